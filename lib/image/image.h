@@ -1,0 +1,50 @@
+// A rendered image, or a part of one, with all that its EXR file records.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace caustic {
+
+/// Half-open, in pixels, y down.
+struct Window {
+    int x0 = 0, y0 = 0, x1 = 0, y1 = 0;
+    [[nodiscard]] int width() const { return x1 - x0; }
+    [[nodiscard]] int height() const { return y1 - y0; }
+    [[nodiscard]] size_t area() const { return size_t(width()) * size_t(height()); }
+    friend bool operator==(const Window&, const Window&) = default;
+};
+
+/// Half-open, in sample indices.
+struct SampleRange {
+    uint32_t begin = 0, end = 0;
+    [[nodiscard]] uint32_t count() const { return end - begin; }
+    friend bool operator==(const SampleRange&, const SampleRange&) = default;
+};
+
+/// Every channel is a mean over the pixel's samples, but for "variance.R", ".G" and ".B": these estimate the
+/// variance of the mean of R, G and B, as the samples' unbiased variance over their count (0 for one sample).
+struct Channel {
+    std::string name;
+    std::vector<float> values;  ///< Row by row over the data window.
+};
+
+/// Where the pixels came from. Nothing here changes from one run of a command to the next.
+struct Provenance {
+    SampleRange samples;           ///< The samples that the pixels hold.
+    uint32_t planned_samples = 0;  ///< Those of the whole render.
+    uint64_t seed = 0;
+    uint64_t fingerprint = 0;  ///< Of the scene, as in its bound file.
+    uint64_t render_id = 0;    ///< Hashes all that decides a sample's value; parts of one render share it.
+    bool conservative = true;  ///< False if the bounds or the solver may have lost light.
+};
+
+struct Image {
+    int full_width = 0, full_height = 0;  ///< The display window.
+    Window window;                        ///< The data window.
+    std::vector<Channel> channels;
+    Provenance provenance;
+};
+
+}  // namespace caustic
