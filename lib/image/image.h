@@ -45,6 +45,13 @@ struct Image {
     Window window;                        ///< The data window.
     std::vector<Channel> channels;
     Provenance provenance;
+
+    /// Null if there is none of that name.
+    [[nodiscard]] const Channel* channel(const std::string& name) const {
+        for (const Channel& candidate : channels)
+            if (candidate.name == name) return &candidate;
+        return nullptr;
+    }
 };
 
 }  // namespace caustic

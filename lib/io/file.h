@@ -9,6 +9,26 @@ namespace caustic {
 
 /// Throws Error (io).
 [[nodiscard]] std::string read_file(const std::string& path);
+/// Also throws Error (bad input) as soon as the file proves longer than `max_bytes`.
+[[nodiscard]] std::string read_file(const std::string& path, size_t max_bytes);
+
+/// What messages call an input.
+[[nodiscard]] std::string input_name(const std::string& path);
+
+/// A file's bytes. Those of a large file are not copied, and threads fetch them side by side.
+class MappedFile {
+public:
+    explicit MappedFile(const std::string& path);
+    MappedFile(const MappedFile&) = delete;
+    MappedFile& operator=(const MappedFile&) = delete;
+    ~MappedFile();
+    [[nodiscard]] std::string_view bytes() const { return bytes_; }
+
+private:
+    void* mapping_ = nullptr;
+    std::string copy_;
+    std::string_view bytes_;
+};
 
 /// Writes the parts one after another. The file appears whole or not at all, and an older one survives a failure.
 void write_file(const std::string& path, std::span<const std::string_view> parts);

@@ -25,6 +25,7 @@ struct Material {
     double ior = 1.5;                        ///< Dielectric.
     std::string name;                        ///< As the setup or the MTL file has it.
     std::string source;                      ///< Where it came from and why it has this type, for reports.
+    bool from_setup = false;                 ///< Stated there, not inferred.
 
     [[nodiscard]] bool specular() const { return type >= MaterialType::mirror; }
     [[nodiscard]] bool allows(Event event) const {

@@ -1,0 +1,91 @@
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include "command.h"
+#include "io/error.h"
+#include "io/file.h"
+#include "io/text.h"
+#include "io/version.h"
+
+namespace caustic::cli {
+namespace {
+
+void declare(const Argument& argument, CLI::App& app) {
+    const auto accept = [&argument](const CLI::results_t& words) {
+        try {
+            for (const std::string& word : words) argument.accept(word);
+        } catch (const Error& error) {
+            throw Error(error.failure(), argument.names.substr(argument.names.find(',') + 1) + ": " + error.what());
+        }
+        return true;
+    };
+    if (argument.value_name.empty()) {
+        app.add_flag_callback(
+            argument.names, [accept] { accept({""}); }, argument.help);
+        return;
+    }
+    CLI::Option* option = app.add_option(argument.names, accept, argument.help);
+    option->type_name(argument.value_name)->required(argument.is_required);
+    // The last of a repeated option wins, so that scripts can append to a command.
+    option->multi_option_policy(argument.repeats ? CLI::MultiOptionPolicy::TakeAll : CLI::MultiOptionPolicy::TakeLast);
+    if (argument.repeats && argument.positional()) option->expected(1, -1)->allow_extra_args();
+}
+
+void declare(const Command& command, CLI::App& app) {
+    for (const Argument& argument : command.arguments) declare(argument, app);
+    app.footer(command.examples.empty() ? "" : "Examples:\n" + command.examples);
+    for (const Command& subcommand : command.subcommands)
+        declare(subcommand, *app.add_subcommand(subcommand.name, subcommand.summary));
+    if (!command.subcommands.empty()) app.require_subcommand(0, 1);
+}
+
+/// Only the "did you mean" line: the help lists the rest.
+std::string nearest_name(const std::string& word, const Command& command) {
+    std::vector<std::string> names;
+    names.reserve(command.arguments.size() + command.subcommands.size());
+    for (const Argument& argument : command.arguments)
+        if (!argument.positional()) names.push_back(argument.names.substr(argument.names.find(',') + 1));
+    for (const Command& subcommand : command.subcommands) names.push_back(subcommand.name);
+    const std::string hint = suggest(word.substr(0, word.find('=')), names);
+    return hint.substr(0, hint.rfind('\n'));
+}
+
+}  // namespace
+
+const Command* parse(const Command& program, int argc, const char* const* argv) {
+    const auto answer = [](const std::string& text) { return write_file("-", text), nullptr; };
+    const std::string only_argument = argc == 2 ? argv[1] : "";
+    if (only_argument == "--manual") return answer(manual_page(program));
+    if (only_argument == "--completion") return answer(bash_completion(program));
+
+    CLI::App app(program.summary, program.name);
+    app.get_formatter()->column_width(34);
+    app.set_version_flag("--version", program.name + " " + version());
+    declare(program, app);
+    const auto chosen = [&]() -> const Command& {
+        for (const Command& subcommand : program.subcommands)
+            if (app.got_subcommand(subcommand.name)) return subcommand;
+        return program;
+    };
+    const auto see_help = [&] {
+        return "\n  see: " + program.name + (&chosen() == &program ? "" : " " + chosen().name) + " --help";
+    };
+    try {
+        app.parse(argc, argv);
+    } catch (const CLI::CallForHelp&) {
+        return answer(app.help());
+    } catch (const CLI::CallForVersion& call) {
+        return answer(std::string(call.what()) + "\n");
+    } catch (const CLI::ParseError& error) {
+        const std::vector<std::string> extra = app.remaining(true);
+        const std::string cause = extra.empty()
+                                      ? printable(error.what())
+                                      : "unknown argument " + in_quotes(extra[0]) + nearest_name(extra[0], chosen());
+        throw Error(Failure::usage, cause + see_help());
+    }
+    if (!chosen().run) throw Error(Failure::usage, "a command is required" + see_help());
+    return &chosen();
+}
+
+}  // namespace caustic::cli

@@ -1,0 +1,129 @@
+#include "common.h"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "io/file.h"
+#include "io/limits.h"
+#include "io/machine.h"
+#include "io/text.h"
+#include "io/version.h"
+
+namespace caustic::cli {
+namespace {
+
+constexpr int internal_error = 70, out_of_memory = 71;
+
+std::string program_name;
+
+void print(const std::string& message) {
+    const char* over_progress_bar = ::isatty(STDERR_FILENO) ? "\r\x1b[K" : "";
+    std::fputs(fmt::format("{}{}: {}\n", over_progress_bar, program_name, message).c_str(), stderr);
+}
+
+}  // namespace
+
+int run_program(const Command& program, int argc, const char* const* argv) {
+    program_name = program.name;
+    // A closed pipe and a limit on file size then show as failed writes.
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+    try {
+        const Command* command = parse(program, argc, argv);
+        const int code = command ? command->run() : 0;
+        if (std::fflush(stdout) != 0) throw Error(Failure::io, "standard output: cannot be written");
+        return code;
+    } catch (const Error& error) {
+        // Farms fail a task on the word "error", and an interrupted one has not failed.
+        print((error.failure() == Failure::interrupted ? "" : "error: ") + std::string(error.what()));
+        return int(error.failure());
+    } catch (const std::bad_alloc&) {
+        print(
+            fmt::format("error: out of memory; this process may use about {} MiB\n"
+                        "  allow it more, or split the work: caustic-precompute --shard, caustic-render --crop",
+                        available_memory() >> 20));
+        return out_of_memory;
+    } catch (const std::exception& error) {
+        print("error: unexpected failure: " + printable(error.what()));
+        return internal_error;
+    }
+}
+
+void warn(const std::string& message) { print("warning: " + message); }
+
+void add_scene_arguments(Command& command, SceneRequest& request) {
+    command.text("SETUP", "FILE", request.setup, "The JSON setup; - for standard input").required();
+    command.texts("MESH", "FILE", request.meshes, "OBJ files to add to those of the setup");
+    command.texts("--set", "POINTER=JSON", request.overrides,
+                  "Override one value of the setup, as in /lights/0/position=[1,2,3]; may be repeated");
+}
+
+void add_resolution(Command& command, SceneRequest& request) {
+    command.option("--resolution", "WxH", "Image size in pixels (default: the camera's)", [&](const std::string& text) {
+        const auto sides = whole_numbers(text, 'x', 2, limits::image_side, "WIDTHxHEIGHT");
+        request.width = int(sides[0]);
+        request.height = int(sides[1]);
+        if (!limits::image_fits(request.width, request.height))
+            throw Error(Failure::usage, fmt::format("expected 1 to {} pixels, found {}", limits::image_pixels, text));
+    });
+}
+
+void check_text_output(const std::string& output, const std::vector<std::string>& inputs) {
+    std::error_code ignored;
+    for (const std::string& input : inputs)
+        if (output != "-" && std::filesystem::is_regular_file(output, ignored) &&
+            std::filesystem::equivalent(output, input, ignored))
+            throw Error(Failure::usage,
+                        printable(output) + ": is also an input, and would be lost\n  choose another name");
+    check_writable(output);
+}
+
+void check_binary_output(const std::string& output, const std::vector<std::string>& inputs) {
+    if (output == "-" && ::isatty(STDOUT_FILENO))
+        throw Error(Failure::usage,
+                    "standard output is a terminal, and the data is binary\n  redirect it, or name a file");
+    check_text_output(output, inputs);
+}
+
+void CommonOptions::add_to(Command& command) {
+    command.whole("--threads", threads, 0, max_threads, "Threads to use (default, or 0: the CPUs allotted)");
+    command.flag("-q,--quiet", quiet, "Print only warnings and errors");
+    command.text("--stats", "FILE", stats, "Write counts and times as JSON");
+    command.choice("--progress", progress_style, {"auto", "lines", "alfred", "none"},
+                   "A bar on a terminal (default), lines for a log, ALF_PROGRESS lines, or nothing");
+}
+
+void CommonOptions::check_outputs(const std::string& output, const std::vector<std::string>& inputs) const {
+    if (!stats.empty() &&
+        std::filesystem::path(stats).lexically_normal() == std::filesystem::path(output).lexically_normal())
+        throw Error(Failure::usage, "--stats and --output name the same place\n  choose another for one of them");
+    if (std::count(inputs.begin(), inputs.end(), "-") > 1)
+        throw Error(Failure::usage, "only one input can come from standard input\n  name a file for the others");
+    if (!output.empty()) check_binary_output(output, inputs);
+    if (!stats.empty()) check_text_output(stats, inputs);
+}
+
+Progress CommonOptions::progress(const std::string& task, const std::string& output) const {
+    const bool silent = quiet && progress_style == ProgressStyle::automatic;
+    const bool on_stdout = progress_style == ProgressStyle::alfred && output != "-" && stats != "-";
+    return {silent ? ProgressStyle::none : progress_style, task, on_stdout ? stdout : stderr};
+}
+
+void CommonOptions::note(const std::string& message) const {
+    if (!quiet) print(message);
+}
+
+void CommonOptions::write_stats(JsonReport report) const {
+    if (stats.empty()) return;
+    rusage usage{};
+    ::getrusage(RUSAGE_SELF, &usage);
+    report.set("version", version());
+    report.set("threads", threads > 0 ? threads : default_thread_count());
+    report.set("peak_memory_bytes", usage.ru_maxrss * 1024);
+    write_file(stats, report.text());
+}
+
+}  // namespace caustic::cli

@@ -1,0 +1,60 @@
+// What the programs share: their frame, their messages, and the flags that mean the same in each.
+#pragma once
+
+#include "command.h"
+#include "io/error.h"
+#include "io/json.h"
+#include "io/progress.h"
+#include "scene/load.h"
+
+namespace caustic::cli {
+
+/// Parses the arguments and runs the chosen command. Prints any error as "program: error: ..." and returns the exit
+/// code: that of the command, that of an Error, 71 if memory ran out, or 70 for any other exception.
+[[nodiscard]] int run_program(const Command& program, int argc, const char* const* argv);
+
+/// Prints "program: warning: ...". Serves as a Warn.
+void warn(const std::string& message);
+
+/// SETUP, MESH... and --set.
+void add_scene_arguments(Command& command, SceneRequest& request);
+/// --resolution WxH.
+void add_resolution(Command& command, SceneRequest& request);
+
+struct CommonOptions {
+    int threads = 0;  ///< For `run_with_threads`.
+    bool quiet = false;
+    std::string stats;  ///< A path; empty for none.
+    ProgressStyle progress_style = ProgressStyle::automatic;
+
+    /// --threads, --quiet, --stats and --progress.
+    void add_to(Command& command);
+
+    /// To be called before the work: throws if `output` (empty for none) or the statistics cannot be written, if they
+    /// are the same file or one of `inputs`, or if binary data would go to a terminal.
+    void check_outputs(const std::string& output, const std::vector<std::string>& inputs = {}) const;
+    /// ALF_PROGRESS goes to standard output unless that carries data; all else goes to standard error.
+    [[nodiscard]] Progress progress(const std::string& task, const std::string& output) const;
+    /// Prints "program: ..." on standard error, unless quiet.
+    void note(const std::string& message) const;
+    /// Adds the version, the threads and the peak memory, and writes the file if one was asked for.
+    void write_stats(JsonReport report) const;
+};
+
+/// Throws if `output` cannot be written, would replace one of `inputs`, or would send binary data to a terminal.
+void check_binary_output(const std::string& output, const std::vector<std::string>& inputs);
+/// The same for text, which a terminal may get.
+void check_text_output(const std::string& output, const std::vector<std::string>& inputs);
+
+/// Seconds since it was made.
+class Stopwatch {
+public:
+    [[nodiscard]] double seconds() const {
+        return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
+    }
+
+private:
+    std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace caustic::cli

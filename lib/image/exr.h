@@ -1,0 +1,23 @@
+// Images as lossless OpenEXR files. The path "-" is standard input or output.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "image/image.h"
+
+namespace caustic {
+
+/// FLOAT channels, ZIP compression, and the provenance in the header. Equal images give equal bytes.
+void write_exr(const Image& image, const std::string& path);
+
+/// Reads any flat EXR. Channels come back sorted by name, and the display window is moved to the origin. A file from
+/// another program has a provenance of zeros. Throws Error.
+[[nodiscard]] Image read_exr(const std::string& path);
+
+/// The same, of a file's bytes; `name` is for messages.
+[[nodiscard]] Image decode_exr(std::string_view bytes, const std::string& name);
+
+[[nodiscard]] inline bool is_exr(std::string_view bytes) { return bytes.starts_with("\x76\x2f\x31\x01"); }
+
+}  // namespace caustic

@@ -1,0 +1,25 @@
+// Input past these limits is refused. docs/setup.md lists them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace caustic::limits {
+
+inline constexpr size_t triangles = 200'000'000;
+inline constexpr size_t polygon_corners = 10'000;
+inline constexpr size_t line_bytes = size_t(1) << 20;
+inline constexpr size_t setup_bytes = size_t(16) << 20;
+inline constexpr size_t mtl_bytes = size_t(64) << 20;
+inline constexpr int json_depth = 32;
+inline constexpr size_t json_values = 1'000'000;
+inline constexpr size_t lights = 10'000;
+inline constexpr int image_side = 65'536;
+inline constexpr int64_t image_pixels = int64_t(1) << 28;
+inline constexpr double coordinate = 1e15;
+
+[[nodiscard]] constexpr bool image_fits(int64_t width, int64_t height) {
+    return width >= 1 && height >= 1 && width <= image_side && height <= image_side && width * height <= image_pixels;
+}
+
+}  // namespace caustic::limits

@@ -1,0 +1,72 @@
+#include "io/progress.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+namespace caustic {
+namespace {
+
+constexpr const char* erase_line = "\r\x1b[K";
+
+/// A log that cannot be written is no reason to abandon the work.
+void put(std::FILE* stream, const std::string& text) {
+    std::fputs(text.c_str(), stream);
+    std::fflush(stream);
+}
+
+}  // namespace
+
+Progress::Progress(ProgressStyle style, std::string task, std::FILE* stream)
+    : style_(style), task_(std::move(task)), stream_(stream) {
+    if (style_ == ProgressStyle::automatic && !::isatty(::fileno(stream_))) style_ = ProgressStyle::none;
+}
+
+Progress::~Progress() { wipe(); }
+
+void Progress::update(double fraction_done) {
+    const int permille = fraction_done > 0 ? int(std::min(fraction_done, 1.0) * 1000) : 0;
+    if (style_ == ProgressStyle::none || permille <= permille_.load(std::memory_order_relaxed)) return;
+    const std::lock_guard lock(mutex_);
+    if (permille <= permille_) return;
+    if (permille_ < 0) first_permille_ = permille, started_ = drawn_ = Clock::now();
+    show(permille);
+    permille_ = permille;
+}
+
+void Progress::finish() {
+    update(1);
+    const std::lock_guard lock(mutex_);
+    wipe();
+}
+
+void Progress::show(int permille) {
+    const auto crossed = [&](int step) { return permille_ < 0 || permille / step > permille_ / step; };
+    if (style_ == ProgressStyle::alfred && crossed(10)) put(stream_, fmt::format("ALF_PROGRESS {}%\n", permille / 10));
+    if (style_ == ProgressStyle::lines && crossed(50))
+        put(stream_, fmt::format("{} {}%{}\n", task_, permille / 10, time_left(permille)));
+    if (style_ == ProgressStyle::automatic && Clock::now() - drawn_ > std::chrono::milliseconds(100)) {
+        constexpr int width = 30;
+        put(stream_, fmt::format("{}{} [{:<{}}] {}%{}", erase_line, task_, std::string(permille * width / 1000, '='),
+                                 width, permille / 10, time_left(permille)));
+        drawn_ = Clock::now();
+        bar_visible_ = true;
+    }
+}
+
+void Progress::wipe() {
+    if (bar_visible_) put(stream_, erase_line);
+    bar_visible_ = false;
+}
+
+std::string Progress::time_left(int permille) const {
+    if (permille == first_permille_ || permille == 1000) return "";
+    const double elapsed = std::chrono::duration<double>(Clock::now() - started_).count();
+    const auto seconds = int64_t(elapsed * (1000 - permille) / (permille - first_permille_)) + 1;
+    if (seconds < 100) return fmt::format(", {} s left", seconds);
+    if (seconds < 3600) return fmt::format(", {} min {} s left", seconds / 60, seconds % 60);
+    return fmt::format(", {} h {} min left", seconds / 3600, seconds / 60 % 60);
+}
+
+}  // namespace caustic

@@ -1,0 +1,64 @@
+#include "scene/material_report.h"
+
+#include <fmt/core.h>
+
+#include "io/json.h"
+#include "io/text.h"
+
+namespace caustic {
+namespace {
+
+std::string colour_text(const Rgb& colour) {
+    if (colour == grey(colour.x)) return fmt::format("{:.4g}", colour.x);
+    return fmt::format("[{:.4g}, {:.4g}, {:.4g}]", colour.x, colour.y, colour.z);
+}
+
+/// The likeliest correction: exporters lose glass, and make glass of what is only see-through.
+std::string correction(const Material& material) {
+    if (material.name.empty()) return R"(to change it, give the mesh a "material", and define that under "materials")";
+    const bool glass = material.type == MaterialType::dielectric;
+    return fmt::format(R"(to make it {}, put under "materials": {}: {})", glass ? "opaque" : "glass",
+                       json_string(material.name),
+                       glass ? R"({"type": "diffuse", "albedo": 0.8})"
+                             : fmt::format(R"({{"type": "dielectric", "ior": {:.4g}}})", material.ior));
+}
+
+}  // namespace
+
+std::string describe(const Material& material) {
+    const std::string colour = colour_text(material.colour);
+    switch (material.type) {
+        case MaterialType::diffuse:
+            return material.texture ? "diffuse, textured" : "diffuse, albedo " + colour;
+        case MaterialType::glossy:
+            return fmt::format("glossy, reflectance {}, roughness {:.3g}", colour, material.roughness);
+        case MaterialType::mirror:
+            return "mirror, reflectance " + colour;
+        case MaterialType::conductor:
+            return fmt::format("conductor, eta {}, k {}", colour_text(material.eta), colour_text(material.k));
+        case MaterialType::dielectric:
+            break;
+    }
+    return fmt::format("dielectric, ior {:.4g}", material.ior);
+}
+
+std::string material_report(const Scene& scene) {
+    std::vector<size_t> counts(scene.materials.size());
+    for (const Triangle& triangle : scene.triangles) ++counts[triangle.material];
+    std::string report;
+    for (size_t i = 0; i < counts.size(); ++i) {
+        const Material& material = scene.materials[i];
+        report +=
+            fmt::format("  {}, {} triangle{}: {} ({})\n", material.name.empty() ? "unnamed" : in_quotes(material.name),
+                        counts[i], counts[i] == 1 ? "" : "s", describe(material), material.source);
+        if (!material.from_setup) report += "    " + correction(material) + "\n";
+    }
+    return report;
+}
+
+bool has_inferred_materials(const Scene& scene) {
+    return std::any_of(scene.materials.begin(), scene.materials.end(),
+                       [](const Material& material) { return !material.from_setup && !material.name.empty(); });
+}
+
+}  // namespace caustic

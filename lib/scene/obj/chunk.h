@@ -1,0 +1,62 @@
+// One stretch of an OBJ file, read without knowledge of those before it, so that many can be read at once.
+//
+// tinyobjloader accepts nearly anything in silence, so every statement is checked before it sees one. It also rounds
+// decimals inexactly; the coordinates are therefore kept from the check, and the library reads the faces.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "math/vec.h"
+#include "scene/obj/statements.h"
+
+namespace caustic {
+
+/// One number each for positions, texture coordinates and normals, in the order of "v/vt/vn".
+template <class T>
+using PerAttribute = std::array<T, 3>;
+
+/// Things that deserve one warning a file.
+enum class Oddity : uint8_t { lines_or_points, free_form, unknown_statement, empty_face, zero_normal, count };
+
+struct Tally {
+    size_t count = 0;
+    uint32_t first_line = 0;
+    void add(uint32_t line) { first_line = count++ ? first_line : line; }
+};
+
+/// Line numbers count from the chunk's start.
+struct ObjChunk {
+    struct Face {
+        uint32_t line, corner_count;
+    };
+    /// The state that holds for the faces from `first_face` on.
+    struct Run {
+        uint32_t first_face = 0;
+        PerAttribute<uint32_t> defined{};  ///< How many the chunk has so far; negative indices count back from here.
+        uint32_t material_uses = 0;        ///< How many "usemtl" the chunk has so far.
+    };
+    struct Name {
+        std::string text;
+        uint32_t line = 0;
+    };
+
+    std::vector<Vec3d> positions;
+    std::vector<Vec2f> texture_coordinates;
+    std::vector<Vec3f> normals;                  ///< Unit or zero.
+    std::vector<PerAttribute<int32_t>> corners;  ///< As written; 0 where absent.
+    std::vector<Face> faces;
+    std::vector<Run> runs;
+    std::vector<Name> material_uses, libraries;
+
+    PerAttribute<uint32_t> defined{};
+    uint32_t line_count = 0;
+    std::array<Tally, size_t(Oddity::count)> oddities;
+    std::optional<LineFault> fault;
+};
+
+/// Texture coordinates are checked and counted in any case, and stored on request.
+[[nodiscard]] ObjChunk read_obj_chunk(std::string_view text, bool keep_texture_coordinates);
+
+}  // namespace caustic

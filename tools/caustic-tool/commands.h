@@ -1,0 +1,10 @@
+// The subcommands of caustic-tool, one file each.
+#pragma once
+
+#include "common.h"
+
+namespace caustic::cli {
+
+void add_png(Command& tool);
+
+}  // namespace caustic::cli

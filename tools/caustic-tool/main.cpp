@@ -1,0 +1,8 @@
+#include "commands.h"
+
+int main(int argc, char** argv) {
+    using namespace caustic::cli;
+    Command tool{"caustic-tool", "Inspect, join, compare and preview bound files and images"};
+    add_png(tool);
+    return run_program(tool, argc, argv);
+}
