@@ -14,3 +14,9 @@ function(caustic_test name)
     set_target_properties(test_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
     add_test(NAME ${name} COMMAND test_${name})
 endfunction()
+
+# The system's Python comes first, since that is the one for which packages install jsonschema.
+find_program(CAUSTIC_PYTHON python3 HINTS /usr/bin REQUIRED)
+caustic_test(input caustic_scene)
+target_compile_definitions(test_input PRIVATE CAUSTIC_PYTHON="${CAUSTIC_PYTHON}")
+caustic_test(image caustic_image)

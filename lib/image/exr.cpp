@@ -86,7 +86,7 @@ int codec_threads(size_t pixels) {
     return allowed;
 }
 
-Image decode(Imf::InputFile& file) {
+Image decode(Imf::InputFile& file, bool with_pixels) {
     const Imath::Box2i display = file.header().displayWindow(), data = file.header().dataWindow();
     for (const Imath::Box2i& box : {display, data})
         if (!limits::image_fits(int64_t(box.max.x) - box.min.x + 1, int64_t(box.max.y) - box.min.y + 1))
@@ -99,12 +99,31 @@ Image decode(Imf::InputFile& file) {
     image.provenance = recorded(file.header());
     Imf::FrameBuffer buffer;
     for (auto channel = file.header().channels().begin(); channel != file.header().channels().end(); ++channel) {
-        image.channels.push_back({channel.name(), std::vector<float>(image.window.area())});
-        buffer.insert(channel.name(), Imf::Slice::Make(Imf::FLOAT, image.channels.back().values.data(), data));
+        image.channels.push_back({channel.name(), std::vector<float>(with_pixels ? image.window.area() : 0)});
+        if (with_pixels)
+            buffer.insert(channel.name(), Imf::Slice::Make(Imf::FLOAT, image.channels.back().values.data(), data));
     }
+    if (!with_pixels) return image;
     file.setFrameBuffer(buffer);
     file.readPixels(data.min.y, data.max.y);
     return image;
+}
+
+Image decode_checked(std::string_view bytes, const std::string& name, bool with_pixels) {
+    refuse_lfs_pointer(bytes, name);
+    if (!is_exr(bytes))
+        throw Error(Failure::bad_input, name + (bytes.empty() ? ": the file is empty" : ": not an OpenEXR image"));
+    try {
+        Imf::Header::setMaxImageSize(limits::image_side, limits::image_side);
+        MemoryStream stream(bytes, name);
+        Imf::InputFile file(stream, 0);
+        return decode(file, with_pixels);
+    } catch (const std::bad_alloc&) {
+        throw;
+    } catch (const std::exception& error) {
+        throw Error(Failure::bad_input,
+                    fmt::format("{}: a damaged or unsupported OpenEXR image\n  {}", name, printable(error.what())));
+    }
 }
 
 }  // namespace
@@ -131,22 +150,9 @@ void write_exr(const Image& image, const std::string& path) {
     write_file(path, stream.str());
 }
 
-Image decode_exr(std::string_view bytes, const std::string& name) {
-    refuse_lfs_pointer(bytes, name);
-    if (!is_exr(bytes))
-        throw Error(Failure::bad_input, name + (bytes.empty() ? ": the file is empty" : ": not an OpenEXR image"));
-    try {
-        Imf::Header::setMaxImageSize(limits::image_side, limits::image_side);
-        MemoryStream stream(bytes, name);
-        Imf::InputFile file(stream, 0);
-        return decode(file);
-    } catch (const std::bad_alloc&) {
-        throw;
-    } catch (const std::exception& error) {
-        throw Error(Failure::bad_input,
-                    fmt::format("{}: a damaged or unsupported OpenEXR image\n  {}", name, printable(error.what())));
-    }
-}
+Image decode_exr(std::string_view bytes, const std::string& name) { return decode_checked(bytes, name, true); }
+
+Image decode_exr_header(std::string_view bytes, const std::string& name) { return decode_checked(bytes, name, false); }
 
 Image read_exr(const std::string& path) { return decode_exr(MappedFile(path).bytes(), input_name(path)); }
 

@@ -18,6 +18,9 @@ void write_exr(const Image& image, const std::string& path);
 /// The same, of a file's bytes; `name` is for messages.
 [[nodiscard]] Image decode_exr(std::string_view bytes, const std::string& name);
 
+/// As `decode_exr`, but the channels have no values.
+[[nodiscard]] Image decode_exr_header(std::string_view bytes, const std::string& name);
+
 [[nodiscard]] inline bool is_exr(std::string_view bytes) { return bytes.starts_with("\x76\x2f\x31\x01"); }
 
 }  // namespace caustic

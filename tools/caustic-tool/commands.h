@@ -5,6 +5,8 @@
 
 namespace caustic::cli {
 
+void add_diff(Command& tool);
+void add_merge(Command& tool);
 void add_png(Command& tool);
 
 }  // namespace caustic::cli

@@ -190,8 +190,7 @@ std::vector<std::filesystem::path> find_libraries(const std::vector<ObjChunk::Na
             if (const std::string_view name = take_word(rest); !add(name)) missing.push_back(name);
         if (paths.size() == found_before) missing = {statement.text};
         for (const std::string_view name : missing)
-            warn(fmt::format("{} {} not found\n  put it beside the OBJ file, or define its materials in the setup",
-                             place, in_quotes(name)));
+            warn(fmt::format("{} {} not found; only materials that the setup defines apply", place, in_quotes(name)));
     }
     return paths;
 }

@@ -44,7 +44,8 @@ public:
         std::string cause = error.what();
         cause.erase(0, cause.find(error.id == number_overflow ? "] " : ": ") + 2);
         const char* remedy = "";
-        if (trimmed(before).ends_with(',')) remedy = "\n  JSON allows no comma after the last item";
+        if (trimmed(before).ends_with(',') && (token.ends_with(']') || token.ends_with('}')))
+            remedy = "\n  JSON allows no comma after the last item";
         if (token.find('\\') != std::string::npos) remedy = "\n  in a path, write / or \\\\ for each backslash";
         if (cause.find("UTF-8") != std::string::npos) remedy = "\n  save the file as UTF-8";
         throw Error(Failure::bad_input,

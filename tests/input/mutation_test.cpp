@@ -1,0 +1,73 @@
+// Damaged input has to end in an Error or in a sound scene. The sanitize preset also catches what goes wrong unseen.
+#include <random>
+
+#include "image/srgb.h"
+#include "loading.h"
+
+namespace caustic::test {
+namespace {
+
+const std::string mesh =
+    "mtllib m.mtl\nv 0 0 0\nv 2 0 0\nv 2 1 0\nv 1 1 0 # inner\nv 1 2 \\\n 0\nv 0 2 0.1\nvt 0 1\nvn 0 0 1\nvn 0 1 1\n"
+    "usemtl a\nf 1/1/1 2/1/1 3/1/2 4/1/1 5/1/1 6/1/2\ns 1\nusemtl b\nf -1//-1 -2//-2 -4//1 1//1\nl 1 2\nf 1 3 6\n";
+const std::string library =
+    "newmtl a\nKd 0.5 0.4 0.3\nKs 0.5\nNs 20\nmap_Kd -s 1 1 1 t.png\nnewmtl b\nillum 7\nNi 1.5\nTf 1 1 1\nd 0.5\nPr "
+    "0.1\nPm 0\n";
+
+std::string mutated(std::string text, std::mt19937& random) {
+    static const std::vector<std::string> tokens{"-",  "0", "9",          "/",    "\\",    "\n",      "\r",
+                                                 " ",  "#", ".",          "e9",   "e-200", "[",       "{",
+                                                 "\"", ",", "2147483648", "null", "nan",   "\xFF\xFE"};
+    for (auto edits = 1 + random() % 3; edits > 0 && !text.empty(); --edits) {
+        const size_t place = random() % text.size(), span = 1 + random() % 12;
+        const auto kind = random() % 16;
+        if (kind == 0) text.resize(place);
+        if (kind >= 1 && kind < 3) text[place] = char(random());
+        if (kind >= 3 && kind < 7) text[place] = char('0' + random() % 10);
+        if (kind >= 7 && kind < 9) text.erase(place, span);
+        if (kind >= 9 && kind < 11) text.insert(place, text.substr(random() % text.size(), span));
+        if (kind >= 11) text.insert(place, tokens[random() % tokens.size()]);
+    }
+    return text;
+}
+
+bool is_sound(const Scene& scene) {
+    bool sound = !scene.triangles.empty() && std::isfinite(length(scene.camera.position) + length(scene.camera.right));
+    for (const Triangle& triangle : scene.triangles) {
+        sound &= triangle.material < scene.materials.size() && std::isnormal(length(triangle.area_normal()));
+        for (const Vec3f& normal : triangle.n) sound &= std::abs(length(normal) - 1) < 1e-5;
+    }
+    for (const Material& material : scene.materials) sound &= max_component(material.colour) <= 1 && material.ior > 0;
+    for (const Light& light : scene.lights) sound &= std::isfinite(length(light.position) + length(light.strength));
+    return sound;
+}
+
+TEST_CASE_FIXTURE(Loader, "seeded damage to a setup, a mesh, a library or a texture never goes further than an error") {
+    write("mesh.obj", mesh);
+    write("m.mtl", library);
+    write("setup.json", read_file(CAUSTIC_SOURCE_DIR "/tests/input/every_key.json"));
+    write_png({2, 2, std::vector<uint8_t>(12, 100)}, path("t.png"));
+    std::mt19937 random(6);
+    for (const auto& [file, trials] :
+         {std::pair{"setup.json", 2000}, {"mesh.obj", 2000}, {"m.mtl", 1000}, {"t.png", 200}}) {
+        const std::string original = read(file);
+        int refused = 0;
+        for (int trial = 0; trial < trials; ++trial) {
+            const std::string text = mutated(original, random);
+            write(file, text);
+            try {
+                const Scene scene = load({path("setup.json"), {}, {}});
+                CHECK_MESSAGE(is_sound(scene), text);
+            } catch (const Error& error) {
+                ++refused;
+                check_mentions(error.what(), folder());
+            }
+        }
+        CHECK(refused > trials / 10);
+        CHECK(refused < trials);
+        write(file, original);
+    }
+}
+
+}  // namespace
+}  // namespace caustic::test
