@@ -1,0 +1,108 @@
+"""From the options to the tasks that remain to be done."""
+
+import hashlib
+import json
+import os
+import re
+import subprocess
+from argparse import Namespace
+from pathlib import Path
+
+from .task import FarmError, Stages, Task, say
+
+
+def numbered(pattern: str, frame: int) -> str:
+    """Replaces the # signs in the file's name, not those in its folder's."""
+    folder, name = os.path.split(pattern)
+    return os.path.join(folder, re.sub("#+", lambda signs: str(frame).zfill(len(signs[0])), name))
+
+
+def animated(override: str, frame: int, frames: range) -> str:
+    share = (frame - frames[0]) / max(frames[-1] - frames[0], 1)
+    number = r"(-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)"
+    override = override.replace("{frame}", str(frame))
+    return re.sub(rf"\{{{number}\.\.{number}\}}",
+                  lambda ends: repr(float(ends[1]) + (float(ends[2]) - float(ends[1])) * share), override)
+
+
+def split(total: int, parts: int) -> list[tuple[int, int]]:
+    return [(total * i // parts, total * (i + 1) // parts) for i in range(parts)]
+
+
+def digest(*facts: object) -> str:
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:12]
+
+
+class Planner:
+    """A working file's name hashes what went into it, so that one left by another command is never picked up."""
+
+    def __init__(self, options: Namespace, programs: Path, work: Path) -> None:
+        self.options = options
+        self.work = work
+        self.precompute = str(programs / "caustic-precompute")
+        self.render = str(programs / "caustic-render")
+        self.merge = [str(programs / "caustic-tool"), "merge"]
+        self.manners = ["--progress", "lines", *(["--threads", str(options.threads)] if options.threads else [])]
+        self.stages: Stages = {"precompute": [], "join": [], "render": [], "merge": []}
+        self.frame_files: list[str] = []
+        self.bound_files: set[str] = set()
+
+    def plan(self) -> Stages:
+        options = self.options
+        for frame in options.frames or [None]:
+            paths = [os.path.abspath(path) for path in (options.output, options.setup, *options.meshes)]
+            overrides = options.set
+            if frame is not None:
+                paths = [numbered(path, frame) for path in paths]
+                overrides = [animated(override, frame, options.frames) for override in overrides]
+            output, *inputs = paths
+            if output in inputs:
+                raise FarmError(f"{output}: is also an input\n  choose another name", 2)
+            if Path(output).exists() and not options.overwrite:
+                say(f"{output} exists and is skipped; --overwrite renders it again")
+                continue
+            scene = [*inputs, *(f"--set={override}" for override in overrides)]
+            self.add_frame(scene, self.add_bounds(scene), output)
+        remaining = {name: [task for task in tasks if not task.is_done()] for name, tasks in self.stages.items()}
+        return {name: tasks for name, tasks in remaining.items() if tasks}
+
+    def add_bounds(self, scene: list[str]) -> str:
+        """Reading the scene for its fingerprint also finds a faulty frame before anything is submitted."""
+        answer = subprocess.run([self.precompute, *scene, "--fingerprint"], capture_output=True, check=False,
+                                text=True, errors="replace")
+        if answer.returncode != 0:
+            raise FarmError(f"{scene[0]} cannot be rendered\n{answer.stderr.rstrip()}", max(answer.returncode, 1))
+        extra, shards = self.options.precompute_arg, self.options.shards
+        bounds = str(self.work / f"{answer.stdout.strip()}{'-' + digest(extra) if extra else ''}.bounds")
+        if bounds in self.bound_files or Path(bounds).exists():
+            return bounds
+        self.bound_files.add(bounds)
+        command = [self.precompute, *scene, *self.manners, *extra]
+        if shards == 1:
+            self.stages["precompute"].append(Task(command, bounds))
+            return bounds
+        parts = [Task([*command, "--shard", f"{i}/{shards}"], f"{bounds}.{i}-of-{shards}") for i in range(shards)]
+        self.stages["precompute"] += parts
+        self.add_merge("join", parts, bounds)
+        return bounds
+
+    def add_frame(self, scene: list[str], bounds: str, output: str) -> None:
+        options = self.options
+        command = [self.render, *scene, "--bounds", bounds, "--spp", str(options.spp), *options.render_arg]
+        crops: list[list[str]] = [[]]
+        if options.resolution:
+            width, height = options.resolution
+            command += ["--resolution", f"{width}x{height}"]
+            crops = [["--crop", f"0,{top},{width},{bottom}"] for top, bottom in split(height, options.tiles)]
+        pieces = [[*crop, "--sample-range", f"{begin}:{end}"]
+                  for crop in crops for begin, end in split(options.spp, options.ranges)]
+        identity = digest(command, pieces, output, Path(scene[0]).read_bytes().hex())
+        parts = [Task([*command, *piece, *self.manners], str(self.work / f"{Path(output).stem}.{identity}.{i}.exr"))
+                 for i, piece in enumerate(pieces)]
+        self.stages["render"] += parts
+        self.add_merge("merge", parts, output)
+        self.frame_files.append(output)
+
+    def add_merge(self, stage: str, parts: list[Task], output: str) -> None:
+        files = [part.output for part in parts]
+        self.stages[stage].append(Task([*self.merge, *files], output, stage == "merge" and self.options.overwrite, files))

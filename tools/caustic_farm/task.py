@@ -1,0 +1,67 @@
+"""One run of one program, and how it ends."""
+
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import FrameType
+from typing import Optional
+
+INTERRUPTED = 75
+IO_FAILURE = 74
+
+
+class FarmError(Exception):
+    def __init__(self, message: str, code: int) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def say(message: str) -> None:
+    print(f"caustic-farm: {message}", file=sys.stderr, flush=True)
+
+
+@dataclass
+class Task:
+    command: list[str]
+    output: str
+    replace: bool = False  # Run even if the output exists.
+    consumes: list[str] = field(default_factory=list)  # Removed once the output is there.
+
+    def is_done(self) -> bool:
+        """The programs write whole files or none, so one that exists is finished."""
+        return not self.replace and Path(self.output).exists()
+
+    def run(self) -> int:
+        """Passes SIGTERM and SIGINT on. After either, the result is INTERRUPTED even if the task still finished."""
+        if self.is_done():
+            return 0
+        child: Optional[subprocess.Popen[bytes]] = None
+        signalled = False
+
+        def pass_on(_number: int, _frame: Optional[FrameType]) -> None:
+            nonlocal signalled
+            signalled = True
+            if child:
+                child.terminate()
+
+        earlier = {number: signal.signal(number, pass_on) for number in (signal.SIGTERM, signal.SIGINT)}
+        try:
+            child = subprocess.Popen([*self.command, "-o", self.output], stdin=subprocess.DEVNULL)
+            if signalled:
+                child.terminate()
+            code = child.wait()
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)
+        if code == 0:
+            for path in self.consumes:
+                Path(path).unlink(missing_ok=True)
+        if signalled or code in (-signal.SIGTERM, -signal.SIGINT):
+            return INTERRUPTED
+        return code if code >= 0 else 128 - code
+
+
+# The tasks of a stage are independent, and need those of the stages before it.
+Stages = dict[str, list[Task]]
