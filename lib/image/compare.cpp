@@ -12,7 +12,7 @@ namespace {
 
 std::string shape(const Image& image) {
     const Window& window = image.window;
-    const std::string full = fmt::format("{}x{}", image.full_width, image.full_height);
+    std::string full = fmt::format("{}x{}", image.full_width, image.full_height);
     if (window == Window{0, 0, image.full_width, image.full_height}) return full;
     return fmt::format("{} cropped to {},{},{},{}", full, window.x0, window.y0, window.x1, window.y1);
 }

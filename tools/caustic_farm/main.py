@@ -15,8 +15,10 @@ from .task import INTERRUPTED, IO_FAILURE, FarmError, Stages, say
 
 
 def find_programs(named: Optional[Path], script: Path) -> Path:
-    folders = [named] if named else [script.parent, script.parent.parent / "build" / "bin", *os.get_exec_path()]
-    found = shutil.which("caustic-render", path=os.pathsep.join(map(str, folders)))
+    for folder in [named] if named else [script.parent, script.parent.parent / "build" / "bin"]:
+        if (folder / "caustic-render").is_file():
+            return folder.absolute()
+    found = None if named else shutil.which("caustic-render")
     if not found:
         raise FarmError("caustic-render was not found\n  build it, or name its folder with --bin", 2)
     return Path(found).absolute().parent

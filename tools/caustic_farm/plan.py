@@ -105,4 +105,5 @@ class Planner:
 
     def add_merge(self, stage: str, parts: list[Task], output: str) -> None:
         files = [part.output for part in parts]
-        self.stages[stage].append(Task([*self.merge, *files], output, stage == "merge" and self.options.overwrite, files))
+        replace = stage == "merge" and self.options.overwrite
+        self.stages[stage].append(Task([*self.merge, *files], output, replace, consumes=files))
