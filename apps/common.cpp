@@ -1,6 +1,6 @@
 #include "common.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -9,6 +9,7 @@
 #include "io/file.h"
 #include "io/limits.h"
 #include "io/machine.h"
+#include "math/instruction_set.h"
 #include "io/text.h"
 #include "io/version.h"
 
@@ -68,6 +69,13 @@ void add_resolution(Command& command, SceneRequest& request) {
         request.height = int(sides[1]);
         if (!limits::image_fits(request.width, request.height))
             throw Error(Failure::usage, fmt::format("expected 1 to {} pixels, found {}", limits::image_pixels, text));
+    });
+}
+
+void add_instruction_set(Command& command) {
+    command.option("--instruction-set", "NAME", "The vector kernels to run: auto, avx512, avx2, sse4, ssse3 or scalar (default: auto)", [](const std::string& name) {
+        if (!use_instruction_set(name))
+            throw Error(Failure::usage, fmt::format("this machine runs auto, {}; found {}", fmt::join(instruction_sets(), ", "), name));
     });
 }
 

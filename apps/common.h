@@ -5,6 +5,7 @@
 #include "io/error.h"
 #include "io/json.h"
 #include "io/progress.h"
+#include "io/stopwatch.h"
 #include "scene/load.h"
 
 namespace caustic::cli {
@@ -20,6 +21,9 @@ void warn(const std::string& message);
 void add_scene_arguments(Command& command, SceneRequest& request);
 /// --resolution WxH.
 void add_resolution(Command& command, SceneRequest& request);
+
+/// --instruction-set.
+void add_instruction_set(Command& command);
 
 struct CommonOptions {
     int threads = 0;  ///< For `run_with_threads`.
@@ -45,16 +49,5 @@ struct CommonOptions {
 void check_binary_output(const std::string& output, const std::vector<std::string>& inputs);
 /// The same for text, which a terminal may get.
 void check_text_output(const std::string& output, const std::vector<std::string>& inputs);
-
-/// Seconds since it was made.
-class Stopwatch {
-public:
-    [[nodiscard]] double seconds() const {
-        return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
-    }
-
-private:
-    std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
-};
 
 }  // namespace caustic::cli

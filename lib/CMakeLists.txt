@@ -13,6 +13,8 @@ function(caustic_layer name)
 endfunction()
 
 caustic_layer(math hwy::hwy)
+# Lanes are members of structs, which vectors of unknown size cannot be.
+target_compile_definitions(caustic_math PUBLIC "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 caustic_layer(io caustic_math fmt::fmt nlohmann_json::nlohmann_json TBB::tbb PkgConfig::xxhash PkgConfig::zstd)
 set_source_files_properties(io/version.cpp PROPERTIES COMPILE_DEFINITIONS CAUSTIC_VERSION="${PROJECT_VERSION}")
 caustic_layer(image caustic_io OpenEXR::OpenEXR PNG::PNG JPEG::JPEG)

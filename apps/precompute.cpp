@@ -1,0 +1,107 @@
+// caustic-precompute: from a setup and its meshes to a bound file.
+#include "bound/precompute.h"
+
+#include <fmt/format.h>
+
+#include "common.h"
+#include "io/file.h"
+#include "io/machine.h"
+#include "math/instruction_set.h"
+
+namespace caustic::cli {
+namespace {
+
+struct Arguments {
+    SceneRequest request;
+    CommonOptions common;
+    PrecomputeOptions options;
+    std::string output;
+    bool check = false, fingerprint = false;
+};
+
+JsonReport statistics(const Scene& scene, const BoundFile& file, const PrecomputeReport& report) {
+    JsonReport json;
+    json.set("fingerprint", fmt::format("{:016x}", file.fingerprint.digest()));
+    json.set("method", file.method), json.set("instruction_set", instruction_set());
+    json.set("triangles", scene.triangles.size()), json.set("pieces", file.pieces());
+    json.set("beams", report.tally.beams), json.set("landings", report.tally.landings);
+    json.set("coarseness", file.coarseness), json.set("memory_budget", report.memory_budget);
+    for (size_t i = 0; i < scene.chains.size(); ++i) {
+        const std::string chain = fmt::format("chains/{}/", i);
+        json.set(chain + "name", scene.chains[i].name()), json.set(chain + "pieces", file.pieces_per_chain[i]);
+        json.set(chain + "thread_seconds", report.chain_seconds[i]);
+    }
+    json.set("thread_seconds/beams", report.tally.beam_seconds), json.set("thread_seconds/visibility", report.tally.sight_seconds);
+    json.set("thread_seconds/landings", report.tally.landing_seconds), json.set("thread_seconds/packing", report.tally.packing_seconds);
+    json.set("seconds/prepare", report.prepare_seconds), json.set("seconds/bound", report.bound_seconds);
+    return json;
+}
+
+std::string per_chain(const Scene& scene, const BoundFile& file, const PrecomputeReport& report) {
+    std::string text;
+    for (size_t i = 0; i < scene.chains.size(); ++i)
+        text += fmt::format("{}{} {} in {:.2f} s", i == 0 ? " (" : ", ", scene.chains[i].name(), file.pieces_per_chain[i], report.chain_seconds[i]);
+    return text.empty() ? text : text + ")";
+}
+
+void build(Arguments& arguments, const Scene& scene, const Stopwatch& clock) {
+    const double loading = clock.seconds();
+    Progress progress = arguments.common.progress("bounding", arguments.output);
+    arguments.options.progress = [&](double fraction) { progress.update(fraction); };
+    arguments.options.warn = warn;
+    PrecomputeReport report;
+    const BoundFile file = precompute(scene, arguments.options, &report);
+    progress.finish();
+    const Stopwatch writing;
+    const size_t bytes = write_bound_file(file, arguments.output);
+
+    JsonReport json = statistics(scene, file, report);
+    json.set("file_bytes", bytes);
+    json.set("seconds/load", loading), json.set("seconds/write", writing.seconds()), json.set("seconds/total", clock.seconds());
+    arguments.common.write_stats(json);
+    arguments.common.note(fmt::format("{} pieces{}, {:.1f} MB, {:.2f} s", file.pieces(), per_chain(scene, file, report), double(bytes) / 1e6, clock.seconds()));
+}
+
+int run(Arguments& arguments) {
+    const Stopwatch clock;
+    const bool reports = arguments.check || arguments.fingerprint;
+    if (!reports && arguments.output.empty()) throw Error(Failure::usage, "no output file was given\n  name one with -o OUT.bounds, or -o - for standard output");
+    std::vector<std::string> inputs = arguments.request.meshes;
+    inputs.push_back(arguments.request.setup);
+    arguments.common.check_outputs(reports ? "" : arguments.output, inputs);
+    arguments.request.read_textures = arguments.check;
+    run_with_threads(arguments.common.threads, [&] {
+        const Scene scene = load_scene(arguments.request, warn);
+        if (arguments.fingerprint) write_file("-", fmt::format("{:016x}\n", fingerprint_of(scene).digest()));
+        else build(arguments, scene, clock);
+    });
+    return 0;
+}
+
+Shard parse_shard(const std::string& word) {
+    const std::vector<uint64_t> numbers = whole_numbers(word, '/', 2, 1U << 16, "I/N, as in 0/4");
+    if (numbers[0] >= numbers[1]) throw Error(Failure::usage, fmt::format("there is no shard {}: they count from 0 to N - 1", word));
+    return {uint32_t(numbers[0]), uint32_t(numbers[1])};
+}
+
+}  // namespace
+}  // namespace caustic::cli
+
+int main(int argc, char** argv) {
+    using namespace caustic::cli;
+    Arguments arguments;
+    Command program{"caustic-precompute", "Bound where a scene's caustics land and how bright they are",
+                    "caustic-precompute pool.json -o pool.bounds\ncaustic-precompute pool.json --check\n"
+                    "caustic-precompute pool.json -o - | caustic-render pool.json --bounds - -o pool.exr"};
+    add_scene_arguments(program, arguments.request);
+    program.text("-o,--output", "FILE", arguments.output, "The bound file; - for standard output");
+    program.flag("--check", arguments.check, "Report on the scene and its caustics, without bounding");
+    program.flag("--fingerprint", arguments.fingerprint, "Print the digest of all that the bounds depend on, without bounding");
+    program.size("--max-memory", arguments.options.max_memory, "The memory budget, such as 2G (default: 80% of what is available)");
+    program.option("--shard", "I/N", "Do part I of N, counted from 0; caustic-tool merge joins the parts",
+                   [&](const std::string& word) { arguments.options.shard = parse_shard(word); });
+    arguments.common.add_to(program);
+    add_instruction_set(program);
+    program.run = [&] { return run(arguments); };
+    return run_program(program, argc, argv);
+}

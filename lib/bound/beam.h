@@ -1,0 +1,105 @@
+// A beam: an enclosure of the rays that leave one triangle, over a region of the tuple's first triangle.
+#pragma once
+
+#include <span>
+
+#include "bound/topology.h"
+#include "chain/tuple.h"
+
+namespace caustic {
+
+/// A Bernstein number outside the lanes: its values at three corners, its three bulges, and its remainder.
+/// The remainder has room for the rounding of a short weighted sum.
+template <class S>
+struct Enclosure {
+    std::array<S, 8> term;
+    static constexpr int remainder = 6;
+};
+
+/// Origins are relative to the first corner of the triangle. Direction and moment are the rays' Plücker coordinates.
+template <class S>
+struct BeamOf {
+    std::array<Enclosure<S>, 3> origin, direction, moment;
+};
+using Beam = BeamOf<float>;
+
+/// Encloses the last rays of the patches, and cuts each patch's polygon down to where its paths can be valid.
+/// `area_light` says whether the sources have a reach.
+void trace_beams(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, Beam* beams);
+
+/// The rays from a hull on a triangle toward the source, which they reach at parameter 1 unless it is parallel.
+[[nodiscard]] Beam beam_toward(const Source& source, const Triangle& triangle, const Triangle2& hull);
+
+/// A function over a hull that lies between plane - fall and plane + rise.
+struct Band {
+    Affine plane;
+    double rise = 0, fall = 0;
+
+    [[nodiscard]] Affine upper() const { return plane.raised(rise); }
+    [[nodiscard]] Affine lower() const { return plane.raised(-fall); }
+    [[nodiscard]] Band operator-() const { return {-plane, fall, rise}; }
+    [[nodiscard]] Range over(const Polygon& polygon) const {
+        const Range range = polygon.range(plane);
+        return {range.low - fall, range.high + rise};
+    }
+};
+
+/// Sums a beam's coordinates, with weights.
+class WeightedSum {
+public:
+    WeightedSum& add(const std::array<Enclosure<float>, 3>& vector, const Vec3d& weights) {
+        const Vec3f w = weights.as<float>();
+        for (int i = 0; i < 8; ++i) sum_[i] += vector[0].term[i] * w.x + vector[1].term[i] * w.y + vector[2].term[i] * w.z;
+        constexpr int r = Enclosure<float>::remainder;
+        remainder_ += vector[0].term[r] * std::abs(w.x) + vector[1].term[r] * std::abs(w.y) + vector[2].term[r] * std::abs(w.z);
+        return *this;
+    }
+    [[nodiscard]] Band band() const {
+        const auto peak = [](float a, float b, float c) {
+            a = std::max(a, 0.0F), b = std::max(b, 0.0F), c = std::max(c, 0.0F);
+            return std::min(a + b + c, std::max(a, std::max(b, c)) * (4.0F / 3));
+        };
+        return {Affine::through(sum_[0], sum_[1], sum_[2]), peak(sum_[3], sum_[4], sum_[5]) + remainder_, peak(-sum_[3], -sum_[4], -sum_[5]) + remainder_};
+    }
+
+private:
+    std::array<float, 8> sum_{};
+    float remainder_ = 0;
+};
+
+[[nodiscard]] inline Band along(const std::array<Enclosure<float>, 3>& vector, const Vec3d& axis) { return WeightedSum().add(vector, axis).band(); }
+
+/// A convex volume around a beam's rays, in the scene's coordinates.
+class Frustum {
+public:
+    /// The volume is where normal . x <= offset for each.
+    struct Plane {
+        Vec3d normal;
+        double offset;
+    };
+
+    /// The beam leaves `triangle` toward `outward`, a unit normal of it.
+    Frustum(const Beam& beam, const Polygon& polygon, const Triangle& triangle, const Vec3d& outward);
+
+    /// The rays span so wide an angle that only the triangle's plane bounds them.
+    [[nodiscard]] bool wide() const { return wide_; }
+    [[nodiscard]] const Vec3d& axis() const { return cone_.axis; }
+    [[nodiscard]] const Cone<double>& cone() const { return cone_; }
+    [[nodiscard]] std::span<const Plane> planes() const { return {planes_.data(), wide_ ? 1 : planes_.size()}; }
+    /// Depth is axis . x. No ray with a parameter below `parameter` gets deeper than this.
+    [[nodiscard]] double depth_after(double parameter) const { return wide_ ? infinity : start_.high + parameter * speed_.high; }
+    /// No ray gets to this depth with a lesser parameter.
+    [[nodiscard]] double parameter_before(double depth) const { return wide_ ? 0 : std::max(depth - start_.high, 0.0) / speed_.high; }
+    [[nodiscard]] double width_at(double depth) const { return wide_ ? infinity : width_ + spread_ * (depth - start_.low); }
+    /// The range of direction . x over the part of a triangle that lies within.
+    [[nodiscard]] Range extent(const Triangle& triangle, const Vec3d& direction) const;
+
+private:
+    std::array<Plane, 6> planes_;
+    Cone<double> cone_;
+    Range start_, speed_;
+    double width_ = 0, spread_ = 0;
+    bool wide_ = true;
+};
+
+}  // namespace caustic

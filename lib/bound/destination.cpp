@@ -1,0 +1,190 @@
+#include "bound/destination.h"
+
+#include <bit>
+
+namespace caustic {
+namespace {
+
+/// Hit points are exact in doubles, and slabs are tested in floats.
+constexpr double flat_margin = 1e-9, curved_margin = 2e-6;
+
+Range extent(const Box& box, const Vec3d& direction) {
+    const double middle = dot(box.centre(), direction), radius = dot(box.size(), abs(direction)) / 2;
+    return {middle - radius, middle + radius};
+}
+
+/// Appends the slabs along an axis, and returns their summed thickness.
+double add_slabs(const Geometry& geometry, const Sight& sight, const Vec3d& axis, const Range& limit, std::vector<Destination>& found) {
+    const auto first = ptrdiff_t(found.size());
+    for (const Crossing& crossing : sight.crossings()) {
+        if (crossing.hidden || crossing.chart != curved_chart) continue;
+        const Range range = crossing.is_clump() ? extent(crossing.clump_box(), axis)
+                                                : sight.frustum().extent(geometry.scene.triangles[crossing.face.triangle()], axis);
+        const Range depth{std::max(range.low - flat_margin, limit.low), std::min(range.high + flat_margin, limit.high)};
+        if (depth.low <= depth.high) found.push_back({2 * curved_chart, axis, depth});
+    }
+    std::sort(found.begin() + first, found.end(), [](const Destination& a, const Destination& b) { return a.depth.low < b.depth.low; });
+    // Slabs that stay apart leave a gap far wider than the margin that `make_piece` adds to each.
+    const double rounding = 100 * curved_margin * (1 + 3 * max_component(max(abs(geometry.charts.charts[0].box.low), abs(geometry.charts.charts[0].box.high))));
+    double thickness = 0;
+    auto kept = found.begin() + first;
+    for (auto next = kept; next != found.end();) {
+        Destination slab = *next;
+        for (; next != found.end() && next->depth.low <= slab.depth.high + rounding + std::min(0.5 * sight.frustum().width_at(std::abs(slab.depth.high)), slab.depth.width()); ++next)
+            slab.depth.add(next->depth.high);
+        *kept++ = slab, thickness += slab.depth.width();
+    }
+    found.erase(kept, found.end());
+    return thickness;
+}
+
+/// The next float toward `toward` (+1 or -1) whose low 16 bits are zero, so that it packs into half the space.
+float coarsen(double value, int toward) {
+    const auto bits = std::bit_cast<uint32_t>(float(value + toward * (std::abs(value) * 2e-7 + 1e-37)));
+    const bool outward = (bits >> 31 != 0) == (toward < 0);
+    return std::bit_cast<float>((bits + (outward ? 0xffffU : 0)) & 0xffff0000U);
+}
+
+double hexagon_area(const Vec3d& low, const Vec3d& high) {
+    const auto below = [&](double sum) {
+        const auto corner = [&](double s, double t) { return std::pow(std::max(sum - s - t, 0.0), 2) / 2; };
+        return corner(low.x, low.y) - corner(high.x, low.y) - corner(low.x, high.y) + corner(high.x, high.y);
+    };
+    return std::max(below(std::min(high.z, high.x + high.y)) - below(low.z), 1e-9);
+}
+
+Vec3d vector(const std::array<float, 3>& v) { return {v[0], v[1], v[2]}; }
+std::array<double, 3> array(const Vec3d& v) { return {v.x, v.y, v.z}; }
+
+double irradiance_over(const Bundle& bundle, const Landing& landing, const Vec3d& low, const Vec3d& high) {
+    const double irradiance = landing.flux * bundle.region.area() / (hexagon_area(low, high) * landing.unit_area);
+    return irradiance > 0 && irradiance < infinity ? irradiance : 0;
+}
+
+}  // namespace
+
+void add_flat_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, const Beam& beam, std::vector<Destination>& found) {
+    const auto first = ptrdiff_t(found.size());
+    const Triangle& source = geometry.scene.triangles[bundle.tuple.last().triangle()];
+    for (const Crossing& crossing : sight.crossings()) {
+        if (crossing.hidden || crossing.chart == no_chart || crossing.chart == curved_chart) continue;
+        if (std::any_of(found.begin() + first, found.end(), [&](const Destination& known) { return known.side / 2 == crossing.chart; })) continue;
+        const Chart& chart = geometry.charts.charts[crossing.chart];
+        for (const int side : {0, 1}) {
+            const double sign = side == 0 ? -1 : 1, level = sign * dot(chart.origin, chart.frame.z);
+            Destination destination{uint16_t(2 * crossing.chart + side), chart.frame.z * sign, {}};
+            destination.depth.add(level + sign * (chart.box.low.z - flat_margin)), destination.depth.add(level + sign * (chart.box.high.z + flat_margin));
+            const auto before = [&](const Vec3d& corner) { return dot(corner, destination.axis) < destination.depth.high - 2 * flat_margin; };
+            if (std::any_of(source.p.begin(), source.p.end(), before) && along(beam.direction, destination.axis).over(bundle.region.polygon).high > 0)
+                found.push_back(destination);
+        }
+    }
+}
+
+void add_curved_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, std::vector<Destination>& found) {
+    if (bundle.aim == Bundle::Aim::within_slab) {
+        add_slabs(geometry, sight, bundle.destination.axis, bundle.destination.depth, found);
+        return;
+    }
+    const Vec3d& beam_axis = sight.frustum().axis();
+    Vec3d normal;
+    bool any = false;
+    for (const Crossing& crossing : sight.crossings()) {
+        if (crossing.hidden || crossing.chart != curved_chart) continue;
+        any = true;
+        if (!crossing.is_clump())
+            normal += normalized(geometry.scene.triangles[crossing.face.triangle()].area_normal()) * (-crossing.face.sign() * (crossing.footprint.area() + 1e-9));
+    }
+    if (!any) return;
+    // Slabs along the receiver's own normal are thinner than those across the beam, where the receiver is smooth.
+    const Range everywhere{-infinity, infinity};
+    const auto first = ptrdiff_t(found.size());
+    const double across = add_slabs(geometry, sight, beam_axis, everywhere, found);
+    const double cosine = dot(normalized(normal), beam_axis);
+    if (!(cosine > 0.1 + 1.5 * sight.frustum().cone().sine)) return;
+    const auto second = ptrdiff_t(found.size());
+    if (add_slabs(geometry, sight, normalized(normal), everywhere, found) < across * cosine) found.erase(found.begin() + first, found.begin() + second);
+    else found.resize(size_t(second));
+}
+
+Target make_target(const Geometry& geometry, const Bundle& bundle, const Light& light) {
+    const Destination& to = bundle.destination;
+    const Chart& chart = geometry.charts.charts[to.side / 2];
+    const Vec3d& base = geometry.scene.triangles[bundle.tuple.last().triangle()].p[0];
+    const Vec3d offset = chart.local(base);
+    const bool rect = light.type == LightType::rect;
+    return {array(to.axis),
+            (to.depth.low + to.depth.high) / 2 - dot(to.axis, base),
+            to.depth.width() / 2,
+            chart.tilt,
+            {array(chart.frame.x), array(chart.frame.y)},
+            {chart.box.low.x - offset.x, chart.box.low.y - offset.y},
+            {chart.box.high.x - offset.x, chart.box.high.y - offset.y},
+            array(rect ? light.direction : Vec3d{}),
+            rect ? 0.0 : 1.0};
+}
+
+double mean_irradiance(const Bundle& bundle, const Landing& landing) {
+    return irradiance_over(bundle, landing, vector(landing.low), vector(landing.high));
+}
+
+std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bundle, const Landing& landing, uint16_t light) {
+    const Destination& to = bundle.destination;
+    const Chart& chart = geometry.charts.charts[to.side / 2];
+    const bool curved = to.side / 2 == curved_chart;
+    Vec3d anchor = chart.local(geometry.scene.triangles[bundle.tuple.last().triangle()].p[0] + vector(landing.anchor));
+    std::array<Vec3d, 3> axis{chart.frame.to_local(vector(landing.axis[0])), chart.frame.to_local(vector(landing.axis[1]))};
+    Vec3d low = vector(landing.low), high = vector(landing.high);
+    const bool framed = mean(abs(anchor)) + mean(abs(axis[0])) + mean(abs(axis[1])) < 1e15;
+    if (!framed) anchor = {}, axis = {{{1, 0, 0}, {0, 1, 0}}}, low = grey(-infinity), high = grey(infinity);
+    axis[2] = axis[0] + axis[1];
+
+    std::array<Vec2d, 3> shear{};
+    for (int i = 0; framed && i < 2; ++i) shear[2] = shear[2] + (shear[i] = {landing.shear[i][0], landing.shear[i][1]});
+    Vec3d sway;
+    for (int i = 0; i < 3; ++i) {
+        sway[i] = std::abs(shear[i].x) + std::abs(shear[i].y);
+        const Range on_chart = extent({chart.box.low - anchor, chart.box.high - anchor}, axis[i]);
+        low[i] = std::max(on_chart.low - sway[i], low[i]), high[i] = std::min(on_chart.high + sway[i], high[i]);
+        if (low[i] > high[i]) return {};
+    }
+    const double irradiance = irradiance_over(bundle, landing, low, high);
+
+    const Vec3d size = max(abs(low), abs(high)) + sway;
+    const double reach = (size.x * length(axis[1]) + size.y * length(axis[0])) * landing.unit_area + 50 * to.depth.width();
+    const Vec3d far = min(max(abs(chart.box.low), abs(chart.box.high)), abs(anchor) + grey(framed ? reach : infinity));
+    MadePiece made;
+    Piece& piece = made.piece;
+    Vec3d pad;
+    for (int i = 0; i < 2; ++i) {
+        piece.row[i] = Vec3d{axis[i].x, axis[i].y, -dot(axis[i], anchor)}.as<float>();
+        pad[i] = 3e-7 * (dot(abs(axis[i]), far) + std::abs(piece.row[i].z) + size[i] + sway[i] / std::min(bundle.light_cell.radius.x, bundle.light_cell.radius.y));
+        if (!curved) pad[i] += std::abs(axis[i].z) * (far.z + flat_margin);
+    }
+    pad.z = pad.x + pad.y + 3e-7 * size.z;
+    for (int i = 0; i < 3; ++i) piece.low[i] = coarsen(low[i] - pad[i], -1), piece.high[i] = coarsen(high[i] + pad[i], 1);
+
+    piece.bound = landing.bound < 1e37F ? coarsen(landing.bound, 1) : unbounded_irradiance;
+    // The best probability goes with the root mean square of the irradiance, which lies between its mean and its bound.
+    piece.weight = coarsen(std::clamp(std::min(double(piece.bound), 3 * irradiance), 1e-20, 1e20), 1);
+    piece.light = light, piece.side = to.side;
+    piece.flags = bundle.clear | (framed && landing.regular > 0 ? Piece::regular : 0);
+    const bool whole = bundle.region.hull == bundle.cell;
+    for (int i = 0; i < 3; ++i) {
+        const int corner = (i + int(landing.first_corner)) % 3;
+        piece.hull[i] = bundle.region.hull.p[corner].as<float>(), piece.cell[i] = bundle.cell.p[whole ? corner : i].as<float>();
+    }
+
+    if (!curved && geometry.scene.lights[light].type != LightType::rect) return made;
+    PieceExtra& extra = made.extra.emplace();
+    extra.light_cell = bundle.light_cell;
+    for (int i = 0; i < 2; ++i) extra.shear[i] = {float(-shear[i].x) / extra.light_cell.radius.x, float(-shear[i].y) / extra.light_cell.radius.y};
+    if (curved) {
+        const double scale = 1 / (to.depth.width() / 2 + curved_margin * (0.1 + 3 * mean(far)));
+        extra.rise = {float(axis[0].z), float(axis[1].z)};
+        extra.depth = (to.axis * scale).as<float>(), extra.depth_offset = float(-(to.depth.low + to.depth.high) / 2 * scale);
+    }
+    return made;
+}
+
+}  // namespace caustic

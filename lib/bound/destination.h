@@ -1,0 +1,30 @@
+// From what a beam may meet to the receivers that it is bounded on, and from those bounds to a piece.
+#pragma once
+
+#include "bound/bundle.h"
+#include "bound/landing.h"
+#include "bound/sight.h"
+#include "grid/piece.h"
+
+namespace caustic {
+
+/// Appends a destination for each side of a flat chart that the beam may light.
+void add_flat_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, const Beam& beam, std::vector<Destination>& found);
+
+/// Appends disjoint slabs that hold all curved receivers that the beam may light, within the bundle's aim.
+void add_curved_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, std::vector<Destination>& found);
+
+[[nodiscard]] Target make_target(const Geometry& geometry, const Bundle& bundle, const Light& light);
+
+/// The mean irradiance over the position bound, by the landing's estimate of the flux; 0 if that has no end.
+[[nodiscard]] double mean_irradiance(const Bundle& bundle, const Landing& landing);
+
+struct MadePiece {
+    Piece piece;
+    std::optional<PieceExtra> extra;
+};
+
+/// Moves the bounds into the chart's coordinates, with room for the lookup's rounding. None if they miss the chart.
+[[nodiscard]] std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bundle, const Landing& landing, uint16_t light);
+
+}  // namespace caustic

@@ -1,0 +1,274 @@
+// The default bounder: grows tuples along beams, and subdivides where that pays.
+#include <bitset>
+#include <map>
+
+#include "bound/bounder.h"
+#include "bound/destination.h"
+#include "io/stopwatch.h"
+#include "scene/emission.h"
+
+namespace caustic {
+namespace {
+
+/// Bundles of one chain that are enclosed together; a multiple of every lane count.
+constexpr size_t batch_size = 16;
+
+// A bundle is split when its share of the light, times how much it wastes, passes a threshold. These decide only how
+// time is divided between the two programs: every choice gives true bounds.
+double knob(const char* name, double value) { const char* s = getenv(name); return s ? atof(s) : value; }
+const double landing_threshold = knob("LT", 2e-5);
+const double good_looseness = knob("GL", 1.3), worst_looseness = knob("WL", 4);
+const double beam_threshold = knob("BT", 1e-3);
+const double good_overlap = knob("GO", 1.6);
+/// A beam that may cross more faces than this is split without looking at them all.
+const size_t most_crossings = knob("MC", 160);
+constexpr double least_share = 1e-10;
+
+class Explorer {
+public:
+    Explorer(const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally)
+        : geometry_(geometry), scene_(geometry.scene), job_(job), light_(scene_.lights[job.light]), sink_(sink), tally_(tally),
+          sight_(geometry), coarseness_(std::pow(4.0, job.coarseness)) {
+        for (const Chain chain : scene_.chains) {
+            listed_.set(chain.code());
+            for (int events = 1; events <= chain.length(); ++events) prefixes_.set(chain.prefix(events).code());
+        }
+    }
+
+    void run() {
+        for (size_t next = 0; next < job_.triangles.size();) {
+            const Stopwatch watch;
+            for (const size_t end = std::min(next + batch_size, job_.triangles.size()); next < end; ++next)
+                for (const bool inside : {false, true}) start(Face::of(job_.triangles[next], inside));
+            const double seconds = watch.seconds();
+            tally_.sight_seconds += seconds, tally_.prefix_seconds[Chain().code()] += seconds;
+            while (step(batch_size)) {}
+        }
+        while (step(batch_size) || step(1)) {}
+    }
+
+private:
+    enum class Stage : uint8_t { beam, landing };
+    using Queues = std::map<std::pair<Chain, Stage>, std::vector<Bundle>>;
+
+    void push(const Bundle& bundle, Stage stage) { queues_[{bundle.tuple.chain, stage}].push_back(bundle); }
+
+    /// Full batches go longest chain first, which keeps the queues short; the remains go shortest first, and so fill
+    /// the others up.
+    bool step(size_t at_least) {
+        const auto ready = [&](const Queues::value_type& queue) { return queue.second.size() >= at_least; };
+        const auto take = [&](auto found, auto end) { return found != end && (process(*found), true); };
+        if (at_least > 1) return take(std::find_if(queues_.rbegin(), queues_.rend(), ready), queues_.rend());
+        return take(std::find_if(queues_.begin(), queues_.end(), ready), queues_.end());
+    }
+
+    void process(Queues::value_type& queue) {
+        const Stopwatch watch;
+        const auto [chain, stage] = queue.first;
+        const size_t count = std::min(queue.second.size(), batch_size);
+        batch_.assign(queue.second.end() - ptrdiff_t(count), queue.second.end());
+        queue.second.erase(queue.second.end() - ptrdiff_t(count), queue.second.end());
+        std::array<Patch, batch_size> patches;
+        for (size_t i = 0; i < count; ++i) patches[i] = {batch_[i].tuple.faces.data(), source(batch_[i]), &batch_[i].region};
+        const bool area_light = light_.type == LightType::rect;
+        if (stage == Stage::beam) {
+            std::array<Beam, batch_size> beams;
+            trace_beams(scene_, chain, area_light, {patches.data(), count}, beams.data());
+            const double traced = watch.seconds();
+            for (size_t i = 0; i < count; ++i) follow(batch_[i], beams[i]);
+            tally_.beams += count, tally_.beam_seconds += traced, tally_.sight_seconds += watch.seconds() - traced;
+        } else {
+            std::array<Target, batch_size> targets;
+            std::array<Landing, batch_size> landings;
+            for (size_t i = 0; i < count; ++i) targets[i] = make_target(geometry_, batch_[i], light_);
+            land(scene_, chain, area_light, {patches.data(), count}, targets.data(), landings.data());
+            tally_.landings += count, tally_.landing_seconds += watch.seconds();
+            for (size_t i = 0; i < count; ++i) settle(batch_[i], landings[i]);
+        }
+        tally_.prefix_seconds[chain.code()] += watch.seconds();
+    }
+
+    [[nodiscard]] Source source(const Bundle& bundle) const { return Source::of(light_, bundle.light_cell); }
+    [[nodiscard]] const Triangle& first_triangle(const Bundle& bundle) const { return scene_.triangles[bundle.tuple.faces[0].triangle()]; }
+
+    /// Area counts a little beside flux, since the faint parts of a caustic are looked at too.
+    [[nodiscard]] double share(const Bundle& bundle) const {
+        const Triangle& first = first_triangle(bundle);
+        const double flux = flux_through(source(bundle), first, bundle.region) / job_.total_flux;
+        const double area = length(first.area_normal()) * bundle.region.area() / job_.total_area;
+        return std::max(flux, 0.25 * area) * 4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y;
+    }
+
+    /// Queues the bundle once for each event that a listed chain and the face allow next.
+    void extend(const Bundle& bundle, Face face) {
+        if (bundle.tuple.chain.length() == max_chain_length) return;
+        for (const Event event : {Event::reflect, Event::refract})
+            if (prefixes_[bundle.tuple.chain.then(event).code()] && scene_.material_of(face.triangle()).allows(event)) {
+                Bundle longer = bundle;
+                longer.tuple = bundle.tuple.then(face, event);
+                push(longer, Stage::beam);
+            }
+    }
+
+    void start(Face face) {
+        const Triangle& triangle = scene_.triangles[face.triangle()];
+        Bundle bundle;
+        const Source whole = source(bundle);
+        const Vec3d normal = triangle.area_normal() * face.sign();
+        if (dot(whole.toward(triangle.p[0]), normal) >= std::abs(dot(whole.reach[0], normal)) + std::abs(dot(whole.reach[1], normal))) return;
+        if (light_.type == LightType::rect) {
+            const auto height = [&](int corner) { return dot(triangle.p[corner] - light_.position, light_.direction); };
+            if (!bundle.region.polygon.clip(Affine::through(height(0), height(1), height(2)))) return;
+        }
+        bundle.tuple.faces[0] = face;
+        if (is_lit(bundle)) extend(bundle, face);
+    }
+
+    /// Also notes if the way from the light is clear.
+    bool is_lit(Bundle& bundle) {
+        if (light_.type == LightType::spot) {
+            Box box;
+            for (const Vec2d corner : bundle.region.hull.p) box.add(first_triangle(bundle).point(corner));
+            if (!may_reach(light_, box.centre(), length(box.size()) / 2)) return false;
+        }
+        if ((bundle.clear & 1) != 0) return true;
+        const Sight::Light light = sight_.light_on(bundle.tuple.faces[0], bundle.region, source(bundle));
+        if (light == Sight::Light::clear) bundle.clear |= 1;
+        return light != Sight::Light::blocked;
+    }
+
+    /// An enclosure over a hull far larger than the valid paths says little, so it is made again over a closer one.
+    bool needs_closer_hull(Bundle& bundle, Stage stage) {
+        if (bundle.region.polygon.area() > 0.12 || !bundle.region.refit(thinnest_hull)) return false;
+        push(bundle, stage);
+        return true;
+    }
+
+    /// `light_limit` is how many times as wide as the region a light cell may be.
+    bool split(const Bundle& bundle, const std::array<double, 3>& edge_fault, double light_limit, Stage stage) {
+        const Triangle& first = first_triangle(bundle);
+        const Source from = source(bundle);
+        Box box;
+        for (const Vec2d corner : bundle.region.hull.p) box.add(first.point(corner));
+        const double light_size = 2 * std::max(length(from.reach[0]), length(from.reach[1]));
+        const bool light_divisible = std::min(bundle.light_cell.radius.x, bundle.light_cell.radius.y) > 0x1p-12;
+        if (light_divisible && light_size > light_limit * length(box.size())) split_light(bundle, light_, halves_);
+        else if (!split_cell(bundle, first, edge_fault, halves_)) return false;
+        for (Bundle& half : halves_)
+            if (is_lit(half)) push(half, stage);
+        return true;
+    }
+
+    bool split_beam(const Bundle& bundle, const Beam& beam) {
+        std::array<double, 3> fault{};
+        for (int i = 0; i < 3; ++i)
+            for (int axis = 0; axis < 3; ++axis) {
+                const auto &origin = beam.origin[axis].term, &direction = beam.direction[axis].term;
+                fault[i] += std::abs(origin[(i + 1) % 3] - origin[i]) + 0.3 * std::abs(direction[(i + 1) % 3] - direction[i]) + std::abs(direction[3 + i]);
+            }
+        return split(bundle, fault, 1.5, Stage::beam);
+    }
+
+    /// Sends the beam through the scene. Returns false if the bundle was split instead.
+    bool look(const Bundle& bundle, const Beam& beam) {
+        const Chain chain = bundle.tuple.chain;
+        const Face last = bundle.tuple.last();
+        const Face side = chain[chain.length() - 1] == Event::reflect ? last : Face::of(last.triangle(), !last.inside());
+        const double part = share(bundle) / coarseness_;
+        const Polygon& polygon = bundle.region.polygon;
+        if (!sight_.look(beam, polygon, side, most_crossings)) {
+            // Splitting is no help to a beam that is thin already and passes many layers.
+            const bool thin = sight_.frustum().cone().sine < 1e-3 && part < 1e-6;
+            if (part > least_share && !thin && split_beam(bundle, beam)) return false;
+            return sight_.look(beam, polygon, side, std::numeric_limits<size_t>::max());
+        }
+        if (sight_.frustum().wide() && part > 1e-6 && split_beam(bundle, beam)) return false;
+        if (!continues(bundle)) return true;
+        // Footprints that tile the polygon once waste nothing. The excess is paths that do not exist.
+        double overlap = 0, faces = 0;
+        for (const Crossing& crossing : sight_.crossings())
+            if (!crossing.hidden && crossing.chart == no_chart) overlap += crossing.footprint.area(), ++faces;
+        const double excess = overlap / std::max(polygon.area(), 1e-30) - good_overlap;
+        return !(excess > 0 && part * excess * excess * faces * faces > beam_threshold && split_beam(bundle, beam));
+    }
+
+    [[nodiscard]] bool continues(const Bundle& bundle) const {
+        const Chain chain = bundle.tuple.chain;
+        return bundle.aim == Bundle::Aim::anything && chain.length() < max_chain_length &&
+               (prefixes_[chain.then(Event::reflect).code()] || prefixes_[chain.then(Event::refract).code()]);
+    }
+
+    void follow(Bundle& bundle, const Beam& beam) {
+        if (bundle.region.polygon.empty() || needs_closer_hull(bundle, Stage::beam) || !look(bundle, beam)) return;
+        const auto segment = uint16_t(1U << bundle.tuple.chain.length());
+        if (continues(bundle))
+            for (const Crossing& crossing : sight_.crossings()) {
+                if (crossing.hidden || crossing.chart != no_chart) continue;
+                Bundle part = bundle;
+                part.region.polygon = crossing.footprint;
+                part.region.refit(thinnest_hull);
+                if (sight_.is_clear(crossing)) part.clear |= segment;
+                onward_.emplace_back(part, crossing.face);
+            }
+        if (listed_[bundle.tuple.chain.code()]) aim_at_receivers(bundle, beam, segment);
+        // This comes last because it uses the sight again.
+        for (auto& [part, face] : onward_)
+            if (is_lit(part)) extend(part, face);
+        onward_.clear();
+    }
+
+    void aim_at_receivers(Bundle& bundle, const Beam& beam, uint16_t segment) {
+        destinations_.clear();
+        if (bundle.aim == Bundle::Aim::anything) add_flat_destinations(geometry_, sight_, bundle, beam, destinations_);
+        const size_t flat = destinations_.size();
+        add_curved_destinations(geometry_, sight_, bundle, destinations_);
+        Bundle aimed = bundle;
+        aimed.region.refit(thinnest_hull);
+        if (bundle.aim != Bundle::Aim::within_slab) aimed.aim = destinations_.size() > flat + 1 ? Bundle::Aim::within_slab : Bundle::Aim::curved;
+        for (size_t i = 0; i < destinations_.size(); ++i) {
+            aimed.destination = destinations_[i];
+            aimed.clear = bundle.clear | (i < flat && sight_.is_clear(destinations_[i].side) ? segment : 0);
+            push(aimed, Stage::landing);
+        }
+    }
+
+    void settle(Bundle& bundle, const Landing& landing) {
+        if (bundle.region.polygon.empty() || needs_closer_hull(bundle, Stage::landing)) return;
+        const double looseness = landing.regular > 0 ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing)) : knob_irregular;
+        // A narrower beam meets less of a curved receiver, so its halves look again.
+        const bool curved = bundle.destination.side / 2 == curved_chart;
+        if (share(bundle) * (looseness - good_looseness) > landing_threshold * coarseness_ * (curved ? 3 : 1) &&
+            split(bundle, {landing.edge_fault[0], landing.edge_fault[1], landing.edge_fault[2]}, 5, curved ? Stage::beam : Stage::landing))
+            return;
+        if (const auto made = make_piece(geometry_, bundle, landing, job_.light)) sink_(made->piece, bundle.tuple, made->extra ? &*made->extra : nullptr);
+    }
+
+    const double knob_irregular = knob("IL", 6);
+    const Geometry& geometry_;
+    const Scene& scene_;
+    const Job& job_;
+    const Light& light_;
+    const PieceSink& sink_;
+    BoundTally& tally_;
+    Sight sight_;
+    double coarseness_;
+    std::bitset<Chain::code_count> listed_, prefixes_;
+    Queues queues_;
+    std::vector<Bundle> batch_;
+    std::vector<std::pair<Bundle, Face>> onward_;
+    std::vector<Destination> destinations_;
+    std::array<Bundle, 2> halves_;
+};
+
+}  // namespace
+
+void bound_in_lanes(const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally) { Explorer(geometry, job, sink, tally).run(); }
+
+double flux_through(const Source& source, const Triangle& triangle, const Region& region) {
+    const Vec3d normal = triangle.area_normal(), ray = source.toward(triangle.point(region.hull.point(region.polygon.centre())));
+    const double jacobian = length(normal), distance2 = dot(ray, ray) + 1e-24, area = jacobian * region.area();
+    const double cosine = std::max(std::abs(dot(ray, normal)) / (jacobian * std::sqrt(distance2)), 0.1);
+    return area * cosine / (source.parallel ? 1 : distance2 + area / 6);
+}
+
+}  // namespace caustic

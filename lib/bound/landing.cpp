@@ -1,0 +1,282 @@
+// Position and irradiance bounds in lanes.
+#include "bound/landing.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "bound/landing.cpp"
+#include <hwy/foreach_target.h>
+
+#include "chain/footprint-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace caustic::HWY_NAMESPACE {
+namespace {
+
+using L = Lane<float>;
+
+HWY_INLINE Triple<L> triple(const std::array<L, 3>& v) { return {v[0], v[1], v[2]}; }
+HWY_INLINE std::array<L, 3> array(const Triple<L>& v) { return {v.x, v.y, v.z}; }
+
+/// Fresnel's amplitudes. As the cosine grows, s^2 falls and p moves one way, through zero at Brewster's angle.
+struct Amplitudes {
+    L s, p;
+
+    HWY_INLINE static Amplitudes at(L cosine, L eta) {
+        const L refracted = sqrt(max(1.0 - eta * eta * (1.0 - cosine * cosine), 0));
+        return {(eta * cosine - refracted) / (eta * cosine + refracted), (cosine - eta * refracted) / (cosine + eta * refracted)};
+    }
+};
+
+/// Bounds the dielectrics' Fresnel factors along the way, and keeps the parts of the last refraction.
+template <int K>
+struct Witness : Clipper<float, K> {
+    using Number = Bernstein<float, K>;
+    static constexpr bool wants_refraction = true;
+
+    L most, likely;
+    Triple<Dual<Number>> tangent, normal;
+    Dual<Number> beta;
+
+    HWY_INLINE explicit Witness(const PatchBatch<float, K>& patches) : Clipper<float, K>(patches), most(L::all(1)), likely(most) {}
+
+    void contact(int index, const Contact<Dual<Number>>& at, const Facet<L>& facet) {
+        const Truth<float> dielectric = facet.eta > 0;
+        if (!dielectric.any()) return;
+        const Number size2 = at.normal2.value * at.length2.value;
+        const L steep = at.approach.value.high() / sqrt(size2.low()) * 1.00001, flat = at.approach.value.low() / sqrt(size2.high()) * 0.99999;
+        const Amplitudes a = Amplitudes::at(select(flat > 1e-6, min(flat, 1), 1e-6), facet.eta);
+        const Amplitudes b = Amplitudes::at(select(steep < 1, max(steep, 1e-6), 1), facet.eta);
+        const L high = (a.s * a.s + max(a.p * a.p, b.p * b.p)) * 0.5;
+        const L low = (b.s * b.s + select(a.p * b.p > 0, min(a.p * a.p, b.p * b.p), 0)) * 0.5;
+        const bool reflects = this->batch.chain()[index] == Event::reflect;
+        const L upper = min((reflects ? high : 1.0 - low) + 1e-5, 1), lower = reflects ? low : 1.0 - high;
+        most = most * select(dielectric, upper, 1), likely = likely * select(dielectric, (upper + lower) * 0.5, 1);
+    }
+    void refraction(const Triple<Dual<Number>>& the_tangent, const Dual<Number>& the_beta, const Triple<Dual<Number>>& the_normal) {
+        tangent = the_tangent, beta = the_beta, normal = the_normal;
+    }
+};
+
+/// The corners of the patches' polygons; a shorter one repeats its last.
+struct Corners {
+    std::array<L, Polygon::capacity> s, t;
+    int count = 0;
+
+    template <int K>
+    explicit Corners(const PatchBatch<float, K>& batch) {
+        for (size_t lane = 0; lane < batch.size(); ++lane) count = std::max(count, batch.patch(lane).region->polygon.size());
+        for (int i = 0; i < count; ++i) {
+            L::Array x{}, y{};
+            for (size_t lane = 0; lane < batch.size(); ++lane)
+                if (const Polygon& polygon = batch.patch(lane).region->polygon; !polygon.empty()) {
+                    const Vec2d corner = polygon[std::min(i, polygon.size() - 1)];
+                    x[lane] = float(corner.x), y[lane] = float(corner.y);
+                }
+            s[i] = L::load(x), t[i] = L::load(y);
+        }
+    }
+
+    template <int K>
+    [[nodiscard]] HWY_INLINE L plane(const Bernstein<float, K>& f, int i) const {
+        return mad(f.term[1] - f.term[0], s[i], mad(f.term[2] - f.term[0], t[i], f.term[0]));
+    }
+};
+
+/// The least step >= 0 with excess <= step * weight at each of some points; infinite if there is none.
+class LeastStep {
+public:
+    HWY_INLINE LeastStep() : least_(L::all(0)), most_(L::all(infinity)) {}
+    HWY_INLINE void add(L excess, L weight) {
+        const L ratio = excess / weight;
+        least_ = select(excess <= 0, least_, select(weight > 0, max(least_, select(ratio < infinity, ratio, infinity)), infinity));
+        most_ = select(weight < 0, min(most_, ratio), most_);
+    }
+    [[nodiscard]] HWY_INLINE L value() const { return select(least_ <= most_, least_, infinity); }
+
+private:
+    L least_, most_;
+};
+
+/// At least n / w on the polygons wherever w is positive. Nothing is divided by an enclosure, so this holds up to
+/// the horizon: a guess c is raised until n - c w has no positive control point, or no positive corner of its envelope.
+template <int K>
+HWY_NOINLINE L ratio_high(const Bernstein<float, K>& n, const Bernstein<float, K>& w, const Corners& corners) {
+    const L least_w = max(max(w.term[0], w.term[1], w.term[2]) * 1e-4, 1e-20), w_slack = w.slack(), w_fall = (-w).rise();
+    L guess = L::all(-1e12);
+    for (int i = 0; i < corners.count; ++i) guess = max(corners.plane(n, i) / max(corners.plane(w, i), least_w), guess);
+    const Bernstein<float, K> excess = mad(w, -guess, n);
+    const L slack = excess.slack(), rise = excess.rise();
+    LeastStep by_control, by_corner;
+    for (int i = 0; i < 6; ++i) by_control.add(excess.control(i) + slack, w.control(i) - w_slack);
+    for (int i = 0; i < corners.count; ++i) by_corner.add(corners.plane(excess, i) + rise, corners.plane(w, i) - w_fall);
+    return guess + min(by_control.value(), by_corner.value()) * 1.00001 + abs(guess) * 1e-6;
+}
+
+/// At least a / |b| where a is positive; infinite if b may vanish.
+template <int K>
+HWY_NOINLINE L ratio_to_magnitude(const Bernstein<float, K>& a, const Bernstein<float, K>& b) {
+    const L sign = copysign(L::all(1), b.centre()), a_slack = a.slack(), b_slack = b.slack();
+    LeastStep step;
+    for (int i = 0; i < 6; ++i) step.add(max(L::all(1e-30), a.control(i) + a_slack), b.control(i) * sign - b_slack);
+    return step.value();
+}
+
+/// One batch, from the map to its bounds.
+template <int K>
+class Lander {
+    using Number = Bernstein<float, K>;
+
+public:
+    Lander(const Scene& scene, Chain chain, std::span<const Patch> patches, const Target* targets) : batch_(scene, chain, patches), witness_(batch_) {
+        Gather<float, TargetOf> gather;
+        for (size_t lane = 0; lane < L::count; ++lane) gather.set(lane, targets[std::min(lane, patches.size() - 1)]);
+        gather.get(target_);
+        normal_ = triple(target_.normal);
+    }
+
+    const LandingOf<L>& run() {
+        batch_.trace(ray_, witness_);
+        frame_ = fit_frame(value(ray_.origin), value(ray_.direction), normal_, target_.height, L::all(0));
+        from_ = ray_.origin + scaled(frame_.anchor, L::all(-1));
+        drop_ = -dot(ray_.origin, normal_);
+        drop_.value = drop_.value + Number::interval(target_.height, target_.half_thickness);
+        const Triple<Dual<Number>> h = homogeneous(from_, drop_, ray_.direction, frame_, normal_);
+        h_ = value(h), hu_ = along_u(h), hv_ = along_v(h);
+        clip_to_receivers();
+        bound_position();
+        bound_irradiance();
+        judge();
+        return out_;
+    }
+
+private:
+    void clip_to_receivers() {
+        batch_.clip(h_.z), batch_.clip(drop_.value);
+        const Triple<L> central = cross(frame_.s_axis, frame_.t_axis);
+        for (int i = 0; i < 2; ++i) {
+            const Triple<L> side = triple(target_.side[i]);
+            const L at_anchor = dot(side, frame_.anchor), per_s = dot(side, frame_.s_step), per_t = dot(side, frame_.t_step);
+            const L sway = abs(dot(side, central) / dot(normal_, central)) * (target_.half_thickness + abs(target_.height) * 1e-5) + abs(at_anchor) * 1e-5;
+            const Number along = mad(h_.x, per_s, h_.y * per_t) + Number::interval(L::all(0), (magnitude(h_.x) * abs(per_s) + magnitude(h_.y) * abs(per_t)) * 1e-3);
+            batch_.clip(mad(h_.z, at_anchor + sway - target_.side_low[i], along));
+            batch_.clip(mad(h_.z, target_.side_high[i] + sway - at_anchor, -along));
+        }
+    }
+
+    void bound_position() {
+        const Corners corners(batch_);
+        std::array<Number, 3> n{h_.x, h_.y, h_.y};
+        const Number& w = h_.z;
+        for (int i = 0; i < 2; ++i)
+            for (int k = 0; k < 2; ++k) {
+                out_.shear[i][k] = L::all(0);
+                if constexpr (K > 0) {
+                    const L rate = (n[i].term[6 + k] - n[i].centre() / w.centre() * w.term[6 + k]) / w.centre();
+                    out_.shear[i][k] = select((w.low() > 0) & (abs(rate) < 1e4), rate, 0);
+                    n[i] = n[i] - batch_.across_light(k, out_.shear[i][k]) * w;
+                }
+            }
+        n[2] = n[0] + n[1];
+        for (int i = 0; i < 3; ++i) out_.low[i] = -ratio_high(-n[i], w, corners), out_.high[i] = ratio_high(n[i], w, corners);
+        out_.anchor = array(frame_.anchor), out_.axis = {array(frame_.s_axis), array(frame_.t_axis)}, out_.first_corner = frame_.first;
+        const Triple<L> area = cross(frame_.s_step, frame_.t_step);
+        out_.unit_area = sqrt(dot(area, area));
+    }
+
+    /// Near the critical angle the root r of beta has an unbounded derivative, beta' / 2r. With r held still the
+    /// derivatives are finite, and r's part is of rank one, so r times the determinant is finite too. This replaces
+    /// the determinant and the derivatives by r times themselves in those lanes, and returns that factor.
+    Number tame_critical_angle() {
+        const Number one = Number::exact(L::all(1)), zero = Number::exact(L::all(0));
+        if (batch_.chain()[batch_.chain().length() - 1] != Event::refract) return one;
+        const Dual<Number>& beta = witness_.beta;
+        const Truth<float> critical = !(beta.value.low() > beta.value.high() * 0.3);
+        if (!critical.any()) return one;
+        const Number root = sqrt(beta.value), half_u = beta.du * 0.5, half_v = beta.dv * 0.5;
+        const auto held = homogeneous(from_, drop_, add_scaled(witness_.normal, Dual<Number>{-root, zero, zero}, witness_.tangent), frame_, normal_);
+        const Triple<Number> per_root = homogeneous(value(from_), drop_.value, scaled(value(witness_.normal), L::all(-1)), frame_, normal_);
+        const Triple<Number> hu = add_scaled(per_root, half_u, scaled(along_u(held), root)), hv = add_scaled(per_root, half_v, scaled(along_v(held), root));
+        determinant_ = select(critical, mad(dot(cross(h_, along_u(held)), per_root), half_v, dot(cross(h_, hu), along_v(held))), determinant_);
+        hu_ = select(critical, hu, hu_), hv_ = select(critical, hv, hv_);
+        return select(critical, root, one);
+    }
+
+    /// With H = (s W, t W, W), area on the plane is unit_area det[H, H_u, H_v] / W^3 per unit of (u, v), and the
+    /// flux is |d . g| / |d|^3 for the first direction d. Across the last ray D, area is W / |D| of that.
+    void bound_irradiance() {
+        determinant_ = dot(cross(h_, hu_), hv_);
+        const Number factor = tame_critical_angle();
+        const Triple<Number> d = batch_.first_direction();
+        const Number inverse_length = 1.0 / sqrt(dot(d, d)), cosine = -dot(d, batch_.first_facet().g) * inverse_length;
+        const Number w = h_.z * inverse_length;
+        const Number across = cosine * factor * (w * w);
+        const L scale2 = select(batch_.scale() > 0, batch_.scale() * batch_.scale(), 1);
+        const L emitted = (dot(d, triple(target_.emission)) * inverse_length).high() + target_.emission_floor;
+        const L emission = select(emitted < 1, max(emitted, 1e-6), 1) * scale2;
+        const L on_plane = ratio_to_magnitude(across * h_.z, determinant_);
+        const L upright = ratio_to_magnitude(across, determinant_) * sqrt(ray_.length2.value.high());
+        const L tilted = select(target_.tilt > 0, mad(upright, target_.tilt, on_plane), on_plane);
+        const L bound = select(tilted < upright, tilted, upright) * emission * witness_.most / out_.unit_area * 1.002;
+        out_.bound = select(bound < infinity, bound, infinity);
+        const L inverse = inverse_length.centre();
+        out_.flux = max(cosine.centre(), cosine.high() * 0.3) * inverse * inverse * emission * witness_.likely;
+    }
+
+    /// For a fixed landing point (s, t), a path is a zero of (s W, t W) - (s, t) W.
+    void judge() {
+        std::array<Number, 2> at;
+        for (int i = 0; i < 2; ++i)
+            at[i] = Number::interval((out_.low[i] + out_.high[i]) * -0.5, (out_.high[i] - out_.low[i]) * 0.5 + abs(out_.shear[i][0]) + abs(out_.shear[i][1]));
+        const Number tu = mad(at[1], hu_.z, hu_.y), tv = mad(at[1], hv_.z, hv_.y);
+        const Number su = mad(tu, L::all(0.5), mad(at[0], hu_.z, hu_.x)), sv = mad(tv, L::all(0.5), mad(at[0], hv_.z, hv_.x));
+        out_.regular = select(is_regular(su, sv, tu, tv), L::all(1), 0);
+
+        const L per_w = 1.0 / magnitude(h_.z), per_determinant = 1.0 / magnitude(determinant_);
+        for (int i = 0; i < 3; ++i) {
+            const int j = (i + 1) % 3;
+            const L curve = sqrt((abs(h_.x.bulge(i)) + abs(h_.y.bulge(i))) * per_w);
+            const L change = abs(determinant_.term[i] - determinant_.term[j]) * per_determinant;
+            out_.edge_fault[i] = curve + select(change < 4, change, 0) * 0.5 + abs(h_.z.term[i] - h_.z.term[j]) * per_w;
+        }
+    }
+
+    PatchBatch<float, K> batch_;
+    Witness<K> witness_;
+    TargetOf<L> target_;
+    Triple<L> normal_;
+    Ray<Dual<Number>> ray_;
+    FootprintFrame<L> frame_;
+    Triple<Dual<Number>> from_;
+    Dual<Number> drop_;
+    Triple<Number> h_, hu_, hv_;
+    Number determinant_;
+    LandingOf<L> out_;
+};
+
+template <int K>
+void land_batch(const Scene& scene, Chain chain, std::span<const Patch> patches, const Target* targets, Landing* landings) {
+    Lander<K> lander(scene, chain, patches, targets);
+    const LandingOf<L>& lanes = lander.run();
+    for (size_t lane = 0; lane < patches.size(); ++lane) landings[lane] = pick<float, LandingOf>(lanes, lane);
+}
+
+}  // namespace
+
+void land_all(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets, Landing* landings) {
+    for (size_t i = 0; i < patches.size(); i += L::count)
+        (area_light ? land_batch<2> : land_batch<0>)(scene, chain, patches.subspan(i, std::min(L::count, patches.size() - i)), targets + i, landings + i);
+}
+
+}  // namespace caustic::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace caustic {
+
+HWY_EXPORT(land_all);
+
+void land(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets, Landing* landings) {
+    HWY_DYNAMIC_DISPATCH(land_all)(scene, chain, area_light, patches, targets, landings);
+}
+
+}  // namespace caustic
+#endif

@@ -1,0 +1,46 @@
+// Bounds on where a patch's light lands and on how bright it is there.
+#pragma once
+
+#include <span>
+
+#include "chain/tuple.h"
+#include "math/vec.h"
+
+namespace caustic {
+
+/// The slab |normal . x - height| <= half_thickness that holds the receivers, with x relative to the first corner
+/// of the patch's last triangle. Its vectors are arrays so that lanes can hold them.
+template <class S>
+struct TargetOf {
+    std::array<S, 3> normal;  ///< Unit, along the light.
+    S height, half_thickness;
+    S tilt;  ///< See Chart.
+    /// The receivers have side_low[i] <= side[i] . x <= side_high[i].
+    std::array<std::array<S, 3>, 2> side;
+    std::array<S, 2> side_low, side_high;
+    /// The source emits at most min(emission . direction + emission_floor, 1) of its peak.
+    std::array<S, 3> emission;
+    S emission_floor;
+};
+using Target = TargetOf<double>;
+
+/// In the slab, low <= (s, t, s + t) <= high, where (s, t) = (axis . (x - anchor)) - shear . xi.
+template <class S>
+struct LandingOf {
+    std::array<S, 3> anchor;
+    std::array<std::array<S, 3>, 2> axis;
+    std::array<std::array<S, 2>, 2> shear;
+    std::array<S, 3> low, high;  ///< Infinite toward a horizon.
+    S first_corner;              ///< The hull's corner that lands at (0, 0).
+    S unit_area;                 ///< Of the square of s and t, across the slab's normal.
+    S bound;                     ///< As Piece::bound.
+    S flux;                      ///< An estimate, per unit of area in (u, v).
+    S regular;                   ///< 1 or 0.
+    std::array<S, 3> edge_fault;  ///< How much each edge of the hull adds to the bounds' looseness.
+};
+using Landing = LandingOf<float>;
+
+/// Also cuts each patch's polygon down to where its paths can be valid and land on the receivers.
+void land(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets, Landing* landings);
+
+}  // namespace caustic

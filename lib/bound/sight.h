@@ -1,0 +1,97 @@
+// What a beam can meet first: conservative visibility.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "bound/beam.h"
+#include "bound/hierarchy.h"
+#include "bound/topology.h"
+
+namespace caustic {
+
+/// The scene, prepared for beams.
+struct Geometry {
+    const Scene& scene;
+    const Charts& charts;
+    Topology topology;
+    Hierarchy hierarchy;
+
+    Geometry(const Scene& the_scene, const Charts& the_charts) : scene(the_scene), charts(the_charts), topology(scene), hierarchy(scene, charts) {}
+};
+
+/// A face that rays of the beam may cross, or a clump: receiver triangles that together are narrower than the beam.
+struct Crossing {
+    Face face;
+    uint16_t chart = no_chart;
+    const Hierarchy::Node* clump_parent = nullptr;
+    int clump_child = 0;
+    Polygon footprint;  ///< Holds the rays that cross it.
+    Range parameter;    ///< Along those rays.
+    bool hidden = false;
+    int sheet_face = -1;  ///< Its place among the Sight's faces.
+
+    [[nodiscard]] bool is_clump() const { return clump_parent != nullptr; }
+    [[nodiscard]] Box clump_box() const { return clump_parent->box(clump_child); }
+};
+
+/// Nothing that a ray can meet first is ever left out or called hidden, and nothing that can be blocked is ever
+/// called clear. One instance serves one thread.
+class Sight {
+public:
+    enum class Light { clear, partly_blocked, blocked };
+
+    explicit Sight(const Geometry& geometry) : geometry_(geometry) {}
+
+    /// Whether the source sees a region of a face.
+    Light light_on(Face face, const Region& region, const Source& source);
+
+    /// Sends a beam from the given side of a triangle. Gives up, with false, past `most` crossings.
+    /// Beam and polygon must stay in place while the results are in use.
+    bool look(const Beam& beam, const Polygon& polygon, Face side, size_t most);
+
+    [[nodiscard]] const std::vector<Crossing>& crossings() const { return crossings_; }
+    [[nodiscard]] const Frustum& frustum() const { return *frustum_; }
+    /// Nothing can stand between the beam's start and this face.
+    [[nodiscard]] bool is_clear(const Crossing& target) const;
+    /// The same for one side of a flat chart.
+    [[nodiscard]] bool is_clear(uint16_t side) const;
+
+private:
+    /// How the beam's lines pass a face. A line crosses it where all three edge functions are positive.
+    struct SheetFace {
+        Face face;
+        std::array<Band, 3> edge;
+        Band height, descent;  ///< Of the origins above it and of the directions toward it; their ratio is the parameter.
+        bool ahead;            ///< All of the beam's own triangle lies in front of it.
+        uint32_t visit;
+    };
+
+    bool traverse(const Beam& beam, const Polygon& polygon, Face side, double reach, size_t most);
+    [[nodiscard]] bool may_cross(uint32_t triangle) const;
+    void add_crossings(uint32_t triangle);
+    int sheet_face(Face face);
+    [[nodiscard]] SheetFace measure(Face face) const;
+    void seek_cover(const Crossing& seed);
+    [[nodiscard]] bool surely_crosses(const Crossing& crossing, Vec2d ray) const;
+    [[nodiscard]] bool is_before(Face near, Face far) const;
+    [[nodiscard]] bool share_single_layer(uint32_t a, uint32_t b) const;
+    std::optional<double> sheet_covers(int seed, const Polygon& rays, const Crossing* target);
+    bool is_hidden(const Crossing& target);
+
+    const Geometry& geometry_;
+    const Beam* beam_ = nullptr;
+    const Polygon* polygon_ = nullptr;
+    uint32_t source_ = 0;
+    std::optional<Frustum> frustum_;
+    double reach_ = infinity;  ///< The parameter at which the rays end.
+    double cover_ = infinity;  ///< A parameter before which every ray has been stopped.
+    double far_ = infinity;    ///< The depth beyond which nothing matters.
+    int cover_attempts_ = 0;
+    uint32_t visit_ = 0;
+    std::vector<Crossing> crossings_;
+    std::vector<SheetFace> faces_;
+    std::vector<int> frontier_;
+};
+
+}  // namespace caustic

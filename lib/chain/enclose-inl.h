@@ -1,0 +1,169 @@
+// The specular map over Bernstein numbers, for a batch of patches with one patch per lane.
+#if defined(CAUSTIC_ENCLOSE_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef CAUSTIC_ENCLOSE_INL_H
+#undef CAUSTIC_ENCLOSE_INL_H
+#else
+#define CAUSTIC_ENCLOSE_INL_H
+#endif
+
+#include <bit>
+#include <cstring>
+#include <span>
+
+#include "chain/map-inl.h"
+#include "math/bernstein-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace caustic::HWY_NAMESPACE {
+
+/// Turns one record of doubles per lane into one record of lanes, field by field.
+template <class T, template <class> class Record>
+class Gather {
+public:
+    HWY_INLINE void set(size_t lane, const Record<double>& record) {
+        std::array<double, fields> flat;
+        std::memcpy(flat.data(), &record, sizeof record);
+        for (size_t i = 0; i < fields; ++i) values_[i][lane] = T(flat[i]);
+    }
+    HWY_INLINE void get(Record<Lane<T>>& record) const { std::memcpy(static_cast<void*>(&record), &values_, sizeof record); }
+
+private:
+    static constexpr size_t fields = sizeof(Record<double>) / sizeof(double);
+    std::array<typename Lane<T>::Array, fields> values_;
+};
+
+/// The other way: one lane of a record of lanes.
+template <class T, template <class> class Record>
+HWY_INLINE Record<T> pick(const Record<Lane<T>>& record, size_t lane) {
+    std::array<T, sizeof(Record<T>) / sizeof(T)> flat;
+    const auto* bytes = reinterpret_cast<const char*>(&record) + lane * sizeof(T);
+    for (size_t i = 0; i < flat.size(); ++i) std::memcpy(&flat[i], bytes + i * sizeof(Lane<T>), sizeof(T));
+    return std::bit_cast<Record<T>>(flat);
+}
+
+/// The ray from the source is `direction[i]` at the hull's corner i. It is scaled to about unit length.
+template <class S>
+struct Departure {
+    S u[3], v[3];            // NOLINT(*-avoid-c-arrays)
+    Triple<S> direction[3];  // NOLINT(*-avoid-c-arrays)
+    Triple<S> reach[2];      // NOLINT(*-avoid-c-arrays): its change across the light
+    S scale;                 ///< 0 for parallel light.
+};
+
+/// Up to one patch per lane, all of one chain. Spare lanes repeat the last patch.
+template <class T, int K>
+class PatchBatch {
+public:
+    using L = Lane<T>;
+    using Number = Bernstein<T, K>;
+
+    PatchBatch(const Scene& scene, Chain chain, std::span<const Patch> patches) : chain_(chain), patches_(patches) {
+        for (int i = 0; i < chain.length(); ++i) {
+            Gather<T, Facet> gather;
+            for (size_t lane = 0; lane < L::count; ++lane) {
+                const Face* faces = patch(lane).faces;
+                gather.set(lane, make_facet(scene, faces[i], scene.triangles[faces[std::max(i - 1, 0)].triangle()].p[0]));
+            }
+            gather.get(facets_[i]);
+        }
+        Gather<T, Departure> gather;
+        for (size_t lane = 0; lane < L::count; ++lane) gather.set(lane, depart(scene, patch(lane)));
+        gather.get(departure_);
+    }
+
+    [[nodiscard]] const Patch& patch(size_t lane) const { return patches_[std::min(lane, patches_.size() - 1)]; }
+    [[nodiscard]] size_t size() const { return patches_.size(); }
+    [[nodiscard]] Chain chain() const { return chain_; }
+    [[nodiscard]] const Facet<L>& first_facet() const { return facets_[0]; }
+    [[nodiscard]] L scale() const { return departure_.scale; }
+
+    [[nodiscard]] Triple<Number> first_direction() const {
+        const auto& [a, b, c] = departure_.direction;
+        Triple<Number> d{Number::linear(a.x, b.x, c.x), Number::linear(a.y, b.y, c.y), Number::linear(a.z, b.z, c.z)};
+        for (int k = 0; k < K; ++k) {
+            const Triple<L>& reach = departure_.reach[k];
+            d = d + Triple<Number>{across_light(k, reach.x), across_light(k, reach.y), across_light(k, reach.z)};
+        }
+        return d;
+    }
+
+    /// rate * xi_k
+    static Number across_light(int k, L rate) {
+        Number number = Number::interval(L::all(0), abs(rate) * Number::rounding);
+        number.term[6 + k] = rate, number.size = number.size + abs(rate);
+        return number;
+    }
+
+    template <class Watch>
+    void trace(Ray<Number>& ray, Watch& watch) const {
+        ray.direction = first_direction();
+        ray.length2 = dot(ray.direction, ray.direction);
+        follow(ray, facets_.data(), chain_, linear(departure_.u), linear(departure_.v), watch);
+    }
+
+    template <class Watch>
+    void trace(Ray<Dual<Number>>& ray, Watch& watch) const {
+        const Triple<Number> d = first_direction();
+        const Triple<L> du = scaled(facets_[0].e1, scale()), dv = scaled(facets_[0].e2, scale());
+        ray.direction = {{d.x, constant(du.x), constant(dv.x)}, {d.y, constant(du.y), constant(dv.y)}, {d.z, constant(du.z), constant(dv.z)}};
+        ray.length2 = {dot(d, d), dot(d, du + du), dot(d, dv + dv)};
+        const Number zero = Number::exact(L::all(0)), one = Number::exact(L::all(1));
+        follow(ray, facets_.data(), chain_, Dual<Number>{linear(departure_.u), one, zero},
+               Dual<Number>{linear(departure_.v), zero, one}, watch);
+    }
+
+    /// Cuts each patch's polygon down to where the number can be positive.
+    HWY_NOINLINE void clip(const Number& number) const {
+        const L rise = number.rise();
+        const Truth<T> cut = min(number.term[0], number.term[1], number.term[2]) + rise < 0;
+        const Truth<T> gone = number.high() < 0;
+        unsigned lanes = (cut | gone).bits() & ((1U << size()) - 1);
+        if (lanes == 0) return;
+        const unsigned gone_lanes = gone.bits();
+        const auto a = (number.term[0] + rise).values(), b = (number.term[1] + rise).values(), c = (number.term[2] + rise).values();
+        for (; lanes != 0; lanes &= lanes - 1) {
+            const int lane = std::countr_zero(lanes);
+            Polygon& polygon = patches_[lane].region->polygon;
+            if ((gone_lanes >> lane & 1) != 0) polygon.clear();
+            else polygon.clip(Affine::through(a[lane], b[lane], c[lane]));
+        }
+    }
+
+private:
+    static Number linear(const L* corners) { return Number::linear(corners[0], corners[1], corners[2]); }
+    static Number constant(L rounded) { return Number::interval(rounded, L::all(0)); }
+
+    static Departure<double> depart(const Scene& scene, const Patch& patch) {
+        const Triangle& first = scene.triangles[patch.faces[0].triangle()];
+        const Triangle2& hull = patch.region->hull;
+        const Source& source = patch.source;
+        const double distance = length(source.toward(first.point(hull.point({1.0 / 3, 1.0 / 3}))));
+        const double scale = 1 / std::max(distance, 1e-12);
+        Departure<double> departure;
+        for (int i = 0; i < 3; ++i) {
+            departure.u[i] = hull.p[i].x, departure.v[i] = hull.p[i].y;
+            departure.direction[i] = triple(source.toward(first.point(hull.p[i])) * scale);
+        }
+        for (int k = 0; k < 2; ++k) departure.reach[k] = triple(source.reach[k] * -scale);
+        departure.scale = source.parallel ? 0 : scale;
+        return departure;
+    }
+
+    std::array<Facet<L>, max_chain_length> facets_;
+    Departure<L> departure_;
+    Chain chain_;
+    std::span<const Patch> patches_;
+};
+
+/// Clips the patches by every condition of validity.
+template <class T, int K>
+struct Clipper : Observer {
+    const PatchBatch<T, K>& batch;
+
+    HWY_INLINE explicit Clipper(const PatchBatch<T, K>& patches) : batch(patches) {}
+    HWY_INLINE void require(const Bernstein<T, K>& number) { batch.clip(number); }
+};
+
+}  // namespace caustic::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+#endif

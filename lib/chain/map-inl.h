@@ -1,0 +1,146 @@
+// The specular map: from a point (u, v) on a tuple's first triangle to the ray that leaves its last.
+// Tracing, solving and bounding all use this one definition, each with its own kind of number.
+#if defined(CAUSTIC_MAP_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef CAUSTIC_MAP_INL_H
+#undef CAUSTIC_MAP_INL_H
+#else
+#define CAUSTIC_MAP_INL_H
+#endif
+
+#include "chain/tuple.h"
+#include "math/lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace caustic::HWY_NAMESPACE {
+
+/// A face's constants. Positions are relative to its first corner, and normals point toward the arriving light.
+template <class S>
+struct Facet {
+    Triple<S> offset;  ///< From its first corner to the previous facet's.
+    Triple<S> e1, e2;
+    Triple<S> n0, dn1, dn2;  ///< The shading normal is n0 + u dn1 + v dn2.
+    S eta;                   ///< Index of refraction before the face over that behind it; 0 if opaque.
+    S sign;                  ///< Of `g` against e1 x e2.
+    Triple<S> g;             ///< The triangle's own normal, twice its area long.
+    Triple<S> a, b;          ///< u = a . x and v = b . x for x in its plane. The first facet needs neither.
+
+    HWY_INLINE void derive_normal() { g = scaled(cross(e1, e2), sign); }
+    HWY_INLINE void derive_coordinates() {
+        const S scale = sign / dot(g, g);
+        a = scaled(cross(e2, g), scale), b = scaled(cross(g, e1), scale);
+    }
+};
+
+template <class S = double, class From>
+HWY_INLINE Triple<S> triple(const Vec3<From>& v) {
+    return {S(v.x), S(v.y), S(v.z)};
+}
+
+HWY_INLINE double relative_index(const Material& material, Face face) {
+    if (material.type != MaterialType::dielectric) return 0;
+    return face.inside() ? material.ior : 1 / material.ior;
+}
+
+/// `previous` is the first corner of the face before, or anything for the first face.
+HWY_INLINE Facet<double> make_facet(const Scene& scene, Face face, const Vec3d& previous) {
+    const Triangle& t = scene.triangles[face.triangle()];
+    const double sign = face.sign();
+    const Vec3d n0 = t.n[0].as<double>() * sign;
+    Facet<double> facet;
+    facet.offset = triple(previous - t.p[0]), facet.e1 = triple(t.p[1] - t.p[0]), facet.e2 = triple(t.p[2] - t.p[0]);
+    facet.n0 = triple(n0);
+    facet.dn1 = triple(t.n[1].as<double>() * sign - n0), facet.dn2 = triple(t.n[2].as<double>() * sign - n0);
+    facet.eta = relative_index(scene.materials[t.material], face), facet.sign = sign;
+    facet.derive_normal(), facet.derive_coordinates();
+    return facet;
+}
+
+/// Nothing is normalised, so that a reflection stays polynomial.
+template <class N>
+struct Ray {
+    Triple<N> origin;  ///< Relative to the first corner of the facet that it leaves.
+    Triple<N> direction;
+    N length2;  ///< Of the direction.
+};
+
+/// What an observer is told of each event. The cosine of incidence is approach / sqrt(normal2 * length2).
+template <class N>
+struct Contact {
+    const N &u, &v, &approach, &normal2, &length2;
+};
+
+/// Hooks into `follow`; a derived observer hides those that it wants.
+struct Observer {
+    static constexpr bool wants_refraction = false;
+    /// An observer that tests each contact's (u, v) itself can do without the conditions for a triangle's edges.
+    static constexpr bool wants_edges = true;
+
+    /// A path is valid only where this value is not negative.
+    template <class V>
+    HWY_INLINE void require(const V& /*value*/) {}
+    template <class N, class S>
+    HWY_INLINE void contact(int /*index*/, const Contact<N>& /*contact*/, const Facet<S>& /*facet*/) {}
+    /// The refracted direction is tangent - sqrt(beta) * normal.
+    template <class N>
+    HWY_INLINE void refraction(const Triple<N>& /*tangent*/, const N& /*beta*/, const Triple<N>& /*normal*/) {}
+};
+
+/// Moves (u, v) to where the ray meets the facet. Validity is stated before the division, which may not be bounded.
+template <class N, class S, class Watch>
+HWY_INLINE void meet(const Ray<N>& ray, const Facet<S>& facet, N& u, N& v, Watch& watch) {
+    const Triple<N> from = ray.origin + facet.offset;
+    const N height = dot(from, facet.g), descent = -dot(ray.direction, facet.g);
+    const N u0 = dot(from, facet.a), v0 = dot(from, facet.b);
+    const N u_rate = dot(ray.direction, facet.a), v_rate = dot(ray.direction, facet.b);
+    watch.require(value(height));
+    watch.require(value(descent));
+    if constexpr (Watch::wants_edges) {
+        const auto u_numerator = mad(value(u0), value(descent), value(u_rate) * value(height));
+        const auto v_numerator = mad(value(v0), value(descent), value(v_rate) * value(height));
+        watch.require(u_numerator);
+        watch.require(v_numerator);
+        watch.require(value(descent) - u_numerator - v_numerator);
+    }
+    const N distance = height / descent;
+    u = within_unit(mad(distance, u_rate, u0)), v = within_unit(mad(distance, v_rate, v0));
+}
+
+/// Reflects or refracts the ray at (u, v) (Fan et al. 2025, "Bernstein Bounds for Caustics", section 4.3).
+template <class N, class S, class Watch>
+HWY_INLINE void scatter(Ray<N>& ray, const Facet<S>& facet, Event event, int index, const N& u, const N& v, Watch& watch) {
+    const Triple<N> normal = span(u, facet.dn1, v, facet.dn2) + facet.n0;
+    const N normal2 = dot(normal, normal), approach = -dot(ray.direction, normal);
+    watch.require(value(approach));
+    watch.contact(index, Contact<N>{u, v, approach, normal2, ray.length2}, facet);
+    const Triple<N> straight = scaled(ray.direction, normal2);
+    const N product2 = normal2 * ray.length2;
+    if (event == Event::reflect) {
+        ray.direction = add_scaled(normal, approach + approach, straight);
+        watch.require(dot(value(ray.direction), facet.g));
+    } else {
+        const S eta2 = facet.eta * facet.eta;
+        const N beta = mad(product2, (1.0 - facet.eta) * (facet.eta + 1.0), approach * approach * eta2);
+        watch.require(value(beta));
+        const Triple<N> bent = scaled(straight, facet.eta);
+        const N along_normal = approach * facet.eta;
+        if constexpr (Watch::wants_refraction) watch.refraction(add_scaled(normal, along_normal, bent), beta, normal);
+        ray.direction = add_scaled(normal, along_normal - sqrt(beta), bent);
+        watch.require(-dot(value(ray.direction), facet.g));
+    }
+    ray.origin = span(u, facet.e1, v, facet.e2);
+    ray.length2 = product2 * normal2;
+}
+
+/// The map itself. `ray` arrives at (u, v) on the first facet (its origin is unused) and becomes the last ray.
+template <class N, class S, class Watch>
+HWY_INLINE void follow(Ray<N>& ray, const Facet<S>* facets, Chain chain, N u, N v, Watch& watch) {
+    watch.require(-dot(value(ray.direction), facets[0].g));
+    for (int i = 0;; meet(ray, facets[i], u, v, watch)) {
+        scatter(ray, facets[i], chain[i], i, u, v, watch);
+        if (++i == chain.length()) return;
+    }
+}
+
+}  // namespace caustic::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+#endif

@@ -1,0 +1,49 @@
+#include "chain/path.h"
+
+#include "chain/aim-inl.h"
+#include "scene/bsdf.h"
+
+namespace caustic {
+namespace {
+
+namespace map = HWY_NAMESPACE;
+
+struct Recorder : map::Observer {
+    SpecularPath path;
+    bool valid = true;
+
+    void require(double value) { valid = valid && value >= 0; }
+    void contact(int index, const map::Contact<map::Dual<double>>& at, const map::Facet<double>& /*facet*/) {
+        path.vertices[index] = {at.u.value, at.v.value, at.approach.value / std::sqrt(at.normal2.value * at.length2.value)};
+    }
+};
+
+}  // namespace
+
+std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces, const Source& source, Vec2d uv, const Vec3d& end) {
+    std::array<map::Facet<double>, max_chain_length> facets{};
+    const Vec3d first_corner = scene.triangles[faces[0].triangle()].p[0];
+    Vec3d corner = first_corner;
+    for (int i = 0; i < chain.length(); ++i) {
+        facets[i] = map::make_facet(scene, faces[i], corner);
+        corner = scene.triangles[faces[i].triangle()].p[0];
+    }
+    Recorder recorder;
+    const auto aim = map::aim(facets.data(), chain, map::triple(source.toward(first_corner)), source.parallel ? 0.0 : 1.0, uv.x, uv.y,
+                              map::triple(end - corner), recorder);
+    if (!recorder.valid || !(aim.ahead > 0)) return {};
+    recorder.path.direction = Vec3d{aim.direction.x, aim.direction.y, aim.direction.z} / std::sqrt(aim.length2);
+    recorder.path.spread = map::spread_of(aim);
+    return recorder.path;
+}
+
+Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path) {
+    Rgb throughput = grey(1);
+    for (int i = 0; i < chain.length(); ++i) {
+        const Rgb reflected = reflectance(scene.material_of(faces[i].triangle()), path.vertices[i].cosine, faces[i].inside());
+        throughput = throughput * (chain[i] == Event::reflect ? reflected : grey(1) - reflected);
+    }
+    return throughput;
+}
+
+}  // namespace caustic

@@ -1,0 +1,45 @@
+#include "math/instruction_set.h"
+
+#include <hwy/targets.h>
+
+#include <cctype>
+
+namespace caustic {
+namespace {
+
+std::string name_of(int64_t target) {
+    if (target == HWY_SCALAR || target == HWY_EMU128) return "scalar";
+    if (target == HWY_AVX3) return "avx512";
+    std::string name = hwy::TargetName(target);
+    for (char& letter : name) letter = char(std::tolower(letter));
+    return name;
+}
+
+const std::vector<int64_t>& available() {
+    static const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+    return targets;
+}
+
+}  // namespace
+
+std::vector<std::string> instruction_sets() {
+    std::vector<std::string> names;
+    for (const int64_t target : available()) names.push_back(name_of(target));
+    return names;
+}
+
+bool use_instruction_set(const std::string& name) {
+    for (const int64_t target : available())
+        if (name == "auto" || name == name_of(target)) {
+            hwy::SetSupportedTargetsForTest(target);
+            return true;
+        }
+    return false;
+}
+
+std::string instruction_set() {
+    const int64_t targets = hwy::SupportedTargets() & HWY_TARGETS;
+    return name_of(targets & -targets);
+}
+
+}  // namespace caustic

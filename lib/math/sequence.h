@@ -1,0 +1,81 @@
+// Random and low-discrepancy numbers that depend only on their address, never on the order of work.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "math/vec.h"
+
+namespace caustic {
+
+/// The finaliser of SplitMix64 (Steele et al. 2014).
+constexpr uint64_t mix(uint64_t x) {
+    x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9U;
+    x = (x ^ (x >> 27)) * 0x94d049bb133111ebU;
+    return x ^ (x >> 31);
+}
+constexpr uint64_t mix(uint64_t a, uint64_t b) { return mix(a + 0x9e3779b97f4a7c15U * (b + 1)); }
+
+/// Independent uniform numbers.
+class Random {
+public:
+    explicit constexpr Random(uint64_t seed) : key_(mix(seed, 0)) {}
+    uint64_t bits() { return mix(key_, counter_++); }
+    /// In [0, 1).
+    double uniform() { return double(bits() >> 11) * 0x1p-53; }
+    double uniform(double low, double high) { return low + (high - low) * uniform(); }
+    /// Uniform over the unit triangle.
+    Vec2d in_triangle() {
+        const Vec2d p{uniform(), uniform()};
+        return p.x + p.y < 1 ? p : Vec2d{1 - p.x, 1 - p.y};
+    }
+
+private:
+    uint64_t key_, counter_ = 0;
+};
+
+/// One sample's numbers: Sobol's first two dimensions, shuffled and Owen-scrambled anew for each draw
+/// (Burley 2020, "Practical Hash-based Owen Scrambling"). Aligned runs of 2^k samples are stratified in every draw.
+class Sequence {
+public:
+    Sequence(uint64_t pixel_key, uint32_t sample) : key_(pixel_key), reversed_sample_(reverse(sample)) {}
+
+    /// In (0, 1).
+    double next() {
+        const uint64_t seeds = mix(key_, draw_++);
+        return unit(scramble(index(uint32_t(seeds)), uint32_t(seeds >> 32)));
+    }
+    Vec2d next_pair() {
+        const uint64_t seeds = mix(key_, draw_++);
+        const uint32_t i = index(uint32_t(seeds));
+        // Sobol's second generator matrix is Pascal's triangle modulo 2, which five butterflies apply.
+        uint32_t j = i;
+        j ^= (j & 0xffff0000U) >> 16, j ^= (j & 0xff00ff00U) >> 8, j ^= (j & 0xf0f0f0f0U) >> 4;
+        j ^= (j & 0xccccccccU) >> 2, j ^= (j & 0xaaaaaaaaU) >> 1;
+        return {unit(scramble(i, uint32_t(seeds >> 32))), unit(scramble(j, uint32_t((seeds * 0x9e3779b97f4a7c15U) >> 32)))};
+    }
+    /// A seed for whatever needs an open-ended supply of independent numbers.
+    uint64_t next_seed() { return mix(key_, draw_++) + reversed_sample_; }
+
+private:
+    static constexpr uint32_t reverse(uint32_t x) {
+        x = __builtin_bswap32(x);
+        x = (x & 0x0f0f0f0fU) << 4 | (x >> 4 & 0x0f0f0f0fU);
+        x = (x & 0x33333333U) << 2 | (x >> 2 & 0x33333333U);
+        return (x & 0x55555555U) << 1 | (x >> 1 & 0x55555555U);
+    }
+    /// Each bit is flipped by a hash of the bits below it (Laine and Karras 2011).
+    static constexpr uint32_t scramble(uint32_t x, uint32_t seed) {
+        x ^= x * 0x3d20adeaU;
+        x = (x + seed) * ((seed >> 16) | 1);
+        x ^= x * 0x05526c56U;
+        return x ^ x * 0x53a22864U;
+    }
+    static constexpr double unit(uint32_t reversed) { return (reverse(reversed) + 0.5) * 0x1p-32; }
+    [[nodiscard]] uint32_t index(uint32_t seed) const { return reverse(scramble(reversed_sample_, seed)); }
+
+    uint64_t key_;
+    uint32_t reversed_sample_, draw_ = 0;
+};
+
+}  // namespace caustic

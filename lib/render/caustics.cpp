@@ -1,0 +1,137 @@
+#include "render/caustics.h"
+
+#include "io/stopwatch.h"
+#include "scene/emission.h"
+
+namespace caustic {
+namespace {
+
+/// Gamma times the sum of the weights: a piece is certain to be solved once it holds 1 / effort of a point's light.
+/// Later bounces are blurred by the ones before, and get less.
+const float first_effort = getenv("EF") ? float(atof(getenv("EF"))) : 8, later_effort = 1;
+/// What `--only bound` shows for an irradiance without a finite bound.
+constexpr double huge_irradiance = 1e15;
+
+}  // namespace
+
+CausticGatherer::CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid, const TransportOptions& options, RenderTally& tally)
+    : scene_(scene), tracer_(tracer), grid_(grid), options_(options), tally_(tally), sampler_(options.sampling), solver_(options.solver.make(scene)), queues_(scene.chains.size()) {
+    for (const Light& light : scene.lights) emission_.push_back(peak_emission(light)), strength_.push_back(float(std::min(mean(emission_.back()), 1e16)));
+    for (size_t i = 0; i < scene.chains.size(); ++i) queue_of_[scene.chains[i].code()] = uint16_t(i);
+}
+
+void CausticGatherer::gather(std::span<const ReceiverPoint> points, bool first_bounce, std::span<SampleValue> values) {
+    Stopwatch watch;
+    const Charts& charts = grid_.charts();
+    for (uint32_t first = 0; first < points.size(); first += group_.size) {
+        group_.size = 0;
+        for (const ReceiverPoint& point : points.subspan(first, std::min(PointGroup::capacity, points.size() - first))) {
+            const uint16_t chart = charts.of_triangle[point.hit.triangle], side = charts.side(chart, point.hit.facing);
+            if (group_.size > 0 && side != group_.side) break;
+            group_.side = side, group_.add(charts.charts[chart].local(point.hit.position), point.on_light);
+        }
+        grid_.look_up(group_, covers_);
+        if (covers_.empty()) continue;
+        if (options_.only == Only::bound) add_bounds(points.subspan(first), values);
+        else choose(points, first, first_bounce ? first_effort : later_effort);
+    }
+    tally_.points += points.size(), tally_.sampling_seconds += watch.lap();
+
+    for (size_t chain = 0; chain < queues_.size(); ++chain) {
+        Queue& queue = queues_[chain];
+        if (queue.tasks.empty()) continue;
+        roots_.clear();
+        solver_->solve(scene_.chains[chain], queue.tasks, roots_);
+        tally_.solves += queue.tasks.size(), tally_.roots += roots_.size(), tally_.solving_seconds += watch.lap();
+        for (const Root& root : roots_) {
+            const auto [index, probability] = queue.origins[root.task];
+            const Rgb light = shade(queue.tasks[root.task], root.path, points[index]) * (root.weight / probability);
+            // The irradiance is infinite only on a fold itself, which has no area.
+            if (!(mean(light) < infinity)) continue;
+            SampleValue& value = values[points[index].sample];
+            (first_bounce ? value.caustics : value.rest) += light;
+        }
+        queue.tasks.clear(), queue.origins.clear();
+        tally_.shading_seconds += watch.lap();
+    }
+    tally_.newton_steps = solver_->tally.newton_steps, tally_.enclosures = solver_->tally.enclosures;
+}
+
+void CausticGatherer::add_bounds(std::span<const ReceiverPoint> points, std::span<SampleValue> values) const {
+    for (const Cover& cover : covers_) {
+        const Piece& piece = grid_.pieces()[cover.piece];
+        const Rgb& emission = emission_[piece.light];
+        const Rgb irradiance = emission * std::min<double>(piece.bound, std::max(huge_irradiance / std::max(max_component(emission), 1e-15), 1e12));
+        for (unsigned bits = cover.points; bits != 0; bits &= bits - 1) {
+            const ReceiverPoint& point = points[std::countr_zero(bits)];
+            values[point.sample].caustics += irradiance * point.bsdf.upper_bound() * point.throughput;
+        }
+    }
+}
+
+/// The BRDF toward the piece, blurred by how much its direction is in doubt, with a share that ignores the BRDF.
+float CausticGatherer::glossy_factor(const Piece& piece, const ReceiverPoint& point) const {
+    const Triangle& last = scene_.triangles[grid_.faces(piece)[piece.chain.length() - 1].triangle()];
+    const Triangle2 part = piece.chain.length() == 1 ? widen(piece.hull) : Triangle2{};
+    const Vec3d middle = last.point(part.point({1.0 / 3, 1.0 / 3})), gap = middle - point.hit.position;
+    const double distance = length(gap) + 1e-30;
+    const double factor = point.bsdf.blurred(gap / distance, 2 * length(last.point(part.p[0]) - middle) / distance);
+    return float(factor < 1e8 ? factor + 0.003 : 1);
+}
+
+void CausticGatherer::choose(std::span<const ReceiverPoint> points, uint32_t first, float effort) {
+    for (const Cover& cover : covers_) {
+        const Piece& piece = grid_.pieces()[cover.piece];
+        const float strength = strength_[piece.light];
+        if (strength == 0) continue;
+        const Candidate candidate{cover.piece, std::max(piece.weight * strength, 1e-30F), piece.bound * strength};
+        for (unsigned bits = cover.points; bits != 0; bits &= bits - 1) candidates_[std::countr_zero(bits)].push_back(candidate);
+    }
+    for (uint32_t i = 0; i < group_.size; ++i) {
+        std::vector<Candidate>& candidates = candidates_[i];
+        if (candidates.empty()) continue;
+        const ReceiverPoint& point = points[first + i];
+        if (point.bsdf.glossy() && float(candidates.size()) > effort / 2)
+            for (Candidate& candidate : candidates) candidate.weight = std::min(candidate.weight * glossy_factor(grid_.pieces()[candidate.piece], point), 1e36F);
+        for (const Choice& choice : sampler_.choose(candidates, effort, point.pick, point.seed)) add_task(point, first + i, i, choice);
+        tally_.covering += candidates.size(), tally_.bins += sampler_.bins();
+        candidates.clear();
+    }
+}
+
+void CausticGatherer::add_task(const ReceiverPoint& point, uint32_t index, size_t in_group, const Choice& choice) {
+    const Piece& piece = grid_.pieces()[choice.piece];
+    const Source source = Source::of(scene_.lights[piece.light], point.on_light);
+    Queue& queue = queues_[queue_of_[piece.chain.code()]];
+    queue.tasks.push_back({&piece, grid_.faces(piece), source.place, source.parallel, point.hit.position, grid_.coordinates(piece, group_, in_group),
+                           point.seed + 0x9e3779b97f4a7c15U * (choice.piece + 1)});
+    queue.origins.push_back({index, choice.probability});
+}
+
+Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, const ReceiverPoint& point) {
+    if (dot(path.direction, point.hit.facing) >= 0) return {};
+    const Piece& piece = *task.piece;
+    double irradiance = path.spread;
+    if (const Light& light = scene_.lights[piece.light]; light.type == LightType::spot || light.type == LightType::rect)
+        irradiance *= emission_profile(light, normalized(scene_.triangles[task.faces[0].triangle()].point(path.vertices[0].uv()) - task.source));
+    const Rgb reflected = point.bsdf.shade(-path.direction) * irradiance;
+    if (reflected == Rgb{} || !is_visible(task, path, point.hit)) return {};
+    return reflected * emission_[piece.light] * path_throughput(scene_, piece.chain, task.faces, path) * point.throughput;
+}
+
+bool CausticGatherer::is_visible(const Task& task, const SpecularPath& path, const Hit& receiver) {
+    const int events = task.piece->chain.length();
+    const auto vertex = [&](int i) { return i == events ? receiver : tracer_.surface_point(task.faces[i].triangle(), path.vertices[i].uv(), task.faces[i].inside()); };
+    for (int segment = events; segment >= 0; --segment) {
+        if (task.piece->is_clear(segment)) continue;
+        ++tally_.shadow_rays;
+        const Hit end = vertex(segment);
+        const Vec3d from = end.leaving(end.facing);
+        if (segment == 0) return !(task.parallel ? tracer_.blocked(from, -task.source, infinity) : tracer_.blocked(from, task.source));
+        const Hit start = vertex(segment - 1);
+        if (tracer_.blocked(from, start.leaving(end.position - start.position))) return false;
+    }
+    return true;
+}
+
+}  // namespace caustic

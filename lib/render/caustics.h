@@ -1,0 +1,65 @@
+// Bound-driven caustics at receiver points: look up, choose, solve, test, shade.
+#pragma once
+
+#include "grid/bound_grid.h"
+#include "render/options.h"
+#include "scene/bsdf.h"
+#include "scene/rays.h"
+
+namespace caustic {
+
+struct ReceiverPoint {
+    Hit hit;
+    ReceiverBsdf bsdf;
+    Rgb throughput;  ///< From the camera.
+    Vec2f on_light;  ///< In [0, 1)^2.
+    float pick;      ///< In [0, 1).
+    uint32_t sample;
+    uint64_t seed;
+};
+
+/// Points are handled in batches, so that lanes stay full. No point's result depends on the others.
+/// One instance serves one thread.
+class CausticGatherer {
+public:
+    CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid, const TransportOptions& options, RenderTally& tally);
+
+    /// Adds each point's light to `values[point.sample]`. `first_bounce` says that they are their paths' first
+    /// receivers, which get more effort and a layer of their own.
+    void gather(std::span<const ReceiverPoint> points, bool first_bounce, std::span<SampleValue> values);
+
+private:
+    struct Queue {
+        std::vector<Task> tasks;
+        struct Origin {
+            uint32_t point;
+            float probability;
+        };
+        std::vector<Origin> origins;
+    };
+
+    void choose(std::span<const ReceiverPoint> points, uint32_t first, float effort);
+    void add_task(const ReceiverPoint& point, uint32_t index, size_t in_group, const Choice& choice);
+    void add_bounds(std::span<const ReceiverPoint> points, std::span<SampleValue> values) const;
+    [[nodiscard]] float glossy_factor(const Piece& piece, const ReceiverPoint& point) const;
+    [[nodiscard]] Rgb shade(const Task& task, const SpecularPath& path, const ReceiverPoint& point);
+    bool is_visible(const Task& task, const SpecularPath& path, const Hit& receiver);
+
+    const Scene& scene_;
+    const RayTracer& tracer_;
+    const BoundGrid& grid_;
+    const TransportOptions& options_;
+    RenderTally& tally_;
+    TupleSampler sampler_;
+    std::unique_ptr<Solver> solver_;
+    std::vector<Rgb> emission_;     ///< Per light.
+    std::vector<float> strength_;  ///< Its mean.
+    std::array<uint16_t, Chain::code_count> queue_of_{};
+    std::vector<Queue> queues_;  ///< Per chain.
+    PointGroup group_;
+    std::vector<Cover> covers_;
+    std::array<std::vector<Candidate>, PointGroup::capacity> candidates_;
+    std::vector<Root> roots_;
+};
+
+}  // namespace caustic

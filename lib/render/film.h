@@ -1,0 +1,42 @@
+// The sums of each pixel's samples, and the checkpoint file that holds them.
+#pragma once
+
+#include "image/image.h"
+#include "io/binary.h"
+#include "render/options.h"
+
+namespace caustic {
+
+inline constexpr BinaryFormat checkpoint_format{"\x89" "CCHECK\n", 1, "checkpoint", "delete it to start the render anew"};
+
+/// Samples are added one by one in the order of their indices, so no sum depends on how the work was divided.
+class Film {
+public:
+    Film(const Window& window, uint32_t first_sample, bool layers, bool variance);
+
+    [[nodiscard]] const Window& window() const { return window_; }
+    /// Work is handed out in spans: runs of pixels in a row that all have the same samples.
+    static constexpr int span_width = 16;
+    [[nodiscard]] size_t spans_per_row() const { return size_t(window_.width() + span_width - 1) / span_width; }
+    /// The index of the next sample of each span, row by row.
+    std::vector<uint32_t> next_sample;
+
+    /// `surfaces` is null without layers.
+    void add(int x, int y, std::span<const SampleValue> values, const SampleSurface* surfaces);
+    /// All spans must be at the same sample. Frees the sums as it goes.
+    [[nodiscard]] std::vector<Channel> develop() &&;
+
+    /// `identity` hashes the render and its part of the frame.
+    void save(const std::string& path, uint64_t identity) const;
+    /// False, with the film untouched, if the checkpoint belongs to another render. Throws Error if it is damaged.
+    bool load(std::string_view bytes, const std::string& name, uint64_t identity, uint32_t end_sample);
+
+private:
+    Window window_;
+    uint32_t first_sample_;
+    bool layers_, variance_;
+    std::vector<std::string> names_;
+    std::vector<std::vector<double>> sums_;  ///< Per channel. For the variance, of squares.
+};
+
+}  // namespace caustic

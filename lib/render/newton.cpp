@@ -1,0 +1,216 @@
+// Newton's method and exclusion, with one (point, piece) pair per lane.
+#include "render/newton.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "render/newton.cpp"
+#include <hwy/foreach_target.h>
+
+#include "chain/aim-inl.h"
+#include "chain/footprint-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace caustic::HWY_NAMESPACE {
+namespace {
+
+using L = Lane<double>;
+
+constexpr int most_steps = 10;
+/// In the hull's coordinates. The step that is this small is still taken, which leaves about its square.
+constexpr double settled = 1e-4;
+/// How far beyond the hull an iterate may go.
+constexpr double leash = 0.15;
+
+template <class S>
+struct Problem {
+    Triple<S> incoming, target;
+    S spreading, u, v;
+    S corner_u, corner_v, s_u, s_v, t_u, t_v;  ///< The hull: a corner and the edges from it.
+};
+
+template <class S>
+struct Corners {
+    Triple<S> p0, p1, p2, n0, n1, n2;
+    S ior, sign;  ///< The index is 0 for an opaque face.
+};
+
+/// Keeps what the last evaluation saw.
+struct Notes : Observer {
+    static constexpr bool wants_edges = false;
+
+    L least;  ///< Of the conditions of validity.
+    struct Vertex {
+        Dual<L> u, v;
+        L approach, size2;
+    };
+    std::array<Vertex, max_chain_length> vertices;
+
+    HWY_INLINE void require(L value) { least = min(least, value); }
+    HWY_INLINE void contact(int index, const Contact<Dual<L>>& at, const Facet<L>& /*facet*/) {
+        vertices[index] = {at.u, at.v, at.approach.value, at.normal2.value * at.length2.value};
+    }
+};
+
+class NewtonBatch {
+public:
+    HWY_INLINE NewtonBatch(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches) : chain_(chain), searches_(searches) {
+        std::array<const Search*, L::count> search;
+        for (size_t lane = 0; lane < L::count; ++lane) search[lane] = &searches[std::min(lane, searches.size() - 1)];
+        Gather<double, Problem> problems;
+        for (size_t lane = 0; lane < L::count; ++lane) {
+            const Task& task = tasks[search[lane]->task];
+            const auto& [a, b, c] = search[lane]->hull.p;
+            const Vec2d start = search[lane]->start;
+            problems.set(lane, {triple(task.source), triple(task.target), task.parallel ? 0.0 : 1.0, start.x, start.y, a.x, a.y, b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y});
+        }
+        problems.get(problem_);
+
+        Triple<L> previous = problem_.target;
+        for (int i = 0; i < chain.length(); ++i) {
+            Gather<double, Corners> gather;
+            for (size_t lane = 0; lane < L::count; ++lane) {
+                const Face face = tasks[search[lane]->task].faces[i];
+                const Triangle& t = scene.triangles[face.triangle()];
+                const double ior = chain[i] == Event::refract ? scene.materials[t.material].ior : 1;
+                gather.set(lane, {triple(t.p[0]), triple(t.p[1]), triple(t.p[2]), triple(t.n[0]), triple(t.n[1]), triple(t.n[2]), ior, face.sign()});
+            }
+            Corners<L> c;
+            gather.get(c);
+            Facet<L>& facet = facets_[i];
+            facet.e1 = c.p1 - c.p0, facet.e2 = c.p2 - c.p0, facet.sign = c.sign;
+            facet.n0 = scaled(c.n0, c.sign), facet.dn1 = scaled(c.n1 - c.n0, c.sign), facet.dn2 = scaled(c.n2 - c.n0, c.sign);
+            if (chain[i] == Event::refract) facet.eta = select(c.sign < 0, c.ior, 1.0 / c.ior);
+            facet.derive_normal();
+            if (i == 0) problem_.incoming = select(problem_.spreading > 0, c.p0 - problem_.incoming, problem_.incoming);
+            else facet.offset = previous - c.p0, facet.derive_coordinates();
+            previous = c.p0;
+        }
+        problem_.target = problem_.target - previous;
+    }
+
+    /// A lane that has ended keeps its place, so further rounds for the others repeat its last evaluation exactly.
+    HWY_INLINE uint64_t iterate() {
+        const Problem<L>& p = problem_;
+        const L inverse_area = 1.0 / (p.s_u * p.t_v - p.s_v * p.t_u);
+        const L s_per_u = p.t_v * inverse_area, s_per_v = -p.t_u * inverse_area, t_per_u = -p.s_v * inverse_area, t_per_v = p.s_u * inverse_area;
+        L u = p.u, v = p.v;
+        Truth<double> active = L::all(0) < 1, held_back = !active;
+        converged_ = outside_ = held_back;
+        uint64_t steps = 0;
+        for (int step = 0; step < most_steps && active.any(); ++step) {
+            steps += std::popcount(active.bits() & ((1U << searches_.size()) - 1));
+            notes_.least = L::all(1);
+            aim_ = aim(facets_.data(), chain_, p.incoming, p.spreading, u, v, p.target, notes_);
+            const L size = abs(mad(aim_.du, s_per_u, aim_.dv * s_per_v)) + abs(mad(aim_.du, t_per_u, aim_.dv * t_per_v));
+            const L from_u = u + aim_.du - p.corner_u, from_v = v + aim_.dv - p.corner_v;
+            const L s = mad(from_u, s_per_u, from_v * s_per_v), t = mad(from_u, t_per_u, from_v * t_per_v);
+            const L beyond = max(-s, -t, s + t - 1.0);
+            const Truth<double> escapes = beyond > leash;
+            // A short step that ends well outside, or a second one that leaves the leash, shows a root elsewhere.
+            outside_ = outside_ | (active & ((escapes & held_back) | ((size < 0.1) & (beyond > mad(size, 0.75, L::all(1e-3))))));
+            converged_ = converged_ | (active & (!outside_) & (size < settled));
+            active = active & (!(outside_ | converged_)) & (size < infinity);
+            const L s_in = max(s, -leash), t_in = max(t, -leash), excess = max(s_in + t_in - (1 + leash), 0) * 0.5;
+            const L s_kept = min(max(s_in - excess, -leash), 1 + 2 * leash), t_kept = min(max(t_in - excess, -leash), 1 + 2 * leash);
+            u = select(active, mad(s_kept, p.s_u, mad(t_kept, p.t_u, p.corner_u)), u);
+            v = select(active, mad(s_kept, p.s_v, mad(t_kept, p.t_v, p.corner_v)), v);
+            held_back = escapes;
+        }
+        return steps;
+    }
+
+    HWY_INLINE void report(Outcome* outcomes, std::vector<Root>& roots) {
+        // The last step is applied to each vertex to first order. Its barycentrics decide, as they are the most exact.
+        Truth<double> valid = converged_ & (aim_.ahead > 0);
+        std::array<std::array<L::Array, 3>, max_chain_length> vertices;
+        for (int i = 0; i < chain_.length(); ++i) {
+            const Notes::Vertex& at = notes_.vertices[i];
+            const L u = mad(at.u.du, aim_.du, mad(at.u.dv, aim_.dv, at.u.value)), v = mad(at.v.du, aim_.du, mad(at.v.dv, aim_.dv, at.v.value));
+            valid = valid & (min(u, v, 1.0 - u - v) >= 0);
+            vertices[i] = {u.values(), v.values(), (at.approach / sqrt(at.size2)).values()};
+        }
+        const unsigned found = (valid & (notes_.least >= 0)).bits(), ended = (converged_ | outside_).bits();
+        const Triple<L> direction = scaled(aim_.direction, 1.0 / sqrt(aim_.length2));
+        const L::Array x = direction.x.values(), y = direction.y.values(), z = direction.z.values(), spread = spread_of(aim_).values();
+        for (size_t lane = 0; lane < searches_.size(); ++lane) {
+            outcomes[lane] = (found >> lane & 1) != 0 ? Outcome::root : (ended >> lane & 1) != 0 ? Outcome::none : Outcome::lost;
+            if (outcomes[lane] != Outcome::root) continue;
+            Root& root = roots.emplace_back(searches_[lane].task);
+            root.path.direction = {x[lane], y[lane], z[lane]}, root.path.spread = spread[lane];
+            for (int i = 0; i < chain_.length(); ++i) root.path.vertices[i] = {vertices[i][0][lane], vertices[i][1][lane], vertices[i][2][lane]};
+        }
+    }
+
+private:
+    Chain chain_;
+    std::span<const Search> searches_;
+    std::array<Facet<L>, max_chain_length> facets_;
+    Problem<L> problem_;
+    Notes notes_;
+    Aim<L> aim_;
+    Truth<double> converged_, outside_;
+};
+
+/// On the plane through the target that lies across the rays, a path is a zero of (s W, t W).
+void exclude_batch(const Scene& scene, Chain chain, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
+    using Number = Bernstein<double, 0>;
+    const PatchBatch<double, 0> batch(scene, chain, patches);
+    Gather<double, Triple> gather;
+    for (size_t lane = 0; lane < L::count; ++lane)
+        gather.set(lane, triple(targets[std::min(lane, patches.size() - 1)] - scene.triangles[batch.patch(lane).faces[chain.length() - 1].triangle()].p[0]));
+    Triple<L> target;
+    gather.get(target);
+    Clipper<double, 0> clipper(batch);
+    Ray<Dual<Number>> ray;
+    batch.trace(ray, clipper);
+
+    Triple<L> normal = centre(value(ray.direction));
+    normal = scaled(normal, 1.0 / sqrt(dot(normal, normal)));
+    const FootprintFrame<L> frame = fit_frame(value(ray.origin), value(ray.direction), normal, dot(normal, target), L::all(0));
+    const Triple<Dual<Number>> from = ray.origin + scaled(target, L::all(-1));
+    const Triple<Dual<Number>> h = homogeneous(from, -dot(from, normal), ray.direction, frame, normal);
+    for (const Number& residual : {h.y.value, h.x.value, h.x.value + h.y.value}) batch.clip(residual), batch.clip(-residual);
+    const Dual<Number> lengthwise = mad(h.y, L::all(0.5), h.x);
+    const unsigned regular = is_regular(lengthwise.du, lengthwise.dv, h.y.du, h.y.dv).bits();
+    for (int edge = 0; edge < 3; ++edge) {
+        const L::Array fault = sqrt(abs(h.x.value.bulge(edge)) + abs(h.y.value.bulge(edge))).values();
+        for (size_t lane = 0; lane < patches.size(); ++lane) verdicts[lane].edge_fault[edge] = float(fault[lane]);
+    }
+    for (size_t lane = 0; lane < patches.size(); ++lane) verdicts[lane].regular = (regular >> lane & 1) != 0;
+}
+
+}  // namespace
+
+HWY_FLATTEN uint64_t newton_all(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches, Outcome* outcomes, std::vector<Root>& roots) {
+    uint64_t steps = 0;
+    for (size_t i = 0; i < searches.size(); i += L::count) {
+        NewtonBatch batch(scene, chain, tasks, searches.subspan(i, std::min(L::count, searches.size() - i)));
+        steps += batch.iterate();
+        batch.report(outcomes + i, roots);
+    }
+    return steps;
+}
+
+void exclude_all(const Scene& scene, Chain chain, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
+    for (size_t i = 0; i < patches.size(); i += L::count)
+        exclude_batch(scene, chain, patches.subspan(i, std::min(L::count, patches.size() - i)), targets + i, verdicts + i);
+}
+
+}  // namespace caustic::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace caustic {
+
+HWY_EXPORT(newton_all);
+HWY_EXPORT(exclude_all);
+
+uint64_t run_newton(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches, Outcome* outcomes, std::vector<Root>& roots) {
+    return HWY_DYNAMIC_DISPATCH(newton_all)(scene, chain, tasks, searches, outcomes, roots);
+}
+
+void exclude(const Scene& scene, Chain chain, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
+    HWY_DYNAMIC_DISPATCH(exclude_all)(scene, chain, patches, targets, verdicts);
+}
+
+}  // namespace caustic
+#endif

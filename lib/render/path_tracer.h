@@ -1,0 +1,63 @@
+// Paths from the camera.
+#pragma once
+
+#include <bitset>
+
+#include "render/caustics.h"
+#include "render/lighting.h"
+
+namespace caustic {
+
+/// What all threads share.
+struct World {
+    const Scene& scene;
+    const BoundGrid* grid;  ///< Null for plain path tracing.
+    const TransportOptions& options;
+    RayTracer tracer;
+    Lighting lighting;
+
+    World(const Scene& the_scene, const BoundGrid* the_grid, const TransportOptions& the_options)
+        : scene(the_scene), grid(the_grid), options(the_options), tracer(scene), lighting(scene, tracer) {}
+};
+
+/// A sample's value depends only on its pixel, its index and the options. One instance serves one thread.
+class PathTracer {
+public:
+    /// Samples of one pixel whose camera rays are traced together.
+    static constexpr uint32_t packet_size = 16;
+
+    PathTracer(const World& world, bool wants_surfaces);
+
+    /// Begins up to `packet_size` samples of a pixel.
+    void start(int x, int y, uint32_t first_sample, uint32_t count);
+    [[nodiscard]] size_t started() const { return values_.size(); }
+    /// Completes them all. `values` and `surfaces` then hold them, in the order in which they were begun.
+    void finish();
+    void clear() { values_.clear(), surfaces_.clear(), first_points_.clear(), later_points_.clear(); }
+
+    [[nodiscard]] const std::vector<SampleValue>& values() const { return values_; }
+    [[nodiscard]] const std::vector<SampleSurface>& surfaces() const { return surfaces_; }
+    RenderTally tally;
+
+private:
+    struct Path;
+
+    void follow(Path& path, std::optional<Hit> hit);
+    void collect_emission(const Path& path, const std::optional<Hit>& hit);
+    bool scatter_on_specular(Path& path, const Hit& hit, const Material& material) const;
+    bool scatter_on_receiver(Path& path, const Hit& hit, const Material& material);
+    [[nodiscard]] Rgb colour_at(const Hit& hit, const Material& material) const;
+    [[nodiscard]] SampleSurface describe(const Hit& hit) const;
+
+    const World& world_;
+    const Scene& scene_;
+    const TransportOptions& options_;
+    bool wants_surfaces_;
+    std::bitset<Chain::code_count> listed_;
+    std::optional<CausticGatherer> gatherer_;
+    std::vector<SampleValue> values_;
+    std::vector<SampleSurface> surfaces_;
+    std::vector<ReceiverPoint> first_points_, later_points_;
+};
+
+}  // namespace caustic

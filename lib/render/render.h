@@ -1,0 +1,42 @@
+// The second stage: from a scene and its bounds to an image.
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+#include "grid/bound_file.h"
+#include "image/image.h"
+#include "io/error.h"
+#include "render/options.h"
+
+namespace caustic {
+
+struct RenderOptions {
+    TransportOptions transport;
+    uint32_t samples_per_pixel = 64;
+    std::optional<SampleRange> sample_range;  ///< Within `samples_per_pixel`.
+    std::optional<Window> crop;               ///< Within the camera's resolution.
+    bool layers = false, variance = false;
+    /// Seconds. The image then holds the samples that all pixels have reached, which is one at least.
+    double time_limit = infinity;
+
+    std::string checkpoint;            ///< A path to resume from and to save to; empty for none. The caller removes it.
+    double checkpoint_interval = 60;   ///< Seconds; 0 saves only when interrupted.
+    const std::atomic<bool>* interrupt = nullptr;  ///< Once it is true, the render saves and throws Error (interrupted).
+
+    std::function<void(double)> progress;  ///< Gets the fraction done, on any thread.
+    Warn warn;
+};
+
+struct RenderReport {
+    RenderTally tally;
+    bool resumed = false;
+    uint64_t pieces = 0, grid_entries = 0;
+    double grid_seconds = 0, scene_seconds = 0, render_seconds = 0;
+};
+
+/// `bounds` may be null for Sampler::none. Each pixel's value depends on neither threads, crop nor interruptions.
+/// Throws Error; with `bad_input` if the bounds belong to another scene.
+[[nodiscard]] Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& options, RenderReport* report = nullptr);
+
+}  // namespace caustic
