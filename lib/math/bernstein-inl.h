@@ -70,10 +70,10 @@ struct Bernstein {
         const L a = max(bulge(0), 0), b = max(bulge(1), 0), c = max(bulge(2), 0);
         return min(a + b + c, max(a, b, c) * (4.0 / 3)) + slack();
     }
-    [[nodiscard]] HWY_INLINE L high() const {
+    [[nodiscard]] HWY_NOINLINE L high() const {
         return max(max(term[0], term[1], term[2]), max(control(3), control(4), control(5))) + slack();
     }
-    [[nodiscard]] HWY_INLINE L low() const {
+    [[nodiscard]] HWY_NOINLINE L low() const {
         return min(min(term[0], term[1], term[2]), min(control(3), control(4), control(5))) - slack();
     }
 };
@@ -188,8 +188,34 @@ HWY_NOINLINE Dual<Bernstein<T, K>> operator*(const Dual<Bernstein<T, K>>& a, con
             product(a.dv, Shape<T>::of(a.dv), b.value, sb) + product(a.value, sa, b.dv, Shape<T>::of(b.dv))};
 }
 
+// The same as for any dual number, but not inlined: a chain's code would not fit the instruction cache.
 template <class T, int K>
-HWY_INLINE Bernstein<T, K> select(Truth<T> test, const Bernstein<T, K>& yes, const Bernstein<T, K>& no) {
+HWY_NOINLINE Dual<Bernstein<T, K>> operator+(const Dual<Bernstein<T, K>>& a, const Dual<Bernstein<T, K>>& b) {
+    return {a.value + b.value, a.du + b.du, a.dv + b.dv};
+}
+
+template <class T, int K>
+HWY_NOINLINE Dual<Bernstein<T, K>> operator*(const Dual<Bernstein<T, K>>& a, const Lane<T>& constant) {
+    return {a.value * constant, a.du * constant, a.dv * constant};
+}
+
+template <class T, int K>
+HWY_NOINLINE Dual<Bernstein<T, K>> mad(const Dual<Bernstein<T, K>>& a, const Lane<T>& constant, const Dual<Bernstein<T, K>>& c) {
+    return {mad(a.value, constant, c.value), mad(a.du, constant, c.du), mad(a.dv, constant, c.dv)};
+}
+
+template <class T, int K>
+HWY_NOINLINE Bernstein<T, K> mad(const Bernstein<T, K>& a, const Bernstein<T, K>& b, const Bernstein<T, K>& c) {
+    return product(a, Shape<T>::of(a), b, Shape<T>::of(b)) + c;
+}
+
+template <class T, int K>
+HWY_NOINLINE Bernstein<T, K> dot(const Triple<Bernstein<T, K>>& a, const Triple<Lane<T>>& b) {
+    return mad(a.z, b.z, mad(a.y, b.y, a.x * b.x));
+}
+
+template <class T, int K>
+HWY_NOINLINE Bernstein<T, K> select(Truth<T> test, const Bernstein<T, K>& yes, const Bernstein<T, K>& no) {
     Bernstein<T, K> result;
     CAUSTIC_EACH_TERM result.term[i] = select(test, yes.term[i], no.term[i]);
     result.error = select(test, yes.error, no.error), result.size = select(test, yes.size, no.size);
@@ -203,7 +229,7 @@ HWY_INLINE Bernstein<T, K> unbounded() {
 
 /// At least |f|.
 template <class T, int K>
-HWY_INLINE Lane<T> magnitude(const Bernstein<T, K>& a) {
+HWY_NOINLINE Lane<T> magnitude(const Bernstein<T, K>& a) {
     return Shape<T>::of(a).reach * (1 + 2 * a.rounding) + a.error;
 }
 

@@ -180,7 +180,7 @@ void exclude_batch(const Scene& scene, Chain chain, std::span<const Patch> patch
 
 }  // namespace
 
-HWY_FLATTEN uint64_t newton_all(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches, Outcome* outcomes, std::vector<Root>& roots) {
+uint64_t newton_all(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches, Outcome* outcomes, std::vector<Root>& roots) {
     uint64_t steps = 0;
     for (size_t i = 0; i < searches.size(); i += L::count) {
         NewtonBatch batch(scene, chain, tasks, searches.subspan(i, std::min(L::count, searches.size() - i)));
