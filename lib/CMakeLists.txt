@@ -23,3 +23,12 @@ caustic_layer(chain caustic_scene)
 caustic_layer(grid caustic_chain)
 caustic_layer(bound caustic_grid Eigen3::Eigen)
 caustic_layer(render caustic_grid)
+
+# What other projects link to.
+add_library(caustic SHARED api/caustic.cpp)
+target_include_directories(caustic PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(caustic PUBLIC cxx_std_20)
+target_link_libraries(caustic PRIVATE caustic_bound caustic_render)
+target_link_options(caustic PRIVATE LINKER:--exclude-libs,ALL)
+set_target_properties(caustic PROPERTIES VERSION ${PROJECT_VERSION}
+                                         SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

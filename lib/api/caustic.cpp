@@ -1,0 +1,96 @@
+#include "caustic/caustic.h"
+
+#include "bound/precompute.h"
+#include "image/exr.h"
+#include "io/machine.h"
+#include "io/text.h"
+#include "render/render.h"
+#include "scene/load.h"
+
+namespace caustic::api {
+
+struct Access {
+    template <class Handle, class Data>
+    static Handle wrap(Data data) {
+        Handle handle;
+        handle.data_ = std::make_shared<const Data>(std::move(data));
+        return handle;
+    }
+    template <class Handle>
+    static const auto& data(const Handle& handle) {
+        return *handle.data_;
+    }
+};
+
+namespace {
+
+/// Runs `work` on the context's threads, and turns the library's own errors into the public kind.
+template <class Work>
+auto guarded(const Context& context, const Work& work) {
+    if (context.threads < 0 || context.threads > max_threads)
+        throw Error(int(Failure::usage), "the number of threads lies between 0 and " + std::to_string(max_threads));
+    decltype(work()) result{};
+    try {
+        run_with_threads(context.threads, [&] { result = work(); });
+    } catch (const caustic::Error& error) {
+        throw Error(int(error.failure()), error.what());
+    }
+    return result;
+}
+
+Warn warner(const Context& context) {
+    return context.on_warning ? context.on_warning : [](const std::string&) {};
+}
+
+}  // namespace
+
+Scene Scene::load(const std::string& setup_path, const std::vector<std::string>& overrides, const Context& context) {
+    return Access::wrap<Scene>(guarded(context, [&] {
+        return load_scene({setup_path, {}, overrides}, warner(context));
+    }));
+}
+
+Bounds Bounds::load(const std::string& path) {
+    return Access::wrap<Bounds>(guarded({}, [&] { return read_bound_file(path); }));
+}
+
+void Bounds::save(const std::string& path) const {
+    guarded({}, [&] { return write_bound_file(*data_, path); });
+}
+
+int Image::width() const { return data_->window.width(); }
+int Image::height() const { return data_->window.height(); }
+
+std::span<const float> Image::channel(const std::string& name) const {
+    if (const Channel* found = data_->channel(name)) return found->values;
+    std::vector<std::string> names;
+    names.reserve(data_->channels.size());
+    for (const Channel& other : data_->channels) names.push_back(other.name);
+    throw Error(int(Failure::usage), "the image has no channel " + in_quotes(name) + suggest(name, names));
+}
+
+void Image::save(const std::string& path) const {
+    guarded({}, [&] { return write_exr(*data_, path), true; });
+}
+
+Bounds precompute(const Scene& scene, const Context& context) {
+    PrecomputeOptions options;
+    options.progress = context.on_progress;
+    options.warn = warner(context);
+    return Access::wrap<Bounds>(guarded(context, [&] { return caustic::precompute(Access::data(scene), options); }));
+}
+
+Image render(const Scene& scene, const Bounds& bounds, const RenderSettings& settings, const Context& context) {
+    RenderOptions options;
+    options.samples_per_pixel = settings.samples_per_pixel;
+    options.transport.seed = settings.seed;
+    options.transport.only = settings.only_caustics ? Only::caustics : Only::all;
+    options.layers = settings.layers;
+    options.variance = settings.variance;
+    options.progress = context.on_progress;
+    options.warn = warner(context);
+    return Access::wrap<Image>(
+        guarded(context, [&] { return caustic::render(Access::data(scene), &Access::data(bounds), options); }));
+}
+
+}  // namespace caustic::api

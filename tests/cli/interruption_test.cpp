@@ -1,0 +1,57 @@
+#include <random>
+#include <thread>
+
+#include "image/exr.h"
+#include "shell.h"
+
+namespace caustic::test {
+namespace {
+
+const std::string long_render = render + "--spp 192 --layers --variance --threads 1 --progress alfred ";
+
+TEST_CASE_FIXTURE(Shell, "a render that is interrupted twice resumes to the same bytes") {
+    succeed(long_render + "-o whole.exr");
+    for (const auto& [signal, percent] : {std::pair{SIGTERM, 5}, {SIGINT, 25}}) {
+        Process process = start(long_render + "-o resumed.exr");
+        process.await_progress(percent);
+        process.send(signal);
+        CHECK(process.finish().code == 75);
+        CHECK(has("resumed.exr.checkpoint"));
+        CHECK(!has("resumed.exr"));
+    }
+    CHECK(!succeed(long_render + "-o resumed.exr --threads 3").out.starts_with("ALF_PROGRESS 0%"));
+    CHECK(same_bytes("resumed.exr", "whole.exr"));
+    CHECK(!has("resumed.exr.checkpoint"));
+}
+
+// The moments are spread over the length of a run. What is asserted holds wherever they fall.
+TEST_CASE_FIXTURE(Shell, "SIGKILL at 20 seeded moments leaves no broken file, and a rerun finishes right") {
+    std::mt19937 random(7);
+    for (const std::string& command : {precompute, render + "--spp 16 --layers --checkpoint-interval 0.002 "}) {
+        const auto started = std::chrono::steady_clock::now();
+        succeed(command + "-o whole");
+        const auto length = std::chrono::steady_clock::now() - started;
+        for (int moment = 0; moment < 20; ++moment) {
+            std::filesystem::remove(path("out"));
+            Process process = start(command + "-o out");
+            std::this_thread::sleep_for(length * (random() % 1000) / 900);
+            process.send(SIGKILL);
+            process.finish();
+            CHECK((!has("out") || same_bytes("out", "whole")));
+            succeed(command + "-o out");
+            CHECK(same_bytes("out", "whole"));
+        }
+    }
+}
+
+TEST_CASE_FIXTURE(Shell, "a time limit ends with the image of the samples that were reached") {
+    succeed(render + "--spp 1000000 --time-limit 0.2 -o cut.exr");
+    const SampleRange reached = read_exr(path("cut.exr")).provenance.samples;
+    REQUIRE(reached.count() >= 1);
+    REQUIRE(reached.count() < 1'000'000);
+    succeed(fmt::format("{} --spp 1000000 --sample-range 0:{} -o range.exr", render, reached.end));
+    succeed("caustic-tool diff cut.exr range.exr --relative 1e-6");
+}
+
+}  // namespace
+}  // namespace caustic::test
