@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "bound/sight.h"
+#include "chain/forward.h"
 #include "grid/piece.h"
 
 namespace caustic {
@@ -34,9 +35,5 @@ using Bounder = std::function<void(const Geometry&, const Job&, const PieceSink&
 
 /// The default: fixed-degree Bernstein numbers in vector lanes.
 void bound_in_lanes(const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally);
-
-/// Roughly the flux that a source of unit strength sends through a part of a triangle, shadows aside.
-/// It guides subdivision and is never zero.
-[[nodiscard]] double flux_through(const Source& source, const Triangle& triangle, const Region& region);
 
 }  // namespace caustic

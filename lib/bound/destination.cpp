@@ -30,7 +30,7 @@ double add_slabs(const Geometry& geometry, const Sight& sight, const Vec3d& axis
     auto kept = found.begin() + first;
     for (auto next = kept; next != found.end();) {
         Destination slab = *next;
-        for (; next != found.end() && next->depth.low <= slab.depth.high + rounding + std::min(0.5 * sight.frustum().width_at(std::abs(slab.depth.high)), slab.depth.width()); ++next)
+        for (; next != found.end() && next->depth.low <= slab.depth.high + rounding + 0.5 * slab.depth.width(); ++next)
             slab.depth.add(next->depth.high);
         *kept++ = slab, thickness += slab.depth.width();
     }

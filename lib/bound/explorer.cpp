@@ -1,9 +1,9 @@
 // The default bounder: grows tuples along beams, and subdivides where that pays.
-#include <bitset>
 #include <map>
 
 #include "bound/bounder.h"
 #include "bound/destination.h"
+#include "chain/forward.h"
 #include "io/stopwatch.h"
 #include "scene/emission.h"
 
@@ -28,12 +28,7 @@ class Explorer {
 public:
     Explorer(const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally)
         : geometry_(geometry), scene_(geometry.scene), job_(job), light_(scene_.lights[job.light]), sink_(sink), tally_(tally),
-          sight_(geometry), coarseness_(std::pow(4.0, job.coarseness)) {
-        for (const Chain chain : scene_.chains) {
-            listed_.set(chain.code());
-            for (int events = 1; events <= chain.length(); ++events) prefixes_.set(chain.prefix(events).code());
-        }
-    }
+          sight_(geometry), coarseness_(std::pow(4.0, job.coarseness)), listed_(scene_.chains), prefixes_(ChainSet::prefixes_of(scene_.chains)) {}
 
     void run() {
         for (size_t next = 0; next < job_.triangles.size();) {
@@ -101,9 +96,8 @@ private:
 
     /// Queues the bundle once for each event that a listed chain and the face allow next.
     void extend(const Bundle& bundle, Face face) {
-        if (bundle.tuple.chain.length() == max_chain_length) return;
         for (const Event event : {Event::reflect, Event::refract})
-            if (prefixes_[bundle.tuple.chain.then(event).code()] && scene_.material_of(face.triangle()).allows(event)) {
+            if (prefixes_.holds(bundle.tuple.chain, event) && scene_.material_of(face.triangle()).allows(event)) {
                 Bundle longer = bundle;
                 longer.tuple = bundle.tuple.then(face, event);
                 push(longer, Stage::beam);
@@ -194,8 +188,7 @@ private:
 
     [[nodiscard]] bool continues(const Bundle& bundle) const {
         const Chain chain = bundle.tuple.chain;
-        return bundle.aim == Bundle::Aim::anything && chain.length() < max_chain_length &&
-               (prefixes_[chain.then(Event::reflect).code()] || prefixes_[chain.then(Event::refract).code()]);
+        return bundle.aim == Bundle::Aim::anything && (prefixes_.holds(chain, Event::reflect) || prefixes_.holds(chain, Event::refract));
     }
 
     void follow(Bundle& bundle, const Beam& beam) {
@@ -210,7 +203,7 @@ private:
                 if (sight_.is_clear(crossing)) part.clear |= segment;
                 onward_.emplace_back(part, crossing.face);
             }
-        if (listed_[bundle.tuple.chain.code()]) aim_at_receivers(bundle, beam, segment);
+        if (listed_.holds(bundle.tuple.chain)) aim_at_receivers(bundle, beam, segment);
         // This comes last because it uses the sight again.
         for (auto& [part, face] : onward_)
             if (is_lit(part)) extend(part, face);
@@ -252,7 +245,7 @@ private:
     BoundTally& tally_;
     Sight sight_;
     double coarseness_;
-    std::bitset<Chain::code_count> listed_, prefixes_;
+    ChainSet listed_, prefixes_;
     Queues queues_;
     std::vector<Bundle> batch_;
     std::vector<std::pair<Bundle, Face>> onward_;
@@ -263,12 +256,5 @@ private:
 }  // namespace
 
 void bound_in_lanes(const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally) { Explorer(geometry, job, sink, tally).run(); }
-
-double flux_through(const Source& source, const Triangle& triangle, const Region& region) {
-    const Vec3d normal = triangle.area_normal(), ray = source.toward(triangle.point(region.hull.point(region.polygon.centre())));
-    const double jacobian = length(normal), distance2 = dot(ray, ray) + 1e-24, area = jacobian * region.area();
-    const double cosine = std::max(std::abs(dot(ray, normal)) / (jacobian * std::sqrt(distance2)), 0.1);
-    return area * cosine / (source.parallel ? 1 : distance2 + area / 6);
-}
 
 }  // namespace caustic

@@ -9,7 +9,6 @@
 
 #include "io/machine.h"
 #include "io/stopwatch.h"
-#include "scene/emission.h"
 
 namespace caustic {
 namespace {
@@ -21,43 +20,14 @@ constexpr int coarsest = 6;
 
 struct OverBudget {};
 
-/// One light's specular triangles.
-struct Lit {
-    std::vector<uint32_t> triangles;
-    double flux = 0, area = 0;
-};
-
-Lit lit_triangles(const Scene& scene, const Light& light) {
-    constexpr size_t run = 1 << 13;
-    std::vector<Lit> parts((scene.triangles.size() + run - 1) / run);
-    const Source source = Source::of(light, LightCell{});
-    const bool aimed = light.type == LightType::spot || light.type == LightType::rect;
-    tbb::parallel_for(size_t(0), parts.size(), [&](size_t index) {
-        Lit& part = parts[index];
-        for (auto i = uint32_t(index * run); i < std::min((index + 1) * run, scene.triangles.size()); ++i) {
-            if (!scene.material_of(i).specular()) continue;
-            const auto& [a, b, c] = scene.triangles[i].p;
-            if (aimed && !may_reach(light, a, std::sqrt(std::max(dot(b - a, b - a), dot(c - a, c - a))))) continue;
-            part.triangles.push_back(i);
-            part.flux += flux_through(source, scene.triangles[i], {}), part.area += length(scene.triangles[i].area_normal()) / 2;
-        }
-    });
-    Lit whole;
-    for (const Lit& part : parts) {
-        whole.triangles.insert(whole.triangles.end(), part.triangles.begin(), part.triangles.end());
-        whole.flux += part.flux, whole.area += part.area;
-    }
-    return whole;
-}
-
 /// The division depends on the scene alone, never on the number of threads.
-std::vector<Job> make_jobs(const std::vector<Lit>& lights) {
+std::vector<Job> make_jobs(const std::vector<LitTriangles>& lights) {
     std::vector<Job> jobs;
     for (size_t light = 0; light < lights.size(); ++light) {
         const std::span<const uint32_t> all = lights[light].triangles;
         const size_t size = std::clamp<size_t>(all.size() / 96, 1, 1024);
         for (size_t first = 0; first < all.size(); first += size)
-            jobs.push_back({uint16_t(light), all.subspan(first, std::min(size, all.size() - first)), lights[light].flux, lights[light].area, 0});
+            jobs.push_back({uint16_t(light), all.subspan(first, std::min(size, all.size() - first)), lights[light].flux(), lights[light].area, 0});
     }
     return jobs;
 }
@@ -181,7 +151,7 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
     file.fingerprint = fingerprint_of(scene), file.charts = make_charts(scene);
     file.method = options.method.description, file.conservative = options.method.conservative, file.shard = options.shard;
     const Geometry geometry(scene, file.charts);
-    std::vector<Lit> lights;
+    std::vector<LitTriangles> lights;
     if (!scene.chains.empty())
         for (const Light& light : scene.lights) lights.push_back(lit_triangles(scene, light));
     const std::vector<Job> jobs = make_jobs(lights);

@@ -36,11 +36,6 @@ HWY_INLINE Triple<S> triple(const Vec3<From>& v) {
     return {S(v.x), S(v.y), S(v.z)};
 }
 
-HWY_INLINE double relative_index(const Material& material, Face face) {
-    if (material.type != MaterialType::dielectric) return 0;
-    return face.inside() ? material.ior : 1 / material.ior;
-}
-
 /// `previous` is the first corner of the face before, or anything for the first face.
 HWY_INLINE Facet<double> make_facet(const Scene& scene, Face face, const Vec3d& previous) {
     const Triangle& t = scene.triangles[face.triangle()];
@@ -50,7 +45,8 @@ HWY_INLINE Facet<double> make_facet(const Scene& scene, Face face, const Vec3d& 
     facet.offset = triple(previous - t.p[0]), facet.e1 = triple(t.p[1] - t.p[0]), facet.e2 = triple(t.p[2] - t.p[0]);
     facet.n0 = triple(n0);
     facet.dn1 = triple(t.n[1].as<double>() * sign - n0), facet.dn2 = triple(t.n[2].as<double>() * sign - n0);
-    facet.eta = relative_index(scene.materials[t.material], face), facet.sign = sign;
+    const Material& material = scene.materials[t.material];
+    facet.eta = material.allows(Event::refract) ? material.relative_index(face.inside()) : 0, facet.sign = sign;
     facet.derive_normal(), facet.derive_coordinates();
     return facet;
 }

@@ -20,7 +20,7 @@ struct Recorder : map::Observer {
 
 }  // namespace
 
-std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces, const Source& source, Vec2d uv, const Vec3d& end) {
+std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces, const Source& source, Vec2d uv, const std::optional<Vec3d>& end) {
     std::array<map::Facet<double>, max_chain_length> facets{};
     const Vec3d first_corner = scene.triangles[faces[0].triangle()].p[0];
     Vec3d corner = first_corner;
@@ -30,17 +30,19 @@ std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Fa
     }
     Recorder recorder;
     const auto aim = map::aim(facets.data(), chain, map::triple(source.toward(first_corner)), source.parallel ? 0.0 : 1.0, uv.x, uv.y,
-                              map::triple(end - corner), recorder);
-    if (!recorder.valid || !(aim.ahead > 0)) return {};
+                              map::triple(end.value_or(corner) - corner), recorder);
+    if (!recorder.valid || (end && !(aim.ahead > 0))) return {};
     recorder.path.direction = Vec3d{aim.direction.x, aim.direction.y, aim.direction.z} / std::sqrt(aim.length2);
     recorder.path.spread = map::spread_of(aim);
     return recorder.path;
 }
 
-Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path) {
+Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path, Colours colours) {
     Rgb throughput = grey(1);
     for (int i = 0; i < chain.length(); ++i) {
-        const Rgb reflected = reflectance(scene.material_of(faces[i].triangle()), path.vertices[i].cosine, faces[i].inside());
+        const Material& material = scene.material_of(faces[i].triangle());
+        if (colours == Colours::ignored && material.type != MaterialType::dielectric) continue;
+        const Rgb reflected = reflectance(material, path.vertices[i].cosine, faces[i].inside());
         throughput = throughput * (chain[i] == Event::reflect ? reflected : grey(1) - reflected);
     }
     return throughput;

@@ -2,7 +2,6 @@
 #include <tbb/parallel_for.h>
 #include <zstd.h>
 
-#include <bitset>
 #include <memory>
 
 #include "grid/bound_file.h"
@@ -67,9 +66,7 @@ bool leading_floats_finite(const Record& record) {
 
 class Unpacker {
 public:
-    explicit Unpacker(const BoundFile& file) : file_(file) {
-        for (const Chain chain : file.fingerprint.chains) listed_.set(chain.code());
-    }
+    explicit Unpacker(const BoundFile& file) : file_(file), listed_(file.fingerprint.chains) {}
 
     /// `start` says where in `set` the block's three arrays begin.
     void unpack(const Block& block, const Block::Counts& start, PieceSet& set) const {
@@ -105,14 +102,14 @@ public:
 
 private:
     void check(const Piece& piece) const {
-        require(piece.chain.code() < Chain::code_count && listed_[piece.chain.code()], "a piece has a chain that is not listed");
+        require(listed_.holds(piece.chain), "a piece has a chain that is not listed");
         require(piece.light < file_.fingerprint.lights.size() && piece.side < 2 * file_.charts.charts.size(), "a piece names no light or no chart");
         require(leading_floats_finite<13>(piece) && leading_floats_finite<6>(piece.cell) && leading_floats_finite<6>(piece.hull), "a piece is not finite");
         require(piece.weight > 0 && piece.bound >= 0, "a piece has no positive weight or bound");
     }
 
     const BoundFile& file_;
-    std::bitset<Chain::code_count> listed_;
+    ChainSet listed_;
 };
 
 }  // namespace

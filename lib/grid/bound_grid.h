@@ -40,9 +40,9 @@ public:
     [[nodiscard]] const Charts& charts() const { return charts_; }
     [[nodiscard]] const std::vector<Piece>& pieces() const { return set_.pieces; }
     [[nodiscard]] const Face* faces(const Piece& piece) const { return &set_.faces[piece.first_face]; }
+    [[nodiscard]] LightCell light_cell(const Piece& piece) const { return piece.extra == Piece::no_extra ? LightCell{} : set_.extras[piece.extra].light_cell; }
     [[nodiscard]] size_t entries() const { return entries_.size(); }
     [[nodiscard]] bool conservative() const { return conservative_; }
-    [[nodiscard]] bool is_dark(uint16_t side) const { return first_level_[side] == first_level_[side + 1]; }
 
     /// Replaces `covers`. Each point meets its pieces in an order that does not depend on the other points.
     void look_up(const PointGroup& group, std::vector<Cover>& covers) const;

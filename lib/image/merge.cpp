@@ -50,7 +50,6 @@ void check_same_render(const Part& part, const Part& first) {
             fmt::format("{}x{} pixels", image.full_width, image.full_height),
             fmt::format("scene fingerprint {:016x}", image.provenance.fingerprint),
             fmt::format("--seed {}", image.provenance.seed),
-            fmt::format("--spp {}", image.provenance.planned_samples),
             "the channels" + channels,
             fmt::format("camera, colours, lights and options that hash to {:016x}", image.provenance.render_id)};
     };
@@ -194,6 +193,9 @@ Image merge_images(std::span<const EncodedPart> files, bool partial) {
     Image merged = parts.front().header;
     Window& window = merged.window;
     SampleRange& samples = merged.provenance.samples;
+    // A sample's value does not depend on --spp, so parts may differ in it, and a render can be extended.
+    for (const Part& part : parts)
+        merged.provenance.planned_samples = std::max(merged.provenance.planned_samples, part.header.provenance.planned_samples);
     if (!partial) {
         window = {0, 0, merged.full_width, merged.full_height};
         samples = {0, merged.provenance.planned_samples};

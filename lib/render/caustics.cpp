@@ -1,6 +1,7 @@
 #include "render/caustics.h"
 
 #include "io/stopwatch.h"
+#include "render/visibility.h"
 #include "scene/emission.h"
 
 namespace caustic {
@@ -121,15 +122,12 @@ Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, const Rec
 
 bool CausticGatherer::is_visible(const Task& task, const SpecularPath& path, const Hit& receiver) {
     const int events = task.piece->chain.length();
-    const auto vertex = [&](int i) { return i == events ? receiver : tracer_.surface_point(task.faces[i].triangle(), path.vertices[i].uv(), task.faces[i].inside()); };
+    const Source source = task.as_source();
+    const PathView view{tracer_, task.faces, source, path};
     for (int segment = events; segment >= 0; --segment) {
         if (task.piece->is_clear(segment)) continue;
         ++tally_.shadow_rays;
-        const Hit end = vertex(segment);
-        const Vec3d from = end.leaving(end.facing);
-        if (segment == 0) return !(task.parallel ? tracer_.blocked(from, -task.source, infinity) : tracer_.blocked(from, task.source));
-        const Hit start = vertex(segment - 1);
-        if (tracer_.blocked(from, start.leaving(end.position - start.position))) return false;
+        if (view.is_blocked(segment, segment == events ? receiver : view.vertex(segment))) return false;
     }
     return true;
 }

@@ -32,8 +32,7 @@ struct PathTracer::Path {
     double adjoint = 1;
 };
 
-PathTracer::PathTracer(const World& world, bool wants_surfaces) : world_(world), scene_(world.scene), options_(world.options), wants_surfaces_(wants_surfaces) {
-    for (const Chain chain : scene_.chains) listed_.set(chain.code());
+PathTracer::PathTracer(const World& world, bool wants_surfaces) : world_(world), scene_(world.scene), options_(world.options), wants_surfaces_(wants_surfaces), listed_(scene_.chains) {
     if (world.grid != nullptr) gatherer_.emplace(scene_, world.tracer, *world.grid, options_, tally);
 }
 
@@ -89,7 +88,7 @@ void PathTracer::collect_emission(const Path& path, const std::optional<Hit>& hi
     if (options_.only == Only::bound || !(lighting.has_rects() || (!hit && lighting.has_sky()))) return;
     SampleValue& value = values_[path.sample];
     const bool by_specular = path.receivers > 0 && path.events > 0;
-    const bool listed = by_specular && path.events <= max_chain_length && listed_[path.chain.code()];
+    const bool listed = by_specular && path.events <= max_chain_length && listed_.holds(path.chain);
     const Rgb weight = by_specular ? path.throughput * path.adjoint : path.throughput;
     Rgb& layer = path.receivers > 1 || by_specular ? value.rest : value.direct;
     // A listed chain to a lamp is the bounds' to find, so that no light is counted twice.
@@ -114,7 +113,7 @@ bool PathTracer::scatter_on_specular(Path& path, const Hit& hit, const Material&
         event = Event::refract;
     }
     if (event == Event::refract) {
-        const double eta = hit.inside ? material.ior : 1 / material.ior;
+        const double eta = material.relative_index(hit.inside);
         const std::optional<Vec3d> refracted = refract(back, normal, eta);
         if (!refracted) return false;
         path.direction = normalized(*refracted);

@@ -1,8 +1,6 @@
 // Paths from the camera.
 #pragma once
 
-#include <bitset>
-
 #include "render/caustics.h"
 #include "render/lighting.h"
 
@@ -53,7 +51,7 @@ private:
     const Scene& scene_;
     const TransportOptions& options_;
     bool wants_surfaces_;
-    std::bitset<Chain::code_count> listed_;
+    ChainSet listed_;
     std::optional<CausticGatherer> gatherer_;
     std::vector<SampleValue> values_;
     std::vector<SampleSurface> surfaces_;

@@ -28,7 +28,7 @@ double visibility(double cosine, double alpha) {
 
 Rgb reflectance(const Material& material, double cosine, bool from_inside) {
     if (material.type == MaterialType::dielectric)
-        return grey(dielectric_reflectance(cosine, from_inside ? material.ior : 1 / material.ior));
+        return grey(dielectric_reflectance(cosine, material.relative_index(from_inside)));
     if (material.type != MaterialType::conductor) return material.colour;
     const Rgb &eta = material.eta, &k = material.k;
     return {conductor_reflectance(cosine, eta.x, k.x), conductor_reflectance(cosine, eta.y, k.y), conductor_reflectance(cosine, eta.z, k.z)};

@@ -1,9 +1,11 @@
 // The specular events between a light and a receiver.
 #pragma once
 
+#include <bitset>
 #include <compare>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 namespace caustic {
 
@@ -44,6 +46,26 @@ public:
 
 private:
     uint16_t code_ = 1;
+};
+
+class ChainSet {
+public:
+    explicit ChainSet(const std::vector<Chain>& chains) {
+        for (const Chain chain : chains) codes_.set(chain.code());
+    }
+    /// The chains, and all that they begin with.
+    static ChainSet prefixes_of(const std::vector<Chain>& chains) {
+        ChainSet set(chains);
+        for (const Chain chain : chains)
+            for (int events = 1; events < chain.length(); ++events) set.codes_.set(chain.prefix(events).code());
+        return set;
+    }
+
+    [[nodiscard]] bool holds(Chain chain) const { return chain.code() < Chain::code_count && codes_[chain.code()]; }
+    [[nodiscard]] bool holds(Chain chain, Event next) const { return holds(chain.then(next)); }
+
+private:
+    std::bitset<Chain::code_count> codes_;
 };
 
 }  // namespace caustic

@@ -28,6 +28,8 @@ struct Material {
     bool from_setup = false;                 ///< Stated there, not inferred.
 
     [[nodiscard]] bool specular() const { return type >= MaterialType::mirror; }
+    /// Of a dielectric: the index on the light's side over that on the other.
+    [[nodiscard]] double relative_index(bool from_inside) const { return from_inside ? ior : 1 / ior; }
     [[nodiscard]] bool allows(Event event) const {
         return event == Event::reflect ? specular() : type == MaterialType::dielectric;
     }

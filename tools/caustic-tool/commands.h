@@ -7,6 +7,8 @@ namespace caustic::cli {
 
 void add_diff(Command& tool);
 void add_merge(Command& tool);
+void add_info(Command& tool);
+void add_verify(Command& tool);
 void add_png(Command& tool);
 
 }  // namespace caustic::cli

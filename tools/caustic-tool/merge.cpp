@@ -1,6 +1,7 @@
 #include "image/merge.h"
 
 #include "commands.h"
+#include "grid/bound_file.h"
 #include "image/exr.h"
 #include "io/file.h"
 
@@ -25,7 +26,14 @@ void add_merge(Command& tool) {
         parts.reserve(options->parts.size());
         for (const std::string& path : options->parts)
             parts.push_back({input_name(path), files.emplace_back(path).bytes()});
-        write_exr(merge_images(parts, options->partial), options->output);
+        if (parts.front().bytes.starts_with(bound_file_format.magic)) {
+            std::vector<BoundFile> shards;
+            shards.reserve(parts.size());
+            for (const EncodedPart& part : parts) shards.push_back(parse_bound_file(part.bytes, part.name));
+            write_bound_file(merge_shards(std::move(shards)), options->output);
+        } else {
+            write_exr(merge_images(parts, options->partial), options->output);
+        }
         return 0;
     };
 }
