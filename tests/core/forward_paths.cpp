@@ -1,0 +1,100 @@
+// Paths traced forward must lie within their bounds, and the solver must recover each of them once.
+#include "math/instruction_set.h"
+#include "support/rendering.h"
+
+namespace caustic::testing {
+namespace {
+
+/// Glass, a mirror and two matte occluders, in a random heap.
+SceneBuilder heap(uint64_t seed) {
+    Random random(seed);
+    SceneBuilder builder;
+    builder.mesh(glass(random.uniform(1.2, 2.4))).ball(Vec3d{0, 1.2, 0} + random_vector(random, 0.2), 0.6, 3, seed % 2 == 0);
+    builder.mesh(glass(1.5)).box(Vec3d{0.5, 0.3, -0.4} + random_vector(random, 0.2), {0.5, 0.8, 0.7});
+    builder.mesh(mirror());
+    for (int i = 0; i < 4; ++i) builder.curved_triangle(random, Vec3d{0, 1, 0} + random_vector(random, 1), 0.7, 0.1);
+    builder.mesh(matte()).level(0, 5).ball(Vec3d{0, 1, 0} + random_vector(random, 1), 0.25, 4);
+    builder.curved_triangle(random, Vec3d{0, 2.2, 0}, 0.5, 0);
+    builder.light(point_light(Vec3d{0, 4, 0} + random_vector(random, 1.5)));
+    return builder;
+}
+
+TEST_CASE("a million paths over random curved triangles keep their bounds, on every instruction set") {
+    for (const std::string& name : instruction_sets()) {
+        INFO(name);
+        REQUIRE(use_instruction_set(name));
+        uint64_t paths = 0;
+        for (uint64_t seed = 0; paths < 1'000'000; ++seed) {
+            INFO("seed ", seed);
+            REQUIRE(seed < 40);
+            const Material made_of = seed % 3 == 0 ? mirror() : glass(1.2 + 0.1 * double(seed));
+            SceneBuilder builder = scattered_triangles(seed, made_of, 24, 0.05 + 0.1 * double(seed % 5));
+            paths += check_forward_paths(builder.chains({"R", "T"}).build(), 200'000);
+        }
+    }
+    use_instruction_set("auto");
+}
+
+TEST_CASE("random chains of two to four events among occluders miss no path and find none twice") {
+    uint64_t paths = 0;
+    for (uint64_t seed = 0; seed < 8; ++seed) {
+        Random random(100 + seed);
+        std::vector<std::string> chains{"TT"};
+        for (int events = 2; events <= 4; ++events) {
+            const Chain chain((1U << events) | unsigned(random.bits() % (1U << events)));
+            if (chain.name() != "TT") chains.push_back(chain.name());
+        }
+        INFO("seed ", seed);
+        paths += check_forward_paths(heap(seed).chains(chains).build(), 40'000);
+    }
+    CHECK(paths > 50'000);
+}
+
+TEST_CASE("the longest chain keeps its bounds between two mirrors") {
+    SceneBuilder builder;
+    builder.mesh(mirror()).quad({0, 1, -1}, {0, 4, 0}, {0, 0, 2});
+    builder.surface(3, 3, [](double a, double b) { return Vec3d{0.5 + 0.01 * (a - 0.5) * (a - 0.5), 1 + 4 * b, 2 * a - 1}; });
+    builder.mesh(matte()).level(0, 6).light(point_light({0.2, 5.2, 0}));
+    CHECK(check_forward_paths(builder.chains({"RRRRRRRR"}).build(), 200'000) > 1000);
+}
+
+TEST_CASE("every kind of light keeps its bounds on every kind of receiver") {
+    const std::vector<Light> lights{sun({0.3, -1, 0.1}), spot_light({0.5, 3, 0}, {-0.2, -1, 0}, 0.4), rect_light({-0.2, 3, 0}, {0.5, 0, 0}, {0, 0, 0.3}),
+                                    rect_light({2, 1.2, -0.5}, {0, 0, 1}, {0, 1, 0})};
+    for (size_t i = 0; i < lights.size(); ++i) {
+        INFO("light ", i);
+        SceneBuilder builder;
+        builder.mesh(glass(1.33)).waves(1.5, 1, 0.02, 8);
+        // A floor to the horizon, a wall, a shelf that is lit from both sides, and smooth and fine curved surfaces.
+        builder.mesh(matte()).level(0, 400).quad({-1.2, 0, -2}, {0, 3, 0}, {0, 0, 4}).quad({-1, 2.2, -1}, {0.6, 0, 0}, {0, 0, 1}).level(0.7, 0.3);
+        builder.mesh(matte()).waves(0.2, 0.8, 0.05, 30).ball({0.6, 0.8, 0.5}, 0.25, 20);
+        CHECK(check_forward_paths(builder.light(lights[i]).chains({"R", "T"}).build(), 30'000) > 5000);
+    }
+}
+
+TEST_CASE("a focus on the receiver keeps its bounds") {
+    // A ball of index 1.5 brings parallel light to a focus half a radius behind it.
+    SceneBuilder builder;
+    builder.mesh(glass(1.5)).ball({0, 1.5, 0}, 1, 8).mesh(matte()).level(0, 4).light(sun({0.01, -1, 0}));
+    CHECK(check_forward_paths(builder.chains({"TT"}).build(), 60'000) > 20'000);
+}
+
+TEST_CASE("verification notices bounds that are wrong") {
+    const Scene scene = small_pool().build();
+    const auto verify_with = [&](const std::function<void(Piece&)>& spoil, int copies) {
+        PrecomputeOptions options;
+        options.method.bounder = [&](const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally) {
+            bound_in_lanes(geometry, job, [&](Piece piece, const Tuple& tuple, const PieceExtra* extra) {
+                spoil(piece);
+                for (int i = 0; i < copies; ++i) sink(piece, tuple, extra);
+            }, tally);
+        };
+        return verify(scene, precompute(scene, options), {5000});
+    };
+    CHECK(verify_with([](Piece& piece) { piece.low.x += 0.1F; }, 1).missed > 0);
+    CHECK(verify_with([](Piece& piece) { piece.bound *= 0.8F; }, 1).exceeded > 0);
+    CHECK(verify_with([](Piece&) {}, 2).repeated > 0);
+}
+
+}  // namespace
+}  // namespace caustic::testing

@@ -1,0 +1,161 @@
+// Small scenes, built in code.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "math/sequence.h"
+#include "scene/scene.h"
+
+namespace caustic::testing {
+
+inline Material material(MaterialType type, double colour = 1) {
+    Material result;
+    result.type = type, result.colour = grey(colour);
+    return result;
+}
+inline Material matte(double albedo = 1) { return material(MaterialType::diffuse, albedo); }
+inline Material mirror(double reflectance = 1) { return material(MaterialType::mirror, reflectance); }
+inline Material glass(double ior) {
+    Material result = material(MaterialType::dielectric);
+    result.ior = ior;
+    return result;
+}
+inline Material satin(double roughness) {
+    Material result = material(MaterialType::glossy, 0.9);
+    result.roughness = roughness;
+    return result;
+}
+
+inline Light lamp(LightType type, const Vec3d& position, const Vec3d& direction, double strength) {
+    Light light;
+    light.type = type, light.position = position, light.direction = direction, light.strength = grey(strength);
+    return light;
+}
+inline Light point_light(const Vec3d& position, double intensity = 1) { return lamp(LightType::point, position, {}, intensity); }
+inline Light sun(const Vec3d& direction, double irradiance = 1) { return lamp(LightType::directional, {}, normalized(direction), irradiance); }
+inline Light spot_light(const Vec3d& position, const Vec3d& direction, double radians, double intensity = 1) {
+    Light light = lamp(LightType::spot, position, normalized(direction), intensity);
+    light.cos_outer = std::cos(radians), light.cos_inner = std::cos(0.8 * radians);
+    return light;
+}
+inline Light rect_light(const Vec3d& corner, const Vec3d& edge1, const Vec3d& edge2, double radiance = 1) {
+    Light light = lamp(LightType::rect, corner, normalized(cross(edge1, edge2)), radiance);
+    light.edge1 = edge1, light.edge2 = edge2;
+    return light;
+}
+
+inline Vec3d random_vector(Random& random, double size) {
+    return {random.uniform(-size, size), random.uniform(-size, size), random.uniform(-size, size)};
+}
+
+/// Each shape goes to the mesh that `mesh` began last.
+class SceneBuilder {
+public:
+    SceneBuilder& mesh(const Material& made_of) {
+        scene.materials.push_back(made_of);
+        scene.meshes.push_back({"mesh" + std::to_string(scene.meshes.size()) + ".obj", uint32_t(scene.triangles.size()), 0});
+        return *this;
+    }
+    /// Counter-clockwise from outside. Normals of zero stand for the triangle's own.
+    SceneBuilder& triangle(const std::array<Vec3d, 3>& corners, const std::array<Vec3d, 3>& normals = {}) {
+        Triangle t{corners, {}, uint32_t(scene.materials.size() - 1)};
+        if (length(t.area_normal()) < 1e-12) return *this;
+        for (int i = 0; i < 3; ++i) t.n[i] = normalized(normals[i] == Vec3d{} ? t.area_normal() : normals[i]).as<float>();
+        scene.triangles.push_back(t), ++scene.meshes.back().count;
+        return *this;
+    }
+    /// Faces a x b.
+    SceneBuilder& quad(const Vec3d& corner, const Vec3d& a, const Vec3d& b) {
+        return triangle({corner, corner + a, corner + a + b}).triangle({corner, corner + a + b, corner + b});
+    }
+    /// A level square around the y axis that faces up, or down.
+    SceneBuilder& level(double y, double radius, bool up = true) {
+        const Vec3d x{2 * radius, 0, 0}, z{0, 0, 2 * radius};
+        return quad({-radius, y, -radius}, up ? z : x, up ? x : z);
+    }
+    SceneBuilder& box(const Vec3d& low, const Vec3d& size) {
+        const Vec3d x{size.x, 0, 0}, y{0, size.y, 0}, z{0, 0, size.z};
+        return quad(low, y, x).quad(low, z, y).quad(low, x, z).quad(low + z, x, y).quad(low + x, y, z).quad(low + y, z, x);
+    }
+    /// `at` maps the unit square to a surface that faces d/da x d/db.
+    SceneBuilder& surface(int across, int along, const std::function<Vec3d(double, double)>& at, bool smooth = true) {
+        const auto point = [&](int i, int j) {  // Rounded, so that seams and poles close exactly.
+            const Vec3d p = at(double(i) / across, double(j) / along) * 0x1p24;
+            return Vec3d{std::round(p.x), std::round(p.y), std::round(p.z)} * 0x1p-24;
+        };
+        const auto normal = [&](int i, int j) {
+            const double a = double(i) / across, b = std::clamp(double(j) / along, 1e-5, 1 - 1e-5), h = 1e-6;
+            return smooth ? cross(at(a + h, b) - at(a - h, b), at(a, b + h) - at(a, b - h)) : Vec3d{};
+        };
+        for (int i = 0; i < across; ++i)
+            for (int j = 0; j < along; ++j) {
+                triangle({point(i, j), point(i + 1, j), point(i + 1, j + 1)}, {normal(i, j), normal(i + 1, j), normal(i + 1, j + 1)});
+                triangle({point(i, j), point(i + 1, j + 1), point(i, j + 1)}, {normal(i, j), normal(i + 1, j + 1), normal(i, j + 1)});
+            }
+        return *this;
+    }
+    SceneBuilder& ball(const Vec3d& centre, double radius, int rings, bool smooth = true) {
+        return surface(2 * rings, rings, [=](double a, double b) {
+            return centre + Vec3d{std::cos(2 * pi * a) * std::sin(pi * b), std::cos(pi * b), std::sin(2 * pi * a) * std::sin(pi * b)} * radius;
+        }, smooth);
+    }
+    SceneBuilder& waves(double y, double radius, double height, int cells) {
+        return surface(cells, cells, [=](double a, double b) {
+            return Vec3d{radius * (2 * b - 1), y + height * (std::sin(11 * a + 3 * b) + std::cos(13 * b - 4 * a)), radius * (2 * a - 1)};
+        });
+    }
+    /// A random triangle whose normals lean by up to `curvature` from its own.
+    SceneBuilder& curved_triangle(Random& random, const Vec3d& centre, double size, double curvature) {
+        const std::array<Vec3d, 3> p{centre + random_vector(random, size), centre + random_vector(random, size), centre + random_vector(random, size)};
+        const Vec3d n = normalized(cross(p[1] - p[0], p[2] - p[0]));
+        return triangle(p, {n + random_vector(random, curvature), n + random_vector(random, curvature), n + random_vector(random, curvature)});
+    }
+
+    SceneBuilder& light(Light added) {
+        added.setup_index = uint32_t(scene.lights.size());
+        scene.lights.push_back(added);
+        return *this;
+    }
+    SceneBuilder& sky(double radiance) { return scene.environments.push_back({grey(radiance), nullptr}), *this; }
+    SceneBuilder& chains(const std::vector<std::string>& names) {
+        scene.chains.clear();
+        for (const std::string& name : names) scene.chains.push_back(Chain::named(name));
+        std::sort(scene.chains.begin(), scene.chains.end());
+        return *this;
+    }
+    /// An orthographic camera that looks straight down, with +x to the right and -z at the top.
+    SceneBuilder& look_down(const Vec3d& from, double width, int pixels) {
+        scene.camera = {false, from, {0, -1, 0}, {1, 0, 0}, {0, 0, -1}, width, pixels, pixels, PixelFilter::box};
+        return *this;
+    }
+
+    [[nodiscard]] Scene build() const {
+        Scene built = scene;
+        built.name = "test.json";
+        normalise(built);
+        return built;
+    }
+
+    Scene scene;  ///< Not normalised.
+};
+
+/// Separate curved triangles above a floor, lit from above.
+inline SceneBuilder scattered_triangles(uint64_t seed, const Material& made_of, int count, double curvature) {
+    Random random(seed);
+    SceneBuilder builder;
+    builder.mesh(made_of);
+    for (int i = 0; i < count; ++i) builder.curved_triangle(random, Vec3d{0, 1.5, 0} + random_vector(random, 1), 0.45, curvature);
+    builder.mesh(matte()).level(0, 12).light(point_light(Vec3d{0, 5, 0} + random_vector(random, 2)));
+    return builder;
+}
+
+/// Rippled water over a floor, seen from under the surface.
+inline SceneBuilder small_pool(int pixels = 24, const Light& light = point_light({0.4, 3, 0.2}, 10)) {
+    SceneBuilder builder;
+    builder.mesh(glass(1.33)).waves(1.5, 1, 0.03, 14).mesh(matte(0.7)).level(0, 3);
+    builder.light(light).chains({"T"}).look_down({0, 1, 0}, 2, pixels);
+    return builder;
+}
+
+}  // namespace caustic::testing
