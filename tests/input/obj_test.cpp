@@ -134,7 +134,15 @@ TEST_CASE("concave polygons keep their area in any plane, from any first corner"
             corners.reserve(shape.size());
             for (const Vec2d& point : shape) corners.push_back(frame.to_world({point.x + 5, point.y, 2}));
             CHECK(area(loader.load_obj(polygon_obj(corners, trial))) == doctest::Approx(expected).epsilon(1e-9));
+            CHECK(loader.warnings.empty());
         }
+}
+
+TEST_CASE_FIXTURE(Loader, "a polygon that crosses itself gets a warning") {
+    for (const char* face : {"f 1 2 4 3", "f 1 5 2 4 3"}) {
+        load_obj(std::string("v 0 0 0\nv 3 0 0\nv 2 1 0\nv 0 1 0\nv 1 -1 0\n") + face);
+        check_one_warning("mesh.obj:6: polygons that cross themselves");
+    }
 }
 
 TEST_CASE("polygons and lines load up to their limits and are refused past them") {

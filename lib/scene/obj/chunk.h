@@ -18,7 +18,15 @@ template <class T>
 using PerAttribute = std::array<T, 3>;
 
 /// Things that deserve one warning a file.
-enum class Oddity : uint8_t { lines_or_points, free_form, unknown_statement, empty_face, zero_normal, count };
+enum class Oddity : uint8_t {
+    lines_or_points,
+    free_form,
+    unknown_statement,
+    empty_face,
+    zero_normal,
+    crossed_face,
+    count
+};
 
 struct Tally {
     size_t count = 0;

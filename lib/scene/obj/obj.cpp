@@ -159,7 +159,7 @@ private:
                 zero_normal |= has_normals && mesh_.normals[corners[c][2]] == Vec3f{};
             }
             if (zero_normal) chunk.oddities[size_t(Oddity::zero_normal)].add(line);
-            triangulate(polygon, parts);
+            if (!triangulate(polygon, parts)) chunk.oddities[size_t(Oddity::crossed_face)].add(line);
             const size_t before = triangles.size();
             for (const auto& part : parts) {
                 if (!has_area(polygon[part[0]], polygon[part[1]], polygon[part[2]])) continue;
@@ -176,10 +176,13 @@ private:
     }
 
     void report_oddities(const Warn& warn) const {
-        constexpr std::array wording{"lines and points have no surface and are left out",
-                                     "free-form curves and surfaces are left out; export them as polygons",
-                                     "unknown statements are skipped", "faces without area are left out",
-                                     "faces with a normal of length zero are shaded flat"};
+        constexpr std::array wording{
+            "lines and points have no surface and are left out",
+            "free-form curves and surfaces are left out; export them as polygons",
+            "unknown statements are skipped",
+            "faces without area are left out",
+            "faces with a normal of length zero are shaded flat",
+            "polygons that cross themselves may be filled wrongly; triangulate them on export"};
         for (size_t kind = 0; kind < wording.size(); ++kind) {
             Tally total;
             for (size_t i = 0; i < chunks_.size(); ++i) {

@@ -19,9 +19,10 @@ public:
             if (turn(i) <= 0) not_convex_.push_back(i);
     }
 
-    void clip_all(std::vector<std::array<uint32_t, 3>>& triangles) {
+    /// False if the polygon proves to cross itself.
+    bool clip_all(std::vector<std::array<uint32_t, 3>>& triangles) {
         uint32_t tip = 1;
-        bool has_ears = true;
+        bool has_ears = true, crossed = false;
         for (size_t left = corners_.size(); left > 2; --left) {
             size_t tried = 0;
             while (has_ears && !is_ear(tip)) {
@@ -29,6 +30,8 @@ public:
                 has_ears = ++tried < left;  // Only a polygon that crosses itself has none; its rest becomes a fan.
             }
             const Corner clipped = corners_[tip];
+            const Vec2d diagonal = corners_[clipped.next].point - corners_[clipped.previous].point;
+            crossed |= turn(tip) < -1e-9 * dot(diagonal, diagonal);
             if (has_ears || turn(tip) > 0) triangles.push_back({clipped.previous, tip, clipped.next});
             corners_[clipped.previous].next = clipped.next;
             corners_[clipped.next].previous = clipped.previous;
@@ -37,6 +40,7 @@ public:
             });
             tip = has_ears ? corners_[clipped.next].next : clipped.next;  // Skipping one avoids fans of slivers.
         }
+        return !crossed;
     }
 
 private:
@@ -70,21 +74,22 @@ private:
 
 }  // namespace
 
-void triangulate(std::span<const Vec3d> polygon, std::vector<std::array<uint32_t, 3>>& triangles) {
+bool triangulate(std::span<const Vec3d> polygon, std::vector<std::array<uint32_t, 3>>& triangles) {
     const auto facing = [&](size_t a, size_t b, size_t c) {
         return cross(polygon[b] - polygon[a], polygon[c] - polygon[a]);
     };
     // A quad has two ways to split; a diagonal lies inside if both halves face the same way.
     if (polygon.size() <= 4) {
-        const bool other_diagonal = polygon.size() == 4 && dot(facing(0, 1, 2), facing(0, 2, 3)) <= 0 &&
-                                    dot(facing(1, 2, 3), facing(1, 3, 0)) > 0;
-        const uint32_t first = other_diagonal;
+        const bool quad = polygon.size() == 4;
+        const double by_first = quad ? dot(facing(0, 1, 2), facing(0, 2, 3)) : 1;
+        const double by_second = by_first <= 0 ? dot(facing(1, 2, 3), facing(1, 3, 0)) : 0;
+        const uint32_t first = by_second > 0;
         for (uint32_t i = 1; i + 1 < polygon.size(); ++i) triangles.push_back({first, first + i, (first + i + 1) % 4});
-        return;
+        return by_first >= 0 || by_second >= 0;
     }
     Vec3d normal;
     for (size_t i = 1; i + 1 < polygon.size(); ++i) normal += facing(0, i, i + 1);
-    Ring(polygon, normal).clip_all(triangles);
+    return Ring(polygon, normal).clip_all(triangles);
 }
 
 }  // namespace caustic
