@@ -22,7 +22,6 @@ const double beam_threshold = knob("BT", 1e-3);
 const double good_overlap = knob("GO", 1.6);
 /// A beam that may cross more faces than this is split without looking at them all.
 const size_t most_crossings = knob("MC", 160);
-constexpr double least_share = 1e-10;
 
 class Explorer {
 public:
@@ -170,14 +169,14 @@ private:
         const Face side = chain[chain.length() - 1] == Event::reflect ? last : Face::of(last.triangle(), !last.inside());
         const double part = share(bundle) / coarseness_;
         const Polygon& polygon = bundle.region.polygon;
+        if (!continues(bundle)) {
+            sight_.look_for_receivers(beam, polygon, side);
+            return !(sight_.frustum().wide() && part > landing_threshold && split_beam(bundle, beam));
+        }
         if (!sight_.look(beam, polygon, side, most_crossings)) {
-            // Splitting is no help to a beam that is thin already and passes many layers.
-            const bool thin = sight_.frustum().cone().sine < 1e-3 && part < 1e-6;
-            if (part > least_share && !thin && split_beam(bundle, beam)) return false;
+            if (part * std::pow(double(most_crossings), 3) > beam_threshold && split_beam(bundle, beam)) return false;
             return sight_.look(beam, polygon, side, std::numeric_limits<size_t>::max());
         }
-        if (sight_.frustum().wide() && part > 1e-6 && split_beam(bundle, beam)) return false;
-        if (!continues(bundle)) return true;
         // Footprints that tile the polygon once waste nothing. The excess is paths that do not exist.
         double overlap = 0, faces = 0;
         for (const Crossing& crossing : sight_.crossings())

@@ -31,7 +31,7 @@ void set_children(void* parent, void** children, unsigned count, void* user) {
         }
         const Node& child = *(node.child[i] = static_cast<const Node*>(children[i]));
         const bool uniform = std::count(child.chart.begin(), child.chart.begin() + child.count, child.chart[0]) == child.count;
-        node.chart[i] = uniform ? child.chart[0] : no_chart;
+        node.chart[i] = uniform ? child.chart[0] : Hierarchy::mixed;
     }
 }
 

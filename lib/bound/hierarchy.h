@@ -13,13 +13,14 @@ namespace caustic {
 class Hierarchy {
 public:
     static constexpr int width = 4;
+    static constexpr uint16_t mixed = no_chart - 1;
 
     struct alignas(16) Node {
         /// corner[axis][0] is the children's low end and corner[axis][1] their high end.
         std::array<std::array<std::array<float, width>, 2>, 3> corner;
         std::array<const Node*, width> child;  ///< Null for a triangle.
         std::array<uint32_t, width> triangle;
-        std::array<uint16_t, width> chart;  ///< The one that all of a child's triangles lie on, or `no_chart`.
+        std::array<uint16_t, width> chart;  ///< The one that all of a child's triangles have, or `mixed`.
         int count;
 
         [[nodiscard]] Box box(int i) const {

@@ -26,17 +26,14 @@ struct Amplitudes {
     }
 };
 
-/// Bounds the dielectrics' Fresnel factors along the way, and keeps the parts of the last refraction.
+/// Also bounds the dielectrics' Fresnel factors along the way.
 template <int K>
-struct Witness : Clipper<float, K> {
+struct Witness : RefractionKeeper<float, K> {
     using Number = Bernstein<float, K>;
-    static constexpr bool wants_refraction = true;
 
     L most, likely;
-    Triple<Dual<Number>> tangent, normal;
-    Dual<Number> beta;
 
-    HWY_INLINE explicit Witness(const PatchBatch<float, K>& patches) : Clipper<float, K>(patches), most(L::all(1)), likely(most) {}
+    HWY_INLINE explicit Witness(const PatchBatch<float, K>& patches) : RefractionKeeper<float, K>(patches), most(L::all(1)), likely(most) {}
 
     void contact(int index, const Contact<Dual<Number>>& at, const Facet<L>& facet) {
         const Truth<float> dielectric = facet.eta > 0;
@@ -50,9 +47,6 @@ struct Witness : Clipper<float, K> {
         const bool reflects = this->batch.chain()[index] == Event::reflect;
         const L upper = min((reflects ? high : 1.0 - low) + 1e-5, 1), lower = reflects ? low : 1.0 - high;
         most = most * select(dielectric, upper, 1), likely = likely * select(dielectric, (upper + lower) * 0.5, 1);
-    }
-    void refraction(const Triple<Dual<Number>>& the_tangent, const Dual<Number>& the_beta, const Triple<Dual<Number>>& the_normal) {
-        tangent = the_tangent, beta = the_beta, normal = the_normal;
     }
 };
 
@@ -135,12 +129,14 @@ public:
 
     const LandingOf<L>& run() {
         batch_.trace(ray_, witness_);
-        frame_ = fit_frame(value(ray_.origin), value(ray_.direction), normal_, target_.height, L::all(0));
+        frame_ = fit_frame(value(ray_.origin), value(ray_.direction), normal_, target_.height);
         from_ = ray_.origin + scaled(frame_.anchor, L::all(-1));
         drop_ = -dot(ray_.origin, normal_);
         drop_.value = drop_.value + Number::interval(target_.height, target_.half_thickness);
         const Triple<Dual<Number>> h = homogeneous(from_, drop_, ray_.direction, frame_, normal_);
         h_ = value(h), hu_ = along_u(h), hv_ = along_v(h);
+        determinant_ = dot(cross(h_, hu_), hv_);
+        tame_critical_angle();
         clip_to_receivers();
         bound_position();
         bound_irradiance();
@@ -182,33 +178,28 @@ private:
         out_.unit_area = sqrt(dot(area, area));
     }
 
-    /// Near the critical angle the root r of beta has an unbounded derivative, beta' / 2r. With r held still the
-    /// derivatives are finite, and r's part is of rank one, so r times the determinant is finite too. This replaces
-    /// the determinant and the derivatives by r times themselves in those lanes, and returns that factor.
-    Number tame_critical_angle() {
-        const Number one = Number::exact(L::all(1)), zero = Number::exact(L::all(0));
-        if (batch_.chain()[batch_.chain().length() - 1] != Event::refract) return one;
-        const Dual<Number>& beta = witness_.beta;
-        const Truth<float> critical = !(beta.value.low() > beta.value.high() * 0.3);
-        if (!critical.any()) return one;
-        const Number root = sqrt(beta.value), half_u = beta.du * 0.5, half_v = beta.dv * 0.5;
-        const auto held = homogeneous(from_, drop_, add_scaled(witness_.normal, Dual<Number>{-root, zero, zero}, witness_.tangent), frame_, normal_);
-        const Triple<Number> per_root = homogeneous(value(from_), drop_.value, scaled(value(witness_.normal), L::all(-1)), frame_, normal_);
-        const Triple<Number> hu = add_scaled(per_root, half_u, scaled(along_u(held), root)), hv = add_scaled(per_root, half_v, scaled(along_v(held), root));
-        determinant_ = select(critical, mad(dot(cross(h_, along_u(held)), per_root), half_v, dot(cross(h_, hu), along_v(held))), determinant_);
-        hu_ = select(critical, hu, hu_), hv_ = select(critical, hv, hv_);
-        return select(critical, root, one);
+    /// The root r's part of the derivatives is of rank one, so r times the determinant is finite. In critical lanes
+    /// this replaces the determinant and the derivatives by r times themselves, and sets `factor_` to r.
+    void tame_critical_angle() {
+        factor_ = Number::exact(L::all(1));
+        const Truth<float> critical = witness_.is_critical();
+        if (!critical.any()) return;
+        const CriticalFootprint<float, K> parts(witness_, from_, drop_, frame_, normal_);
+        const Number half_u = witness_.beta.du * -0.5, half_v = witness_.beta.dv * -0.5;
+        const Triple<Number> h = value(parts.held), held_u = along_u(parts.held), held_v = along_v(parts.held);
+        const Triple<Number> hu = add_scaled(parts.per_root, half_u, scaled(held_u, parts.root)), hv = add_scaled(parts.per_root, half_v, scaled(held_v, parts.root));
+        determinant_ = select(critical, mad(dot(cross(h, held_u), parts.per_root), half_v, dot(cross(h, hu), held_v)), determinant_);
+        h_ = select(critical, h, h_), hu_ = select(critical, hu, hu_), hv_ = select(critical, hv, hv_);
+        factor_ = select(critical, parts.root, factor_);
     }
 
     /// With H = (s W, t W, W), area on the plane is unit_area det[H, H_u, H_v] / W^3 per unit of (u, v), and the
     /// flux is |d . g| / |d|^3 for the first direction d. Across the last ray D, area is W / |D| of that.
     void bound_irradiance() {
-        determinant_ = dot(cross(h_, hu_), hv_);
-        const Number factor = tame_critical_angle();
         const Triple<Number> d = batch_.first_direction();
         const Number inverse_length = 1.0 / sqrt(dot(d, d)), cosine = -dot(d, batch_.first_facet().g) * inverse_length;
         const Number w = h_.z * inverse_length;
-        const Number across = cosine * factor * (w * w);
+        const Number across = cosine * factor_ * (w * w);
         const L scale2 = select(batch_.scale() > 0, batch_.scale() * batch_.scale(), 1);
         const L emitted = (dot(d, triple(target_.emission)) * inverse_length).high() + target_.emission_floor;
         const L emission = select(emitted < 1, max(emitted, 1e-6), 1) * scale2;
@@ -248,7 +239,7 @@ private:
     Triple<Dual<Number>> from_;
     Dual<Number> drop_;
     Triple<Number> h_, hu_, hv_;
-    Number determinant_;
+    Number determinant_, factor_;
     LandingOf<L> out_;
 };
 

@@ -6,9 +6,11 @@ namespace {
 
 /// Points this near to a plane count as lying in it. Floats, and so ray queries, resolve far less.
 constexpr double in_plane = 1e-10;
+/// Where faces can only block a beam, more than this many are not worth a look.
+constexpr size_t most_blockers = 12;
 
 /// The heights of a triangle's corners above the plane of another, in units of that one's `normal`.
-Range heights(const Triangle& triangle, const Vec3d& point, const Vec3d& normal) {
+inline Range heights(const Triangle& triangle, const Vec3d& point, const Vec3d& normal) {
     Range range;
     for (const Vec3d& corner : triangle.p) range.add(dot(corner - point, normal));
     return range;
@@ -59,28 +61,38 @@ private:
 }  // namespace
 
 Sight::Light Sight::light_on(Face face, const Region& region, const Source& source) {
-    constexpr size_t most = 48;
     const Beam beam = beam_toward(source, geometry_.scene.triangles[face.triangle()], region.hull);
-    const bool complete = traverse(beam, region.polygon, face, source.parallel ? infinity : 1, most);
+    begin(beam, region.polygon, face, source.parallel ? infinity : 1);
+    traverse(Goal::light, most_blockers);
     if (cover_ < reach_) return Light::blocked;
-    return complete && crossings_.empty() ? Light::clear : Light::partly_blocked;
+    return crossings_.empty() ? Light::clear : Light::partly_blocked;
 }
 
 bool Sight::look(const Beam& beam, const Polygon& polygon, Face side, size_t most) {
-    if (!traverse(beam, polygon, side, std::numeric_limits<double>::max(), most)) return false;
+    begin(beam, polygon, side, infinity);
+    traverse(Goal::anything, most);
+    if (!complete_) return false;
     for (Crossing& crossing : crossings_) crossing.hidden = crossing.parameter.low > cover_ || is_hidden(crossing);
     return true;
 }
 
-// Near children come first, so that a sheet across the whole beam soon ends the search.
-bool Sight::traverse(const Beam& beam, const Polygon& polygon, Face side, double reach, size_t most) {
+void Sight::look_for_receivers(const Beam& beam, const Polygon& polygon, Face side) {
+    begin(beam, polygon, side, infinity);
+    traverse(Goal::receivers, most_blockers);
+    for (Crossing& crossing : crossings_) crossing.hidden = crossing.parameter.low > cover_ || (crossing.chart != no_chart && is_hidden(crossing));
+}
+
+void Sight::begin(const Beam& beam, const Polygon& polygon, Face side, double reach) {
     const Triangle& source = geometry_.scene.triangles[side.triangle()];
-    beam_ = &beam, polygon_ = &polygon, source_ = side.triangle(), reach_ = reach, cover_ = infinity, cover_attempts_ = 0;
+    beam_ = &beam, polygon_ = &polygon, source_ = side.triangle(), reach_ = reach, cover_ = infinity, cover_attempts_ = 0, complete_ = true;
     frustum_.emplace(beam, polygon, source, normalized(source.area_normal()) * side.sign());
     far_ = frustum_->depth_after(reach);
     crossings_.clear(), faces_.clear();
-    if (geometry_.hierarchy.root() == nullptr) return true;
+}
 
+// Near children come first, so that a sheet across the whole beam soon ends the search.
+void Sight::traverse(Goal goal, size_t most) {
+    if (geometry_.hierarchy.root() == nullptr) return;
     struct Pending {
         const Hierarchy::Node* parent;
         int child;
@@ -103,22 +115,24 @@ bool Sight::traverse(const Beam& beam, const Polygon& polygon, Face side, double
     while (size > 0) {
         const auto [parent, child, depth] = stack[--size];
         if (depth > far_) continue;
-        if (crossings_.size() > most) return false;
         const uint16_t chart = parent->chart[child];
+        if (crossings_.size() > most && (goal != Goal::receivers || chart == no_chart)) {
+            complete_ = false;
+            if (goal == Goal::receivers) continue;
+            return;
+        }
         if (parent->child[child] == nullptr) {
             if (!may_cross(parent->triangle[child])) continue;
             const size_t known = crossings_.size();
             add_crossings(parent->triangle[child]);
-            const bool toward_light = reach <= 1 || std::isinf(reach);
-            if (crossings_.size() > known && (toward_light || size > 0)) seek_cover(crossings_.back());
-            if (toward_light && cover_ < reach) return true;
-        } else if (chart != no_chart && max_component(parent->box(child).size()) < 0.5 * frustum_->width_at(depth)) {
-            crossings_.push_back({{}, chart, parent, child, polygon, {frustum_->parameter_before(depth), infinity}});
+            if (crossings_.size() > known && (goal == Goal::light || size > 0)) seek_cover(crossings_.back());
+            if (goal == Goal::light && cover_ < reach_) return;
+        } else if (chart < Hierarchy::mixed && max_component(parent->box(child).size()) < 0.5 * frustum_->width_at(depth)) {
+            crossings_.push_back({{}, chart, parent, child, *polygon_, {frustum_->parameter_before(depth), infinity}});
         } else {
             open(*parent->child[child]);
         }
     }
-    return true;
 }
 
 bool Sight::may_cross(uint32_t triangle) const {
@@ -143,7 +157,7 @@ bool Sight::share_single_layer(uint32_t a, uint32_t b) const {
 Sight::SheetFace Sight::measure(Face face) const {
     const Triangle &t = geometry_.scene.triangles[face.triangle()], &source = geometry_.scene.triangles[source_];
     const Vec3d normal = t.area_normal() * face.sign();
-    SheetFace result{face, {}, along(beam_->origin, normal), along(beam_->direction, -normal), false, 0};
+    SheetFace result{face, {}, along(beam_->origin, normal), along(beam_->direction, -normal), false};
     result.height.plane.base += dot(source.p[0] - t.p[0], normal);
     const Range above = heights(source, t.p[0], normal);
     result.ahead = above.low >= -tolerance(normal) && above.high > tolerance(normal);
@@ -154,11 +168,11 @@ Sight::SheetFace Sight::measure(Face face) const {
     return result;
 }
 
+// Measuring a face twice does no harm, so a table that forgets is good enough.
 int Sight::sheet_face(Face face) {
-    const auto found = std::find_if(faces_.begin(), faces_.end(), [&](const SheetFace& known) { return known.face == face; });
-    if (found != faces_.end()) return int(found - faces_.begin());
-    faces_.push_back(measure(face));
-    return int(faces_.size()) - 1;
+    int& index = latest_face_[(face.code * 2654435761U) >> 24];
+    if (size_t(index) >= faces_.size() || faces_[index].face != face) index = int(faces_.size()), faces_.push_back(measure(face));
+    return index;
 }
 
 void Sight::add_crossings(uint32_t triangle) {
@@ -176,7 +190,7 @@ void Sight::add_crossings(uint32_t triangle) {
         const Range height = face.height.over(rays), descent = face.descent.over(rays);
         const Range parameter{height.low > 0 ? height.low / std::max(descent.high, 1e-300) : 0, descent.low > 0 ? height.high / descent.low : infinity};
         if (parameter.low <= std::min(reach_, cover_))
-            crossings_.push_back({face.face, geometry_.charts.of_triangle[triangle], nullptr, 0, rays, parameter, false, index});
+            crossings_.push_back({face.face, geometry_.charts.of_triangle[triangle], nullptr, 0, rays, parameter, false, index, rays.range({0, 1, 0}), rays.range({0, 0, 1})});
     }
 }
 

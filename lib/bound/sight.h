@@ -30,6 +30,7 @@ struct Crossing {
     Range parameter;    ///< Along those rays.
     bool hidden = false;
     int sheet_face = -1;  ///< Its place among the Sight's faces.
+    Range s{}, t{};       ///< Of the footprint; empty for a clump.
 
     [[nodiscard]] bool is_clump() const { return clump_parent != nullptr; }
     [[nodiscard]] Box clump_box() const { return clump_parent->box(clump_child); }
@@ -49,6 +50,8 @@ public:
     /// Sends a beam from the given side of a triangle. Gives up, with false, past `most` crossings.
     /// Beam and polygon must stay in place while the results are in use.
     bool look(const Beam& beam, const Polygon& polygon, Face side, size_t most);
+    /// The same for a chain's last beam. Specular faces can only block it, so some of them may go unreported.
+    void look_for_receivers(const Beam& beam, const Polygon& polygon, Face side);
 
     [[nodiscard]] const std::vector<Crossing>& crossings() const { return crossings_; }
     [[nodiscard]] const Frustum& frustum() const { return *frustum_; }
@@ -64,10 +67,12 @@ private:
         std::array<Band, 3> edge;
         Band height, descent;  ///< Of the origins above it and of the directions toward it; their ratio is the parameter.
         bool ahead;            ///< All of the beam's own triangle lies in front of it.
-        uint32_t visit;
     };
 
-    bool traverse(const Beam& beam, const Polygon& polygon, Face side, double reach, size_t most);
+    enum class Goal { light, receivers, anything };
+
+    void begin(const Beam& beam, const Polygon& polygon, Face side, double reach);
+    void traverse(Goal goal, size_t most);
     [[nodiscard]] bool may_cross(uint32_t triangle) const;
     void add_crossings(uint32_t triangle);
     int sheet_face(Face face);
@@ -87,10 +92,11 @@ private:
     double reach_ = infinity;  ///< The parameter at which the rays end.
     double cover_ = infinity;  ///< A parameter before which every ray has been stopped.
     double far_ = infinity;    ///< The depth beyond which nothing matters.
+    bool complete_ = true;     ///< Every face that can be met first is among the crossings.
     int cover_attempts_ = 0;
-    uint32_t visit_ = 0;
     std::vector<Crossing> crossings_;
     std::vector<SheetFace> faces_;
+    std::array<int, 256> latest_face_{};  ///< By a hash of a face: a guess at its place in `faces_`.
     std::vector<int> frontier_;
 };
 

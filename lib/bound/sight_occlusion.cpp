@@ -10,7 +10,7 @@ constexpr size_t largest_sheet = 96;
 }  // namespace
 
 bool Sight::surely_crosses(const Crossing& crossing, Vec2d ray) const {
-    if (crossing.is_clump()) return false;
+    if (!(ray.x > crossing.s.low && ray.x < crossing.s.high && ray.y > crossing.t.low && ray.y < crossing.t.high)) return false;
     const auto& [a, b, c] = faces_[crossing.sheet_face].edge;
     return a.lower().at(ray) > 0 && b.lower().at(ray) > 0 && c.lower().at(ray) > 0;
 }
@@ -20,7 +20,6 @@ bool Sight::surely_crosses(const Crossing& crossing, Vec2d ray) const {
 // sheet. Returns a parameter by which they have, provided that each face lies ahead of the start and before the target.
 std::optional<double> Sight::sheet_covers(int seed, const Polygon& rays, const Crossing* target) {
     double last = 0;
-    faces_[seed].visit = ++visit_;
     frontier_.assign(1, seed);
     for (size_t next = 0; next < frontier_.size(); ++next) {
         if (next == largest_sheet) return {};
@@ -41,7 +40,7 @@ std::optional<double> Sight::sheet_covers(int seed, const Polygon& rays, const C
             if (neighbour == Topology::border) return {};
             const int index = sheet_face(Face::of(neighbour, face.face.inside()));
             if (!(faces_[index].descent.over(on_edge).low > 0)) return {};
-            if (faces_[index].visit != visit_) faces_[index].visit = visit_, frontier_.push_back(index);
+            if (std::none_of(frontier_.begin(), frontier_.end(), [&](int known) { return faces_[known].face == faces_[index].face; })) frontier_.push_back(index);
         }
     }
     return last * (1 + 1e-5);
@@ -60,12 +59,14 @@ void Sight::seek_cover(const Crossing& seed) {
 }
 
 bool Sight::is_hidden(const Crossing& target) {
+    int attempts = 3;
     const Vec2d middle = target.footprint.centre();
     for (const Vec2d ray : {middle, middle + (target.footprint[0] - middle) * 0.6}) {
         bool tried = false;
         for (const Crossing& other : crossings_) {
             if (&other == &target || other.parameter.low >= target.parameter.high || !surely_crosses(other, ray)) continue;
             if (sheet_covers(other.sheet_face, target.footprint, &target)) return true;
+            if (--attempts == 0) return false;
             tried = true;
         }
         if (tried || surely_crosses(target, ray)) break;
@@ -77,6 +78,7 @@ bool Sight::is_clear(const Crossing& target) const {
     return std::none_of(crossings_.begin(), crossings_.end(), [&](const Crossing& other) {
         if (other.hidden || other.parameter.low > target.parameter.high) return false;
         if (other.is_clump()) return true;
+        if (other.s.low > target.s.high || other.s.high < target.s.low || other.t.low > target.t.high || other.t.high < target.t.low) return false;
         if (other.face.triangle() == target.face.triangle() || share_single_layer(other.face.triangle(), target.face.triangle())) return false;
         Polygon shared = target.footprint;
         for (const Band& edge : faces_[other.sheet_face].edge)
@@ -88,7 +90,7 @@ bool Sight::is_clear(const Crossing& target) const {
 bool Sight::is_clear(uint16_t side) const {
     const Chart& chart = geometry_.charts.charts[side / 2];
     // On a chart with any real thickness, its own triangles may shade one another.
-    if (chart.box.size().z > 1e-5) return false;
+    if (!complete_ || chart.box.size().z > 1e-5) return false;
     const Vec3d up = chart.frame.z * (side % 2 == 0 ? 1 : -1);
     return std::none_of(crossings_.begin(), crossings_.end(), [&](const Crossing& other) {
         if (other.hidden || other.chart == side / 2) return false;

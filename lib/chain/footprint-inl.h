@@ -31,11 +31,10 @@ struct FootprintFrame {
     S first;
 };
 
-/// The plane is normal . x = height; `normal` has unit length and points along the rays. `blur` is a length below
-/// which the frame resolves nothing.
+/// The plane is normal . x = height; `normal` has unit length and points along the rays.
 template <class T, int K>
 HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& origin, const Triple<Bernstein<T, K>>& direction,
-                                               const Triple<Lane<T>>& normal, Lane<T> height, Lane<T> blur) {
+                                               const Triple<Lane<T>>& normal, Lane<T> height) {
     using L = Lane<T>;
     std::array<L, 6> rate;
     for (int i = 0; i < 6; ++i) rate[i] = dot(node(direction, i), normal);
@@ -55,7 +54,7 @@ HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& or
     frame.anchor = add_scaled(normal, height - dot(start, normal), start);
     base = add_scaled(normal, -dot(base, normal), base), apex = add_scaled(normal, -dot(apex, normal), apex);
 
-    blur = mad(sqrt(dot(frame.anchor, frame.anchor)), 16 * Bernstein<T, K>::rounding, blur) + 1e-12;
+    const L blur = sqrt(dot(frame.anchor, frame.anchor)) * (16 * Bernstein<T, K>::rounding) + 1e-12;
     const L zero = L::all(0);
     const Triple<L> any = select(abs(normal.x) < 0.7, Triple<L>{zero, normal.z, -normal.y}, Triple<L>{normal.y, -normal.x, zero});
     base = select(dot(base, base) > blur * blur, base, scaled(any, blur));
@@ -86,6 +85,45 @@ HWY_NOINLINE Triple<N> homogeneous(const Triple<N>& from, const N& drop, const T
     return {dot(from, frame.s_axis) * w + drop * dot(direction, frame.s_axis),
             dot(from, frame.t_axis) * w + drop * dot(direction, frame.t_axis), w};
 }
+
+/// Clips as a Clipper does, and keeps the parts of the last refraction.
+template <class T, int K>
+struct RefractionKeeper : Clipper<T, K> {
+    using Number = Bernstein<T, K>;
+    static constexpr bool wants_refraction = true;
+
+    Triple<Dual<Number>> tangent, normal;
+    Dual<Number> beta;
+
+    HWY_INLINE explicit RefractionKeeper(const PatchBatch<T, K>& patches) : Clipper<T, K>(patches) {}
+    void refraction(const Triple<Dual<Number>>& the_tangent, const Dual<Number>& the_beta, const Triple<Dual<Number>>& the_normal) {
+        tangent = the_tangent, beta = the_beta, normal = the_normal;
+    }
+    /// True where the chain ends in a refraction near the critical angle.
+    [[nodiscard]] Truth<T> is_critical() const {
+        const Chain chain = this->batch.chain();
+        if (chain[chain.length() - 1] != Event::refract) return Lane<T>::all(0) > 0;
+        return !(beta.value.low() > beta.value.high() * 0.3);
+    }
+};
+
+/// Near the critical angle the root r of beta has no good polynomial and an unbounded derivative, beta' / 2r. Applying
+/// it last, as H = H(tangent) - r H(normal), confines its remainder to the one direction in which it moves the landing.
+template <class T, int K>
+struct CriticalFootprint {
+    using Number = Bernstein<T, K>;
+    Number root;
+    Triple<Dual<Number>> held;  ///< H, with its derivatives for a constant r.
+    Triple<Number> per_root;    ///< -dH/dr.
+
+    HWY_NOINLINE CriticalFootprint(const RefractionKeeper<T, K>& last, const Triple<Dual<Number>>& from, const Dual<Number>& drop,
+                                   const FootprintFrame<Lane<T>>& frame, const Triple<Lane<T>>& normal) : root(sqrt(last.beta.value)) {
+        const Triple<Dual<Number>> of_normal = homogeneous(from, drop, last.normal, frame, normal);
+        const Number zero = Number::exact(Lane<T>::all(0));
+        held = add_scaled(of_normal, Dual<Number>{-root, zero, zero}, homogeneous(from, drop, last.tangent, frame, normal));
+        per_root = value(of_normal);
+    }
+};
 
 /// True where two functions with gradients (au, av) and (bu, bv) share one zero at most, and Newton's method finds
 /// it. By the mean value theorem two zeros need a gradient of the one that is parallel to some gradient of the other,

@@ -10,7 +10,7 @@ namespace caustic {
 namespace {
 
 /// A piece's longest side spans between this many cells and half as many.
-constexpr double cells_across = 4;
+const double cells_across = getenv("CA") ? atof(getenv("CA")) : 4;
 constexpr size_t chunk_size = 4096;
 
 /// The part of space where low <= normal . x <= high.

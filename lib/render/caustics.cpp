@@ -7,9 +7,17 @@
 namespace caustic {
 namespace {
 
-/// Gamma times the sum of the weights: a piece is certain to be solved once it holds 1 / effort of a point's light.
-/// Later bounces are blurred by the ones before, and get less.
-const float first_effort = getenv("EF") ? float(atof(getenv("EF"))) : 8, later_effort = 1;
+float knob(const char* name, float value) { const char* s = getenv(name); return s ? float(atof(s)) : value; }
+/// See Effort. Later bounces are blurred by the ones before, and get less.
+const float first_solves = knob("EF", 4), later_solves = 1;
+const float dim_share = knob("DS", 0.2F);
+/// A piece that is not regular costs several times as much to solve, which lowers its best probability.
+const float irregular_discount = knob("ID", 0.5F);
+/// A lobe at least this wide varies too little to be worth weighing.
+const double widest_weighed_lobe = knob("WA", 0.3F);
+
+bool weighs_bsdf(const ReceiverPoint& point) { return point.bsdf.glossy() && point.bsdf.alpha() < widest_weighed_lobe; }
+
 /// What `--only bound` shows for an irradiance without a finite bound.
 constexpr double huge_irradiance = 1e15;
 
@@ -21,23 +29,47 @@ CausticGatherer::CausticGatherer(const Scene& scene, const RayTracer& tracer, co
     for (size_t i = 0; i < scene.chains.size(); ++i) queue_of_[scene.chains[i].code()] = uint16_t(i);
 }
 
-void CausticGatherer::gather(std::span<const ReceiverPoint> points, bool first_bounce, std::span<SampleValue> values) {
-    Stopwatch watch;
+void CausticGatherer::look_up(std::span<const ReceiverPoint> points) {
     const Charts& charts = grid_.charts();
+    group_.size = 0;
+    for (const ReceiverPoint& point : points.first(std::min(PointGroup::capacity, points.size()))) {
+        const uint16_t chart = charts.of_triangle[point.hit.triangle], side = charts.side(chart, point.hit.facing);
+        if (group_.size > 0 && (side != group_.side || weighs_bsdf(point) != weighs_bsdf(points[0]))) break;
+        group_.side = side, group_.add(charts.charts[chart].local(point.hit.position), point.on_light);
+    }
+    grid_.look_up(group_, covers_);
+    weights_.resize(covers_.size());
+    for (size_t i = 0; i < covers_.size(); ++i) {
+        const Piece& piece = grid_.pieces()[covers_[i].piece];
+        weights_[i] = std::max(piece.weight * strength_[piece.light] * (piece.is_regular() ? 1 : irregular_discount), 1e-30F);
+        tally_.covering += std::popcount(covers_[i].points);
+    }
+}
+
+void CausticGatherer::weigh(std::span<const ReceiverPoint> points, std::vector<float>& totals) {
+    for (size_t first = 0; first < points.size(); first += group_.size) {
+        look_up(points.subspan(first));
+        for (const float total : total_weights(covers_, weights_.data()))
+            if (total > 0) totals.push_back(total);
+    }
+}
+
+void CausticGatherer::gather(std::span<const ReceiverPoint> points, bool first_bounce, float typical_weight, std::span<SampleValue> values) {
+    const Stopwatch watch;
+    const Effort effort{first_bounce ? first_solves : later_solves, dim_share * typical_weight};
     for (uint32_t first = 0; first < points.size(); first += group_.size) {
-        group_.size = 0;
-        for (const ReceiverPoint& point : points.subspan(first, std::min(PointGroup::capacity, points.size() - first))) {
-            const uint16_t chart = charts.of_triangle[point.hit.triangle], side = charts.side(chart, point.hit.facing);
-            if (group_.size > 0 && side != group_.side) break;
-            group_.side = side, group_.add(charts.charts[chart].local(point.hit.position), point.on_light);
-        }
-        grid_.look_up(group_, covers_);
+        look_up(points.subspan(first));
         if (covers_.empty()) continue;
         if (options_.only == Only::bound) add_bounds(points.subspan(first), values);
-        else choose(points, first, first_bounce ? first_effort : later_effort);
+        else if (options_.sampling.is_default() && !weighs_bsdf(points[first])) choose_together(points, first, effort);
+        else choose_singly(points, first, effort);
     }
-    tally_.points += points.size(), tally_.sampling_seconds += watch.lap();
+    tally_.points += points.size(), tally_.sampling_seconds += watch.seconds();
+    solve(points, first_bounce, values);
+}
 
+void CausticGatherer::solve(std::span<const ReceiverPoint> points, bool first_bounce, std::span<SampleValue> values) {
+    Stopwatch watch;
     for (size_t chain = 0; chain < queues_.size(); ++chain) {
         Queue& queue = queues_[chain];
         if (queue.tasks.empty()) continue;
@@ -70,32 +102,38 @@ void CausticGatherer::add_bounds(std::span<const ReceiverPoint> points, std::spa
     }
 }
 
-/// The BRDF toward the piece, blurred by how much its direction is in doubt, with a share that ignores the BRDF.
+/// The BRDF toward the piece over a white diffuse one, blurred by how much its direction is in doubt, with a share that ignores the BRDF.
 float CausticGatherer::glossy_factor(const Piece& piece, const ReceiverPoint& point) const {
     const Triangle& last = scene_.triangles[grid_.faces(piece)[piece.chain.length() - 1].triangle()];
     const Triangle2 part = piece.chain.length() == 1 ? widen(piece.hull) : Triangle2{};
     const Vec3d middle = last.point(part.point({1.0 / 3, 1.0 / 3})), gap = middle - point.hit.position;
     const double distance = length(gap) + 1e-30;
     const double factor = point.bsdf.blurred(gap / distance, 2 * length(last.point(part.p[0]) - middle) / distance);
-    return float(factor < 1e8 ? factor + 0.003 : 1);
+    return float(factor < 1e8 ? pi * factor + 0.01 : 1);
 }
 
-void CausticGatherer::choose(std::span<const ReceiverPoint> points, uint32_t first, float effort) {
-    for (const Cover& cover : covers_) {
-        const Piece& piece = grid_.pieces()[cover.piece];
-        const float strength = strength_[piece.light];
-        if (strength == 0) continue;
-        const Candidate candidate{cover.piece, std::max(piece.weight * strength, 1e-30F), piece.bound * strength};
-        for (unsigned bits = cover.points; bits != 0; bits &= bits - 1) candidates_[std::countr_zero(bits)].push_back(candidate);
+void CausticGatherer::choose_together(std::span<const ReceiverPoint> points, uint32_t first, const Effort& effort) {
+    PointGroup::Floats gamma = total_weights(covers_, weights_.data()), picks{};
+    for (float& value : gamma) value = effort.gamma(value);
+    for (uint32_t i = 0; i < group_.size; ++i) picks[i] = points[first + i].pick;
+    select_systematically(covers_, weights_.data(), gamma, picks, choices_);
+    for (const auto& [piece, point, probability] : choices_) add_task(points[first + point], first + point, point, {piece, probability});
+}
+
+void CausticGatherer::choose_singly(std::span<const ReceiverPoint> points, uint32_t first, const Effort& effort) {
+    for (size_t i = 0; i < covers_.size(); ++i) {
+        const Piece& piece = grid_.pieces()[covers_[i].piece];
+        const Candidate candidate{covers_[i].piece, weights_[i], piece.bound * std::max(strength_[piece.light], 1e-30F)};
+        for (unsigned bits = covers_[i].points; bits != 0; bits &= bits - 1) candidates_[std::countr_zero(bits)].push_back(candidate);
     }
     for (uint32_t i = 0; i < group_.size; ++i) {
         std::vector<Candidate>& candidates = candidates_[i];
         if (candidates.empty()) continue;
         const ReceiverPoint& point = points[first + i];
-        if (point.bsdf.glossy() && float(candidates.size()) > effort / 2)
+        if (weighs_bsdf(point))
             for (Candidate& candidate : candidates) candidate.weight = std::min(candidate.weight * glossy_factor(grid_.pieces()[candidate.piece], point), 1e36F);
         for (const Choice& choice : sampler_.choose(candidates, effort, point.pick, point.seed)) add_task(point, first + i, i, choice);
-        tally_.covering += candidates.size(), tally_.bins += sampler_.bins();
+        tally_.bins += sampler_.bins();
         candidates.clear();
     }
 }

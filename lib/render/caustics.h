@@ -3,6 +3,7 @@
 
 #include "grid/bound_grid.h"
 #include "render/options.h"
+#include "render/selection.h"
 #include "scene/bsdf.h"
 #include "scene/rays.h"
 
@@ -25,8 +26,10 @@ public:
     CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid, const TransportOptions& options, RenderTally& tally);
 
     /// Adds each point's light to `values[point.sample]`. `first_bounce` says that they are their paths' first
-    /// receivers, which get more effort and a layer of their own.
-    void gather(std::span<const ReceiverPoint> points, bool first_bounce, std::span<SampleValue> values);
+    /// receivers, which get more effort and a layer of their own. `typical_weight` is that of the points in view.
+    void gather(std::span<const ReceiverPoint> points, bool first_bounce, float typical_weight, std::span<SampleValue> values);
+    /// Appends the summed weight of the pieces over each point that has any.
+    void weigh(std::span<const ReceiverPoint> points, std::vector<float>& totals);
 
 private:
     struct Queue {
@@ -38,7 +41,11 @@ private:
         std::vector<Origin> origins;
     };
 
-    void choose(std::span<const ReceiverPoint> points, uint32_t first, float effort);
+    /// Looks up a group that begins with the first of the points.
+    void look_up(std::span<const ReceiverPoint> points);
+    void choose_together(std::span<const ReceiverPoint> points, uint32_t first, const Effort& effort);
+    void choose_singly(std::span<const ReceiverPoint> points, uint32_t first, const Effort& effort);
+    void solve(std::span<const ReceiverPoint> points, bool first_bounce, std::span<SampleValue> values);
     void add_task(const ReceiverPoint& point, uint32_t index, size_t in_group, const Choice& choice);
     void add_bounds(std::span<const ReceiverPoint> points, std::span<SampleValue> values) const;
     [[nodiscard]] float glossy_factor(const Piece& piece, const ReceiverPoint& point) const;
@@ -58,6 +65,8 @@ private:
     std::vector<Queue> queues_;  ///< Per chain.
     PointGroup group_;
     std::vector<Cover> covers_;
+    std::vector<float> weights_;  ///< Per cover.
+    std::vector<GroupChoice> choices_;
     std::array<std::vector<Candidate>, PointGroup::capacity> candidates_;
     std::vector<Root> roots_;
 };

@@ -151,28 +151,34 @@ private:
 };
 
 /// On the plane through the target that lies across the rays, a path is a zero of (s W, t W).
+template <class T>
 void exclude_batch(const Scene& scene, Chain chain, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
-    using Number = Bernstein<double, 0>;
-    const PatchBatch<double, 0> batch(scene, chain, patches);
-    Gather<double, Triple> gather;
-    for (size_t lane = 0; lane < L::count; ++lane)
+    using V = Lane<T>;
+    using Number = Bernstein<T, 0>;
+    const PatchBatch<T, 0> batch(scene, chain, patches);
+    Gather<T, Triple> gather;
+    for (size_t lane = 0; lane < V::count; ++lane)
         gather.set(lane, triple(targets[std::min(lane, patches.size() - 1)] - scene.triangles[batch.patch(lane).faces[chain.length() - 1].triangle()].p[0]));
-    Triple<L> target;
+    Triple<V> target;
     gather.get(target);
-    Clipper<double, 0> clipper(batch);
+    RefractionKeeper<T, 0> keeper(batch);
     Ray<Dual<Number>> ray;
-    batch.trace(ray, clipper);
+    batch.trace(ray, keeper);
 
-    Triple<L> normal = centre(value(ray.direction));
+    Triple<V> normal = centre(value(ray.direction));
     normal = scaled(normal, 1.0 / sqrt(dot(normal, normal)));
-    const FootprintFrame<L> frame = fit_frame(value(ray.origin), value(ray.direction), normal, dot(normal, target), L::all(0));
-    const Triple<Dual<Number>> from = ray.origin + scaled(target, L::all(-1));
-    const Triple<Dual<Number>> h = homogeneous(from, -dot(from, normal), ray.direction, frame, normal);
-    for (const Number& residual : {h.y.value, h.x.value, h.x.value + h.y.value}) batch.clip(residual), batch.clip(-residual);
-    const Dual<Number> lengthwise = mad(h.y, L::all(0.5), h.x);
+    const FootprintFrame<V> frame = fit_frame(value(ray.origin), value(ray.direction), normal, dot(normal, target));
+    const Triple<Dual<Number>> from = ray.origin + scaled(target, V::all(-1));
+    const Dual<Number> drop = -dot(from, normal);
+    const Triple<Dual<Number>> h = homogeneous(from, drop, ray.direction, frame, normal);
+    Triple<Number> residual = value(h);
+    if (const Truth<T> critical = keeper.is_critical(); critical.any())
+        residual = select(critical, value(CriticalFootprint<T, 0>(keeper, from, drop, frame, normal).held), residual);
+    for (const Number& zero : {residual.y, residual.x, residual.x + residual.y}) batch.clip(zero), batch.clip(-zero);
+    const Dual<Number> lengthwise = mad(h.y, V::all(0.5), h.x);
     const unsigned regular = is_regular(lengthwise.du, lengthwise.dv, h.y.du, h.y.dv).bits();
     for (int edge = 0; edge < 3; ++edge) {
-        const L::Array fault = sqrt(abs(h.x.value.bulge(edge)) + abs(h.y.value.bulge(edge))).values();
+        const typename V::Array fault = sqrt(abs(residual.x.bulge(edge)) + abs(residual.y.bulge(edge))).values();
         for (size_t lane = 0; lane < patches.size(); ++lane) verdicts[lane].edge_fault[edge] = float(fault[lane]);
     }
     for (size_t lane = 0; lane < patches.size(); ++lane) verdicts[lane].regular = (regular >> lane & 1) != 0;
@@ -190,9 +196,10 @@ uint64_t newton_all(const Scene& scene, Chain chain, std::span<const Task> tasks
     return steps;
 }
 
-void exclude_all(const Scene& scene, Chain chain, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
-    for (size_t i = 0; i < patches.size(); i += L::count)
-        exclude_batch(scene, chain, patches.subspan(i, std::min(L::count, patches.size() - i)), targets + i, verdicts + i);
+void exclude_all(const Scene& scene, Chain chain, Precision precision, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
+    const size_t lanes = precision == Precision::single ? Lane<float>::count : L::count;
+    for (size_t i = 0; i < patches.size(); i += lanes)
+        (precision == Precision::single ? exclude_batch<float> : exclude_batch<double>)(scene, chain, patches.subspan(i, std::min(lanes, patches.size() - i)), targets + i, verdicts + i);
 }
 
 }  // namespace caustic::HWY_NAMESPACE
@@ -208,8 +215,8 @@ uint64_t run_newton(const Scene& scene, Chain chain, std::span<const Task> tasks
     return HWY_DYNAMIC_DISPATCH(newton_all)(scene, chain, tasks, searches, outcomes, roots);
 }
 
-void exclude(const Scene& scene, Chain chain, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
-    HWY_DYNAMIC_DISPATCH(exclude_all)(scene, chain, patches, targets, verdicts);
+void exclude(const Scene& scene, Chain chain, Precision precision, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
+    HWY_DYNAMIC_DISPATCH(exclude_all)(scene, chain, precision, patches, targets, verdicts);
 }
 
 }  // namespace caustic

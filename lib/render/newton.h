@@ -26,7 +26,10 @@ struct Verdict {
     std::array<float, 3> edge_fault;  ///< How much the map bends along each edge of the hull.
 };
 
+/// Both give true enclosures. Floats are twice as fast, and too coarse for small parts.
+enum class Precision : bool { single, full };
+
 /// Cuts each patch's polygon down to where a valid path can end at its target.
-void exclude(const Scene& scene, Chain chain, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts);
+void exclude(const Scene& scene, Chain chain, Precision precision, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts);
 
 }  // namespace caustic

@@ -32,7 +32,24 @@ struct PathTracer::Path {
     double adjoint = 1;
 };
 
-PathTracer::PathTracer(const World& world, bool wants_surfaces) : world_(world), scene_(world.scene), options_(world.options), wants_surfaces_(wants_surfaces), listed_(scene_.chains) {
+World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportOptions& the_options)
+    : scene(the_scene), grid(the_grid), options(the_options), tracer(scene), lighting(scene, tracer) {
+    if (grid == nullptr) return;
+    constexpr int probes_across = 48;
+    TransportOptions probing;
+    probing.only = Only::caustics, probing.max_depth = options.max_depth;
+    PathTracer probe(*this, probing, false);
+    for (int row = 0; row < probes_across; ++row)
+        for (int column = 0; column < probes_across; ++column)
+            probe.start(column * scene.camera.width / probes_across, row * scene.camera.height / probes_across, row * probes_across + column, 1);
+    std::vector<float> totals;
+    probe.weigh(totals);
+    // A mean, with the brightest hundredth held down so that one lucky probe cannot decide it.
+    std::sort(totals.begin(), totals.end());
+    for (const float total : totals) typical_weight += std::min(total, totals[totals.size() * 99 / 100]) / float(totals.size());
+}
+
+PathTracer::PathTracer(const World& world, const TransportOptions& options, bool wants_surfaces) : world_(world), scene_(world.scene), options_(options), wants_surfaces_(wants_surfaces), listed_(scene_.chains) {
     if (world.grid != nullptr) gatherer_.emplace(scene_, world.tracer, *world.grid, options_, tally);
 }
 
@@ -61,8 +78,12 @@ void PathTracer::start(int x, int y, uint32_t first_sample, uint32_t count) {
 
 void PathTracer::finish() {
     if (!gatherer_) return;
-    gatherer_->gather(first_points_, true, values_);
-    if (!later_points_.empty()) gatherer_->gather(later_points_, false, values_);
+    gatherer_->gather(first_points_, true, world_.typical_weight, values_);
+    if (!later_points_.empty()) gatherer_->gather(later_points_, false, world_.typical_weight, values_);
+}
+
+void PathTracer::weigh(std::vector<float>& totals) {
+    if (gatherer_) gatherer_->weigh(first_points_, totals);
 }
 
 void PathTracer::follow(Path& path, std::optional<Hit> hit) {

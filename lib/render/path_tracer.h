@@ -13,9 +13,9 @@ struct World {
     const TransportOptions& options;
     RayTracer tracer;
     Lighting lighting;
+    float typical_weight = 0;  ///< Of the pieces over a point in view. It depends on neither seed nor crop.
 
-    World(const Scene& the_scene, const BoundGrid* the_grid, const TransportOptions& the_options)
-        : scene(the_scene), grid(the_grid), options(the_options), tracer(scene), lighting(scene, tracer) {}
+    World(const Scene& the_scene, const BoundGrid* the_grid, const TransportOptions& the_options);
 };
 
 /// A sample's value depends only on its pixel, its index and the options. One instance serves one thread.
@@ -24,13 +24,15 @@ public:
     /// Samples of one pixel whose camera rays are traced together.
     static constexpr uint32_t packet_size = 16;
 
-    PathTracer(const World& world, bool wants_surfaces);
+    PathTracer(const World& world, const TransportOptions& options, bool wants_surfaces);
 
     /// Begins up to `packet_size` samples of a pixel.
     void start(int x, int y, uint32_t first_sample, uint32_t count);
     [[nodiscard]] size_t started() const { return values_.size(); }
     /// Completes them all. `values` and `surfaces` then hold them, in the order in which they were begun.
     void finish();
+    /// In place of `finish`: see CausticGatherer::weigh.
+    void weigh(std::vector<float>& totals);
     void clear() { values_.clear(), surfaces_.clear(), first_points_.clear(), later_points_.clear(); }
 
     [[nodiscard]] const std::vector<SampleValue>& values() const { return values_; }

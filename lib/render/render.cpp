@@ -57,7 +57,7 @@ void check_options(const Scene& scene, const BoundFile* bounds, const RenderOpti
 class Exposure {
 public:
     Exposure(const World& world, const RenderOptions& options, SampleRange range, Film& film, uint64_t identity, const Stopwatch& clock)
-        : options_(options), range_(range), film_(film), identity_(identity), clock_(clock), tracers_([&] { return std::make_unique<PathTracer>(world, options.layers); }) {
+        : options_(options), range_(range), film_(film), identity_(identity), clock_(clock), tracers_([&] { return std::make_unique<PathTracer>(world, world.options, options.layers); }) {
         for (const uint32_t next : film.next_sample) done_ += next - range.begin;
     }
 

@@ -13,6 +13,7 @@ namespace {
 constexpr double finest = 1e-6;
 /// Only a curve of paths that all meet in one point leaves more parts, and such points have no area.
 constexpr uint32_t most_parts = 4096;
+constexpr int rounds_in_floats = 2;
 
 class SubdividingSolver : public Solver {
 public:
@@ -72,14 +73,14 @@ private:
     void subdivide(std::vector<Root>& roots) {
         visits_.assign(tasks_.size(), 0), latest_.assign(tasks_.size(), -1), earlier_.clear();
         const size_t first = roots.size();
-        while (!parts_.empty()) {
+        for (int round = 0; !parts_.empty(); ++round) {
             patches_.clear(), targets_.clear(), next_.clear(), searches_.clear(), searched_.clear(), found_.clear();
             for (Part& part : parts_) {
                 const Task& task = tasks_[part.task];
                 patches_.push_back({task.faces, task.as_source(), &part.region}), targets_.push_back(task.target);
             }
             verdicts_.resize(parts_.size());
-            exclude(scene_, chain_, patches_, targets_.data(), verdicts_.data());
+            exclude(scene_, chain_, round < rounds_in_floats ? Precision::single : Precision::full, patches_, targets_.data(), verdicts_.data());
             tally.enclosures += parts_.size();
             for (size_t i = 0; i < parts_.size(); ++i) {
                 const Part& part = parts_[i];

@@ -30,7 +30,7 @@ double gamma_for_variance(std::span<const Candidate> candidates, double variance
 
 }  // namespace
 
-void TupleSampler::set_probabilities(std::span<const Candidate> candidates, float effort) {
+void TupleSampler::set_probabilities(std::span<const Candidate> candidates, const Effort& effort) {
     probabilities_.clear();
     const auto set = [&](const auto& probability) {
         for (const Candidate& candidate : candidates) probabilities_.push_back(float(std::clamp<double>(probability(candidate), least_probability, 1)));
@@ -39,7 +39,7 @@ void TupleSampler::set_probabilities(std::span<const Candidate> candidates, floa
     if (options_.sampler == Sampler::enumerate) {
         set([](const Candidate&) { return 1; });
     } else if (options_.sampler == Sampler::uniform) {
-        set([&](const Candidate&) { return (expected > 0 ? expected : effort) / double(candidates.size()); });
+        set([&](const Candidate&) { return (expected > 0 ? expected : effort.solves) / double(candidates.size()); });
     } else if (options_.sampler == Sampler::one) {
         const double total = total_weight(candidates);
         for (const Candidate& candidate : candidates) probabilities_.push_back(float(candidate.weight / total));
@@ -47,12 +47,12 @@ void TupleSampler::set_probabilities(std::span<const Candidate> candidates, floa
         const double gamma = options_.gamma > 0 ? options_.gamma : gamma_for_variance(candidates, options_.target_variance);
         set([&](const Candidate& candidate) { return gamma * candidate.bound; });
     } else {
-        const double gamma = expected > 0 ? gamma_for_count(candidates, expected) : effort / total_weight(candidates);
+        const double gamma = expected > 0 ? gamma_for_count(candidates, expected) : effort.gamma(float(total_weight(candidates)));
         set([&](const Candidate& candidate) { return gamma * candidate.weight; });
     }
 }
 
-std::span<const Choice> TupleSampler::choose(std::span<const Candidate> candidates, float effort, double pick, uint64_t seed) {
+std::span<const Choice> TupleSampler::choose(std::span<const Candidate> candidates, const Effort& effort, double pick, uint64_t seed) {
     set_probabilities(candidates, effort);
     choices_.clear(), bins_.clear();
     const Selection selection = options_.sampler == Sampler::one ? Selection::systematic : options_.selection;

@@ -30,6 +30,10 @@ struct SamplerOptions {
     double gamma = 0;            ///< [m^2/W]
     double expected_tuples = 0;  ///< Per point.
     double target_variance = 0;  ///< Of the irradiance [W^2/m^4].
+
+    [[nodiscard]] bool is_default() const {
+        return sampler == Sampler::bound && selection == Selection::systematic && gamma + expected_tuples + target_variance == 0;
+    }
 };
 
 /// A covering piece. Both figures include the light's strength.
@@ -44,6 +48,15 @@ struct Choice {
     float probability;
 };
 
+/// The automatic rule for gamma. A piece is certain to be solved once it holds 1 / `solves` of a point's light, so
+/// the relative error is even across the image, but for points far dimmer than `dim`, where it cannot be seen.
+struct Effort {
+    float solves;
+    float dim = 0;
+
+    [[nodiscard]] float gamma(float total_weight) const { return solves / (total_weight + dim + 1e-30F); }
+};
+
 /// No covering piece is less likely than this, which keeps running sums in floats unbiased.
 inline constexpr float least_probability = 1.0F / 4096;
 
@@ -52,16 +65,16 @@ class TupleSampler {
 public:
     explicit TupleSampler(const SamplerOptions& options) : options_(options) {}
 
-    /// `effort` is the automatic rule's gamma times the sum of the weights. `pick` is uniform in [0, 1).
+    /// `pick` is uniform in [0, 1).
     /// The result is valid until the next call.
-    std::span<const Choice> choose(std::span<const Candidate> candidates, float effort, double pick, uint64_t seed);
+    std::span<const Choice> choose(std::span<const Candidate> candidates, const Effort& effort, double pick, uint64_t seed);
 
     /// Of the last call: each candidate's probability, and how many bins they took (0 unless packed).
     [[nodiscard]] const std::vector<float>& probabilities() const { return probabilities_; }
     [[nodiscard]] size_t bins() const { return bins_.size(); }
 
 private:
-    void set_probabilities(std::span<const Candidate> candidates, float effort);
+    void set_probabilities(std::span<const Candidate> candidates, const Effort& effort);
 
     struct Bin {
         double filled, pick;

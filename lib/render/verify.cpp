@@ -44,23 +44,28 @@ public:
         if (!path || !widen(piece.cell).holds(uv)) return;
         const int events = piece.chain.length();
         const PathView view{tracer_, faces, source, *path};
-        int blocked = -1;
-        for (int segment = 0; segment < events; ++segment)
-            if (view.is_blocked(segment, view.vertex(segment))) {
-                if (!piece.is_clear(segment)) return;
-                blocked = segment;
-            }
-        if (piece.is_clear(events)) {
-            const Chart& chart = grid_.charts().charts[piece.side / 2];
-            const Hit last = view.vertex(events - 1);
-            const double distance = -chart.local(last.position).z / dot(path->direction, chart.frame.z);
+        // A piece speaks only for the paths that go on to its own receivers.
+        const Hit last = view.vertex(events - 1);
+        const std::optional<Hit> hit = tracer_.trace(last, path->direction);
+        const uint16_t own = piece.side / 2;
+        const bool arrives = hit && grid_.charts().of_triangle[hit->triangle] == own;
+        bool stopped_short = false;
+        if (own != curved_chart) {
+            const Chart& chart = grid_.charts().charts[own];
+            const double climb = dot(path->direction, chart.frame.z), distance = -chart.local(last.position).z / climb;
             const Vec3d end = chart.local(last.position + path->direction * distance);
-            const std::optional<Hit> hit = tracer_.trace(last, path->direction);
             const bool on_chart = end.x > chart.box.low.x && end.x < chart.box.high.x && end.y > chart.box.low.y && end.y < chart.box.high.y;
-            const bool on_side = (dot(path->direction, chart.frame.z) > 0) == (piece.side % 2 == 1);
-            if (on_chart && on_side && hit && hit->distance < distance * 0.999 - 1e-5 && grid_.charts().of_triangle[hit->triangle] != piece.side / 2) { blocked = events; if (getenv("D")) printf("%d %g %g %d %d\n", hit->triangle, hit->distance, distance, piece.side, grid_.charts().of_triangle[hit->triangle]); }
+            if (!on_chart || distance < 0 || (climb > 0) != (piece.side % 2 == 1)) return;
+            stopped_short = hit && !arrives && hit->distance < distance * 0.999 - 1e-5;
+        } else if (!arrives) {
+            return;
         }
-        if (blocked >= 0) fault(result.wrongly_clear, fmt::format("is blocked on segment {}, which its piece calls clear", blocked), piece.light, piece.chain, faces, uv);
+        for (int segment = 0; segment <= events; ++segment)
+            if (segment == events ? stopped_short : view.is_blocked(segment, view.vertex(segment))) {
+                if (piece.is_clear(segment))
+                    fault(result.wrongly_clear, fmt::format("is blocked on segment {}, which its piece calls clear", segment), piece.light, piece.chain, faces, uv);
+                return;
+            }
     }
 
     Verification result;
