@@ -3,10 +3,12 @@
 
 #include <fmt/format.h>
 
+#include "bound/diagnosis.h"
 #include "common.h"
 #include "io/file.h"
 #include "io/machine.h"
 #include "math/instruction_set.h"
+#include "scene/material_report.h"
 
 namespace caustic::cli {
 namespace {
@@ -44,8 +46,25 @@ std::string per_chain(const Scene& scene, const BoundFile& file, const Precomput
     return text.empty() ? text : text + ")";
 }
 
+void check(const Arguments& arguments, const Scene& scene) {
+    const Diagnosis diagnosis = diagnose(scene, Thoroughness::full);
+    if (arguments.common.stats != "-") write_file("-", check_report(scene, diagnosis));
+    const std::vector<std::string> warnings = warnings_of(scene, diagnosis);
+    std::for_each(warnings.begin(), warnings.end(), warn);
+    JsonReport json;
+    json.set("triangles", scene.triangles.size()), json.set("warnings", warnings.size());
+    for (const auto& [chain, power] : diagnosis.landed) json.set("power_share/" + chain.name(), power / diagnosis.total_landed());
+    arguments.common.write_stats(json);
+}
+
 void build(Arguments& arguments, const Scene& scene, const Stopwatch& clock) {
     const double loading = clock.seconds();
+    if (has_inferred_materials(scene)) {
+        const std::string report = material_report(scene);
+        arguments.common.note("the surfaces were taken as\n" + report.substr(0, report.size() - 1));
+    }
+    for (const std::string& warning : warnings_of(scene, diagnose(scene, Thoroughness::quick))) warn(warning);
+    const double diagnosing = clock.seconds() - loading;
     Progress progress = arguments.common.progress("bounding", arguments.output);
     arguments.options.progress = [&](double fraction) { progress.update(fraction); };
     arguments.options.warn = warn;
@@ -57,7 +76,7 @@ void build(Arguments& arguments, const Scene& scene, const Stopwatch& clock) {
 
     JsonReport json = statistics(scene, file, report);
     json.set("file_bytes", bytes);
-    json.set("seconds/load", loading), json.set("seconds/write", writing.seconds()), json.set("seconds/total", clock.seconds());
+    json.set("seconds/load", loading), json.set("seconds/diagnose", diagnosing), json.set("seconds/write", writing.seconds()), json.set("seconds/total", clock.seconds());
     arguments.common.write_stats(json);
     arguments.common.note(fmt::format("{} pieces{}, {:.1f} MB, {:.2f} s", file.pieces(), per_chain(scene, file, report), double(bytes) / 1e6, clock.seconds()));
 }
@@ -73,6 +92,7 @@ int run(Arguments& arguments) {
     run_with_threads(arguments.common.threads, [&] {
         const Scene scene = load_scene(arguments.request, warn);
         if (arguments.fingerprint) write_file("-", fmt::format("{:016x}\n", fingerprint_of(scene).digest()));
+        else if (arguments.check) check(arguments, scene);
         else build(arguments, scene, clock);
     });
     return 0;

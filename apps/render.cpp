@@ -15,7 +15,7 @@
 namespace caustic::cli {
 namespace {
 
-constexpr uint64_t most_samples = 1U << 30;
+constexpr uint64_t most_samples = 1U << 26;
 
 struct Arguments {
     SceneRequest request;
@@ -150,6 +150,7 @@ int main(int argc, char** argv) {
     program.text("-o,--output", "FILE", arguments.output, "The EXR image; - for standard output").required();
     add_image_arguments(program, arguments);
     add_farm_arguments(program, arguments.options);
+    program.flag("--even", arguments.options.transport.even, "Gather caustics at one point per sample, in noisy pixels too");
     add_sampler_arguments(program, arguments.options.transport.sampling);
     arguments.common.add_to(program);
     add_instruction_set(program);

@@ -110,18 +110,25 @@ void add_curved_destinations(const Geometry& geometry, const Sight& sight, const
 Target make_target(const Geometry& geometry, const Bundle& bundle, const Light& light) {
     const Destination& to = bundle.destination;
     const Chart& chart = geometry.charts.charts[to.side / 2];
-    const Vec3d& base = geometry.scene.triangles[bundle.tuple.last().triangle()].p[0];
+    const Triangle& last = geometry.scene.triangles[bundle.tuple.last().triangle()];
+    const Vec3d& base = last.p[0];
     const Vec3d offset = chart.local(base);
     const bool rect = light.type == LightType::rect;
     return {array(to.axis),
             (to.depth.low + to.depth.high) / 2 - dot(to.axis, base),
             to.depth.width() / 2,
+            length(max(abs(chart.box.low - offset), abs(chart.box.high - offset))) + length(last.p[1] - base) + length(last.p[2] - base),
             chart.tilt,
             {array(chart.frame.x), array(chart.frame.y)},
             {chart.box.low.x - offset.x, chart.box.low.y - offset.y},
             {chart.box.high.x - offset.x, chart.box.high.y - offset.y},
             array(rect ? light.direction : Vec3d{}),
             rect ? 0.0 : 1.0};
+}
+
+double slackness(const Bundle& bundle, const Landing& landing) {
+    const double ratio = hexagon_area(vector(landing.low), vector(landing.high)) / std::max(bundle.region.polygon.area(), 1e-9);
+    return ratio < 1e6 ? std::max(ratio, 1.0) : 1e6;
 }
 
 double mean_irradiance(const Bundle& bundle, const Landing& landing) {
@@ -166,7 +173,7 @@ std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bund
 
     piece.bound = landing.bound < 1e37F ? coarsen(landing.bound, 1) : unbounded_irradiance;
     // The best probability goes with the root mean square of the irradiance, which lies between its mean and its bound.
-    piece.weight = coarsen(std::clamp(std::min(double(piece.bound), 3 * irradiance), 1e-20, 1e20), 1);
+    piece.weight = coarsen(std::clamp(std::min(double(piece.bound), irradiance * std::clamp(std::sqrt(slackness(bundle, landing)), 2.0, 12.0)), 1e-20, 1e20), 1);
     piece.light = light, piece.side = to.side;
     piece.flags = bundle.clear | (framed && landing.regular > 0 ? Piece::regular : 0);
     const bool whole = bundle.region.hull == bundle.cell;

@@ -16,6 +16,9 @@ void add_curved_destinations(const Geometry& geometry, const Sight& sight, const
 
 [[nodiscard]] Target make_target(const Geometry& geometry, const Bundle& bundle, const Light& light);
 
+/// About how many times as large as the true footprint the position bound is; at least 1.
+[[nodiscard]] double slackness(const Bundle& bundle, const Landing& landing);
+
 /// The mean irradiance over the position bound, by the landing's estimate of the flux; 0 if that has no end.
 [[nodiscard]] double mean_irradiance(const Bundle& bundle, const Landing& landing);
 

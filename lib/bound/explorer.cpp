@@ -90,7 +90,7 @@ private:
         const Triangle& first = first_triangle(bundle);
         const double flux = flux_through(source(bundle), first, bundle.region) / job_.total_flux;
         const double area = length(first.area_normal()) * bundle.region.area() / job_.total_area;
-        return std::max(flux, 0.25 * area) * 4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y;
+        return std::max(flux, 0.25 * area) * std::pow(4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y, knob_lp);
     }
 
     /// Queues the bundle once for each event that a listed chain and the face allow next.
@@ -226,16 +226,16 @@ private:
 
     void settle(Bundle& bundle, const Landing& landing) {
         if (bundle.region.polygon.empty() || needs_closer_hull(bundle, Stage::landing)) return;
-        const double looseness = landing.regular > 0 ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing)) : knob_irregular;
+        const double looseness = landing.regular > 0 ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing)) : knob_irregular * std::min(std::sqrt(slackness(bundle, landing)), knob_slack);
         // A narrower beam meets less of a curved receiver, so its halves look again.
         const bool curved = bundle.destination.side / 2 == curved_chart;
         if (share(bundle) * (looseness - good_looseness) > landing_threshold * coarseness_ * (curved ? 3 : 1) &&
-            split(bundle, {landing.edge_fault[0], landing.edge_fault[1], landing.edge_fault[2]}, 5, curved ? Stage::beam : Stage::landing))
+            split(bundle, {landing.edge_fault[0], landing.edge_fault[1], landing.edge_fault[2]}, knob_ll, curved ? Stage::beam : Stage::landing))
             return;
         if (const auto made = make_piece(geometry_, bundle, landing, job_.light)) sink_(made->piece, bundle.tuple, made->extra ? &*made->extra : nullptr);
     }
 
-    const double knob_irregular = knob("IL", 6);
+    const double knob_irregular = knob("IL", 4), knob_slack = knob("SL", 8), knob_ll = knob("LL", 3), knob_lp = knob("LP", 0.8);
     const Geometry& geometry_;
     const Scene& scene_;
     const Job& job_;

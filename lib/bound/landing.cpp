@@ -129,7 +129,7 @@ public:
 
     const LandingOf<L>& run() {
         batch_.trace(ray_, witness_);
-        frame_ = fit_frame(value(ray_.origin), value(ray_.direction), normal_, target_.height);
+        frame_ = fit_frame(value(ray_.origin), value(ray_.direction), normal_, target_.height, target_.reach);
         from_ = ray_.origin + scaled(frame_.anchor, L::all(-1));
         drop_ = -dot(ray_.origin, normal_);
         drop_.value = drop_.value + Number::interval(target_.height, target_.half_thickness);
@@ -139,6 +139,7 @@ public:
         tame_critical_angle();
         clip_to_receivers();
         bound_position();
+        bound_by_reach();
         bound_irradiance();
         judge();
         return out_;
@@ -147,14 +148,32 @@ public:
 private:
     void clip_to_receivers() {
         batch_.clip(h_.z), batch_.clip(drop_.value);
-        const Triple<L> central = cross(frame_.s_axis, frame_.t_axis);
+        const Triple<Number> origin = value(ray_.origin), direction = value(ray_.direction);
         for (int i = 0; i < 2; ++i) {
             const Triple<L> side = triple(target_.side[i]);
-            const L at_anchor = dot(side, frame_.anchor), per_s = dot(side, frame_.s_step), per_t = dot(side, frame_.t_step);
-            const L sway = abs(dot(side, central) / dot(normal_, central)) * (target_.half_thickness + abs(target_.height) * 1e-5) + abs(at_anchor) * 1e-5;
-            const Number along = mad(h_.x, per_s, h_.y * per_t) + Number::interval(L::all(0), (magnitude(h_.x) * abs(per_s) + magnitude(h_.y) * abs(per_t)) * 1e-3);
-            batch_.clip(mad(h_.z, at_anchor + sway - target_.side_low[i], along));
-            batch_.clip(mad(h_.z, target_.side_high[i] + sway - at_anchor, -along));
+            const Number along = mad(dot(origin, side), h_.z, drop_.value * dot(direction, side));
+            batch_.clip(mad(h_.z, -target_.side_low[i], along)), batch_.clip(mad(h_.z, target_.side_high[i], -along));
+        }
+    }
+
+    /// Where the rays graze the plane the ratios say little, but the landing is still origin + distance * direction,
+    /// within the receivers' reach.
+    void bound_by_reach() {
+        const L slowest = h_.z.low(), shortest = ray_.length2.value.low();
+        if ((slowest > h_.z.high() * 0.5).all()) return;
+        const L by_reach = select(shortest > 0, target_.reach / sqrt(shortest), infinity), by_drop = select(slowest > 0, drop_.value.high() / slowest, infinity);
+        const L near = max(drop_.value.low() / h_.z.high() * 0.9999, 0), far = min(by_reach, by_drop) * 1.0001;
+        std::array<Number, 3> start, rate;
+        for (int i = 0; i < 2; ++i) start[i] = dot(value(from_), triple(out_.axis[i])), rate[i] = dot(value(ray_.direction), triple(out_.axis[i]));
+        start[2] = start[0] + start[1], rate[2] = rate[0] + rate[1];
+        std::array<L, 3> sway;
+        for (int i = 0; i < 2; ++i) sway[i] = abs(out_.shear[i][0]) + abs(out_.shear[i][1]);
+        sway[2] = sway[0] + sway[1];
+        for (int i = 0; i < 3; ++i) {
+            const Number first = mad(rate[i], near, start[i]), last = mad(rate[i], far, start[i]);
+            const L low = min(first.low(), last.low()) - sway[i], high = max(first.high(), last.high()) + sway[i];
+            const Truth<float> finite = first.error + last.error < infinity;
+            out_.low[i] = select(finite & (!(low < out_.low[i])), low, out_.low[i]), out_.high[i] = select(finite & (!(high > out_.high[i])), high, out_.high[i]);
         }
     }
 
@@ -215,8 +234,10 @@ private:
     /// For a fixed landing point (s, t), a path is a zero of (s W, t W) - (s, t) W.
     void judge() {
         std::array<Number, 2> at;
-        for (int i = 0; i < 2; ++i)
-            at[i] = Number::interval((out_.low[i] + out_.high[i]) * -0.5, (out_.high[i] - out_.low[i]) * 0.5 + abs(out_.shear[i][0]) + abs(out_.shear[i][1]));
+        for (int i = 0; i < 2; ++i) {
+            at[i] = Number::interval((out_.low[i] + out_.high[i]) * -0.5, (out_.high[i] - out_.low[i]) * 0.5);
+            for (int k = 0; k < K; ++k) at[i] = at[i] - batch_.across_light(k, out_.shear[i][k]);
+        }
         const Number tu = mad(at[1], hu_.z, hu_.y), tv = mad(at[1], hv_.z, hv_.y);
         const Number su = mad(tu, L::all(0.5), mad(at[0], hu_.z, hu_.x)), sv = mad(tv, L::all(0.5), mad(at[0], hv_.z, hv_.x));
         out_.regular = select(is_regular(su, sv, tu, tv), L::all(1), 0);

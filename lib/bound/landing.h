@@ -14,6 +14,7 @@ template <class S>
 struct TargetOf {
     std::array<S, 3> normal;  ///< Unit, along the light.
     S height, half_thickness;
+    S reach;  ///< No receiver is farther than this from the last triangle.
     S tilt;  ///< See Chart.
     /// The receivers have side_low[i] <= side[i] . x <= side_high[i].
     std::array<std::array<S, 3>, 2> side;

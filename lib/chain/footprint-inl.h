@@ -31,17 +31,19 @@ struct FootprintFrame {
     S first;
 };
 
-/// The plane is normal . x = height; `normal` has unit length and points along the rays.
+/// The plane is normal . x = height; `normal` has unit length and points along the rays. What lies
+/// farther from them than `reach` is of no interest.
 template <class T, int K>
 HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& origin, const Triple<Bernstein<T, K>>& direction,
-                                               const Triple<Lane<T>>& normal, Lane<T> height) {
+                                               const Triple<Lane<T>>& normal, Lane<T> height, Lane<T> reach) {
     using L = Lane<T>;
-    std::array<L, 6> rate;
-    for (int i = 0; i < 6; ++i) rate[i] = dot(node(direction, i), normal);
-    const L least_rate = max(max(rate[0], rate[1], rate[2]) * 0.02, 1e-6);
+    Triple<L> central = centre(direction);
+    const L speed = sqrt(dot(central, central)), farthest = reach / (speed + 1e-12);
     std::array<Triple<L>, 6> at;
-    for (int i = 0; i < 6; ++i)
-        at[i] = add_scaled(node(direction, i), (height - dot(node(origin, i), normal)) / max(rate[i], least_rate), node(origin, i));
+    for (int i = 0; i < 6; ++i) {
+        const L rate = max(dot(node(direction, i), normal), 1e-12);
+        at[i] = add_scaled(node(direction, i), max(min((height - dot(node(origin, i), normal)) / rate, farthest), -farthest), node(origin, i));
+    }
 
     std::array<L, 3> side2;
     for (int i = 0; i < 3; ++i) side2[i] = dot(at[(i + 1) % 3] - at[i], at[(i + 1) % 3] - at[i]);
@@ -68,8 +70,7 @@ HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& or
     const L thickness = dot(apex, sideways);
     apex = add_scaled(sideways, copysign(max(abs(thickness), least), thickness) - thickness, apex);
 
-    Triple<L> central = centre(direction);
-    central = add_scaled(normal, max(sqrt(dot(central, central)) * 0.02 + 1e-12 - dot(central, normal), 0), central);
+    central = add_scaled(normal, max(speed * 0.02 + 1e-12 - dot(central, normal), 0), central);
     const L inverse_volume = 1.0 / dot(cross(base, apex), central);
     frame.s_axis = scaled(cross(apex, central), inverse_volume), frame.t_axis = scaled(cross(central, base), inverse_volume);
     frame.s_step = base, frame.t_step = apex;

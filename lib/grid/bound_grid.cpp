@@ -54,10 +54,18 @@ struct Outline {
 
 struct Placement {
     Vec3f low, high;
-    uint32_t level;  ///< At first the key of side and cell size; `nowhere` for a piece that misses its chart.
+    Vec2f on_light;
+    uint32_t level;  ///< Its key: the side, the light cell's two exponents and the cell size's; or `nowhere`.
 };
 constexpr uint32_t nowhere = ~0U;
 constexpr int exponent_bias = 128;
+
+/// The finest division of a light's edge, in steps of four, that leaves the interval within one part.
+uint32_t light_exponent(float centre, float radius) {
+    uint32_t exponent = 0;
+    for (float parts = 4; exponent < 8 && std::floor((centre - radius) * parts) + 1 >= (centre + radius) * parts; parts *= 4) exponent += 2;
+    return exponent;
+}
 
 Placement place(const Piece& piece, const PieceSet& set, const Chart& chart, bool flat) {
     Box limit{max(chart.box.low, grey(-1e30)), min(chart.box.high, grey(1e30))};
@@ -65,11 +73,13 @@ Placement place(const Piece& piece, const PieceSet& set, const Chart& chart, boo
     limit = {limit.low - rounding, limit.high + rounding};
     if (flat) limit.low.z = limit.high.z = 0;
     const Box box = Outline(piece, set).box(limit);
-    if (box.empty()) return {{}, {}, nowhere};
+    if (box.empty()) return {{}, {}, {}, nowhere};
     // Cell indices stay far below the range of an integer.
     const double far = max_component(max(abs(box.low), abs(box.high)));
     const int exponent = std::ilogb(std::max({max_component(box.size()) / cells_across, far * 0x1p-22, 0x1p-40})) + 1;
-    return {box.low.as<float>(), box.high.as<float>(), uint32_t(piece.side) << 8 | uint32_t(exponent + exponent_bias)};
+    const LightCell cell = set.light_cell(piece);
+    const uint32_t light = light_exponent(cell.centre.x, cell.radius.x) << 4 | light_exponent(cell.centre.y, cell.radius.y);
+    return {box.low.as<float>(), box.high.as<float>(), cell.centre, uint32_t(piece.side) << 16 | light << 8 | uint32_t(exponent + exponent_bias)};
 }
 
 Vec3<int32_t> cell_of(const BoundGrid::Level& level, const Vec3f& point) {
@@ -85,12 +95,12 @@ struct Census {
 };
 
 BoundGrid::Level make_level(uint32_t key, const Census& census, uint32_t first_bucket) {
-    const bool flat = (key >> 9) != curved_chart;
+    const bool flat = (key >> 17) != curved_chart;
     const float scale = std::ldexp(1.0F, exponent_bias - int(key & 0xff));
-    BoundGrid::Level level{census.box.low.as<float>(), census.box.high.as<float>(), {scale, scale, flat ? 0 : scale}, {1, 2654435761U, 805459861U}, 0, first_bucket};
+    BoundGrid::Level level{census.box.low.as<float>(), census.box.high.as<float>(), {scale, scale, flat ? 0 : scale}, {float(1U << (key >> 12 & 15)), float(1U << (key >> 8 & 15))}, {1, 2654435761U, 805459861U, 3674653429U, 2097192037U}, 0, first_bucket};
     const Vec3d cells = (cell_of(level, level.high) - cell_of(level, level.low)).as<double>() + grey(1);
-    const double all = cells.x * cells.y * cells.z, affordable = 8.0 * double(census.pieces);
-    if (all <= affordable) level.stride = {1, uint32_t(cells.x), uint32_t(cells.x * cells.y)};
+    const double places = cells.x * cells.y * cells.z, all = places * level.light_cells.x * level.light_cells.y, affordable = 8.0 * double(census.pieces);
+    if (all <= affordable) level.stride = {1, uint32_t(cells.x), uint32_t(cells.x * cells.y), uint32_t(places), uint32_t(places * level.light_cells.x)};
     level.mask = uint32_t(std::bit_ceil(uint64_t(std::min({all, affordable, 0x1p28}))) - 1);
     if (flat) level.low.z = -float(infinity), level.high.z = float(infinity);
     return level;
@@ -111,6 +121,8 @@ void rasterise(uint32_t piece, const Outline& outline, const Placement& placemen
         const double middle = 1.5 * mean(slab.normal), radius = 1.51 * mean(abs(slab.normal));
         slab.low -= middle + radius, slab.high += radius - middle;
     }
+    const auto light_part = [](float centre, float parts) { return uint32_t(std::clamp(centre, 0.0F, 1.0F) * parts); };
+    const uint32_t light_hash = light_part(placement.on_light.x, level.light_cells.x) * level.stride[3] + light_part(placement.on_light.y, level.light_cells.y) * level.stride[4];
     const size_t begin = entries.size();
     for (int32_t z = first.z; z <= last.z; ++z)
         for (int32_t y = first.y; y <= last.y; ++y)
@@ -121,7 +133,7 @@ void rasterise(uint32_t piece, const Outline& outline, const Placement& placemen
                     touches &= int(at >= slab.low) & int(at <= slab.high);
                 }
                 if (!touches) continue;
-                const uint32_t hash = uint32_t(x) * level.stride[0] + uint32_t(y) * level.stride[1] + uint32_t(z) * level.stride[2];
+                const uint32_t hash = light_hash + uint32_t(x) * level.stride[0] + uint32_t(y) * level.stride[1] + uint32_t(z) * level.stride[2];
                 const uint32_t bucket = level.first_bucket + (hash & level.mask);
                 if (std::none_of(entries.begin() + ptrdiff_t(begin), entries.end(), [&](const Entry& e) { return e.bucket == bucket; }))
                     entries.push_back({bucket, piece});
@@ -130,7 +142,7 @@ void rasterise(uint32_t piece, const Outline& outline, const Placement& placemen
 
 }  // namespace
 
-BoundGrid::BoundGrid(const BoundFile& file)
+BoundGrid::BoundGrid(const BoundFile& file, const std::function<float(const Piece&)>& weigh)
     : charts_(file.charts), set_(unpack(file)), conservative_(file.conservative) {
     const std::vector<Piece>& all = set_.pieces;
     const size_t chunks = (all.size() + chunk_size - 1) / chunk_size;
@@ -143,6 +155,7 @@ BoundGrid::BoundGrid(const BoundFile& file)
     std::vector<Placement> placements(all.size());
     std::vector<std::map<uint32_t, Census>> chunk_census(chunks);
     for_each_piece([&](size_t chunk, uint32_t i) {
+        if (weigh) set_.pieces[i].weight = weigh(all[i]);
         const Placement& placement = placements[i] = place(all[i], set_, charts_.charts[all[i].side / 2], all[i].side / 2 != curved_chart);
         if (placement.level == nowhere) return;
         Census& census = chunk_census[chunk][placement.level];
@@ -158,7 +171,7 @@ BoundGrid::BoundGrid(const BoundFile& file)
         level_census.level = uint32_t(levels_.size());
         levels_.push_back(make_level(key, level_census, buckets));
         buckets += levels_.back().mask + 1;
-        ++first_level_[(key >> 8) + 1];
+        ++first_level_[(key >> 16) + 1];
     }
     std::partial_sum(first_level_.begin(), first_level_.end(), first_level_.begin());
 
@@ -177,6 +190,12 @@ BoundGrid::BoundGrid(const BoundFile& file)
     entries_.resize(starts_.back());
     for (const auto& part : chunk_entries)
         for (const Entry& entry : part) entries_[starts_[entry.bucket + 1]++] = entry.piece;
+    tbb::parallel_for(tbb::blocked_range<uint32_t>(0, buckets, chunk_size), [&](const auto& range) {
+        for (uint32_t bucket = range.begin(); bucket < range.end(); ++bucket)
+            if (starts_[bucket + 1] - starts_[bucket] > longest_unsorted)
+                std::sort(&entries_[starts_[bucket]], entries_.data() + starts_[bucket + 1],
+                          [&](uint32_t a, uint32_t b) { return std::pair(all[b].weight, a) < std::pair(all[a].weight, b); });
+    });
 }
 
 }  // namespace caustic

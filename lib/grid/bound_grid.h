@@ -1,6 +1,7 @@
 // Finds the pieces whose position bounds cover a point.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -15,6 +16,7 @@ struct PointGroup {
 
     uint16_t side = 0;
     uint32_t size = 0;
+    float least_weight = 0;  ///< Lighter pieces are passed over.
     Floats x{}, y{}, z{};              ///< In the chart.
     Floats light_x{}, light_y{};  ///< The point of rect lights, in shares of their edges.
 
@@ -34,13 +36,13 @@ struct Cover {
 /// spans a few cells, so memory follows the number of pieces, however wide the receiver is.
 class BoundGrid {
 public:
-    /// Throws Error (bad_input) for a damaged file.
-    explicit BoundGrid(const BoundFile& file);
+    /// `weigh` gives each piece a new weight. Throws Error (bad_input) for a damaged file.
+    explicit BoundGrid(const BoundFile& file, const std::function<float(const Piece&)>& weigh = {});
 
     [[nodiscard]] const Charts& charts() const { return charts_; }
     [[nodiscard]] const std::vector<Piece>& pieces() const { return set_.pieces; }
     [[nodiscard]] const Face* faces(const Piece& piece) const { return &set_.faces[piece.first_face]; }
-    [[nodiscard]] LightCell light_cell(const Piece& piece) const { return piece.extra == Piece::no_extra ? LightCell{} : set_.extras[piece.extra].light_cell; }
+    [[nodiscard]] LightCell light_cell(const Piece& piece) const { return set_.light_cell(piece); }
     [[nodiscard]] size_t entries() const { return entries_.size(); }
     [[nodiscard]] bool conservative() const { return conservative_; }
 
@@ -56,14 +58,17 @@ public:
         return flat + extra.rise * group.z[point] + Vec2f{dot(extra.shear[0], on_light), dot(extra.shear[1], on_light)};
     }
 
-    /// A cell's bucket is first_bucket + (stride . floor(point * cells_per_unit) & mask). Strides make that a plain
+    /// A cell's bucket is first_bucket + (stride . (floor(point * cells_per_unit), light cell) & mask). Strides make that a plain
     /// array where the level is full, and a hash where it is sparse.
     struct Level {
         Vec3f low, high;  ///< Around its pieces.
         Vec3f cells_per_unit;
-        std::array<uint32_t, 3> stride;
+        Vec2f light_cells;  ///< Along each edge of a rect light; 1 where pieces hold all of it.
+        std::array<uint32_t, 5> stride;
         uint32_t mask, first_bucket;
     };
+    /// A bucket with more entries than this has the heaviest first.
+    static constexpr uint32_t longest_unsorted = 12;
     /// What the lookup kernel reads.
     struct View {
         std::span<const Level> levels;

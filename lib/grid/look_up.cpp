@@ -56,6 +56,11 @@ HWY_INLINE unsigned find_buckets(const BoundGrid::Level& level, const PointGroup
             const auto cell = hn::ConvertTo(integers, hn::Floor((x * level.cells_per_unit[axis]).raw));
             hash = hn::Add(hash, hn::Mul(cell, hn::Set(integers, int32_t(level.stride[axis]))));
         }
+        if (level.light_cells.x > 1 || level.light_cells.y > 1) {
+            const auto column = hn::ConvertTo(integers, (L::load(&group.light_x[i]) * level.light_cells.x).raw);
+            const auto row = hn::ConvertTo(integers, (L::load(&group.light_y[i]) * level.light_cells.y).raw);
+            hash = hn::Add(hash, hn::Add(hn::Mul(column, hn::Set(integers, int32_t(level.stride[3]))), hn::Mul(row, hn::Set(integers, int32_t(level.stride[4])))));
+        }
         hn::StoreU(hn::And(hash, hn::Set(integers, int32_t(level.mask))), integers, &buckets[i]);
         points |= inside.bits() << i;
     }
@@ -84,6 +89,10 @@ void look_up_group(const BoundGrid::View& grid, const PointGroup& group, std::ve
             const uint32_t* start = grid.starts + level.first_bucket + bucket;
             for (uint32_t entry = start[0], end = start[1]; entry < end; ++entry) {
                 const uint32_t piece = grid.entries[entry];
+                if (grid.set.pieces[piece].weight < group.least_weight) {
+                    if (end - start[0] > BoundGrid::longest_unsorted) break;
+                    continue;
+                }
                 found[count] = {piece, covered(grid.set.pieces[piece], grid.set, group, points)};
                 count += size_t(found[count].points != 0);
                 if (count == found.size()) covers.insert(covers.end(), found.begin(), found.end()), count = 0;

@@ -59,6 +59,7 @@ struct PieceSet {
     std::vector<Face> faces;
     std::vector<PieceExtra> extras;
 
+    [[nodiscard]] LightCell light_cell(const Piece& piece) const { return piece.extra == Piece::no_extra ? LightCell{} : extras[piece.extra].light_cell; }
     void add(Piece piece, const Tuple& tuple, const PieceExtra* extra) {
         piece.chain = tuple.chain;
         piece.first_face = uint32_t(faces.size());

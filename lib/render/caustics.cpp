@@ -10,11 +10,18 @@ namespace {
 float knob(const char* name, float value) { const char* s = getenv(name); return s ? float(atof(s)) : value; }
 /// See Effort. Later bounces are blurred by the ones before, and get less.
 const float first_solves = knob("EF", 4), later_solves = 1;
-const float dim_share = knob("DS", 0.2F);
+const float dim_share = knob("DS", 0.2F), bright_share = knob("BS", 2);
 /// A piece that is not regular costs several times as much to solve, which lowers its best probability.
 const float irregular_discount = knob("ID", 0.5F);
 /// A lobe at least this wide varies too little to be worth weighing.
 const double widest_weighed_lobe = knob("WA", 0.3F);
+
+/// Wide, faint pieces from grazing paths can outnumber all others over a point. Those lighter than this share of the
+/// typical weight are looked at with a probability in proportion, though never below `least_chance`.
+const float faint_share = knob("FS", 1.0F / 2048);
+constexpr float least_chance = 1.0F / 1024;
+
+float strength_of(const Light& light) { return float(std::clamp(mean(peak_emission(light)), 1e-30, 1e16)); }
 
 bool weighs_bsdf(const ReceiverPoint& point) { return point.bsdf.glossy() && point.bsdf.alpha() < widest_weighed_lobe; }
 
@@ -23,25 +30,40 @@ constexpr double huge_irradiance = 1e15;
 
 }  // namespace
 
+BoundGrid weighted_grid(const Scene& scene, const BoundFile& file) {
+    std::vector<float> strengths(scene.lights.size());
+    std::transform(scene.lights.begin(), scene.lights.end(), strengths.begin(), strength_of);
+    return BoundGrid(file, [&](const Piece& piece) {
+        return std::clamp(piece.weight * strengths[piece.light] * (piece.is_regular() ? 1 : irregular_discount), 1e-30F, 1e30F);
+    });
+}
+
+float CausticGatherer::chance(const Piece& piece) const { return piece.weight >= faint_ ? 1 : std::max(piece.weight / faint_, least_chance); }
+
 CausticGatherer::CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid, const TransportOptions& options, RenderTally& tally)
     : scene_(scene), tracer_(tracer), grid_(grid), options_(options), tally_(tally), sampler_(options.sampling), solver_(options.solver.make(scene)), queues_(scene.chains.size()) {
-    for (const Light& light : scene.lights) emission_.push_back(peak_emission(light)), strength_.push_back(float(std::min(mean(emission_.back()), 1e16)));
+    Rgb purest;
+    for (const Light& light : scene.lights) {
+        emission_.push_back(peak_emission(light));
+        if (mean(light.strength) > 0) purest = max(purest, light.strength / mean(light.strength));
+    }
+    hues_ = float(std::max(mean(purest), 1.0));
     for (size_t i = 0; i < scene.chains.size(); ++i) queue_of_[scene.chains[i].code()] = uint16_t(i);
 }
 
 void CausticGatherer::look_up(std::span<const ReceiverPoint> points) {
     const Charts& charts = grid_.charts();
-    group_.size = 0;
+    group_.size = 0, group_.least_weight = points[0].glance < least_chance ? 0 : points[0].glance * faint_;
     for (const ReceiverPoint& point : points.first(std::min(PointGroup::capacity, points.size()))) {
         const uint16_t chart = charts.of_triangle[point.hit.triangle], side = charts.side(chart, point.hit.facing);
-        if (group_.size > 0 && (side != group_.side || weighs_bsdf(point) != weighs_bsdf(points[0]))) break;
+        if (group_.size > 0 && (side != group_.side || point.glance != points[0].glance || weighs_bsdf(point) != weighs_bsdf(points[0]))) break;
         group_.side = side, group_.add(charts.charts[chart].local(point.hit.position), point.on_light);
     }
     grid_.look_up(group_, covers_);
     weights_.resize(covers_.size());
     for (size_t i = 0; i < covers_.size(); ++i) {
         const Piece& piece = grid_.pieces()[covers_[i].piece];
-        weights_[i] = std::max(piece.weight * strength_[piece.light] * (piece.is_regular() ? 1 : irregular_discount), 1e-30F);
+        weights_[i] = piece.weight / chance(piece);
         tally_.covering += std::popcount(covers_[i].points);
     }
 }
@@ -56,7 +78,8 @@ void CausticGatherer::weigh(std::span<const ReceiverPoint> points, std::vector<f
 
 void CausticGatherer::gather(std::span<const ReceiverPoint> points, bool first_bounce, float typical_weight, std::span<SampleValue> values) {
     const Stopwatch watch;
-    const Effort effort{first_bounce ? first_solves : later_solves, dim_share * typical_weight};
+    const Effort effort{first_bounce ? first_solves * hues_ : later_solves, dim_share * typical_weight, std::sqrt(bright_share * typical_weight + 1e-30F)};
+    faint_ = options_.sampling.is_default() && options_.only != Only::bound ? faint_share * typical_weight : 0;
     for (uint32_t first = 0; first < points.size(); first += group_.size) {
         look_up(points.subspan(first));
         if (covers_.empty()) continue;
@@ -123,7 +146,7 @@ void CausticGatherer::choose_together(std::span<const ReceiverPoint> points, uin
 void CausticGatherer::choose_singly(std::span<const ReceiverPoint> points, uint32_t first, const Effort& effort) {
     for (size_t i = 0; i < covers_.size(); ++i) {
         const Piece& piece = grid_.pieces()[covers_[i].piece];
-        const Candidate candidate{covers_[i].piece, weights_[i], piece.bound * std::max(strength_[piece.light], 1e-30F)};
+        const Candidate candidate{covers_[i].piece, weights_[i], piece.bound * strength_of(scene_.lights[piece.light])};
         for (unsigned bits = covers_[i].points; bits != 0; bits &= bits - 1) candidates_[std::countr_zero(bits)].push_back(candidate);
     }
     for (uint32_t i = 0; i < group_.size; ++i) {
@@ -144,7 +167,7 @@ void CausticGatherer::add_task(const ReceiverPoint& point, uint32_t index, size_
     Queue& queue = queues_[queue_of_[piece.chain.code()]];
     queue.tasks.push_back({&piece, grid_.faces(piece), source.place, source.parallel, point.hit.position, grid_.coordinates(piece, group_, in_group),
                            point.seed + 0x9e3779b97f4a7c15U * (choice.piece + 1)});
-    queue.origins.push_back({index, choice.probability});
+    queue.origins.push_back({index, choice.probability * chance(piece)});
 }
 
 Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, const ReceiverPoint& point) {

@@ -15,9 +15,13 @@ struct ReceiverPoint {
     Rgb throughput;  ///< From the camera.
     Vec2f on_light;  ///< In [0, 1)^2.
     float pick;      ///< In [0, 1).
+    float glance;    ///< In [0, 1), and shared with neighbours: decides which faint pieces are looked at.
     uint32_t sample;
     uint64_t seed;
 };
+
+/// The grid with each piece weighted for this scene's lights, as CausticGatherer needs it.
+[[nodiscard]] BoundGrid weighted_grid(const Scene& scene, const BoundFile& file);
 
 /// Points are handled in batches, so that lanes stay full. No point's result depends on the others.
 /// One instance serves one thread.
@@ -43,6 +47,8 @@ private:
 
     /// Looks up a group that begins with the first of the points.
     void look_up(std::span<const ReceiverPoint> points);
+    /// The probability that a piece is looked at.
+    [[nodiscard]] float chance(const Piece& piece) const;
     void choose_together(std::span<const ReceiverPoint> points, uint32_t first, const Effort& effort);
     void choose_singly(std::span<const ReceiverPoint> points, uint32_t first, const Effort& effort);
     void solve(std::span<const ReceiverPoint> points, bool first_bounce, std::span<SampleValue> values);
@@ -60,7 +66,8 @@ private:
     TupleSampler sampler_;
     std::unique_ptr<Solver> solver_;
     std::vector<Rgb> emission_;     ///< Per light.
-    std::vector<float> strength_;  ///< Its mean.
+    float hues_ = 1;  ///< From 1 if all lights have one colour, to 3 for red, green and blue ones.
+    float faint_ = 0;  ///< Pieces that weigh less are looked at only now and then.
     std::array<uint16_t, Chain::code_count> queue_of_{};
     std::vector<Queue> queues_;  ///< Per chain.
     PointGroup group_;

@@ -167,7 +167,7 @@ void exclude_batch(const Scene& scene, Chain chain, std::span<const Patch> patch
 
     Triple<V> normal = centre(value(ray.direction));
     normal = scaled(normal, 1.0 / sqrt(dot(normal, normal)));
-    const FootprintFrame<V> frame = fit_frame(value(ray.origin), value(ray.direction), normal, dot(normal, target));
+    const FootprintFrame<V> frame = fit_frame(value(ray.origin), value(ray.direction), normal, dot(normal, target), sqrt(dot(target, target)) * 4 + 4.0);
     const Triple<Dual<Number>> from = ray.origin + scaled(target, V::all(-1));
     const Dual<Number> drop = -dot(from, normal);
     const Triple<Dual<Number>> h = homogeneous(from, drop, ray.direction, frame, normal);

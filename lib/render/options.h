@@ -12,6 +12,7 @@ struct TransportOptions {
     uint64_t seed = 0;
     int max_depth = std::numeric_limits<int>::max();
     Only only = Only::all;
+    bool even = false;  ///< Every sample gathers caustics at one point; see Allocation.
     SamplerOptions sampling;
     SolverMethod solver = subdividing_solver();
 };

@@ -15,12 +15,24 @@ Vec2d filter_offset(PixelFilter filter, Vec2d random) {
 /// Stays below 1, which rounding to the nearest float would not.
 float below_one(double random) { return std::min(float(random), 1 - 0x1p-24F); }
 
+/// The mean, with the largest hundredth held down so that one lucky value cannot decide it.
+float typical(std::vector<float>& values) {
+    std::sort(values.begin(), values.end());
+    float sum = 0;
+    for (const float value : values) sum += std::min(value, values[values.size() * 99 / 100]) / float(values.size());
+    return sum;
+}
+
 }  // namespace
 
 struct PathTracer::Path {
     Sequence sequence;
     uint32_t sample;
-    Vec3d origin, direction;
+    float glance;
+    Only only;
+    bool extra;          ///< It adds a point to a sample that another path began.
+    double point_share;  ///< Its first receiver's part in the sample's caustic.
+    Vec3d origin{}, direction{};
     Rgb throughput = grey(1);
     int depth = 0;      ///< Surfaces so far.
     int receivers = 0;  ///< Of them.
@@ -36,31 +48,52 @@ World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportO
     : scene(the_scene), grid(the_grid), options(the_options), tracer(scene), lighting(scene, tracer) {
     if (grid == nullptr) return;
     constexpr int probes_across = 48;
-    TransportOptions probing;
-    probing.only = Only::caustics, probing.max_depth = options.max_depth;
-    PathTracer probe(*this, probing, false);
+    const TransportOptions surveying = survey_options();
+    PathTracer probe(*this, surveying, false);
     for (int row = 0; row < probes_across; ++row)
         for (int column = 0; column < probes_across; ++column)
-            probe.start(column * scene.camera.width / probes_across, row * scene.camera.height / probes_across, row * probes_across + column, 1);
-    std::vector<float> totals;
-    probe.weigh(totals);
-    // A mean, with the brightest hundredth held down so that one lucky probe cannot decide it.
-    std::sort(totals.begin(), totals.end());
-    for (const float total : totals) typical_weight += std::min(total, totals[totals.size() * 99 / 100]) / float(totals.size());
+            probe.start(column * scene.camera.width / probes_across, row * scene.camera.height / probes_across, row * probes_across + column, 1, 1);
+    std::vector<float> found;
+    probe.weigh(found);
+    typical_weight = typical(found);
+    if (options.only == Only::bound) return;
+    probe.finish(), found.clear();
+    for (const SampleValue& value : probe.values())
+        if (value.caustics != Rgb{}) found.push_back(float(mean(value.caustics)));
+    typical_radiance = typical(found);
+}
+
+TransportOptions World::survey_options() const {
+    TransportOptions survey;
+    survey.seed = 0x5375727665790a00U, survey.only = Only::caustics, survey.max_depth = options.max_depth;
+    return survey;
 }
 
 PathTracer::PathTracer(const World& world, const TransportOptions& options, bool wants_surfaces) : world_(world), scene_(world.scene), options_(options), wants_surfaces_(wants_surfaces), listed_(scene_.chains) {
     if (world.grid != nullptr) gatherer_.emplace(scene_, world.tracer, *world.grid, options_, tally);
 }
 
-void PathTracer::start(int x, int y, uint32_t first_sample, uint32_t count) {
+void PathTracer::start(int x, int y, uint32_t first_sample, uint32_t count, uint32_t points) {
+    const uint32_t run = first_sample / packet_size;
+    const float glance = below_one(Sequence(mix(mix(~options_.seed, uint64_t(x) / packet_size), uint64_t(y)), run).next());
+    Path model{{0, 0}, uint32_t(values_.size()), glance, options_.only, false, 1.0 / points};
+    values_.resize(values_.size() + count);
+    // Each point takes a run of the sequence to itself, so that the samples are stratified with and without the extras.
+    for (uint32_t point = 0; point < points; ++point) {
+        launch(x, y, (run * std::bit_ceil(points) + point) * packet_size + first_sample % packet_size, count, model);
+        model.only = Only::caustics, model.extra = true;
+    }
+    tally.samples += count;
+}
+
+void PathTracer::launch(int x, int y, uint32_t first_index, uint32_t count, const Path& model) {
     const Camera& camera = scene_.camera;
     const uint64_t key = mix(mix(options_.seed, uint64_t(x)), uint64_t(y));
     const double pixel = camera.view_width / camera.width;
     std::array<Vec3d, packet_size> origins, directions;
     std::array<std::optional<Hit>, packet_size> hits;
     for (uint32_t i = 0; i < count; ++i) {
-        const Vec2d within = filter_offset(camera.filter, Sequence(mix(key), first_sample + i).next_pair());
+        const Vec2d within = filter_offset(camera.filter, Sequence(mix(key), first_index + i).next_pair());
         const Vec3d offset = camera.right * ((x + within.x - camera.width / 2.0) * pixel) + camera.up * ((camera.height / 2.0 - y - within.y) * pixel);
         origins[i] = camera.perspective ? camera.position : camera.position + offset;
         directions[i] = camera.perspective ? normalized(camera.forward + offset) : camera.forward;
@@ -68,18 +101,22 @@ void PathTracer::start(int x, int y, uint32_t first_sample, uint32_t count) {
     if (count > 2) world_.tracer.trace({origins.data(), count}, directions, hits);
     else for (uint32_t i = 0; i < count; ++i) hits[i] = world_.tracer.trace(origins[i], directions[i]);
     for (uint32_t i = 0; i < count; ++i) {
-        Path path{Sequence(key, first_sample + i), uint32_t(values_.size()), origins[i], directions[i]};
-        values_.emplace_back().alpha = hits[i] || world_.lighting.has_sky() ? 1 : 0;
-        if (wants_surfaces_) surfaces_.push_back(hits[i] ? describe(*hits[i]) : SampleSurface{});
+        if (model.extra && !hits[i]) continue;
+        Path path = model;
+        path.sequence = {key, first_index + i}, path.sample += i, path.origin = origins[i], path.direction = directions[i];
+        if (!model.extra) {
+            values_[path.sample].alpha = hits[i] || world_.lighting.has_sky() ? 1 : 0;
+            if (wants_surfaces_) surfaces_.push_back(hits[i] ? describe(*hits[i]) : SampleSurface{});
+        }
         follow(path, hits[i]);
     }
-    tally.samples += count;
 }
 
 void PathTracer::finish() {
     if (!gatherer_) return;
     gatherer_->gather(first_points_, true, world_.typical_weight, values_);
     if (!later_points_.empty()) gatherer_->gather(later_points_, false, world_.typical_weight, values_);
+    first_points_.clear(), later_points_.clear();
 }
 
 void PathTracer::weigh(std::vector<float>& totals) {
@@ -106,7 +143,7 @@ void PathTracer::follow(Path& path, std::optional<Hit> hit) {
 
 void PathTracer::collect_emission(const Path& path, const std::optional<Hit>& hit) {
     const Lighting& lighting = world_.lighting;
-    if (options_.only == Only::bound || !(lighting.has_rects() || (!hit && lighting.has_sky()))) return;
+    if (path.only == Only::bound || path.extra || !(lighting.has_rects() || (!hit && lighting.has_sky()))) return;
     SampleValue& value = values_[path.sample];
     const bool by_specular = path.receivers > 0 && path.events > 0;
     const bool listed = by_specular && path.events <= max_chain_length && listed_.holds(path.chain);
@@ -116,10 +153,10 @@ void PathTracer::collect_emission(const Path& path, const std::optional<Hit>& hi
     if (!(listed && gatherer_)) {
         const Rgb radiance = lighting.from_rects(path.origin, path.direction, hit ? hit->distance : infinity, path.bsdf_pdf);
         if (listed && path.receivers == 1) value.caustics += weight * radiance;
-        else if (options_.only == Only::all) layer += weight * radiance;
+        else if (path.only == Only::all) layer += weight * radiance;
         if (path.depth == 0 && radiance != Rgb{}) value.alpha = 1;
     }
-    if (!hit && options_.only == Only::all) layer += weight * lighting.from_sky(path.direction, path.bsdf_pdf);
+    if (!hit && path.only == Only::all) layer += weight * lighting.from_sky(path.direction, path.bsdf_pdf);
 }
 
 bool PathTracer::scatter_on_specular(Path& path, const Hit& hit, const Material& material) const {
@@ -152,7 +189,7 @@ bool PathTracer::scatter_on_specular(Path& path, const Hit& hit, const Material&
 }
 
 bool PathTracer::scatter_on_receiver(Path& path, const Hit& hit, const Material& material) {
-    if (options_.only != Only::all && path.receivers > 0) return false;
+    if (path.only != Only::all && path.receivers > 0) return false;
     const Vec3d back = -path.direction;
     Vec3d normal = shading_normal(scene_, hit);
     // A glossy lobe needs its normal to face the viewer, which an interpolated one may not.
@@ -161,11 +198,11 @@ bool PathTracer::scatter_on_receiver(Path& path, const Hit& hit, const Material&
     const bool first = path.receivers++ == 0;
     if (gatherer_) {
         const Vec2d on_light = world_.lighting.has_rects() ? path.sequence.next_pair() : Vec2d{0.5, 0.5};
-        (first ? first_points_ : later_points_).push_back({hit, bsdf, path.throughput, {below_one(on_light.x), below_one(on_light.y)},
-                                                           below_one(path.sequence.next()), path.sample, path.sequence.next_seed()});
-        if (options_.only != Only::all) return false;
+        (first ? first_points_ : later_points_).push_back({hit, bsdf, path.throughput * (first ? path.point_share : 1), {below_one(on_light.x), below_one(on_light.y)},
+                                                           below_one(path.sequence.next()), path.glance, path.sample, path.sequence.next_seed()});
+        if (path.only != Only::all) return false;
     }
-    if (options_.only == Only::all) {
+    if (path.only == Only::all) {
         SampleValue& value = values_[path.sample];
         (first ? value.direct : value.rest) += path.throughput * world_.lighting.sample(hit, bsdf, path.sequence);
     }

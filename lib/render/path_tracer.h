@@ -13,9 +13,13 @@ struct World {
     const TransportOptions& options;
     RayTracer tracer;
     Lighting lighting;
-    float typical_weight = 0;  ///< Of the pieces over a point in view. It depends on neither seed nor crop.
+    /// Of the pieces over a point in view, and of its caustic. They depend on neither seed nor crop.
+    float typical_weight = 0, typical_radiance = 0;
 
     World(const Scene& the_scene, const BoundGrid* the_grid, const TransportOptions& the_options);
+
+    /// For samples that only guide the effort.
+    [[nodiscard]] TransportOptions survey_options() const;
 };
 
 /// A sample's value depends only on its pixel, its index and the options. One instance serves one thread.
@@ -23,12 +27,15 @@ class PathTracer {
 public:
     /// Samples of one pixel whose camera rays are traced together.
     static constexpr uint32_t packet_size = 16;
+    static constexpr uint32_t most_points = 64;
 
     PathTracer(const World& world, const TransportOptions& options, bool wants_surfaces);
 
-    /// Begins up to `packet_size` samples of a pixel.
-    void start(int x, int y, uint32_t first_sample, uint32_t count);
-    [[nodiscard]] size_t started() const { return values_.size(); }
+    /// Begins samples of a pixel that lie within one aligned run of `packet_size`.
+    /// Each averages the caustic on its first receiver over `points` camera rays, at most `most_points`.
+    void start(int x, int y, uint32_t first_sample, uint32_t count, uint32_t points);
+    /// Receiver points that `finish` has yet to gather.
+    [[nodiscard]] size_t waiting() const { return first_points_.size(); }
     /// Completes them all. `values` and `surfaces` then hold them, in the order in which they were begun.
     void finish();
     /// In place of `finish`: see CausticGatherer::weigh.
@@ -42,6 +49,7 @@ public:
 private:
     struct Path;
 
+    void launch(int x, int y, uint32_t first_index, uint32_t count, const Path& model);
     void follow(Path& path, std::optional<Hit> hit);
     void collect_emission(const Path& path, const std::optional<Hit>& hit);
     bool scatter_on_specular(Path& path, const Hit& hit, const Material& material) const;

@@ -9,8 +9,8 @@
 #include "io/file.h"
 #include "io/hash.h"
 #include "io/stopwatch.h"
+#include "render/allocation.h"
 #include "render/film.h"
-#include "render/path_tracer.h"
 
 namespace caustic {
 namespace {
@@ -19,6 +19,8 @@ constexpr uint32_t packet = PathTracer::packet_size;
 /// A pass takes each pixel this far, so that it uses its pieces while they are in the cache.
 constexpr uint32_t longest_pass = 4 * packet;
 constexpr int tile_height = 8;
+/// Enough to fill the solver's lanes, and few enough for the cache.
+constexpr size_t batch_points = 256;
 
 void hash_texture(Hasher& hasher, const std::shared_ptr<const Texture>& texture) {
     if (texture) hasher.add(texture->width).all(texture->texels);
@@ -36,7 +38,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const RenderOptions
     hasher.add(c.perspective, c.position, c.forward, c.right, c.up, c.view_width, c.width, c.height, c.filter);
     const TransportOptions& t = options.transport;
     const SamplerOptions& s = t.sampling;
-    return hasher.add(t.seed, t.max_depth, t.only, s.sampler, s.selection, s.gamma, s.expected_tuples, s.target_variance).bytes(t.solver.description).value();
+    return hasher.add(t.seed, t.max_depth, t.only, t.even, s.sampler, s.selection, s.gamma, s.expected_tuples, s.target_variance).bytes(t.solver.description).value();
 }
 
 void check_options(const Scene& scene, const BoundFile* bounds, const RenderOptions& options) {
@@ -57,7 +59,7 @@ void check_options(const Scene& scene, const BoundFile* bounds, const RenderOpti
 class Exposure {
 public:
     Exposure(const World& world, const RenderOptions& options, SampleRange range, Film& film, uint64_t identity, const Stopwatch& clock)
-        : options_(options), range_(range), film_(film), identity_(identity), clock_(clock), tracers_([&] { return std::make_unique<PathTracer>(world, world.options, options.layers); }) {
+        : options_(options), range_(range), film_(film), identity_(identity), clock_(clock), allocation_(world, film.window(), [this] { return interrupted(); }), tracers_([&] { return std::make_unique<PathTracer>(world, world.options, options.layers); }) {
         for (const uint32_t next : film.next_sample) done_ += next - range.begin;
     }
 
@@ -133,11 +135,15 @@ private:
         if (interrupted()) return false;
         const Window& window = film_.window();
         const int x0 = window.x0 + column * Film::span_width, x1 = std::min(x0 + Film::span_width, window.x1), y = window.y0 + row;
-        const Stopwatch watch;
+        Stopwatch watch;
         tracer.clear();
-        for (int x = x0; x < x1; ++x) tracer.start(x, y, first_sample, count);
-        tracer.tally.tracing_seconds += watch.seconds();
-        tracer.finish();
+        for (int x = x0; x < x1; ++x) {
+            tracer.start(x, y, first_sample, count, allocation_.points(x, y));
+            if (tracer.waiting() < batch_points && x + 1 < x1) continue;
+            tracer.tally.tracing_seconds += watch.lap();
+            tracer.finish(), watch.lap();
+            if (interrupted()) return false;
+        }
         const std::span values = tracer.values();
         bool& seen = tracer.tally.caustic_in_view;
         seen = seen || std::any_of(values.begin(), values.end(), [](const SampleValue& value) { return value.caustics != Rgb{}; });
@@ -153,6 +159,7 @@ private:
     Film& film_;
     uint64_t identity_;
     const Stopwatch& clock_;
+    Allocation allocation_;
     Stopwatch since_checkpoint_;
     std::atomic<uint64_t> done_ = 0;  ///< Samples, summed over spans.
     tbb::enumerable_thread_specific<std::unique_ptr<PathTracer>> tracers_;
@@ -179,7 +186,7 @@ Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& o
     const uint64_t fingerprint = bounds != nullptr ? bounds->fingerprint.digest() : fingerprint_of(scene).digest();
     std::optional<BoundGrid> grid;
     if (options.transport.sampling.sampler != Sampler::none) {
-        grid.emplace(*bounds);
+        grid = weighted_grid(scene, *bounds);
         out.pieces = grid->pieces().size(), out.grid_entries = grid->entries();
     }
     out.grid_seconds = watch.lap();

@@ -53,8 +53,9 @@ struct Choice {
 struct Effort {
     float solves;
     float dim = 0;
+    float root_bright = std::numeric_limits<float>::infinity();  ///< Above its square, the solves grow with the root of the weight.
 
-    [[nodiscard]] float gamma(float total_weight) const { return solves / (total_weight + dim + 1e-30F); }
+    [[nodiscard]] float gamma(float total_weight) const { const float scale = total_weight + dim + 1e-30F; return solves / std::min(scale, std::sqrt(scale) * root_bright); }
 };
 
 /// No covering piece is less likely than this, which keeps running sums in floats unbiased.

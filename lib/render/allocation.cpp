@@ -1,0 +1,66 @@
+#include "render/allocation.h"
+
+#include <tbb/parallel_for.h>
+
+namespace caustic {
+namespace {
+
+double knob(const char* name, double value) { const char* s = getenv(name); return s ? atof(s) : value; }
+const uint32_t survey_samples = uint32_t(knob("SS", 2));
+constexpr int block_size = 64;
+/// Points per unit of a pixel's relative standard deviation. In proportion to it, they give the least error for their cost.
+const double points_per_deviation = knob("PD", 6);
+/// Error is taken relative to a pixel's value plus this share of the typical one.
+const double dim_share = knob("AD", 0.15);
+/// A pixel many times as bright as the typical one also weighs on the image's sum.
+const double points_per_brightness = knob("PB", 1);
+
+struct Moments {
+    double sum = 0, squares = 0;
+};
+
+}  // namespace
+
+Allocation::Allocation(const World& world, const Window& window, const std::function<bool()>& stop) : window_(window) {
+    if (world.grid == nullptr || world.options.only == Only::bound || world.options.even) return;
+    points_.resize(window.area());
+    const int columns = (window.width() + block_size - 1) / block_size, rows = (window.height() + block_size - 1) / block_size;
+    tbb::parallel_for(0, columns * rows, [&](int block) {
+        const int x = window.x0 + block % columns * block_size, y = window.y0 + block / columns * block_size;
+        survey(world, {x, y, std::min(x + block_size, window.x1), std::min(y + block_size, window.y1)}, stop);
+    });
+}
+
+void Allocation::survey(const World& world, const Window& block, const std::function<bool()>& stop) {
+    const TransportOptions options = world.survey_options();
+    PathTracer tracer(world, options, false);
+    const Window around{block.x0 - 1, block.y0 - 1, block.x1 + 1, block.y1 + 1};
+    std::vector<Moments> moments;
+    moments.reserve(around.area());
+    for (int y = around.y0; y < around.y1; ++y) {
+        if (stop()) return;
+        tracer.clear();
+        for (int x = around.x0; x < around.x1; ++x) tracer.start(x, y, 0, survey_samples, 1);
+        tracer.finish();
+        for (size_t i = 0; i < tracer.values().size(); ++i) {
+            if (i % survey_samples == 0) moments.emplace_back();
+            const double value = mean(tracer.values()[i].caustics);
+            moments.back().sum += value, moments.back().squares += value * value;
+        }
+    }
+    // So few samples say little of one pixel, so its eight neighbours count too.
+    for (int y = 0; y < block.height(); ++y)
+        for (int x = 0; x < block.width(); ++x) {
+            Moments near;
+            for (int i = 0; i < 9; ++i) {
+                const Moments& pixel = moments[size_t(y + i / 3) * size_t(around.width()) + size_t(x + i % 3)];
+                const double weight = (i / 3 == 1 ? 2 : 1) * (i % 3 == 1 ? 2 : 1) / (16.0 * survey_samples);
+                near.sum += weight * pixel.sum, near.squares += weight * pixel.squares;
+            }
+            const double deviation = std::sqrt(std::max(near.squares - near.sum * near.sum, 0.0)), typical = world.typical_radiance + 1e-300;
+            const double wanted = std::max(points_per_deviation * deviation / (near.sum + dim_share * typical), points_per_brightness * deviation / typical);
+            points_[index(block.x0 + x, block.y0 + y)] = uint8_t(wanted < PathTracer::most_points ? std::max(std::round(wanted), 1.0) : PathTracer::most_points);
+        }
+}
+
+}  // namespace caustic
