@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include "bound/diagnosis.h"
+#include "bounder_flags.h"
 #include "common.h"
 #include "io/file.h"
 #include "io/machine.h"
@@ -17,6 +18,7 @@ struct Arguments {
     SceneRequest request;
     CommonOptions common;
     PrecomputeOptions options;
+    BounderFlags bounder;
     std::string output;
     bool check = false, fingerprint = false;
 };
@@ -85,6 +87,7 @@ int run(Arguments& arguments) {
     const Stopwatch clock;
     const bool reports = arguments.check || arguments.fingerprint;
     if (!reports && arguments.output.empty()) throw Error(Failure::usage, "no output file was given\n  name one with -o OUT.bounds, or -o - for standard output");
+    arguments.options.method = arguments.bounder.method();
     std::vector<std::string> inputs = arguments.request.meshes;
     inputs.push_back(arguments.request.setup);
     arguments.common.check_outputs(reports ? "" : arguments.output, inputs);
@@ -120,6 +123,7 @@ int main(int argc, char** argv) {
     program.size("--max-memory", arguments.options.max_memory, "The memory budget, such as 2G (default: 80% of what is available)");
     program.option("--shard", "I/N", "Do part I of N, counted from 0; caustic-tool merge joins the parts",
                    [&](const std::string& word) { arguments.options.shard = parse_shard(word); });
+    arguments.bounder.add_to(program);
     arguments.common.add_to(program);
     add_instruction_set(program);
     program.run = [&] { return run(arguments); };

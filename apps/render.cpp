@@ -11,6 +11,7 @@
 #include "io/file.h"
 #include "io/machine.h"
 #include "math/instruction_set.h"
+#include "solver_flags.h"
 
 namespace caustic::cli {
 namespace {
@@ -152,6 +153,7 @@ int main(int argc, char** argv) {
     add_farm_arguments(program, arguments.options);
     program.flag("--even", arguments.options.transport.even, "Gather caustics at one point per sample, in noisy pixels too");
     add_sampler_arguments(program, arguments.options.transport.sampling);
+    add_solver_arguments(program, arguments.options.transport.solver);
     arguments.common.add_to(program);
     add_instruction_set(program);
     program.run = [&] {
