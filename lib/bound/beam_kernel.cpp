@@ -11,39 +11,36 @@ HWY_BEFORE_NAMESPACE();
 namespace caustic::HWY_NAMESPACE {
 namespace {
 
-using L = Lane<float>;
-
 /// An enclosure that has overflowed becomes a huge finite one, which later sums can take.
-template <int K>
-Enclosure<L> enclosure(const Bernstein<float, K>& number) {
-    const L remainder = mad(number.size, 3 * number.rounding, number.slack());
-    const Truth<float> finite = remainder + number.size < 1e12;
-    Enclosure<L> result;
+template <class T, int K>
+HWY_NOINLINE Enclosure<Lane<T>> enclosure(const Bernstein<T, K>& number) {
+    const Lane<T> remainder = mad(number.size, 3 * Bernstein<float, K>::rounding, number.slack());
+    const Truth<T> finite = remainder + number.size < 1e12;
+    Enclosure<Lane<T>> result;
     for (int i = 0; i < 3; ++i) result.term[i] = select(finite, number.term[i], 0), result.term[3 + i] = select(finite, number.bulge(i), 0);
-    result.term[result.remainder] = select(finite, remainder, 1e20), result.term[7] = L::all(0);
+    result.term[result.remainder] = select(finite, remainder, 1e20), result.term[7] = Lane<T>::all(0);
     return result;
 }
 
-template <int K>
-std::array<Enclosure<L>, 3> enclosure(const Triple<Bernstein<float, K>>& v) {
+template <class T, int K>
+std::array<Enclosure<Lane<T>>, 3> enclosure(const Triple<Bernstein<T, K>>& v) {
     return {enclosure(v.x), enclosure(v.y), enclosure(v.z)};
 }
 
-template <int K>
+template <class T, int K>
 void trace_batch(const Scene& scene, Chain chain, std::span<const Patch> patches, Beam* beams) {
-    const PatchBatch<float, K> batch(scene, chain, patches);
-    Clipper<float, K> clipper(batch);
-    Ray<Bernstein<float, K>> ray;
+    const PatchBatch<T, K> batch(scene, chain, patches);
+    Clipper<T, K> clipper(batch);
+    Ray<Bernstein<T, K>> ray;
     batch.trace(ray, clipper);
-    const BeamOf<L> lanes{enclosure(ray.origin), enclosure(ray.direction), enclosure(cross(ray.origin, ray.direction))};
+    const BeamOf<Lane<T>> lanes{enclosure(ray.origin), enclosure(ray.direction), enclosure(cross(ray.origin, ray.direction))};
     for (size_t lane = 0; lane < patches.size(); ++lane) beams[lane] = pick<float, BeamOf>(lanes, lane);
 }
 
 }  // namespace
 
 void trace_all_beams(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, Beam* beams) {
-    for (size_t i = 0; i < patches.size(); i += L::count)
-        (area_light ? trace_batch<2> : trace_batch<0>)(scene, chain, patches.subspan(i, std::min(L::count, patches.size() - i)), beams + i);
+    in_batches(chain, area_light, patches, [&]<class T, int K>(std::span<const Patch> batch, size_t first) { trace_batch<T, K>(scene, chain, batch, beams + first); });
 }
 
 }  // namespace caustic::HWY_NAMESPACE

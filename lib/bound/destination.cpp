@@ -53,7 +53,7 @@ double hexagon_area(const Vec3d& low, const Vec3d& high) {
     return std::max(below(std::min(high.z, high.x + high.y)) - below(low.z), 1e-9);
 }
 
-Vec3d vector(const std::array<float, 3>& v) { return {v[0], v[1], v[2]}; }
+Vec3d vector(const std::array<double, 3>& v) { return {v[0], v[1], v[2]}; }
 std::array<double, 3> array(const Vec3d& v) { return {v.x, v.y, v.z}; }
 
 double irradiance_over(const Bundle& bundle, const Landing& landing, const Vec3d& low, const Vec3d& high) {
@@ -171,7 +171,7 @@ std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bund
     pad.z = pad.x + pad.y + 3e-7 * size.z;
     for (int i = 0; i < 3; ++i) piece.low[i] = coarsen(low[i] - pad[i], -1), piece.high[i] = coarsen(high[i] + pad[i], 1);
 
-    piece.bound = landing.bound < 1e37F ? coarsen(landing.bound, 1) : unbounded_irradiance;
+    piece.bound = landing.bound < 1e37 ? coarsen(landing.bound, 1) : unbounded_irradiance;
     // The best probability goes with the root mean square of the irradiance, which lies between its mean and its bound.
     piece.weight = coarsen(std::clamp(std::min(double(piece.bound), irradiance * std::clamp(std::sqrt(slackness(bundle, landing)), 2.0, 12.0)), 1e-20, 1e20), 1);
     piece.light = light, piece.side = to.side;

@@ -235,7 +235,7 @@ private:
         if (const auto made = make_piece(geometry_, bundle, landing, job_.light)) sink_(made->piece, bundle.tuple, made->extra ? &*made->extra : nullptr);
     }
 
-    const double knob_irregular = knob("IL", 4), knob_slack = knob("SL", 8), knob_ll = knob("LL", 3), knob_lp = knob("LP", 0.8);
+    const double knob_irregular = knob("IL", 4), knob_slack = knob("SL", 8), knob_ll = knob("LL", 2), knob_lp = knob("LP", 1);
     const Geometry& geometry_;
     const Scene& scene_;
     const Job& job_;

@@ -11,12 +11,13 @@ HWY_BEFORE_NAMESPACE();
 namespace caustic::HWY_NAMESPACE {
 namespace {
 
-using L = Lane<float>;
-
+template <class L>
 HWY_INLINE Triple<L> triple(const std::array<L, 3>& v) { return {v[0], v[1], v[2]}; }
+template <class L>
 HWY_INLINE std::array<L, 3> array(const Triple<L>& v) { return {v.x, v.y, v.z}; }
 
 /// Fresnel's amplitudes. As the cosine grows, s^2 falls and p moves one way, through zero at Brewster's angle.
+template <class L>
 struct Amplitudes {
     L s, p;
 
@@ -27,21 +28,22 @@ struct Amplitudes {
 };
 
 /// Also bounds the dielectrics' Fresnel factors along the way.
-template <int K>
-struct Witness : RefractionKeeper<float, K> {
-    using Number = Bernstein<float, K>;
+template <class T, int K>
+struct Witness : RefractionKeeper<T, K> {
+    using L = Lane<T>;
+    using Number = Bernstein<T, K>;
 
     L most, likely;
 
-    HWY_INLINE explicit Witness(const PatchBatch<float, K>& patches) : RefractionKeeper<float, K>(patches), most(L::all(1)), likely(most) {}
+    HWY_INLINE explicit Witness(const PatchBatch<T, K>& patches) : RefractionKeeper<T, K>(patches), most(L::all(1)), likely(most) {}
 
     void contact(int index, const Contact<Dual<Number>>& at, const Facet<L>& facet) {
-        const Truth<float> dielectric = facet.eta > 0;
+        const Truth<T> dielectric = facet.eta > 0;
         if (!dielectric.any()) return;
         const Number size2 = at.normal2.value * at.length2.value;
         const L steep = at.approach.value.high() / sqrt(size2.low()) * 1.00001, flat = at.approach.value.low() / sqrt(size2.high()) * 0.99999;
-        const Amplitudes a = Amplitudes::at(select(flat > 1e-6, min(flat, 1), 1e-6), facet.eta);
-        const Amplitudes b = Amplitudes::at(select(steep < 1, max(steep, 1e-6), 1), facet.eta);
+        const auto a = Amplitudes<L>::at(select(flat > 1e-6, min(flat, 1), 1e-6), facet.eta);
+        const auto b = Amplitudes<L>::at(select(steep < 1, max(steep, 1e-6), 1), facet.eta);
         const L high = (a.s * a.s + max(a.p * a.p, b.p * b.p)) * 0.5;
         const L low = (b.s * b.s + select(a.p * b.p > 0, min(a.p * a.p, b.p * b.p), 0)) * 0.5;
         const bool reflects = this->batch.chain()[index] == Event::reflect;
@@ -51,31 +53,35 @@ struct Witness : RefractionKeeper<float, K> {
 };
 
 /// The corners of the patches' polygons; a shorter one repeats its last.
+template <class T>
 struct Corners {
+    using L = Lane<T>;
+
     std::array<L, Polygon::capacity> s, t;
     int count = 0;
 
     template <int K>
-    explicit Corners(const PatchBatch<float, K>& batch) {
+    explicit Corners(const PatchBatch<T, K>& batch) {
         for (size_t lane = 0; lane < batch.size(); ++lane) count = std::max(count, batch.patch(lane).region->polygon.size());
         for (int i = 0; i < count; ++i) {
-            L::Array x{}, y{};
+            typename L::Array x{}, y{};
             for (size_t lane = 0; lane < batch.size(); ++lane)
                 if (const Polygon& polygon = batch.patch(lane).region->polygon; !polygon.empty()) {
                     const Vec2d corner = polygon[std::min(i, polygon.size() - 1)];
-                    x[lane] = float(corner.x), y[lane] = float(corner.y);
+                    x[lane] = T(corner.x), y[lane] = T(corner.y);
                 }
             s[i] = L::load(x), t[i] = L::load(y);
         }
     }
 
     template <int K>
-    [[nodiscard]] HWY_INLINE L plane(const Bernstein<float, K>& f, int i) const {
+    [[nodiscard]] HWY_INLINE L plane(const Bernstein<T, K>& f, int i) const {
         return mad(f.term[1] - f.term[0], s[i], mad(f.term[2] - f.term[0], t[i], f.term[0]));
     }
 };
 
 /// The least step >= 0 with excess <= step * weight at each of some points; infinite if there is none.
+template <class L>
 class LeastStep {
 public:
     HWY_INLINE LeastStep() : least_(L::all(0)), most_(L::all(infinity)) {}
@@ -92,36 +98,39 @@ private:
 
 /// At least n / w on the polygons wherever w is positive. Nothing is divided by an enclosure, so this holds up to
 /// the horizon: a guess c is raised until n - c w has no positive control point, or no positive corner of its envelope.
-template <int K>
-HWY_NOINLINE L ratio_high(const Bernstein<float, K>& n, const Bernstein<float, K>& w, const Corners& corners) {
+template <class T, int K>
+HWY_NOINLINE Lane<T> ratio_high(const Bernstein<T, K>& n, const Bernstein<T, K>& w, const Corners<T>& corners) {
+    using L = Lane<T>;
     const L least_w = max(max(w.term[0], w.term[1], w.term[2]) * 1e-4, 1e-20), w_slack = w.slack(), w_fall = (-w).rise();
     L guess = L::all(-1e12);
     for (int i = 0; i < corners.count; ++i) guess = max(corners.plane(n, i) / max(corners.plane(w, i), least_w), guess);
-    const Bernstein<float, K> excess = mad(w, -guess, n);
+    const Bernstein<T, K> excess = mad(w, -guess, n);
     const L slack = excess.slack(), rise = excess.rise();
-    LeastStep by_control, by_corner;
+    LeastStep<L> by_control, by_corner;
     for (int i = 0; i < 6; ++i) by_control.add(excess.control(i) + slack, w.control(i) - w_slack);
     for (int i = 0; i < corners.count; ++i) by_corner.add(corners.plane(excess, i) + rise, corners.plane(w, i) - w_fall);
     return guess + min(by_control.value(), by_corner.value()) * 1.00001 + abs(guess) * 1e-6;
 }
 
 /// At least a / |b| where a is positive; infinite if b may vanish.
-template <int K>
-HWY_NOINLINE L ratio_to_magnitude(const Bernstein<float, K>& a, const Bernstein<float, K>& b) {
+template <class T, int K>
+HWY_NOINLINE Lane<T> ratio_to_magnitude(const Bernstein<T, K>& a, const Bernstein<T, K>& b) {
+    using L = Lane<T>;
     const L sign = copysign(L::all(1), b.centre()), a_slack = a.slack(), b_slack = b.slack();
-    LeastStep step;
+    LeastStep<L> step;
     for (int i = 0; i < 6; ++i) step.add(max(L::all(1e-30), a.control(i) + a_slack), b.control(i) * sign - b_slack);
     return step.value();
 }
 
 /// One batch, from the map to its bounds.
-template <int K>
+template <class T, int K>
 class Lander {
-    using Number = Bernstein<float, K>;
+    using L = Lane<T>;
+    using Number = Bernstein<T, K>;
 
 public:
     Lander(const Scene& scene, Chain chain, std::span<const Patch> patches, const Target* targets) : batch_(scene, chain, patches), witness_(batch_) {
-        Gather<float, TargetOf> gather;
+        Gather<T, TargetOf> gather;
         for (size_t lane = 0; lane < L::count; ++lane) gather.set(lane, targets[std::min(lane, patches.size() - 1)]);
         gather.get(target_);
         normal_ = triple(target_.normal);
@@ -172,13 +181,13 @@ private:
         for (int i = 0; i < 3; ++i) {
             const Number first = mad(rate[i], near, start[i]), last = mad(rate[i], far, start[i]);
             const L low = min(first.low(), last.low()) - sway[i], high = max(first.high(), last.high()) + sway[i];
-            const Truth<float> finite = first.error + last.error < infinity;
+            const Truth<T> finite = first.error + last.error < infinity;
             out_.low[i] = select(finite & (!(low < out_.low[i])), low, out_.low[i]), out_.high[i] = select(finite & (!(high > out_.high[i])), high, out_.high[i]);
         }
     }
 
     void bound_position() {
-        const Corners corners(batch_);
+        const Corners<T> corners(batch_);
         std::array<Number, 3> n{h_.x, h_.y, h_.y};
         const Number& w = h_.z;
         for (int i = 0; i < 2; ++i)
@@ -201,9 +210,9 @@ private:
     /// this replaces the determinant and the derivatives by r times themselves, and sets `factor_` to r.
     void tame_critical_angle() {
         factor_ = Number::exact(L::all(1));
-        const Truth<float> critical = witness_.is_critical();
+        const Truth<T> critical = witness_.is_critical();
         if (!critical.any()) return;
-        const CriticalFootprint<float, K> parts(witness_, from_, drop_, frame_, normal_);
+        const CriticalFootprint<T, K> parts(witness_, from_, drop_, frame_, normal_);
         const Number half_u = witness_.beta.du * -0.5, half_v = witness_.beta.dv * -0.5;
         const Triple<Number> h = value(parts.held), held_u = along_u(parts.held), held_v = along_v(parts.held);
         const Triple<Number> hu = add_scaled(parts.per_root, half_u, scaled(held_u, parts.root)), hv = add_scaled(parts.per_root, half_v, scaled(held_v, parts.root));
@@ -251,8 +260,8 @@ private:
         }
     }
 
-    PatchBatch<float, K> batch_;
-    Witness<K> witness_;
+    PatchBatch<T, K> batch_;
+    Witness<T, K> witness_;
     TargetOf<L> target_;
     Triple<L> normal_;
     Ray<Dual<Number>> ray_;
@@ -264,18 +273,19 @@ private:
     LandingOf<L> out_;
 };
 
-template <int K>
+template <class T, int K>
 void land_batch(const Scene& scene, Chain chain, std::span<const Patch> patches, const Target* targets, Landing* landings) {
-    Lander<K> lander(scene, chain, patches, targets);
-    const LandingOf<L>& lanes = lander.run();
-    for (size_t lane = 0; lane < patches.size(); ++lane) landings[lane] = pick<float, LandingOf>(lanes, lane);
+    Lander<T, K> lander(scene, chain, patches, targets);
+    const LandingOf<Lane<T>>& lanes = lander.run();
+    for (size_t lane = 0; lane < patches.size(); ++lane) landings[lane] = pick<double, LandingOf>(lanes, lane);
 }
 
 }  // namespace
 
 void land_all(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets, Landing* landings) {
-    for (size_t i = 0; i < patches.size(); i += L::count)
-        (area_light ? land_batch<2> : land_batch<0>)(scene, chain, patches.subspan(i, std::min(L::count, patches.size() - i)), targets + i, landings + i);
+    in_batches(chain, area_light, patches, [&]<class T, int K>(std::span<const Patch> batch, size_t first) {
+        land_batch<T, K>(scene, chain, batch, targets + first, landings + first);
+    });
 }
 
 }  // namespace caustic::HWY_NAMESPACE

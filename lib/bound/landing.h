@@ -39,7 +39,7 @@ struct LandingOf {
     S regular;                   ///< 1 or 0.
     std::array<S, 3> edge_fault;  ///< How much each edge of the hull adds to the bounds' looseness.
 };
-using Landing = LandingOf<float>;
+using Landing = LandingOf<double>;
 
 /// Also cuts each patch's polygon down to where its paths can be valid and land on the receivers.
 void land(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets, Landing* landings);

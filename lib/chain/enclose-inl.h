@@ -33,12 +33,29 @@ private:
 };
 
 /// The other way: one lane of a record of lanes.
-template <class T, template <class> class Record>
-HWY_INLINE Record<T> pick(const Record<Lane<T>>& record, size_t lane) {
-    std::array<T, sizeof(Record<T>) / sizeof(T)> flat;
+template <class To, template <class> class Record, class T>
+HWY_INLINE Record<To> pick(const Record<Lane<T>>& record, size_t lane) {
+    std::array<To, sizeof(Record<To>) / sizeof(To)> flat;
     const auto* bytes = reinterpret_cast<const char*>(&record) + lane * sizeof(T);
-    for (size_t i = 0; i < flat.size(); ++i) std::memcpy(&flat[i], bytes + i * sizeof(Lane<T>), sizeof(T));
-    return std::bit_cast<Record<T>>(flat);
+    for (size_t i = 0; i < flat.size(); ++i) {
+        T field;
+        std::memcpy(&field, bytes + i * sizeof(Lane<T>), sizeof field);
+        flat[i] = To(field);
+    }
+    return std::bit_cast<Record<To>>(flat);
+}
+
+/// Calls `visit<T, K>(batch, its first index)` for each vector of patches. Short chains from a point take the fast
+/// number; all else shares the general one, which halves the kernels to compile.
+template <class Visit>
+void in_batches(Chain chain, bool area_light, std::span<const Patch> patches, const Visit& visit) {
+    const bool fast = floats_suffice(chain) && !area_light;
+    const size_t lanes = fast ? Lane<float>::count : Lane<double>::count;
+    for (size_t i = 0; i < patches.size(); i += lanes) {
+        const std::span<const Patch> batch = patches.subspan(i, std::min(lanes, patches.size() - i));
+        if (fast) visit.template operator()<float, 0>(batch, i);
+        else visit.template operator()<double, 2>(batch, i);
+    }
 }
 
 /// The ray from the source is `direction[i]` at the hull's corner i. It is scaled to about unit length.

@@ -64,6 +64,9 @@ struct Source {
     [[nodiscard]] Vec3d toward(const Vec3d& point) const { return parallel ? place : point - place; }
 };
 
+/// Each event multiplies a remainder by about ten, and no subdivision shrinks the part that is rounding.
+[[nodiscard]] bool floats_suffice(Chain chain);
+
 /// A family of paths to enclose: those through a region of a tuple's first triangle.
 struct Patch {
     const Face* faces = nullptr;

@@ -9,7 +9,7 @@ double knob(const char* name, double value) { const char* s = getenv(name); retu
 const uint32_t survey_samples = uint32_t(knob("SS", 2));
 constexpr int block_size = 64;
 /// Points per unit of a pixel's relative standard deviation. In proportion to it, they give the least error for their cost.
-const double points_per_deviation = knob("PD", 6);
+const double points_per_deviation = knob("PD", 3);
 /// Error is taken relative to a pixel's value plus this share of the typical one.
 const double dim_share = knob("AD", 0.15);
 /// A pixel many times as bright as the typical one also weighs on the image's sum.

@@ -114,6 +114,14 @@ void PathTracer::launch(int x, int y, uint32_t first_index, uint32_t count, cons
 
 void PathTracer::finish() {
     if (!gatherer_) return;
+    if (world_.lighting.has_rects()) {
+        // The grid keeps a rect light's parts apart, so points that chose the same part are looked up together.
+        const auto part = [](const ReceiverPoint& point) { return 4 * int(4 * point.on_light.y) + int(4 * point.on_light.x); };
+        sorted_points_.clear();
+        for (int wanted = 0; wanted < 16; ++wanted)
+            std::copy_if(first_points_.begin(), first_points_.end(), std::back_inserter(sorted_points_), [&](const ReceiverPoint& point) { return part(point) == wanted; });
+        std::swap(first_points_, sorted_points_);
+    }
     gatherer_->gather(first_points_, true, world_.typical_weight, values_);
     if (!later_points_.empty()) gatherer_->gather(later_points_, false, world_.typical_weight, values_);
     first_points_.clear(), later_points_.clear();

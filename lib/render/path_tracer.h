@@ -65,7 +65,7 @@ private:
     std::optional<CausticGatherer> gatherer_;
     std::vector<SampleValue> values_;
     std::vector<SampleSurface> surfaces_;
-    std::vector<ReceiverPoint> first_points_, later_points_;
+    std::vector<ReceiverPoint> first_points_, later_points_, sorted_points_;
 };
 
 }  // namespace caustic

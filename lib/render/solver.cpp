@@ -80,7 +80,7 @@ private:
                 patches_.push_back({task.faces, task.as_source(), &part.region}), targets_.push_back(task.target);
             }
             verdicts_.resize(parts_.size());
-            exclude(scene_, chain_, round < rounds_in_floats ? Precision::single : Precision::full, patches_, targets_.data(), verdicts_.data());
+            exclude(scene_, chain_, round < rounds_in_floats && floats_suffice(chain_) ? Precision::single : Precision::full, patches_, targets_.data(), verdicts_.data());
             tally.enclosures += parts_.size();
             for (size_t i = 0; i < parts_.size(); ++i) {
                 const Part& part = parts_[i];
