@@ -1,0 +1,1 @@
+"""Scenes, runs and experiments that measure the renderer."""
