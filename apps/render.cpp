@@ -112,7 +112,7 @@ void add_image_arguments(Command& program, Arguments& arguments) {
     program.whole("--max-depth", options.transport.max_depth, 1, 1U << 20, "Segments from the camera to the last point that is connected to a light (default: no limit)");
     program.choice("--only", options.transport.only, {"all", "caustics", "bound"}, "Render only the listed chains' caustics, or their bounds");
     program.flag("--layers", options.layers, "Add the layers caustics, direct, rest, albedo, normal and Z");
-    program.flag("--variance", options.variance, "Add the variance layer that caustic-tool diff --statistical needs");
+    program.flag("--variance", options.variance, "Add the variance layer that caustic-tool diff --mode statistical needs");
 }
 
 void add_farm_arguments(Command& program, RenderOptions& options) {
