@@ -90,14 +90,7 @@ private:
         const Triangle& first = first_triangle(bundle);
         const double flux = flux_through(source(bundle), first, bundle.region) / job_.total_flux;
         const double area = length(first.area_normal()) * bundle.region.area() / job_.total_area;
-        return std::max(flux, 0.25 * area) * 4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y;
-    }
-
-    /// From 1 to 16. Under a wide light there are four dimensions to divide, and each halving buys less.
-    [[nodiscard]] double tolerance(const Bundle& bundle) const {
-        if (light_.type != LightType::rect) return 1;
-        const double distance = length(source(bundle).toward(first_triangle(bundle).point(bundle.region.hull.p[0])));
-        return std::clamp(20 * length(light_.edge1 + light_.edge2) / (distance + 1e-30) - 1, 1.0, 16.0);
+        return std::max(flux, 0.25 * area) * std::pow(4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y, knob_lp);
     }
 
     /// Queues the bundle once for each event that a listed chain and the face allow next.
@@ -189,7 +182,7 @@ private:
         for (const Crossing& crossing : sight_.crossings())
             if (!crossing.hidden && crossing.chart == no_chart) overlap += crossing.footprint.area(), ++faces;
         const double excess = overlap / std::max(polygon.area(), 1e-30) - good_overlap;
-        return !(excess > 0 && part * excess * excess * faces * faces > beam_threshold * tolerance(bundle) && split_beam(bundle, beam));
+        return !(excess > 0 && part * excess * excess * faces * faces > beam_threshold && split_beam(bundle, beam));
     }
 
     [[nodiscard]] bool continues(const Bundle& bundle) const {
@@ -236,14 +229,13 @@ private:
         const double looseness = landing.regular > 0 ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing)) : knob_irregular * std::min(std::sqrt(slackness(bundle, landing)), knob_slack);
         // A narrower beam meets less of a curved receiver, so its halves look again.
         const bool curved = bundle.destination.side / 2 == curved_chart;
-        const double allowance = tolerance(bundle);
-        if (share(bundle) * (looseness - good_looseness - 0.15 * (allowance - 1)) > landing_threshold * coarseness_ * allowance * (curved ? 3 : 1) &&
+        if (share(bundle) * (looseness - good_looseness) > landing_threshold * coarseness_ * (curved ? 3 : 1) &&
             split(bundle, {landing.edge_fault[0], landing.edge_fault[1], landing.edge_fault[2]}, knob_ll, curved ? Stage::beam : Stage::landing))
             return;
         if (const auto made = make_piece(geometry_, bundle, landing, job_.light)) sink_(made->piece, bundle.tuple, made->extra ? &*made->extra : nullptr);
     }
 
-    const double knob_irregular = knob("IL", 4), knob_slack = knob("SL", 8), knob_ll = knob("LL", 1.5);
+    const double knob_irregular = knob("IL", 4), knob_slack = knob("SL", 8), knob_ll = knob("LL", 2), knob_lp = knob("LP", 1);
     const Geometry& geometry_;
     const Scene& scene_;
     const Job& job_;

@@ -37,7 +37,7 @@ std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Fa
     return recorder.path;
 }
 
-bool floats_suffice(Chain chain) { static const int n = getenv("FL") ? atoi(getenv("FL")) : 1; return chain.length() <= n; }
+bool floats_suffice(Chain chain) { static const int n = getenv("FL") ? atoi(getenv("FL")) : 2; return chain.length() <= n; }
 
 Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path, Colours colours) {
     Rgb throughput = grey(1);

@@ -9,9 +9,8 @@
 namespace caustic {
 namespace {
 
-/// Cells are about as large as a piece is thin, but its longest side spans between these many, or half as many.
-const double fewest_cells = getenv("CF") ? atof(getenv("CF")) : 4;
-const double most_cells = getenv("CA") ? atof(getenv("CA")) : 4;
+/// A piece's longest side spans between this many cells and half as many.
+const double cells_across = getenv("CA") ? atof(getenv("CA")) : 4;
 constexpr size_t chunk_size = 4096;
 
 /// The part of space where low <= normal . x <= high.
@@ -35,12 +34,6 @@ struct Outline {
         slabs[2] = slab(2, piece.row[0] + piece.row[1], extra.rise.x + extra.rise.y, extra.shear[0] + extra.shear[1]);
         const bool flat = extra.depth == Vec3f{};
         slabs[3] = flat ? Slab{{0, 0, 1}, 0, 0} : Slab{extra.depth.as<double>(), -1.0 - extra.depth_offset, 1.0 - extra.depth_offset};
-    }
-
-    [[nodiscard]] double thickness() const {
-        double least = infinity;
-        for (int i = 0; i < 3; ++i) least = std::min(least, (slabs[i].high - slabs[i].low) / length(slabs[i].normal));
-        return least;
     }
 
     /// Any two of the first three slabs and the depth make a parallelepiped around the outline.
@@ -79,14 +72,11 @@ Placement place(const Piece& piece, const PieceSet& set, const Chart& chart, boo
     const Vec3d rounding = max(abs(limit.low), abs(limit.high)) * 1e-6 + grey(1e-6);
     limit = {limit.low - rounding, limit.high + rounding};
     if (flat) limit.low.z = limit.high.z = 0;
-    const Outline outline(piece, set);
-    const Box box = outline.box(limit);
+    const Box box = Outline(piece, set).box(limit);
     if (box.empty()) return {{}, {}, {}, nowhere};
     // Cell indices stay far below the range of an integer.
     const double far = max_component(max(abs(box.low), abs(box.high)));
-    const double longest = max_component(box.size());
-    const double size = std::max(std::min(longest / fewest_cells, outline.thickness()), longest / most_cells);
-    const int exponent = std::ilogb(std::max({size, far * 0x1p-22, 0x1p-40})) + 1;
+    const int exponent = std::ilogb(std::max({max_component(box.size()) / cells_across, far * 0x1p-22, 0x1p-40})) + 1;
     const LightCell cell = set.light_cell(piece);
     const uint32_t light = light_exponent(cell.centre.x, cell.radius.x) << 4 | light_exponent(cell.centre.y, cell.radius.y);
     return {box.low.as<float>(), box.high.as<float>(), cell.centre, uint32_t(piece.side) << 16 | light << 8 | uint32_t(exponent + exponent_bias)};
@@ -131,28 +121,23 @@ void rasterise(uint32_t piece, const Outline& outline, const Placement& placemen
         const double middle = 1.5 * mean(slab.normal), radius = 1.51 * mean(abs(slab.normal));
         slab.low -= middle + radius, slab.high += radius - middle;
     }
-    std::array<double, 4> per_column;
-    for (size_t i = 0; i < slabs.size(); ++i) per_column[i] = 1 / std::copysign(std::abs(slabs[i].normal.x) + 1e-100, slabs[i].normal.x);
-    if (level.cells_per_unit.z == 0) slabs[3].low = -1, slabs[3].high = 1;
     const auto light_part = [](float centre, float parts) { return uint32_t(std::clamp(centre, 0.0F, 1.0F) * parts); };
     const uint32_t light_hash = light_part(placement.on_light.x, level.light_cells.x) * level.stride[3] + light_part(placement.on_light.y, level.light_cells.y) * level.stride[4];
     const size_t begin = entries.size();
     for (int32_t z = first.z; z <= last.z; ++z)
-        for (int32_t y = first.y; y <= last.y; ++y) {
-            double from = first.x, to = last.x;
-            for (size_t i = 0; i < slabs.size(); ++i) {
-                const double rest = slabs[i].normal.y * y + slabs[i].normal.z * z;
-                const double a = (slabs[i].low - rest) * per_column[i], b = (slabs[i].high - rest) * per_column[i];
-                from = std::max(from, std::min(a, b)), to = std::min(to, std::max(a, b));
-            }
-            if (!(from <= to)) continue;
-            for (int32_t x = int32_t(from) + int32_t(from > int32_t(from)); x <= to; ++x) {
+        for (int32_t y = first.y; y <= last.y; ++y)
+            for (int32_t x = first.x; x <= last.x; ++x) {
+                bool touches = true;
+                for (const Slab& slab : slabs) {
+                    const double at = dot(slab.normal, Vec3d{double(x), double(y), double(z)});
+                    touches &= int(at >= slab.low) & int(at <= slab.high);
+                }
+                if (!touches) continue;
                 const uint32_t hash = light_hash + uint32_t(x) * level.stride[0] + uint32_t(y) * level.stride[1] + uint32_t(z) * level.stride[2];
                 const uint32_t bucket = level.first_bucket + (hash & level.mask);
                 if (std::none_of(entries.begin() + ptrdiff_t(begin), entries.end(), [&](const Entry& e) { return e.bucket == bucket; }))
                     entries.push_back({bucket, piece});
             }
-        }
 }
 
 }  // namespace

@@ -1,10 +1,10 @@
 #include "scene/rays.h"
 
+#include <embree3/rtcore.h>
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
 #include "io/error.h"
-#include "scene/embree.h"
 
 namespace caustic {
 namespace {
@@ -65,13 +65,18 @@ RayTracer::RayTracer(const Scene& scene, Build build)
 
 std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
     RTCRayHit query = make_query(start, direction);
-    embree::intersect(handle_.get(), query);
+    RTCIntersectContext context;
+    rtcInitIntersectContext(&context);
+    rtcIntersect1(handle_.get(), &context, &query);
     if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
     return refine(query.hit.primID, {query.hit.u, query.hit.v}, origin, direction);
 }
 
 void RayTracer::trace(std::span<const Vec3d> origins, std::span<const Vec3d> directions, std::span<std::optional<Hit>> hits) const {
     constexpr size_t width = 16;
+    RTCIntersectContext context;
+    rtcInitIntersectContext(&context);
+    context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
     for (size_t first = 0; first < origins.size(); first += width) {
         const size_t count = std::min(width, origins.size() - first);
         RTCRayHit16 packet;
@@ -85,7 +90,7 @@ void RayTracer::trace(std::span<const Vec3d> origins, std::span<const Vec3d> dir
             packet.hit.geomID[i] = RTC_INVALID_GEOMETRY_ID;
             valid[i] = i < count ? -1 : 0;
         }
-        embree::intersect(handle_.get(), valid.data(), packet);
+        rtcIntersect16(valid.data(), handle_.get(), &context, &packet);
         for (size_t i = 0; i < count; ++i)
             if (packet.hit.geomID[i] == RTC_INVALID_GEOMETRY_ID) hits[first + i].reset();
             else hits[first + i] = refine(packet.hit.primID[i], {packet.hit.u[i], packet.hit.v[i]}, origins[first + i], directions[first + i]);
@@ -117,7 +122,9 @@ Hit RayTracer::surface_point(uint32_t triangle, Vec2d uv, bool inside) const {
 bool RayTracer::blocked(const Vec3d& origin, const Vec3d& direction, double distance) const {
     // The ray's direction is rounded, so its far end is uncertain in proportion to its length.
     RTCRay ray = make_ray(origin, direction, distance * (1 - 4e-6));
-    embree::occlude(handle_.get(), ray);
+    RTCIntersectContext context;
+    rtcInitIntersectContext(&context);
+    rtcOccluded1(handle_.get(), &context, &ray);
     return ray.tfar < 0;
 }
 

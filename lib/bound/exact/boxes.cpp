@@ -39,6 +39,7 @@ public:
         for (BoxBound& bound : bounds) {
             const double mean_irradiance = flux_of(domain) / (largest_face(bound.position) + 1e-20);
             bound.weight = std::min(bound.irradiance.high, most_weight * mean_irradiance);
+            bound.domain = domain;
             kept.push_back(bound);
         }
     }

@@ -11,6 +11,7 @@ struct BoxBound {
     Box position;         ///< In the chart.
     Interval irradiance;  ///< Its upper end is as Piece::bound; its lower end only guides subdivision.
     double weight = 0;    ///< As Piece::weight.
+    Domain domain{};
 };
 
 [[nodiscard]] std::vector<BoxBound> bound_boxes(const Geometry& geometry, const Light& light,

@@ -111,6 +111,9 @@ void record_side(const Chart& chart, const ExactOptions& options, const Tuple& t
     const bool curved = piece.side / 2 == curved_chart;
     const int z = curved ? thinnest_axis(bounds) : 2, x = (z + 1) % 3, y = (z + 2) % 3;
     const Ruler along_x(side_of(chart.box, x), options.grid), along_y(side_of(chart.box, y), options.grid);
+    Domain domain = bounds.front().domain;
+    for (const BoxBound& bound : bounds) domain.add(bound.domain);
+    piece.hull = hull_of(domain, piece.cell);
     std::vector<Rectangle> touched;
     for (const BoxBound& bound : bounds)
         touched.push_back({along_x.touched_by(side_of(bound.position, x)),
@@ -138,10 +141,10 @@ void record_side(const Chart& chart, const ExactOptions& options, const Tuple& t
 }  // namespace
 
 void record_cells(const Charts& charts, const ExactOptions& options, uint16_t light, const Tuple& tuple,
-                  const Domain& domain, std::vector<BoxBound> bounds, const PieceSink& sink) {
+                  std::vector<BoxBound> bounds, const PieceSink& sink) {
     Piece piece;
     piece.light = light;
-    piece.cell = {{{0, 0}, {1, 0}, {0, 1}}}, piece.hull = hull_of(domain, piece.cell);
+    piece.cell = {{{0, 0}, {1, 0}, {0, 1}}};
     std::stable_sort(bounds.begin(), bounds.end(),
                      [](const BoxBound& a, const BoxBound& b) { return a.side < b.side; });
     for (auto first = bounds.begin(), end = first; first != bounds.end(); first = end) {

@@ -6,8 +6,9 @@
 namespace caustic::exact {
 
 /// Each cell gets m times the greatest bound of the boxes that touch it. Equal neighbours are merged into disjoint,
-/// half-open rectangles, each of which becomes a piece that owns the whole first triangle.
+/// half-open rectangles, each of which becomes a piece that owns the whole first triangle. Its hull holds the boxes
+/// that reach the chart, whichever cell they touch.
 void record_cells(const Charts& charts, const ExactOptions& options, uint16_t light, const Tuple& tuple,
-                  const Domain& domain, std::vector<BoxBound> bounds, const PieceSink& sink);
+                  std::vector<BoxBound> bounds, const PieceSink& sink);
 
 }  // namespace caustic::exact

@@ -13,6 +13,9 @@ using map::Dual;
 using map::Triple;
 using map::triple;
 
+/// The largest bases. The first holds the position of two refractions unreduced.
+constexpr size_t position_coefficients = 1U << 14, irradiance_coefficients = 1U << 11;
+
 // Intervals, with the interface of a Rational.
 Interval range_of(const Interval& a) { return a; }
 Interval signs_of(const Interval& a) { return a; }
@@ -53,8 +56,13 @@ Interval quotient_magnitude(const N& a, const N& b) {
 template <class N, class NumberAlgebra>
 class Enclosure : public PathEnclosure {
 public:
-    Enclosure(const Scene& scene, const Light& light, const ExactOptions& options, NumberAlgebra algebra)
-        : scene_(scene), light_(light), options_(options), algebra_(algebra), dual_algebra_(algebra) {}
+    Enclosure(const Scene& scene, const Light& light, const ExactOptions& options, NumberAlgebra algebra,
+              NumberAlgebra dual_algebra)
+        : scene_(scene),
+          light_(light),
+          options_(options),
+          algebra_(std::move(algebra)),
+          dual_algebra_(std::move(dual_algebra)) {}
 
     Validity arrive(const Tuple& tuple, const Domain& domain) override {
         chain_ = tuple.chain, last_ = chain_.length() - 1, domain_ = domain, dual_arrival_.reset(), dual_ray_.reset();
@@ -260,9 +268,13 @@ private:
 
 std::unique_ptr<PathEnclosure> make_enclosure(const Scene& scene, const Light& light, const ExactOptions& options) {
     if (options.arithmetic != Arithmetic::bernstein)
-        return std::make_unique<Enclosure<Interval, IntervalAlgebra>>(scene, light, options, IntervalAlgebra{});
-    return std::make_unique<Enclosure<Rational, Algebra>>(scene, light, options,
-                                                          Algebra(options.degree_limit, !options.no_remainders));
+        return std::make_unique<Enclosure<Interval, IntervalAlgebra>>(scene, light, options, IntervalAlgebra{},
+                                                                      IntervalAlgebra{});
+    const auto algebra = [&](size_t most_coefficients) {
+        return Algebra(options.degree_limit, most_coefficients, !options.no_remainders);
+    };
+    return std::make_unique<Enclosure<Rational, Algebra>>(scene, light, options, algebra(position_coefficients),
+                                                          algebra(irradiance_coefficients));
 }
 
 }  // namespace caustic::exact

@@ -62,7 +62,7 @@ private:
             bound_boxes(geometry_, scene_.lights[light_], options_, *paths_, tuple, domain, tally_);
         const Stopwatch watch;
         const double before = tally_.packing_seconds;  // The sink adds its own time, which this watch covers.
-        record_cells(geometry_.charts, options_, light_, tuple, domain, std::move(bounds), sink_);
+        record_cells(geometry_.charts, options_, light_, tuple, std::move(bounds), sink_);
         tally_.packing_seconds = before + watch.seconds();
     }
 

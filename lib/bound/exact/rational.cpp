@@ -5,8 +5,6 @@
 namespace caustic::exact {
 namespace {
 
-/// With light, receiver and remainder variables a basis grows too large long before any one degree does.
-constexpr size_t most_coefficients = 1U << 14;
 /// What a reduction leaves: this degree in u and v, degree 1 in the light and the receiver, and no remainder variable.
 constexpr uint8_t reduced_degree = 4;
 constexpr Degrees reduced_degrees{reduced_degree, reduced_degree, 1, 1, 1, 1, 1, 0, 0};
@@ -30,7 +28,7 @@ Rational Algebra::variable(Variable which, const Interval& values) {
 
 bool Algebra::is_too_large(const Degrees& degrees) const {
     return *std::max_element(degrees.begin(), degrees.end()) > degree_limit_ ||
-           coefficient_count(degrees) > most_coefficients;
+           coefficient_count(degrees) > most_coefficients_;
 }
 
 Polynomial Algebra::reduce(const Polynomial& p) const {

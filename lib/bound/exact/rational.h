@@ -22,7 +22,10 @@ struct Rational {
 class Algebra {
 public:
     /// Without `remainders`, the errors of square roots and of degree reduction are dropped, and bounds may be wrong.
-    Algebra(int degree_limit, bool remainders) : degree_limit_(degree_limit), remainders_(remainders) {}
+    /// With light, receiver and remainder variables a basis grows large before any one degree does, so its size has a
+    /// limit too.
+    Algebra(int degree_limit, size_t most_coefficients, bool remainders)
+        : degree_limit_(degree_limit), most_coefficients_(most_coefficients), remainders_(remainders) {}
 
     /// Ends the life of all numbers made so far.
     void reset() { divisors_.clear(), roots_ = 0; }
@@ -43,6 +46,7 @@ private:
     [[nodiscard]] Polynomial expanded(const Rational& a, const Rational::Powers& powers) const;
 
     int degree_limit_;
+    size_t most_coefficients_;
     bool remainders_;
     std::vector<Polynomial> divisors_;
     int roots_ = 0;

@@ -69,8 +69,8 @@ PowerPolynomial resultant(const Bivariate& f, const Bivariate& g) {
     const double g2 = g.terms[2][0];
     std::array<PowerPolynomial, Bivariate::most_degree + 1> sums{PowerPolynomial{{2}, 0}, minus_g1};
     for (int m = 2; m <= n; ++m) sums[m] = minus_g1 * sums[m - 1] + g0 * sums[m - 2] * -g2;
-    PowerPolynomial result;
-    for (int j = n; j >= 0; --j) {
+    PowerPolynomial result = f.factor(n) * f.factor(n);
+    for (int j = n - 1; j >= 0; --j) {
         PowerPolynomial partners = f.factor(j);
         for (int k = j + 1; k <= n; ++k) partners = partners * g2 + f.factor(k) * sums[k - j];
         result = result * g0 + f.factor(j) * partners;

@@ -1,6 +1,8 @@
 // The solvers of Fan et al. 2025, "Bernstein Bounds for Caustics", section 6.1.
 #pragma once
 
+#include <atomic>
+
 #include "render/solver.h"
 
 namespace caustic {
@@ -15,5 +17,11 @@ enum class NewtonStarts : uint8_t {
 };
 
 [[nodiscard]] SolverMethod newton_solver(NewtonStarts starts);
+
+/// How many tasks had no root, one, two, three, and four or more.
+using RootCensus = std::array<std::atomic<uint64_t>, 5>;
+
+/// The same solver, which also fills in `census`. That must outlive it.
+[[nodiscard]] SolverMethod with_census(SolverMethod method, RootCensus& census);
 
 }  // namespace caustic

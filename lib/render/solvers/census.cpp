@@ -1,0 +1,34 @@
+// Counts the solutions per task, as Fan et al. 2025 do to justify m = 1.
+#include "render/solvers/solvers.h"
+
+namespace caustic {
+namespace {
+
+class CountingSolver : public Solver {
+public:
+    CountingSolver(std::unique_ptr<Solver> solver, RootCensus& census) : solver_(std::move(solver)), census_(census) {}
+
+    void solve(Chain chain, std::span<const Task> tasks, std::vector<Root>& roots) override {
+        const size_t first = roots.size();
+        solver_->solve(chain, tasks, roots);
+        tally = solver_->tally;
+        std::vector<size_t> counts(tasks.size());
+        for (size_t i = first; i < roots.size(); ++i) ++counts[roots[i].task];
+        for (const size_t count : counts) ++census_[std::min(count, census_.size() - 1)];
+    }
+
+private:
+    std::unique_ptr<Solver> solver_;
+    RootCensus& census_;
+};
+
+}  // namespace
+
+SolverMethod with_census(SolverMethod method, RootCensus& census) {
+    method.make = [make = method.make, &census](const Scene& scene) {
+        return std::make_unique<CountingSolver>(make(scene), census);
+    };
+    return method;
+}
+
+}  // namespace caustic
