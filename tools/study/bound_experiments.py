@@ -126,10 +126,10 @@ def tessellation(study: Study) -> None:
                 continue
             bounds = study.runner.precompute(setup, flags)
             picture = study.runner.render(bounds, f"{CAUSTICS} --spp 16 --even")
-            rows.append([scene, count, name, bounds.seconds, bounds.stats["file_bytes"] / 1e6, picture.seconds,
+            rows.append([scene, count, name, bounds.seconds, bounds.stats["file_bytes"] / 1e6, picture.sample_seconds(),
                          picture.per_point("covering_pieces")])
             bounding.setdefault(f"{scene}, {name}", []).append((count, bounds.seconds))
-            rendering.setdefault(f"{scene}, {name}", []).append((count, picture.seconds))
+            rendering.setdefault(f"{scene}, {name}", []).append((count, picture.sample_seconds()))
     page.table(["scene", "triangles", "bounder", "bounds, s", "file, MB", "render, s", "U"], rows)
     page.curves("tessellation", "Time by the number of triangles",
                 {("triangles", "bounds, s"): bounding, ("triangles", "render, s"): rendering})

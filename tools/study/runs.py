@@ -32,6 +32,10 @@ class Picture:
     stats: Json
     seconds: float  # Processor time.
 
+    def sample_seconds(self) -> float:
+        """The share of `seconds` that grows with the samples: without loading, the grid and the survey."""
+        return float(self.seconds * self.stats["seconds"]["render"] / self.stats["seconds"]["total"])
+
     def per_point(self, count: str) -> float:
         return float(self.stats[count] / max(self.stats["receiver_points"], 1))
 

@@ -37,12 +37,12 @@ class Trial:
     energy: float  # Over the reference's.
 
     def cells(self) -> list[Cell]:
-        return [self.bound_seconds, self.picture.seconds, self.picture.stats["samples_per_pixel"], self.error,
+        return [self.bound_seconds, self.picture.sample_seconds(), self.picture.stats["samples_per_pixel"], self.error,
                 f"{self.energy:.3f}"]
 
     def cost(self) -> float:
         """In proportion to the render time for any given error, if the error falls as 1 / time."""
-        return self.error * self.picture.seconds
+        return self.error * self.picture.sample_seconds()
 
 
 class Study:
@@ -58,9 +58,7 @@ class Study:
 
     def timed_render(self, source: Bounds | Path, flags: str, seconds: float) -> Picture:
         """A short render first shows how many samples fit into this much processor time."""
-        pilot = self.runner.render(source, f"{CAUSTICS} {flags} --time-limit {self.size.seconds / 4}")
-        clock = pilot.stats["seconds"]
-        per_sample = clock["render"] * pilot.seconds / clock["total"] / pilot.stats["samples_per_pixel"]
+        per_sample = self.runner.render(source, f"{CAUSTICS} {flags} --spp 2").sample_seconds() / 2
         return self.runner.render(source, f"{CAUSTICS} {flags} --spp {max(round(seconds / per_sample), 1)}")
 
     def reference(self, setup: Path) -> Array:
