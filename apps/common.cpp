@@ -9,9 +9,9 @@
 #include "io/file.h"
 #include "io/limits.h"
 #include "io/machine.h"
-#include "math/instruction_set.h"
 #include "io/text.h"
 #include "io/version.h"
+#include "math/instruction_set.h"
 
 namespace caustic::cli {
 namespace {
@@ -73,10 +73,13 @@ void add_resolution(Command& command, SceneRequest& request) {
 }
 
 void add_instruction_set(Command& command) {
-    command.option("--instruction-set", "NAME", "The vector kernels to run: auto, avx512, avx2, sse4, ssse3 or scalar (default: auto)", [](const std::string& name) {
-        if (!use_instruction_set(name))
-            throw Error(Failure::usage, fmt::format("this machine runs auto, {}; found {}", fmt::join(instruction_sets(), ", "), name));
-    });
+    command.option("--instruction-set", "NAME",
+                   "The vector kernels to run: auto, avx512, avx2, sse4, ssse3 or scalar (default: auto)",
+                   [](const std::string& name) {
+                       if (!use_instruction_set(name))
+                           throw Error(Failure::usage, fmt::format("this machine runs auto, {}; found {}",
+                                                                   fmt::join(instruction_sets(), ", "), name));
+                   });
 }
 
 void check_text_output(const std::string& output, const std::vector<std::string>& inputs) {

@@ -35,8 +35,10 @@ JsonReport statistics(const Scene& scene, const BoundFile& file, const Precomput
         json.set(chain + "name", scene.chains[i].name()), json.set(chain + "pieces", file.pieces_per_chain[i]);
         json.set(chain + "thread_seconds", report.chain_seconds[i]);
     }
-    json.set("thread_seconds/beams", report.tally.beam_seconds), json.set("thread_seconds/visibility", report.tally.sight_seconds);
-    json.set("thread_seconds/landings", report.tally.landing_seconds), json.set("thread_seconds/packing", report.tally.packing_seconds);
+    json.set("thread_seconds/beams", report.tally.beam_seconds),
+        json.set("thread_seconds/visibility", report.tally.sight_seconds);
+    json.set("thread_seconds/landings", report.tally.landing_seconds),
+        json.set("thread_seconds/packing", report.tally.packing_seconds);
     json.set("seconds/prepare", report.prepare_seconds), json.set("seconds/bound", report.bound_seconds);
     return json;
 }
@@ -44,7 +46,8 @@ JsonReport statistics(const Scene& scene, const BoundFile& file, const Precomput
 std::string per_chain(const Scene& scene, const BoundFile& file, const PrecomputeReport& report) {
     std::string text;
     for (size_t i = 0; i < scene.chains.size(); ++i)
-        text += fmt::format("{}{} {} in {:.2f} s", i == 0 ? " (" : ", ", scene.chains[i].name(), file.pieces_per_chain[i], report.chain_seconds[i]);
+        text += fmt::format("{}{} {} in {:.2f} s", i == 0 ? " (" : ", ", scene.chains[i].name(),
+                            file.pieces_per_chain[i], report.chain_seconds[i]);
     return text.empty() ? text : text + ")";
 }
 
@@ -55,7 +58,8 @@ void check(const Arguments& arguments, const Scene& scene) {
     std::for_each(warnings.begin(), warnings.end(), warn);
     JsonReport json;
     json.set("triangles", scene.triangles.size()), json.set("warnings", warnings.size());
-    for (const auto& [chain, power] : diagnosis.landed) json.set("power_share/" + chain.name(), power / diagnosis.total_landed());
+    for (const auto& [chain, power] : diagnosis.landed)
+        json.set("power_share/" + chain.name(), power / diagnosis.total_landed());
     arguments.common.write_stats(json);
 }
 
@@ -78,15 +82,19 @@ void build(Arguments& arguments, const Scene& scene, const Stopwatch& clock) {
 
     JsonReport json = statistics(scene, file, report);
     json.set("file_bytes", bytes);
-    json.set("seconds/load", loading), json.set("seconds/diagnose", diagnosing), json.set("seconds/write", writing.seconds()), json.set("seconds/total", clock.seconds());
+    json.set("seconds/load", loading), json.set("seconds/diagnose", diagnosing),
+        json.set("seconds/write", writing.seconds()), json.set("seconds/total", clock.seconds());
     arguments.common.write_stats(json);
-    arguments.common.note(fmt::format("{} pieces{}, {:.1f} MB, {:.2f} s", file.pieces(), per_chain(scene, file, report), double(bytes) / 1e6, clock.seconds()));
+    arguments.common.note(fmt::format("{} pieces{}, {:.1f} MB, {:.2f} s", file.pieces(), per_chain(scene, file, report),
+                                      double(bytes) / 1e6, clock.seconds()));
 }
 
 int run(Arguments& arguments) {
     const Stopwatch clock;
     const bool reports = arguments.check || arguments.fingerprint;
-    if (!reports && arguments.output.empty()) throw Error(Failure::usage, "no output file was given\n  name one with -o OUT.bounds, or -o - for standard output");
+    if (!reports && arguments.output.empty())
+        throw Error(Failure::usage,
+                    "no output file was given\n  name one with -o OUT.bounds, or -o - for standard output");
     arguments.options.method = arguments.bounder.method();
     std::vector<std::string> inputs = arguments.request.meshes;
     inputs.push_back(arguments.request.setup);
@@ -94,16 +102,20 @@ int run(Arguments& arguments) {
     arguments.request.read_textures = arguments.check;
     run_with_threads(arguments.common.threads, [&] {
         const Scene scene = load_scene(arguments.request, warn);
-        if (arguments.fingerprint) write_file("-", fmt::format("{:016x}\n", fingerprint_of(scene).digest()));
-        else if (arguments.check) check(arguments, scene);
-        else build(arguments, scene, clock);
+        if (arguments.fingerprint)
+            write_file("-", fmt::format("{:016x}\n", fingerprint_of(scene).digest()));
+        else if (arguments.check)
+            check(arguments, scene);
+        else
+            build(arguments, scene, clock);
     });
     return 0;
 }
 
 Shard parse_shard(const std::string& word) {
     const std::vector<uint64_t> numbers = whole_numbers(word, '/', 2, 1U << 16, "I/N, as in 0/4");
-    if (numbers[0] >= numbers[1]) throw Error(Failure::usage, fmt::format("there is no shard {}: they count from 0 to N - 1", word));
+    if (numbers[0] >= numbers[1])
+        throw Error(Failure::usage, fmt::format("there is no shard {}: they count from 0 to N - 1", word));
     return {uint32_t(numbers[0]), uint32_t(numbers[1])};
 }
 
@@ -119,8 +131,10 @@ int main(int argc, char** argv) {
     add_scene_arguments(program, arguments.request);
     program.text("-o,--output", "FILE", arguments.output, "The bound file; - for standard output");
     program.flag("--check", arguments.check, "Report on the scene and its caustics, without bounding");
-    program.flag("--fingerprint", arguments.fingerprint, "Print the digest of all that the bounds depend on, without bounding");
-    program.size("--max-memory", arguments.options.max_memory, "The memory budget, such as 2G (default: 80% of what is available)");
+    program.flag("--fingerprint", arguments.fingerprint,
+                 "Print the digest of all that the bounds depend on, without bounding");
+    program.size("--max-memory", arguments.options.max_memory,
+                 "The memory budget, such as 2G (default: 80% of what is available)");
     program.option("--shard", "I/N", "Do part I of N, counted from 0; caustic-tool merge joins the parts",
                    [&](const std::string& word) { arguments.options.shard = parse_shard(word); });
     arguments.bounder.add_to(program);

@@ -41,15 +41,21 @@ void catch_signals() {
 JsonReport statistics(const Image& image, const RenderReport& report) {
     JsonReport json;
     const RenderTally& tally = report.tally;
-    json.set("fingerprint", fmt::format("{:016x}", image.provenance.fingerprint)), json.set("instruction_set", instruction_set());
+    json.set("fingerprint", fmt::format("{:016x}", image.provenance.fingerprint)),
+        json.set("instruction_set", instruction_set());
     json.set("samples_per_pixel", image.provenance.samples.count()), json.set("resumed", report.resumed);
     json.set("pieces", report.pieces), json.set("grid_entries", report.grid_entries);
-    json.set("samples", tally.samples), json.set("receiver_points", tally.points), json.set("covering_pieces", tally.covering);
+    json.set("samples", tally.samples), json.set("receiver_points", tally.points),
+        json.set("covering_pieces", tally.covering);
     json.set("bins", tally.bins), json.set("solves", tally.solves), json.set("roots", tally.roots);
-    json.set("newton_steps", tally.newton_steps), json.set("enclosures", tally.enclosures), json.set("shadow_rays", tally.shadow_rays);
-    json.set("thread_seconds/tracing", tally.tracing_seconds), json.set("thread_seconds/sampling", tally.sampling_seconds);
-    json.set("thread_seconds/solving", tally.solving_seconds), json.set("thread_seconds/shading", tally.shading_seconds);
-    json.set("seconds/grid", report.grid_seconds), json.set("seconds/scene", report.scene_seconds), json.set("seconds/render", report.render_seconds);
+    json.set("newton_steps", tally.newton_steps), json.set("enclosures", tally.enclosures),
+        json.set("shadow_rays", tally.shadow_rays);
+    json.set("thread_seconds/tracing", tally.tracing_seconds),
+        json.set("thread_seconds/sampling", tally.sampling_seconds);
+    json.set("thread_seconds/solving", tally.solving_seconds),
+        json.set("thread_seconds/shading", tally.shading_seconds);
+    json.set("seconds/grid", report.grid_seconds), json.set("seconds/scene", report.scene_seconds),
+        json.set("seconds/render", report.render_seconds);
     return json;
 }
 
@@ -58,11 +64,15 @@ void complete(Arguments& arguments) {
     RenderOptions& options = arguments.options;
     const SamplerOptions& sampling = options.transport.sampling;
     if (int(sampling.gamma > 0) + int(sampling.expected_tuples > 0) + int(sampling.target_variance > 0) > 1)
-        throw Error(Failure::usage, "--gamma, --tuples and --target-variance each set gamma\n  give one of them at most");
+        throw Error(Failure::usage,
+                    "--gamma, --tuples and --target-variance each set gamma\n  give one of them at most");
     if (arguments.request.setup == "-" && arguments.bounds == "-")
-        throw Error(Failure::usage, "the setup and the bounds cannot both come from standard input\n  give one of them as a file");
-    if (!arguments.samples_given && options.sample_range) options.samples_per_pixel = std::max(options.sample_range->end, 1U);
-    else if (!arguments.samples_given && std::isfinite(options.time_limit)) options.samples_per_pixel = most_samples;
+        throw Error(Failure::usage,
+                    "the setup and the bounds cannot both come from standard input\n  give one of them as a file");
+    if (!arguments.samples_given && options.sample_range)
+        options.samples_per_pixel = std::max(options.sample_range->end, 1U);
+    else if (!arguments.samples_given && std::isfinite(options.time_limit))
+        options.samples_per_pixel = most_samples;
 
     std::vector<std::string> inputs = arguments.request.meshes;
     inputs.push_back(arguments.request.setup), inputs.push_back(arguments.bounds);
@@ -70,8 +80,10 @@ void complete(Arguments& arguments) {
     std::error_code ignored;
     inputs.push_back(arguments.output);
     if (options.checkpoint == "-") throw Error(Failure::usage, "--checkpoint must name a file");
-    if (!options.checkpoint.empty()) check_binary_output(options.checkpoint, inputs);
-    else if (arguments.output != "-" && !std::filesystem::is_other(arguments.output, ignored)) options.checkpoint = arguments.output + ".checkpoint";
+    if (!options.checkpoint.empty())
+        check_binary_output(options.checkpoint, inputs);
+    else if (arguments.output != "-" && !std::filesystem::is_other(arguments.output, ignored))
+        options.checkpoint = arguments.output + ".checkpoint";
 }
 
 void develop(Arguments& arguments, const Stopwatch& clock) {
@@ -83,58 +95,78 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
 
     Progress progress = arguments.common.progress("rendering", arguments.output);
     options.progress = [&](double fraction) { progress.update(fraction); };
-    options.warn = warn, options.interrupt = &interrupt, options.time_limit = std::max(options.time_limit - loading, 1e-9);
+    options.warn = warn, options.interrupt = &interrupt,
+    options.time_limit = std::max(options.time_limit - loading, 1e-9);
     catch_signals();
     RenderReport report;
     Image image = render(scene, bounds ? &*bounds : nullptr, options, &report);
     progress.finish();
     if (!arguments.samples_given) image.provenance.planned_samples = image.provenance.samples.end;
-    if (!image.provenance.conservative) warn(arguments.output + ": its bounds or its solver may lose light; the image is marked as not conservative");
+    if (!image.provenance.conservative)
+        warn(arguments.output + ": its bounds or its solver may lose light; the image is marked as not conservative");
     const Stopwatch writing;
     write_exr(image, arguments.output);
     std::error_code ignored;
     if (!options.checkpoint.empty()) std::filesystem::remove(options.checkpoint, ignored);
 
     JsonReport json = statistics(image, report);
-    json.set("seconds/load", loading), json.set("seconds/write", writing.seconds()), json.set("seconds/total", clock.seconds());
+    json.set("seconds/load", loading), json.set("seconds/write", writing.seconds()),
+        json.set("seconds/total", clock.seconds());
     arguments.common.write_stats(json);
-    arguments.common.note(fmt::format("{}x{}, {} samples a pixel{}, {:.1f} solves a sample, {:.2f} s", image.window.width(), image.window.height(), image.provenance.samples.count(),
-                                      report.resumed ? " (resumed)" : "", double(report.tally.solves) / double(std::max<uint64_t>(report.tally.samples, 1)), clock.seconds()));
+    arguments.common.note(fmt::format(
+        "{}x{}, {} samples a pixel{}, {:.1f} solves a sample, {:.2f} s", image.window.width(), image.window.height(),
+        image.provenance.samples.count(), report.resumed ? " (resumed)" : "",
+        double(report.tally.solves) / double(std::max<uint64_t>(report.tally.samples, 1)), clock.seconds()));
 }
 
 void add_image_arguments(Command& program, Arguments& arguments) {
     RenderOptions& options = arguments.options;
-    program.option("--spp", "N", "Samples per pixel (default: 64, or as many as --time-limit allows)", [&](const std::string& word) {
-        options.samples_per_pixel = uint32_t(whole_number(word, 1, most_samples)), arguments.samples_given = true;
-    });
-    program.whole("--seed", options.transport.seed, 0, std::numeric_limits<uint64_t>::max(), "Another seed gives other noise (default: 0)");
+    program.option("--spp", "N", "Samples per pixel (default: 64, or as many as --time-limit allows)",
+                   [&](const std::string& word) {
+                       options.samples_per_pixel = uint32_t(whole_number(word, 1, most_samples)),
+                       arguments.samples_given = true;
+                   });
+    program.whole("--seed", options.transport.seed, 0, std::numeric_limits<uint64_t>::max(),
+                  "Another seed gives other noise (default: 0)");
     add_resolution(program, arguments.request);
-    program.whole("--max-depth", options.transport.max_depth, 1, 1U << 20, "Segments from the camera to the last point that is connected to a light (default: no limit)");
-    program.choice("--only", options.transport.only, {"all", "caustics", "bound"}, "Render only the listed chains' caustics, or their bounds");
+    program.whole("--max-depth", options.transport.max_depth, 1, 1U << 20,
+                  "Segments from the camera to the last point that is connected to a light (default: no limit)");
+    program.choice("--only", options.transport.only, {"all", "caustics", "bound"},
+                   "Render only the listed chains' caustics, or their bounds");
     program.flag("--layers", options.layers, "Add the layers caustics, direct, rest, albedo, normal and Z");
-    program.flag("--variance", options.variance, "Add the variance layer that caustic-tool diff --mode statistical needs");
+    program.flag("--variance", options.variance,
+                 "Add the variance layer that caustic-tool diff --mode statistical needs");
 }
 
 void add_farm_arguments(Command& program, RenderOptions& options) {
-    program.option("--crop", "X0,Y0,X1,Y1", "Render these pixels only; half-open, y down", [&](const std::string& word) {
-        const auto n = whole_numbers(word, ',', 4, 1U << 30, "X0,Y0,X1,Y1, as in 0,0,64,32");
-        options.crop = Window{int(n[0]), int(n[1]), int(n[2]), int(n[3])};
-    });
-    program.option("--sample-range", "A:B", "Render these samples only; half-open, within --spp", [&](const std::string& word) {
-        const auto n = whole_numbers(word, ':', 2, most_samples, "A:B, as in 16:32");
-        options.sample_range = SampleRange{uint32_t(n[0]), uint32_t(n[1])};
-    });
+    program.option("--crop", "X0,Y0,X1,Y1", "Render these pixels only; half-open, y down",
+                   [&](const std::string& word) {
+                       const auto n = whole_numbers(word, ',', 4, 1U << 30, "X0,Y0,X1,Y1, as in 0,0,64,32");
+                       options.crop = Window{int(n[0]), int(n[1]), int(n[2]), int(n[3])};
+                   });
+    program.option("--sample-range", "A:B", "Render these samples only; half-open, within --spp",
+                   [&](const std::string& word) {
+                       const auto n = whole_numbers(word, ':', 2, most_samples, "A:B, as in 16:32");
+                       options.sample_range = SampleRange{uint32_t(n[0]), uint32_t(n[1])};
+                   });
     program.real("--time-limit", "SECONDS", options.time_limit, 0, 1e9, "Stop adding samples after this long");
-    program.text("--checkpoint", "FILE", options.checkpoint, "Where to save and resume (default: the output's name with .checkpoint)");
-    program.real("--checkpoint-interval", "SECONDS", options.checkpoint_interval, 0, 1e9, "Time between checkpoints; 0 saves only on a signal (default: 60)");
+    program.text("--checkpoint", "FILE", options.checkpoint,
+                 "Where to save and resume (default: the output's name with .checkpoint)");
+    program.real("--checkpoint-interval", "SECONDS", options.checkpoint_interval, 0, 1e9,
+                 "Time between checkpoints; 0 saves only on a signal (default: 60)");
 }
 
 void add_sampler_arguments(Command& program, SamplerOptions& sampling) {
-    program.choice("--sampler", sampling.sampler, {"bound", "one", "uniform", "enumerate", "none"}, "How tuples are chosen; none is plain path tracing (default: bound)");
-    program.choice("--selection", sampling.selection, {"systematic", "independent", "bins"}, "How the choices depend on one another (default: systematic)");
-    program.real("--gamma", "X", sampling.gamma, 1e-30, 1e30, "P = min(X * bound, 1), in m^2/W (default: chosen at each point)");
-    program.real("--tuples", "X", sampling.expected_tuples, 1e-3, 1e9, "Choose gamma for this expected number of solves per point");
-    program.real("--target-variance", "X", sampling.target_variance, 1e-30, 1e30, "Choose gamma for at most this variance of the irradiance");
+    program.choice("--sampler", sampling.sampler, {"bound", "one", "uniform", "enumerate", "none"},
+                   "How tuples are chosen; none is plain path tracing (default: bound)");
+    program.choice("--selection", sampling.selection, {"systematic", "independent", "bins"},
+                   "How the choices depend on one another (default: systematic)");
+    program.real("--gamma", "X", sampling.gamma, 1e-30, 1e30,
+                 "P = min(X * bound, 1), in m^2/W (default: chosen at each point)");
+    program.real("--tuples", "X", sampling.expected_tuples, 1e-3, 1e9,
+                 "Choose gamma for this expected number of solves per point");
+    program.real("--target-variance", "X", sampling.target_variance, 1e-30, 1e30,
+                 "Choose gamma for at most this variance of the irradiance");
 }
 
 }  // namespace
@@ -151,7 +183,8 @@ int main(int argc, char** argv) {
     program.text("-o,--output", "FILE", arguments.output, "The EXR image; - for standard output").required();
     add_image_arguments(program, arguments);
     add_farm_arguments(program, arguments.options);
-    program.flag("--even", arguments.options.transport.even, "Gather caustics at one point per sample, in noisy pixels too");
+    program.flag("--even", arguments.options.transport.even,
+                 "Gather caustics at one point per sample, in noisy pixels too");
     add_sampler_arguments(program, arguments.options.transport.sampling);
     add_solver_arguments(program, arguments.options.transport.solver);
     arguments.common.add_to(program);

@@ -13,7 +13,9 @@ std::array<Enclosure<float>, 3> linear(const std::array<Vec3d, 3>& corners, cons
     return result;
 }
 
-Vec3d corner_of(const std::array<Enclosure<float>, 3>& vector, int i) { return {vector[0].term[i], vector[1].term[i], vector[2].term[i]}; }
+Vec3d corner_of(const std::array<Enclosure<float>, 3>& vector, int i) {
+    return {vector[0].term[i], vector[1].term[i], vector[2].term[i]};
+}
 
 /// Of a / b, for b > 0.
 Range ratio(const Band& a, const Band& b, const Polygon& polygon) {
@@ -34,10 +36,13 @@ Beam beam_toward(const Source& source, const Triangle& triangle, const Triangle2
     Vec3d moment_doubt;
     for (int i = 0; i < 3; ++i) {
         const Vec3d point = triangle.point(hull.p[i]);
-        origin[i] = point - triangle.p[0], direction[i] = -source.toward(point), moment[i] = cross(origin[i], direction[i]);
-        moment_doubt = max(moment_doubt, abs(cross(origin[i], source.reach[0])) + abs(cross(origin[i], source.reach[1])));
+        origin[i] = point - triangle.p[0], direction[i] = -source.toward(point),
+        moment[i] = cross(origin[i], direction[i]);
+        moment_doubt =
+            max(moment_doubt, abs(cross(origin[i], source.reach[0])) + abs(cross(origin[i], source.reach[1])));
     }
-    return {linear(origin, {}), linear(direction, abs(source.reach[0]) + abs(source.reach[1])), linear(moment, moment_doubt)};
+    return {linear(origin, {}), linear(direction, abs(source.reach[0]) + abs(source.reach[1])),
+            linear(moment, moment_doubt)};
 }
 
 Frustum::Frustum(const Beam& beam, const Polygon& polygon, const Triangle& triangle, const Vec3d& outward) {
@@ -57,7 +62,8 @@ Frustum::Frustum(const Beam& beam, const Polygon& polygon, const Triangle& trian
     const double way = 0.25 / speed_.high;
     for (int i = 0; i < 3; ++i) {
         const int j = (i + 1) % 3;
-        const Vec3d edge = cross(axis, corner_of(beam.origin, j) - corner_of(beam.origin, i) + (corner_of(beam.direction, j) - corner_of(beam.direction, i)) * way);
+        const Vec3d edge = cross(axis, corner_of(beam.origin, j) - corner_of(beam.origin, i) +
+                                           (corner_of(beam.direction, j) - corner_of(beam.direction, i)) * way);
         if (dot(edge, edge) > dot(longest, longest)) longest = edge;
     }
     const Vec3d across = normalized(longest);
@@ -73,7 +79,8 @@ Frustum::Frustum(const Beam& beam, const Polygon& polygon, const Triangle& trian
         const Range slope = ratio(along(beam.direction, side), speed, polygon);
         const Vec3d out = side - axis * slope.high, back = axis * slope.low - side;
         planes_[2 + 2 * i] = {out, farthest(out)}, planes_[3 + 2 * i] = {back, farthest(back)};
-        width_ += (planes_[2 + 2 * i].offset + planes_[3 + 2 * i].offset + slope.width() * start_.low) / 2, spread_ += slope.width() / 2;
+        width_ += (planes_[2 + 2 * i].offset + planes_[3 + 2 * i].offset + slope.width() * start_.low) / 2,
+            spread_ += slope.width() / 2;
         tangent2 += std::max(slope.low * slope.low, slope.high * slope.high);
     }
     cone_.cosine = 1 / std::sqrt(1 + tangent2), cone_.sine = std::sqrt(tangent2) * cone_.cosine;
@@ -81,7 +88,8 @@ Frustum::Frustum(const Beam& beam, const Polygon& polygon, const Triangle& trian
 
 Range Frustum::extent(const Triangle& triangle, const Vec3d& direction) const {
     const auto over_triangle = [&](const Vec3d& normal, double offset) {
-        return Affine::through(dot(normal, triangle.p[0]) + offset, dot(normal, triangle.p[1]) + offset, dot(normal, triangle.p[2]) + offset);
+        return Affine::through(dot(normal, triangle.p[0]) + offset, dot(normal, triangle.p[1]) + offset,
+                               dot(normal, triangle.p[2]) + offset);
     };
     Polygon inside;
     for (const Plane& plane : planes()) inside.clip(over_triangle(-plane.normal, plane.offset));

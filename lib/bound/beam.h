@@ -49,9 +49,11 @@ class WeightedSum {
 public:
     WeightedSum& add(const std::array<Enclosure<float>, 3>& vector, const Vec3d& weights) {
         const Vec3f w = weights.as<float>();
-        for (int i = 0; i < 8; ++i) sum_[i] += vector[0].term[i] * w.x + vector[1].term[i] * w.y + vector[2].term[i] * w.z;
+        for (int i = 0; i < 8; ++i)
+            sum_[i] += vector[0].term[i] * w.x + vector[1].term[i] * w.y + vector[2].term[i] * w.z;
         constexpr int r = Enclosure<float>::remainder;
-        remainder_ += vector[0].term[r] * std::abs(w.x) + vector[1].term[r] * std::abs(w.y) + vector[2].term[r] * std::abs(w.z);
+        remainder_ +=
+            vector[0].term[r] * std::abs(w.x) + vector[1].term[r] * std::abs(w.y) + vector[2].term[r] * std::abs(w.z);
         return *this;
     }
     [[nodiscard]] Band band() const {
@@ -59,7 +61,8 @@ public:
             a = std::max(a, 0.0F), b = std::max(b, 0.0F), c = std::max(c, 0.0F);
             return std::min(a + b + c, std::max(a, std::max(b, c)) * (4.0F / 3));
         };
-        return {Affine::through(sum_[0], sum_[1], sum_[2]), peak(sum_[3], sum_[4], sum_[5]) + remainder_, peak(-sum_[3], -sum_[4], -sum_[5]) + remainder_};
+        return {Affine::through(sum_[0], sum_[1], sum_[2]), peak(sum_[3], sum_[4], sum_[5]) + remainder_,
+                peak(-sum_[3], -sum_[4], -sum_[5]) + remainder_};
     }
 
 private:
@@ -67,7 +70,9 @@ private:
     float remainder_ = 0;
 };
 
-[[nodiscard]] inline Band along(const std::array<Enclosure<float>, 3>& vector, const Vec3d& axis) { return WeightedSum().add(vector, axis).band(); }
+[[nodiscard]] inline Band along(const std::array<Enclosure<float>, 3>& vector, const Vec3d& axis) {
+    return WeightedSum().add(vector, axis).band();
+}
 
 /// A convex volume around a beam's rays, in the scene's coordinates.
 class Frustum {
@@ -87,10 +92,16 @@ public:
     [[nodiscard]] const Cone<double>& cone() const { return cone_; }
     [[nodiscard]] std::span<const Plane> planes() const { return {planes_.data(), wide_ ? 1 : planes_.size()}; }
     /// Depth is axis . x. No ray with a parameter below `parameter` gets deeper than this.
-    [[nodiscard]] double depth_after(double parameter) const { return wide_ ? infinity : start_.high + parameter * speed_.high; }
+    [[nodiscard]] double depth_after(double parameter) const {
+        return wide_ ? infinity : start_.high + parameter * speed_.high;
+    }
     /// No ray gets to this depth with a lesser parameter.
-    [[nodiscard]] double parameter_before(double depth) const { return wide_ ? 0 : std::max(depth - start_.high, 0.0) / speed_.high; }
-    [[nodiscard]] double width_at(double depth) const { return wide_ ? infinity : width_ + spread_ * (depth - start_.low); }
+    [[nodiscard]] double parameter_before(double depth) const {
+        return wide_ ? 0 : std::max(depth - start_.high, 0.0) / speed_.high;
+    }
+    [[nodiscard]] double width_at(double depth) const {
+        return wide_ ? infinity : width_ + spread_ * (depth - start_.low);
+    }
     /// The range of direction . x over the part of a triangle that lies within.
     [[nodiscard]] Range extent(const Triangle& triangle, const Vec3d& direction) const;
 

@@ -17,7 +17,8 @@ HWY_NOINLINE Enclosure<Lane<T>> enclosure(const Bernstein<T, K>& number) {
     const Lane<T> remainder = mad(number.size, 3 * Bernstein<float, K>::rounding, number.slack());
     const Truth<T> finite = remainder + number.size < 1e12;
     Enclosure<Lane<T>> result;
-    for (int i = 0; i < 3; ++i) result.term[i] = select(finite, number.term[i], 0), result.term[3 + i] = select(finite, number.bulge(i), 0);
+    for (int i = 0; i < 3; ++i)
+        result.term[i] = select(finite, number.term[i], 0), result.term[3 + i] = select(finite, number.bulge(i), 0);
     result.term[result.remainder] = select(finite, remainder, 1e20), result.term[7] = Lane<T>::all(0);
     return result;
 }
@@ -33,14 +34,17 @@ void trace_batch(const Scene& scene, Chain chain, std::span<const Patch> patches
     Clipper<T, K> clipper(batch);
     Ray<Bernstein<T, K>> ray;
     batch.trace(ray, clipper);
-    const BeamOf<Lane<T>> lanes{enclosure(ray.origin), enclosure(ray.direction), enclosure(cross(ray.origin, ray.direction))};
+    const BeamOf<Lane<T>> lanes{enclosure(ray.origin), enclosure(ray.direction),
+                                enclosure(cross(ray.origin, ray.direction))};
     for (size_t lane = 0; lane < patches.size(); ++lane) beams[lane] = pick<float, BeamOf>(lanes, lane);
 }
 
 }  // namespace
 
 void trace_all_beams(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, Beam* beams) {
-    in_batches(chain, area_light, patches, [&]<class T, int K>(std::span<const Patch> batch, size_t first) { trace_batch<T, K>(scene, chain, batch, beams + first); });
+    in_batches(chain, area_light, patches, [&]<class T, int K>(std::span<const Patch> batch, size_t first) {
+        trace_batch<T, K>(scene, chain, batch, beams + first);
+    });
 }
 
 }  // namespace caustic::HWY_NAMESPACE

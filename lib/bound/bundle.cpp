@@ -11,7 +11,8 @@ public:
         std::array<double, 3> own;
         for (int i = 0; i < 3; ++i) own[i] = length(first.point(hull.p[(i + 1) % 3]) - first.point(hull.p[i]));
         if (!std::isfinite(lengths[0] + lengths[1] + lengths[2])) lengths = {};
-        const double scale = (0.3 * std::max({lengths[0], lengths[1], lengths[2]}) + 1e-30) / std::max({own[0], own[1], own[2]});
+        const double scale =
+            (0.3 * std::max({lengths[0], lengths[1], lengths[2]}) + 1e-30) / std::max({own[0], own[1], own[2]});
         for (int i = 0; i < 3; ++i) lengths[i] += own[i] * scale;
         // Raising all alike restores the triangle inequality and keeps their order.
         const double longest = std::max({lengths[0], lengths[1], lengths[2]});
@@ -20,7 +21,9 @@ public:
         ss_ = lengths[0], tt_ = lengths[2], st_ = lengths[0] + lengths[2] - lengths[1];
     }
 
-    [[nodiscard]] double squared(Vec2d step) const { return ss_ * step.x * step.x + st_ * step.x * step.y + tt_ * step.y * step.y; }
+    [[nodiscard]] double squared(Vec2d step) const {
+        return ss_ * step.x * step.x + st_ * step.x * step.y + tt_ * step.y * step.y;
+    }
 
 private:
     double ss_, st_, tt_;
@@ -30,14 +33,16 @@ bool is_float(Vec2d p) { return p.as<float>().as<double>() == p; }
 
 }  // namespace
 
-bool split_cell(const Bundle& bundle, const Triangle& first, const std::array<double, 3>& edge_fault, std::array<Bundle, 2>& halves) {
+bool split_cell(const Bundle& bundle, const Triangle& first, const std::array<double, 3>& edge_fault,
+                std::array<Bundle, 2>& halves) {
     const Triangle2& hull = bundle.region.hull;
     const Metric metric(first, hull, edge_fault);
     for (Triangle2 cell = bundle.cell; cell.area() > 1e-13;) {
         const std::array<Vec2d, 3> corner{hull.local(cell.p[0]), hull.local(cell.p[1]), hull.local(cell.p[2])};
         int edge = 0;
         for (int i = 1; i < 3; ++i)
-            if (metric.squared(corner[(i + 1) % 3] - corner[i]) > metric.squared(corner[(edge + 1) % 3] - corner[edge])) edge = i;
+            if (metric.squared(corner[(i + 1) % 3] - corner[i]) > metric.squared(corner[(edge + 1) % 3] - corner[edge]))
+                edge = i;
         const std::array<Triangle2, 2> cells = cell.bisect(edge);
         if (!is_float(cells[0].p[0])) return false;
         std::array<bool, 2> inhabited{};
@@ -51,7 +56,8 @@ bool split_cell(const Bundle& bundle, const Triangle& first, const std::array<do
             continue;
         }
         for (Bundle& half : halves) {
-            if (half.cell.area() < half.region.hull.area()) half.region.polygon.rebase(hull, half.cell), half.region.hull = half.cell;
+            if (half.cell.area() < half.region.hull.area())
+                half.region.polygon.rebase(hull, half.cell), half.region.hull = half.cell;
             half.region.refit(thinnest_hull);
         }
         return true;

@@ -33,7 +33,8 @@ inline constexpr double thinnest_hull = 1e-6;
 
 /// Halves the cell across the direction in which the hull's edges have the most fault, as often as it takes to cut
 /// the region in two. Returns false if floats cannot name a finer cell.
-[[nodiscard]] bool split_cell(const Bundle& bundle, const Triangle& first, const std::array<double, 3>& edge_fault, std::array<Bundle, 2>& halves);
+[[nodiscard]] bool split_cell(const Bundle& bundle, const Triangle& first, const std::array<double, 3>& edge_fault,
+                              std::array<Bundle, 2>& halves);
 
 /// Halves the light cell across its longer side.
 void split_light(const Bundle& bundle, const Light& light, std::array<Bundle, 2>& halves);

@@ -14,18 +14,23 @@ Range extent(const Box& box, const Vec3d& direction) {
 }
 
 /// Appends the slabs along an axis, and returns their summed thickness.
-double add_slabs(const Geometry& geometry, const Sight& sight, const Vec3d& axis, const Range& limit, std::vector<Destination>& found) {
+double add_slabs(const Geometry& geometry, const Sight& sight, const Vec3d& axis, const Range& limit,
+                 std::vector<Destination>& found) {
     const auto first = ptrdiff_t(found.size());
     for (const Crossing& crossing : sight.crossings()) {
         if (crossing.hidden || crossing.chart != curved_chart) continue;
-        const Range range = crossing.is_clump() ? extent(crossing.clump_box(), axis)
-                                                : sight.frustum().extent(geometry.scene.triangles[crossing.face.triangle()], axis);
+        const Range range = crossing.is_clump()
+                                ? extent(crossing.clump_box(), axis)
+                                : sight.frustum().extent(geometry.scene.triangles[crossing.face.triangle()], axis);
         const Range depth{std::max(range.low - flat_margin, limit.low), std::min(range.high + flat_margin, limit.high)};
         if (depth.low <= depth.high) found.push_back({2 * curved_chart, axis, depth});
     }
-    std::sort(found.begin() + first, found.end(), [](const Destination& a, const Destination& b) { return a.depth.low < b.depth.low; });
+    std::sort(found.begin() + first, found.end(),
+              [](const Destination& a, const Destination& b) { return a.depth.low < b.depth.low; });
     // Slabs that stay apart leave a gap far wider than the margin that `make_piece` adds to each.
-    const double rounding = 100 * curved_margin * (1 + 3 * max_component(max(abs(geometry.charts.charts[0].box.low), abs(geometry.charts.charts[0].box.high))));
+    const double rounding =
+        100 * curved_margin *
+        (1 + 3 * max_component(max(abs(geometry.charts.charts[0].box.low), abs(geometry.charts.charts[0].box.high))));
     double thickness = 0;
     auto kept = found.begin() + first;
     for (auto next = kept; next != found.end();) {
@@ -63,25 +68,33 @@ double irradiance_over(const Bundle& bundle, const Landing& landing, const Vec3d
 
 }  // namespace
 
-void add_flat_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, const Beam& beam, std::vector<Destination>& found) {
+void add_flat_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, const Beam& beam,
+                           std::vector<Destination>& found) {
     const auto first = ptrdiff_t(found.size());
     const Triangle& source = geometry.scene.triangles[bundle.tuple.last().triangle()];
     for (const Crossing& crossing : sight.crossings()) {
         if (crossing.hidden || crossing.chart == no_chart || crossing.chart == curved_chart) continue;
-        if (std::any_of(found.begin() + first, found.end(), [&](const Destination& known) { return known.side / 2 == crossing.chart; })) continue;
+        if (std::any_of(found.begin() + first, found.end(),
+                        [&](const Destination& known) { return known.side / 2 == crossing.chart; }))
+            continue;
         const Chart& chart = geometry.charts.charts[crossing.chart];
         for (const int side : {0, 1}) {
             const double sign = side == 0 ? -1 : 1, level = sign * dot(chart.origin, chart.frame.z);
             Destination destination{uint16_t(2 * crossing.chart + side), chart.frame.z * sign, {}};
-            destination.depth.add(level + sign * (chart.box.low.z - flat_margin)), destination.depth.add(level + sign * (chart.box.high.z + flat_margin));
-            const auto before = [&](const Vec3d& corner) { return dot(corner, destination.axis) < destination.depth.high - 2 * flat_margin; };
-            if (std::any_of(source.p.begin(), source.p.end(), before) && along(beam.direction, destination.axis).over(bundle.region.polygon).high > 0)
+            destination.depth.add(level + sign * (chart.box.low.z - flat_margin)),
+                destination.depth.add(level + sign * (chart.box.high.z + flat_margin));
+            const auto before = [&](const Vec3d& corner) {
+                return dot(corner, destination.axis) < destination.depth.high - 2 * flat_margin;
+            };
+            if (std::any_of(source.p.begin(), source.p.end(), before) &&
+                along(beam.direction, destination.axis).over(bundle.region.polygon).high > 0)
                 found.push_back(destination);
         }
     }
 }
 
-void add_curved_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, std::vector<Destination>& found) {
+void add_curved_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle,
+                             std::vector<Destination>& found) {
     if (bundle.aim == Bundle::Aim::within_slab) {
         add_slabs(geometry, sight, bundle.destination.axis, bundle.destination.depth, found);
         return;
@@ -93,7 +106,8 @@ void add_curved_destinations(const Geometry& geometry, const Sight& sight, const
         if (crossing.hidden || crossing.chart != curved_chart) continue;
         any = true;
         if (!crossing.is_clump())
-            normal += normalized(geometry.scene.triangles[crossing.face.triangle()].area_normal()) * (-crossing.face.sign() * (crossing.footprint.area() + 1e-9));
+            normal += normalized(geometry.scene.triangles[crossing.face.triangle()].area_normal()) *
+                      (-crossing.face.sign() * (crossing.footprint.area() + 1e-9));
     }
     if (!any) return;
     // Slabs along the receiver's own normal are thinner than those across the beam, where the receiver is smooth.
@@ -103,8 +117,10 @@ void add_curved_destinations(const Geometry& geometry, const Sight& sight, const
     const double cosine = dot(normalized(normal), beam_axis);
     if (!(cosine > 0.1 + 1.5 * sight.frustum().cone().sine)) return;
     const auto second = ptrdiff_t(found.size());
-    if (add_slabs(geometry, sight, normalized(normal), everywhere, found) < across * cosine) found.erase(found.begin() + first, found.begin() + second);
-    else found.resize(size_t(second));
+    if (add_slabs(geometry, sight, normalized(normal), everywhere, found) < across * cosine)
+        found.erase(found.begin() + first, found.begin() + second);
+    else
+        found.resize(size_t(second));
 }
 
 Target make_target(const Geometry& geometry, const Bundle& bundle, const Light& light) {
@@ -117,7 +133,8 @@ Target make_target(const Geometry& geometry, const Bundle& bundle, const Light& 
     return {array(to.axis),
             (to.depth.low + to.depth.high) / 2 - dot(to.axis, base),
             to.depth.width() / 2,
-            length(max(abs(chart.box.low - offset), abs(chart.box.high - offset))) + length(last.p[1] - base) + length(last.p[2] - base),
+            length(max(abs(chart.box.low - offset), abs(chart.box.high - offset))) + length(last.p[1] - base) +
+                length(last.p[2] - base),
             chart.tilt,
             {array(chart.frame.x), array(chart.frame.y)},
             {chart.box.low.x - offset.x, chart.box.low.y - offset.y},
@@ -127,7 +144,8 @@ Target make_target(const Geometry& geometry, const Bundle& bundle, const Light& 
 }
 
 double slackness(const Bundle& bundle, const Landing& landing) {
-    const double ratio = hexagon_area(vector(landing.low), vector(landing.high)) / std::max(bundle.region.polygon.area(), 1e-9);
+    const double ratio =
+        hexagon_area(vector(landing.low), vector(landing.high)) / std::max(bundle.region.polygon.area(), 1e-9);
     return ratio < 1e6 ? std::max(ratio, 1.0) : 1e6;
 }
 
@@ -135,12 +153,14 @@ double mean_irradiance(const Bundle& bundle, const Landing& landing) {
     return irradiance_over(bundle, landing, vector(landing.low), vector(landing.high));
 }
 
-std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bundle, const Landing& landing, uint16_t light) {
+std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bundle, const Landing& landing,
+                                    uint16_t light) {
     const Destination& to = bundle.destination;
     const Chart& chart = geometry.charts.charts[to.side / 2];
     const bool curved = to.side / 2 == curved_chart;
     Vec3d anchor = chart.local(geometry.scene.triangles[bundle.tuple.last().triangle()].p[0] + vector(landing.anchor));
-    std::array<Vec3d, 3> axis{chart.frame.to_local(vector(landing.axis[0])), chart.frame.to_local(vector(landing.axis[1]))};
+    std::array<Vec3d, 3> axis{chart.frame.to_local(vector(landing.axis[0])),
+                              chart.frame.to_local(vector(landing.axis[1]))};
     Vec3d low = vector(landing.low), high = vector(landing.high);
     const bool framed = mean(abs(anchor)) + mean(abs(axis[0])) + mean(abs(axis[1])) < 1e15;
     if (!framed) anchor = {}, axis = {{{1, 0, 0}, {0, 1, 0}}}, low = grey(-infinity), high = grey(infinity);
@@ -158,38 +178,49 @@ std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bund
     const double irradiance = irradiance_over(bundle, landing, low, high);
 
     const Vec3d size = max(abs(low), abs(high)) + sway;
-    const double reach = (size.x * length(axis[1]) + size.y * length(axis[0])) * landing.unit_area + 50 * to.depth.width();
+    const double reach =
+        (size.x * length(axis[1]) + size.y * length(axis[0])) * landing.unit_area + 50 * to.depth.width();
     const Vec3d far = min(max(abs(chart.box.low), abs(chart.box.high)), abs(anchor) + grey(framed ? reach : infinity));
     MadePiece made;
     Piece& piece = made.piece;
     Vec3d pad;
     for (int i = 0; i < 2; ++i) {
         piece.row[i] = Vec3d{axis[i].x, axis[i].y, -dot(axis[i], anchor)}.as<float>();
-        pad[i] = 3e-7 * (dot(abs(axis[i]), far) + std::abs(piece.row[i].z) + size[i] + sway[i] / std::min(bundle.light_cell.radius.x, bundle.light_cell.radius.y));
+        pad[i] = 3e-7 * (dot(abs(axis[i]), far) + std::abs(piece.row[i].z) + size[i] +
+                         sway[i] / std::min(bundle.light_cell.radius.x, bundle.light_cell.radius.y));
         if (!curved) pad[i] += std::abs(axis[i].z) * (far.z + flat_margin);
     }
     pad.z = pad.x + pad.y + 3e-7 * size.z;
-    for (int i = 0; i < 3; ++i) piece.low[i] = coarsen(low[i] - pad[i], -1), piece.high[i] = coarsen(high[i] + pad[i], 1);
+    for (int i = 0; i < 3; ++i)
+        piece.low[i] = coarsen(low[i] - pad[i], -1), piece.high[i] = coarsen(high[i] + pad[i], 1);
 
     piece.bound = landing.bound < 1e37 ? coarsen(landing.bound, 1) : unbounded_irradiance;
     // The best probability goes with the root mean square of the irradiance, which lies between its mean and its bound.
-    piece.weight = coarsen(std::clamp(std::min(double(piece.bound), irradiance * std::clamp(std::sqrt(slackness(bundle, landing)), 2.0, 12.0)), 1e-20, 1e20), 1);
+    piece.weight = coarsen(
+        std::clamp(
+            std::min(double(piece.bound), irradiance * std::clamp(std::sqrt(slackness(bundle, landing)), 2.0, 12.0)),
+            1e-20, 1e20),
+        1);
     piece.light = light, piece.side = to.side;
     piece.flags = bundle.clear | (framed && landing.regular > 0 ? Piece::regular : 0);
     const bool whole = bundle.region.hull == bundle.cell;
     for (int i = 0; i < 3; ++i) {
         const int corner = (i + int(landing.first_corner)) % 3;
-        piece.hull[i] = bundle.region.hull.p[corner].as<float>(), piece.cell[i] = bundle.cell.p[whole ? corner : i].as<float>();
+        piece.hull[i] = bundle.region.hull.p[corner].as<float>(),
+        piece.cell[i] = bundle.cell.p[whole ? corner : i].as<float>();
     }
 
     if (!curved && geometry.scene.lights[light].type != LightType::rect) return made;
     PieceExtra& extra = made.extra.emplace();
     extra.light_cell = bundle.light_cell;
-    for (int i = 0; i < 2; ++i) extra.shear[i] = {float(-shear[i].x) / extra.light_cell.radius.x, float(-shear[i].y) / extra.light_cell.radius.y};
+    for (int i = 0; i < 2; ++i)
+        extra.shear[i] = {float(-shear[i].x) / extra.light_cell.radius.x,
+                          float(-shear[i].y) / extra.light_cell.radius.y};
     if (curved) {
         const double scale = 1 / (to.depth.width() / 2 + curved_margin * (0.1 + 3 * mean(far)));
         extra.rise = {float(axis[0].z), float(axis[1].z)};
-        extra.depth = (to.axis * scale).as<float>(), extra.depth_offset = float(-(to.depth.low + to.depth.high) / 2 * scale);
+        extra.depth = (to.axis * scale).as<float>(),
+        extra.depth_offset = float(-(to.depth.low + to.depth.high) / 2 * scale);
     }
     return made;
 }

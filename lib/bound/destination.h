@@ -9,10 +9,12 @@
 namespace caustic {
 
 /// Appends a destination for each side of a flat chart that the beam may light.
-void add_flat_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, const Beam& beam, std::vector<Destination>& found);
+void add_flat_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, const Beam& beam,
+                           std::vector<Destination>& found);
 
 /// Appends disjoint slabs that hold all curved receivers that the beam may light, within the bundle's aim.
-void add_curved_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle, std::vector<Destination>& found);
+void add_curved_destinations(const Geometry& geometry, const Sight& sight, const Bundle& bundle,
+                             std::vector<Destination>& found);
 
 [[nodiscard]] Target make_target(const Geometry& geometry, const Bundle& bundle, const Light& light);
 
@@ -28,6 +30,7 @@ struct MadePiece {
 };
 
 /// Moves the bounds into the chart's coordinates, with room for the lookup's rounding. None if they miss the chart.
-[[nodiscard]] std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bundle, const Landing& landing, uint16_t light);
+[[nodiscard]] std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bundle,
+                                                  const Landing& landing, uint16_t light);
 
 }  // namespace caustic

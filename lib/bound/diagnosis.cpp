@@ -21,7 +21,8 @@ struct Findings {
 };
 
 uint32_t mesh_of(const Scene& scene, uint32_t triangle) {
-    const auto after = std::upper_bound(scene.meshes.begin(), scene.meshes.end(), triangle, [](uint32_t t, const Mesh& mesh) { return t < mesh.first; });
+    const auto after = std::upper_bound(scene.meshes.begin(), scene.meshes.end(), triangle,
+                                        [](uint32_t t, const Mesh& mesh) { return t < mesh.first; });
     return uint32_t(after - scene.meshes.begin()) - 1;
 }
 
@@ -39,8 +40,10 @@ void walk(const Scene& scene, const RayTracer& tracer, LightPath path, Random& r
             return;
         }
         if (events == 0) findings.on_specular += path.flux;
-        if (events == 0 && material.allows(Event::refract)) findings.on_glass[mesh_of(scene, path.hit->triangle)][size_t(path.hit->inside)] += path.flux;
-        const auto reflected = continue_path(scene, tracer, path, Event::reflect), refracted = continue_path(scene, tracer, path, Event::refract);
+        if (events == 0 && material.allows(Event::refract))
+            findings.on_glass[mesh_of(scene, path.hit->triangle)][size_t(path.hit->inside)] += path.flux;
+        const auto reflected = continue_path(scene, tracer, path, Event::reflect),
+                   refracted = continue_path(scene, tracer, path, Event::refract);
         const double first = reflected ? reflected->flux : 0, both = first + (refracted ? refracted->flux : 0);
         const std::optional<LightPath>& next = random.uniform() * both < first ? reflected : refracted;
         if (!next) return;
@@ -48,13 +51,16 @@ void walk(const Scene& scene, const RayTracer& tracer, LightPath path, Random& r
     }
 }
 
-std::vector<Findings> trace_light(const Scene& scene, const RayTracer& tracer, const Light& light, const LitTriangles& lit, size_t paths) {
+std::vector<Findings> trace_light(const Scene& scene, const RayTracer& tracer, const Light& light,
+                                  const LitTriangles& lit, size_t paths) {
     constexpr size_t run = 512;
     std::vector<Findings> parts((paths + run - 1) / run);
     tbb::parallel_for(size_t(0), parts.size(), [&](size_t part) {
         Random random(mix(light.setup_index, part));
         for (size_t i = part * run; i < std::min((part + 1) * run, paths); ++i)
-            if (const auto path = start_path(scene, tracer, light, lit, (double(i) + random.uniform()) / double(paths), random)) walk(scene, tracer, *path, random, parts[part]);
+            if (const auto path =
+                    start_path(scene, tracer, light, lit, (double(i) + random.uniform()) / double(paths), random))
+                walk(scene, tracer, *path, random, parts[part]);
     });
     return parts;
 }
@@ -66,7 +72,8 @@ bool is_inside_glass(const Scene& scene, const RayTracer& tracer, const Light& l
     int others = 0;
     for (int i = 0; i < rays && others < 3; ++i) {
         const double y = 1 - (2 * i + 1.0) / rays, radius = std::sqrt(1 - y * y), turn = 2 * pi * std::numbers::phi * i;
-        const auto hit = tracer.trace(Source::of(light, LightCell{}).place, {radius * std::cos(turn), y, radius * std::sin(turn)});
+        const auto hit =
+            tracer.trace(Source::of(light, LightCell{}).place, {radius * std::cos(turn), y, radius * std::sin(turn)});
         others += int(!(hit && hit->inside && scene.material_of(hit->triangle).allows(Event::refract)));
     }
     return others < 3;
@@ -80,7 +87,8 @@ bool faces_the_wrong_way(const Scene& scene, const Mesh& mesh, bool sunlit) {
     for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) {
         if (!scene.material_of(i).allows(Event::refract)) continue;
         const Vec3d normal = scene.triangles[i].area_normal();
-        opening += normal, area += length(normal), volume += dot(normal, scene.triangles[i].p[0] - scene.triangles[mesh.first].p[0]);
+        opening += normal, area += length(normal),
+            volume += dot(normal, scene.triangles[i].p[0] - scene.triangles[mesh.first].p[0]);
     }
     return sunlit || (length(opening) < 0.05 * area ? volume < 0 : opening.y < -0.7 * length(opening));
 }
@@ -90,9 +98,11 @@ Vec3d weighted_median(std::vector<std::pair<Vec3d, double>>& points) {
     double total = 0;
     for (const auto& point : points) total += point.second;
     for (int axis = 0; axis < 3; ++axis) {
-        std::sort(points.begin(), points.end(), [&](const auto& a, const auto& b) { return a.first[axis] < b.first[axis]; });
+        std::sort(points.begin(), points.end(),
+                  [&](const auto& a, const auto& b) { return a.first[axis] < b.first[axis]; });
         double sum = 0;
-        for (auto point = points.begin(); point != points.end() && sum < total / 2; sum += point++->second) median[axis] = point->first[axis];
+        for (auto point = points.begin(); point != points.end() && sum < total / 2; sum += point++->second)
+            median[axis] = point->first[axis];
     }
     return median;
 }
@@ -108,7 +118,8 @@ double Diagnosis::total_landed() const {
 Diagnosis diagnose(const Scene& scene, Thoroughness thoroughness) {
     Diagnosis result;
     result.lights.resize(scene.lights.size());
-    result.any_specular = std::any_of(scene.triangles.begin(), scene.triangles.end(), [&](const Triangle& t) { return scene.materials[t.material].specular(); });
+    result.any_specular = std::any_of(scene.triangles.begin(), scene.triangles.end(),
+                                      [&](const Triangle& t) { return scene.materials[t.material].specular(); });
     if (!result.any_specular) return result;
 
     const RayTracer tracer(scene, RayTracer::Build::quick);
@@ -122,7 +133,8 @@ Diagnosis diagnose(const Scene& scene, Thoroughness thoroughness) {
         if (lit.triangles.empty()) continue;
         size_t paths = std::max<size_t>(budget / scene.lights.size(), 256);
         std::vector<Findings> parts = trace_light(scene, tracer, light, lit, paths);
-        if (paths < paths_for_doubt && std::all_of(parts.begin(), parts.end(), [](const Findings& part) { return part.landings.empty(); }))
+        if (paths < paths_for_doubt &&
+            std::all_of(parts.begin(), parts.end(), [](const Findings& part) { return part.landings.empty(); }))
             parts = trace_light(scene, tracer, light, lit, paths = paths_for_doubt);
         const double scale = mean(peak_emission(light)) / double(paths);
         std::map<uint32_t, double> inside_excess;
@@ -138,7 +150,8 @@ Diagnosis diagnose(const Scene& scene, Thoroughness thoroughness) {
             if (excess > 0) suspects[mesh] |= light.type == LightType::directional;
     }
     for (const auto& [mesh, sunlit] : suspects)
-        if (faces_the_wrong_way(scene, scene.meshes[mesh], sunlit)) result.inside_out.push_back(scene.meshes[mesh].name);
+        if (faces_the_wrong_way(scene, scene.meshes[mesh], sunlit))
+            result.inside_out.push_back(scene.meshes[mesh].name);
     result.centre = scene.origin + weighted_median(landings) * scene.unit;
     return result;
 }

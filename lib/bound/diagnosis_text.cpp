@@ -31,7 +31,10 @@ std::string unlisted_warning(const Scene& scene, const Diagnosis& diagnosis) {
     double listable = 0;
     for (const auto& entry : missing) listable += entry.second;
     if (listable + longer <= most_unlisted) return {};
-    std::string text = fmt::format("{}: {:.0f}% of the caustic power is in chains that are not listed; from all but rect lights it is missing from the image", scene.name, 100 * (listable + longer));
+    std::string text = fmt::format(
+        "{}: {:.0f}% of the caustic power is in chains that are not listed; from all but rect lights it is missing "
+        "from the image",
+        scene.name, 100 * (listable + longer));
     std::vector<Chain> suggested = scene.chains;
     std::vector<std::string> largest, names;
     for (const auto& [chain, share] : missing) {
@@ -42,8 +45,13 @@ std::string unlisted_warning(const Scene& scene, const Diagnosis& diagnosis) {
     std::sort(suggested.begin(), suggested.end());
     names.reserve(suggested.size());
     for (const Chain chain : suggested) names.push_back('"' + chain.name() + '"');
-    if (!largest.empty()) text += fmt::format("\n  the largest: {}\n  to render them, put this into the setup: \"caustics\": {{\"chains\": [{}]}}", fmt::join(largest, ", "), fmt::join(names, ", "));
-    if (longer > suggested_unlisted / 2) text += fmt::format("\n  {:.0f}% takes more than {} events, and cannot be listed", 100 * longer, max_chain_length);
+    if (!largest.empty())
+        text += fmt::format(
+            "\n  the largest: {}\n  to render them, put this into the setup: \"caustics\": {{\"chains\": [{}]}}",
+            fmt::join(largest, ", "), fmt::join(names, ", "));
+    if (longer > suggested_unlisted / 2)
+        text +=
+            fmt::format("\n  {:.0f}% takes more than {} events, and cannot be listed", 100 * longer, max_chain_length);
     return text;
 }
 
@@ -54,12 +62,16 @@ std::string name_lights(const Scene& scene, const Diagnosis& diagnosis, const Te
     std::vector<std::string> names;
     size_t count = 0;
     for (size_t i = 0; i < scene.lights.size(); ++i)
-        if (test(diagnosis.lights[i]) && count++ < most_named) names.push_back(fmt::format("/lights/{}", scene.lights[i].setup_index));
+        if (test(diagnosis.lights[i]) && count++ < most_named)
+            names.push_back(fmt::format("/lights/{}", scene.lights[i].setup_index));
     if (count == 0) return {};
-    return fmt::format("the light{} {}{}", count > 1 ? "s" : "", fmt::join(names, ", "), count > most_named ? fmt::format(" and {} more", count - most_named) : "");
+    return fmt::format("the light{} {}{}", count > 1 ? "s" : "", fmt::join(names, ", "),
+                       count > most_named ? fmt::format(" and {} more", count - most_named) : "");
 }
 
-std::string coordinates(const Vec3d& v) { return fmt::format("[{:.6g}, {:.6g}, {:.6g}]", v.x + 0.0, v.y + 0.0, v.z + 0.0); }
+std::string coordinates(const Vec3d& v) {
+    return fmt::format("[{:.6g}, {:.6g}, {:.6g}]", v.x + 0.0, v.y + 0.0, v.z + 0.0);
+}
 
 /// To a precision that suits the scene's size.
 std::string place(const Scene& scene, Vec3d point) {
@@ -73,11 +85,15 @@ std::string light_lines(const Scene& scene, const Diagnosis& diagnosis) {
     std::string text;
     for (size_t i = 0; i < scene.lights.size(); ++i) {
         const Light& light = scene.lights[i];
-        text += fmt::format("  /lights/{}: {}, {}; reaches {} specular surface\n", light.setup_index, types[size_t(light.type)],
-                            light.type == LightType::directional ? "toward " + coordinates(light.direction) : "at " + place(scene, scene.origin + light.position * scene.unit),
-                            diagnosis.lights[i].on_specular > 0 ? "a" : "no");
+        text += fmt::format(
+            "  /lights/{}: {}, {}; reaches {} specular surface\n", light.setup_index, types[size_t(light.type)],
+            light.type == LightType::directional ? "toward " + coordinates(light.direction)
+                                                 : "at " + place(scene, scene.origin + light.position * scene.unit),
+            diagnosis.lights[i].on_specular > 0 ? "a" : "no");
     }
-    if (!scene.environments.empty()) text += fmt::format("  environment lights: {}; they are path traced, and need no bounds\n", scene.environments.size());
+    if (!scene.environments.empty())
+        text += fmt::format("  environment lights: {}; they are path traced, and need no bounds\n",
+                            scene.environments.size());
     return text;
 }
 
@@ -89,38 +105,59 @@ std::string chain_lines(const Scene& scene, const Diagnosis& diagnosis) {
     std::string text;
     double others = 0;
     for (const auto& [chain, share] : by_share(diagnosis))
-        if (share >= least_shown || listed.holds(chain)) text += fmt::format("  {:<9}{:5.1f}%  {}\n", chain.name(), 100 * share, listed.holds(chain) ? "listed" : "not listed");
-        else others += share;
+        if (share >= least_shown || listed.holds(chain))
+            text += fmt::format("  {:<9}{:5.1f}%  {}\n", chain.name(), 100 * share,
+                                listed.holds(chain) ? "listed" : "not listed");
+        else
+            others += share;
     for (const Chain chain : scene.chains)
         if (!diagnosis.landed.contains(chain)) text += fmt::format("  {:<9}{:>6}  listed\n", chain.name(), "none");
     if (others > 0) text += fmt::format("  {:<9}{:5.1f}%  not listed\n", "others", 100 * others);
-    if (diagnosis.landed_longer > 0) text += fmt::format("  {:<9}{:5.1f}%  more than {} events\n", "longer", 100 * diagnosis.landed_longer / total, max_chain_length);
-    return text + fmt::format("  they land around {}; {:.0f}% of the light that leaves specular surfaces meets no receiver\n", place(scene, diagnosis.centre), 100 * diagnosis.escaped / (diagnosis.escaped + total));
+    if (diagnosis.landed_longer > 0)
+        text += fmt::format("  {:<9}{:5.1f}%  more than {} events\n", "longer", 100 * diagnosis.landed_longer / total,
+                            max_chain_length);
+    return text +
+           fmt::format("  they land around {}; {:.0f}% of the light that leaves specular surfaces meets no receiver\n",
+                       place(scene, diagnosis.centre), 100 * diagnosis.escaped / (diagnosis.escaped + total));
 }
 
 }  // namespace
 
 std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagnosis) {
     std::vector<std::string> warnings;
-    const auto add = [&](const std::string& cause, const std::string& remedy) { warnings.push_back(fmt::format("{}: {}\n  {}", scene.name, cause, remedy)); };
+    const auto add = [&](const std::string& cause, const std::string& remedy) {
+        warnings.push_back(fmt::format("{}: {}\n  {}", scene.name, cause, remedy));
+    };
     if (!diagnosis.any_specular) {
-        add("no surface is specular, so there are no caustics", "give a mesh a material of type mirror, conductor or dielectric; --check shows what each was taken as");
+        add("no surface is specular, so there are no caustics",
+            "give a mesh a material of type mirror, conductor or dielectric; --check shows what each was taken as");
         return warnings;
     }
-    if (scene.lights.empty()) add("no light has bounds: an environment's caustics are only path traced", "add a point, spot, directional or rect light for sharp ones");
-    if (const std::string names = name_lights(scene, diagnosis, [](const auto& light) { return light.on_specular == 0; }); !names.empty())
-        add("no specular surface is reached by " + names, "a light casts caustics only if it is aimed at one, with nothing in between");
-    if (const std::string names = name_lights(scene, diagnosis, [](const auto& light) { return light.inside_glass; }); !names.empty() && diagnosis.inside_out.empty())
-        add("a light sits inside glass: " + names, "its light leaves by the chain T, not TT; move it out, unless that is meant");
+    if (scene.lights.empty())
+        add("no light has bounds: an environment's caustics are only path traced",
+            "add a point, spot, directional or rect light for sharp ones");
+    if (const std::string names =
+            name_lights(scene, diagnosis, [](const auto& light) { return light.on_specular == 0; });
+        !names.empty())
+        add("no specular surface is reached by " + names,
+            "a light casts caustics only if it is aimed at one, with nothing in between");
+    if (const std::string names = name_lights(scene, diagnosis, [](const auto& light) { return light.inside_glass; });
+        !names.empty() && diagnosis.inside_out.empty())
+        add("a light sits inside glass: " + names,
+            "its light leaves by the chain T, not TT; move it out, unless that is meant");
     for (const std::string& mesh : diagnosis.inside_out)
-        add(fmt::format("the glass of {} is inside out: the light meets its inner side first", printable(mesh)), "flip its normals and export it again; the outside is where they point");
+        add(fmt::format("the glass of {} is inside out: the light meets its inner side first", printable(mesh)),
+            "flip its normals and export it again; the outside is where they point");
     for (const Material& material : scene.materials)
         if (material.type == MaterialType::dielectric && material.ior == 1)
-            add(fmt::format("the glass \"{}\" has index 1, so it bends and reflects nothing", printable(material.name)), "set its \"ior\": 1.33 for water, 1.5 for glass");
+            add(fmt::format("the glass \"{}\" has index 1, so it bends and reflects nothing", printable(material.name)),
+                "set its \"ior\": 1.33 for water, 1.5 for glass");
     if (diagnosis.total_landed() > 0) {
-        if (const std::string unlisted = unlisted_warning(scene, diagnosis); !unlisted.empty()) warnings.push_back(unlisted);
+        if (const std::string unlisted = unlisted_warning(scene, diagnosis); !unlisted.empty())
+            warnings.push_back(unlisted);
     } else if (diagnosis.escaped > 0) {
-        add("the caustics land on no receiver", "put a diffuse or glossy surface where the light goes: below water and glass, or in front of a mirror");
+        add("the caustics land on no receiver",
+            "put a diffuse or glossy surface where the light goes: below water and glass, or in front of a mirror");
     }
     return warnings;
 }
@@ -134,10 +171,13 @@ std::string check_report(const Scene& scene, const Diagnosis& diagnosis) {
             for (const Vec3d& corner : scene.triangles[i].p) box.add(scene.origin + corner * scene.unit);
             specular += uint32_t(scene.material_of(i).specular());
         }
-        text += fmt::format("  {}: {} triangles, {} specular, from {} to {}\n", printable(mesh.name), mesh.count, specular, place(scene, box.low), place(scene, box.high));
+        text += fmt::format("  {}: {} triangles, {} specular, from {} to {}\n", printable(mesh.name), mesh.count,
+                            specular, place(scene, box.low), place(scene, box.high));
     }
     return text + "materials\n" + material_report(scene) + "lights\n" + light_lines(scene, diagnosis) +
-           fmt::format("caustic power by chain ({}: {})\n", scene.default_chains ? "listed by default" : "listed", list_chains(scene.chains)) + chain_lines(scene, diagnosis);
+           fmt::format("caustic power by chain ({}: {})\n", scene.default_chains ? "listed by default" : "listed",
+                       list_chains(scene.chains)) +
+           chain_lines(scene, diagnosis);
 }
 
 }  // namespace caustic

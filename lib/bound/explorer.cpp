@@ -15,19 +15,29 @@ constexpr size_t batch_size = 16;
 
 // A bundle is split when its share of the light, times how much it wastes, passes a threshold. These decide only how
 // time is divided between the two programs: every choice gives true bounds.
-double knob(const char* name, double value) { const char* s = getenv(name); return s ? atof(s) : value; }
-const double landing_threshold = knob("LT", 2e-5);
-const double good_looseness = knob("GL", 1.3), worst_looseness = knob("WL", 4);
-const double beam_threshold = knob("BT", 1e-3);
-const double good_overlap = knob("GO", 1.6);
+constexpr double landing_threshold = 2e-5, beam_threshold = 1e-3;
+/// Looseness is a piece's bound over its mean irradiance. One that is not regular counts as at least the worst.
+constexpr double good_looseness = 1.3, worst_looseness = 4, most_irregular_factor = 8;
+/// How many times over the footprints of a beam's faces may cover it.
+constexpr double good_overlap = 1.6;
 /// A beam that may cross more faces than this is split without looking at them all.
-const size_t most_crossings = knob("MC", 160);
+constexpr size_t most_crossings = 160;
+/// A light cell is split in place of a region once it is this many times as wide.
+constexpr double widest_light_cell = 1.5;
 
 class Explorer {
 public:
     Explorer(const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally)
-        : geometry_(geometry), scene_(geometry.scene), job_(job), light_(scene_.lights[job.light]), sink_(sink), tally_(tally),
-          sight_(geometry), coarseness_(std::pow(4.0, job.coarseness)), listed_(scene_.chains), prefixes_(ChainSet::prefixes_of(scene_.chains)) {}
+        : geometry_(geometry),
+          scene_(geometry.scene),
+          job_(job),
+          light_(scene_.lights[job.light]),
+          sink_(sink),
+          tally_(tally),
+          sight_(geometry),
+          coarseness_(std::pow(4.0, job.coarseness)),
+          listed_(scene_.chains),
+          prefixes_(ChainSet::prefixes_of(scene_.chains)) {}
 
     void run() {
         for (size_t next = 0; next < job_.triangles.size();) {
@@ -36,9 +46,11 @@ public:
                 for (const bool inside : {false, true}) start(Face::of(job_.triangles[next], inside));
             const double seconds = watch.seconds();
             tally_.sight_seconds += seconds, tally_.prefix_seconds[Chain().code()] += seconds;
-            while (step(batch_size)) {}
+            while (step(batch_size)) {
+            }
         }
-        while (step(batch_size) || step(1)) {}
+        while (step(batch_size) || step(1)) {
+        }
     }
 
 private:
@@ -63,7 +75,8 @@ private:
         batch_.assign(queue.second.end() - ptrdiff_t(count), queue.second.end());
         queue.second.erase(queue.second.end() - ptrdiff_t(count), queue.second.end());
         std::array<Patch, batch_size> patches;
-        for (size_t i = 0; i < count; ++i) patches[i] = {batch_[i].tuple.faces.data(), source(batch_[i]), &batch_[i].region};
+        for (size_t i = 0; i < count; ++i)
+            patches[i] = {batch_[i].tuple.faces.data(), source(batch_[i]), &batch_[i].region};
         const bool area_light = light_.type == LightType::rect;
         if (stage == Stage::beam) {
             std::array<Beam, batch_size> beams;
@@ -83,14 +96,17 @@ private:
     }
 
     [[nodiscard]] Source source(const Bundle& bundle) const { return Source::of(light_, bundle.light_cell); }
-    [[nodiscard]] const Triangle& first_triangle(const Bundle& bundle) const { return scene_.triangles[bundle.tuple.faces[0].triangle()]; }
+    [[nodiscard]] const Triangle& first_triangle(const Bundle& bundle) const {
+        return scene_.triangles[bundle.tuple.faces[0].triangle()];
+    }
 
     /// Area counts a little beside flux, since the faint parts of a caustic are looked at too.
     [[nodiscard]] double share(const Bundle& bundle) const {
         const Triangle& first = first_triangle(bundle);
         const double flux = flux_through(source(bundle), first, bundle.region) / job_.total_flux;
         const double area = length(first.area_normal()) * bundle.region.area() / job_.total_area;
-        return std::max(flux, 0.25 * area) * std::pow(4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y, knob_lp);
+        return std::max(flux, 0.25 * area) *
+               std::pow(4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y, knob_lp);
     }
 
     /// Queues the bundle once for each event that a listed chain and the face allow next.
@@ -108,7 +124,9 @@ private:
         Bundle bundle;
         const Source whole = source(bundle);
         const Vec3d normal = triangle.area_normal() * face.sign();
-        if (dot(whole.toward(triangle.p[0]), normal) >= std::abs(dot(whole.reach[0], normal)) + std::abs(dot(whole.reach[1], normal))) return;
+        if (dot(whole.toward(triangle.p[0]), normal) >=
+            std::abs(dot(whole.reach[0], normal)) + std::abs(dot(whole.reach[1], normal)))
+            return;
         if (light_.type == LightType::rect) {
             const auto height = [&](int corner) { return dot(triangle.p[corner] - light_.position, light_.direction); };
             if (!bundle.region.polygon.clip(Affine::through(height(0), height(1), height(2)))) return;
@@ -137,16 +155,17 @@ private:
         return true;
     }
 
-    /// `light_limit` is how many times as wide as the region a light cell may be.
-    bool split(const Bundle& bundle, const std::array<double, 3>& edge_fault, double light_limit, Stage stage) {
+    bool split(const Bundle& bundle, const std::array<double, 3>& edge_fault, Stage stage) {
         const Triangle& first = first_triangle(bundle);
         const Source from = source(bundle);
         Box box;
         for (const Vec2d corner : bundle.region.hull.p) box.add(first.point(corner));
         const double light_size = 2 * std::max(length(from.reach[0]), length(from.reach[1]));
         const bool light_divisible = std::min(bundle.light_cell.radius.x, bundle.light_cell.radius.y) > 0x1p-12;
-        if (light_divisible && light_size > light_limit * length(box.size())) split_light(bundle, light_, halves_);
-        else if (!split_cell(bundle, first, edge_fault, halves_)) return false;
+        if (light_divisible && light_size > widest_light_cell * length(box.size()))
+            split_light(bundle, light_, halves_);
+        else if (!split_cell(bundle, first, edge_fault, halves_))
+            return false;
         for (Bundle& half : halves_)
             if (is_lit(half)) push(half, stage);
         return true;
@@ -157,16 +176,18 @@ private:
         for (int i = 0; i < 3; ++i)
             for (int axis = 0; axis < 3; ++axis) {
                 const auto &origin = beam.origin[axis].term, &direction = beam.direction[axis].term;
-                fault[i] += std::abs(origin[(i + 1) % 3] - origin[i]) + 0.3 * std::abs(direction[(i + 1) % 3] - direction[i]) + std::abs(direction[3 + i]);
+                fault[i] += std::abs(origin[(i + 1) % 3] - origin[i]) +
+                            0.3 * std::abs(direction[(i + 1) % 3] - direction[i]) + std::abs(direction[3 + i]);
             }
-        return split(bundle, fault, 1.5, Stage::beam);
+        return split(bundle, fault, Stage::beam);
     }
 
     /// Sends the beam through the scene. Returns false if the bundle was split instead.
     bool look(const Bundle& bundle, const Beam& beam) {
         const Chain chain = bundle.tuple.chain;
         const Face last = bundle.tuple.last();
-        const Face side = chain[chain.length() - 1] == Event::reflect ? last : Face::of(last.triangle(), !last.inside());
+        const Face side =
+            chain[chain.length() - 1] == Event::reflect ? last : Face::of(last.triangle(), !last.inside());
         const double part = share(bundle) / coarseness_;
         const Polygon& polygon = bundle.region.polygon;
         if (!continues(bundle)) {
@@ -187,7 +208,8 @@ private:
 
     [[nodiscard]] bool continues(const Bundle& bundle) const {
         const Chain chain = bundle.tuple.chain;
-        return bundle.aim == Bundle::Aim::anything && (prefixes_.holds(chain, Event::reflect) || prefixes_.holds(chain, Event::refract));
+        return bundle.aim == Bundle::Aim::anything &&
+               (prefixes_.holds(chain, Event::reflect) || prefixes_.holds(chain, Event::refract));
     }
 
     void follow(Bundle& bundle, const Beam& beam) {
@@ -216,7 +238,8 @@ private:
         add_curved_destinations(geometry_, sight_, bundle, destinations_);
         Bundle aimed = bundle;
         aimed.region.refit(thinnest_hull);
-        if (bundle.aim != Bundle::Aim::within_slab) aimed.aim = destinations_.size() > flat + 1 ? Bundle::Aim::within_slab : Bundle::Aim::curved;
+        if (bundle.aim != Bundle::Aim::within_slab)
+            aimed.aim = destinations_.size() > flat + 1 ? Bundle::Aim::within_slab : Bundle::Aim::curved;
         for (size_t i = 0; i < destinations_.size(); ++i) {
             aimed.destination = destinations_[i];
             aimed.clear = bundle.clear | (i < flat && sight_.is_clear(destinations_[i].side) ? segment : 0);
@@ -226,16 +249,20 @@ private:
 
     void settle(Bundle& bundle, const Landing& landing) {
         if (bundle.region.polygon.empty() || needs_closer_hull(bundle, Stage::landing)) return;
-        const double looseness = landing.regular > 0 ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing)) : knob_irregular * std::min(std::sqrt(slackness(bundle, landing)), knob_slack);
+        const double looseness =
+            landing.regular > 0
+                ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing))
+                : worst_looseness * std::min(std::sqrt(slackness(bundle, landing)), most_irregular_factor);
         // A narrower beam meets less of a curved receiver, so its halves look again.
         const bool curved = bundle.destination.side / 2 == curved_chart;
         if (share(bundle) * (looseness - good_looseness) > landing_threshold * coarseness_ * (curved ? 3 : 1) &&
-            split(bundle, {landing.edge_fault[0], landing.edge_fault[1], landing.edge_fault[2]}, knob_ll, curved ? Stage::beam : Stage::landing))
+            split(bundle, {landing.edge_fault[0], landing.edge_fault[1], landing.edge_fault[2]},
+                  curved ? Stage::beam : Stage::landing))
             return;
-        if (const auto made = make_piece(geometry_, bundle, landing, job_.light)) sink_(made->piece, bundle.tuple, made->extra ? &*made->extra : nullptr);
+        if (const auto made = make_piece(geometry_, bundle, landing, job_.light))
+            sink_(made->piece, bundle.tuple, made->extra ? &*made->extra : nullptr);
     }
 
-    const double knob_irregular = knob("IL", 4), knob_slack = knob("SL", 8), knob_ll = knob("LL", 2), knob_lp = knob("LP", 1);
     const Geometry& geometry_;
     const Scene& scene_;
     const Job& job_;
@@ -254,6 +281,8 @@ private:
 
 }  // namespace
 
-void bound_in_lanes(const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally) { Explorer(geometry, job, sink, tally).run(); }
+void bound_in_lanes(const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally) {
+    Explorer(geometry, job, sink, tally).run();
+}
 
 }  // namespace caustic

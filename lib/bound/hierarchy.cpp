@@ -11,7 +11,8 @@ namespace {
 using Node = Hierarchy::Node;
 
 // Embree passes a leaf on as an opaque pointer; an odd one carries the triangle's index.
-void* create_leaf(RTCThreadLocalAllocator /*allocator*/, const RTCBuildPrimitive* primitives, size_t /*count*/, void* /*user*/) {
+void* create_leaf(RTCThreadLocalAllocator /*allocator*/, const RTCBuildPrimitive* primitives, size_t /*count*/,
+                  void* /*user*/) {
     return reinterpret_cast<void*>(uintptr_t(primitives->primID) << 1 | 1);  // NOLINT(performance-no-int-to-ptr)
 }
 
@@ -30,7 +31,8 @@ void set_children(void* parent, void** children, unsigned count, void* user) {
             continue;
         }
         const Node& child = *(node.child[i] = static_cast<const Node*>(children[i]));
-        const bool uniform = std::count(child.chart.begin(), child.chart.begin() + child.count, child.chart[0]) == child.count;
+        const bool uniform =
+            std::count(child.chart.begin(), child.chart.begin() + child.count, child.chart[0]) == child.count;
         node.chart[i] = uniform ? child.chart[0] : Hierarchy::mixed;
     }
 }
@@ -53,7 +55,8 @@ RTCBuildPrimitive primitive(const Triangle& triangle, uint32_t index) {
 
 }  // namespace
 
-Hierarchy::Hierarchy(const Scene& scene, const Charts& charts) : device_(make_embree_device()), memory_(rtcNewBVH(device_.get()), rtcReleaseBVH) {
+Hierarchy::Hierarchy(const Scene& scene, const Charts& charts)
+    : device_(make_embree_device()), memory_(rtcNewBVH(device_.get()), rtcReleaseBVH) {
     const size_t count = scene.triangles.size();
     if (count < 2) return;
     const auto primitives = std::make_unique_for_overwrite<RTCBuildPrimitive[]>(count);  // NOLINT(*-avoid-c-arrays)

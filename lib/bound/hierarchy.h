@@ -24,7 +24,8 @@ public:
         int count;
 
         [[nodiscard]] Box box(int i) const {
-            return {{corner[0][0][i], corner[1][0][i], corner[2][0][i]}, {corner[0][1][i], corner[1][1][i], corner[2][1][i]}};
+            return {{corner[0][0][i], corner[1][0][i], corner[2][0][i]},
+                    {corner[0][1][i], corner[1][1][i], corner[2][1][i]}};
         }
     };
 

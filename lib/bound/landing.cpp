@@ -12,9 +12,13 @@ namespace caustic::HWY_NAMESPACE {
 namespace {
 
 template <class L>
-HWY_INLINE Triple<L> triple(const std::array<L, 3>& v) { return {v[0], v[1], v[2]}; }
+HWY_INLINE Triple<L> triple(const std::array<L, 3>& v) {
+    return {v[0], v[1], v[2]};
+}
 template <class L>
-HWY_INLINE std::array<L, 3> array(const Triple<L>& v) { return {v.x, v.y, v.z}; }
+HWY_INLINE std::array<L, 3> array(const Triple<L>& v) {
+    return {v.x, v.y, v.z};
+}
 
 /// Fresnel's amplitudes. As the cosine grows, s^2 falls and p moves one way, through zero at Brewster's angle.
 template <class L>
@@ -23,7 +27,8 @@ struct Amplitudes {
 
     HWY_INLINE static Amplitudes at(L cosine, L eta) {
         const L refracted = sqrt(max(1.0 - eta * eta * (1.0 - cosine * cosine), 0));
-        return {(eta * cosine - refracted) / (eta * cosine + refracted), (cosine - eta * refracted) / (cosine + eta * refracted)};
+        return {(eta * cosine - refracted) / (eta * cosine + refracted),
+                (cosine - eta * refracted) / (cosine + eta * refracted)};
     }
 };
 
@@ -35,13 +40,15 @@ struct Witness : RefractionKeeper<T, K> {
 
     L most, likely;
 
-    HWY_INLINE explicit Witness(const PatchBatch<T, K>& patches) : RefractionKeeper<T, K>(patches), most(L::all(1)), likely(most) {}
+    HWY_INLINE explicit Witness(const PatchBatch<T, K>& patches)
+        : RefractionKeeper<T, K>(patches), most(L::all(1)), likely(most) {}
 
     void contact(int index, const Contact<Dual<Number>>& at, const Facet<L>& facet) {
         const Truth<T> dielectric = facet.eta > 0;
         if (!dielectric.any()) return;
         const Number size2 = at.normal2.value * at.length2.value;
-        const L steep = at.approach.value.high() / sqrt(size2.low()) * 1.00001, flat = at.approach.value.low() / sqrt(size2.high()) * 0.99999;
+        const L steep = at.approach.value.high() / sqrt(size2.low()) * 1.00001,
+                flat = at.approach.value.low() / sqrt(size2.high()) * 0.99999;
         const auto a = Amplitudes<L>::at(select(flat > 1e-6, min(flat, 1), 1e-6), facet.eta);
         const auto b = Amplitudes<L>::at(select(steep < 1, max(steep, 1e-6), 1), facet.eta);
         const L high = (a.s * a.s + max(a.p * a.p, b.p * b.p)) * 0.5;
@@ -62,7 +69,8 @@ struct Corners {
 
     template <int K>
     explicit Corners(const PatchBatch<T, K>& batch) {
-        for (size_t lane = 0; lane < batch.size(); ++lane) count = std::max(count, batch.patch(lane).region->polygon.size());
+        for (size_t lane = 0; lane < batch.size(); ++lane)
+            count = std::max(count, batch.patch(lane).region->polygon.size());
         for (int i = 0; i < count; ++i) {
             typename L::Array x{}, y{};
             for (size_t lane = 0; lane < batch.size(); ++lane)
@@ -87,7 +95,8 @@ public:
     HWY_INLINE LeastStep() : least_(L::all(0)), most_(L::all(infinity)) {}
     HWY_INLINE void add(L excess, L weight) {
         const L ratio = excess / weight;
-        least_ = select(excess <= 0, least_, select(weight > 0, max(least_, select(ratio < infinity, ratio, infinity)), infinity));
+        least_ = select(excess <= 0, least_,
+                        select(weight > 0, max(least_, select(ratio < infinity, ratio, infinity)), infinity));
         most_ = select(weight < 0, min(most_, ratio), most_);
     }
     [[nodiscard]] HWY_INLINE L value() const { return select(least_ <= most_, least_, infinity); }
@@ -101,14 +110,16 @@ private:
 template <class T, int K>
 HWY_NOINLINE Lane<T> ratio_high(const Bernstein<T, K>& n, const Bernstein<T, K>& w, const Corners<T>& corners) {
     using L = Lane<T>;
-    const L least_w = max(max(w.term[0], w.term[1], w.term[2]) * 1e-4, 1e-20), w_slack = w.slack(), w_fall = (-w).rise();
+    const L least_w = max(max(w.term[0], w.term[1], w.term[2]) * 1e-4, 1e-20), w_slack = w.slack(),
+            w_fall = (-w).rise();
     L guess = L::all(-1e12);
     for (int i = 0; i < corners.count; ++i) guess = max(corners.plane(n, i) / max(corners.plane(w, i), least_w), guess);
     const Bernstein<T, K> excess = mad(w, -guess, n);
     const L slack = excess.slack(), rise = excess.rise();
     LeastStep<L> by_control, by_corner;
     for (int i = 0; i < 6; ++i) by_control.add(excess.control(i) + slack, w.control(i) - w_slack);
-    for (int i = 0; i < corners.count; ++i) by_corner.add(corners.plane(excess, i) + rise, corners.plane(w, i) - w_fall);
+    for (int i = 0; i < corners.count; ++i)
+        by_corner.add(corners.plane(excess, i) + rise, corners.plane(w, i) - w_fall);
     return guess + min(by_control.value(), by_corner.value()) * 1.00001 + abs(guess) * 1e-6;
 }
 
@@ -129,7 +140,8 @@ class Lander {
     using Number = Bernstein<T, K>;
 
 public:
-    Lander(const Scene& scene, Chain chain, std::span<const Patch> patches, const Target* targets) : batch_(scene, chain, patches), witness_(batch_) {
+    Lander(const Scene& scene, Chain chain, std::span<const Patch> patches, const Target* targets)
+        : batch_(scene, chain, patches), witness_(batch_) {
         Gather<T, TargetOf> gather;
         for (size_t lane = 0; lane < L::count; ++lane) gather.set(lane, targets[std::min(lane, patches.size() - 1)]);
         gather.get(target_);
@@ -170,10 +182,13 @@ private:
     void bound_by_reach() {
         const L slowest = h_.z.low(), shortest = ray_.length2.value.low();
         if ((slowest > h_.z.high() * 0.5).all()) return;
-        const L by_reach = select(shortest > 0, target_.reach / sqrt(shortest), infinity), by_drop = select(slowest > 0, drop_.value.high() / slowest, infinity);
+        const L by_reach = select(shortest > 0, target_.reach / sqrt(shortest), infinity),
+                by_drop = select(slowest > 0, drop_.value.high() / slowest, infinity);
         const L near = max(drop_.value.low() / h_.z.high() * 0.9999, 0), far = min(by_reach, by_drop) * 1.0001;
         std::array<Number, 3> start, rate;
-        for (int i = 0; i < 2; ++i) start[i] = dot(value(from_), triple(out_.axis[i])), rate[i] = dot(value(ray_.direction), triple(out_.axis[i]));
+        for (int i = 0; i < 2; ++i)
+            start[i] = dot(value(from_), triple(out_.axis[i])),
+            rate[i] = dot(value(ray_.direction), triple(out_.axis[i]));
         start[2] = start[0] + start[1], rate[2] = rate[0] + rate[1];
         std::array<L, 3> sway;
         for (int i = 0; i < 2; ++i) sway[i] = abs(out_.shear[i][0]) + abs(out_.shear[i][1]);
@@ -182,7 +197,8 @@ private:
             const Number first = mad(rate[i], near, start[i]), last = mad(rate[i], far, start[i]);
             const L low = min(first.low(), last.low()) - sway[i], high = max(first.high(), last.high()) + sway[i];
             const Truth<T> finite = first.error + last.error < infinity;
-            out_.low[i] = select(finite & (!(low < out_.low[i])), low, out_.low[i]), out_.high[i] = select(finite & (!(high > out_.high[i])), high, out_.high[i]);
+            out_.low[i] = select(finite & (!(low < out_.low[i])), low, out_.low[i]),
+            out_.high[i] = select(finite & (!(high > out_.high[i])), high, out_.high[i]);
         }
     }
 
@@ -200,8 +216,10 @@ private:
                 }
             }
         n[2] = n[0] + n[1];
-        for (int i = 0; i < 3; ++i) out_.low[i] = -ratio_high(-n[i], w, corners), out_.high[i] = ratio_high(n[i], w, corners);
-        out_.anchor = array(frame_.anchor), out_.axis = {array(frame_.s_axis), array(frame_.t_axis)}, out_.first_corner = frame_.first;
+        for (int i = 0; i < 3; ++i)
+            out_.low[i] = -ratio_high(-n[i], w, corners), out_.high[i] = ratio_high(n[i], w, corners);
+        out_.anchor = array(frame_.anchor), out_.axis = {array(frame_.s_axis), array(frame_.t_axis)},
+        out_.first_corner = frame_.first;
         const Triple<L> area = cross(frame_.s_step, frame_.t_step);
         out_.unit_area = sqrt(dot(area, area));
     }
@@ -215,8 +233,10 @@ private:
         const CriticalFootprint<T, K> parts(witness_, from_, drop_, frame_, normal_);
         const Number half_u = witness_.beta.du * -0.5, half_v = witness_.beta.dv * -0.5;
         const Triple<Number> h = value(parts.held), held_u = along_u(parts.held), held_v = along_v(parts.held);
-        const Triple<Number> hu = add_scaled(parts.per_root, half_u, scaled(held_u, parts.root)), hv = add_scaled(parts.per_root, half_v, scaled(held_v, parts.root));
-        determinant_ = select(critical, mad(dot(cross(h, held_u), parts.per_root), half_v, dot(cross(h, hu), held_v)), determinant_);
+        const Triple<Number> hu = add_scaled(parts.per_root, half_u, scaled(held_u, parts.root)),
+                             hv = add_scaled(parts.per_root, half_v, scaled(held_v, parts.root));
+        determinant_ = select(critical, mad(dot(cross(h, held_u), parts.per_root), half_v, dot(cross(h, hu), held_v)),
+                              determinant_);
         h_ = select(critical, h, h_), hu_ = select(critical, hu, hu_), hv_ = select(critical, hv, hv_);
         factor_ = select(critical, parts.root, factor_);
     }
@@ -248,7 +268,8 @@ private:
             for (int k = 0; k < K; ++k) at[i] = at[i] - batch_.across_light(k, out_.shear[i][k]);
         }
         const Number tu = mad(at[1], hu_.z, hu_.y), tv = mad(at[1], hv_.z, hv_.y);
-        const Number su = mad(tu, L::all(0.5), mad(at[0], hu_.z, hu_.x)), sv = mad(tv, L::all(0.5), mad(at[0], hv_.z, hv_.x));
+        const Number su = mad(tu, L::all(0.5), mad(at[0], hu_.z, hu_.x)),
+                     sv = mad(tv, L::all(0.5), mad(at[0], hv_.z, hv_.x));
         out_.regular = select(is_regular(su, sv, tu, tv), L::all(1), 0);
 
         const L per_w = 1.0 / magnitude(h_.z), per_determinant = 1.0 / magnitude(determinant_);
@@ -274,7 +295,8 @@ private:
 };
 
 template <class T, int K>
-void land_batch(const Scene& scene, Chain chain, std::span<const Patch> patches, const Target* targets, Landing* landings) {
+void land_batch(const Scene& scene, Chain chain, std::span<const Patch> patches, const Target* targets,
+                Landing* landings) {
     Lander<T, K> lander(scene, chain, patches, targets);
     const LandingOf<Lane<T>>& lanes = lander.run();
     for (size_t lane = 0; lane < patches.size(); ++lane) landings[lane] = pick<double, LandingOf>(lanes, lane);
@@ -282,7 +304,8 @@ void land_batch(const Scene& scene, Chain chain, std::span<const Patch> patches,
 
 }  // namespace
 
-void land_all(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets, Landing* landings) {
+void land_all(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets,
+              Landing* landings) {
     in_batches(chain, area_light, patches, [&]<class T, int K>(std::span<const Patch> batch, size_t first) {
         land_batch<T, K>(scene, chain, batch, targets + first, landings + first);
     });
@@ -296,7 +319,8 @@ namespace caustic {
 
 HWY_EXPORT(land_all);
 
-void land(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets, Landing* landings) {
+void land(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets,
+          Landing* landings) {
     HWY_DYNAMIC_DISPATCH(land_all)(scene, chain, area_light, patches, targets, landings);
 }
 

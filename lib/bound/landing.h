@@ -15,7 +15,7 @@ struct TargetOf {
     std::array<S, 3> normal;  ///< Unit, along the light.
     S height, half_thickness;
     S reach;  ///< No receiver is farther than this from the last triangle.
-    S tilt;  ///< See Chart.
+    S tilt;   ///< See Chart.
     /// The receivers have side_low[i] <= side[i] . x <= side_high[i].
     std::array<std::array<S, 3>, 2> side;
     std::array<S, 2> side_low, side_high;
@@ -31,17 +31,18 @@ struct LandingOf {
     std::array<S, 3> anchor;
     std::array<std::array<S, 3>, 2> axis;
     std::array<std::array<S, 2>, 2> shear;
-    std::array<S, 3> low, high;  ///< Infinite toward a horizon.
-    S first_corner;              ///< The hull's corner that lands at (0, 0).
-    S unit_area;                 ///< Of the square of s and t, across the slab's normal.
-    S bound;                     ///< As Piece::bound.
-    S flux;                      ///< An estimate, per unit of area in (u, v).
-    S regular;                   ///< 1 or 0.
+    std::array<S, 3> low, high;   ///< Infinite toward a horizon.
+    S first_corner;               ///< The hull's corner that lands at (0, 0).
+    S unit_area;                  ///< Of the square of s and t, across the slab's normal.
+    S bound;                      ///< As Piece::bound.
+    S flux;                       ///< An estimate, per unit of area in (u, v).
+    S regular;                    ///< 1 or 0.
     std::array<S, 3> edge_fault;  ///< How much each edge of the hull adds to the bounds' looseness.
 };
 using Landing = LandingOf<double>;
 
 /// Also cuts each patch's polygon down to where its paths can be valid and land on the receivers.
-void land(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets, Landing* landings);
+void land(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches, const Target* targets,
+          Landing* landings);
 
 }  // namespace caustic

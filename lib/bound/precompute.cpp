@@ -27,7 +27,8 @@ std::vector<Job> make_jobs(const std::vector<LitTriangles>& lights) {
         const std::span<const uint32_t> all = lights[light].triangles;
         const size_t size = std::clamp<size_t>(all.size() / 96, 1, 1024);
         for (size_t first = 0; first < all.size(); first += size)
-            jobs.push_back({uint16_t(light), all.subspan(first, std::min(size, all.size() - first)), lights[light].flux(), lights[light].area, 0});
+            jobs.push_back({uint16_t(light), all.subspan(first, std::min(size, all.size() - first)),
+                            lights[light].flux(), lights[light].area, 0});
     }
     return jobs;
 }
@@ -35,25 +36,29 @@ std::vector<Job> make_jobs(const std::vector<LitTriangles>& lights) {
 /// All of a shard's jobs at one coarseness.
 class Attempt {
 public:
-    Attempt(const Geometry& geometry, const PrecomputeOptions& options, uint64_t most_pieces) : geometry_(geometry), options_(options), most_pieces_(most_pieces) {}
+    Attempt(const Geometry& geometry, const PrecomputeOptions& options, uint64_t most_pieces)
+        : geometry_(geometry), options_(options), most_pieces_(most_pieces) {}
 
     /// False if the pieces do not fit. Their number is fixed by the jobs, so timing cannot change the answer.
     bool run(const std::vector<Job>& jobs, int coarseness) {
         const Shard shard = options_.shard;
         blocks_.resize((jobs.size() + shard.count - 1 - shard.index) / shard.count);
         std::atomic<size_t> done = 0;
-        tbb::parallel_for(size_t(0), blocks_.size(), [&](size_t i) {
-            if (pieces_ > most_pieces_) return;
-            const size_t index = i * shard.count + shard.index;
-            Job job = jobs[index];
-            job.coarseness = coarseness;
-            try {
-                tbb::this_task_arena::isolate([&] { run_job(job, uint32_t(index), blocks_[i]); });
-            } catch (const OverBudget&) {
-                return;
-            }
-            if (options_.progress) options_.progress(double(++done) / double(blocks_.size()));
-        }, tbb::simple_partitioner());
+        tbb::parallel_for(
+            size_t(0), blocks_.size(),
+            [&](size_t i) {
+                if (pieces_ > most_pieces_) return;
+                const size_t index = i * shard.count + shard.index;
+                Job job = jobs[index];
+                job.coarseness = coarseness;
+                try {
+                    tbb::this_task_arena::isolate([&] { run_job(job, uint32_t(index), blocks_[i]); });
+                } catch (const OverBudget&) {
+                    return;
+                }
+                if (options_.progress) options_.progress(double(++done) / double(blocks_.size()));
+            },
+            tbb::simple_partitioner());
         return pieces_ <= most_pieces_;
     }
 
@@ -67,7 +72,8 @@ public:
     }
 
     void finish(BoundFile& file, BoundTally& tally) {
-        for (std::vector<Block>& blocks : blocks_) std::move(blocks.begin(), blocks.end(), std::back_inserter(file.blocks));
+        for (std::vector<Block>& blocks : blocks_)
+            std::move(blocks.begin(), blocks.end(), std::back_inserter(file.blocks));
         file.pieces_per_chain = pieces_per_chain();
         for (const Worker& worker : workers_) tally += worker.tally;
     }
@@ -110,8 +116,11 @@ std::vector<double> chain_seconds(const std::vector<Chain>& chains, const BoundT
     for (const Chain chain : chains) {
         seconds.push_back(0);
         for (int events = 0; events <= chain.length(); ++events) {
-            const auto shares = [&](Chain other) { return other.length() >= events && other.prefix(events) == chain.prefix(events); };
-            seconds.back() += tally.prefix_seconds[chain.prefix(events).code()] / double(std::count_if(chains.begin(), chains.end(), shares));
+            const auto shares = [&](Chain other) {
+                return other.length() >= events && other.prefix(events) == chain.prefix(events);
+            };
+            seconds.back() += tally.prefix_seconds[chain.prefix(events).code()] /
+                              double(std::count_if(chains.begin(), chains.end(), shares));
         }
     }
     return seconds;
@@ -121,8 +130,10 @@ std::string megabytes(uint64_t bytes) { return fmt::format("{}M", (bytes + (1U <
 
 [[noreturn]] void refuse(const Scene& scene, uint64_t budget, const std::vector<uint64_t>& pieces) {
     const Chain largest = scene.chains[size_t(std::max_element(pieces.begin(), pieces.end()) - pieces.begin())];
-    throw Error(Failure::bad_input, fmt::format("{}: even the coarsest bounds do not fit into {} of memory\n  the chain {} takes the most\n"
-                                                "  drop it from /caustics/chains, use a coarser mesh, or raise --max-memory", scene.name, megabytes(budget), largest.name()));
+    throw Error(Failure::bad_input,
+                fmt::format("{}: even the coarsest bounds do not fit into {} of memory\n  the chain {} takes the most\n"
+                            "  drop it from /caustics/chains, use a coarser mesh, or raise --max-memory",
+                            scene.name, megabytes(budget), largest.name()));
 }
 
 }  // namespace
@@ -140,16 +151,20 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
     PrecomputeReport unread;
     PrecomputeReport& out = report != nullptr ? *report : unread;
     // A default budget is a whole number of megabytes, so that the warning can name it exactly.
-    const uint64_t budget = out.memory_budget = options.max_memory != 0 ? options.max_memory : available_memory() / 10 * 8 >> 20 << 20;
+    const uint64_t budget = out.memory_budget =
+        options.max_memory != 0 ? options.max_memory : available_memory() / 10 * 8 >> 20 << 20;
     const uint64_t scene_bytes = fixed_bytes + bytes_per_triangle * scene.triangles.size();
     if (scene_bytes >= budget)
-        throw Error(Failure::bad_input, fmt::format("{}: its {} triangles need {} of memory before any bound, and the budget is {}\n  raise --max-memory, or use coarser meshes",
-                                                    scene.name, scene.triangles.size(), megabytes(scene_bytes + 1), megabytes(budget)));
+        throw Error(Failure::bad_input,
+                    fmt::format("{}: its {} triangles need {} of memory before any bound, and the budget is {}\n  "
+                                "raise --max-memory, or use coarser meshes",
+                                scene.name, scene.triangles.size(), megabytes(scene_bytes + 1), megabytes(budget)));
 
     BoundFile file;
     file.name = "the bounds of " + scene.name;
     file.fingerprint = fingerprint_of(scene), file.charts = make_charts(scene);
-    file.method = options.method.description, file.conservative = options.method.conservative, file.shard = options.shard;
+    file.method = options.method.description, file.conservative = options.method.conservative,
+    file.shard = options.shard;
     const Geometry geometry(scene, file.charts);
     std::vector<LitTriangles> lights;
     if (!scene.chains.empty())
@@ -157,7 +172,8 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
     const std::vector<Job> jobs = make_jobs(lights);
     out.prepare_seconds = watch.lap();
 
-    const uint64_t most_pieces = std::min((budget - scene_bytes) / bytes_per_piece, max_pieces - 1) / options.shard.count;
+    const uint64_t most_pieces =
+        std::min((budget - scene_bytes) / bytes_per_piece, max_pieces - 1) / options.shard.count;
     for (;; ++file.coarseness) {
         Attempt attempt(geometry, options, most_pieces);
         if (attempt.run(jobs, int(file.coarseness))) {
@@ -169,9 +185,12 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
     if (file.coarseness > 0) {
         file.memory_budget = budget;
         if (options.warn)
-            options.warn(fmt::format("{}: the bounds were made coarser (step {} of {}) to fit into {} of memory; no light is lost, but rendering is slower\n"
-                                     "  to get this same file elsewhere, pass --max-memory {}", scene.name, file.coarseness, coarsest, megabytes(budget),
-                                     budget % (1U << 20) == 0 ? megabytes(budget) : std::to_string(budget)));
+            options.warn(
+                fmt::format("{}: the bounds were made coarser (step {} of {}) to fit into {} of memory; no light is "
+                            "lost, but rendering is slower\n"
+                            "  to get this same file elsewhere, pass --max-memory {}",
+                            scene.name, file.coarseness, coarsest, megabytes(budget),
+                            budget % (1U << 20) == 0 ? megabytes(budget) : std::to_string(budget)));
     }
     out.bound_seconds = watch.lap(), out.chain_seconds = chain_seconds(scene.chains, out.tally);
     return file;

@@ -32,6 +32,7 @@ struct PrecomputeReport {
 
 /// The result depends on the scene's fingerprint, the method, the shard and the instruction set, and on the memory
 /// budget only if its `coarseness` is not zero. Throws Error (bad_input) if even the coarsest bounds do not fit.
-[[nodiscard]] BoundFile precompute(const Scene& scene, const PrecomputeOptions& options = {}, PrecomputeReport* report = nullptr);
+[[nodiscard]] BoundFile precompute(const Scene& scene, const PrecomputeOptions& options = {},
+                                   PrecomputeReport* report = nullptr);
 
 }  // namespace caustic

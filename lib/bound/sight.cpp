@@ -33,7 +33,8 @@ public:
         Floats outside{-1, -1, -1, -1};
         for (size_t p = 0; p < count_; ++p) {
             const Floats nearest = least(node, planes_[p].normal);
-            for (int i = 0; i < Hierarchy::width; ++i) outside[i] = std::max(outside[i], nearest[i] - planes_[p].offset);
+            for (int i = 0; i < Hierarchy::width; ++i)
+                outside[i] = std::max(outside[i], nearest[i] - planes_[p].offset);
         }
         unsigned children = 0;
         for (int i = 0; i < Hierarchy::width; ++i) children |= unsigned(outside[i] <= 0) << i;
@@ -43,7 +44,8 @@ public:
 
 private:
     static Floats least(const Hierarchy::Node& node, const Vec3f& n) {
-        const Floats &x = node.corner[0][size_t(n.x < 0)], &y = node.corner[1][size_t(n.y < 0)], &z = node.corner[2][size_t(n.z < 0)];
+        const Floats &x = node.corner[0][size_t(n.x < 0)], &y = node.corner[1][size_t(n.y < 0)],
+                     &z = node.corner[2][size_t(n.z < 0)];
         Floats result;
         for (int i = 0; i < Hierarchy::width; ++i) result[i] = x[i] * n.x + y[i] * n.y + z[i] * n.z;
         return result;
@@ -79,12 +81,14 @@ bool Sight::look(const Beam& beam, const Polygon& polygon, Face side, size_t mos
 void Sight::look_for_receivers(const Beam& beam, const Polygon& polygon, Face side) {
     begin(beam, polygon, side, infinity);
     traverse(Goal::receivers, most_blockers);
-    for (Crossing& crossing : crossings_) crossing.hidden = crossing.parameter.low > cover_ || (crossing.chart != no_chart && is_hidden(crossing));
+    for (Crossing& crossing : crossings_)
+        crossing.hidden = crossing.parameter.low > cover_ || (crossing.chart != no_chart && is_hidden(crossing));
 }
 
 void Sight::begin(const Beam& beam, const Polygon& polygon, Face side, double reach) {
     const Triangle& source = geometry_.scene.triangles[side.triangle()];
-    beam_ = &beam, polygon_ = &polygon, source_ = side.triangle(), reach_ = reach, cover_ = infinity, cover_attempts_ = 0, complete_ = true;
+    beam_ = &beam, polygon_ = &polygon, source_ = side.triangle(), reach_ = reach, cover_ = infinity,
+    cover_attempts_ = 0, complete_ = true;
     frustum_.emplace(beam, polygon, source, normalized(source.area_normal()) * side.sign());
     far_ = frustum_->depth_after(reach);
     crossings_.clear(), faces_.clear();
@@ -127,7 +131,8 @@ void Sight::traverse(Goal goal, size_t most) {
             add_crossings(parent->triangle[child]);
             if (crossings_.size() > known && (goal == Goal::light || size > 0)) seek_cover(crossings_.back());
             if (goal == Goal::light && cover_ < reach_) return;
-        } else if (chart < Hierarchy::mixed && max_component(parent->box(child).size()) < 0.5 * frustum_->width_at(depth)) {
+        } else if (chart < Hierarchy::mixed &&
+                   max_component(parent->box(child).size()) < 0.5 * frustum_->width_at(depth)) {
             crossings_.push_back({{}, chart, parent, child, *polygon_, {frustum_->parameter_before(depth), infinity}});
         } else {
             open(*parent->child[child]);
@@ -150,7 +155,9 @@ bool Sight::may_cross(uint32_t triangle) const {
 bool Sight::share_single_layer(uint32_t a, uint32_t b) const {
     const Topology& topology = geometry_.topology;
     for (int corner = 0; corner < 3; ++corner)
-        if (const uint32_t vertex = topology.vertex(a, corner); topology.touches(b, vertex) && topology.is_single_layer(vertex, frustum_->cone())) return true;
+        if (const uint32_t vertex = topology.vertex(a, corner);
+            topology.touches(b, vertex) && topology.is_single_layer(vertex, frustum_->cone()))
+            return true;
     return false;
 }
 
@@ -171,16 +178,20 @@ Sight::SheetFace Sight::measure(Face face) const {
 // Measuring a face twice does no harm, so a table that forgets is good enough.
 int Sight::sheet_face(Face face) {
     int& index = latest_face_[(face.code * 2654435761U) >> 24];
-    if (size_t(index) >= faces_.size() || faces_[index].face != face) index = int(faces_.size()), faces_.push_back(measure(face));
+    if (size_t(index) >= faces_.size() || faces_[index].face != face)
+        index = int(faces_.size()), faces_.push_back(measure(face));
     return index;
 }
 
 void Sight::add_crossings(uint32_t triangle) {
     const Triangle& t = geometry_.scene.triangles[triangle];
     const Vec3d normal = t.area_normal();
-    const Range above = heights(geometry_.scene.triangles[source_], t.p[0], normal), climb = along(beam_->direction, normal).over(*polygon_);
+    const Range above = heights(geometry_.scene.triangles[source_], t.p[0], normal),
+                climb = along(beam_->direction, normal).over(*polygon_);
     for (const bool inside : {false, true}) {
-        if (inside ? above.low >= -tolerance(normal) || climb.high <= 0 : above.high <= tolerance(normal) || climb.low >= 0) continue;
+        if (inside ? above.low >= -tolerance(normal) || climb.high <= 0
+                   : above.high <= tolerance(normal) || climb.low >= 0)
+            continue;
         const int index = sheet_face(Face::of(triangle, inside));
         const SheetFace& face = faces_[index];
         Polygon rays = *polygon_;
@@ -188,9 +199,11 @@ void Sight::add_crossings(uint32_t triangle) {
             !rays.clip(face.descent.upper()) || !rays.clip(face.height.upper()))
             continue;
         const Range height = face.height.over(rays), descent = face.descent.over(rays);
-        const Range parameter{height.low > 0 ? height.low / std::max(descent.high, 1e-300) : 0, descent.low > 0 ? height.high / descent.low : infinity};
+        const Range parameter{height.low > 0 ? height.low / std::max(descent.high, 1e-300) : 0,
+                              descent.low > 0 ? height.high / descent.low : infinity};
         if (parameter.low <= std::min(reach_, cover_))
-            crossings_.push_back({face.face, geometry_.charts.of_triangle[triangle], nullptr, 0, rays, parameter, false, index, rays.range({0, 1, 0}), rays.range({0, 0, 1})});
+            crossings_.push_back({face.face, geometry_.charts.of_triangle[triangle], nullptr, 0, rays, parameter, false,
+                                  index, rays.range({0, 1, 0}), rays.range({0, 0, 1})});
     }
 }
 

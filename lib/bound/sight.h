@@ -17,7 +17,8 @@ struct Geometry {
     Topology topology;
     Hierarchy hierarchy;
 
-    Geometry(const Scene& the_scene, const Charts& the_charts) : scene(the_scene), charts(the_charts), topology(scene), hierarchy(scene, charts) {}
+    Geometry(const Scene& the_scene, const Charts& the_charts)
+        : scene(the_scene), charts(the_charts), topology(scene), hierarchy(scene, charts) {}
 };
 
 /// A face that rays of the beam may cross, or a clump: receiver triangles that together are narrower than the beam.
@@ -65,8 +66,9 @@ private:
     struct SheetFace {
         Face face;
         std::array<Band, 3> edge;
-        Band height, descent;  ///< Of the origins above it and of the directions toward it; their ratio is the parameter.
-        bool ahead;            ///< All of the beam's own triangle lies in front of it.
+        Band height,
+            descent;  ///< Of the origins above it and of the directions toward it; their ratio is the parameter.
+        bool ahead;   ///< All of the beam's own triangle lies in front of it.
     };
 
     enum class Goal { light, receivers, anything };

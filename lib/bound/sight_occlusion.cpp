@@ -10,7 +10,8 @@ constexpr size_t largest_sheet = 96;
 }  // namespace
 
 bool Sight::surely_crosses(const Crossing& crossing, Vec2d ray) const {
-    if (!(ray.x > crossing.s.low && ray.x < crossing.s.high && ray.y > crossing.t.low && ray.y < crossing.t.high)) return false;
+    if (!(ray.x > crossing.s.low && ray.x < crossing.s.high && ray.y > crossing.t.low && ray.y < crossing.t.high))
+        return false;
     const auto& [a, b, c] = faces_[crossing.sheet_face].edge;
     return a.lower().at(ray) > 0 && b.lower().at(ray) > 0 && c.lower().at(ray) > 0;
 }
@@ -25,11 +26,15 @@ std::optional<double> Sight::sheet_covers(int seed, const Polygon& rays, const C
         if (next == largest_sheet) return {};
         const SheetFace face = faces_[frontier_[next]];
         Polygon crossing = rays;
-        if (!crossing.clip(face.edge[0].upper()) || !crossing.clip(face.edge[1].upper()) || !crossing.clip(face.edge[2].upper())) continue;
+        if (!crossing.clip(face.edge[0].upper()) || !crossing.clip(face.edge[1].upper()) ||
+            !crossing.clip(face.edge[2].upper()))
+            continue;
         const Range height = face.height.over(crossing), descent = face.descent.over(crossing);
         if (!(descent.low > 0 && (face.ahead || height.low > 0))) return {};
         const double parameter = height.high / descent.low;
-        if (target != nullptr && !(parameter * (1 + 1e-5) < target->parameter.low) && (target->is_clump() || !is_before(face.face, target->face))) return {};
+        if (target != nullptr && !(parameter * (1 + 1e-5) < target->parameter.low) &&
+            (target->is_clump() || !is_before(face.face, target->face)))
+            return {};
         last = std::max(last, parameter);
         for (int edge = 0; edge < 3; ++edge) {
             const uint32_t neighbour = geometry_.topology.neighbour(face.face.triangle(), edge);
@@ -40,7 +45,9 @@ std::optional<double> Sight::sheet_covers(int seed, const Polygon& rays, const C
             if (neighbour == Topology::border) return {};
             const int index = sheet_face(Face::of(neighbour, face.face.inside()));
             if (!(faces_[index].descent.over(on_edge).low > 0)) return {};
-            if (std::none_of(frontier_.begin(), frontier_.end(), [&](int known) { return faces_[known].face == faces_[index].face; })) frontier_.push_back(index);
+            if (std::none_of(frontier_.begin(), frontier_.end(),
+                             [&](int known) { return faces_[known].face == faces_[index].face; }))
+                frontier_.push_back(index);
         }
     }
     return last * (1 + 1e-5);
@@ -48,7 +55,9 @@ std::optional<double> Sight::sheet_covers(int seed, const Polygon& rays, const C
 
 void Sight::seek_cover(const Crossing& seed) {
     constexpr int most_attempts = 4;
-    if (cover_attempts_ == most_attempts || seed.parameter.high >= cover_ || !surely_crosses(seed, seed.footprint.centre())) return;
+    if (cover_attempts_ == most_attempts || seed.parameter.high >= cover_ ||
+        !surely_crosses(seed, seed.footprint.centre()))
+        return;
     // A face that holds a middle ray is the likeliest to belong to a whole sheet; any face gets the first attempt.
     if (cover_attempts_ > 0 && !surely_crosses(seed, polygon_->centre())) return;
     ++cover_attempts_;
@@ -64,7 +73,8 @@ bool Sight::is_hidden(const Crossing& target) {
     for (const Vec2d ray : {middle, middle + (target.footprint[0] - middle) * 0.6}) {
         bool tried = false;
         for (const Crossing& other : crossings_) {
-            if (&other == &target || other.parameter.low >= target.parameter.high || !surely_crosses(other, ray)) continue;
+            if (&other == &target || other.parameter.low >= target.parameter.high || !surely_crosses(other, ray))
+                continue;
             if (sheet_covers(other.sheet_face, target.footprint, &target)) return true;
             if (--attempts == 0) return false;
             tried = true;
@@ -78,8 +88,12 @@ bool Sight::is_clear(const Crossing& target) const {
     return std::none_of(crossings_.begin(), crossings_.end(), [&](const Crossing& other) {
         if (other.hidden || other.parameter.low > target.parameter.high) return false;
         if (other.is_clump()) return true;
-        if (other.s.low > target.s.high || other.s.high < target.s.low || other.t.low > target.t.high || other.t.high < target.t.low) return false;
-        if (other.face.triangle() == target.face.triangle() || share_single_layer(other.face.triangle(), target.face.triangle())) return false;
+        if (other.s.low > target.s.high || other.s.high < target.s.low || other.t.low > target.t.high ||
+            other.t.high < target.t.low)
+            return false;
+        if (other.face.triangle() == target.face.triangle() ||
+            share_single_layer(other.face.triangle(), target.face.triangle()))
+            return false;
         Polygon shared = target.footprint;
         for (const Band& edge : faces_[other.sheet_face].edge)
             if (!shared.clip(edge.upper())) return false;
@@ -94,7 +108,8 @@ bool Sight::is_clear(uint16_t side) const {
     const Vec3d up = chart.frame.z * (side % 2 == 0 ? 1 : -1);
     return std::none_of(crossings_.begin(), crossings_.end(), [&](const Crossing& other) {
         if (other.hidden || other.chart == side / 2) return false;
-        if (other.is_clump()) return dot(other.clump_box().centre() - chart.origin, up) + dot(other.clump_box().size(), abs(up)) / 2 > 0;
+        if (other.is_clump())
+            return dot(other.clump_box().centre() - chart.origin, up) + dot(other.clump_box().size(), abs(up)) / 2 > 0;
         const auto& [a, b, c] = geometry_.scene.triangles[other.face.triangle()].p;
         return std::max({dot(a, up), dot(b, up), dot(c, up)}) - dot(chart.origin, up) > 1e-10;
     });

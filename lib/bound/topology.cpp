@@ -33,7 +33,8 @@ void for_each_index(size_t count, const Visit& visit) {
 void Topology::weld(const Scene& scene) {
     std::vector<uint32_t> table(std::bit_ceil(vertex_.size() + vertex_.size() / 4), none);
     const auto same = [&](uint32_t a, uint32_t b) {
-        return position(scene, a) == position(scene, b) && scene.material_of(a / 3).specular() == scene.material_of(b / 3).specular();
+        return position(scene, a) == position(scene, b) &&
+               scene.material_of(a / 3).specular() == scene.material_of(b / 3).specular();
     };
     for_each_index(vertex_.size(), [&](uint32_t corner) {
         const auto bits = std::bit_cast<std::array<uint64_t, 3>>(position(scene, corner) + Vec3d{});
@@ -42,14 +43,16 @@ void Topology::weld(const Scene& scene) {
             uint32_t held = cell.load(std::memory_order_relaxed);
             if (held == none && cell.compare_exchange_strong(held, corner)) held = corner;
             if (!same(held, corner)) continue;
-            while (corner < held && !cell.compare_exchange_weak(held, corner)) {}
+            while (corner < held && !cell.compare_exchange_weak(held, corner)) {
+            }
             vertex_[corner] = uint32_t(slot);
             return;
         }
     });
     for_each_index(vertex_.size(), [&](uint32_t corner) { vertex_[corner] = table[vertex_[corner]]; });
     uint32_t count = 0;
-    for (uint32_t corner = 0; corner < vertex_.size(); ++corner) vertex_[corner] = vertex_[corner] == corner ? count++ : vertex_[vertex_[corner]];
+    for (uint32_t corner = 0; corner < vertex_.size(); ++corner)
+        vertex_[corner] = vertex_[corner] == corner ? count++ : vertex_[vertex_[corner]];
     normals_.resize(count);
 }
 
@@ -64,8 +67,10 @@ void Topology::join_fan(const Scene& scene, const std::vector<uint32_t>& corners
             if (vertex_[previous(other)] == vertex_[next(corner)]) ++opposed, across = other / 3;
             alike += int(vertex_[next(other)] == vertex_[next(corner)]);
         }
-        if (opposed == 1 && alike == 1) neighbour_[corner] = across;
-        else ++borders, start = corner;
+        if (opposed == 1 && alike == 1)
+            neighbour_[corner] = across;
+        else
+            ++borders, start = corner;
         sum += normalized(scene.triangles[corner / 3].area_normal());
     }
     if (borders > 1 || !(length(sum) > 1e-3)) return;
@@ -85,13 +90,16 @@ void Topology::join_fan(const Scene& scene, const std::vector<uint32_t>& corners
         if (borders == 1 && end < -margin * length(position(scene, previous(corner)) - centre)) return;
     }
     const double sine = std::sqrt(1 - cosine * cosine) + margin;
-    if (turns == 1 && cosine > 0 && sine < 1) normals_[vertex_[start]] = {axis.as<float>(), float(std::sqrt(1 - sine * sine)), float(sine)};
+    if (turns == 1 && cosine > 0 && sine < 1)
+        normals_[vertex_[start]] = {axis.as<float>(), float(std::sqrt(1 - sine * sine)), float(sine)};
 }
 
 Topology::Topology(const Scene& scene) : vertex_(3 * scene.triangles.size()), neighbour_(vertex_.size(), border) {
     weld(scene);
     std::vector<uint32_t> first(normals_.size(), none), following(vertex_.size());
-    for_each_index(vertex_.size(), [&](uint32_t corner) { following[corner] = std::atomic_ref(first[vertex_[corner]]).exchange(corner); });
+    for_each_index(vertex_.size(), [&](uint32_t corner) {
+        following[corner] = std::atomic_ref(first[vertex_[corner]]).exchange(corner);
+    });
     for_each_index(first.size(), [&](uint32_t vertex) {
         thread_local std::vector<uint32_t> corners;
         corners.clear();

@@ -35,7 +35,8 @@ public:
     [[nodiscard]] bool is_single_layer(uint32_t vertex, const Cone<double>& directions) const {
         const Cone<float>& normals = normals_[vertex];
         return normals.cosine * directions.cosine > normals.sine * directions.sine &&
-               std::abs(dot(normals.axis.as<double>(), directions.axis)) > normals.sine * directions.cosine + normals.cosine * directions.sine;
+               std::abs(dot(normals.axis.as<double>(), directions.axis)) >
+                   normals.sine * directions.cosine + normals.cosine * directions.sine;
     }
 
 private:

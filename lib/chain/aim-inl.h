@@ -30,7 +30,8 @@ HWY_INLINE S spread_of(const Aim<S>& aim) {
 /// `incoming` leads from the source to the first facet's first corner; `spreading` is 1, or 0 for parallel light.
 /// `target` is relative to the last facet's first corner.
 template <class S, class Watch>
-HWY_INLINE Aim<S> aim(const Facet<S>* facets, Chain chain, const Triple<S>& incoming, S spreading, S u, S v, const Triple<S>& target, Watch& watch) {
+HWY_INLINE Aim<S> aim(const Facet<S>* facets, Chain chain, const Triple<S>& incoming, S spreading, S u, S v,
+                      const Triple<S>& target, Watch& watch) {
     const S zero = spreading * 0.0, one = zero + 1.0;
     const Triple<S> du = scaled(facets[0].e1, spreading), dv = scaled(facets[0].e2, spreading);
     const Triple<S> d = add_scaled(du, u, add_scaled(dv, v, incoming));

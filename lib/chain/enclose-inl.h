@@ -25,7 +25,9 @@ public:
         std::memcpy(flat.data(), &record, sizeof record);
         for (size_t i = 0; i < fields; ++i) values_[i][lane] = T(flat[i]);
     }
-    HWY_INLINE void get(Record<Lane<T>>& record) const { std::memcpy(static_cast<void*>(&record), &values_, sizeof record); }
+    HWY_INLINE void get(Record<Lane<T>>& record) const {
+        std::memcpy(static_cast<void*>(&record), &values_, sizeof record);
+    }
 
 private:
     static constexpr size_t fields = sizeof(Record<double>) / sizeof(double);
@@ -53,8 +55,10 @@ void in_batches(Chain chain, bool area_light, std::span<const Patch> patches, co
     const size_t lanes = fast ? Lane<float>::count : Lane<double>::count;
     for (size_t i = 0; i < patches.size(); i += lanes) {
         const std::span<const Patch> batch = patches.subspan(i, std::min(lanes, patches.size() - i));
-        if (fast) visit.template operator()<float, 0>(batch, i);
-        else visit.template operator()<double, 2>(batch, i);
+        if (fast)
+            visit.template operator()<float, 0>(batch, i);
+        else
+            visit.template operator()<double, 2>(batch, i);
     }
 }
 
@@ -79,7 +83,8 @@ public:
             Gather<T, Facet> gather;
             for (size_t lane = 0; lane < L::count; ++lane) {
                 const Face* faces = patch(lane).faces;
-                gather.set(lane, make_facet(scene, faces[i], scene.triangles[faces[std::max(i - 1, 0)].triangle()].p[0]));
+                gather.set(lane,
+                           make_facet(scene, faces[i], scene.triangles[faces[std::max(i - 1, 0)].triangle()].p[0]));
             }
             gather.get(facets_[i]);
         }
@@ -122,7 +127,9 @@ public:
     void trace(Ray<Dual<Number>>& ray, Watch& watch) const {
         const Triple<Number> d = first_direction();
         const Triple<L> du = scaled(facets_[0].e1, scale()), dv = scaled(facets_[0].e2, scale());
-        ray.direction = {{d.x, constant(du.x), constant(dv.x)}, {d.y, constant(du.y), constant(dv.y)}, {d.z, constant(du.z), constant(dv.z)}};
+        ray.direction = {{d.x, constant(du.x), constant(dv.x)},
+                         {d.y, constant(du.y), constant(dv.y)},
+                         {d.z, constant(du.z), constant(dv.z)}};
         ray.length2 = {dot(d, d), dot(d, du + du), dot(d, dv + dv)};
         const Number zero = Number::exact(L::all(0)), one = Number::exact(L::all(1));
         follow(ray, facets_.data(), chain_, Dual<Number>{linear(departure_.u), one, zero},
@@ -137,12 +144,15 @@ public:
         unsigned lanes = (cut | gone).bits() & ((1U << size()) - 1);
         if (lanes == 0) return;
         const unsigned gone_lanes = gone.bits();
-        const auto a = (number.term[0] + rise).values(), b = (number.term[1] + rise).values(), c = (number.term[2] + rise).values();
+        const auto a = (number.term[0] + rise).values(), b = (number.term[1] + rise).values(),
+                   c = (number.term[2] + rise).values();
         for (; lanes != 0; lanes &= lanes - 1) {
             const int lane = std::countr_zero(lanes);
             Polygon& polygon = patches_[lane].region->polygon;
-            if ((gone_lanes >> lane & 1) != 0) polygon.clear();
-            else polygon.clip(Affine::through(a[lane], b[lane], c[lane]));
+            if ((gone_lanes >> lane & 1) != 0)
+                polygon.clear();
+            else
+                polygon.clip(Affine::through(a[lane], b[lane], c[lane]));
         }
     }
 

@@ -34,15 +34,18 @@ struct FootprintFrame {
 /// The plane is normal . x = height; `normal` has unit length and points along the rays. What lies
 /// farther from them than `reach` is of no interest.
 template <class T, int K>
-HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& origin, const Triple<Bernstein<T, K>>& direction,
-                                               const Triple<Lane<T>>& normal, Lane<T> height, Lane<T> reach) {
+HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& origin,
+                                               const Triple<Bernstein<T, K>>& direction, const Triple<Lane<T>>& normal,
+                                               Lane<T> height, Lane<T> reach) {
     using L = Lane<T>;
     Triple<L> central = centre(direction);
     const L speed = sqrt(dot(central, central)), farthest = reach / (speed + 1e-12);
     std::array<Triple<L>, 6> at;
     for (int i = 0; i < 6; ++i) {
         const L rate = max(dot(node(direction, i), normal), 1e-12);
-        at[i] = add_scaled(node(direction, i), max(min((height - dot(node(origin, i), normal)) / rate, farthest), -farthest), node(origin, i));
+        at[i] =
+            add_scaled(node(direction, i),
+                       max(min((height - dot(node(origin, i), normal)) / rate, farthest), -farthest), node(origin, i));
     }
 
     std::array<L, 3> side2;
@@ -58,7 +61,8 @@ HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& or
 
     const L blur = sqrt(dot(frame.anchor, frame.anchor)) * (16 * Bernstein<T, K>::rounding) + 1e-12;
     const L zero = L::all(0);
-    const Triple<L> any = select(abs(normal.x) < 0.7, Triple<L>{zero, normal.z, -normal.y}, Triple<L>{normal.y, -normal.x, zero});
+    const Triple<L> any =
+        select(abs(normal.x) < 0.7, Triple<L>{zero, normal.z, -normal.y}, Triple<L>{normal.y, -normal.x, zero});
     base = select(dot(base, base) > blur * blur, base, scaled(any, blur));
     const L base_length = sqrt(dot(base, base));
     const Triple<L> sideways = scaled(cross(normal, base), 1.0 / base_length);
@@ -72,7 +76,8 @@ HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& or
 
     central = add_scaled(normal, max(speed * 0.02 + 1e-12 - dot(central, normal), 0), central);
     const L inverse_volume = 1.0 / dot(cross(base, apex), central);
-    frame.s_axis = scaled(cross(apex, central), inverse_volume), frame.t_axis = scaled(cross(central, base), inverse_volume);
+    frame.s_axis = scaled(cross(apex, central), inverse_volume),
+    frame.t_axis = scaled(cross(central, base), inverse_volume);
     frame.s_step = base, frame.t_step = apex;
     return frame;
 }
@@ -80,8 +85,8 @@ HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& or
 /// (s W, t W, W) for the point where a ray meets the plane, with W = normal . direction.
 /// `from` is the ray's origin less the anchor, and `drop` is the plane's height above that origin.
 template <class N, class L>
-HWY_NOINLINE Triple<N> homogeneous(const Triple<N>& from, const N& drop, const Triple<N>& direction, const FootprintFrame<L>& frame,
-                                   const Triple<L>& normal) {
+HWY_NOINLINE Triple<N> homogeneous(const Triple<N>& from, const N& drop, const Triple<N>& direction,
+                                   const FootprintFrame<L>& frame, const Triple<L>& normal) {
     const N w = dot(direction, normal);
     return {dot(from, frame.s_axis) * w + drop * dot(direction, frame.s_axis),
             dot(from, frame.t_axis) * w + drop * dot(direction, frame.t_axis), w};
@@ -97,7 +102,8 @@ struct RefractionKeeper : Clipper<T, K> {
     Dual<Number> beta;
 
     HWY_INLINE explicit RefractionKeeper(const PatchBatch<T, K>& patches) : Clipper<T, K>(patches) {}
-    void refraction(const Triple<Dual<Number>>& the_tangent, const Dual<Number>& the_beta, const Triple<Dual<Number>>& the_normal) {
+    void refraction(const Triple<Dual<Number>>& the_tangent, const Dual<Number>& the_beta,
+                    const Triple<Dual<Number>>& the_normal) {
         tangent = the_tangent, beta = the_beta, normal = the_normal;
     }
     /// True where the chain ends in a refraction near the critical angle.
@@ -117,11 +123,14 @@ struct CriticalFootprint {
     Triple<Dual<Number>> held;  ///< H, with its derivatives for a constant r.
     Triple<Number> per_root;    ///< -dH/dr.
 
-    HWY_NOINLINE CriticalFootprint(const RefractionKeeper<T, K>& last, const Triple<Dual<Number>>& from, const Dual<Number>& drop,
-                                   const FootprintFrame<Lane<T>>& frame, const Triple<Lane<T>>& normal) : root(sqrt(last.beta.value)) {
+    HWY_NOINLINE CriticalFootprint(const RefractionKeeper<T, K>& last, const Triple<Dual<Number>>& from,
+                                   const Dual<Number>& drop, const FootprintFrame<Lane<T>>& frame,
+                                   const Triple<Lane<T>>& normal)
+        : root(sqrt(last.beta.value)) {
         const Triple<Dual<Number>> of_normal = homogeneous(from, drop, last.normal, frame, normal);
         const Number zero = Number::exact(Lane<T>::all(0));
-        held = add_scaled(of_normal, Dual<Number>{-root, zero, zero}, homogeneous(from, drop, last.tangent, frame, normal));
+        held = add_scaled(of_normal, Dual<Number>{-root, zero, zero},
+                          homogeneous(from, drop, last.tangent, frame, normal));
         per_root = value(of_normal);
     }
 };
@@ -130,7 +139,8 @@ struct CriticalFootprint {
 /// it. By the mean value theorem two zeros need a gradient of the one that is parallel to some gradient of the other,
 /// and the determinant is linear in each, so the control points decide. A margin keeps the folds at a distance.
 template <class T, int K>
-HWY_NOINLINE Truth<T> is_regular(const Bernstein<T, K>& au, const Bernstein<T, K>& av, const Bernstein<T, K>& bu, const Bernstein<T, K>& bv) {
+HWY_NOINLINE Truth<T> is_regular(const Bernstein<T, K>& au, const Bernstein<T, K>& av, const Bernstein<T, K>& bu,
+                                 const Bernstein<T, K>& bv) {
     using L = Lane<T>;
     constexpr double margin = 0.12;
     std::array<L, 6> second_u, second_v;
@@ -143,7 +153,8 @@ HWY_NOINLINE Truth<T> is_regular(const Bernstein<T, K>& au, const Bernstein<T, K
             low = min(low, determinant), high = max(high, determinant);
         }
     }
-    const L doubt = au.slack() * magnitude(bv) + bv.slack() * magnitude(au) + av.slack() * magnitude(bu) + bu.slack() * magnitude(av);
+    const L doubt = au.slack() * magnitude(bv) + bv.slack() * magnitude(au) + av.slack() * magnitude(bu) +
+                    bu.slack() * magnitude(av);
     return max(low, -high) - doubt > (max(high, -low) + doubt) * margin;
 }
 

@@ -8,7 +8,8 @@
 namespace caustic {
 
 double flux_through(const Source& source, const Triangle& triangle, const Region& region) {
-    const Vec3d normal = triangle.area_normal(), ray = source.toward(triangle.point(region.hull.point(region.polygon.centre())));
+    const Vec3d normal = triangle.area_normal(),
+                ray = source.toward(triangle.point(region.hull.point(region.polygon.centre())));
     const double jacobian = length(normal), distance2 = dot(ray, ray) + 1e-24, area = jacobian * region.area();
     const double cosine = std::max(std::abs(dot(ray, normal)) / (jacobian * std::sqrt(distance2)), 0.1);
     return area * cosine / (source.parallel ? 1 : distance2 + area / 6);
@@ -26,7 +27,8 @@ LitTriangles lit_triangles(const Scene& scene, const Light& light) {
             if (!scene.material_of(i).specular()) continue;
             const auto& [a, b, c] = scene.triangles[i].p;
             if (aimed && !may_reach(light, a, std::sqrt(std::max(dot(b - a, b - a), dot(c - a, c - a))))) continue;
-            part.triangles.push_back(i), part.flux_so_far.push_back(part.flux() + flux_through(source, scene.triangles[i], whole));
+            part.triangles.push_back(i),
+                part.flux_so_far.push_back(part.flux() + flux_through(source, scene.triangles[i], whole));
             part.area += length(scene.triangles[i].area_normal()) / 2;
         }
     });
@@ -40,7 +42,8 @@ LitTriangles lit_triangles(const Scene& scene, const Light& light) {
     return all;
 }
 
-std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer, const Light& light, const LitTriangles& lit, double pick, Random& random) {
+std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer, const Light& light,
+                                    const LitTriangles& lit, double pick, Random& random) {
     if (lit.triangles.empty()) return {};
     const std::vector<double>& sums = lit.flux_so_far;
     const auto index = size_t(std::upper_bound(sums.begin(), sums.end() - 1, pick * lit.flux()) - sums.begin());
@@ -57,18 +60,21 @@ std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer,
     return path;
 }
 
-std::optional<LightPath> continue_path(const Scene& scene, const RayTracer& tracer, const LightPath& path, Event event) {
+std::optional<LightPath> continue_path(const Scene& scene, const RayTracer& tracer, const LightPath& path,
+                                       Event event) {
     if (!path.hit) return {};
     const Hit& hit = *path.hit;
     const Material& material = scene.material_of(hit.triangle);
     const Vec3d back = -path.direction, normal = shading_normal(scene, hit);
     const double cosine = dot(back, normal);
     if (cosine <= 0 || !material.allows(event)) return {};
-    const std::optional<Vec3d> direction = event == Event::reflect ? reflect(back, normal) : refract(back, normal, material.relative_index(hit.inside));
+    const std::optional<Vec3d> direction =
+        event == Event::reflect ? reflect(back, normal) : refract(back, normal, material.relative_index(hit.inside));
     if (!direction || (dot(*direction, hit.facing) > 0) != (event == Event::reflect)) return {};
     const double reflected = mean(reflectance(material, cosine, hit.inside));
     LightPath next = path;
-    if (path.tuple.chain.length() < max_chain_length) next.tuple = path.tuple.then(Face::of(hit.triangle, hit.inside), event);
+    if (path.tuple.chain.length() < max_chain_length)
+        next.tuple = path.tuple.then(Face::of(hit.triangle, hit.inside), event);
     next.direction = normalized(*direction), next.hit = tracer.trace(hit, next.direction);
     next.flux *= event == Event::reflect ? reflected : 1 - reflected;
     return next;

@@ -34,10 +34,12 @@ struct LightPath {
 
 /// A path as far as its first specular face, with no event yet; none if that point gets no light.
 /// `pick` in [0, 1) chooses the triangle.
-[[nodiscard]] std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer, const Light& light, const LitTriangles& lit, double pick, Random& random);
+[[nodiscard]] std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer, const Light& light,
+                                                  const LitTriangles& lit, double pick, Random& random);
 
 /// The path after one more event at its `hit`, which is specular; none if that event is impossible there.
 /// The flux is multiplied by the mean of the event's Fresnel factor. Events past the longest chain are not recorded.
-[[nodiscard]] std::optional<LightPath> continue_path(const Scene& scene, const RayTracer& tracer, const LightPath& path, Event event);
+[[nodiscard]] std::optional<LightPath> continue_path(const Scene& scene, const RayTracer& tracer, const LightPath& path,
+                                                     Event event);
 
 }  // namespace caustic

@@ -103,7 +103,8 @@ HWY_INLINE void meet(const Ray<N>& ray, const Facet<S>& facet, N& u, N& v, Watch
 
 /// Reflects or refracts the ray at (u, v) (Fan et al. 2025, "Bernstein Bounds for Caustics", section 4.3).
 template <class N, class S, class Watch>
-HWY_INLINE void scatter(Ray<N>& ray, const Facet<S>& facet, Event event, int index, const N& u, const N& v, Watch& watch) {
+HWY_INLINE void scatter(Ray<N>& ray, const Facet<S>& facet, Event event, int index, const N& u, const N& v,
+                        Watch& watch) {
     const Triple<N> normal = span(u, facet.dn1, v, facet.dn2) + facet.n0;
     const N normal2 = dot(normal, normal), approach = -dot(ray.direction, normal);
     watch.require(value(approach));

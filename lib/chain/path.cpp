@@ -14,13 +14,15 @@ struct Recorder : map::Observer {
 
     void require(double value) { valid = valid && value >= 0; }
     void contact(int index, const map::Contact<map::Dual<double>>& at, const map::Facet<double>& /*facet*/) {
-        path.vertices[index] = {at.u.value, at.v.value, at.approach.value / std::sqrt(at.normal2.value * at.length2.value)};
+        path.vertices[index] = {at.u.value, at.v.value,
+                                at.approach.value / std::sqrt(at.normal2.value * at.length2.value)};
     }
 };
 
 }  // namespace
 
-std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces, const Source& source, Vec2d uv, const std::optional<Vec3d>& end) {
+std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces, const Source& source,
+                                       Vec2d uv, const std::optional<Vec3d>& end) {
     std::array<map::Facet<double>, max_chain_length> facets{};
     const Vec3d first_corner = scene.triangles[faces[0].triangle()].p[0];
     Vec3d corner = first_corner;
@@ -29,15 +31,19 @@ std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Fa
         corner = scene.triangles[faces[i].triangle()].p[0];
     }
     Recorder recorder;
-    const auto aim = map::aim(facets.data(), chain, map::triple(source.toward(first_corner)), source.parallel ? 0.0 : 1.0, uv.x, uv.y,
-                              map::triple(end.value_or(corner) - corner), recorder);
+    const auto aim =
+        map::aim(facets.data(), chain, map::triple(source.toward(first_corner)), source.parallel ? 0.0 : 1.0, uv.x,
+                 uv.y, map::triple(end.value_or(corner) - corner), recorder);
     if (!recorder.valid || (end && !(aim.ahead > 0))) return {};
     recorder.path.direction = Vec3d{aim.direction.x, aim.direction.y, aim.direction.z} / std::sqrt(aim.length2);
     recorder.path.spread = map::spread_of(aim);
     return recorder.path;
 }
 
-bool floats_suffice(Chain chain) { static const int n = getenv("FL") ? atoi(getenv("FL")) : 2; return chain.length() <= n; }
+bool floats_suffice(Chain chain) {
+    static const int n = getenv("FL") ? atoi(getenv("FL")) : 2;
+    return chain.length() <= n;
+}
 
 Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path, Colours colours) {
     Rgb throughput = grey(1);

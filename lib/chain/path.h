@@ -23,12 +23,14 @@ struct SpecularPath {
 
 /// The path through (u, v) on the first face, if it is valid, with its spread at the point of its last ray that is
 /// nearest to `end`, if that is given.
-[[nodiscard]] std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces, const Source& source, Vec2d uv, const std::optional<Vec3d>& end);
+[[nodiscard]] std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces,
+                                                     const Source& source, Vec2d uv, const std::optional<Vec3d>& end);
 
 /// Whether mirrors and conductors tint a path. Bounds ignore that, so that colours can change without them.
 enum class Colours : bool { ignored, applied };
 
 /// The product of the Fresnel factors along a path.
-[[nodiscard]] Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path, Colours colours = Colours::applied);
+[[nodiscard]] Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path,
+                                  Colours colours = Colours::applied);
 
 }  // namespace caustic

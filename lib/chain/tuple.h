@@ -41,7 +41,8 @@ struct LightCell {
 
     /// Half-open.
     [[nodiscard]] bool holds(Vec2f p) const {
-        return p.x >= centre.x - radius.x && p.x < centre.x + radius.x && p.y >= centre.y - radius.y && p.y < centre.y + radius.y;
+        return p.x >= centre.x - radius.x && p.x < centre.x + radius.x && p.y >= centre.y - radius.y &&
+               p.y < centre.y + radius.y;
     }
 };
 

@@ -9,7 +9,8 @@
 namespace caustic {
 namespace {
 
-static_assert(sizeof(Piece) == 120 && sizeof(PieceExtra) == 56 && sizeof(Face) == 4 && sizeof(Chart) == 152, "the file format fixes these layouts");
+static_assert(sizeof(Piece) == 120 && sizeof(PieceExtra) == 56 && sizeof(Face) == 4 && sizeof(Chart) == 152,
+              "the file format fixes these layouts");
 
 constexpr size_t tile = 8;
 
@@ -71,20 +72,26 @@ public:
     /// `start` says where in `set` the block's three arrays begin.
     void unpack(const Block& block, const Block::Counts& start, PieceSet& set) const {
         const Block::Counts& counts = block.counts;
-        thread_local const std::unique_ptr<ZSTD_DCtx, decltype(&ZSTD_freeDCtx)> context(ZSTD_createDCtx(), ZSTD_freeDCtx);
+        thread_local const std::unique_ptr<ZSTD_DCtx, decltype(&ZSTD_freeDCtx)> context(ZSTD_createDCtx(),
+                                                                                        ZSTD_freeDCtx);
         thread_local std::string planes;
         if (!context) throw std::bad_alloc();
         planes.resize(unpacked_size(counts));
-        require(ZSTD_decompressDCtx(context.get(), planes.data(), planes.size(), block.bytes.data(), block.bytes.size()) == planes.size(), "a block does not decompress");
+        require(ZSTD_decompressDCtx(context.get(), planes.data(), planes.size(), block.bytes.data(),
+                                    block.bytes.size()) == planes.size(),
+                "a block does not decompress");
         const std::span pieces(set.pieces.data() + start.pieces, counts.pieces);
         const std::span faces(set.faces.data() + start.faces, counts.faces);
         const std::span extras(set.extras.data() + start.extras, counts.extras);
         transpose(planes.data(), sizeof(Piece), pieces.size(), pieces.data());
         transpose(planes.data() + pieces.size_bytes(), sizeof(Face), faces.size(), faces.data());
-        transpose(planes.data() + pieces.size_bytes() + faces.size_bytes(), sizeof(PieceExtra), extras.size(), extras.data());
+        transpose(planes.data() + pieces.size_bytes() + faces.size_bytes(), sizeof(PieceExtra), extras.size(),
+                  extras.data());
 
         const std::vector<uint16_t>& charts = file_.charts.of_triangle;
-        for (const Face face : faces) require(face.triangle() < charts.size() && charts[face.triangle()] == no_chart, "a tuple names no specular triangle");
+        for (const Face face : faces)
+            require(face.triangle() < charts.size() && charts[face.triangle()] == no_chart,
+                    "a tuple names no specular triangle");
         for (const PieceExtra& extra : extras) require(leading_floats_finite<14>(extra), "a piece is not finite");
         Block::Counts next = start;
         for (Piece& piece : pieces) {
@@ -93,7 +100,8 @@ public:
             piece.first_face = next.faces, next.faces += piece.chain.length();
             if (piece.extra != Piece::no_extra) piece.extra = next.extras++;
         }
-        require(next.faces == start.faces + counts.faces && next.extras == start.extras + counts.extras, "a block's counts do not fit its pieces");
+        require(next.faces == start.faces + counts.faces && next.extras == start.extras + counts.extras,
+                "a block's counts do not fit its pieces");
     }
 
     void require(bool holds, std::string_view fault) const {
@@ -103,8 +111,11 @@ public:
 private:
     void check(const Piece& piece) const {
         require(listed_.holds(piece.chain), "a piece has a chain that is not listed");
-        require(piece.light < file_.fingerprint.lights.size() && piece.side < 2 * file_.charts.charts.size(), "a piece names no light or no chart");
-        require(leading_floats_finite<13>(piece) && leading_floats_finite<6>(piece.cell) && leading_floats_finite<6>(piece.hull), "a piece is not finite");
+        require(piece.light < file_.fingerprint.lights.size() && piece.side < 2 * file_.charts.charts.size(),
+                "a piece names no light or no chart");
+        require(leading_floats_finite<13>(piece) && leading_floats_finite<6>(piece.cell) &&
+                    leading_floats_finite<6>(piece.hull),
+                "a piece is not finite");
         require(piece.weight > 0 && piece.bound >= 0, "a piece has no positive weight or bound");
     }
 
@@ -119,7 +130,8 @@ Block pack(const PieceSet& set, uint32_t job) {
     thread_local std::vector<Piece> pieces;
     thread_local std::string planes, packed;
     if (!context) throw std::bad_alloc();
-    const Block::Counts counts{job, uint32_t(set.pieces.size()), uint32_t(set.faces.size()), uint32_t(set.extras.size())};
+    const Block::Counts counts{job, uint32_t(set.pieces.size()), uint32_t(set.faces.size()),
+                               uint32_t(set.extras.size())};
     pieces = set.pieces;
     for (Piece& piece : pieces) {
         toggle_hull(piece);
@@ -142,11 +154,14 @@ PieceSet unpack(const BoundFile& file) {
     std::vector<Block::Counts> starts;
     Block::Counts total;
     for (const Block& block : file.blocks) {
-        unpacker.require(ZSTD_getFrameContentSize(block.bytes.data(), block.bytes.size()) == unpacked_size(block.counts), "a block has another size than its counts give");
+        unpacker.require(
+            ZSTD_getFrameContentSize(block.bytes.data(), block.bytes.size()) == unpacked_size(block.counts),
+            "a block has another size than its counts give");
         starts.push_back(total);
         total.pieces += block.counts.pieces, total.faces += block.counts.faces, total.extras += block.counts.extras;
     }
-    PieceSet set{std::vector<Piece>(total.pieces), std::vector<Face>(total.faces), std::vector<PieceExtra>(total.extras)};
+    PieceSet set{std::vector<Piece>(total.pieces), std::vector<Face>(total.faces),
+                 std::vector<PieceExtra>(total.extras)};
     tbb::parallel_for(size_t(0), starts.size(), [&](size_t i) { unpacker.unpack(file.blocks[i], starts[i], set); });
     return set;
 }

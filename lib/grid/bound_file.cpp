@@ -29,16 +29,21 @@ std::vector<ChartRun> runs_of(const std::vector<uint16_t>& charts) {
 void read_charts(BinaryReader& in, BoundFile& file) {
     std::vector<ChartRun> runs;
     in.get_list(file.charts.charts), in.get_list(runs);
-    in.require(!file.charts.charts.empty() && file.charts.charts.size() <= max_charts, "the number of charts is impossible");
+    in.require(!file.charts.charts.empty() && file.charts.charts.size() <= max_charts,
+               "the number of charts is impossible");
     for (const Chart& chart : file.charts.charts)
-        in.require(std::isfinite(length(chart.frame.x) + length(chart.frame.y) + length(chart.frame.z) + length(chart.origin)), "a chart is not finite");
+        in.require(
+            std::isfinite(length(chart.frame.x) + length(chart.frame.y) + length(chart.frame.z) + length(chart.origin)),
+            "a chart is not finite");
     uint64_t triangles = 0;
     for (const ChartRun& run : runs) {
         in.require(run.chart == no_chart || run.chart < file.charts.charts.size(), "a triangle lies on no chart");
         triangles += run.triangles;
     }
-    in.require(triangles == file.fingerprint.triangles() && triangles < most_triangles, "the number of triangles is impossible");
-    for (const ChartRun& run : runs) file.charts.of_triangle.insert(file.charts.of_triangle.end(), run.triangles, uint16_t(run.chart));
+    in.require(triangles == file.fingerprint.triangles() && triangles < most_triangles,
+               "the number of triangles is impossible");
+    for (const ChartRun& run : runs)
+        file.charts.of_triangle.insert(file.charts.of_triangle.end(), run.triangles, uint16_t(run.chart));
 }
 
 void read_blocks(BinaryReader& in, BoundFile& file) {
@@ -48,17 +53,21 @@ void read_blocks(BinaryReader& in, BoundFile& file) {
     in.require(counts.size() == sizes.size(), "its two lists of blocks differ in length");
     for (size_t i = 0; i < counts.size(); ++i) {
         const Block::Counts& count = counts[i];
-        in.require(count.pieces <= Block::max_pieces && count.extras <= count.pieces && count.faces <= count.pieces * max_chain_length,
+        in.require(count.pieces <= Block::max_pieces && count.extras <= count.pieces &&
+                       count.faces <= count.pieces * max_chain_length,
                    "a block's counts are impossible");
         file.blocks.push_back({count, std::string(in.take(sizes[i]))});
     }
     in.require(in.at_end(), "bytes follow the last block");
-    in.require(file.pieces() == std::reduce(file.pieces_per_chain.begin(), file.pieces_per_chain.end()) && file.pieces() < max_pieces,
+    in.require(file.pieces() == std::reduce(file.pieces_per_chain.begin(), file.pieces_per_chain.end()) &&
+                   file.pieces() < max_pieces,
                "the number of pieces is impossible");
 }
 
 [[noreturn]] void refuse_merge(const std::string& cause) {
-    throw Error(Failure::bad_input, cause + "\n  give each shard of one precomputation once: --shard 0/N to --shard N-1/N, with the same setup and flags");
+    throw Error(Failure::bad_input, cause +
+                                        "\n  give each shard of one precomputation once: --shard 0/N to --shard N-1/N, "
+                                        "with the same setup and flags");
 }
 
 }  // namespace
@@ -74,11 +83,14 @@ size_t write_bound_file(const BoundFile& file, const std::string& path) {
     const Fingerprint& print = file.fingerprint;
     out.put(print.placement), out.put_list(print.meshes), out.put_list(print.lights), out.put_list(print.chains);
     out.put_list(file.method), out.put(uint32_t(file.conservative), file.coarseness, file.memory_budget, file.shard);
-    out.put_list(file.pieces_per_chain), out.put_list(file.charts.charts), out.put_list(runs_of(file.charts.of_triangle));
+    out.put_list(file.pieces_per_chain), out.put_list(file.charts.charts),
+        out.put_list(runs_of(file.charts.of_triangle));
     std::vector<Block::Counts> counts;
     std::vector<uint32_t> sizes;
     std::vector<std::string_view> payload;
-    for (const Block& block : file.blocks) counts.push_back(block.counts), sizes.push_back(uint32_t(block.bytes.size())), payload.emplace_back(block.bytes);
+    for (const Block& block : file.blocks)
+        counts.push_back(block.counts), sizes.push_back(uint32_t(block.bytes.size())),
+            payload.emplace_back(block.bytes);
     out.put_list(counts), out.put_list(sizes);
     return out.save(path, bound_file_format, payload);
 }
@@ -89,11 +101,13 @@ BoundFile parse_bound_file(std::string_view bytes, const std::string& name) {
     file.name = name;
     Fingerprint& print = file.fingerprint;
     in.get(print.placement), in.get_list(print.meshes), in.get_list(print.lights), in.get_list(print.chains);
-    for (const Chain chain : print.chains) in.require(chain.code() >= 2 && chain.code() < Chain::code_count, "a chain is impossible");
+    for (const Chain chain : print.chains)
+        in.require(chain.code() >= 2 && chain.code() < Chain::code_count, "a chain is impossible");
     uint32_t conservative = 0;
     in.get_list(file.method), in.get(conservative, file.coarseness, file.memory_budget, file.shard);
     file.conservative = conservative != 0;
-    in.require(std::all_of(file.method.begin(), file.method.end(), [](char c) { return c >= ' ' && c <= '~'; }), "the method is not text");
+    in.require(std::all_of(file.method.begin(), file.method.end(), [](char c) { return c >= ' ' && c <= '~'; }),
+               "the method is not text");
     in.require(file.shard.index < file.shard.count, "the shard number is impossible");
     in.get_list(file.pieces_per_chain);
     in.require(file.pieces_per_chain.size() == print.chains.size(), "its two lists of chains differ in length");
@@ -102,41 +116,52 @@ BoundFile parse_bound_file(std::string_view bytes, const std::string& name) {
     return file;
 }
 
-BoundFile read_bound_file(const std::string& path) { return parse_bound_file(read_file(path), path == "-" ? "standard input" : path); }
+BoundFile read_bound_file(const std::string& path) {
+    return parse_bound_file(read_file(path), path == "-" ? "standard input" : path);
+}
 
 void check_matches(const BoundFile& file, const Scene& scene) {
     if (file.shard.count != 1)
-        throw Error(Failure::bad_input, fmt::format("{}: holds only shard {}/{} of the bounds\n  join all shards with: caustic-tool merge SHARD... -o OUT.bounds",
+        throw Error(Failure::bad_input, fmt::format("{}: holds only shard {}/{} of the bounds\n  join all shards with: "
+                                                    "caustic-tool merge SHARD... -o OUT.bounds",
                                                     file.name, file.shard.index, file.shard.count));
     if (const std::vector<std::string> found = differences(file.fingerprint, scene); !found.empty())
-        throw Error(Failure::bad_input, fmt::format("{}: built for a different scene than {}\n  {}\n  {}", file.name, scene.name, fmt::join(found, "\n  "), bound_file_format.remedy));
+        throw Error(Failure::bad_input, fmt::format("{}: built for a different scene than {}\n  {}\n  {}", file.name,
+                                                    scene.name, fmt::join(found, "\n  "), bound_file_format.remedy));
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)
         if (scene.material_of(i).specular() != (file.charts.of_triangle[i] == no_chart))
             refuse_damaged(file.name, bound_file_format, "its charts do not fit its receivers");
 }
 
 BoundFile merge_shards(std::vector<BoundFile> parts) {
-    std::stable_sort(parts.begin(), parts.end(), [](const BoundFile& a, const BoundFile& b) { return a.shard.index < b.shard.index; });
+    std::stable_sort(parts.begin(), parts.end(),
+                     [](const BoundFile& a, const BoundFile& b) { return a.shard.index < b.shard.index; });
     BoundFile whole = std::move(parts.front());
     std::vector<const BoundFile*> present{&whole};
     for (size_t i = 1; i < parts.size(); ++i) {
         BoundFile& part = parts[i];
         if (part.fingerprint.digest() != whole.fingerprint.digest() || part.method != whole.method)
-            refuse_merge(fmt::format("{} and {}: built for different scenes or by different methods", whole.name, part.name));
+            refuse_merge(
+                fmt::format("{} and {}: built for different scenes or by different methods", whole.name, part.name));
         if (part.shard.count != whole.shard.count)
-            refuse_merge(fmt::format("{} and {}: one of {} shards and one of {}", whole.name, part.name, whole.shard.count, part.shard.count));
+            refuse_merge(fmt::format("{} and {}: one of {} shards and one of {}", whole.name, part.name,
+                                     whole.shard.count, part.shard.count));
         if (part.shard.index == present.back()->shard.index)
-            refuse_merge(fmt::format("{} and {}: they overlap: both are shard {}/{}", present.back()->name, part.name, part.shard.index, part.shard.count));
+            refuse_merge(fmt::format("{} and {}: they overlap: both are shard {}/{}", present.back()->name, part.name,
+                                     part.shard.index, part.shard.count));
         present.push_back(&part);
         std::move(part.blocks.begin(), part.blocks.end(), std::back_inserter(whole.blocks));
-        for (size_t chain = 0; chain < whole.pieces_per_chain.size(); ++chain) whole.pieces_per_chain[chain] += part.pieces_per_chain[chain];
+        for (size_t chain = 0; chain < whole.pieces_per_chain.size(); ++chain)
+            whole.pieces_per_chain[chain] += part.pieces_per_chain[chain];
         whole.coarseness = std::max(whole.coarseness, part.coarseness);
         whole.memory_budget = std::max(whole.memory_budget, part.memory_budget);
     }
     for (uint32_t index = 0; index < whole.shard.count; ++index)
         if (index >= present.size() || present[index]->shard.index != index)
-            refuse_merge(fmt::format("{}: the shards leave a gap: shard {}/{} is missing ({} of {} given)", whole.name, index, whole.shard.count, present.size(), whole.shard.count));
-    std::stable_sort(whole.blocks.begin(), whole.blocks.end(), [](const Block& a, const Block& b) { return a.counts.job < b.counts.job; });
+            refuse_merge(fmt::format("{}: the shards leave a gap: shard {}/{} is missing ({} of {} given)", whole.name,
+                                     index, whole.shard.count, present.size(), whole.shard.count));
+    std::stable_sort(whole.blocks.begin(), whole.blocks.end(),
+                     [](const Block& a, const Block& b) { return a.counts.job < b.counts.job; });
     whole.shard = {};
     return whole;
 }

@@ -11,7 +11,10 @@
 
 namespace caustic {
 
-inline constexpr BinaryFormat bound_file_format{"\x89" "CBOUND\n", 1, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
+inline constexpr BinaryFormat bound_file_format{
+    "\x89"
+    "CBOUND\n",
+    1, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
 
 /// A file holds fewer, so that 32 bits can index their faces and grid entries.
 inline constexpr uint64_t max_pieces = 1ULL << 27;
@@ -34,9 +37,9 @@ struct Shard {
 struct BoundFile {
     std::string name;  ///< For messages; not stored.
     Fingerprint fingerprint;
-    std::string method;        ///< The bounder and its settings.
-    bool conservative = true;  ///< False if the method may lose light.
-    uint32_t coarseness = 0;   ///< How many times the bounds were made coarser to fit into `memory_budget`.
+    std::string method;          ///< The bounder and its settings.
+    bool conservative = true;    ///< False if the method may lose light.
+    uint32_t coarseness = 0;     ///< How many times the bounds were made coarser to fit into `memory_budget`.
     uint64_t memory_budget = 0;  ///< In bytes; 0 unless it made them coarser.
     Shard shard;
     Charts charts;

@@ -26,14 +26,18 @@ struct Outline {
     Outline(const Piece& piece, const PieceSet& set) {
         const PieceExtra extra = piece.extra == Piece::no_extra ? PieceExtra{} : set.extras[piece.extra];
         const auto slab = [&](int index, Vec3f row, float rise, Vec2f shear) {
-            const double sway = std::abs(shear.x * extra.light_cell.radius.x) + std::abs(shear.y * extra.light_cell.radius.y);
-            return Slab{{row.x, row.y, rise}, double(piece.low[index]) - row.z - sway, double(piece.high[index]) - row.z + sway};
+            const double sway =
+                std::abs(shear.x * extra.light_cell.radius.x) + std::abs(shear.y * extra.light_cell.radius.y);
+            return Slab{{row.x, row.y, rise},
+                        double(piece.low[index]) - row.z - sway,
+                        double(piece.high[index]) - row.z + sway};
         };
         slabs[0] = slab(0, piece.row[0], extra.rise.x, extra.shear[0]);
         slabs[1] = slab(1, piece.row[1], extra.rise.y, extra.shear[1]);
         slabs[2] = slab(2, piece.row[0] + piece.row[1], extra.rise.x + extra.rise.y, extra.shear[0] + extra.shear[1]);
         const bool flat = extra.depth == Vec3f{};
-        slabs[3] = flat ? Slab{{0, 0, 1}, 0, 0} : Slab{extra.depth.as<double>(), -1.0 - extra.depth_offset, 1.0 - extra.depth_offset};
+        slabs[3] = flat ? Slab{{0, 0, 1}, 0, 0}
+                        : Slab{extra.depth.as<double>(), -1.0 - extra.depth_offset, 1.0 - extra.depth_offset};
     }
 
     /// Any two of the first three slabs and the depth make a parallelepiped around the outline.
@@ -43,10 +47,12 @@ struct Outline {
         for (int i = 0; i < 3; ++i) {
             const Slab &a = slabs[i], &b = slabs[(i + 1) % 3];
             const double scale = 0.5 / dot(a.normal, cross(b.normal, c.normal));
-            const Vec3d da = cross(b.normal, c.normal) * scale, db = cross(c.normal, a.normal) * scale, dc = cross(a.normal, b.normal) * scale;
+            const Vec3d da = cross(b.normal, c.normal) * scale, db = cross(c.normal, a.normal) * scale,
+                        dc = cross(a.normal, b.normal) * scale;
             const Vec3d centre = da * (a.low + a.high) + db * (b.low + b.high) + dc * (c.low + c.high);
             const Vec3d radius = abs(da) * (a.high - a.low) + abs(db) * (b.high - b.low) + abs(dc) * (c.high - c.low);
-            if (std::isfinite(mean(centre) + mean(radius))) result = {max(result.low, centre - radius), min(result.high, centre + radius)};
+            if (std::isfinite(mean(centre) + mean(radius)))
+                result = {max(result.low, centre - radius), min(result.high, centre + radius)};
         }
         return result;
     }
@@ -63,7 +69,9 @@ constexpr int exponent_bias = 128;
 /// The finest division of a light's edge, in steps of four, that leaves the interval within one part.
 uint32_t light_exponent(float centre, float radius) {
     uint32_t exponent = 0;
-    for (float parts = 4; exponent < 8 && std::floor((centre - radius) * parts) + 1 >= (centre + radius) * parts; parts *= 4) exponent += 2;
+    for (float parts = 4; exponent < 8 && std::floor((centre - radius) * parts) + 1 >= (centre + radius) * parts;
+         parts *= 4)
+        exponent += 2;
     return exponent;
 }
 
@@ -78,8 +86,10 @@ Placement place(const Piece& piece, const PieceSet& set, const Chart& chart, boo
     const double far = max_component(max(abs(box.low), abs(box.high)));
     const int exponent = std::ilogb(std::max({max_component(box.size()) / cells_across, far * 0x1p-22, 0x1p-40})) + 1;
     const LightCell cell = set.light_cell(piece);
-    const uint32_t light = light_exponent(cell.centre.x, cell.radius.x) << 4 | light_exponent(cell.centre.y, cell.radius.y);
-    return {box.low.as<float>(), box.high.as<float>(), cell.centre, uint32_t(piece.side) << 16 | light << 8 | uint32_t(exponent + exponent_bias)};
+    const uint32_t light =
+        light_exponent(cell.centre.x, cell.radius.x) << 4 | light_exponent(cell.centre.y, cell.radius.y);
+    return {box.low.as<float>(), box.high.as<float>(), cell.centre,
+            uint32_t(piece.side) << 16 | light << 8 | uint32_t(exponent + exponent_bias)};
 }
 
 Vec3<int32_t> cell_of(const BoundGrid::Level& level, const Vec3f& point) {
@@ -97,10 +107,19 @@ struct Census {
 BoundGrid::Level make_level(uint32_t key, const Census& census, uint32_t first_bucket) {
     const bool flat = (key >> 17) != curved_chart;
     const float scale = std::ldexp(1.0F, exponent_bias - int(key & 0xff));
-    BoundGrid::Level level{census.box.low.as<float>(), census.box.high.as<float>(), {scale, scale, flat ? 0 : scale}, {float(1U << (key >> 12 & 15)), float(1U << (key >> 8 & 15))}, {1, 2654435761U, 805459861U, 3674653429U, 2097192037U}, 0, first_bucket};
+    BoundGrid::Level level{census.box.low.as<float>(),
+                           census.box.high.as<float>(),
+                           {scale, scale, flat ? 0 : scale},
+                           {float(1U << (key >> 12 & 15)), float(1U << (key >> 8 & 15))},
+                           {1, 2654435761U, 805459861U, 3674653429U, 2097192037U},
+                           0,
+                           first_bucket};
     const Vec3d cells = (cell_of(level, level.high) - cell_of(level, level.low)).as<double>() + grey(1);
-    const double places = cells.x * cells.y * cells.z, all = places * level.light_cells.x * level.light_cells.y, affordable = 8.0 * double(census.pieces);
-    if (all <= affordable) level.stride = {1, uint32_t(cells.x), uint32_t(cells.x * cells.y), uint32_t(places), uint32_t(places * level.light_cells.x)};
+    const double places = cells.x * cells.y * cells.z, all = places * level.light_cells.x * level.light_cells.y,
+                 affordable = 8.0 * double(census.pieces);
+    if (all <= affordable)
+        level.stride = {1, uint32_t(cells.x), uint32_t(cells.x * cells.y), uint32_t(places),
+                        uint32_t(places * level.light_cells.x)};
     level.mask = uint32_t(std::bit_ceil(uint64_t(std::min({all, affordable, 0x1p28}))) - 1);
     if (flat) level.low.z = -float(infinity), level.high.z = float(infinity);
     return level;
@@ -111,7 +130,8 @@ struct Entry {
 };
 
 /// Enters the piece once in each bucket that has a cell which its outline may touch.
-void rasterise(uint32_t piece, const Outline& outline, const Placement& placement, const BoundGrid::Level& level, std::vector<Entry>& entries) {
+void rasterise(uint32_t piece, const Outline& outline, const Placement& placement, const BoundGrid::Level& level,
+               std::vector<Entry>& entries) {
     const Vec3<int32_t> first = cell_of(level, placement.low), last = cell_of(level, placement.high);
     const double size = 1 / double(level.cells_per_unit.x);
     const Vec3d extent{size, size, level.cells_per_unit.z == 0 ? 0 : size};
@@ -122,7 +142,8 @@ void rasterise(uint32_t piece, const Outline& outline, const Placement& placemen
         slab.low -= middle + radius, slab.high += radius - middle;
     }
     const auto light_part = [](float centre, float parts) { return uint32_t(std::clamp(centre, 0.0F, 1.0F) * parts); };
-    const uint32_t light_hash = light_part(placement.on_light.x, level.light_cells.x) * level.stride[3] + light_part(placement.on_light.y, level.light_cells.y) * level.stride[4];
+    const uint32_t light_hash = light_part(placement.on_light.x, level.light_cells.x) * level.stride[3] +
+                                light_part(placement.on_light.y, level.light_cells.y) * level.stride[4];
     const size_t begin = entries.size();
     for (int32_t z = first.z; z <= last.z; ++z)
         for (int32_t y = first.y; y <= last.y; ++y)
@@ -133,9 +154,11 @@ void rasterise(uint32_t piece, const Outline& outline, const Placement& placemen
                     touches &= int(at >= slab.low) & int(at <= slab.high);
                 }
                 if (!touches) continue;
-                const uint32_t hash = light_hash + uint32_t(x) * level.stride[0] + uint32_t(y) * level.stride[1] + uint32_t(z) * level.stride[2];
+                const uint32_t hash = light_hash + uint32_t(x) * level.stride[0] + uint32_t(y) * level.stride[1] +
+                                      uint32_t(z) * level.stride[2];
                 const uint32_t bucket = level.first_bucket + (hash & level.mask);
-                if (std::none_of(entries.begin() + ptrdiff_t(begin), entries.end(), [&](const Entry& e) { return e.bucket == bucket; }))
+                if (std::none_of(entries.begin() + ptrdiff_t(begin), entries.end(),
+                                 [&](const Entry& e) { return e.bucket == bucket; }))
                     entries.push_back({bucket, piece});
             }
 }
@@ -148,7 +171,8 @@ BoundGrid::BoundGrid(const BoundFile& file, const std::function<float(const Piec
     const size_t chunks = (all.size() + chunk_size - 1) / chunk_size;
     const auto for_each_piece = [&](const auto& visit) {
         tbb::parallel_for(size_t(0), chunks, [&](size_t chunk) {
-            for (size_t i = chunk * chunk_size; i < std::min((chunk + 1) * chunk_size, all.size()); ++i) visit(chunk, uint32_t(i));
+            for (size_t i = chunk * chunk_size; i < std::min((chunk + 1) * chunk_size, all.size()); ++i)
+                visit(chunk, uint32_t(i));
         });
     };
 
@@ -156,7 +180,8 @@ BoundGrid::BoundGrid(const BoundFile& file, const std::function<float(const Piec
     std::vector<std::map<uint32_t, Census>> chunk_census(chunks);
     for_each_piece([&](size_t chunk, uint32_t i) {
         if (weigh) set_.pieces[i].weight = weigh(all[i]);
-        const Placement& placement = placements[i] = place(all[i], set_, charts_.charts[all[i].side / 2], all[i].side / 2 != curved_chart);
+        const Placement& placement = placements[i] =
+            place(all[i], set_, charts_.charts[all[i].side / 2], all[i].side / 2 != curved_chart);
         if (placement.level == nowhere) return;
         Census& census = chunk_census[chunk][placement.level];
         census.box.add(Box{placement.low.as<double>(), placement.high.as<double>()}), ++census.pieces;
@@ -178,7 +203,8 @@ BoundGrid::BoundGrid(const BoundFile& file, const std::function<float(const Piec
     std::vector<std::vector<Entry>> chunk_entries(chunks);
     for_each_piece([&](size_t chunk, uint32_t i) {
         if (placements[i].level == nowhere) return;
-        rasterise(i, Outline(all[i], set_), placements[i], levels_[census.find(placements[i].level)->second.level], chunk_entries[chunk]);
+        rasterise(i, Outline(all[i], set_), placements[i], levels_[census.find(placements[i].level)->second.level],
+                  chunk_entries[chunk]);
     });
     placements = {};
 
@@ -193,8 +219,9 @@ BoundGrid::BoundGrid(const BoundFile& file, const std::function<float(const Piec
     tbb::parallel_for(tbb::blocked_range<uint32_t>(0, buckets, chunk_size), [&](const auto& range) {
         for (uint32_t bucket = range.begin(); bucket < range.end(); ++bucket)
             if (starts_[bucket + 1] - starts_[bucket] > longest_unsorted)
-                std::sort(&entries_[starts_[bucket]], entries_.data() + starts_[bucket + 1],
-                          [&](uint32_t a, uint32_t b) { return std::pair(all[b].weight, a) < std::pair(all[a].weight, b); });
+                std::sort(
+                    &entries_[starts_[bucket]], entries_.data() + starts_[bucket + 1],
+                    [&](uint32_t a, uint32_t b) { return std::pair(all[b].weight, a) < std::pair(all[a].weight, b); });
     });
 }
 

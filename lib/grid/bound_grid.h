@@ -16,8 +16,8 @@ struct PointGroup {
 
     uint16_t side = 0;
     uint32_t size = 0;
-    float least_weight = 0;  ///< Lighter pieces are passed over.
-    Floats x{}, y{}, z{};              ///< In the chart.
+    float least_weight = 0;       ///< Lighter pieces are passed over.
+    Floats x{}, y{}, z{};         ///< In the chart.
     Floats light_x{}, light_y{};  ///< The point of rect lights, in shares of their edges.
 
     void add(const Vec3d& local, Vec2f on_light) {
@@ -58,8 +58,8 @@ public:
         return flat + extra.rise * group.z[point] + Vec2f{dot(extra.shear[0], on_light), dot(extra.shear[1], on_light)};
     }
 
-    /// A cell's bucket is first_bucket + (stride . (floor(point * cells_per_unit), light cell) & mask). Strides make that a plain
-    /// array where the level is full, and a hash where it is sparse.
+    /// A cell's bucket is first_bucket + (stride . (floor(point * cells_per_unit), light cell) & mask). Strides make
+    /// that a plain array where the level is full, and a hash where it is sparse.
     struct Level {
         Vec3f low, high;  ///< Around its pieces.
         Vec3f cells_per_unit;

@@ -30,7 +30,8 @@ Chart chart_of(const Plane& plane) {
     const double size = length(plane.area_normal);
     const Vec3d normal = plane.area_normal / size;
     // A horizontal x axis keeps floors and walls square to their box.
-    const Vec3d x = std::abs(normal.y) > 0.999 ? normalized(cross(normal, {0, 0, 1})) : normalized(cross({0, 1, 0}, normal));
+    const Vec3d x =
+        std::abs(normal.y) > 0.999 ? normalized(cross(normal, {0, 0, 1})) : normalized(cross({0, 1, 0}, normal));
     return {{x, cross(normal, x), normal}, normal * (plane.moment / size), {}, 0};
 }
 
@@ -44,7 +45,8 @@ Charts make_charts(const Scene& scene) {
         if (scene.material_of(i).specular()) continue;
         const Triangle& t = scene.triangles[i];
         const Vec3d normal = upward(t.area_normal());
-        const uint32_t index = by_key.try_emplace(plane_key(normalized(normal), t.p[0]), uint32_t(planes.size())).first->second;
+        const uint32_t index =
+            by_key.try_emplace(plane_key(normalized(normal), t.p[0]), uint32_t(planes.size())).first->second;
         if (index == planes.size()) planes.emplace_back();
         planes[index].area_normal += normal, planes[index].moment += dot(normal, t.p[0]);
         receivers.push_back(i), plane_of.push_back(index);
@@ -53,7 +55,8 @@ Charts make_charts(const Scene& scene) {
     std::vector<Plane*> large;
     for (Plane& plane : planes)
         if (length(plane.area_normal) >= 2 * least_area) large.push_back(&plane);
-    std::stable_sort(large.begin(), large.end(), [](const Plane* a, const Plane* b) { return length(a->area_normal) > length(b->area_normal); });
+    std::stable_sort(large.begin(), large.end(),
+                     [](const Plane* a, const Plane* b) { return length(a->area_normal) > length(b->area_normal); });
     large.resize(std::min(large.size(), max_charts - 1));
     Charts result{{Chart{}}, std::vector<uint16_t>(scene.triangles.size(), no_chart)};
     for (Plane* plane : large) plane->chart = uint16_t(result.charts.size()), result.charts.push_back(chart_of(*plane));

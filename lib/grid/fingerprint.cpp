@@ -22,7 +22,8 @@ Fingerprint::MeshPart hash_run(const Scene& scene, uint32_t begin, uint32_t end)
         kinds.push_back(uint8_t(int(material.specular()) + int(material.allows(Event::refract))));
         if (material.allows(Event::refract)) indices.push_back(material.ior);
     }
-    return {end - begin, Hasher().all(corners).all(normals).value(), Hasher().all(kinds).value(), Hasher().all(indices).value()};
+    return {end - begin, Hasher().all(corners).all(normals).value(), Hasher().all(kinds).value(),
+            Hasher().all(indices).value()};
 }
 
 Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
@@ -50,7 +51,10 @@ Fingerprint fingerprint_of(const Scene& scene) {
     Fingerprint print{Hasher().add(scene.origin + Vec3d{}, scene.unit).value(), {}, {}, scene.chains};
     for (const Mesh& mesh : scene.meshes) print.meshes.push_back(hash_mesh(scene, mesh));
     for (const Light& light : scene.lights)
-        print.lights.push_back(Hasher().add(light.type, light.position + Vec3d{}, light.direction + Vec3d{}, light.edge1 + Vec3d{}, light.edge2 + Vec3d{}, light.cos_outer).value());
+        print.lights.push_back(Hasher()
+                                   .add(light.type, light.position + Vec3d{}, light.direction + Vec3d{},
+                                        light.edge1 + Vec3d{}, light.edge2 + Vec3d{}, light.cos_outer)
+                                   .value());
     return print;
 }
 
@@ -66,29 +70,36 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
     // All coordinates are relative to the specular surfaces, so when those move, no other place can be compared.
     const bool same_placement = now.placement == built.placement;
     if (now.meshes.size() != built.meshes.size())
-        found.push_back(fmt::format("the scene has {} meshes; the bounds were built from {}", now.meshes.size(), built.meshes.size()));
+        found.push_back(fmt::format("the scene has {} meshes; the bounds were built from {}", now.meshes.size(),
+                                    built.meshes.size()));
     else
         for (size_t i = 0; i < now.meshes.size(); ++i) {
             const Fingerprint::MeshPart &is = now.meshes[i], &was = built.meshes[i];
             const std::string& name = scene.meshes[i].name;
             if (is.triangles != was.triangles)
-                found.push_back(fmt::format("{} has {} triangles; the bounds were built from {}", name, is.triangles, was.triangles));
+                found.push_back(fmt::format("{} has {} triangles; the bounds were built from {}", name, is.triangles,
+                                            was.triangles));
             else if (is.kinds != was.kinds)
-                found.push_back(fmt::format("{} has another kind of material (receiver, reflector or dielectric)", name));
+                found.push_back(
+                    fmt::format("{} has another kind of material (receiver, reflector or dielectric)", name));
             else if (is.indices != was.indices)
                 found.push_back(fmt::format("{} has another index of refraction", name));
             else if (same_placement && is.geometry != was.geometry)
                 found.push_back(fmt::format("{} has other geometry: its vertices, normals or transform differ", name));
         }
-    if (!same_placement && found.empty()) found.emplace_back("the specular surfaces have other geometry: they have moved or changed size");
+    if (!same_placement && found.empty())
+        found.emplace_back("the specular surfaces have other geometry: they have moved or changed size");
     if (now.lights.size() != built.lights.size())
-        found.push_back(fmt::format("the scene has {} lights; the bounds were built for {}", now.lights.size(), built.lights.size()));
+        found.push_back(fmt::format("the scene has {} lights; the bounds were built for {}", now.lights.size(),
+                                    built.lights.size()));
     else if (same_placement)
         for (size_t i = 0; i < now.lights.size(); ++i)
             if (now.lights[i] != built.lights[i])
-                found.push_back(fmt::format("the light /lights/{} has another type, position, direction or size", scene.lights[i].setup_index));
+                found.push_back(fmt::format("the light /lights/{} has another type, position, direction or size",
+                                            scene.lights[i].setup_index));
     if (now.chains != built.chains)
-        found.push_back(fmt::format("the scene's chains are {}; the bounds were built for {}", list_chains(now.chains), list_chains(built.chains)));
+        found.push_back(fmt::format("the scene's chains are {}; the bounds were built for {}", list_chains(now.chains),
+                                    list_chains(built.chains)));
     return found;
 }
 

@@ -29,21 +29,27 @@ HWY_INLINE unsigned covered(const Piece& piece, const PieceSet& set, const Point
         if (HWY_UNLIKELY(piece.extra != Piece::no_extra)) {
             const PieceExtra& extra = set.extras[piece.extra];
             const auto& [centre, radius] = extra.light_cell;
-            const L z = L::load(&group.z[i]), light_x = L::load(&group.light_x[i]), light_y = L::load(&group.light_y[i]);
-            s = mad(z, extra.rise.x, mad(light_x - centre.x, extra.shear[0].x, mad(light_y - centre.y, extra.shear[0].y, s)));
-            t = mad(z, extra.rise.y, mad(light_x - centre.x, extra.shear[1].x, mad(light_y - centre.y, extra.shear[1].y, t)));
-            const L depth = mad(x, extra.depth.x, mad(y, extra.depth.y, mad(z, extra.depth.z, L::all(extra.depth_offset))));
+            const L z = L::load(&group.z[i]), light_x = L::load(&group.light_x[i]),
+                    light_y = L::load(&group.light_y[i]);
+            s = mad(z, extra.rise.x,
+                    mad(light_x - centre.x, extra.shear[0].x, mad(light_y - centre.y, extra.shear[0].y, s)));
+            t = mad(z, extra.rise.y,
+                    mad(light_x - centre.x, extra.shear[1].x, mad(light_y - centre.y, extra.shear[1].y, t)));
+            const L depth =
+                mad(x, extra.depth.x, mad(y, extra.depth.y, mad(z, extra.depth.z, L::all(extra.depth_offset))));
             inside = (abs(depth) <= 1) & between(light_x, centre.x - radius.x, centre.x + radius.x) &
                      between(light_y, centre.y - radius.y, centre.y + radius.y);
         }
-        inside = inside & between(s, piece.low.x, piece.high.x) & between(t, piece.low.y, piece.high.y) & between(s + t, piece.low.z, piece.high.z);
+        inside = inside & between(s, piece.low.x, piece.high.x) & between(t, piece.low.y, piece.high.y) &
+                 between(s + t, piece.low.z, piece.high.z);
         points |= inside.bits() << i;
     }
     return points & wanted;
 }
 
 /// Fills in each point's bucket, and returns the points that lie within the level.
-HWY_INLINE unsigned find_buckets(const BoundGrid::Level& level, const PointGroup& group, std::array<int32_t, group_size>& buckets) {
+HWY_INLINE unsigned find_buckets(const BoundGrid::Level& level, const PointGroup& group,
+                                 std::array<int32_t, group_size>& buckets) {
     const std::array<const float*, 3> axes{group.x.data(), group.y.data(), group.z.data()};
     unsigned points = 0;
     for (size_t i = 0; i < group_size; i += L::count) {
@@ -59,7 +65,8 @@ HWY_INLINE unsigned find_buckets(const BoundGrid::Level& level, const PointGroup
         if (level.light_cells.x > 1 || level.light_cells.y > 1) {
             const auto column = hn::ConvertTo(integers, (L::load(&group.light_x[i]) * level.light_cells.x).raw);
             const auto row = hn::ConvertTo(integers, (L::load(&group.light_y[i]) * level.light_cells.y).raw);
-            hash = hn::Add(hash, hn::Add(hn::Mul(column, hn::Set(integers, int32_t(level.stride[3]))), hn::Mul(row, hn::Set(integers, int32_t(level.stride[4])))));
+            hash = hn::Add(hash, hn::Add(hn::Mul(column, hn::Set(integers, int32_t(level.stride[3]))),
+                                         hn::Mul(row, hn::Set(integers, int32_t(level.stride[4])))));
         }
         hn::StoreU(hn::And(hash, hn::Set(integers, int32_t(level.mask))), integers, &buckets[i]);
         points |= inside.bits() << i;
@@ -70,7 +77,10 @@ HWY_INLINE unsigned find_buckets(const BoundGrid::Level& level, const PointGroup
 HWY_INLINE unsigned equal_to(const std::array<int32_t, group_size>& buckets, int32_t bucket) {
     unsigned points = 0;
     for (size_t i = 0; i < group_size; i += L::count)
-        points |= Truth<float>{hn::RebindMask(L::Tag{}, hn::Eq(hn::LoadU(integers, &buckets[i]), hn::Set(integers, bucket)))}.bits() << i;
+        points |=
+            Truth<float>{hn::RebindMask(L::Tag{}, hn::Eq(hn::LoadU(integers, &buckets[i]), hn::Set(integers, bucket)))}
+                .bits()
+            << i;
     return points;
 }
 

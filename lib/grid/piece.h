@@ -59,7 +59,9 @@ struct PieceSet {
     std::vector<Face> faces;
     std::vector<PieceExtra> extras;
 
-    [[nodiscard]] LightCell light_cell(const Piece& piece) const { return piece.extra == Piece::no_extra ? LightCell{} : extras[piece.extra].light_cell; }
+    [[nodiscard]] LightCell light_cell(const Piece& piece) const {
+        return piece.extra == Piece::no_extra ? LightCell{} : extras[piece.extra].light_cell;
+    }
     void add(Piece piece, const Tuple& tuple, const PieceExtra* extra) {
         piece.chain = tuple.chain;
         piece.first_face = uint32_t(faces.size());
@@ -70,6 +72,8 @@ struct PieceSet {
     }
 };
 
-inline Triangle2 widen(const std::array<Vec2f, 3>& corners) { return {{corners[0].as<double>(), corners[1].as<double>(), corners[2].as<double>()}}; }
+inline Triangle2 widen(const std::array<Vec2f, 3>& corners) {
+    return {{corners[0].as<double>(), corners[1].as<double>(), corners[2].as<double>()}};
+}
 
 }  // namespace caustic

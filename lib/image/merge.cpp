@@ -49,8 +49,7 @@ void check_same_render(const Part& part, const Part& first) {
         return std::vector{
             fmt::format("{}x{} pixels", image.full_width, image.full_height),
             fmt::format("scene fingerprint {:016x}", image.provenance.fingerprint),
-            fmt::format("--seed {}", image.provenance.seed),
-            "the channels" + channels,
+            fmt::format("--seed {}", image.provenance.seed), "the channels" + channels,
             fmt::format("camera, colours, lights and options that hash to {:016x}", image.provenance.render_id)};
     };
     const auto own = facts(part.header), other = facts(first.header);
@@ -195,7 +194,8 @@ Image merge_images(std::span<const EncodedPart> files, bool partial) {
     SampleRange& samples = merged.provenance.samples;
     // A sample's value does not depend on --spp, so parts may differ in it, and a render can be extended.
     for (const Part& part : parts)
-        merged.provenance.planned_samples = std::max(merged.provenance.planned_samples, part.header.provenance.planned_samples);
+        merged.provenance.planned_samples =
+            std::max(merged.provenance.planned_samples, part.header.provenance.planned_samples);
     if (!partial) {
         window = {0, 0, merged.full_width, merged.full_height};
         samples = {0, merged.provenance.planned_samples};

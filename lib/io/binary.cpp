@@ -11,7 +11,8 @@
 namespace caustic {
 namespace {
 
-constexpr size_t magic_size = 8, head_size = magic_size + sizeof(uint32_t) + sizeof(uint64_t), checksum_size = sizeof(uint64_t);
+constexpr size_t magic_size = 8, head_size = magic_size + sizeof(uint32_t) + sizeof(uint64_t),
+                 checksum_size = sizeof(uint64_t);
 
 uint64_t checksum(std::span<const std::string_view> parts) {
     const std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state(XXH3_createState(), XXH3_freeState);
@@ -23,7 +24,8 @@ uint64_t checksum(std::span<const std::string_view> parts) {
 
 }  // namespace
 
-size_t BinaryWriter::save(const std::string& path, const BinaryFormat& format, std::span<const std::string_view> payload) const {
+size_t BinaryWriter::save(const std::string& path, const BinaryFormat& format,
+                          std::span<const std::string_view> payload) const {
     uint64_t size = head_size + bytes_.size() + checksum_size;
     for (const std::string_view part : payload) size += part.size();
     BinaryWriter head, tail;
@@ -38,14 +40,16 @@ size_t BinaryWriter::save(const std::string& path, const BinaryFormat& format, s
 }
 
 void refuse_damaged(const std::string& name, const BinaryFormat& format, std::string_view fault) {
-    throw Error(Failure::bad_input, fmt::format("{}: the {} is damaged: {}\n  {}", name, format.noun, fault, format.remedy));
+    throw Error(Failure::bad_input,
+                fmt::format("{}: the {} is damaged: {}\n  {}", name, format.noun, fault, format.remedy));
 }
 
 BinaryReader::BinaryReader(std::string_view bytes, std::string name, const BinaryFormat& format)
     : rest_(bytes), name_(std::move(name)), format_(format) {
     if (bytes.empty() || !format.magic.starts_with(bytes.substr(0, magic_size)))
-        throw Error(Failure::bad_input, fmt::format("{}: not a {}: it {}\n  {}", name_, format.noun,
-                                                    bytes.empty() ? "is empty" : "begins with other bytes", format.remedy));
+        throw Error(Failure::bad_input,
+                    fmt::format("{}: not a {}: it {}\n  {}", name_, format.noun,
+                                bytes.empty() ? "is empty" : "begins with other bytes", format.remedy));
     require(bytes.size() >= head_size + checksum_size, "it is cut off");
     take(magic_size);
     uint32_t version = 0;
@@ -56,7 +60,8 @@ BinaryReader::BinaryReader(std::string_view bytes, std::string name, const Binar
     std::memcpy(&stored_checksum, bytes.data() + covered.size(), checksum_size);
     require(stored_checksum == checksum({&covered, 1}), "its checksum does not match");
     if (version != format.version)
-        throw Error(Failure::bad_input, fmt::format("{}: the {} has format version {}; this release reads version {}\n  use the release that wrote it, or {}",
+        throw Error(Failure::bad_input, fmt::format("{}: the {} has format version {}; this release reads version {}\n "
+                                                    " use the release that wrote it, or {}",
                                                     name_, format.noun, version, format.version, format.remedy));
     rest_.remove_suffix(checksum_size);
 }

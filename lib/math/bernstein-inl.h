@@ -55,7 +55,9 @@ struct Bernstein {
     }
 
     /// How far the middle of an edge stands above the mean of its ends.
-    [[nodiscard]] HWY_INLINE L bulge(int edge) const { return mad(term[edge] + term[(edge + 1) % 3], -0.5, term[3 + edge]); }
+    [[nodiscard]] HWY_INLINE L bulge(int edge) const {
+        return mad(term[edge] + term[(edge + 1) % 3], -0.5, term[3 + edge]);
+    }
     [[nodiscard]] HWY_INLINE L control(int i) const { return i < 3 ? term[i] : term[i] + bulge(i - 3); }
     [[nodiscard]] HWY_INLINE L centre() const { return (term[3] + term[4] + term[5]) * (1.0 / 3); }
     [[nodiscard]] HWY_INLINE L light_size() const {
@@ -200,7 +202,8 @@ HWY_NOINLINE Dual<Bernstein<T, K>> operator*(const Dual<Bernstein<T, K>>& a, con
 }
 
 template <class T, int K>
-HWY_NOINLINE Dual<Bernstein<T, K>> mad(const Dual<Bernstein<T, K>>& a, const Lane<T>& constant, const Dual<Bernstein<T, K>>& c) {
+HWY_NOINLINE Dual<Bernstein<T, K>> mad(const Dual<Bernstein<T, K>>& a, const Lane<T>& constant,
+                                       const Dual<Bernstein<T, K>>& c) {
     return {mad(a.value, constant, c.value), mad(a.du, constant, c.du), mad(a.dv, constant, c.dv)};
 }
 

@@ -102,7 +102,8 @@ bool Region::refit(double thickness) {
 }
 
 bool Region::keep_left_of(Vec2d a, Vec2d b) {
-    return polygon.clip(Affine::through(cross(b - a, hull.p[0] - a), cross(b - a, hull.p[1] - a), cross(b - a, hull.p[2] - a)));
+    return polygon.clip(
+        Affine::through(cross(b - a, hull.p[0] - a), cross(b - a, hull.p[1] - a), cross(b - a, hull.p[2] - a)));
 }
 
 }  // namespace caustic

@@ -12,7 +12,9 @@ namespace caustic {
 struct Affine {
     double base = 0, along_s = 0, along_t = 0;
 
-    static Affine through(double at_origin, double at_s, double at_t) { return {at_origin, at_s - at_origin, at_t - at_origin}; }
+    static Affine through(double at_origin, double at_s, double at_t) {
+        return {at_origin, at_s - at_origin, at_t - at_origin};
+    }
     [[nodiscard]] double at(Vec2d p) const { return base + along_s * p.x + along_t * p.y; }
     [[nodiscard]] Affine raised(double by) const { return {base + by, along_s, along_t}; }
     [[nodiscard]] Affine operator-() const { return {-base, -along_s, -along_t}; }

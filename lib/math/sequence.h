@@ -52,7 +52,8 @@ public:
         uint32_t j = i;
         j ^= (j & 0xffff0000U) >> 16, j ^= (j & 0xff00ff00U) >> 8, j ^= (j & 0xf0f0f0f0U) >> 4;
         j ^= (j & 0xccccccccU) >> 2, j ^= (j & 0xaaaaaaaaU) >> 1;
-        return {unit(scramble(i, uint32_t(seeds >> 32))), unit(scramble(j, uint32_t((seeds * 0x9e3779b97f4a7c15U) >> 32)))};
+        return {unit(scramble(i, uint32_t(seeds >> 32))),
+                unit(scramble(j, uint32_t((seeds * 0x9e3779b97f4a7c15U) >> 32)))};
     }
     /// A seed for whatever needs an open-ended supply of independent numbers.
     uint64_t next_seed() { return mix(key_, draw_++) + reversed_sample_; }

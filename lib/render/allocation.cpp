@@ -5,10 +5,14 @@
 namespace caustic {
 namespace {
 
-double knob(const char* name, double value) { const char* s = getenv(name); return s ? atof(s) : value; }
+double knob(const char* name, double value) {
+    const char* s = getenv(name);
+    return s ? atof(s) : value;
+}
 const uint32_t survey_samples = uint32_t(knob("SS", 2));
 constexpr int block_size = 64;
-/// Points per unit of a pixel's relative standard deviation. In proportion to it, they give the least error for their cost.
+/// Points per unit of a pixel's relative standard deviation. In proportion to it, they give the least error for their
+/// cost.
 const double points_per_deviation = knob("PD", 3);
 /// Error is taken relative to a pixel's value plus this share of the typical one.
 const double dim_share = knob("AD", 0.15);
@@ -24,7 +28,8 @@ struct Moments {
 Allocation::Allocation(const World& world, const Window& window, const std::function<bool()>& stop) : window_(window) {
     if (world.grid == nullptr || world.options.only == Only::bound || world.options.even) return;
     points_.resize(window.area());
-    const int columns = (window.width() + block_size - 1) / block_size, rows = (window.height() + block_size - 1) / block_size;
+    const int columns = (window.width() + block_size - 1) / block_size,
+              rows = (window.height() + block_size - 1) / block_size;
     tbb::parallel_for(0, columns * rows, [&](int block) {
         const int x = window.x0 + block % columns * block_size, y = window.y0 + block / columns * block_size;
         survey(world, {x, y, std::min(x + block_size, window.x1), std::min(y + block_size, window.y1)}, stop);
@@ -57,9 +62,12 @@ void Allocation::survey(const World& world, const Window& block, const std::func
                 const double weight = (i / 3 == 1 ? 2 : 1) * (i % 3 == 1 ? 2 : 1) / (16.0 * survey_samples);
                 near.sum += weight * pixel.sum, near.squares += weight * pixel.squares;
             }
-            const double deviation = std::sqrt(std::max(near.squares - near.sum * near.sum, 0.0)), typical = world.typical_radiance + 1e-300;
-            const double wanted = std::max(points_per_deviation * deviation / (near.sum + dim_share * typical), points_per_brightness * deviation / typical);
-            points_[index(block.x0 + x, block.y0 + y)] = uint8_t(wanted < PathTracer::most_points ? std::max(std::round(wanted), 1.0) : PathTracer::most_points);
+            const double deviation = std::sqrt(std::max(near.squares - near.sum * near.sum, 0.0)),
+                         typical = world.typical_radiance + 1e-300;
+            const double wanted = std::max(points_per_deviation * deviation / (near.sum + dim_share * typical),
+                                           points_per_brightness * deviation / typical);
+            points_[index(block.x0 + x, block.y0 + y)] =
+                uint8_t(wanted < PathTracer::most_points ? std::max(std::round(wanted), 1.0) : PathTracer::most_points);
         }
 }
 

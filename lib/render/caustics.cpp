@@ -7,7 +7,10 @@
 namespace caustic {
 namespace {
 
-float knob(const char* name, float value) { const char* s = getenv(name); return s ? float(atof(s)) : value; }
+float knob(const char* name, float value) {
+    const char* s = getenv(name);
+    return s ? float(atof(s)) : value;
+}
 /// See Effort. Later bounces are blurred by the ones before, and get less.
 const float first_solves = knob("EF", 4), later_solves = 1;
 const float dim_share = knob("DS", 0.2F), bright_share = knob("BS", 2);
@@ -34,14 +37,25 @@ BoundGrid weighted_grid(const Scene& scene, const BoundFile& file) {
     std::vector<float> strengths(scene.lights.size());
     std::transform(scene.lights.begin(), scene.lights.end(), strengths.begin(), strength_of);
     return BoundGrid(file, [&](const Piece& piece) {
-        return std::clamp(piece.weight * strengths[piece.light] * (piece.is_regular() ? 1 : irregular_discount), 1e-30F, 1e30F);
+        return std::clamp(piece.weight * strengths[piece.light] * (piece.is_regular() ? 1 : irregular_discount), 1e-30F,
+                          1e30F);
     });
 }
 
-float CausticGatherer::chance(const Piece& piece) const { return piece.weight >= faint_ ? 1 : std::max(piece.weight / faint_, least_chance); }
+float CausticGatherer::chance(const Piece& piece) const {
+    return piece.weight >= faint_ ? 1 : std::max(piece.weight / faint_, least_chance);
+}
 
-CausticGatherer::CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid, const TransportOptions& options, RenderTally& tally)
-    : scene_(scene), tracer_(tracer), grid_(grid), options_(options), tally_(tally), sampler_(options.sampling), solver_(options.solver.make(scene)), queues_(scene.chains.size()) {
+CausticGatherer::CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid,
+                                 const TransportOptions& options, RenderTally& tally)
+    : scene_(scene),
+      tracer_(tracer),
+      grid_(grid),
+      options_(options),
+      tally_(tally),
+      sampler_(options.sampling),
+      solver_(options.solver.make(scene)),
+      queues_(scene.chains.size()) {
     Rgb purest;
     for (const Light& light : scene.lights) {
         emission_.push_back(peak_emission(light));
@@ -56,7 +70,9 @@ void CausticGatherer::look_up(std::span<const ReceiverPoint> points) {
     group_.size = 0, group_.least_weight = points[0].glance < least_chance ? 0 : points[0].glance * faint_;
     for (const ReceiverPoint& point : points.first(std::min(PointGroup::capacity, points.size()))) {
         const uint16_t chart = charts.of_triangle[point.hit.triangle], side = charts.side(chart, point.hit.facing);
-        if (group_.size > 0 && (side != group_.side || point.glance != points[0].glance || weighs_bsdf(point) != weighs_bsdf(points[0]))) break;
+        if (group_.size > 0 &&
+            (side != group_.side || point.glance != points[0].glance || weighs_bsdf(point) != weighs_bsdf(points[0])))
+            break;
         group_.side = side, group_.add(charts.charts[chart].local(point.hit.position), point.on_light);
     }
     grid_.look_up(group_, covers_);
@@ -76,16 +92,21 @@ void CausticGatherer::weigh(std::span<const ReceiverPoint> points, std::vector<f
     }
 }
 
-void CausticGatherer::gather(std::span<const ReceiverPoint> points, bool first_bounce, float typical_weight, std::span<SampleValue> values) {
+void CausticGatherer::gather(std::span<const ReceiverPoint> points, bool first_bounce, float typical_weight,
+                             std::span<SampleValue> values) {
     const Stopwatch watch;
-    const Effort effort{first_bounce ? first_solves * hues_ : later_solves, dim_share * typical_weight, std::sqrt(bright_share * typical_weight + 1e-30F)};
+    const Effort effort{first_bounce ? first_solves * hues_ : later_solves, dim_share * typical_weight,
+                        std::sqrt(bright_share * typical_weight + 1e-30F)};
     faint_ = options_.sampling.is_default() && options_.only != Only::bound ? faint_share * typical_weight : 0;
     for (uint32_t first = 0; first < points.size(); first += group_.size) {
         look_up(points.subspan(first));
         if (covers_.empty()) continue;
-        if (options_.only == Only::bound) add_bounds(points.subspan(first), values);
-        else if (options_.sampling.is_default() && !weighs_bsdf(points[first])) choose_together(points, first, effort);
-        else choose_singly(points, first, effort);
+        if (options_.only == Only::bound)
+            add_bounds(points.subspan(first), values);
+        else if (options_.sampling.is_default() && !weighs_bsdf(points[first]))
+            choose_together(points, first, effort);
+        else
+            choose_singly(points, first, effort);
     }
     tally_.points += points.size(), tally_.sampling_seconds += watch.seconds();
     solve(points, first_bounce, values);
@@ -117,7 +138,9 @@ void CausticGatherer::add_bounds(std::span<const ReceiverPoint> points, std::spa
     for (const Cover& cover : covers_) {
         const Piece& piece = grid_.pieces()[cover.piece];
         const Rgb& emission = emission_[piece.light];
-        const Rgb irradiance = emission * std::min<double>(piece.bound, std::max(huge_irradiance / std::max(max_component(emission), 1e-15), 1e12));
+        const Rgb irradiance =
+            emission *
+            std::min<double>(piece.bound, std::max(huge_irradiance / std::max(max_component(emission), 1e-15), 1e12));
         for (unsigned bits = cover.points; bits != 0; bits &= bits - 1) {
             const ReceiverPoint& point = points[std::countr_zero(bits)];
             values[point.sample].caustics += irradiance * point.bsdf.upper_bound() * point.throughput;
@@ -125,7 +148,8 @@ void CausticGatherer::add_bounds(std::span<const ReceiverPoint> points, std::spa
     }
 }
 
-/// The BRDF toward the piece over a white diffuse one, blurred by how much its direction is in doubt, with a share that ignores the BRDF.
+/// The BRDF toward the piece over a white diffuse one, blurred by how much its direction is in doubt, with a share that
+/// ignores the BRDF.
 float CausticGatherer::glossy_factor(const Piece& piece, const ReceiverPoint& point) const {
     const Triangle& last = scene_.triangles[grid_.faces(piece)[piece.chain.length() - 1].triangle()];
     const Triangle2 part = piece.chain.length() == 1 ? widen(piece.hull) : Triangle2{};
@@ -140,22 +164,27 @@ void CausticGatherer::choose_together(std::span<const ReceiverPoint> points, uin
     for (float& value : gamma) value = effort.gamma(value);
     for (uint32_t i = 0; i < group_.size; ++i) picks[i] = points[first + i].pick;
     select_systematically(covers_, weights_.data(), gamma, picks, choices_);
-    for (const auto& [piece, point, probability] : choices_) add_task(points[first + point], first + point, point, {piece, probability});
+    for (const auto& [piece, point, probability] : choices_)
+        add_task(points[first + point], first + point, point, {piece, probability});
 }
 
 void CausticGatherer::choose_singly(std::span<const ReceiverPoint> points, uint32_t first, const Effort& effort) {
     for (size_t i = 0; i < covers_.size(); ++i) {
         const Piece& piece = grid_.pieces()[covers_[i].piece];
         const Candidate candidate{covers_[i].piece, weights_[i], piece.bound * strength_of(scene_.lights[piece.light])};
-        for (unsigned bits = covers_[i].points; bits != 0; bits &= bits - 1) candidates_[std::countr_zero(bits)].push_back(candidate);
+        for (unsigned bits = covers_[i].points; bits != 0; bits &= bits - 1)
+            candidates_[std::countr_zero(bits)].push_back(candidate);
     }
     for (uint32_t i = 0; i < group_.size; ++i) {
         std::vector<Candidate>& candidates = candidates_[i];
         if (candidates.empty()) continue;
         const ReceiverPoint& point = points[first + i];
         if (weighs_bsdf(point))
-            for (Candidate& candidate : candidates) candidate.weight = std::min(candidate.weight * glossy_factor(grid_.pieces()[candidate.piece], point), 1e36F);
-        for (const Choice& choice : sampler_.choose(candidates, effort, point.pick, point.seed)) add_task(point, first + i, i, choice);
+            for (Candidate& candidate : candidates)
+                candidate.weight =
+                    std::min(candidate.weight * glossy_factor(grid_.pieces()[candidate.piece], point), 1e36F);
+        for (const Choice& choice : sampler_.choose(candidates, effort, point.pick, point.seed))
+            add_task(point, first + i, i, choice);
         tally_.bins += sampler_.bins();
         candidates.clear();
     }
@@ -165,7 +194,8 @@ void CausticGatherer::add_task(const ReceiverPoint& point, uint32_t index, size_
     const Piece& piece = grid_.pieces()[choice.piece];
     const Source source = Source::of(scene_.lights[piece.light], point.on_light);
     Queue& queue = queues_[queue_of_[piece.chain.code()]];
-    queue.tasks.push_back({&piece, grid_.faces(piece), source.place, source.parallel, point.hit.position, grid_.coordinates(piece, group_, in_group),
+    queue.tasks.push_back({&piece, grid_.faces(piece), source.place, source.parallel, point.hit.position,
+                           grid_.coordinates(piece, group_, in_group),
                            point.seed + 0x9e3779b97f4a7c15U * (choice.piece + 1)});
     queue.origins.push_back({index, choice.probability * chance(piece)});
 }
@@ -175,10 +205,12 @@ Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, const Rec
     const Piece& piece = *task.piece;
     double irradiance = path.spread;
     if (const Light& light = scene_.lights[piece.light]; light.type == LightType::spot || light.type == LightType::rect)
-        irradiance *= emission_profile(light, normalized(scene_.triangles[task.faces[0].triangle()].point(path.vertices[0].uv()) - task.source));
+        irradiance *= emission_profile(
+            light, normalized(scene_.triangles[task.faces[0].triangle()].point(path.vertices[0].uv()) - task.source));
     const Rgb reflected = point.bsdf.shade(-path.direction) * irradiance;
     if (reflected == Rgb{} || !is_visible(task, path, point.hit)) return {};
-    return reflected * emission_[piece.light] * path_throughput(scene_, piece.chain, task.faces, path) * point.throughput;
+    return reflected * emission_[piece.light] * path_throughput(scene_, piece.chain, task.faces, path) *
+           point.throughput;
 }
 
 bool CausticGatherer::is_visible(const Task& task, const SpecularPath& path, const Hit& receiver) {

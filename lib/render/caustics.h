@@ -27,11 +27,13 @@ struct ReceiverPoint {
 /// One instance serves one thread.
 class CausticGatherer {
 public:
-    CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid, const TransportOptions& options, RenderTally& tally);
+    CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid, const TransportOptions& options,
+                    RenderTally& tally);
 
     /// Adds each point's light to `values[point.sample]`. `first_bounce` says that they are their paths' first
     /// receivers, which get more effort and a layer of their own. `typical_weight` is that of the points in view.
-    void gather(std::span<const ReceiverPoint> points, bool first_bounce, float typical_weight, std::span<SampleValue> values);
+    void gather(std::span<const ReceiverPoint> points, bool first_bounce, float typical_weight,
+                std::span<SampleValue> values);
     /// Appends the summed weight of the pieces over each point that has any.
     void weigh(std::span<const ReceiverPoint> points, std::vector<float>& totals);
 
@@ -65,9 +67,9 @@ private:
     RenderTally& tally_;
     TupleSampler sampler_;
     std::unique_ptr<Solver> solver_;
-    std::vector<Rgb> emission_;     ///< Per light.
-    float hues_ = 1;  ///< From 1 if all lights have one colour, to 3 for red, green and blue ones.
-    float faint_ = 0;  ///< Pieces that weigh less are looked at only now and then.
+    std::vector<Rgb> emission_;  ///< Per light.
+    float hues_ = 1;             ///< From 1 if all lights have one colour, to 3 for red, green and blue ones.
+    float faint_ = 0;            ///< Pieces that weigh less are looked at only now and then.
     std::array<uint16_t, Chain::code_count> queue_of_{};
     std::vector<Queue> queues_;  ///< Per chain.
     PointGroup group_;

@@ -35,7 +35,8 @@ void Film::add(int x, int y, std::span<const SampleValue> values, const SampleSu
         const auto put = [&sum](const Vec3d& v) { sum[0] += v.x, sum[1] += v.y, sum[2] += v.z, sum += 3; };
         put(radiance), *sum++ += value.alpha;
         if (layers_) {
-            put(value.caustics), put(value.direct), put(value.rest), put(surfaces[sample].albedo), put(surfaces[sample].normal);
+            put(value.caustics), put(value.direct), put(value.rest), put(surfaces[sample].albedo),
+                put(surfaces[sample].normal);
             *sum++ += surfaces[sample].depth;
         }
         if (variance_) put(radiance * radiance);
@@ -52,7 +53,10 @@ std::vector<Channel> Film::develop() && {
         channels[i] = {names_[i], std::vector<float>(window_.area())};
         for (size_t pixel = 0; pixel < window_.area(); ++pixel) {
             double value = sums_[i][pixel] / count;
-            if (i >= first_variance) value = count > 1 ? std::max(value - std::pow(sums_[i - first_variance][pixel] / count, 2), 0.0) / (count - 1) : 0;
+            if (i >= first_variance)
+                value = count > 1
+                            ? std::max(value - std::pow(sums_[i - first_variance][pixel] / count, 2), 0.0) / (count - 1)
+                            : 0;
             channels[i].values[pixel] = float(std::min<double>(value, std::numeric_limits<float>::max()));
         }
         std::vector<double>().swap(sums_[i]);
@@ -65,7 +69,8 @@ void Film::save(const std::string& path, uint64_t identity) const {
     out.put(identity), out.put_list(next_sample);
     std::vector<std::string_view> payload;
     payload.reserve(sums_.size());
-    for (const std::vector<double>& sums : sums_) payload.emplace_back(reinterpret_cast<const char*>(sums.data()), sums.size() * sizeof(double));
+    for (const std::vector<double>& sums : sums_)
+        payload.emplace_back(reinterpret_cast<const char*>(sums.data()), sums.size() * sizeof(double));
     out.save(path, checkpoint_format, payload);
 }
 
@@ -77,8 +82,10 @@ bool Film::load(std::string_view bytes, const std::string& name, uint64_t identi
     const size_t spans = next_sample.size();
     in.get_list(next_sample);
     const auto possible = [&](uint32_t sample) { return sample >= first_sample_ && sample <= end_sample; };
-    in.require(next_sample.size() == spans && std::all_of(next_sample.begin(), next_sample.end(), possible), "its sample counts are impossible");
-    for (std::vector<double>& sums : sums_) std::memcpy(sums.data(), in.take(sums.size() * sizeof(double)).data(), sums.size() * sizeof(double));
+    in.require(next_sample.size() == spans && std::all_of(next_sample.begin(), next_sample.end(), possible),
+               "its sample counts are impossible");
+    for (std::vector<double>& sums : sums_)
+        std::memcpy(sums.data(), in.take(sums.size() * sizeof(double)).data(), sums.size() * sizeof(double));
     in.require(in.at_end(), "bytes follow its last channel");
     return true;
 }

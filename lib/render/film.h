@@ -7,7 +7,10 @@
 
 namespace caustic {
 
-inline constexpr BinaryFormat checkpoint_format{"\x89" "CCHECK\n", 1, "checkpoint", "delete it to start the render anew"};
+inline constexpr BinaryFormat checkpoint_format{
+    "\x89"
+    "CCHECK\n",
+    1, "checkpoint", "delete it to start the render anew"};
 
 /// Samples are added one by one in the order of their indices, so no sum depends on how the work was divided.
 class Film {

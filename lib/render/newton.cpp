@@ -52,7 +52,9 @@ struct Notes : Observer {
 
 class NewtonBatch {
 public:
-    HWY_INLINE NewtonBatch(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches) : chain_(chain), searches_(searches) {
+    HWY_INLINE NewtonBatch(const Scene& scene, Chain chain, std::span<const Task> tasks,
+                           std::span<const Search> searches)
+        : chain_(chain), searches_(searches) {
         std::array<const Search*, L::count> search;
         for (size_t lane = 0; lane < L::count; ++lane) search[lane] = &searches[std::min(lane, searches.size() - 1)];
         Gather<double, Problem> problems;
@@ -60,7 +62,8 @@ public:
             const Task& task = tasks[search[lane]->task];
             const auto& [a, b, c] = search[lane]->hull.p;
             const Vec2d start = search[lane]->start;
-            problems.set(lane, {triple(task.source), triple(task.target), task.parallel ? 0.0 : 1.0, start.x, start.y, a.x, a.y, b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y});
+            problems.set(lane, {triple(task.source), triple(task.target), task.parallel ? 0.0 : 1.0, start.x, start.y,
+                                a.x, a.y, b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y});
         }
         problems.get(problem_);
 
@@ -71,17 +74,21 @@ public:
                 const Face face = tasks[search[lane]->task].faces[i];
                 const Triangle& t = scene.triangles[face.triangle()];
                 const double ior = chain[i] == Event::refract ? scene.materials[t.material].ior : 1;
-                gather.set(lane, {triple(t.p[0]), triple(t.p[1]), triple(t.p[2]), triple(t.n[0]), triple(t.n[1]), triple(t.n[2]), ior, face.sign()});
+                gather.set(lane, {triple(t.p[0]), triple(t.p[1]), triple(t.p[2]), triple(t.n[0]), triple(t.n[1]),
+                                  triple(t.n[2]), ior, face.sign()});
             }
             Corners<L> c;
             gather.get(c);
             Facet<L>& facet = facets_[i];
             facet.e1 = c.p1 - c.p0, facet.e2 = c.p2 - c.p0, facet.sign = c.sign;
-            facet.n0 = scaled(c.n0, c.sign), facet.dn1 = scaled(c.n1 - c.n0, c.sign), facet.dn2 = scaled(c.n2 - c.n0, c.sign);
+            facet.n0 = scaled(c.n0, c.sign), facet.dn1 = scaled(c.n1 - c.n0, c.sign),
+            facet.dn2 = scaled(c.n2 - c.n0, c.sign);
             if (chain[i] == Event::refract) facet.eta = select(c.sign < 0, c.ior, 1.0 / c.ior);
             facet.derive_normal();
-            if (i == 0) problem_.incoming = select(problem_.spreading > 0, c.p0 - problem_.incoming, problem_.incoming);
-            else facet.offset = previous - c.p0, facet.derive_coordinates();
+            if (i == 0)
+                problem_.incoming = select(problem_.spreading > 0, c.p0 - problem_.incoming, problem_.incoming);
+            else
+                facet.offset = previous - c.p0, facet.derive_coordinates();
             previous = c.p0;
         }
         problem_.target = problem_.target - previous;
@@ -91,7 +98,8 @@ public:
     HWY_INLINE uint64_t iterate() {
         const Problem<L>& p = problem_;
         const L inverse_area = 1.0 / (p.s_u * p.t_v - p.s_v * p.t_u);
-        const L s_per_u = p.t_v * inverse_area, s_per_v = -p.t_u * inverse_area, t_per_u = -p.s_v * inverse_area, t_per_v = p.s_u * inverse_area;
+        const L s_per_u = p.t_v * inverse_area, s_per_v = -p.t_u * inverse_area, t_per_u = -p.s_v * inverse_area,
+                t_per_v = p.s_u * inverse_area;
         L u = p.u, v = p.v;
         Truth<double> active = L::all(0) < 1, held_back = !active;
         converged_ = outside_ = held_back;
@@ -100,17 +108,20 @@ public:
             steps += std::popcount(active.bits() & ((1U << searches_.size()) - 1));
             notes_.least = L::all(1);
             aim_ = aim(facets_.data(), chain_, p.incoming, p.spreading, u, v, p.target, notes_);
-            const L size = abs(mad(aim_.du, s_per_u, aim_.dv * s_per_v)) + abs(mad(aim_.du, t_per_u, aim_.dv * t_per_v));
+            const L size =
+                abs(mad(aim_.du, s_per_u, aim_.dv * s_per_v)) + abs(mad(aim_.du, t_per_u, aim_.dv * t_per_v));
             const L from_u = u + aim_.du - p.corner_u, from_v = v + aim_.dv - p.corner_v;
             const L s = mad(from_u, s_per_u, from_v * s_per_v), t = mad(from_u, t_per_u, from_v * t_per_v);
             const L beyond = max(-s, -t, s + t - 1.0);
             const Truth<double> escapes = beyond > leash;
             // A short step that ends well outside, or a second one that leaves the leash, shows a root elsewhere.
-            outside_ = outside_ | (active & ((escapes & held_back) | ((size < 0.1) & (beyond > mad(size, 0.75, L::all(1e-3))))));
+            outside_ = outside_ |
+                       (active & ((escapes & held_back) | ((size < 0.1) & (beyond > mad(size, 0.75, L::all(1e-3))))));
             converged_ = converged_ | (active & (!outside_) & (size < settled));
             active = active & (!(outside_ | converged_)) & (size < infinity);
             const L s_in = max(s, -leash), t_in = max(t, -leash), excess = max(s_in + t_in - (1 + leash), 0) * 0.5;
-            const L s_kept = min(max(s_in - excess, -leash), 1 + 2 * leash), t_kept = min(max(t_in - excess, -leash), 1 + 2 * leash);
+            const L s_kept = min(max(s_in - excess, -leash), 1 + 2 * leash),
+                    t_kept = min(max(t_in - excess, -leash), 1 + 2 * leash);
             u = select(active, mad(s_kept, p.s_u, mad(t_kept, p.t_u, p.corner_u)), u);
             v = select(active, mad(s_kept, p.s_v, mad(t_kept, p.t_v, p.corner_v)), v);
             held_back = escapes;
@@ -124,19 +135,24 @@ public:
         std::array<std::array<L::Array, 3>, max_chain_length> vertices;
         for (int i = 0; i < chain_.length(); ++i) {
             const Notes::Vertex& at = notes_.vertices[i];
-            const L u = mad(at.u.du, aim_.du, mad(at.u.dv, aim_.dv, at.u.value)), v = mad(at.v.du, aim_.du, mad(at.v.dv, aim_.dv, at.v.value));
+            const L u = mad(at.u.du, aim_.du, mad(at.u.dv, aim_.dv, at.u.value)),
+                    v = mad(at.v.du, aim_.du, mad(at.v.dv, aim_.dv, at.v.value));
             valid = valid & (min(u, v, 1.0 - u - v) >= 0);
             vertices[i] = {u.values(), v.values(), (at.approach / sqrt(at.size2)).values()};
         }
         const unsigned found = (valid & (notes_.least >= 0)).bits(), ended = (converged_ | outside_).bits();
         const Triple<L> direction = scaled(aim_.direction, 1.0 / sqrt(aim_.length2));
-        const L::Array x = direction.x.values(), y = direction.y.values(), z = direction.z.values(), spread = spread_of(aim_).values();
+        const L::Array x = direction.x.values(), y = direction.y.values(), z = direction.z.values(),
+                       spread = spread_of(aim_).values();
         for (size_t lane = 0; lane < searches_.size(); ++lane) {
-            outcomes[lane] = (found >> lane & 1) != 0 ? Outcome::root : (ended >> lane & 1) != 0 ? Outcome::none : Outcome::lost;
+            outcomes[lane] = (found >> lane & 1) != 0   ? Outcome::root
+                             : (ended >> lane & 1) != 0 ? Outcome::none
+                                                        : Outcome::lost;
             if (outcomes[lane] != Outcome::root) continue;
             Root& root = roots.emplace_back(searches_[lane].task);
             root.path.direction = {x[lane], y[lane], z[lane]}, root.path.spread = spread[lane];
-            for (int i = 0; i < chain_.length(); ++i) root.path.vertices[i] = {vertices[i][0][lane], vertices[i][1][lane], vertices[i][2][lane]};
+            for (int i = 0; i < chain_.length(); ++i)
+                root.path.vertices[i] = {vertices[i][0][lane], vertices[i][1][lane], vertices[i][2][lane]};
         }
     }
 
@@ -152,13 +168,15 @@ private:
 
 /// On the plane through the target that lies across the rays, a path is a zero of (s W, t W).
 template <class T>
-void exclude_batch(const Scene& scene, Chain chain, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
+void exclude_batch(const Scene& scene, Chain chain, std::span<const Patch> patches, const Vec3d* targets,
+                   Verdict* verdicts) {
     using V = Lane<T>;
     using Number = Bernstein<T, 0>;
     const PatchBatch<T, 0> batch(scene, chain, patches);
     Gather<T, Triple> gather;
     for (size_t lane = 0; lane < V::count; ++lane)
-        gather.set(lane, triple(targets[std::min(lane, patches.size() - 1)] - scene.triangles[batch.patch(lane).faces[chain.length() - 1].triangle()].p[0]));
+        gather.set(lane, triple(targets[std::min(lane, patches.size() - 1)] -
+                                scene.triangles[batch.patch(lane).faces[chain.length() - 1].triangle()].p[0]));
     Triple<V> target;
     gather.get(target);
     RefractionKeeper<T, 0> keeper(batch);
@@ -167,7 +185,8 @@ void exclude_batch(const Scene& scene, Chain chain, std::span<const Patch> patch
 
     Triple<V> normal = centre(value(ray.direction));
     normal = scaled(normal, 1.0 / sqrt(dot(normal, normal)));
-    const FootprintFrame<V> frame = fit_frame(value(ray.origin), value(ray.direction), normal, dot(normal, target), sqrt(dot(target, target)) * 4 + 4.0);
+    const FootprintFrame<V> frame = fit_frame(value(ray.origin), value(ray.direction), normal, dot(normal, target),
+                                              sqrt(dot(target, target)) * 4 + 4.0);
     const Triple<Dual<Number>> from = ray.origin + scaled(target, V::all(-1));
     const Dual<Number> drop = -dot(from, normal);
     const Triple<Dual<Number>> h = homogeneous(from, drop, ray.direction, frame, normal);
@@ -186,7 +205,8 @@ void exclude_batch(const Scene& scene, Chain chain, std::span<const Patch> patch
 
 }  // namespace
 
-uint64_t newton_all(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches, Outcome* outcomes, std::vector<Root>& roots) {
+uint64_t newton_all(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches,
+                    Outcome* outcomes, std::vector<Root>& roots) {
     uint64_t steps = 0;
     for (size_t i = 0; i < searches.size(); i += L::count) {
         NewtonBatch batch(scene, chain, tasks, searches.subspan(i, std::min(L::count, searches.size() - i)));
@@ -196,10 +216,14 @@ uint64_t newton_all(const Scene& scene, Chain chain, std::span<const Task> tasks
     return steps;
 }
 
-void exclude_all(const Scene& scene, Chain chain, Precision precision, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
+void exclude_all(const Scene& scene, Chain chain, Precision precision, std::span<const Patch> patches,
+                 const Vec3d* targets, Verdict* verdicts) {
     const size_t lanes = precision == Precision::single ? Lane<float>::count : L::count;
     for (size_t i = 0; i < patches.size(); i += lanes)
-        (precision == Precision::single ? exclude_batch<float> : exclude_batch<double>)(scene, chain, patches.subspan(i, std::min(lanes, patches.size() - i)), targets + i, verdicts + i);
+        (precision == Precision::single
+             ? exclude_batch<float>
+             : exclude_batch<double>)(scene, chain, patches.subspan(i, std::min(lanes, patches.size() - i)),
+                                      targets + i, verdicts + i);
 }
 
 }  // namespace caustic::HWY_NAMESPACE
@@ -211,11 +235,13 @@ namespace caustic {
 HWY_EXPORT(newton_all);
 HWY_EXPORT(exclude_all);
 
-uint64_t run_newton(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches, Outcome* outcomes, std::vector<Root>& roots) {
+uint64_t run_newton(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches,
+                    Outcome* outcomes, std::vector<Root>& roots) {
     return HWY_DYNAMIC_DISPATCH(newton_all)(scene, chain, tasks, searches, outcomes, roots);
 }
 
-void exclude(const Scene& scene, Chain chain, Precision precision, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts) {
+void exclude(const Scene& scene, Chain chain, Precision precision, std::span<const Patch> patches, const Vec3d* targets,
+             Verdict* verdicts) {
     HWY_DYNAMIC_DISPATCH(exclude_all)(scene, chain, precision, patches, targets, verdicts);
 }
 

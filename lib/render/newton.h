@@ -19,7 +19,8 @@ enum class Outcome : uint8_t {
 };
 
 /// Returns the number of steps. Roots are appended in the order of the searches.
-uint64_t run_newton(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches, Outcome* outcomes, std::vector<Root>& roots);
+uint64_t run_newton(const Scene& scene, Chain chain, std::span<const Task> tasks, std::span<const Search> searches,
+                    Outcome* outcomes, std::vector<Root>& roots);
 
 struct Verdict {
     bool regular;
@@ -30,6 +31,7 @@ struct Verdict {
 enum class Precision : bool { single, full };
 
 /// Cuts each patch's polygon down to where a valid path can end at its target.
-void exclude(const Scene& scene, Chain chain, Precision precision, std::span<const Patch> patches, const Vec3d* targets, Verdict* verdicts);
+void exclude(const Scene& scene, Chain chain, Precision precision, std::span<const Patch> patches, const Vec3d* targets,
+             Verdict* verdicts);
 
 }  // namespace caustic

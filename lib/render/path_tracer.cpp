@@ -34,9 +34,9 @@ struct PathTracer::Path {
     double point_share;  ///< Its first receiver's part in the sample's caustic.
     Vec3d origin{}, direction{};
     Rgb throughput = grey(1);
-    int depth = 0;      ///< Surfaces so far.
-    int receivers = 0;  ///< Of them.
-    double bsdf_pdf = 0;  ///< Of the direction, if it left a receiver.
+    int depth = 0;           ///< Surfaces so far.
+    int receivers = 0;       ///< Of them.
+    double bsdf_pdf = 0;     ///< Of the direction, if it left a receiver.
     double compression = 1;  ///< The part of the throughput that comes from indices of refraction.
     /// The specular events since the last receiver, and what turns their weight into that of a path from the light.
     int events = 0;
@@ -52,7 +52,8 @@ World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportO
     PathTracer probe(*this, surveying, false);
     for (int row = 0; row < probes_across; ++row)
         for (int column = 0; column < probes_across; ++column)
-            probe.start(column * scene.camera.width / probes_across, row * scene.camera.height / probes_across, row * probes_across + column, 1, 1);
+            probe.start(column * scene.camera.width / probes_across, row * scene.camera.height / probes_across,
+                        row * probes_across + column, 1, 1);
     std::vector<float> found;
     probe.weigh(found);
     typical_weight = typical(found);
@@ -69,13 +70,15 @@ TransportOptions World::survey_options() const {
     return survey;
 }
 
-PathTracer::PathTracer(const World& world, const TransportOptions& options, bool wants_surfaces) : world_(world), scene_(world.scene), options_(options), wants_surfaces_(wants_surfaces), listed_(scene_.chains) {
+PathTracer::PathTracer(const World& world, const TransportOptions& options, bool wants_surfaces)
+    : world_(world), scene_(world.scene), options_(options), wants_surfaces_(wants_surfaces), listed_(scene_.chains) {
     if (world.grid != nullptr) gatherer_.emplace(scene_, world.tracer, *world.grid, options_, tally);
 }
 
 void PathTracer::start(int x, int y, uint32_t first_sample, uint32_t count, uint32_t points) {
     const uint32_t run = first_sample / packet_size;
-    const float glance = below_one(Sequence(mix(mix(~options_.seed, uint64_t(x) / packet_size), uint64_t(y)), run).next());
+    const float glance =
+        below_one(Sequence(mix(mix(~options_.seed, uint64_t(x) / packet_size), uint64_t(y)), run).next());
     Path model{{0, 0}, uint32_t(values_.size()), glance, options_.only, false, 1.0 / points};
     values_.resize(values_.size() + count);
     // Each point takes a run of the sequence to itself, so that the samples are stratified with and without the extras.
@@ -94,16 +97,20 @@ void PathTracer::launch(int x, int y, uint32_t first_index, uint32_t count, cons
     std::array<std::optional<Hit>, packet_size> hits;
     for (uint32_t i = 0; i < count; ++i) {
         const Vec2d within = filter_offset(camera.filter, Sequence(mix(key), first_index + i).next_pair());
-        const Vec3d offset = camera.right * ((x + within.x - camera.width / 2.0) * pixel) + camera.up * ((camera.height / 2.0 - y - within.y) * pixel);
+        const Vec3d offset = camera.right * ((x + within.x - camera.width / 2.0) * pixel) +
+                             camera.up * ((camera.height / 2.0 - y - within.y) * pixel);
         origins[i] = camera.perspective ? camera.position : camera.position + offset;
         directions[i] = camera.perspective ? normalized(camera.forward + offset) : camera.forward;
     }
-    if (count > 2) world_.tracer.trace({origins.data(), count}, directions, hits);
-    else for (uint32_t i = 0; i < count; ++i) hits[i] = world_.tracer.trace(origins[i], directions[i]);
+    if (count > 2)
+        world_.tracer.trace({origins.data(), count}, directions, hits);
+    else
+        for (uint32_t i = 0; i < count; ++i) hits[i] = world_.tracer.trace(origins[i], directions[i]);
     for (uint32_t i = 0; i < count; ++i) {
         if (model.extra && !hits[i]) continue;
         Path path = model;
-        path.sequence = {key, first_index + i}, path.sample += i, path.origin = origins[i], path.direction = directions[i];
+        path.sequence = {key, first_index + i}, path.sample += i, path.origin = origins[i],
+        path.direction = directions[i];
         if (!model.extra) {
             values_[path.sample].alpha = hits[i] || world_.lighting.has_sky() ? 1 : 0;
             if (wants_surfaces_) surfaces_.push_back(hits[i] ? describe(*hits[i]) : SampleSurface{});
@@ -116,10 +123,13 @@ void PathTracer::finish() {
     if (!gatherer_) return;
     if (world_.lighting.has_rects()) {
         // The grid keeps a rect light's parts apart, so points that chose the same part are looked up together.
-        const auto part = [](const ReceiverPoint& point) { return 4 * int(4 * point.on_light.y) + int(4 * point.on_light.x); };
+        const auto part = [](const ReceiverPoint& point) {
+            return 4 * int(4 * point.on_light.y) + int(4 * point.on_light.x);
+        };
         sorted_points_.clear();
         for (int wanted = 0; wanted < 16; ++wanted)
-            std::copy_if(first_points_.begin(), first_points_.end(), std::back_inserter(sorted_points_), [&](const ReceiverPoint& point) { return part(point) == wanted; });
+            std::copy_if(first_points_.begin(), first_points_.end(), std::back_inserter(sorted_points_),
+                         [&](const ReceiverPoint& point) { return part(point) == wanted; });
         std::swap(first_points_, sorted_points_);
     }
     gatherer_->gather(first_points_, true, world_.typical_weight, values_);
@@ -137,10 +147,13 @@ void PathTracer::follow(Path& path, std::optional<Hit> hit) {
         if (!hit || path.depth == options_.max_depth) return;
         ++path.depth;
         const Material& material = scene_.material_of(hit->triangle);
-        if (!(material.specular() ? scatter_on_specular(path, *hit, material) : scatter_on_receiver(path, *hit, material))) return;
+        if (!(material.specular() ? scatter_on_specular(path, *hit, material)
+                                  : scatter_on_receiver(path, *hit, material)))
+            return;
         if (path.depth > 2 && (path.receivers > 0 || path.depth > 8)) {
             // Below 1 in the end, so that light between perfect mirrors stops.
-            const double survival = std::min(max_component(path.throughput) / path.compression, path.depth > 32 ? 0.98 : 1.0);
+            const double survival =
+                std::min(max_component(path.throughput) / path.compression, path.depth > 32 ? 0.98 : 1.0);
             if (path.sequence.next() >= survival) return;
             path.throughput = path.throughput / survival;
         }
@@ -159,9 +172,12 @@ void PathTracer::collect_emission(const Path& path, const std::optional<Hit>& hi
     Rgb& layer = path.receivers > 1 || by_specular ? value.rest : value.direct;
     // A listed chain to a lamp is the bounds' to find, so that no light is counted twice.
     if (!(listed && gatherer_)) {
-        const Rgb radiance = lighting.from_rects(path.origin, path.direction, hit ? hit->distance : infinity, path.bsdf_pdf);
-        if (listed && path.receivers == 1) value.caustics += weight * radiance;
-        else if (path.only == Only::all) layer += weight * radiance;
+        const Rgb radiance =
+            lighting.from_rects(path.origin, path.direction, hit ? hit->distance : infinity, path.bsdf_pdf);
+        if (listed && path.receivers == 1)
+            value.caustics += weight * radiance;
+        else if (path.only == Only::all)
+            layer += weight * radiance;
         if (path.depth == 0 && radiance != Rgb{}) value.alpha = 1;
     }
     if (!hit && path.only == Only::all) layer += weight * lighting.from_sky(path.direction, path.bsdf_pdf);
@@ -170,7 +186,8 @@ void PathTracer::collect_emission(const Path& path, const std::optional<Hit>& hi
 bool PathTracer::scatter_on_specular(Path& path, const Hit& hit, const Material& material) const {
     const Vec3d back = -path.direction, normal = shading_normal(scene_, hit);
     const double cosine = dot(back, normal);
-    if (cosine <= 0 || (path.depth == options_.max_depth && !world_.lighting.has_rects() && !world_.lighting.has_sky())) return false;
+    if (cosine <= 0 || (path.depth == options_.max_depth && !world_.lighting.has_rects() && !world_.lighting.has_sky()))
+        return false;
     const Rgb reflected = reflectance(material, cosine, hit.inside);
     Event event = Event::reflect;
     if (material.type != MaterialType::dielectric) {
@@ -190,7 +207,8 @@ bool PathTracer::scatter_on_specular(Path& path, const Hit& hit, const Material&
     const double side = dot(path.direction, hit.facing);
     if (event == Event::reflect ? side <= 0 : side >= 0) return false;
     // Flux is conserved through the triangle itself, and étendue about the shading normal (Veach 1997, section 5.3).
-    path.adjoint *= std::abs(side * cosine) / std::max(std::abs(dot(back, hit.facing) * dot(path.direction, normal)), 1e-30);
+    path.adjoint *=
+        std::abs(side * cosine) / std::max(std::abs(dot(back, hit.facing) * dot(path.direction, normal)), 1e-30);
     if (++path.events <= max_chain_length) path.chain = path.chain.after(event);
     path.bsdf_pdf = 0;
     return true;
@@ -206,8 +224,15 @@ bool PathTracer::scatter_on_receiver(Path& path, const Hit& hit, const Material&
     const bool first = path.receivers++ == 0;
     if (gatherer_) {
         const Vec2d on_light = world_.lighting.has_rects() ? path.sequence.next_pair() : Vec2d{0.5, 0.5};
-        (first ? first_points_ : later_points_).push_back({hit, bsdf, path.throughput * (first ? path.point_share : 1), {below_one(on_light.x), below_one(on_light.y)},
-                                                           below_one(path.sequence.next()), path.glance, path.sample, path.sequence.next_seed()});
+        (first ? first_points_ : later_points_)
+            .push_back({hit,
+                        bsdf,
+                        path.throughput * (first ? path.point_share : 1),
+                        {below_one(on_light.x), below_one(on_light.y)},
+                        below_one(path.sequence.next()),
+                        path.glance,
+                        path.sample,
+                        path.sequence.next_seed()});
         if (path.only != Only::all) return false;
     }
     if (path.only == Only::all) {
@@ -230,8 +255,11 @@ Rgb PathTracer::colour_at(const Hit& hit, const Material& material) const {
 
 SampleSurface PathTracer::describe(const Hit& hit) const {
     const Material& material = scene_.material_of(hit.triangle);
-    const Rgb albedo = !material.specular() ? colour_at(hit, material) : material.allows(Event::refract) ? grey(1) : reflectance(material, 1, false);
-    return {albedo, shading_normal(scene_, hit), dot(hit.position - scene_.camera.position, scene_.camera.forward) * scene_.unit};
+    const Rgb albedo = !material.specular()              ? colour_at(hit, material)
+                       : material.allows(Event::refract) ? grey(1)
+                                                         : reflectance(material, 1, false);
+    return {albedo, shading_normal(scene_, hit),
+            dot(hit.position - scene_.camera.position, scene_.camera.forward) * scene_.unit};
 }
 
 }  // namespace caustic

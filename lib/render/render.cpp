@@ -29,37 +29,59 @@ void hash_texture(Hasher& hasher, const std::shared_ptr<const Texture>& texture)
 uint64_t render_id(const Scene& scene, uint64_t fingerprint, const RenderOptions& options) {
     Hasher hasher;
     hasher.add(fingerprint).all(scene.texture_coordinates);
-    for (const Material& m : scene.materials) hash_texture(hasher.add(m.type, m.colour, m.roughness, m.eta, m.k), m.texture);
+    for (const Material& m : scene.materials)
+        hash_texture(hasher.add(m.type, m.colour, m.roughness, m.eta, m.k), m.texture);
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)
-        if (i == 0 || scene.triangles[i].material != scene.triangles[i - 1].material) hasher.add(i, scene.triangles[i].material);
+        if (i == 0 || scene.triangles[i].material != scene.triangles[i - 1].material)
+            hasher.add(i, scene.triangles[i].material);
     for (const Light& light : scene.lights) hasher.add(light.strength, light.cos_inner);
-    for (const Environment& environment : scene.environments) hash_texture(hasher.add(environment.radiance), environment.map);
+    for (const Environment& environment : scene.environments)
+        hash_texture(hasher.add(environment.radiance), environment.map);
     const Camera& c = scene.camera;
     hasher.add(c.perspective, c.position, c.forward, c.right, c.up, c.view_width, c.width, c.height, c.filter);
     const TransportOptions& t = options.transport;
     const SamplerOptions& s = t.sampling;
-    return hasher.add(t.seed, t.max_depth, t.only, t.even, s.sampler, s.selection, s.gamma, s.expected_tuples, s.target_variance).bytes(t.solver.description).value();
+    return hasher
+        .add(t.seed, t.max_depth, t.only, t.even, s.sampler, s.selection, s.gamma, s.expected_tuples, s.target_variance)
+        .bytes(t.solver.description)
+        .value();
 }
 
 void check_options(const Scene& scene, const BoundFile* bounds, const RenderOptions& options) {
     const Camera& camera = scene.camera;
-    if (const auto& c = options.crop; c && !(0 <= c->x0 && c->x0 < c->x1 && c->x1 <= camera.width && 0 <= c->y0 && c->y0 < c->y1 && c->y1 <= camera.height))
-        throw Error(Failure::usage, fmt::format("--crop {},{},{},{} is empty or leaves the {}x{} frame\n  it needs 0 <= X0 < X1 <= {} and 0 <= Y0 < Y1 <= {}",
-                                                c->x0, c->y0, c->x1, c->y1, camera.width, camera.height, camera.width, camera.height));
-    if (const auto r = options.sample_range.value_or(SampleRange{0, options.samples_per_pixel}); !(r.begin < r.end && r.end <= options.samples_per_pixel))
-        throw Error(Failure::usage, fmt::format("--sample-range {}:{} is empty or leaves the render's {} samples\n  it needs A < B, and --spp must give the samples of all parts together",
+    if (const auto& c = options.crop; c && !(0 <= c->x0 && c->x0 < c->x1 && c->x1 <= camera.width && 0 <= c->y0 &&
+                                             c->y0 < c->y1 && c->y1 <= camera.height))
+        throw Error(Failure::usage,
+                    fmt::format("--crop {},{},{},{} is empty or leaves the {}x{} frame\n  it needs 0 <= X0 < X1 <= {} "
+                                "and 0 <= Y0 < Y1 <= {}",
+                                c->x0, c->y0, c->x1, c->y1, camera.width, camera.height, camera.width, camera.height));
+    if (const auto r = options.sample_range.value_or(SampleRange{0, options.samples_per_pixel});
+        !(r.begin < r.end && r.end <= options.samples_per_pixel))
+        throw Error(Failure::usage, fmt::format("--sample-range {}:{} is empty or leaves the render's {} samples\n  it "
+                                                "needs A < B, and --spp must give the samples of all parts together",
                                                 r.begin, r.end, options.samples_per_pixel));
     const bool plain = options.transport.sampling.sampler == Sampler::none;
-    if (plain && options.transport.only == Only::bound) throw Error(Failure::usage, "--only bound shows the bounds, and --sampler none uses none\n  leave out one of the two");
+    if (plain && options.transport.only == Only::bound)
+        throw Error(Failure::usage,
+                    "--only bound shows the bounds, and --sampler none uses none\n  leave out one of the two");
     if (!plain && bounds == nullptr)
-        throw Error(Failure::usage, "no bound file was given\n  make one with caustic-precompute and pass it with --bounds, or path trace without it by --sampler none");
+        throw Error(Failure::usage,
+                    "no bound file was given\n  make one with caustic-precompute and pass it with --bounds, or path "
+                    "trace without it by --sampler none");
 }
 
 /// Takes a film to its last sample, pass by pass.
 class Exposure {
 public:
-    Exposure(const World& world, const RenderOptions& options, SampleRange range, Film& film, uint64_t identity, const Stopwatch& clock)
-        : options_(options), range_(range), film_(film), identity_(identity), clock_(clock), allocation_(world, film.window(), [this] { return interrupted(); }), tracers_([&] { return std::make_unique<PathTracer>(world, world.options, options.layers); }) {
+    Exposure(const World& world, const RenderOptions& options, SampleRange range, Film& film, uint64_t identity,
+             const Stopwatch& clock)
+        : options_(options),
+          range_(range),
+          film_(film),
+          identity_(identity),
+          clock_(clock),
+          allocation_(world, film.window(), [this] { return interrupted(); }),
+          tracers_([&] { return std::make_unique<PathTracer>(world, world.options, options.layers); }) {
         for (const uint32_t next : film.next_sample) done_ += next - range.begin;
     }
 
@@ -73,7 +95,8 @@ public:
             const Stopwatch watch;
             const uint64_t before = done_;
             pass(end);
-            if (done_ > before) seconds_per_sample = watch.seconds() * double(film_.next_sample.size()) / double(done_ - before);
+            if (done_ > before)
+                seconds_per_sample = watch.seconds() * double(film_.next_sample.size()) / double(done_ - before);
             if (interrupted()) give_up();
             if (checkpoint_due()) film_.save(options_.checkpoint, identity_), since_checkpoint_.lap();
         }
@@ -86,15 +109,23 @@ public:
     }
 
 private:
-    [[nodiscard]] bool interrupted() const { return options_.interrupt != nullptr && options_.interrupt->load(std::memory_order_relaxed); }
+    [[nodiscard]] bool interrupted() const {
+        return options_.interrupt != nullptr && options_.interrupt->load(std::memory_order_relaxed);
+    }
     [[nodiscard]] bool checkpoint_due() const {
-        return !options_.checkpoint.empty() && options_.checkpoint_interval > 0 && since_checkpoint_.seconds() > options_.checkpoint_interval;
+        return !options_.checkpoint.empty() && options_.checkpoint_interval > 0 &&
+               since_checkpoint_.seconds() > options_.checkpoint_interval;
     }
 
     [[noreturn]] void give_up() const {
-        if (options_.checkpoint.empty()) throw Error(Failure::interrupted, "interrupted; without a file for the checkpoint, the same command starts anew\n  name one with --checkpoint");
+        if (options_.checkpoint.empty())
+            throw Error(Failure::interrupted,
+                        "interrupted; without a file for the checkpoint, the same command starts anew\n  name one with "
+                        "--checkpoint");
         film_.save(options_.checkpoint, identity_);
-        throw Error(Failure::interrupted, fmt::format("{}: interrupted at {:.0f}%, and saved here\n  run the same command again to resume", options_.checkpoint, std::floor(100 * fraction())));
+        throw Error(Failure::interrupted,
+                    fmt::format("{}: interrupted at {:.0f}%, and saved here\n  run the same command again to resume",
+                                options_.checkpoint, std::floor(100 * fraction())));
     }
 
     /// Under a time limit, a pass is at most as long as all before it, and only as long as should still fit.
@@ -107,34 +138,43 @@ private:
         return reached + uint32_t(std::clamp<double>(affordable, 0, std::min(planned, reached - range_.begin)));
     }
 
-    [[nodiscard]] double fraction() const { return double(done_) / (double(film_.next_sample.size()) * range_.count()); }
+    [[nodiscard]] double fraction() const {
+        return double(done_) / (double(film_.next_sample.size()) * range_.count());
+    }
     void report_progress() const {
-        if (options_.progress) options_.progress(std::min(std::max(fraction(), clock_.seconds() / options_.time_limit), 1.0));
+        if (options_.progress)
+            options_.progress(std::min(std::max(fraction(), clock_.seconds() / options_.time_limit), 1.0));
     }
 
     /// Ends early for an interruption or a checkpoint, but never without some progress toward the latter.
     void pass(uint32_t end) {
-        const size_t columns = film_.spans_per_row(), rows = size_t(film_.window().height()), bands = (rows + tile_height - 1) / tile_height;
+        const size_t columns = film_.spans_per_row(), rows = size_t(film_.window().height()),
+                     bands = (rows + tile_height - 1) / tile_height;
         const uint64_t before = done_;
-        tbb::parallel_for(size_t(0), columns * bands, [&](size_t tile) {
-            if (done_ > before && checkpoint_due()) return;
-            PathTracer& tracer = *tracers_.local();
-            uint64_t done = 0;
-            for (size_t row = tile / columns * tile_height; row < std::min((tile / columns + 1) * tile_height, rows); ++row)
-                for (uint32_t& next = film_.next_sample[row * columns + tile % columns]; next < end;) {
-                    const uint32_t count = std::min(end, (next / packet + 1) * packet) - next;
-                    if (!expose(tracer, int(tile % columns), int(row), next, count)) break;
-                    next += count, done += count;
-                }
-            done_ += done;
-            report_progress();
-        }, tbb::simple_partitioner());
+        tbb::parallel_for(
+            size_t(0), columns * bands,
+            [&](size_t tile) {
+                if (done_ > before && checkpoint_due()) return;
+                PathTracer& tracer = *tracers_.local();
+                uint64_t done = 0;
+                for (size_t row = tile / columns * tile_height;
+                     row < std::min((tile / columns + 1) * tile_height, rows); ++row)
+                    for (uint32_t& next = film_.next_sample[row * columns + tile % columns]; next < end;) {
+                        const uint32_t count = std::min(end, (next / packet + 1) * packet) - next;
+                        if (!expose(tracer, int(tile % columns), int(row), next, count)) break;
+                        next += count, done += count;
+                    }
+                done_ += done;
+                report_progress();
+            },
+            tbb::simple_partitioner());
     }
 
     bool expose(PathTracer& tracer, int column, int row, uint32_t first_sample, uint32_t count) {
         if (interrupted()) return false;
         const Window& window = film_.window();
-        const int x0 = window.x0 + column * Film::span_width, x1 = std::min(x0 + Film::span_width, window.x1), y = window.y0 + row;
+        const int x0 = window.x0 + column * Film::span_width, x1 = std::min(x0 + Film::span_width, window.x1),
+                  y = window.y0 + row;
         Stopwatch watch;
         tracer.clear();
         for (int x = x0; x < x1; ++x) {
@@ -146,7 +186,8 @@ private:
         }
         const std::span values = tracer.values();
         bool& seen = tracer.tally.caustic_in_view;
-        seen = seen || std::any_of(values.begin(), values.end(), [](const SampleValue& value) { return value.caustics != Rgb{}; });
+        seen = seen || std::any_of(values.begin(), values.end(),
+                                   [](const SampleValue& value) { return value.caustics != Rgb{}; });
         for (int x = x0; x < x1; ++x) {
             const size_t first = size_t(x - x0) * count;
             film_.add(x, y, values.subspan(first, count), options_.layers ? &tracer.surfaces()[first] : nullptr);
@@ -170,7 +211,8 @@ bool resume(Film& film, const RenderOptions& options, uint64_t identity, uint32_
     std::error_code ignored;
     if (options.checkpoint.empty() || !std::filesystem::exists(options.checkpoint, ignored)) return false;
     if (film.load(read_file(options.checkpoint), options.checkpoint, identity, end_sample)) return true;
-    if (options.warn) options.warn(options.checkpoint + ": belongs to a render of another scene or with other flags; starting anew");
+    if (options.warn)
+        options.warn(options.checkpoint + ": belongs to a render of another scene or with other flags; starting anew");
     return false;
 }
 
@@ -195,19 +237,29 @@ Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& o
 
     const Window frame{0, 0, scene.camera.width, scene.camera.height}, window = options.crop.value_or(frame);
     SampleRange range = options.sample_range.value_or(SampleRange{0, options.samples_per_pixel});
-    const uint64_t id = render_id(scene, fingerprint, options), identity = Hasher().add(id, window, range, options.layers, options.variance).value();
+    const uint64_t id = render_id(scene, fingerprint, options),
+                   identity = Hasher().add(id, window, range, options.layers, options.variance).value();
     Film film(window, range.begin, options.layers, options.variance);
     out.resumed = resume(film, options, identity, range.end);
     Exposure exposure(world, options, range, film, identity, clock);
     exposure.run();
     out.tally = exposure.tally(), out.render_seconds = watch.lap();
 
-    if (grid && options.warn && !out.tally.caustic_in_view && !out.resumed && window == frame && !scene.chains.empty() && !scene.lights.empty())
-        options.warn(scene.name + (grid->pieces().empty() ? ": no caustic falls in view: the bounds hold no light at all\n  caustic-precompute --check says why"
-                                                          : ": no caustic falls in view\n  caustic-precompute --check says where the caustics land; aim the camera there, and allow enough --max-depth to see through glass"));
+    if (grid && options.warn && !out.tally.caustic_in_view && !out.resumed && window == frame &&
+        !scene.chains.empty() && !scene.lights.empty())
+        options.warn(
+            scene.name +
+            (grid->pieces().empty()
+                 ? ": no caustic falls in view: the bounds hold no light at all\n  caustic-precompute --check says why"
+                 : ": no caustic falls in view\n  caustic-precompute --check says where the caustics land; aim the "
+                   "camera there, and allow enough --max-depth to see through glass"));
     range.end = film.next_sample.front();
     const bool conservative = !grid || (grid->conservative() && options.transport.solver.complete);
-    return {frame.x1, frame.y1, window, std::move(film).develop(), {range, options.samples_per_pixel, options.transport.seed, fingerprint, id, conservative}};
+    return {frame.x1,
+            frame.y1,
+            window,
+            std::move(film).develop(),
+            {range, options.samples_per_pixel, options.transport.seed, fingerprint, id, conservative}};
 }
 
 }  // namespace caustic

@@ -20,9 +20,10 @@ struct RenderOptions {
     /// Seconds. The image then holds the samples that all pixels have reached, which is one at least.
     double time_limit = infinity;
 
-    std::string checkpoint;            ///< A path to resume from and to save to; empty for none. The caller removes it.
-    double checkpoint_interval = 60;   ///< Seconds; 0 saves only when interrupted.
-    const std::atomic<bool>* interrupt = nullptr;  ///< Once it is true, the render saves and throws Error (interrupted).
+    std::string checkpoint;           ///< A path to resume from and to save to; empty for none. The caller removes it.
+    double checkpoint_interval = 60;  ///< Seconds; 0 saves only when interrupted.
+    const std::atomic<bool>* interrupt =
+        nullptr;  ///< Once it is true, the render saves and throws Error (interrupted).
 
     std::function<void(double)> progress;  ///< Gets the fraction done, on any thread.
     Warn warn;
@@ -37,6 +38,7 @@ struct RenderReport {
 
 /// `bounds` may be null for Sampler::none. Each pixel's value depends on neither threads, crop nor interruptions.
 /// Throws Error; with `bad_input` if the bounds belong to another scene.
-[[nodiscard]] Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& options, RenderReport* report = nullptr);
+[[nodiscard]] Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& options,
+                           RenderReport* report = nullptr);
 
 }  // namespace caustic

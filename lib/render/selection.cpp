@@ -28,7 +28,8 @@ void sum_weights(std::span<const Cover> covers, const float* weights, PointGroup
     }
 }
 
-void select_in_lanes(std::span<const Cover> covers, const float* weights, const PointGroup::Floats& gamma, PointGroup::Floats& picks, std::vector<GroupChoice>& choices) {
+void select_in_lanes(std::span<const Cover> covers, const float* weights, const PointGroup::Floats& gamma,
+                     PointGroup::Floats& picks, std::vector<GroupChoice>& choices) {
     choices.clear();
     PointGroup::Floats probabilities;
     for (size_t i = 0; i < covers.size(); ++i) {
@@ -36,7 +37,8 @@ void select_in_lanes(std::span<const Cover> covers, const float* weights, const 
 #pragma GCC unroll 4
         for (size_t v = 0; v < vectors; ++v) {
             const size_t first = v * L::count;
-            const L probability = select(covered(covers[i], v), min(max(L::load(&gamma[first]) * weights[i], least_probability), 1), 0);
+            const L probability =
+                select(covered(covers[i], v), min(max(L::load(&gamma[first]) * weights[i], least_probability), 1), 0);
             const L pick = L::load(&picks[first]) - probability;
             select(pick < 0, pick + 1.0, pick).store(&picks[first]), probability.store(&probabilities[first]);
             chosen |= (pick < 0).bits() << first;
@@ -63,7 +65,8 @@ PointGroup::Floats total_weights(std::span<const Cover> covers, const float* wei
     return totals;
 }
 
-void select_systematically(std::span<const Cover> covers, const float* weights, const PointGroup::Floats& gamma, PointGroup::Floats picks, std::vector<GroupChoice>& choices) {
+void select_systematically(std::span<const Cover> covers, const float* weights, const PointGroup::Floats& gamma,
+                           PointGroup::Floats picks, std::vector<GroupChoice>& choices) {
     HWY_DYNAMIC_DISPATCH(select_in_lanes)(covers, weights, gamma, picks, choices);
 }
 

@@ -16,6 +16,7 @@ struct GroupChoice {
 [[nodiscard]] PointGroup::Floats total_weights(std::span<const Cover> covers, const float* weights);
 
 /// Systematic sampling with P = min(gamma * weight, 1), one point per lane. Replaces `choices`.
-void select_systematically(std::span<const Cover> covers, const float* weights, const PointGroup::Floats& gamma, PointGroup::Floats picks, std::vector<GroupChoice>& choices);
+void select_systematically(std::span<const Cover> covers, const float* weights, const PointGroup::Floats& gamma,
+                           PointGroup::Floats picks, std::vector<GroupChoice>& choices);
 
 }  // namespace caustic

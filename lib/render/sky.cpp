@@ -15,13 +15,15 @@ Vec2d place_of(const Vec3d& direction) {
 
 double normalise(std::span<double> cumulative) {
     const double total = cumulative.back();
-    for (size_t i = 0; i < cumulative.size(); ++i) cumulative[i] = total > 0 ? cumulative[i] / total : double(i) / double(cumulative.size() - 1);
+    for (size_t i = 0; i < cumulative.size(); ++i)
+        cumulative[i] = total > 0 ? cumulative[i] / total : double(i) / double(cumulative.size() - 1);
     return total;
 }
 
 /// A place in [0, size - 1), with the whole part chosen by the weights.
 double invert(std::span<const double> cumulative, double random) {
-    const auto i = size_t(std::upper_bound(cumulative.begin() + 1, cumulative.end() - 1, random) - cumulative.begin()) - 1;
+    const auto i =
+        size_t(std::upper_bound(cumulative.begin() + 1, cumulative.end() - 1, random) - cumulative.begin()) - 1;
     return double(i) + std::min((random - cumulative[i]) / (cumulative[i + 1] - cumulative[i]), 1 - 1e-9);
 }
 
@@ -37,7 +39,8 @@ Sky::Sky(const Environment& environment) : environment_(environment) {
         for (int column = 0; column < width_; ++column) {
             // Interpolation spreads a texel into its neighbours, so they count too.
             double sum = 0, count = 0;
-            for (int y = std::max(row * map.height / height_ - 1, 0); y <= std::min((row + 1) * map.height / height_, map.height - 1); ++y)
+            for (int y = std::max(row * map.height / height_ - 1, 0);
+                 y <= std::min((row + 1) * map.height / height_, map.height - 1); ++y)
                 for (int x = column * map.width / width_ - 1; x <= (column + 1) * map.width / width_; ++x, ++count)
                     sum += mean(map.texels[size_t(y) * map.width + (x + map.width) % map.width]);
             columns[column + 1] = columns[column] + sum / count;
@@ -55,7 +58,8 @@ Rgb Sky::radiance(const Vec3d& direction) const {
 }
 
 Vec3d Sky::sample(Vec2d random) const {
-    const double row = invert(rows_, random.y), column = invert({&columns_[size_t(row) * (width_ + 1)], size_t(width_) + 1}, random.x);
+    const double row = invert(rows_, random.y),
+                 column = invert({&columns_[size_t(row) * (width_ + 1)], size_t(width_) + 1}, random.x);
     const double polar = pi * row / height_, azimuth = 2 * pi * (column / width_ - 0.5);
     return {std::sin(polar) * std::sin(azimuth), std::cos(polar), -std::sin(polar) * std::cos(azimuth)};
 }

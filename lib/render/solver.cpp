@@ -34,7 +34,9 @@ public:
         }
         const auto first = ptrdiff_t(roots.size());
         search(roots);
-        roots.erase(std::remove_if(roots.begin() + first, roots.end(), [&](const Root& root) { return !is_owned(root); }), roots.end());
+        roots.erase(
+            std::remove_if(roots.begin() + first, roots.end(), [&](const Root& root) { return !is_owned(root); }),
+            roots.end());
         for (size_t i = 0; i < searches_.size(); ++i)
             if (outcomes_[i] == Outcome::lost) add_whole(searches_[i].task);
         if (!parts_.empty()) subdivide(roots);
@@ -51,7 +53,9 @@ private:
         tally.newton_steps += run_newton(scene_, chain_, tasks_, searches_, outcomes_.data(), roots);
     }
 
-    [[nodiscard]] bool is_owned(const Root& root) const { return widen(tasks_[root.task].piece->cell).holds(root.path.vertices[0].uv()); }
+    [[nodiscard]] bool is_owned(const Root& root) const {
+        return widen(tasks_[root.task].piece->cell).holds(root.path.vertices[0].uv());
+    }
 
     void add_whole(uint32_t task) {
         const Piece& piece = *tasks_[task].piece;
@@ -59,7 +63,8 @@ private:
         if (piece.hull != piece.cell) {
             // The stored hull is rounded to floats.
             Triangle2 hull = widen(piece.hull);
-            const double longest = std::sqrt(std::max({dot(hull.p[1] - hull.p[0], hull.p[1] - hull.p[0]), dot(hull.p[2] - hull.p[0], hull.p[2] - hull.p[0])}));
+            const double longest = std::sqrt(std::max({dot(hull.p[1] - hull.p[0], hull.p[1] - hull.p[0]),
+                                                       dot(hull.p[2] - hull.p[0], hull.p[2] - hull.p[0])}));
             const double pad = std::min(2e-7 * longest / hull.area(), 1.0);
             hull = {{hull.point({-pad, -pad}), hull.point({1 + 2 * pad, -pad}), hull.point({-pad, 1 + 2 * pad})}};
             const Triangle2 cell = std::exchange(part.region.hull, hull);
@@ -80,28 +85,38 @@ private:
                 patches_.push_back({task.faces, task.as_source(), &part.region}), targets_.push_back(task.target);
             }
             verdicts_.resize(parts_.size());
-            exclude(scene_, chain_, round < rounds_in_floats && floats_suffice(chain_) ? Precision::single : Precision::full, patches_, targets_.data(), verdicts_.data());
+            exclude(scene_, chain_,
+                    round < rounds_in_floats && floats_suffice(chain_) ? Precision::single : Precision::full, patches_,
+                    targets_.data(), verdicts_.data());
             tally.enclosures += parts_.size();
             for (size_t i = 0; i < parts_.size(); ++i) {
                 const Part& part = parts_[i];
                 if (part.region.polygon.empty()) continue;
                 ++visits_[part.task];
-                if (!verdicts_[i].regular && !is_last(part)) divide(part, verdicts_[i]);
-                else searches_.push_back({part.task, part.region.hull, part.region.hull.point(part.region.polygon.centre())}), searched_.push_back(i);
+                if (!verdicts_[i].regular && !is_last(part))
+                    divide(part, verdicts_[i]);
+                else
+                    searches_.push_back(
+                        {part.task, part.region.hull, part.region.hull.point(part.region.polygon.centre())}),
+                        searched_.push_back(i);
             }
             search(found_);
             for (const Root& root : found_) keep_if_new(root, first, roots);
             for (size_t i = 0; i < searches_.size(); ++i)
-                if (outcomes_[i] == Outcome::lost && !is_last(parts_[searched_[i]])) divide(parts_[searched_[i]], verdicts_[searched_[i]]);
+                if (outcomes_[i] == Outcome::lost && !is_last(parts_[searched_[i]]))
+                    divide(parts_[searched_[i]], verdicts_[searched_[i]]);
             std::swap(parts_, next_);
         }
     }
 
-    [[nodiscard]] double least_length(uint32_t task) const { return finest * std::sqrt(widen(tasks_[task].piece->hull).area()); }
+    [[nodiscard]] double least_length(uint32_t task) const {
+        return finest * std::sqrt(widen(tasks_[task].piece->hull).area());
+    }
 
     [[nodiscard]] bool is_last(const Part& part) const {
         const auto& [a, b, c] = part.region.hull.p;
-        return visits_[part.task] > most_parts || std::max(dot(b - a, b - a), dot(c - a, c - a)) < std::pow(8 * least_length(part.task), 2);
+        return visits_[part.task] > most_parts ||
+               std::max(dot(b - a, b - a), dot(c - a, c - a)) < std::pow(8 * least_length(part.task), 2);
     }
 
     /// Clipping alone converges fast on a lone root. Where it has not halved the part along the direction in which the
@@ -112,11 +127,14 @@ private:
         int edge = 0;
         double most = -1;
         const double fault = verdict.edge_fault[0] + verdict.edge_fault[1] + verdict.edge_fault[2];
-        const double perimeter = std::sqrt(dot(hull.p[1] - hull.p[0], hull.p[1] - hull.p[0]) + dot(hull.p[2] - hull.p[0], hull.p[2] - hull.p[0]));
+        const double perimeter = std::sqrt(dot(hull.p[1] - hull.p[0], hull.p[1] - hull.p[0]) +
+                                           dot(hull.p[2] - hull.p[0], hull.p[2] - hull.p[0]));
         for (int i = 0; i < 3; ++i) {
             const Vec2d step = hull.p[(i + 1) % 3] - hull.p[i];
-            const double need = (fault > 0 && fault < infinity ? verdict.edge_fault[i] / fault : 0) + 0.3 * std::sqrt(dot(step, step)) / perimeter;
-            if (const double left = need * part.region.polygon.range(along_edge[i]).width(); left > most) most = left, edge = i;
+            const double need = (fault > 0 && fault < infinity ? verdict.edge_fault[i] / fault : 0) +
+                                0.3 * std::sqrt(dot(step, step)) / perimeter;
+            if (const double left = need * part.region.polygon.range(along_edge[i]).width(); left > most)
+                most = left, edge = i;
         }
         const Range range = part.region.polygon.range(along_edge[edge]);
         const auto keep = [&](Part smaller, bool cut) {

@@ -14,7 +14,8 @@ double gamma_for_count(std::span<const Candidate> candidates, double expected) {
     if (expected >= double(candidates.size())) return infinity;
     for (double gamma = expected / total_weight(candidates);;) {
         double certain = 0, rest = 0;
-        for (const Candidate& candidate : candidates) (gamma * candidate.weight >= 1 ? certain += 1 : rest += candidate.weight);
+        for (const Candidate& candidate : candidates)
+            (gamma* candidate.weight >= 1 ? certain += 1 : rest += candidate.weight);
         const double next = (expected - certain) / rest;
         if (!(next > gamma * (1 + 1e-9))) return gamma;
         gamma = next;
@@ -33,7 +34,8 @@ double gamma_for_variance(std::span<const Candidate> candidates, double variance
 void TupleSampler::set_probabilities(std::span<const Candidate> candidates, const Effort& effort) {
     probabilities_.clear();
     const auto set = [&](const auto& probability) {
-        for (const Candidate& candidate : candidates) probabilities_.push_back(float(std::clamp<double>(probability(candidate), least_probability, 1)));
+        for (const Candidate& candidate : candidates)
+            probabilities_.push_back(float(std::clamp<double>(probability(candidate), least_probability, 1)));
     };
     const double expected = options_.expected_tuples;
     if (options_.sampler == Sampler::enumerate) {
@@ -44,15 +46,18 @@ void TupleSampler::set_probabilities(std::span<const Candidate> candidates, cons
         const double total = total_weight(candidates);
         for (const Candidate& candidate : candidates) probabilities_.push_back(float(candidate.weight / total));
     } else if (options_.gamma > 0 || options_.target_variance > 0) {
-        const double gamma = options_.gamma > 0 ? options_.gamma : gamma_for_variance(candidates, options_.target_variance);
+        const double gamma =
+            options_.gamma > 0 ? options_.gamma : gamma_for_variance(candidates, options_.target_variance);
         set([&](const Candidate& candidate) { return gamma * candidate.bound; });
     } else {
-        const double gamma = expected > 0 ? gamma_for_count(candidates, expected) : effort.gamma(float(total_weight(candidates)));
+        const double gamma =
+            expected > 0 ? gamma_for_count(candidates, expected) : effort.gamma(float(total_weight(candidates)));
         set([&](const Candidate& candidate) { return gamma * candidate.weight; });
     }
 }
 
-std::span<const Choice> TupleSampler::choose(std::span<const Candidate> candidates, const Effort& effort, double pick, uint64_t seed) {
+std::span<const Choice> TupleSampler::choose(std::span<const Candidate> candidates, const Effort& effort, double pick,
+                                             uint64_t seed) {
     set_probabilities(candidates, effort);
     choices_.clear(), bins_.clear();
     const Selection selection = options_.sampler == Sampler::one ? Selection::systematic : options_.selection;
@@ -68,7 +73,8 @@ std::span<const Choice> TupleSampler::choose(std::span<const Candidate> candidat
             chosen = random.uniform() < probability;
         } else {
             while (open_bin < bins_.size() && bins_[open_bin].filled + least_probability > 1) ++open_bin;
-            auto bin = std::find_if(bins_.begin() + ptrdiff_t(open_bin), bins_.end(), [&](const Bin& b) { return b.filled + probability <= 1; });
+            auto bin = std::find_if(bins_.begin() + ptrdiff_t(open_bin), bins_.end(),
+                                    [&](const Bin& b) { return b.filled + probability <= 1; });
             if (bin == bins_.end()) bin = bins_.insert(bin, {0, random.uniform()});
             chosen = bin->pick >= bin->filled && bin->pick < bin->filled + probability;
             bin->filled += probability;

@@ -32,7 +32,8 @@ struct SamplerOptions {
     double target_variance = 0;  ///< Of the irradiance [W^2/m^4].
 
     [[nodiscard]] bool is_default() const {
-        return sampler == Sampler::bound && selection == Selection::systematic && gamma + expected_tuples + target_variance == 0;
+        return sampler == Sampler::bound && selection == Selection::systematic &&
+               gamma + expected_tuples + target_variance == 0;
     }
 };
 
@@ -53,9 +54,13 @@ struct Choice {
 struct Effort {
     float solves;
     float dim = 0;
-    float root_bright = std::numeric_limits<float>::infinity();  ///< Above its square, the solves grow with the root of the weight.
+    float root_bright =
+        std::numeric_limits<float>::infinity();  ///< Above its square, the solves grow with the root of the weight.
 
-    [[nodiscard]] float gamma(float total_weight) const { const float scale = total_weight + dim + 1e-30F; return solves / std::min(scale, std::sqrt(scale) * root_bright); }
+    [[nodiscard]] float gamma(float total_weight) const {
+        const float scale = total_weight + dim + 1e-30F;
+        return solves / std::min(scale, std::sqrt(scale) * root_bright);
+    }
 };
 
 /// No covering piece is less likely than this, which keeps running sums in floats unbiased.
@@ -68,7 +73,8 @@ public:
 
     /// `pick` is uniform in [0, 1).
     /// The result is valid until the next call.
-    std::span<const Choice> choose(std::span<const Candidate> candidates, const Effort& effort, double pick, uint64_t seed);
+    std::span<const Choice> choose(std::span<const Candidate> candidates, const Effort& effort, double pick,
+                                   uint64_t seed);
 
     /// Of the last call: each candidate's probability, and how many bins they took (0 unless packed).
     [[nodiscard]] const std::vector<float>& probabilities() const { return probabilities_; }

@@ -31,7 +31,8 @@ Rgb reflectance(const Material& material, double cosine, bool from_inside) {
         return grey(dielectric_reflectance(cosine, material.relative_index(from_inside)));
     if (material.type != MaterialType::conductor) return material.colour;
     const Rgb &eta = material.eta, &k = material.k;
-    return {conductor_reflectance(cosine, eta.x, k.x), conductor_reflectance(cosine, eta.y, k.y), conductor_reflectance(cosine, eta.z, k.z)};
+    return {conductor_reflectance(cosine, eta.x, k.x), conductor_reflectance(cosine, eta.y, k.y),
+            conductor_reflectance(cosine, eta.z, k.z)};
 }
 
 std::optional<Vec3d> refract(const Vec3d& from, const Vec3d& normal, double eta) {
@@ -67,7 +68,8 @@ Vec3d ReceiverBsdf::sample(Vec2d random) const {
     // Dupuy and Benyoub 2023, "Sampling Visible GGX Normals with Spherical Caps".
     const Vec3d stretch{alpha_, alpha_, 1}, viewer = normalized(frame.to_local(to_viewer_) * stretch);
     const double z = (1 - random.y) * (1 + viewer.z) - viewer.z, radius = std::sqrt(std::max(1 - z * z, 0.0));
-    return reflect(to_viewer_, frame.to_world(normalized((Vec3d{radius * cosine, radius * sine, z} + viewer) * stretch)));
+    return reflect(to_viewer_,
+                   frame.to_world(normalized((Vec3d{radius * cosine, radius * sine, z} + viewer) * stretch)));
 }
 
 double ReceiverBsdf::pdf(const Vec3d& to_light) const {
@@ -75,7 +77,8 @@ double ReceiverBsdf::pdf(const Vec3d& to_light) const {
     if (cosine <= 0) return 0;
     if (!glossy()) return cosine / pi;
     if (viewer_cosine <= 0) return 0;
-    return distribution(dot(normalized(to_light + to_viewer_), normal_), alpha_) * visibility(viewer_cosine, alpha_) / 2;
+    return distribution(dot(normalized(to_light + to_viewer_), normal_), alpha_) * visibility(viewer_cosine, alpha_) /
+           2;
 }
 
 }  // namespace caustic

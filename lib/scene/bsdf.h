@@ -23,7 +23,9 @@ namespace caustic {
 
 /// The direction refracted from `from`, which lies on the side of `normal`; none past the critical angle.
 [[nodiscard]] std::optional<Vec3d> refract(const Vec3d& from, const Vec3d& normal, double eta);
-[[nodiscard]] inline Vec3d reflect(const Vec3d& from, const Vec3d& normal) { return normal * (2 * dot(from, normal)) - from; }
+[[nodiscard]] inline Vec3d reflect(const Vec3d& from, const Vec3d& normal) {
+    return normal * (2 * dot(from, normal)) - from;
+}
 
 /// A diffuse or glossy surface at one point, seen from one direction.
 class ReceiverBsdf {
@@ -31,7 +33,9 @@ public:
     ReceiverBsdf() = default;
     /// `normal` is the shading normal on the viewer's side.
     ReceiverBsdf(const Material& material, const Rgb& colour, const Vec3d& normal, const Vec3d& to_viewer)
-        : colour_(colour), normal_(normal), to_viewer_(to_viewer),
+        : colour_(colour),
+          normal_(normal),
+          to_viewer_(to_viewer),
           alpha_(material.type == MaterialType::glossy ? std::max(material.roughness * material.roughness, 1e-4) : 0) {}
 
     [[nodiscard]] bool glossy() const { return alpha_ > 0; }

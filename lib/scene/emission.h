@@ -43,7 +43,8 @@ struct Arrival {
     if (light.type == LightType::rect) return along > -radius;
     if (light.type != LightType::spot) return true;
     const double sine = std::sqrt(1 - light.cos_outer * light.cos_outer), across = length(cross(gap, light.direction));
-    const bool nearest_to_tip = along * light.cos_outer + across * sine < 0, outside = across * light.cos_outer > along * sine;
+    const bool nearest_to_tip =
+        along * light.cos_outer + across * sine<0, outside = across * light.cos_outer> along * sine;
     return !outside || (nearest_to_tip ? length(gap) : across * light.cos_outer - along * sine) <= radius;
 }
 

@@ -34,7 +34,9 @@ void check_embree(RTCDevice device) {
     const RTCError error = rtcGetDeviceError(device);
     if (error == RTC_ERROR_OUT_OF_MEMORY) throw std::bad_alloc();
     if (error != RTC_ERROR_NONE)
-        throw Error(Failure::io, fmt::format("Embree failed with its error {}\n  it needs a processor with SSE2 or later", int(error)));
+        throw Error(
+            Failure::io,
+            fmt::format("Embree failed with its error {}\n  it needs a processor with SSE2 or later", int(error)));
 }
 
 std::shared_ptr<RTCDeviceTy> make_embree_device() {
@@ -46,13 +48,17 @@ std::shared_ptr<RTCDeviceTy> make_embree_device() {
 RayTracer::RayTracer(const Scene& scene, Build build)
     : scene_(scene), device_(make_embree_device()), handle_(rtcNewScene(device_.get()), rtcReleaseScene) {
     const RTCBuildQuality quality = build == Build::quick ? RTC_BUILD_QUALITY_LOW : RTC_BUILD_QUALITY_MEDIUM;
-    const std::shared_ptr<RTCGeometryTy> geometry(rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_TRIANGLE), rtcReleaseGeometry);
+    const std::shared_ptr<RTCGeometryTy> geometry(rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_TRIANGLE),
+                                                  rtcReleaseGeometry);
     const size_t count = scene.triangles.size();
-    auto* corners = static_cast<Vec3f*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, sizeof(Vec3f), 3 * count));
-    auto* indices = static_cast<uint32_t*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, 3 * sizeof(uint32_t), count));
+    auto* corners = static_cast<Vec3f*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0,
+                                                                RTC_FORMAT_FLOAT3, sizeof(Vec3f), 3 * count));
+    auto* indices = static_cast<uint32_t*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0,
+                                                                   RTC_FORMAT_UINT3, 3 * sizeof(uint32_t), count));
     check_embree(device_.get());
     tbb::parallel_for(tbb::blocked_range<size_t>(0, 3 * count, 1 << 15), [&](const auto& range) {
-        for (size_t i = range.begin(); i < range.end(); ++i) corners[i] = scene.triangles[i / 3].p[i % 3].as<float>(), indices[i] = uint32_t(i);
+        for (size_t i = range.begin(); i < range.end(); ++i)
+            corners[i] = scene.triangles[i / 3].p[i % 3].as<float>(), indices[i] = uint32_t(i);
     });
     rtcSetGeometryBuildQuality(geometry.get(), quality);
     rtcCommitGeometry(geometry.get());
@@ -72,7 +78,8 @@ std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, con
     return refine(query.hit.primID, {query.hit.u, query.hit.v}, origin, direction);
 }
 
-void RayTracer::trace(std::span<const Vec3d> origins, std::span<const Vec3d> directions, std::span<std::optional<Hit>> hits) const {
+void RayTracer::trace(std::span<const Vec3d> origins, std::span<const Vec3d> directions,
+                      std::span<std::optional<Hit>> hits) const {
     constexpr size_t width = 16;
     RTCIntersectContext context;
     rtcInitIntersectContext(&context);
@@ -85,21 +92,26 @@ void RayTracer::trace(std::span<const Vec3d> origins, std::span<const Vec3d> dir
             const size_t index = first + std::min(i, count - 1);
             const Vec3f o = origins[index].as<float>(), d = directions[index].as<float>();
             RTCRay16& ray = packet.ray;
-            ray.org_x[i] = o.x, ray.org_y[i] = o.y, ray.org_z[i] = o.z, ray.dir_x[i] = d.x, ray.dir_y[i] = d.y, ray.dir_z[i] = d.z;
+            ray.org_x[i] = o.x, ray.org_y[i] = o.y, ray.org_z[i] = o.z, ray.dir_x[i] = d.x, ray.dir_y[i] = d.y,
+            ray.dir_z[i] = d.z;
             ray.tnear[i] = ray.time[i] = 0, ray.tfar[i] = float(infinity), ray.mask[i] = ~0U, ray.flags[i] = 0;
             packet.hit.geomID[i] = RTC_INVALID_GEOMETRY_ID;
             valid[i] = i < count ? -1 : 0;
         }
         rtcIntersect16(valid.data(), handle_.get(), &context, &packet);
         for (size_t i = 0; i < count; ++i)
-            if (packet.hit.geomID[i] == RTC_INVALID_GEOMETRY_ID) hits[first + i].reset();
-            else hits[first + i] = refine(packet.hit.primID[i], {packet.hit.u[i], packet.hit.v[i]}, origins[first + i], directions[first + i]);
+            if (packet.hit.geomID[i] == RTC_INVALID_GEOMETRY_ID)
+                hits[first + i].reset();
+            else
+                hits[first + i] = refine(packet.hit.primID[i], {packet.hit.u[i], packet.hit.v[i]}, origins[first + i],
+                                         directions[first + i]);
     }
 }
 
 Hit RayTracer::refine(uint32_t triangle, Vec2d rough, const Vec3d& origin, const Vec3d& direction) const {
     const Triangle& t = scene_.triangles[triangle];
-    const Vec3d e1 = t.p[1] - t.p[0], e2 = t.p[2] - t.p[0], normal = cross(e1, e2), moment = cross(origin - t.p[0], direction);
+    const Vec3d e1 = t.p[1] - t.p[0], e2 = t.p[2] - t.p[0], normal = cross(e1, e2),
+                moment = cross(origin - t.p[0], direction);
     const double descent = -dot(direction, normal);
     Hit hit;
     hit.triangle = triangle, hit.inside = descent < 0;

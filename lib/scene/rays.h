@@ -22,11 +22,13 @@ struct Hit {
     Vec2d uv;
     double distance = 0;
     Vec3d position;
-    Vec3d facing;  ///< The triangle's own unit normal, on the ray's side.
+    Vec3d facing;     ///< The triangle's own unit normal, on the ray's side.
     double lift = 0;  ///< How far from the surface a ray must start so as not to meet it again in floats.
 
     /// A start for a ray that leaves in this direction.
-    [[nodiscard]] Vec3d leaving(const Vec3d& direction) const { return position + facing * std::copysign(lift, dot(direction, facing)); }
+    [[nodiscard]] Vec3d leaving(const Vec3d& direction) const {
+        return position + facing * std::copysign(lift, dot(direction, facing));
+    }
 };
 
 /// Embree finds the triangle; the point on it is computed again in double precision.
@@ -37,10 +39,15 @@ public:
     explicit RayTracer(const Scene& scene, Build build = Build::thorough);
 
     /// Directions have unit length.
-    [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& direction) const { return trace(origin, origin, direction); }
-    [[nodiscard]] std::optional<Hit> trace(const Hit& from, const Vec3d& direction) const { return trace(from.position, from.leaving(direction), direction); }
+    [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& direction) const {
+        return trace(origin, origin, direction);
+    }
+    [[nodiscard]] std::optional<Hit> trace(const Hit& from, const Vec3d& direction) const {
+        return trace(from.position, from.leaving(direction), direction);
+    }
     /// For rays that lie close together, as those of a few pixels do.
-    void trace(std::span<const Vec3d> origins, std::span<const Vec3d> directions, std::span<std::optional<Hit>> hits) const;
+    void trace(std::span<const Vec3d> origins, std::span<const Vec3d> directions,
+               std::span<std::optional<Hit>> hits) const;
 
     [[nodiscard]] bool blocked(const Vec3d& origin, const Vec3d& direction, double distance) const;
     [[nodiscard]] bool blocked(const Vec3d& from, const Vec3d& to) const {

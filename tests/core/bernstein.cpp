@@ -33,7 +33,8 @@ public:
             Vec2d p = random_.in_triangle();
             if (random_.uniform() < 0.25) p = {std::round(p.x * 4) / 4, 0};
             const std::array<Exact, 3> l{1.0L - p.x - p.y, p.x, p.y};
-            for (int i = 0; i < 3; ++i) basis_[lane][i] = l[i] * (2 * l[i] - 1), basis_[lane][3 + i] = 4 * l[i] * l[(i + 1) % 3];
+            for (int i = 0; i < 3; ++i)
+                basis_[lane][i] = l[i] * (2 * l[i] - 1), basis_[lane][3 + i] = 4 * l[i] * l[(i + 1) % 3];
             for (int k = 0; k < K; ++k) basis_[lane][6 + k] = std::clamp(random_.uniform(-2, 2), -1.0, 1.0);
         }
     }
@@ -51,8 +52,10 @@ public:
             for (int i = 0; i < 6 + K; ++i) {
                 terms[i][lane] = T((i < 6 ? centre : 0) + random_.uniform(-1, 1) * variation);
                 result.truth[lane] += terms[i][lane] * basis_[lane][i];
-                if (i < 6) node = std::max<double>(node, std::abs(terms[i][lane]));
-                else light += std::abs(terms[i][lane]);
+                if (i < 6)
+                    node = std::max<double>(node, std::abs(terms[i][lane]));
+                else
+                    light += std::abs(terms[i][lane]);
             }
             size[lane] = T((node + light + error[lane]) * 1.000001);
         }
@@ -69,10 +72,14 @@ public:
             if (std::isnan(truth) || !std::isfinite(error)) continue;
             Exact polynomial = 0, plane = 0;
             for (int i = 0; i < 6 + K; ++i) polynomial += number.term[i].values()[lane] * basis_[lane][i];
-            for (int i = 0; i < 3; ++i) plane += number.term[i].values()[lane] * (basis_[lane][i] + (basis_[lane][3 + i] + basis_[lane][3 + (i + 2) % 3]) / 2);
+            for (int i = 0; i < 3; ++i)
+                plane += number.term[i].values()[lane] *
+                         (basis_[lane][i] + (basis_[lane][3 + i] + basis_[lane][3 + (i + 2) % 3]) / 2);
             ++checked;
-            failed += int(std::abs(truth - polynomial) > error + 1e-18L * number.size.values()[lane] || truth < number.low().values()[lane] || truth > number.high().values()[lane] ||
-                          truth > plane + number.rise().values()[lane] || std::abs(truth) > magnitude(number).values()[lane]);
+            failed +=
+                int(std::abs(truth - polynomial) > error + 1e-18L * number.size.values()[lane] ||
+                    truth < number.low().values()[lane] || truth > number.high().values()[lane] ||
+                    truth > plane + number.rise().values()[lane] || std::abs(truth) > magnitude(number).values()[lane]);
         }
     }
 
@@ -90,7 +97,8 @@ void check_operations() {
     for (uint64_t seed = 0; seed < 20000 / L::count; ++seed) {
         Trial<T, K> trial(seed);
         Random random(~seed);
-        const auto a = trial.operand(random.uniform(-2, 2)), b = trial.operand(random.uniform(0, 2)), c = trial.operand(random.uniform(-2, 2));
+        const auto a = trial.operand(random.uniform(-2, 2)), b = trial.operand(random.uniform(0, 2)),
+                   c = trial.operand(random.uniform(-2, 2));
         const double constant = random.uniform(-3, 3);
         const L rounded = L::all(constant);
         const auto &x = a.truth, &y = b.truth, &z = c.truth;
@@ -101,7 +109,8 @@ void check_operations() {
         trial.check(a.number * rounded, [&](size_t i) { return x[i] * constant; });
         trial.check(mad(a.number, rounded, c.number), [&](size_t i) { return x[i] * constant + z[i]; });
         trial.check(a.number * b.number, [&](size_t i) { return x[i] * y[i]; });
-        trial.check(mad(a.number, b.number, c.number) * a.number, [&](size_t i) { return (x[i] * y[i] + z[i]) * x[i]; });
+        trial.check(mad(a.number, b.number, c.number) * a.number,
+                    [&](size_t i) { return (x[i] * y[i] + z[i]) * x[i]; });
         trial.check(a.number / b.number, [&](size_t i) { return x[i] / y[i]; });
         trial.check(sqrt(b.number), [&](size_t i) { return std::sqrt(y[i]); });
         trial.check(within_unit(a.number), [&](size_t i) { return x[i] >= 0 && x[i] <= 1 ? x[i] : NAN; });

@@ -8,7 +8,9 @@ namespace {
 double reflected_share(double incidence, double from, double to) {
     if (incidence == 0) return std::pow((to - from) / (to + from), 2);
     const double refraction = std::asin(std::sin(incidence) * from / to);
-    return (std::pow(std::sin(incidence - refraction) / std::sin(incidence + refraction), 2) + std::pow(std::tan(incidence - refraction) / std::tan(incidence + refraction), 2)) / 2;
+    return (std::pow(std::sin(incidence - refraction) / std::sin(incidence + refraction), 2) +
+            std::pow(std::tan(incidence - refraction) / std::tan(incidence + refraction), 2)) /
+           2;
 }
 
 /// Looks at a speck of the floor y = 0, from just above it.
@@ -18,7 +20,9 @@ double irradiance_at(SceneBuilder builder, double x, double z, Only only = Only:
     return pi * average(picture(builder.look_down({x, 1e-3, z}, 1e-4, 1).build(), options));
 }
 
-double from_point(const Vec3d& light, double x, double z) { return light.y / std::pow(length(light - Vec3d{x, 0, z}), 3); }
+double from_point(const Vec3d& light, double x, double z) {
+    return light.y / std::pow(length(light - Vec3d{x, 0, z}), 3);
+}
 
 SceneBuilder wall_mirror(const Material& made_of) {
     SceneBuilder builder;
@@ -55,7 +59,12 @@ TEST_CASE("a mirrored spot light keeps its cone") {
 TEST_CASE("a mirrored rect light gives the form factor of a parallel rectangle") {
     // The light faces up from y = 1 into a mirror at y = 2, so its image hangs at y = 3, with a corner over the point.
     SceneBuilder builder;
-    builder.mesh(mirror()).level(2, 3).mesh(matte()).level(0, 3).light(rect_light({0, 1, 0}, {0, 0, 0.9}, {1.5, 0, 0})).chains({"R"});
+    builder.mesh(mirror())
+        .level(2, 3)
+        .mesh(matte())
+        .level(0, 3)
+        .light(rect_light({0, 1, 0}, {0, 0, 0.9}, {1.5, 0, 0}))
+        .chains({"R"});
     const auto term = [](double a, double b) { return a / std::hypot(1, a) * std::atan(b / std::hypot(1, a)); };
     CHECK(irradiance_at(builder, 0, 0, Only::caustics, 4096) == near((term(0.3, 0.5) + term(0.5, 0.3)) / 2, 1e-3));
 }
@@ -63,11 +72,18 @@ TEST_CASE("a mirrored rect light gives the form factor of a parallel rectangle")
 TEST_CASE("flat water follows Snell and Fresnel") {
     constexpr double ior = 1.33, above = 1, depth = 2;
     SceneBuilder builder;
-    builder.mesh(glass(ior)).level(depth, 9).mesh(matte()).level(0, 12).light(point_light({0, depth + above, 0})).chains({"T"});
+    builder.mesh(glass(ior))
+        .level(depth, 9)
+        .mesh(matte())
+        .level(0, 12)
+        .light(point_light({0, depth + above, 0}))
+        .chains({"T"});
     for (const double incidence : {0.1, 0.7, 1.3}) {
         // The ring between two angles of incidence lands between two radii.
-        const double refraction = std::asin(std::sin(incidence) / ior), radius = above * std::tan(incidence) + depth * std::tan(refraction);
-        const double radius_rate = above / std::pow(std::cos(incidence), 2) + depth * std::cos(incidence) / (ior * std::pow(std::cos(refraction), 3));
+        const double refraction = std::asin(std::sin(incidence) / ior),
+                     radius = above * std::tan(incidence) + depth * std::tan(refraction);
+        const double radius_rate = above / std::pow(std::cos(incidence), 2) +
+                                   depth * std::cos(incidence) / (ior * std::pow(std::cos(refraction), 3));
         const double expected = (1 - reflected_share(incidence, 1, ior)) * std::sin(incidence) / (radius * radius_rate);
         CHECK(irradiance_at(builder, radius * 0.6, radius * 0.8) == near(expected, 1e-4));
     }
@@ -75,15 +91,26 @@ TEST_CASE("flat water follows Snell and Fresnel") {
 
 TEST_CASE("water seen from above is dimmed by Fresnel twice and by the square of its index") {
     SceneBuilder builder;
-    builder.mesh(glass(1.5)).level(1, 5).mesh(matte()).level(0, 5).light(sun({0, -1, 0})).chains({"T"}).look_down({0.3, 2, 0.1}, 0.1, 4);
+    builder.mesh(glass(1.5))
+        .level(1, 5)
+        .mesh(matte())
+        .level(0, 5)
+        .light(sun({0, -1, 0}))
+        .chains({"T"})
+        .look_down({0.3, 2, 0.1}, 0.1, 4);
     CHECK(pi * average(picture(builder.build(), samples(1024, Only::caustics))) == near(0.96 * 0.96 / 2.25, 1e-3));
 }
 
 TEST_CASE("a plane-parallel slab passes (1 - R)^2 by TT, and R^2 of that by TRRT") {
     constexpr double incidence = 0.9;
-    const double reflected = reflected_share(incidence, 1, 1.5), passed = std::cos(incidence) * std::pow(1 - reflected, 2);
+    const double reflected = reflected_share(incidence, 1, 1.5),
+                 passed = std::cos(incidence) * std::pow(1 - reflected, 2);
     SceneBuilder builder;
-    builder.mesh(glass(1.5)).box({-5, 1, -5}, {10, 0.3, 10}).mesh(matte()).level(0, 9).light(sun({std::sin(incidence), -std::cos(incidence), 0}));
+    builder.mesh(glass(1.5))
+        .box({-5, 1, -5}, {10, 0.3, 10})
+        .mesh(matte())
+        .level(0, 9)
+        .light(sun({std::sin(incidence), -std::cos(incidence), 0}));
     CHECK(irradiance_at(builder.chains({"TT"}), 0.4, 0.1) == near(passed, 1e-5));
     CHECK(irradiance_at(builder.chains({"TRRT"}), 0.4, 0.1) == near(passed * reflected * reflected, 1e-5));
 }
@@ -111,7 +138,8 @@ TEST_CASE("a prism turns and narrows a beam") {
     const double exit = std::asin(1.5 * std::sin(angle)), turn = exit - angle;
     SceneBuilder builder = prism({{{0, 3, 0}, {1, 3 - std::tan(angle), 0}, {1, 3, 0}}});
     builder.light(sun({0, -1, 0})).chains({"TT"});
-    const double expected = 0.96 * (1 - reflected_share(angle, 1.5, 1)) * std::cos(angle) / std::cos(exit) * std::cos(turn);
+    const double expected =
+        0.96 * (1 - reflected_share(angle, 1.5, 1)) * std::cos(angle) / std::cos(exit) * std::cos(turn);
     CHECK(irradiance_at(builder, 0.5 + (3 - 0.5 * std::tan(angle)) * std::tan(turn), 0.1) == near(expected, 1e-5));
     CHECK(irradiance_at(builder, 0.3, 0.1) == 0);
 }
@@ -127,14 +155,19 @@ TEST_CASE("a curved mirror conserves flux, on folds and on a curved receiver too
     // All the sunlight that meets the mirror lands in view. The standard error is 0.2%, by eight seeds.
     for (const bool bumpy : {false, true}) {
         SceneBuilder builder;
-        builder.mesh(mirror()).surface(6, 6, [](double a, double b) { return Vec3d{a - 0.5, 2.5 - a + 0.012 * std::sin(7 * a) * std::cos(6 * b), b - 0.5}; });
+        builder.mesh(mirror()).surface(6, 6, [](double a, double b) {
+            return Vec3d{a - 0.5, 2.5 - a + 0.012 * std::sin(7 * a) * std::cos(6 * b), b - 0.5};
+        });
         builder.mesh(matte());
-        if (bumpy) builder.waves(0, 1.5, 0.01, 40);
-        else builder.level(0, 1.5);
+        if (bumpy)
+            builder.waves(0, 1.5, 0.01, 40);
+        else
+            builder.level(0, 1.5);
         builder.light(sun({1, 0, 0})).chains({"R"}).look_down({0, 1, 0}, 3, 64);
         Scene scene = builder.build();
         double flux = 0;
-        for (uint32_t i = 0; i < scene.meshes[0].count; ++i) flux += std::abs(scene.triangles[i].area_normal().x) / 2 * scene.unit * scene.unit;
+        for (uint32_t i = 0; i < scene.meshes[0].count; ++i)
+            flux += std::abs(scene.triangles[i].area_normal().x) / 2 * scene.unit * scene.unit;
         // Seen from above, a slope of up to 0.06 shrinks the receiver by less than 0.2%.
         CHECK(pi * average(picture(scene, samples(128, Only::caustics))) * 9 == near(flux, 0.01));
     }
@@ -144,8 +177,14 @@ TEST_CASE("a curved mirror conserves flux, on folds and on a curved receiver too
 TEST_CASE("a white furnace stays white") {
     SceneBuilder builder;
     builder.mesh(glass(1.5)).ball({-0.5, 0.5, 0}, 0.4, 4, false).mesh(mirror()).box({0.1, 0.1, -0.3}, {0.5, 0.5, 0.5});
-    builder.mesh(matte()).level(0, 1).ball({0, 0.3, 0.6}, 0.25, 4, false).chains({"R", "TT"}).look_down({0, 1.5, 0}, 1.9, 16);
-    SUBCASE("under an even sky") { CHECK(average(picture(SceneBuilder(builder).sky(1).build(), samples(512))) == near(1, 0.005)); }
+    builder.mesh(matte())
+        .level(0, 1)
+        .ball({0, 0.3, 0.6}, 0.25, 4, false)
+        .chains({"R", "TT"})
+        .look_down({0, 1.5, 0}, 1.9, 16);
+    SUBCASE("under an even sky") {
+        CHECK(average(picture(SceneBuilder(builder).sky(1).build(), samples(512))) == near(1, 0.005));
+    }
     SUBCASE("inside six rect lights, where listed chains are solved and all others traced") {
         const Vec3d low{-3, -3, -3}, x{6, 0, 0}, y{0, 6, 0}, z{0, 0, 6};
         builder.light(rect_light(low, x, y)).light(rect_light(low, y, z)).light(rect_light(low, z, x));

@@ -9,7 +9,8 @@ namespace {
 SceneBuilder heap(uint64_t seed) {
     Random random(seed);
     SceneBuilder builder;
-    builder.mesh(glass(random.uniform(1.2, 2.4))).ball(Vec3d{0, 1.2, 0} + random_vector(random, 0.2), 0.6, 3, seed % 2 == 0);
+    builder.mesh(glass(random.uniform(1.2, 2.4)))
+        .ball(Vec3d{0, 1.2, 0} + random_vector(random, 0.2), 0.6, 3, seed % 2 == 0);
     builder.mesh(glass(1.5)).box(Vec3d{0.5, 0.3, -0.4} + random_vector(random, 0.2), {0.5, 0.8, 0.7});
     builder.mesh(mirror());
     for (int i = 0; i < 4; ++i) builder.curved_triangle(random, Vec3d{0, 1, 0} + random_vector(random, 1), 0.7, 0.1);
@@ -53,20 +54,27 @@ TEST_CASE("random chains of two to four events among occluders miss no path and 
 TEST_CASE("the longest chain keeps its bounds between two mirrors") {
     SceneBuilder builder;
     builder.mesh(mirror()).quad({0, 1, -1}, {0, 4, 0}, {0, 0, 2});
-    builder.surface(3, 3, [](double a, double b) { return Vec3d{0.5 + 0.01 * (a - 0.5) * (a - 0.5), 1 + 4 * b, 2 * a - 1}; });
+    builder.surface(3, 3, [](double a, double b) {
+        return Vec3d{0.5 + 0.01 * (a - 0.5) * (a - 0.5), 1 + 4 * b, 2 * a - 1};
+    });
     builder.mesh(matte()).level(0, 6).light(point_light({0.2, 5.2, 0}));
     CHECK(check_forward_paths(builder.chains({"RRRRRRRR"}).build(), 200'000) > 1000);
 }
 
 TEST_CASE("every kind of light keeps its bounds on every kind of receiver") {
-    const std::vector<Light> lights{sun({0.3, -1, 0.1}), spot_light({0.5, 3, 0}, {-0.2, -1, 0}, 0.4), rect_light({-0.2, 3, 0}, {0.5, 0, 0}, {0, 0, 0.3}),
+    const std::vector<Light> lights{sun({0.3, -1, 0.1}), spot_light({0.5, 3, 0}, {-0.2, -1, 0}, 0.4),
+                                    rect_light({-0.2, 3, 0}, {0.5, 0, 0}, {0, 0, 0.3}),
                                     rect_light({2, 1.2, -0.5}, {0, 0, 1}, {0, 1, 0})};
     for (size_t i = 0; i < lights.size(); ++i) {
         INFO("light ", i);
         SceneBuilder builder;
         builder.mesh(glass(1.33)).waves(1.5, 1, 0.02, 8);
         // A floor to the horizon, a wall, a shelf that is lit from both sides, and smooth and fine curved surfaces.
-        builder.mesh(matte()).level(0, 400).quad({-1.2, 0, -2}, {0, 3, 0}, {0, 0, 4}).quad({-1, 2.2, -1}, {0.6, 0, 0}, {0, 0, 1}).level(0.7, 0.3);
+        builder.mesh(matte())
+            .level(0, 400)
+            .quad({-1.2, 0, -2}, {0, 3, 0}, {0, 0, 4})
+            .quad({-1, 2.2, -1}, {0.6, 0, 0}, {0, 0, 1})
+            .level(0.7, 0.3);
         builder.mesh(matte()).waves(0.2, 0.8, 0.05, 30).ball({0.6, 0.8, 0.5}, 0.25, 20);
         CHECK(check_forward_paths(builder.light(lights[i]).chains({"R", "T"}).build(), 30'000) > 5000);
     }
@@ -83,11 +91,15 @@ TEST_CASE("verification notices bounds that are wrong") {
     const Scene scene = small_pool().build();
     const auto verify_with = [&](const std::function<void(Piece&)>& spoil, int copies) {
         PrecomputeOptions options;
-        options.method.bounder = [&](const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally) {
-            bound_in_lanes(geometry, job, [&](Piece piece, const Tuple& tuple, const PieceExtra* extra) {
-                spoil(piece);
-                for (int i = 0; i < copies; ++i) sink(piece, tuple, extra);
-            }, tally);
+        options.method.bounder = [&](const Geometry& geometry, const Job& job, const PieceSink& sink,
+                                     BoundTally& tally) {
+            bound_in_lanes(
+                geometry, job,
+                [&](Piece piece, const Tuple& tuple, const PieceExtra* extra) {
+                    spoil(piece);
+                    for (int i = 0; i < copies; ++i) sink(piece, tuple, extra);
+                },
+                tally);
         };
         return verify(scene, precompute(scene, options), {5000});
     };

@@ -18,7 +18,9 @@ struct Quarters {
             const std::vector<float>& pixels = values(image);
             for (size_t quarter = 0; quarter < 4; ++quarter) {
                 const auto count = ptrdiff_t(pixels.size() / 4);
-                const double value = std::accumulate(pixels.begin() + count * ptrdiff_t(quarter), pixels.begin() + count * ptrdiff_t(quarter + 1), 0.0) / double(count);
+                const double value = std::accumulate(pixels.begin() + count * ptrdiff_t(quarter),
+                                                     pixels.begin() + count * ptrdiff_t(quarter + 1), 0.0) /
+                                     double(count);
                 mean[quarter] += value / seeds, error[quarter] += value * value / seeds;
             }
         }
@@ -41,18 +43,28 @@ void check_agreement(const Scene& scene, Only only) {
 
 TEST_CASE("under a large area light, bounds and plain path tracing agree, whichever chains are listed") {
     SceneBuilder builder;
-    builder.mesh(glass(1.5)).box({-0.5, 0.3, -0.5}, {1, 0.4, 1}).mesh(matte(0.7)).level(0, 2).mesh(satin(0.5)).quad({-1, 0, -1}, {0, 1, 0}, {0, 0, 2});
+    builder.mesh(glass(1.5))
+        .box({-0.5, 0.3, -0.5}, {1, 0.4, 1})
+        .mesh(matte(0.7))
+        .level(0, 2)
+        .mesh(satin(0.5))
+        .quad({-1, 0, -1}, {0, 1, 0}, {0, 0, 2});
     builder.light(rect_light({-1, 2, -1}, {2.5, 0, 0}, {0, 0, 2}));
-    for (const std::vector<std::string>& chains : {std::vector<std::string>{"TT"}, {"R", "T", "TRT"}, {"R", "TT", "TRT"}}) {
+    for (const std::vector<std::string>& chains :
+         {std::vector<std::string>{"TT"}, {"R", "T", "TRT"}, {"R", "TT", "TRT"}}) {
         INFO(chains.back());
-        check_agreement(builder.chains(chains).look_down({0, chains.size() == 1 ? 0.2 : 1.0, 0}, 1.6, 8).build(), Only::all);
+        check_agreement(builder.chains(chains).look_down({0, chains.size() == 1 ? 0.2 : 1.0, 0}, 1.6, 8).build(),
+                        Only::all);
     }
 }
 
 TEST_CASE("with shading normals, a traced caustic carries the weight of a solved one") {
     SceneBuilder builder;
     const Vec3d leaning = normalized(Vec3d{0.35, 1, 0.1});
-    builder.mesh(glass(1.33)).triangle({{{-4, 1, -3}, {0, 1, 5}, {4, 1, -3}}}, {leaning, leaning, Vec3d{0, 1, 0}}).mesh(matte()).level(0, 3);
+    builder.mesh(glass(1.33))
+        .triangle({{{-4, 1, -3}, {0, 1, 5}, {4, 1, -3}}}, {leaning, leaning, Vec3d{0, 1, 0}})
+        .mesh(matte())
+        .level(0, 3);
     builder.light(rect_light({-1, 2, -1}, {2.5, 0, 0}, {0, 0, 2})).chains({"T"}).look_down({0, 0.5, 0}, 1.5, 8);
     check_agreement(builder.build(), Only::caustics);
 }
@@ -63,7 +75,8 @@ TEST_CASE("the three light layers add up to the image") {
     const Scene scene = small_pool().look_down({1, 2.5, 0}, 3, 16).sky(0.1).build();
     const Image image = picture(scene, options);
     for (size_t i = 0; i < values(image).size(); ++i)
-        CHECK(values(image, "caustics.G")[i] + values(image, "direct.G")[i] + values(image, "rest.G")[i] == near(values(image)[i], 1e-6));
+        CHECK(values(image, "caustics.G")[i] + values(image, "direct.G")[i] + values(image, "rest.G")[i] ==
+              near(values(image)[i], 1e-6));
     CHECK(average(image, "rest.G") > 0);
     CHECK(average(image, "caustics.G") == near(average(picture(scene, samples(256, Only::caustics))), 0.05));
     // The last pixel sees the bare floor.
@@ -106,35 +119,47 @@ TEST_CASE("reversing the winding of a mirror or a receiver changes nothing") {
 TEST_CASE("no pixel is NaN, infinite or negative, at grazing and critical angles too") {
     const double critical = std::asin(1 / 1.5);
     SceneBuilder builder;
-    builder.mesh(glass(1.5)).level(1, 1, false).ball({0, 0.3, 0}, 0.3, 4).mesh(glass(1)).box({0.4, 0, 0.4}, {0.3, 0.3, 0.3});
+    builder.mesh(glass(1.5))
+        .level(1, 1, false)
+        .ball({0, 0.3, 0}, 0.3, 4)
+        .mesh(glass(1))
+        .box({0.4, 0, 0.4}, {0.3, 0.3, 0.3});
     builder.mesh(satin(0)).level(0, 2).mesh(mirror()).quad({-1, 0, -1}, {0, 1, 0}, {0, 0, 2}).chains({"R", "T", "TT"});
-    builder.light(sun({std::sin(critical), -std::cos(critical), 0})).light(sun({1, 0, 0})).light(point_light({0, 1, 0})).light(point_light({1.5, 0, 0}));
+    builder.light(sun({std::sin(critical), -std::cos(critical), 0}))
+        .light(sun({1, 0, 0}))
+        .light(point_light({0, 1, 0}))
+        .light(point_light({1.5, 0, 0}));
     for (const Only only : {Only::all, Only::bound}) {
         RenderOptions options = samples(8, only);
         options.variance = true;
         const Image image = picture(builder.look_down({0, 2, 0}, 4, 32).build(), options);
         CHECK(average(image) > 0);
         for (const Channel& channel : image.channels)
-            CHECK(std::all_of(channel.values.begin(), channel.values.end(), [](float value) { return value >= 0 && std::isfinite(value); }));
+            CHECK(std::all_of(channel.values.begin(), channel.values.end(),
+                              [](float value) { return value >= 0 && std::isfinite(value); }));
     }
 }
 
 TEST_CASE("fifty lamps that are aimed elsewhere add no pieces and at most half as much error") {
     const SceneBuilder alone = small_pool().look_down({0.5, 2.5, 0}, 3, 24);
     SceneBuilder crowded = alone;
-    for (int i = 0; i < 50; ++i) crowded.light(spot_light({std::cos(i), 3, std::sin(i)}, {std::cos(i), 0.6, std::sin(i)}, 0.4, 100));
+    for (int i = 0; i < 50; ++i)
+        crowded.light(spot_light({std::cos(i), 3, std::sin(i)}, {std::cos(i), 0.6, std::sin(i)}, 0.4, 100));
     CHECK(precompute(crowded.build()).pieces() == precompute(alone.build()).pieces());
     const Image reference = picture(alone.build(), samples(1024, Only::all, 9));
-    CHECK(distance(picture(crowded.build(), samples(16)), reference) < 1.2 * distance(picture(alone.build(), samples(16)), reference));
+    CHECK(distance(picture(crowded.build(), samples(16)), reference) <
+          1.2 * distance(picture(alone.build(), samples(16)), reference));
 }
 
 TEST_CASE("the image is the same with any number of threads, and in any crop") {
     const Scene scene = small_pool(40).sky(0.2).chains({"R", "T"}).look_down({0, 2.5, 0}, 3, 40).build();
     const Image expected = picture(scene, samples(20));
-    for (const int threads : {1, 2, 7}) run_with_threads(threads, [&] { CHECK(values(picture(scene, samples(20))) == values(expected)); });
+    for (const int threads : {1, 2, 7})
+        run_with_threads(threads, [&] { CHECK(values(picture(scene, samples(20))) == values(expected)); });
     RenderOptions part = samples(20);
     part.crop = Window{7, 21, 40, 22};
-    CHECK(values(picture(scene, part)) == std::vector(values(expected).begin() + 21L * 40 + 7, values(expected).begin() + 22L * 40));
+    CHECK(values(picture(scene, part)) ==
+          std::vector(values(expected).begin() + 21L * 40 + 7, values(expected).begin() + 22L * 40));
 }
 
 TEST_CASE("bounds made with one instruction set render with any other") {

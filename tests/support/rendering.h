@@ -48,7 +48,8 @@ inline doctest::Approx near(double value, double share) { return doctest::Approx
 
 /// The forward-path property: no path is missed, brighter than its bound, unsolved or found twice.
 /// Returns how many paths landed.
-inline uint64_t check_forward_paths(const Scene& scene, uint64_t starts, const BoundMethod& method = {}, const SolverMethod& solver = subdividing_solver()) {
+inline uint64_t check_forward_paths(const Scene& scene, uint64_t starts, const BoundMethod& method = {},
+                                    const SolverMethod& solver = subdividing_solver()) {
     PrecomputeOptions options;
     options.method = method;
     const Verification result = verify(scene, precompute(scene, options), {starts, 1, solver});

@@ -32,8 +32,12 @@ inline Light lamp(LightType type, const Vec3d& position, const Vec3d& direction,
     light.type = type, light.position = position, light.direction = direction, light.strength = grey(strength);
     return light;
 }
-inline Light point_light(const Vec3d& position, double intensity = 1) { return lamp(LightType::point, position, {}, intensity); }
-inline Light sun(const Vec3d& direction, double irradiance = 1) { return lamp(LightType::directional, {}, normalized(direction), irradiance); }
+inline Light point_light(const Vec3d& position, double intensity = 1) {
+    return lamp(LightType::point, position, {}, intensity);
+}
+inline Light sun(const Vec3d& direction, double irradiance = 1) {
+    return lamp(LightType::directional, {}, normalized(direction), irradiance);
+}
 inline Light spot_light(const Vec3d& position, const Vec3d& direction, double radians, double intensity = 1) {
     Light light = lamp(LightType::spot, position, normalized(direction), intensity);
     light.cos_outer = std::cos(radians), light.cos_inner = std::cos(0.8 * radians);
@@ -54,14 +58,16 @@ class SceneBuilder {
 public:
     SceneBuilder& mesh(const Material& made_of) {
         scene.materials.push_back(made_of);
-        scene.meshes.push_back({"mesh" + std::to_string(scene.meshes.size()) + ".obj", uint32_t(scene.triangles.size()), 0});
+        scene.meshes.push_back(
+            {"mesh" + std::to_string(scene.meshes.size()) + ".obj", uint32_t(scene.triangles.size()), 0});
         return *this;
     }
     /// Counter-clockwise from outside. Normals of zero stand for the triangle's own.
     SceneBuilder& triangle(const std::array<Vec3d, 3>& corners, const std::array<Vec3d, 3>& normals = {}) {
         Triangle t{corners, {}, uint32_t(scene.materials.size() - 1)};
         if (length(t.area_normal()) < 1e-12) return *this;
-        for (int i = 0; i < 3; ++i) t.n[i] = normalized(normals[i] == Vec3d{} ? t.area_normal() : normals[i]).as<float>();
+        for (int i = 0; i < 3; ++i)
+            t.n[i] = normalized(normals[i] == Vec3d{} ? t.area_normal() : normals[i]).as<float>();
         scene.triangles.push_back(t), ++scene.meshes.back().count;
         return *this;
     }
@@ -76,7 +82,12 @@ public:
     }
     SceneBuilder& box(const Vec3d& low, const Vec3d& size) {
         const Vec3d x{size.x, 0, 0}, y{0, size.y, 0}, z{0, 0, size.z};
-        return quad(low, y, x).quad(low, z, y).quad(low, x, z).quad(low + z, x, y).quad(low + x, y, z).quad(low + y, z, x);
+        return quad(low, y, x)
+            .quad(low, z, y)
+            .quad(low, x, z)
+            .quad(low + z, x, y)
+            .quad(low + x, y, z)
+            .quad(low + y, z, x);
     }
     /// `at` maps the unit square to a surface that faces d/da x d/db.
     SceneBuilder& surface(int across, int along, const std::function<Vec3d(double, double)>& at, bool smooth = true) {
@@ -90,26 +101,36 @@ public:
         };
         for (int i = 0; i < across; ++i)
             for (int j = 0; j < along; ++j) {
-                triangle({point(i, j), point(i + 1, j), point(i + 1, j + 1)}, {normal(i, j), normal(i + 1, j), normal(i + 1, j + 1)});
-                triangle({point(i, j), point(i + 1, j + 1), point(i, j + 1)}, {normal(i, j), normal(i + 1, j + 1), normal(i, j + 1)});
+                triangle({point(i, j), point(i + 1, j), point(i + 1, j + 1)},
+                         {normal(i, j), normal(i + 1, j), normal(i + 1, j + 1)});
+                triangle({point(i, j), point(i + 1, j + 1), point(i, j + 1)},
+                         {normal(i, j), normal(i + 1, j + 1), normal(i, j + 1)});
             }
         return *this;
     }
     SceneBuilder& ball(const Vec3d& centre, double radius, int rings, bool smooth = true) {
-        return surface(2 * rings, rings, [=](double a, double b) {
-            return centre + Vec3d{std::cos(2 * pi * a) * std::sin(pi * b), std::cos(pi * b), std::sin(2 * pi * a) * std::sin(pi * b)} * radius;
-        }, smooth);
+        return surface(
+            2 * rings, rings,
+            [=](double a, double b) {
+                return centre + Vec3d{std::cos(2 * pi * a) * std::sin(pi * b), std::cos(pi * b),
+                                      std::sin(2 * pi * a) * std::sin(pi * b)} *
+                                    radius;
+            },
+            smooth);
     }
     SceneBuilder& waves(double y, double radius, double height, int cells) {
         return surface(cells, cells, [=](double a, double b) {
-            return Vec3d{radius * (2 * b - 1), y + height * (std::sin(11 * a + 3 * b) + std::cos(13 * b - 4 * a)), radius * (2 * a - 1)};
+            return Vec3d{radius * (2 * b - 1), y + height * (std::sin(11 * a + 3 * b) + std::cos(13 * b - 4 * a)),
+                         radius * (2 * a - 1)};
         });
     }
     /// A random triangle whose normals lean by up to `curvature` from its own.
     SceneBuilder& curved_triangle(Random& random, const Vec3d& centre, double size, double curvature) {
-        const std::array<Vec3d, 3> p{centre + random_vector(random, size), centre + random_vector(random, size), centre + random_vector(random, size)};
+        const std::array<Vec3d, 3> p{centre + random_vector(random, size), centre + random_vector(random, size),
+                                     centre + random_vector(random, size)};
         const Vec3d n = normalized(cross(p[1] - p[0], p[2] - p[0]));
-        return triangle(p, {n + random_vector(random, curvature), n + random_vector(random, curvature), n + random_vector(random, curvature)});
+        return triangle(p, {n + random_vector(random, curvature), n + random_vector(random, curvature),
+                            n + random_vector(random, curvature)});
     }
 
     SceneBuilder& light(Light added) {
@@ -145,7 +166,8 @@ inline SceneBuilder scattered_triangles(uint64_t seed, const Material& made_of, 
     Random random(seed);
     SceneBuilder builder;
     builder.mesh(made_of);
-    for (int i = 0; i < count; ++i) builder.curved_triangle(random, Vec3d{0, 1.5, 0} + random_vector(random, 1), 0.45, curvature);
+    for (int i = 0; i < count; ++i)
+        builder.curved_triangle(random, Vec3d{0, 1.5, 0} + random_vector(random, 1), 0.45, curvature);
     builder.mesh(matte()).level(0, 12).light(point_light(Vec3d{0, 5, 0} + random_vector(random, 2)));
     return builder;
 }

@@ -47,16 +47,22 @@ std::string as_json(const Summary& summary) {
 std::string as_text(const Summary& summary) {
     const BoundFile& file = summary.file;
     std::string text;
-    const auto line = [&](const std::string& name, const std::string& value) { text += fmt::format("{:<15}{}\n", name, value); };
+    const auto line = [&](const std::string& name, const std::string& value) {
+        text += fmt::format("{:<15}{}\n", name, value);
+    };
     line("format", fmt::format("version {}, {} bytes", bound_file_format.version, summary.bytes));
     line("fingerprint", fmt::format("{:016x}", file.fingerprint.digest()));
     line("method", file.method + (file.conservative ? "" : " (not conservative: it may lose light)"));
     if (file.shard.count > 1) line("shard", fmt::format("{}/{}", file.shard.index, file.shard.count));
-    if (file.coarseness > 0) line("coarseness", fmt::format("{}, for --max-memory {}", file.coarseness, file.memory_budget));
-    line("scene", fmt::format("{} meshes, {} triangles, {} lights, {} flat charts", file.fingerprint.meshes.size(), file.fingerprint.triangles(),
-                              file.fingerprint.lights.size(), file.charts.charts.size() - 1));
-    line("pieces", fmt::format("{}: {} regular, {} without a finite bound, {} that need no shadow ray", file.pieces(), summary.regular, summary.unbounded, summary.clear));
-    for (size_t i = 0; i < file.pieces_per_chain.size(); ++i) line("chain " + file.fingerprint.chains[i].name(), fmt::format("{} pieces", file.pieces_per_chain[i]));
+    if (file.coarseness > 0)
+        line("coarseness", fmt::format("{}, for --max-memory {}", file.coarseness, file.memory_budget));
+    line("scene",
+         fmt::format("{} meshes, {} triangles, {} lights, {} flat charts", file.fingerprint.meshes.size(),
+                     file.fingerprint.triangles(), file.fingerprint.lights.size(), file.charts.charts.size() - 1));
+    line("pieces", fmt::format("{}: {} regular, {} without a finite bound, {} that need no shadow ray", file.pieces(),
+                               summary.regular, summary.unbounded, summary.clear));
+    for (size_t i = 0; i < file.pieces_per_chain.size(); ++i)
+        line("chain " + file.fingerprint.chains[i].name(), fmt::format("{} pieces", file.pieces_per_chain[i]));
     return text;
 }
 

@@ -29,11 +29,14 @@ std::string as_json(const Verification& result) {
 }
 
 std::string as_text(const Verification& result) {
-    std::string text = fmt::format("{}: {} paths, {} missed, {} over their bound, {} unsolved, {} found twice, {} wrongly called clear\n",
-                                   result.faults() == 0 ? "holds" : "FAILS", result.paths, result.missed, result.exceeded, result.unsolved, result.repeated, result.wrongly_clear);
+    std::string text = fmt::format(
+        "{}: {} paths, {} missed, {} over their bound, {} unsolved, {} found twice, {} wrongly called clear\n",
+        result.faults() == 0 ? "holds" : "FAILS", result.paths, result.missed, result.exceeded, result.unsolved,
+        result.repeated, result.wrongly_clear);
     if (result.paths > 0)
-        text += fmt::format("bound / truth: median {:.3g}, ninth decile {:.3g}; {:.2f}% of the paths have no finite bound\n", result.median_ratio,
-                            result.ninth_decile_ratio, 100 * double(result.unbounded) / double(result.paths));
+        text += fmt::format(
+            "bound / truth: median {:.3g}, ninth decile {:.3g}; {:.2f}% of the paths have no finite bound\n",
+            result.median_ratio, result.ninth_decile_ratio, 100 * double(result.unbounded) / double(result.paths));
     return result.first_fault.empty() ? text : text + "first: " + result.first_fault + "\n";
 }
 
@@ -44,7 +47,9 @@ int run(Arguments& arguments) {
         const Scene scene = load_scene(arguments.request, warn);
         result = verify(scene, read_bound_file(arguments.bounds), arguments.options);
     });
-    if (result.paths == 0) warn(arguments.request.setup + ": no path landed through a listed chain, so nothing was checked\n  caustic-precompute --check says why");
+    if (result.paths == 0)
+        warn(arguments.request.setup +
+             ": no path landed through a listed chain, so nothing was checked\n  caustic-precompute --check says why");
     write_file("-", arguments.json ? as_json(result) : as_text(result));
     return result.faults() == 0 ? 0 : 1;
 }
@@ -56,8 +61,10 @@ void add_verify(Command& tool) {
     Command& command = tool.subcommand("verify", "Check a bound file against its scene with random forward paths");
     add_scene_arguments(command, arguments->request);
     command.text("--bounds", "FILE", arguments->bounds, "The bound file; - for standard input").required();
-    command.whole("--paths", arguments->options.starts, 1, 1'000'000'000, "Paths to start from the lights (default: 200000)");
-    command.whole("--seed", arguments->options.seed, 0, std::numeric_limits<uint64_t>::max(), "Another seed gives other paths (default: 0)");
+    command.whole("--paths", arguments->options.starts, 1, 1'000'000'000,
+                  "Paths to start from the lights (default: 200000)");
+    command.whole("--seed", arguments->options.seed, 0, std::numeric_limits<uint64_t>::max(),
+                  "Another seed gives other paths (default: 0)");
     command.whole("--threads", arguments->threads, 1, max_threads, "Threads to use (default: the processors allotted)");
     command.flag("--json", arguments->json, "Report as JSON");
     command.run = [arguments] { return run(*arguments); };
