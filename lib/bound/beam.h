@@ -5,10 +5,11 @@
 
 #include "bound/topology.h"
 #include "chain/tuple.h"
+#include "math/quad.h"
 
 namespace caustic {
 
-/// A Bernstein number outside the lanes: its values at three corners, its three bulges, and its remainder.
+/// A Bernstein number outside the lanes: its values at three corners, its three bulges, its remainder, and a zero.
 /// The remainder has room for the rounding of a short weighted sum.
 template <class S>
 struct Enclosure {
@@ -47,26 +48,26 @@ struct Band {
 /// Sums a beam's coordinates, with weights.
 class WeightedSum {
 public:
-    WeightedSum& add(const std::array<Enclosure<float>, 3>& vector, const Vec3d& weights) {
+    [[gnu::always_inline]] WeightedSum& add(const std::array<Enclosure<float>, 3>& vector, const Vec3d& weights) {
         const Vec3f w = weights.as<float>();
-        for (int i = 0; i < 8; ++i)
-            sum_[i] += vector[0].term[i] * w.x + vector[1].term[i] * w.y + vector[2].term[i] * w.z;
+        const auto at = [&](int axis, int first) { return load_quad(&vector[axis].term[first]); };
+        corners_ += at(0, 0) * w.x + at(1, 0) * w.y + at(2, 0) * w.z;
+        bulges_ += at(0, 3) * w.x + at(1, 3) * w.y + at(2, 3) * w.z;
         constexpr int r = Enclosure<float>::remainder;
         remainder_ +=
             vector[0].term[r] * std::abs(w.x) + vector[1].term[r] * std::abs(w.y) + vector[2].term[r] * std::abs(w.z);
         return *this;
     }
-    [[nodiscard]] Band band() const {
-        const auto peak = [](float a, float b, float c) {
-            a = std::max(a, 0.0F), b = std::max(b, 0.0F), c = std::max(c, 0.0F);
-            return std::min(a + b + c, std::max(a, std::max(b, c)) * (4.0F / 3));
-        };
-        return {Affine::through(sum_[0], sum_[1], sum_[2]), peak(sum_[3], sum_[4], sum_[5]) + remainder_,
-                peak(-sum_[3], -sum_[4], -sum_[5]) + remainder_};
+    /// See Bernstein::rise.
+    [[gnu::always_inline, nodiscard]] Band band() const {
+        const Quad a = larger(Quad{bulges_[0], -bulges_[0]}, Quad{}), b = larger(Quad{bulges_[1], -bulges_[1]}, Quad{}),
+                   c = larger(Quad{bulges_[2], -bulges_[2]}, Quad{});
+        const Quad peak = remainder_ - larger(-(a + b + c), larger(a, larger(b, c)) * (-4.0F / 3));
+        return {Affine::through(corners_[0], corners_[1], corners_[2]), peak[0], peak[1]};
     }
 
 private:
-    std::array<float, 8> sum_{};
+    Quad corners_{}, bulges_{};
     float remainder_ = 0;
 };
 

@@ -105,8 +105,14 @@ private:
         const Triangle& first = first_triangle(bundle);
         const double flux = flux_through(source(bundle), first, bundle.region) / job_.total_flux;
         const double area = length(first.area_normal()) * bundle.region.area() / job_.total_area;
-        return std::max(flux, 0.25 * area) *
-               std::pow(4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y, knob_lp);
+        return std::max(flux, 0.25 * area) * 4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y;
+    }
+
+    /// From 1 to 16. Under a wide light there are four dimensions to divide, and each halving buys less.
+    [[nodiscard]] double tolerance(const Bundle& bundle) const {
+        if (light_.type != LightType::rect) return 1;
+        const double distance = length(source(bundle).toward(first_triangle(bundle).point(bundle.region.hull.p[0])));
+        return std::clamp(20 * length(light_.edge1 + light_.edge2) / (distance + 1e-30) - 1, 1.0, 16.0);
     }
 
     /// Queues the bundle once for each event that a listed chain and the face allow next.
@@ -203,7 +209,8 @@ private:
         for (const Crossing& crossing : sight_.crossings())
             if (!crossing.hidden && crossing.chart == no_chart) overlap += crossing.footprint.area(), ++faces;
         const double excess = overlap / std::max(polygon.area(), 1e-30) - good_overlap;
-        return !(excess > 0 && part * excess * excess * faces * faces > beam_threshold && split_beam(bundle, beam));
+        return !(excess > 0 && part * excess * excess * faces * faces > beam_threshold * tolerance(bundle) &&
+                 split_beam(bundle, beam));
     }
 
     [[nodiscard]] bool continues(const Bundle& bundle) const {
@@ -255,7 +262,9 @@ private:
                 : worst_looseness * std::min(std::sqrt(slackness(bundle, landing)), most_irregular_factor);
         // A narrower beam meets less of a curved receiver, so its halves look again.
         const bool curved = bundle.destination.side / 2 == curved_chart;
-        if (share(bundle) * (looseness - good_looseness) > landing_threshold * coarseness_ * (curved ? 3 : 1) &&
+        const double allowance = tolerance(bundle);
+        if (share(bundle) * (looseness - good_looseness - 0.15 * (allowance - 1)) >
+                landing_threshold * coarseness_ * allowance * (curved ? 3 : 1) &&
             split(bundle, {landing.edge_fault[0], landing.edge_fault[1], landing.edge_fault[2]},
                   curved ? Stage::beam : Stage::landing))
             return;

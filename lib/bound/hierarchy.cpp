@@ -1,8 +1,8 @@
 #include "bound/hierarchy.h"
 
-#include <embree3/rtcore.h>
 #include <tbb/parallel_for.h>
 
+#include "scene/embree.h"
 #include "scene/rays.h"
 
 namespace caustic {

@@ -245,7 +245,8 @@ private:
     /// flux is |d . g| / |d|^3 for the first direction d. Across the last ray D, area is W / |D| of that.
     void bound_irradiance() {
         const Triple<Number> d = batch_.first_direction();
-        const Number inverse_length = 1.0 / sqrt(dot(d, d)), cosine = -dot(d, batch_.first_facet().g) * inverse_length;
+        const Number inverse_length = 1.0 / sqrt(dot(d, d)), descent = -dot(d, batch_.first_facet().g),
+                     cosine = descent * inverse_length;
         const Number w = h_.z * inverse_length;
         const Number across = cosine * factor_ * (w * w);
         const L scale2 = select(batch_.scale() > 0, batch_.scale() * batch_.scale(), 1);
@@ -256,8 +257,9 @@ private:
         const L tilted = select(target_.tilt > 0, mad(upright, target_.tilt, on_plane), on_plane);
         const L bound = select(tilted < upright, tilted, upright) * emission * witness_.most / out_.unit_area * 1.002;
         out_.bound = select(bound < infinity, bound, infinity);
-        const L inverse = inverse_length.centre();
-        out_.flux = max(cosine.centre(), cosine.high() * 0.3) * inverse * inverse * emission * witness_.likely;
+        const L length2 = dot(centre(d), centre(d)) + 1e-30;
+        out_.flux =
+            max(descent.centre(), descent.high() * 0.3) / (length2 * sqrt(length2)) * emission * witness_.likely;
     }
 
     /// For a fixed landing point (s, t), a path is a zero of (s W, t W) - (s, t) W.

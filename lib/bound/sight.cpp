@@ -18,46 +18,53 @@ inline Range heights(const Triangle& triangle, const Vec3d& point, const Vec3d& 
 
 double tolerance(const Vec3d& normal) { return in_plane * 3 * mean(abs(normal)); }
 
+/// Positive for the rays that pass an edge on the triangle's side, if they arrive on the side that `sign` names.
+inline Band edge_function(const Beam& beam, const Vec3d& base, const Triangle& t, int edge, double sign) {
+    const Vec3d step = (t.p[edge == 2 ? 0 : edge + 1] - t.p[edge]) * -sign;
+    return WeightedSum().add(beam.direction, cross(t.p[edge] - base, step)).add(beam.moment, step).band();
+}
+
 /// The frustum's planes, ready for the boxes of a node.
 class BoxTest {
 public:
-    using Floats = std::array<float, Hierarchy::width>;
-
-    explicit BoxTest(const Frustum& frustum) : axis_(frustum.axis().as<float>()) {
+    explicit BoxTest(const Frustum& frustum) : depth_(frustum.axis(), 0) {
         for (const Frustum::Plane& plane : frustum.planes())
-            planes_[count_++] = {plane.normal.as<float>(), float(plane.offset + 1e-6 * std::abs(plane.offset) + 1e-7)};
+            planes_[count_++] = {plane.normal, plane.offset + 1e-6 * std::abs(plane.offset) + 1e-7};
     }
 
     /// Bit i: child i may lie within.
     [[nodiscard]] unsigned touched(const Hierarchy::Node& node) const {
-        Floats outside{-1, -1, -1, -1};
-        for (size_t p = 0; p < count_; ++p) {
-            const Floats nearest = least(node, planes_[p].normal);
-            for (int i = 0; i < Hierarchy::width; ++i)
-                outside[i] = std::max(outside[i], nearest[i] - planes_[p].offset);
-        }
-        unsigned children = 0;
-        for (int i = 0; i < Hierarchy::width; ++i) children |= unsigned(outside[i] <= 0) << i;
-        return children & ((1U << node.count) - 1);
+        Quad outside = planes_[0].least(node);
+        for (size_t p = 1; p < count_; ++p) outside = larger(outside, planes_[p].least(node));
+        const auto bits = (outside <= 0) & decltype(outside <= 0){1, 2, 4, 8};
+        return unsigned(bits[0] | bits[1] | bits[2] | bits[3]) & ((1U << node.count) - 1);
     }
-    [[nodiscard]] Floats depths(const Hierarchy::Node& node) const { return least(node, axis_); }
+    [[nodiscard]] Quad depths(const Hierarchy::Node& node) const { return depth_.least(node); }
 
 private:
-    static Floats least(const Hierarchy::Node& node, const Vec3f& n) {
-        const Floats &x = node.corner[0][size_t(n.x < 0)], &y = node.corner[1][size_t(n.y < 0)],
-                     &z = node.corner[2][size_t(n.z < 0)];
-        Floats result;
-        for (int i = 0; i < Hierarchy::width; ++i) result[i] = x[i] * n.x + y[i] * n.y + z[i] * n.z;
-        return result;
-    }
+    static_assert(Hierarchy::width == 4);
 
     struct Plane {
-        Vec3f normal;
-        float offset;
+        Plane() = default;
+        Plane(const Vec3d& normal, double its_offset)
+            : x(Quad{} + float(normal.x)),
+              y(Quad{} + float(normal.y)),
+              z(Quad{} + float(normal.z)),
+              offset(Quad{} + float(its_offset)),
+              end{normal.x < 0, normal.y < 0, normal.z < 0} {}
+
+        /// Of normal . p - offset, over each child's box.
+        [[nodiscard]] Quad least(const Hierarchy::Node& node) const {
+            return load_quad(node.corner[0][end[0]].data()) * x + load_quad(node.corner[1][end[1]].data()) * y +
+                   (load_quad(node.corner[2][end[2]].data()) * z - offset);
+        }
+
+        Quad x, y, z, offset;
+        std::array<size_t, 3> end;
     };
     std::array<Plane, 6> planes_;
     size_t count_ = 0;
-    Vec3f axis_;
+    Plane depth_;
 };
 
 }  // namespace
@@ -92,6 +99,11 @@ void Sight::begin(const Beam& beam, const Polygon& polygon, Face side, double re
     frustum_.emplace(beam, polygon, source, normalized(source.area_normal()) * side.sign());
     far_ = frustum_->depth_after(reach);
     crossings_.clear(), faces_.clear();
+    for (int corner = 0; corner < 3; ++corner) {
+        const uint32_t vertex = geometry_.topology.vertex(source_, corner);
+        lone_vertices_[corner] =
+            geometry_.topology.is_single_layer(vertex, frustum_->cone()) ? vertex : Topology::border;
+    }
 }
 
 // Near children come first, so that a sheet across the whole beam soon ends the search.
@@ -106,7 +118,7 @@ void Sight::traverse(Goal goal, size_t most) {
     size_t size = 0;
     const BoxTest test(*frustum_);
     const auto open = [&](const Hierarchy::Node& node) {
-        const BoxTest::Floats depths = test.depths(node);
+        const Quad depths = test.depths(node);
         const size_t first = size;
         for (unsigned children = test.touched(node); children != 0; children &= children - 1) {
             const int child = std::countr_zero(children);
@@ -125,23 +137,27 @@ void Sight::traverse(Goal goal, size_t most) {
             if (goal == Goal::receivers) continue;
             return;
         }
-        if (parent->child[child] == nullptr) {
-            if (!may_cross(parent->triangle[child])) continue;
+        const bool single = parent->child[child] == nullptr,
+                   crowded = goal == Goal::receivers && crossings_.size() > 2 * most;
+        if (chart < Hierarchy::mixed && (!single || crowded) &&
+            max_component(parent->box(child).size()) < (crowded ? 3 : 0.5) * frustum_->width_at(depth)) {
+            crossings_.push_back({{}, chart, parent, child, *polygon_, {frustum_->parameter_before(depth), infinity}});
+        } else if (!single) {
+            open(*parent->child[child]);
+        } else if (may_cross(parent->triangle[child])) {
             const size_t known = crossings_.size();
             add_crossings(parent->triangle[child]);
             if (crossings_.size() > known && (goal == Goal::light || size > 0)) seek_cover(crossings_.back());
             if (goal == Goal::light && cover_ < reach_) return;
-        } else if (chart < Hierarchy::mixed &&
-                   max_component(parent->box(child).size()) < 0.5 * frustum_->width_at(depth)) {
-            crossings_.push_back({{}, chart, parent, child, *polygon_, {frustum_->parameter_before(depth), infinity}});
-        } else {
-            open(*parent->child[child]);
         }
     }
 }
 
 bool Sight::may_cross(uint32_t triangle) const {
-    if (triangle == source_ || share_single_layer(source_, triangle)) return false;
+    const Topology& topology = geometry_.topology;
+    if (triangle == source_ || topology.touches(triangle, lone_vertices_[0]) ||
+        topology.touches(triangle, lone_vertices_[1]) || topology.touches(triangle, lone_vertices_[2]))
+        return false;
     const Triangle& t = geometry_.scene.triangles[triangle];
     // Neighbours in one plane never separate by subdivision; the first plane rejects them at once.
     double margin = -in_plane;
@@ -168,10 +184,7 @@ Sight::SheetFace Sight::measure(Face face) const {
     result.height.plane.base += dot(source.p[0] - t.p[0], normal);
     const Range above = heights(source, t.p[0], normal);
     result.ahead = above.low >= -tolerance(normal) && above.high > tolerance(normal);
-    for (int i = 0; i < 3; ++i) {
-        const Vec3d a = t.p[i] - source.p[0], edge = (t.p[(i + 1) % 3] - t.p[i]) * -face.sign();
-        result.edge[i] = WeightedSum().add(beam_->direction, cross(a, edge)).add(beam_->moment, edge).band();
-    }
+    for (int i = 0; i < 3; ++i) result.edge[i] = edge_function(*beam_, source.p[0], t, i, face.sign());
     return result;
 }
 
@@ -192,6 +205,12 @@ void Sight::add_crossings(uint32_t triangle) {
         if (inside ? above.low >= -tolerance(normal) || climb.high <= 0
                    : above.high <= tolerance(normal) || climb.low >= 0)
             continue;
+        // Most faces that the frustum lets through fail on one edge, before anything else is worth computing.
+        const auto passes = [&](int edge) {
+            const Band band = edge_function(*beam_, geometry_.scene.triangles[source_].p[0], t, edge, inside ? -1 : 1);
+            return !(band.plane.base + std::max({0.0, band.plane.along_s, band.plane.along_t}) + band.rise < 0);
+        };
+        if (!passes(0) || !passes(1) || !passes(2)) continue;
         const int index = sheet_face(Face::of(triangle, inside));
         const SheetFace& face = faces_[index];
         Polygon rays = *polygon_;

@@ -90,6 +90,7 @@ private:
     const Beam* beam_ = nullptr;
     const Polygon* polygon_ = nullptr;
     uint32_t source_ = 0;
+    std::array<uint32_t, 3> lone_vertices_{};  ///< Those of the source around which no ray can meet another triangle.
     std::optional<Frustum> frustum_;
     double reach_ = infinity;  ///< The parameter at which the rays end.
     double cover_ = infinity;  ///< A parameter before which every ray has been stopped.

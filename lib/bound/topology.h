@@ -27,7 +27,7 @@ public:
     [[nodiscard]] uint32_t neighbour(uint32_t triangle, int edge) const { return neighbour_[3 * triangle + edge]; }
     [[nodiscard]] bool touches(uint32_t triangle, uint32_t vertex) const {
         const uint32_t* corners = &vertex_[3 * size_t(triangle)];
-        return corners[0] == vertex || corners[1] == vertex || corners[2] == vertex;
+        return (int(corners[0] == vertex) | int(corners[1] == vertex) | int(corners[2] == vertex)) != 0;
     }
 
     /// True only if no line with a direction in the cone crosses more than one of the vertex's triangles: they

@@ -47,7 +47,7 @@ HWY_INLINE Record<To> pick(const Record<Lane<T>>& record, size_t lane) {
     return std::bit_cast<Record<To>>(flat);
 }
 
-/// Calls `visit<T, K>(batch, its first index)` for each vector of patches. Short chains from a point take the fast
+/// Calls `visit<T, K>(batch, its first index)` for each vector of patches. Single events from a point take the fast
 /// number; all else shares the general one, which halves the kernels to compile.
 template <class Visit>
 void in_batches(Chain chain, bool area_light, std::span<const Patch> patches, const Visit& visit) {

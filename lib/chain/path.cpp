@@ -40,11 +40,6 @@ std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Fa
     return recorder.path;
 }
 
-bool floats_suffice(Chain chain) {
-    static const int n = getenv("FL") ? atoi(getenv("FL")) : 2;
-    return chain.length() <= n;
-}
-
 Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path, Colours colours) {
     Rgb throughput = grey(1);
     for (int i = 0; i < chain.length(); ++i) {

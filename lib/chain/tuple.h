@@ -66,7 +66,7 @@ struct Source {
 };
 
 /// Each event multiplies a remainder by about ten, and no subdivision shrinks the part that is rounding.
-[[nodiscard]] bool floats_suffice(Chain chain);
+[[nodiscard]] constexpr bool floats_suffice(Chain chain) { return chain.length() == 1; }
 
 /// A family of paths to enclose: those through a region of a tuple's first triangle.
 struct Patch {

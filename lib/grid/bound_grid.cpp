@@ -9,8 +9,9 @@
 namespace caustic {
 namespace {
 
-/// A piece's longest side spans between this many cells and half as many.
-const double cells_across = getenv("CA") ? atof(getenv("CA")) : 4;
+/// A piece's longest side spans between this many cells and half as many. Finer cells have shorter lists, but
+/// fewer of a group's points share one.
+constexpr double cells_across = 3;
 constexpr size_t chunk_size = 4096;
 
 /// The part of space where low <= normal . x <= high.
@@ -141,19 +142,24 @@ void rasterise(uint32_t piece, const Outline& outline, const Placement& placemen
         const double middle = 1.5 * mean(slab.normal), radius = 1.51 * mean(abs(slab.normal));
         slab.low -= middle + radius, slab.high += radius - middle;
     }
+    std::array<double, 4> per_column;
+    for (size_t i = 0; i < slabs.size(); ++i)
+        per_column[i] = 1 / std::copysign(std::abs(slabs[i].normal.x) + 1e-100, slabs[i].normal.x);
+    if (level.cells_per_unit.z == 0) slabs[3].low = -1, slabs[3].high = 1;
     const auto light_part = [](float centre, float parts) { return uint32_t(std::clamp(centre, 0.0F, 1.0F) * parts); };
     const uint32_t light_hash = light_part(placement.on_light.x, level.light_cells.x) * level.stride[3] +
                                 light_part(placement.on_light.y, level.light_cells.y) * level.stride[4];
     const size_t begin = entries.size();
     for (int32_t z = first.z; z <= last.z; ++z)
-        for (int32_t y = first.y; y <= last.y; ++y)
-            for (int32_t x = first.x; x <= last.x; ++x) {
-                bool touches = true;
-                for (const Slab& slab : slabs) {
-                    const double at = dot(slab.normal, Vec3d{double(x), double(y), double(z)});
-                    touches &= int(at >= slab.low) & int(at <= slab.high);
-                }
-                if (!touches) continue;
+        for (int32_t y = first.y; y <= last.y; ++y) {
+            double from = first.x, to = last.x;
+            for (size_t i = 0; i < slabs.size(); ++i) {
+                const double rest = slabs[i].normal.y * y + slabs[i].normal.z * z;
+                const double a = (slabs[i].low - rest) * per_column[i], b = (slabs[i].high - rest) * per_column[i];
+                from = std::max(from, std::min(a, b)), to = std::min(to, std::max(a, b));
+            }
+            if (!(from <= to)) continue;
+            for (int32_t x = int32_t(from) + int32_t(from > int32_t(from)); x <= to; ++x) {
                 const uint32_t hash = light_hash + uint32_t(x) * level.stride[0] + uint32_t(y) * level.stride[1] +
                                       uint32_t(z) * level.stride[2];
                 const uint32_t bucket = level.first_bucket + (hash & level.mask);
@@ -161,6 +167,7 @@ void rasterise(uint32_t piece, const Outline& outline, const Placement& placemen
                                  [&](const Entry& e) { return e.bucket == bucket; }))
                     entries.push_back({bucket, piece});
             }
+        }
 }
 
 }  // namespace

@@ -13,6 +13,7 @@ namespace {
 
 using L = Lane<float>;
 constexpr size_t group_size = PointGroup::capacity;
+constexpr uint32_t lead = 5;
 const hn::ScalableTag<int32_t> integers;
 
 HWY_INLINE Truth<float> between(L x, float low, float high) { return (x >= L::all(low)) & (x < L::all(high)); }
@@ -98,6 +99,15 @@ void look_up_group(const BoundGrid::View& grid, const PointGroup& group, std::ve
             waiting &= ~points;
             const uint32_t* start = grid.starts + level.first_bucket + bucket;
             for (uint32_t entry = start[0], end = start[1]; entry < end; ++entry) {
+                // Long lists run through memory in no order.
+                if (entry + 2 * lead < end) {
+                    __builtin_prefetch(&grid.set.pieces[grid.entries[entry + 2 * lead]].row),
+                        __builtin_prefetch(&grid.set.pieces[grid.entries[entry + 2 * lead]].extra);
+                    if (const uint32_t extra = grid.set.pieces[grid.entries[entry + lead]].extra;
+                        extra != Piece::no_extra)
+                        __builtin_prefetch(&grid.set.extras[extra].rise),
+                            __builtin_prefetch(&grid.set.extras[extra].shear[1].y);
+                }
                 const uint32_t piece = grid.entries[entry];
                 if (grid.set.pieces[piece].weight < group.least_weight) {
                     if (end - start[0] > BoundGrid::longest_unsorted) break;

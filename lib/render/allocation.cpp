@@ -5,19 +5,12 @@
 namespace caustic {
 namespace {
 
-double knob(const char* name, double value) {
-    const char* s = getenv(name);
-    return s ? atof(s) : value;
-}
-const uint32_t survey_samples = uint32_t(knob("SS", 2));
+constexpr uint32_t survey_samples = 2;
 constexpr int block_size = 64;
-/// Points per unit of a pixel's relative standard deviation. In proportion to it, they give the least error for their
-/// cost.
-const double points_per_deviation = knob("PD", 3);
+/// Points per unit of a pixel's relative standard deviation; in proportion to it, they buy the least error.
+constexpr double points_per_deviation = 2.5;
 /// Error is taken relative to a pixel's value plus this share of the typical one.
-const double dim_share = knob("AD", 0.15);
-/// A pixel many times as bright as the typical one also weighs on the image's sum.
-const double points_per_brightness = knob("PB", 1);
+constexpr double dim_share = 0.15;
 
 struct Moments {
     double sum = 0, squares = 0;
@@ -64,8 +57,9 @@ void Allocation::survey(const World& world, const Window& block, const std::func
             }
             const double deviation = std::sqrt(std::max(near.squares - near.sum * near.sum, 0.0)),
                          typical = world.typical_radiance + 1e-300;
-            const double wanted = std::max(points_per_deviation * deviation / (near.sum + dim_share * typical),
-                                           points_per_brightness * deviation / typical);
+            // A pixel many times as bright as the typical one also weighs on the image's sum.
+            const double wanted =
+                std::max(points_per_deviation * deviation / (near.sum + dim_share * typical), deviation / typical);
             points_[index(block.x0 + x, block.y0 + y)] =
                 uint8_t(wanted < PathTracer::most_points ? std::max(std::round(wanted), 1.0) : PathTracer::most_points);
         }

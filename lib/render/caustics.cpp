@@ -7,22 +7,17 @@
 namespace caustic {
 namespace {
 
-float knob(const char* name, float value) {
-    const char* s = getenv(name);
-    return s ? float(atof(s)) : value;
-}
 /// See Effort. Later bounces are blurred by the ones before, and get less.
-const float first_solves = knob("EF", 4), later_solves = 1;
-const float dim_share = knob("DS", 0.2F), bright_share = knob("BS", 2);
+constexpr float first_solves = 8, later_solves = 1;
+/// Effort's two levels, over the typical weight.
+constexpr float dim_share = 0.1F, bright_share = 2;
 /// A piece that is not regular costs several times as much to solve, which lowers its best probability.
-const float irregular_discount = knob("ID", 0.5F);
+constexpr float irregular_discount = 0.5F;
 /// A lobe at least this wide varies too little to be worth weighing.
-const double widest_weighed_lobe = knob("WA", 0.3F);
-
+constexpr double widest_weighed_lobe = 0.3;
 /// Wide, faint pieces from grazing paths can outnumber all others over a point. Those lighter than this share of the
 /// typical weight are looked at with a probability in proportion, though never below `least_chance`.
-const float faint_share = knob("FS", 1.0F / 2048);
-constexpr float least_chance = 1.0F / 1024;
+constexpr float faint_share = 1.0F / 2048, least_chance = 1.0F / 1024;
 
 float strength_of(const Light& light) { return float(std::clamp(mean(peak_emission(light)), 1e-30, 1e16)); }
 

@@ -50,7 +50,7 @@ struct Choice {
 };
 
 /// The automatic rule for gamma. A piece is certain to be solved once it holds 1 / `solves` of a point's light, so
-/// the relative error is even across the image, but for points far dimmer than `dim`, where it cannot be seen.
+/// the relative error is even across the image. Points far dimmer than `dim` get fewer, as their error cannot be seen.
 struct Effort {
     float solves;
     float dim = 0;

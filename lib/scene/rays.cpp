@@ -1,10 +1,10 @@
 #include "scene/rays.h"
 
-#include <embree3/rtcore.h>
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
 #include "io/error.h"
+#include "scene/embree.h"
 
 namespace caustic {
 namespace {
@@ -71,9 +71,7 @@ RayTracer::RayTracer(const Scene& scene, Build build)
 
 std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
     RTCRayHit query = make_query(start, direction);
-    RTCIntersectContext context;
-    rtcInitIntersectContext(&context);
-    rtcIntersect1(handle_.get(), &context, &query);
+    embree::intersect(handle_.get(), query);
     if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
     return refine(query.hit.primID, {query.hit.u, query.hit.v}, origin, direction);
 }
@@ -81,9 +79,6 @@ std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, con
 void RayTracer::trace(std::span<const Vec3d> origins, std::span<const Vec3d> directions,
                       std::span<std::optional<Hit>> hits) const {
     constexpr size_t width = 16;
-    RTCIntersectContext context;
-    rtcInitIntersectContext(&context);
-    context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
     for (size_t first = 0; first < origins.size(); first += width) {
         const size_t count = std::min(width, origins.size() - first);
         RTCRayHit16 packet;
@@ -98,7 +93,7 @@ void RayTracer::trace(std::span<const Vec3d> origins, std::span<const Vec3d> dir
             packet.hit.geomID[i] = RTC_INVALID_GEOMETRY_ID;
             valid[i] = i < count ? -1 : 0;
         }
-        rtcIntersect16(valid.data(), handle_.get(), &context, &packet);
+        embree::intersect(handle_.get(), valid.data(), packet);
         for (size_t i = 0; i < count; ++i)
             if (packet.hit.geomID[i] == RTC_INVALID_GEOMETRY_ID)
                 hits[first + i].reset();
@@ -134,9 +129,7 @@ Hit RayTracer::surface_point(uint32_t triangle, Vec2d uv, bool inside) const {
 bool RayTracer::blocked(const Vec3d& origin, const Vec3d& direction, double distance) const {
     // The ray's direction is rounded, so its far end is uncertain in proportion to its length.
     RTCRay ray = make_ray(origin, direction, distance * (1 - 4e-6));
-    RTCIntersectContext context;
-    rtcInitIntersectContext(&context);
-    rtcOccluded1(handle_.get(), &context, &ray);
+    embree::occlude(handle_.get(), ray);
     return ray.tfar < 0;
 }
 

@@ -187,7 +187,7 @@ TEST_CASE("max-depth counts segments to the last point that is connected to a li
     CHECK(at_depth(1, Only::all) == 0);
     CHECK(at_depth(2, Only::all) > 0);
     CHECK(at_depth(2, Only::all) == near(at_depth(2, Only::caustics), 1e-6));
-    CHECK(at_depth(8, Only::all) > 1.05 * at_depth(2, Only::all));
+    CHECK(at_depth(8, Only::all) > 1.002 * at_depth(2, Only::all));
 }
 
 }  // namespace

@@ -1,0 +1,109 @@
+// Sequences, and the densities that directions are drawn with.
+#include "render/sky.h"
+#include "scene/bsdf.h"
+#include "support/rendering.h"
+
+namespace caustic::testing {
+namespace {
+
+/// Pearson's statistic over 16 x 16 cells of equal area on the sphere, in its own standard deviations above its mean.
+/// Directions that the density calls impossible form one more cell, with all cells that expect under 5 samples.
+double misfit(const std::function<Vec3d(Vec2d)>& sample, const std::function<double(const Vec3d&)>& pdf) {
+    constexpr size_t side = 16, fine = 32, count = 200'000;
+    std::array<double, side * side> seen{}, expected{};
+    Random random(5);
+    for (size_t i = 0; i < count; ++i)
+        if (const Vec3d d = sample({random.uniform(), random.uniform()}); pdf(d) > 0)
+            ++seen[std::min(size_t((d.y + 1) / 2 * side), side - 1) * side +
+                   std::min(size_t((std::atan2(d.z, d.x) / pi + 1) / 2 * side), side - 1)];
+    for (size_t i = 0; i < side * fine; ++i)
+        for (size_t j = 0; j < side * fine; ++j) {
+            const double y = 2 * (double(i) + 0.5) / (side * fine) - 1,
+                         turn = pi * (2 * (double(j) + 0.5) / (side * fine) - 1), radius = std::sqrt(1 - y * y);
+            expected[i / fine * side + j / fine] += pdf({radius * std::cos(turn), y, radius * std::sin(turn)}) * 4 *
+                                                    pi * count / (side * fine * side * fine);
+        }
+    double statistic = 0, cells = 0, rest_seen = count, rest_expected = count;
+    for (size_t i = 0; i < seen.size(); ++i)
+        if (expected[i] >= 5)
+            statistic += std::pow(seen[i] - expected[i], 2) / expected[i], ++cells, rest_seen -= seen[i],
+                rest_expected -= expected[i];
+    if (rest_expected > 500) statistic += std::pow(rest_seen - rest_expected, 2) / rest_expected;
+    return (statistic - cells) / std::sqrt(2 * cells);
+}
+
+// A correct sampler passes 5 for one seed in 50,000; a density that is wrong by 3% over half the sphere does not.
+TEST_CASE("BRDFs are sampled by their densities") {
+    for (const Material& made_of : {matte(), satin(0.5), satin(0.9)}) {
+        const ReceiverBsdf bsdf(made_of, made_of.colour, {0, 1, 0}, normalized(Vec3d{1, 0.6, 0.2}));
+        CHECK(misfit([&](Vec2d random) { return bsdf.sample(random); }, [&](const Vec3d& d) { return bsdf.pdf(d); }) <
+              5);
+    }
+}
+
+TEST_CASE("a sky map is sampled by its density, and lights a floor as its formula says") {
+    auto map = std::make_shared<Texture>();
+    map->width = 64, map->height = 32;
+    for (int i = 0; i < 64 * 32; ++i) map->texels.push_back(Vec3f{1, 1, 1} * (i % 64 >= 32 ? 3.0F : 1.0F));
+    const Sky sky({grey(1), map});
+    CHECK(misfit([&](Vec2d random) { return sky.sample(random); }, [&](const Vec3d& d) { return sky.pdf(d); }) < 5);
+    CHECK(sky.radiance({1, 0, 0}).x == near(3, 1e-6));
+
+    SceneBuilder builder;
+    builder.mesh(matte(0.5)).level(0, 1).look_down({0, 1, 0}, 1, 8).scene.environments.push_back({grey(1), map});
+    CHECK(average(picture(builder.build(), samples(256))) == near(0.5 * 2, 0.005));
+}
+
+TEST_CASE("GGX has its peak of 1 / (4 pi alpha^2) head on, and stays under its upper bound") {
+    const Material made_of = satin(0.5);
+    const Vec3d up{0, 1, 0};
+    CHECK(ReceiverBsdf(made_of, grey(1), up, up).shade(up).x == near(1 / (4 * pi * 0.25 * 0.25), 1e-12));
+    Random random(1);
+    for (int i = 0; i < 2000; ++i) {
+        const Vec3d viewer = normalized(abs(random_vector(random, 1))),
+                    light = reflect(normalized(abs(viewer + random_vector(random, 0.1))), up);
+        const ReceiverBsdf bsdf(made_of, grey(1), up, viewer);
+        CHECK(bsdf.shade(light).x / light.y <= bsdf.upper_bound().x);
+    }
+}
+
+TEST_CASE("a texture colours the floor") {
+    auto texture = std::make_shared<Texture>(Texture{2, 1, {{0.2F, 0.2F, 0.2F}, {0.8F, 0.8F, 0.8F}}});
+    SceneBuilder builder;
+    builder.mesh(matte())
+        .triangle({{{0, 0, 0}, {0, 0, 1}, {1, 0, 0}}})
+        .light(sun({0, -1, 0}, pi))
+        .scene.materials[0]
+        .texture = texture;
+    builder.scene.texture_coordinates = {{{{0, 0}, {0, 1}, {1, 0}}}};
+    CHECK(average(picture(builder.look_down({0.25, 1, 0.1}, 1e-4, 1).build(), samples(4))) == near(0.2, 1e-3));
+    CHECK(average(picture(builder.look_down({0.75, 1, 0.1}, 1e-4, 1).build(), samples(4))) == near(0.8, 1e-3));
+}
+
+TEST_CASE("any aligned run of 16 samples has one in each cell of every 16-cell grid") {
+    for (uint32_t run = 0; run < 50; ++run)
+        for (const int columns : {1, 2, 4, 8, 16}) {
+            unsigned cells = 0;
+            for (uint32_t i = 0; i < 16; ++i) {
+                Sequence sequence(mix(7, run), 16 * run + i);
+                for (uint32_t skipped = 0; skipped < run % 3; ++skipped) sequence.next();
+                const Vec2d point = sequence.next_pair();
+                cells |= 1U << (int(point.y * 16 / columns) * columns + int(point.x * columns));
+            }
+            CHECK(cells == 0xffff);
+        }
+}
+
+TEST_CASE("extra points in noisy pixels lower the error and leave the mean") {
+    const Scene scene = small_pool(32, sun({0.1, -1, 0})).build();
+    RenderOptions even = samples(16, Only::caustics);
+    even.transport.even = true;
+    RenderOptions many = even;
+    many.samples_per_pixel = 2048, many.transport.seed = 1;
+    const Image reference = picture(scene, many), adaptive = picture(scene, samples(16, Only::caustics));
+    CHECK(distance(adaptive, reference) < 0.95 * distance(picture(scene, even), reference));
+    CHECK(average(adaptive) == near(average(reference), 0.02));
+}
+
+}  // namespace
+}  // namespace caustic::testing
