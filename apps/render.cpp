@@ -2,6 +2,7 @@
 #include "render/render.h"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <csignal>
 #include <filesystem>
@@ -26,12 +27,22 @@ struct Arguments {
     bool samples_given = false;
 };
 
-std::atomic<bool> interrupt = false;
+std::atomic<bool> interrupt = false, exposing = false;
 
-/// A second signal ends the program at once.
+/// Until the first sample there is nothing to save, and loading may take longer than a scheduler waits.
+void on_signal(int /*signal*/) {
+    interrupt = true;
+    if (exposing) return;
+    constexpr std::string_view message =
+        "caustic-render: error: interrupted before the first sample\n  run the same command again\n";
+    std::ignore = write(STDERR_FILENO, message.data(), message.size());
+    _exit(int(Failure::interrupted));
+}
+
+/// A second SIGINT ends the program at once.
 void catch_signals() {
     struct sigaction action {};
-    action.sa_handler = [](int) { interrupt = true; };
+    action.sa_handler = on_signal;
     action.sa_flags = SA_RESTART;
     sigaction(SIGTERM, &action, nullptr);
     action.sa_flags |= int(SA_RESETHAND);
@@ -94,10 +105,9 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     const double loading = clock.seconds();
 
     Progress progress = arguments.common.progress("rendering", arguments.output);
-    options.progress = [&](double fraction) { progress.update(fraction); };
+    options.progress = [&](double fraction) { exposing = true, progress.update(fraction); };
     options.warn = warn, options.interrupt = &interrupt,
     options.time_limit = std::max(options.time_limit - loading, 1e-9);
-    catch_signals();
     RenderReport report;
     Image image = render(scene, bounds ? &*bounds : nullptr, options, &report);
     progress.finish();
@@ -191,6 +201,7 @@ int main(int argc, char** argv) {
     add_instruction_set(program);
     program.run = [&] {
         const caustic::Stopwatch clock;
+        catch_signals();
         complete(arguments);
         caustic::run_with_threads(arguments.common.threads, [&] { develop(arguments, clock); });
         return 0;

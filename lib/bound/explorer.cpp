@@ -23,7 +23,9 @@ constexpr double good_overlap = 1.6;
 /// A beam that may cross more faces than this is split without looking at them all.
 constexpr size_t most_crossings = 160;
 /// A light cell is split in place of a region once it is this many times as wide.
-constexpr double widest_light_cell = 1.5;
+constexpr double widest_light_cell = 1;
+/// Past this slackness, a position bound is mostly remainder.
+constexpr double most_slackness = 3;
 
 class Explorer {
 public:
@@ -262,11 +264,13 @@ private:
                 : worst_looseness * std::min(std::sqrt(slackness(bundle, landing)), most_irregular_factor);
         // A narrower beam meets less of a curved receiver, so its halves look again.
         const bool curved = bundle.destination.side / 2 == curved_chart;
+        // A rect light's remainder grows with the region's length, whichever way the map bends.
+        const bool blurred = light_.type == LightType::rect && slackness(bundle, landing) > most_slackness;
+        const std::array<double, 3> fault = blurred ? std::array<double, 3>{} : landing.edge_fault;
         const double allowance = tolerance(bundle);
         if (share(bundle) * (looseness - good_looseness - 0.15 * (allowance - 1)) >
                 landing_threshold * coarseness_ * allowance * (curved ? 3 : 1) &&
-            split(bundle, {landing.edge_fault[0], landing.edge_fault[1], landing.edge_fault[2]},
-                  curved ? Stage::beam : Stage::landing))
+            split(bundle, fault, curved ? Stage::beam : Stage::landing))
             return;
         if (const auto made = make_piece(geometry_, bundle, landing, job_.light))
             sink_(made->piece, bundle.tuple, made->extra ? &*made->extra : nullptr);

@@ -41,14 +41,19 @@ std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Fa
 }
 
 Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path, Colours colours) {
-    Rgb throughput = grey(1);
+    Rgb tint = grey(1);
+    double share = 1;
     for (int i = 0; i < chain.length(); ++i) {
         const Material& material = scene.material_of(faces[i].triangle());
-        if (colours == Colours::ignored && material.type != MaterialType::dielectric) continue;
-        const Rgb reflected = reflectance(material, path.vertices[i].cosine, faces[i].inside());
-        throughput = throughput * (chain[i] == Event::reflect ? reflected : grey(1) - reflected);
+        if (material.type == MaterialType::dielectric) {
+            const double reflected =
+                dielectric_reflectance(path.vertices[i].cosine, material.relative_index(faces[i].inside()));
+            share *= chain[i] == Event::reflect ? reflected : 1 - reflected;
+        } else if (colours == Colours::applied) {
+            tint = tint * reflectance(material, path.vertices[i].cosine, faces[i].inside());
+        }
     }
-    return throughput;
+    return tint * share;
 }
 
 }  // namespace caustic

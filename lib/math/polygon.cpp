@@ -5,6 +5,11 @@
 namespace caustic {
 
 bool Triangle2::holds(Vec2d point) const {
+    const double first = cross(p[0] - point, p[1] - point), second = cross(p[1] - point, p[2] - point),
+                 third = cross(p[2] - point, p[0] - point);
+    const double least = std::min(first, std::min(second, third)), most = std::max(first, std::max(second, third));
+    // Coordinates are of the order of 1, so only a point this near to an edge needs the rule below.
+    if (std::min(std::abs(least), std::abs(most)) > 1e-14) return least * most > 0;
     const bool counter_clockwise = cross(p[1] - p[0], p[2] - p[0]) > 0;
     for (int i = 0; i < 3; ++i) {
         // Both neighbours evaluate an edge from its lesser end, so that they round alike.

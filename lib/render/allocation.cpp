@@ -19,7 +19,9 @@ struct Moments {
 }  // namespace
 
 Allocation::Allocation(const World& world, const Window& window, const std::function<bool()>& stop) : window_(window) {
-    if (world.grid == nullptr || world.options.only == Only::bound || world.options.even) return;
+    if (world.grid == nullptr || world.grid->pieces().empty() || world.options.only == Only::bound ||
+        world.options.even)
+        return;
     points_.resize(window.area());
     const int columns = (window.width() + block_size - 1) / block_size,
               rows = (window.height() + block_size - 1) / block_size;

@@ -10,6 +10,8 @@
 namespace caustic {
 
 struct ReceiverPoint {
+    explicit ReceiverPoint(const Hit& at) : hit(at) {}
+
     Hit hit;
     ReceiverBsdf bsdf;
     Rgb throughput;  ///< From the camera.

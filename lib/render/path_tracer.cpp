@@ -220,21 +220,19 @@ bool PathTracer::scatter_on_receiver(Path& path, const Hit& hit, const Material&
     Vec3d normal = shading_normal(scene_, hit);
     // A glossy lobe needs its normal to face the viewer, which an interpolated one may not.
     if (material.type == MaterialType::glossy && dot(normal, back) <= 0) normal = hit.facing;
-    const ReceiverBsdf bsdf(material, colour_at(hit, material), normal, back);
+    const Rgb colour = colour_at(hit, material);
     const bool first = path.receivers++ == 0;
     if (gatherer_) {
         const Vec2d on_light = world_.lighting.has_rects() ? path.sequence.next_pair() : Vec2d{0.5, 0.5};
-        (first ? first_points_ : later_points_)
-            .push_back({hit,
-                        bsdf,
-                        path.throughput * (first ? path.point_share : 1),
-                        {below_one(on_light.x), below_one(on_light.y)},
-                        below_one(path.sequence.next()),
-                        path.glance,
-                        path.sample,
-                        path.sequence.next_seed()});
+        // Field by field: a temporary's small stores would stall the wide loads that copy it.
+        ReceiverPoint& point = (first ? first_points_ : later_points_).emplace_back(hit);
+        point.bsdf = {material, colour, normal, back},
+        point.throughput = path.throughput * (first ? path.point_share : 1);
+        point.on_light = {below_one(on_light.x), below_one(on_light.y)}, point.pick = below_one(path.sequence.next());
+        point.glance = path.glance, point.sample = path.sample, point.seed = path.sequence.next_seed();
         if (path.only != Only::all) return false;
     }
+    const ReceiverBsdf bsdf(material, colour, normal, back);
     if (path.only == Only::all) {
         SampleValue& value = values_[path.sample];
         (first ? value.direct : value.rest) += path.throughput * world_.lighting.sample(hit, bsdf, path.sequence);

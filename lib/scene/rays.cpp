@@ -23,7 +23,7 @@ RTCRayHit make_query(const Vec3d& origin, const Vec3d& direction) {
 
 /// Floats move the plane by a rounding of each corner's coordinates, weighted by the normal, and the ray by a
 /// rounding of its own. So a floor 800 m wide needs no more lift than a small one, if it is level.
-double lift_at(const Triangle& t, const Vec3d& position, const Vec3d& normal) {
+inline double lift_at(const Triangle& t, const Vec3d& position, const Vec3d& normal) {
     const Vec3d extent = max(abs(t.p[0]), max(abs(t.p[1]), abs(t.p[2])));
     return 1e-6 * (dot(extent, abs(normal)) + 0.25 * max_component(abs(position))) + 1e-7;
 }
