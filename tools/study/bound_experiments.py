@@ -5,7 +5,7 @@ import numpy as np
 from . import scenes
 from .page import Cell, panels
 from .runs import Bounds
-from .trials import CAUSTICS, EXACT, TRIAL_COLUMNS, Study
+from .trials import CAUSTICS, EXACT, TRIAL_COLUMNS, Study, with_published_flags
 
 BOUNDERS = {"default": "", "exact": EXACT}
 CHECK_COLUMNS = ["missed", "over bound", "median bound / truth", "no finite bound"]
@@ -34,8 +34,8 @@ def tightness(study: Study) -> None:
         histogram = axes[3 * row + 2]
         for column, (name, flags) in enumerate(BOUNDERS.items()):
             bounds = study.runner.precompute(setup, flags)
-            truth = study.runner.render(bounds, f"{CAUSTICS} --spp 4 --even --sampler enumerate").values
-            bound = study.runner.render(bounds, "--only bound --max-depth 1 --spp 4 --even").values
+            truth = study.runner.render(bounds, f"{CAUSTICS} --spp 2 --even --sampler enumerate").values
+            bound = study.runner.render(bounds, "--only bound --spp 2 --even").values
             lit = truth > 0
             ratio = np.full_like(truth, np.nan)
             ratio[lit] = np.log10(np.clip(bound[lit] / truth[lit], 1e-3, 1e3))
@@ -56,7 +56,7 @@ def solutions(study: Study) -> None:
     study.page.text("Of all tuples whose exact bound covers a point, the share with each number of paths to it.")
     rows: list[list[Cell]] = []
     for setup in study.main_scenes:
-        flags = f"{CAUSTICS} --spp 4 --even --sampler enumerate --count-roots"
+        flags = f"{CAUSTICS} --spp 1 --even --sampler enumerate --count-roots"
         counts = study.runner.render(study.runner.precompute(setup, EXACT), flags).stats["solves_by_roots"]
         rows.append([setup.stem, *(percent(count, sum(counts)) for count in counts)])
     study.page.table(["scene", "0", "1", "2", "3", "4 or more"], rows)
@@ -108,7 +108,7 @@ def parameters(study: Study) -> None:
 def tessellation(study: Study) -> None:
     page, size = study.page, study.size
     page.heading("Tessellation")
-    page.text(f"""Each render has 16 samples a pixel. At this size the exact bounder runs up to
+    page.text(f"""Each render has 16 samples a pixel, with `--even`. At this size the exact bounder runs up to
         {size.most_exact_triangles:,} triangles on `plane`, and a hundredth of that on `ball`. `dunes` is a pool of 200
         triangles over a curved floor, and there the count is the floor's.""")
     series = [("plane", count, scenes.plane(study.folder, f"plane{count}", count, size.pixels), count)
@@ -125,7 +125,8 @@ def tessellation(study: Study) -> None:
             if flags and effort > size.most_exact_triangles:
                 continue
             bounds = study.runner.precompute(setup, flags)
-            picture = study.runner.render(bounds, f"{CAUSTICS} --spp 16 --even")
+            picture = study.runner.render(
+                bounds, f"{CAUSTICS} --spp 16 {with_published_flags(setup) if flags else '--even'}")
             rows.append([scene, count, name, bounds.seconds, bounds.stats["file_bytes"] / 1e6, picture.sample_seconds(),
                          picture.per_point("covering_pieces")])
             bounding.setdefault(f"{scene}, {name}", []).append((count, bounds.seconds))

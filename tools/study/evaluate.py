@@ -10,7 +10,7 @@ from . import bound_experiments as bounds
 from . import render_experiments as renders
 from .page import Page
 from .runs import RunError, Runner, hardware
-from .trials import SIZES, Study
+from .trials import GAMMA, SIZES, Study
 
 EXPERIMENTS = {experiment.__name__.replace("_", "-"): experiment for experiment in (
     renders.methods, bounds.tightness, bounds.solutions, renders.variants, renders.gamma, bounds.ablations,
@@ -61,6 +61,8 @@ def introduce(study: Study, size_name: str) -> None:
         (image − reference)² / (reference² + (mean / 10)²) without the worst thousandth of the pixels, and includes the
         reference's own noise. Energy is the image's sum over the reference's. U is the mean number of pieces that
         cover a point, and S of those that are solved.""")
+    page.text(f"""Bounds other than the default's are rendered as in the paper, unless a row says otherwise: with
+        `--even --gamma {GAMMA}`, and with `--solver stoc` for more than one event.""")
 
 
 def main(root: Path) -> int:

@@ -59,13 +59,13 @@ class Page:
         self.figure(name, caption, figure)
 
     def curves(self, name: str, caption: str, plots: Mapping[tuple[str, str], Curves]) -> None:
-        """One log-log plot for each pair of axis labels."""
-        figure, axes = panels(len(plots), width=3.6, height=2.8)
+        """One log-log plot for each pair of axis labels. All have the same curves, and share a legend."""
+        figure, axes = panels(len(plots), width=4.2, height=2.8)
         for axis, ((x_label, y_label), curves) in zip(axes, plots.items()):
             for label, points in curves.items():
                 axis.loglog(*zip(*points), marker="o", label=label)
             axis.set(xlabel=x_label, ylabel=y_label)
-            axis.legend(fontsize=8)
+        axes[-1].legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
         self.figure(name, caption, figure)
 
     def write(self) -> None:

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from . import scenes
-from .page import Cell
+from .page import Cell, format_cell
 from .runs import relative_error, trimmed_mean_square
 from .trials import EXACT, TRIAL_COLUMNS, Study
 
@@ -31,7 +31,7 @@ def variants(study: Study) -> None:
     study.page.heading("Samplers and solvers at equal time")
     study.page.text("""Render time to equal error, as relMSE × time over that of the default: below 1 is better.
         Precomputation is left out. The energy of the biased solvers stands in brackets. `polynomial` solves one event
-        only. A figure rests on one render, and varies by some tens of percent between runs.""")
+        only. A figure rests on one short render, so a difference of less than a factor of 1.5 says little.""")
     flags = ["", "--even", "--selection independent", "--selection bins", "--tuples 2", "--sampler one",
              "--sampler uniform --tuples 2", "--sampler enumerate", "--solver polynomial", "--solver stoc",
              "--solver det", "--solver stoc-biased"]
@@ -42,7 +42,7 @@ def variants(study: Study) -> None:
             return "-"
         trial = study.trial(setup, METHODS[method], flag)
         cost = trial.cost() / study.trial(setup).cost()
-        return f"{cost:.3g} ({trial.energy:.3f})" if flag.endswith(("det", "biased")) else cost
+        return f"{format_cell(cost)} ({trial.energy:.3f})" if flag.endswith(("det", "biased")) else cost
 
     study.page.table(["flags", *(f"{setup.stem}, {name}" for setup, name in columns)],
                      [[f"`{flag}`" if flag else "none", *(cell(*column, flag) for column in columns)] for flag in flags])
@@ -56,7 +56,7 @@ def gamma(study: Study) -> None:
     study.page.heading("γ")
     study.page.text("`--gamma` with independent choices on the exact bounds of `plane`: P = min(γ × bound, 1).")
     trials = {value: study.trial(study.plane, EXACT, f"--selection independent --gamma {value}")
-              for value in (0.01, 0.1, 1.0, 10.0, 100.0)}
+              for value in (0.1, 1.0, 10.0, 100.0, 1000.0)}
     study.page.table(["γ, m²/W", "S", *TRIAL_COLUMNS[1:]],
                      [[value, trial.picture.per_point("solves"), *trial.cells()[1:]] for value, trial in trials.items()])
     study.page.published("a greater γ lowers the variance of each sample, first where tuples are bright.")

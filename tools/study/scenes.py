@@ -121,7 +121,7 @@ def pool(folder: Path, name: str = "pool", triangles: int = 800, pixels: int = 9
          floor_triangles: int = 2) -> Path:
     """T: rippled water over a floor, which is dunes if it has more than two triangles."""
     floor = ground(3, floor_triangles, 0.15 if floor_triangles > 2 else 0)
-    return write_setup(folder, name, [(ground(1, triangles, 0.025, 1.5), "water"), (floor, "matte")],
+    return write_setup(folder, name, [(ground(1, triangles, 0.05, 1.5), "water"), (floor, "matte")],
                        light or point_light([0.4, 4, 0.2]), view_from_above([0, 1, 0], 3, pixels), ["T"])
 
 

@@ -1,5 +1,6 @@
 """What the experiments share: their scenes, their references, and renders at equal time."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from .runs import Bounds, Picture, Runner, relative_mse
 from .scenes import Array
 
 EXACT = "--bounder exact"
-CAUSTICS = "--only caustics --max-depth 1"
+CAUSTICS = "--only caustics"
+GAMMA = 30  # m²/W. A tuple is certain to be solved from a thirtieth of the scenes' typical irradiance up.
 TRIAL_COLUMNS = ["bounds, s", "render, s", "spp", "relMSE", "energy"]
 
 
@@ -57,9 +59,15 @@ class Study:
         self.trials: dict[tuple[Path, str | None, str], Trial] = {}
 
     def timed_render(self, source: Bounds | Path, flags: str, seconds: float) -> Picture:
-        """A short render first shows how many samples fit into this much processor time."""
-        per_sample = self.runner.render(source, f"{CAUSTICS} {flags} --spp 2").sample_seconds() / 2
-        return self.runner.render(source, f"{CAUSTICS} {flags} --spp {max(round(seconds / per_sample), 1)}")
+        """Raises the number of samples until they take about this much processor time."""
+        samples = 1
+        while True:
+            picture = self.runner.render(source, f"{CAUSTICS} {flags} --spp {samples}")
+            fitting = round(samples * seconds / picture.sample_seconds())
+            if fitting <= 1.25 * samples:
+                return picture
+            # A very short render says little of a long one.
+            samples = fitting if fitting <= 8 * samples else fitting // 4
 
     def reference(self, setup: Path) -> Array:
         """The default method with another seed. Scenes that only one table uses get a third of the time."""
@@ -70,6 +78,8 @@ class Study:
 
     def trial(self, setup: Path, bounder: str | None = "", flags: str = "") -> Trial:
         """`bounder` holds the flags of the precomputation; None is plain path tracing."""
+        if bounder:
+            flags = with_published_flags(setup, flags)
         if (setup, bounder, flags) not in self.trials:
             bounds = None if bounder is None else self.runner.precompute(setup, bounder)
             picture = self.timed_render(bounds or setup, flags, self.size.seconds)
@@ -78,3 +88,15 @@ class Study:
                                                        relative_mse(picture.values, reference),
                                                        float(picture.values.sum() / reference.sum()))
         return self.trials[setup, bounder, flags]
+
+
+def with_published_flags(setup: Path, flags: str = "") -> str:
+    """Adds the paper's way to render its bounds, where `flags` chooses no other."""
+    words = flags.split()
+    if "--even" not in words:
+        words.append("--even")
+    if not {"--gamma", "--tuples", "--sampler"} & set(words):
+        words += ["--gamma", str(GAMMA)]
+    if "--solver" not in words and len(json.loads(setup.read_text())["caustics"]["chains"][0]) > 1:
+        words += ["--solver", "stoc"]
+    return " ".join(words)
