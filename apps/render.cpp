@@ -23,6 +23,7 @@ struct Arguments {
     SceneRequest request;
     CommonOptions common;
     RenderOptions options;
+    SolverFlags solver;
     std::string bounds, output;
     bool samples_given = false;
 };
@@ -73,6 +74,7 @@ JsonReport statistics(const Image& image, const RenderReport& report) {
 /// Fills in what follows from several flags together.
 void complete(Arguments& arguments) {
     RenderOptions& options = arguments.options;
+    options.transport.solver = arguments.solver.method();
     const SamplerOptions& sampling = options.transport.sampling;
     if (int(sampling.gamma > 0) + int(sampling.expected_tuples > 0) + int(sampling.target_variance > 0) > 1)
         throw Error(Failure::usage,
@@ -122,6 +124,7 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     JsonReport json = statistics(image, report);
     json.set("seconds/load", loading), json.set("seconds/write", writing.seconds()),
         json.set("seconds/total", clock.seconds());
+    arguments.solver.add_counts(json);
     arguments.common.write_stats(json);
     arguments.common.note(fmt::format(
         "{}x{}, {} samples a pixel{}, {:.1f} solves a sample, {:.2f} s", image.window.width(), image.window.height(),
@@ -196,7 +199,7 @@ int main(int argc, char** argv) {
     program.flag("--even", arguments.options.transport.even,
                  "Gather caustics at one point per sample, in noisy pixels too");
     add_sampler_arguments(program, arguments.options.transport.sampling);
-    add_solver_arguments(program, arguments.options.transport.solver);
+    arguments.solver.add_to(program);
     arguments.common.add_to(program);
     add_instruction_set(program);
     program.run = [&] {

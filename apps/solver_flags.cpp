@@ -1,10 +1,8 @@
 #include "solver_flags.h"
 
-#include "render/solvers/solvers.h"
-
 namespace caustic::cli {
 
-void add_solver_arguments(Command& program, SolverMethod& solver) {
+void SolverFlags::add_to(Command& program) {
     const std::vector<SolverMethod> methods{
         subdividing_solver(), polynomial_solver(), newton_solver(NewtonStarts::fixed),
         newton_solver(NewtonStarts::random_unbiased), newton_solver(NewtonStarts::random_biased)};
@@ -14,7 +12,13 @@ void add_solver_arguments(Command& program, SolverMethod& solver) {
     program.choice_by_place("--solver", names,
                             "How paths are found; polynomial leaves chains of several events to subdivide, and det and "
                             "stoc-biased may lose light (default: subdivide)",
-                            [methods, &solver](size_t place) { solver = methods[place]; });
+                            [methods, this](size_t place) { method_ = methods[place]; });
+    program.flag("--count-roots", count_roots_, "Add to --stats how many solves found 0, 1, 2, 3, and more paths");
+}
+
+void SolverFlags::add_counts(JsonReport& statistics) const {
+    for (size_t i = 0; count_roots_ && i < census_.size(); ++i)
+        statistics.set("solves_by_roots/" + std::to_string(i), census_[i].load());
 }
 
 }  // namespace caustic::cli
