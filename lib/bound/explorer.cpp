@@ -17,7 +17,7 @@ constexpr size_t batch_size = 16;
 // time is divided between the two programs: every choice gives true bounds.
 constexpr double landing_threshold = 2e-5, beam_threshold = 1e-3;
 /// Looseness is a piece's bound over its mean irradiance. One that is not regular counts as at least the worst.
-constexpr double good_looseness = 1.3, worst_looseness = 4, most_irregular_factor = 8;
+constexpr double good_looseness = 1.3, worst_looseness = 4, most_irregular_factor = 48;
 /// How many times over the footprints of a beam's faces may cover it.
 constexpr double good_overlap = 1.6;
 /// A beam that may cross more faces than this is split without looking at them all.
@@ -25,7 +25,7 @@ constexpr size_t most_crossings = 160;
 /// A light cell is split in place of a region once it is this many times as wide.
 constexpr double widest_light_cell = 1;
 /// Past this slackness, a position bound is mostly remainder.
-constexpr double most_slackness = 3;
+constexpr double most_slackness = 16, most_slackness_of_rect = 3;
 
 class Explorer {
 public:
@@ -256,21 +256,24 @@ private:
         }
     }
 
-    void settle(Bundle& bundle, const Landing& landing) {
-        if (bundle.region.polygon.empty() || needs_closer_hull(bundle, Stage::landing)) return;
-        const double looseness =
-            landing.regular > 0
-                ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing))
-                : worst_looseness * std::min(std::sqrt(slackness(bundle, landing)), most_irregular_factor);
-        // A narrower beam meets less of a curved receiver, so its halves look again.
+    /// Splits the bundle if that pays. A narrower beam meets less of a curved receiver, so there the halves look again.
+    bool refine(const Bundle& bundle, const Landing& landing) {
+        const double slack = slackness(bundle, landing), allowance = tolerance(bundle);
+        const double looseness = landing.regular > 0
+                                     ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing))
+                                     : worst_looseness * std::min(std::sqrt(slack), most_irregular_factor);
+        const double waste = looseness - good_looseness - 0.15 * (allowance - 1);
         const bool curved = bundle.destination.side / 2 == curved_chart;
-        // A rect light's remainder grows with the region's length, whichever way the map bends.
-        const bool blurred = light_.type == LightType::rect && slackness(bundle, landing) > most_slackness;
-        const std::array<double, 3> fault = blurred ? std::array<double, 3>{} : landing.edge_fault;
-        const double allowance = tolerance(bundle);
-        if (share(bundle) * (looseness - good_looseness - 0.15 * (allowance - 1)) >
-                landing_threshold * coarseness_ * allowance * (curved ? 3 : 1) &&
-            split(bundle, fault, curved ? Stage::beam : Stage::landing))
+        if (!(waste > 0 && share(bundle) * waste > landing_threshold * coarseness_ * allowance * (curved ? 3 : 1)))
+            return false;
+        // A remainder grows with the region's length, whichever way the map bends.
+        const bool blurred = slack > (light_.type == LightType::rect ? most_slackness_of_rect : most_slackness);
+        return split(bundle, blurred ? std::array<double, 3>{} : landing.edge_fault,
+                     curved ? Stage::beam : Stage::landing);
+    }
+
+    void settle(Bundle& bundle, const Landing& landing) {
+        if (bundle.region.polygon.empty() || needs_closer_hull(bundle, Stage::landing) || refine(bundle, landing))
             return;
         if (const auto made = make_piece(geometry_, bundle, landing, job_.light))
             sink_(made->piece, bundle.tuple, made->extra ? &*made->extra : nullptr);
