@@ -141,12 +141,12 @@ def tessellation(study: Study) -> None:
 
 def phases(study: Study) -> None:
     study.page.heading("Time by phase")
-    study.page.text("""The exact bounder with `--selection bins`. Position includes tuple construction. U is the mean
+    study.page.text("""The exact bounder with `--selection bins --gamma 1`. Position includes tuple construction. U is the mean
         number of tuples that cover a point, B of bins and S of tuples that are solved.""")
     rows: list[list[Cell]] = []
     for setup in study.main_scenes:
         bounds = study.runner.precompute(setup, EXACT)
-        picture = study.trial(setup, EXACT, "--selection bins").picture
+        picture = study.trial(setup, EXACT, "--selection bins --gamma 1").picture
         before, during = bounds.stats["thread_seconds"], picture.stats["thread_seconds"]
         rows.append([setup.stem, bounds.seconds,
                      *(percent(before[phase], sum(before.values())) for phase in ("beams", "landings", "packing")),

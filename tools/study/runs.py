@@ -34,7 +34,8 @@ class Picture:
 
     def sample_seconds(self) -> float:
         """The share of `seconds` that grows with the samples: without loading, the grid and the survey."""
-        return float(self.seconds * self.stats["seconds"]["render"] / self.stats["seconds"]["total"])
+        sampling = sum(self.stats["thread_seconds"].values())
+        return float(sampling * min(self.seconds / self.stats["seconds"]["total"] / self.stats["threads"], 1))
 
     def per_point(self, count: str) -> float:
         return float(self.stats[count] / max(self.stats["receiver_points"], 1))
