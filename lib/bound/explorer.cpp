@@ -42,10 +42,10 @@ public:
           prefixes_(ChainSet::prefixes_of(scene_.chains)) {}
 
     void run() {
-        for (size_t next = 0; next < job_.triangles.size();) {
+        bool dark = true;
+        for (size_t first = 0; first < job_.triangles.size(); first += batch_size) {
             const Stopwatch watch;
-            for (const size_t end = std::min(next + batch_size, job_.triangles.size()); next < end; ++next)
-                for (const bool inside : {false, true}) start(Face::of(job_.triangles[next], inside));
+            dark = !start(job_.triangles.subspan(first, std::min(batch_size, job_.triangles.size() - first)), dark);
             const double seconds = watch.seconds();
             tally_.sight_seconds += seconds, tally_.prefix_seconds[Chain().code()] += seconds;
             while (step(batch_size)) {
@@ -127,20 +127,35 @@ private:
             }
     }
 
-    void start(Face face) {
+    /// Returns whether any may be lit. After a dark run, the next is likely to lie in the same shadow as a whole.
+    bool start(std::span<const uint32_t> triangles, bool after_dark) {
+        if (after_dark) {
+            Box box;
+            for (const uint32_t triangle : triangles)
+                for (const Vec3d& corner : scene_.triangles[triangle].p) box.add(corner);
+            if (sight_.is_in_shadow(box, Source::of(light_, LightCell{}))) return false;
+        }
+        bool lit = false;
+        for (const uint32_t triangle : triangles)
+            for (const bool inside : {false, true}) lit = start(Face::of(triangle, inside)) || lit;
+        return lit;
+    }
+
+    bool start(Face face) {
         const Triangle& triangle = scene_.triangles[face.triangle()];
-        Bundle bundle;
-        const Source whole = source(bundle);
+        const Source whole = Source::of(light_, LightCell{});
         const Vec3d normal = triangle.area_normal() * face.sign();
-        if (dot(whole.toward(triangle.p[0]), normal) >=
-            std::abs(dot(whole.reach[0], normal)) + std::abs(dot(whole.reach[1], normal)))
-            return;
+        const double sway = std::abs(dot(whole.reach[0], normal)) + std::abs(dot(whole.reach[1], normal));
+        if (dot(whole.toward(triangle.p[0]), normal) >= sway) return false;
+        Bundle bundle;
         if (light_.type == LightType::rect) {
             const auto height = [&](int corner) { return dot(triangle.p[corner] - light_.position, light_.direction); };
-            if (!bundle.region.polygon.clip(Affine::through(height(0), height(1), height(2)))) return;
+            if (!bundle.region.polygon.clip(Affine::through(height(0), height(1), height(2)))) return false;
         }
         bundle.tuple.faces[0] = face;
-        if (is_lit(bundle)) extend(bundle, face);
+        if (!is_lit(bundle)) return false;
+        extend(bundle, face);
+        return true;
     }
 
     /// Also notes if the way from the light is clear.

@@ -92,18 +92,36 @@ void Sight::look_for_receivers(const Beam& beam, const Polygon& polygon, Face si
         crossing.hidden = crossing.parameter.low > cover_ || (crossing.chart != no_chart && is_hidden(crossing));
 }
 
-void Sight::begin(const Beam& beam, const Polygon& polygon, Face side, double reach) {
-    const Triangle& source = geometry_.scene.triangles[side.triangle()];
-    beam_ = &beam, polygon_ = &polygon, source_ = side.triangle(), reach_ = reach, cover_ = infinity,
-    cover_attempts_ = 0, complete_ = true;
-    frustum_.emplace(beam, polygon, source, normalized(source.area_normal()) * side.sign());
+// Every ray from the box to the source passes a screen: a triangle that stands before the box's bounding ball.
+bool Sight::is_in_shadow(const Box& box, const Source& source) {
+    const Vec3d ray = source.toward(box.centre());
+    const double radius = length(box.size()) / 2, wide = radius + length(source.reach[0]) + length(source.reach[1]);
+    if (!source.parallel && length(ray) < 2 * wide) return false;
+    const Frame frame = Frame::around(-normalized(ray));
+    const auto corner = [&](double x, double y) { return box.centre() + frame.to_world({x * wide, y * wide, radius}); };
+    const Triangle before{{corner(-1.75, -1.01), corner(1.75, -1.01), corner(0, 2.03)}, {}, 0};
+    const Region whole;
+    const Beam beam = beam_toward(source, before, whole.hull);
+    begin(beam, whole.polygon, before, 1, source.parallel ? infinity : 1);
+    traverse(Goal::light, most_blockers);
+    return cover_ < reach_;
+}
+
+void Sight::begin(const Beam& beam, const Polygon& polygon, const Triangle& from, double sign, double reach) {
+    beam_ = &beam, polygon_ = &polygon, from_ = &from, source_ = screen;
+    reach_ = reach, cover_ = infinity, cover_attempts_ = 0, complete_ = true;
+    frustum_.emplace(beam, polygon, from, normalized(from.area_normal()) * sign);
     far_ = frustum_->depth_after(reach);
-    crossings_.clear(), faces_.clear();
-    for (int corner = 0; corner < 3; ++corner) {
-        const uint32_t vertex = geometry_.topology.vertex(source_, corner);
-        lone_vertices_[corner] =
-            geometry_.topology.is_single_layer(vertex, frustum_->cone()) ? vertex : Topology::border;
-    }
+    crossings_.clear(), faces_.clear(), lone_vertices_.fill(Topology::border);
+}
+
+void Sight::begin(const Beam& beam, const Polygon& polygon, Face side, double reach) {
+    begin(beam, polygon, geometry_.scene.triangles[side.triangle()], side.sign(), reach);
+    source_ = side.triangle();
+    for (int corner = 0; corner < 3; ++corner)
+        if (const uint32_t vertex = geometry_.topology.vertex(source_, corner);
+            geometry_.topology.is_single_layer(vertex, frustum_->cone()))
+            lone_vertices_[corner] = vertex;
 }
 
 // Near children come first, so that a sheet across the whole beam soon ends the search.
@@ -178,7 +196,7 @@ bool Sight::share_single_layer(uint32_t a, uint32_t b) const {
 }
 
 Sight::SheetFace Sight::measure(Face face) const {
-    const Triangle &t = geometry_.scene.triangles[face.triangle()], &source = geometry_.scene.triangles[source_];
+    const Triangle &t = geometry_.scene.triangles[face.triangle()], &source = *from_;
     const Vec3d normal = t.area_normal() * face.sign();
     SheetFace result{face, {}, along(beam_->origin, normal), along(beam_->direction, -normal), false};
     result.height.plane.base += dot(source.p[0] - t.p[0], normal);
@@ -199,15 +217,14 @@ int Sight::sheet_face(Face face) {
 void Sight::add_crossings(uint32_t triangle) {
     const Triangle& t = geometry_.scene.triangles[triangle];
     const Vec3d normal = t.area_normal();
-    const Range above = heights(geometry_.scene.triangles[source_], t.p[0], normal),
-                climb = along(beam_->direction, normal).over(*polygon_);
+    const Range above = heights(*from_, t.p[0], normal), climb = along(beam_->direction, normal).over(*polygon_);
     for (const bool inside : {false, true}) {
         if (inside ? above.low >= -tolerance(normal) || climb.high <= 0
                    : above.high <= tolerance(normal) || climb.low >= 0)
             continue;
         // Most faces that the frustum lets through fail on one edge, before anything else is worth computing.
         const auto passes = [&](int edge) {
-            const Band band = edge_function(*beam_, geometry_.scene.triangles[source_].p[0], t, edge, inside ? -1 : 1);
+            const Band band = edge_function(*beam_, from_->p[0], t, edge, inside ? -1 : 1);
             return !(band.plane.base + std::max({0.0, band.plane.along_s, band.plane.along_t}) + band.rise < 0);
         };
         if (!passes(0) || !passes(1) || !passes(2)) continue;

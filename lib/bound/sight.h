@@ -48,6 +48,9 @@ public:
     /// Whether the source sees a region of a face.
     Light light_on(Face face, const Region& region, const Source& source);
 
+    /// True only if no point of the box sees the source.
+    bool is_in_shadow(const Box& box, const Source& source);
+
     /// Sends a beam from the given side of a triangle. Gives up, with false, past `most` crossings.
     /// Beam and polygon must stay in place while the results are in use.
     bool look(const Beam& beam, const Polygon& polygon, Face side, size_t most);
@@ -73,7 +76,11 @@ private:
 
     enum class Goal { light, receivers, anything };
 
+    /// Stands for the source's index where that is no triangle of the scene.
+    static constexpr uint32_t screen = Topology::border - 1;
+
     void begin(const Beam& beam, const Polygon& polygon, Face side, double reach);
+    void begin(const Beam& beam, const Polygon& polygon, const Triangle& from, double sign, double reach);
     void traverse(Goal goal, size_t most);
     [[nodiscard]] bool may_cross(uint32_t triangle) const;
     void add_crossings(uint32_t triangle);
@@ -90,6 +97,7 @@ private:
     const Beam* beam_ = nullptr;
     const Polygon* polygon_ = nullptr;
     uint32_t source_ = 0;
+    const Triangle* from_ = nullptr;           ///< The source itself.
     std::array<uint32_t, 3> lone_vertices_{};  ///< Those of the source around which no ray can meet another triangle.
     std::optional<Frustum> frustum_;
     double reach_ = infinity;  ///< The parameter at which the rays end.

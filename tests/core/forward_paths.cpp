@@ -80,6 +80,20 @@ TEST_CASE("every kind of light keeps its bounds on every kind of receiver") {
     }
 }
 
+TEST_CASE("light that passes the edges of a shadow keeps its bounds") {
+    for (const Light& light :
+         {point_light({0.1, 6, 0}), sun({0.1, -1, 0}), rect_light({0, 6, 0}, {0.3, 0, 0}, {0, 0, 0.2})}) {
+        SceneBuilder builder;
+        builder.mesh(glass(1.33))
+            .waves(1.5, 1, 0.01, 48)
+            .mesh(matte())
+            .level(0, 3)
+            .quad({-2, 3, -2}, {0, 0, 4}, {2.1, 0, 0})
+            .level(4, 0.3);
+        CHECK(check_forward_paths(builder.light(light).chains({"T"}).build(), 30'000) > 5000);
+    }
+}
+
 TEST_CASE("a focus on the receiver keeps its bounds") {
     // A ball of index 1.5 brings parallel light to a focus half a radius behind it.
     SceneBuilder builder;
