@@ -9,6 +9,11 @@
 namespace caustic {
 namespace {
 
+/// Embree may abort on a ray that is not finite or starts beyond 1e18. Such a ray meets nothing.
+inline bool is_traceable(const Vec3d& origin, const Vec3d& direction) {
+    return dot(origin, origin) + dot(direction, direction) < 1e36;
+}
+
 RTCRay make_ray(const Vec3d& origin, const Vec3d& direction, double distance) {
     const Vec3f o = origin.as<float>(), d = direction.as<float>();
     return {o.x, o.y, o.z, 0, d.x, d.y, d.z, 0, float(distance), ~0U, 0, 0};
@@ -70,6 +75,7 @@ RayTracer::RayTracer(const Scene& scene, Build build)
 }
 
 std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
+    if (!is_traceable(start, direction)) return {};
     RTCRayHit query = make_query(start, direction);
     embree::intersect(handle_.get(), query);
     if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
@@ -91,7 +97,7 @@ void RayTracer::trace(std::span<const Vec3d> origins, std::span<const Vec3d> dir
             ray.dir_z[i] = d.z;
             ray.tnear[i] = ray.time[i] = 0, ray.tfar[i] = float(infinity), ray.mask[i] = ~0U, ray.flags[i] = 0;
             packet.hit.geomID[i] = RTC_INVALID_GEOMETRY_ID;
-            valid[i] = i < count ? -1 : 0;
+            valid[i] = i < count && is_traceable(origins[index], directions[index]) ? -1 : 0;
         }
         embree::intersect(handle_.get(), valid.data(), packet);
         for (size_t i = 0; i < count; ++i)
@@ -127,6 +133,7 @@ Hit RayTracer::surface_point(uint32_t triangle, Vec2d uv, bool inside) const {
 }
 
 bool RayTracer::blocked(const Vec3d& origin, const Vec3d& direction, double distance) const {
+    if (!is_traceable(origin, direction) || !(distance > 0)) return false;
     // The ray's direction is rounded, so its far end is uncertain in proportion to its length.
     RTCRay ray = make_ray(origin, direction, distance * (1 - 4e-6));
     embree::occlude(handle_.get(), ray);

@@ -80,6 +80,17 @@ TEST_CASE("a texture colours the floor") {
     CHECK(average(picture(builder.look_down({0.75, 1, 0.1}, 1e-4, 1).build(), samples(4))) == near(0.8, 1e-3));
 }
 
+TEST_CASE("the default filter blurs an edge as a Gaussian of 0.45 pixels") {
+    SceneBuilder builder;
+    builder.mesh(matte()).quad({0, 0, -9}, {0, 0, 18}, {9, 0, 0}).look_down({0, 1, 0}, 4, 4);
+    const auto row = [&] { return values(picture(builder.build(), samples(4096)), "A"); };
+    CHECK(row()[1] == 0);
+    builder.scene.camera.filter = PixelFilter::gaussian;
+    // The edge lies half a pixel from the centre; cutting off the Gaussian's tail takes 3% from that share.
+    CHECK(row()[1] == near(0.97 * std::erfc(0.5 / 0.45 / std::sqrt(2)) / 2, 0.02));
+    CHECK(row()[0] == 0);
+}
+
 TEST_CASE("any aligned run of 16 samples has one in each cell of every 16-cell grid") {
     for (uint32_t run = 0; run < 50; ++run)
         for (const int columns : {1, 2, 4, 8, 16}) {
