@@ -211,7 +211,7 @@ private:
                 out_.shear[i][k] = L::all(0);
                 if constexpr (K > 0) {
                     const L rate = (n[i].term[6 + k] - n[i].centre() / w.centre() * w.term[6 + k]) / w.centre();
-                    out_.shear[i][k] = select((w.low() > 0) & (abs(rate) < 1e4), rate, 0);
+                    out_.shear[i][k] = select((!batch_.is_point()) & (w.low() > 0) & (abs(rate) < 1e4), rate, 0);
                     n[i] = n[i] - batch_.across_light(k, out_.shear[i][k]) * w;
                 }
             }

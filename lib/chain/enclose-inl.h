@@ -97,6 +97,10 @@ public:
     [[nodiscard]] size_t size() const { return patches_.size(); }
     [[nodiscard]] Chain chain() const { return chain_; }
     [[nodiscard]] const Facet<L>& first_facet() const { return facets_[0]; }
+    /// True where the source is a point, and so has no use for the numbers' two further variables.
+    [[nodiscard]] Truth<T> is_point() const {
+        return dot(departure_.reach[0], departure_.reach[0]) + dot(departure_.reach[1], departure_.reach[1]) <= 0;
+    }
     [[nodiscard]] L scale() const { return departure_.scale; }
 
     [[nodiscard]] Triple<Number> first_direction() const {
@@ -187,8 +191,33 @@ template <class T, int K>
 struct Clipper : Observer {
     const PatchBatch<T, K>& batch;
 
-    HWY_INLINE explicit Clipper(const PatchBatch<T, K>& patches) : batch(patches) {}
+    Truth<T> spare;  ///< Where the two further variables are unused.
+
+    HWY_INLINE explicit Clipper(const PatchBatch<T, K>& patches) : batch(patches), spare(patches.is_point()) {}
     HWY_INLINE void require(const Bernstein<T, K>& number) { batch.clip(number); }
+
+    /// Rays that graze a face may meet it anywhere. As plain intervals, its (u, v) would spread the next ray over all
+    /// directions; as the two spare variables, only over those that its normals give.
+    template <class N>
+    void confine(N& u, N& v) {
+        if constexpr (K == 2) {
+            const Truth<T> anywhere = spare & (!(informative(value(u)) & informative(value(v))));
+            if (!anywhere.any()) return;
+            spare = spare & (!anywhere);
+            const Lane<T> half = Lane<T>::all(0.5);
+            replace(u, anywhere, batch.across_light(0, half) + half),
+                replace(v, anywhere, batch.across_light(1, half) + half);
+        }
+    }
+
+private:
+    static void replace(Bernstein<T, K>& number, Truth<T> where, const Bernstein<T, K>& by) {
+        number = select(where, by, number);
+    }
+    static void replace(Dual<Bernstein<T, K>>& number, Truth<T> where, const Bernstein<T, K>& by) {
+        replace(number.value, where, by), replace(number.du, where, unbounded<T, K>()),
+            replace(number.dv, where, unbounded<T, K>());
+    }
 };
 
 }  // namespace caustic::HWY_NAMESPACE

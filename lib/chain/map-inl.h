@@ -76,6 +76,9 @@ struct Observer {
     HWY_INLINE void require(const V& /*value*/) {}
     template <class N, class S>
     HWY_INLINE void contact(int /*index*/, const Contact<N>& /*contact*/, const Facet<S>& /*facet*/) {}
+    /// May replace a contact's coordinates by anything else that holds on valid paths.
+    template <class N>
+    HWY_INLINE void confine(N& /*u*/, N& /*v*/) {}
     /// The refracted direction is tangent - sqrt(beta) * normal.
     template <class N>
     HWY_INLINE void refraction(const Triple<N>& /*tangent*/, const N& /*beta*/, const Triple<N>& /*normal*/) {}
@@ -98,7 +101,9 @@ HWY_INLINE void meet(const Ray<N>& ray, const Facet<S>& facet, N& u, N& v, Watch
         watch.require(value(descent) - u_numerator - v_numerator);
     }
     const N distance = height / descent;
-    u = within_unit(mad(distance, u_rate, u0)), v = within_unit(mad(distance, v_rate, v0));
+    u = mad(distance, u_rate, u0), v = mad(distance, v_rate, v0);
+    watch.confine(u, v);
+    u = within_unit(u), v = within_unit(v);
 }
 
 /// Reflects or refracts the ray at (u, v) (Fan et al. 2025, "Bernstein Bounds for Caustics", section 4.3).

@@ -51,6 +51,18 @@ TEST_CASE("random chains of two to four events among occluders miss no path and 
     CHECK(paths > 50'000);
 }
 
+TEST_CASE("four refractions through a torus keep their bounds in a modest number of pieces") {
+    // Its saddle has faces that rays leave and graze again at once.
+    SceneBuilder builder;
+    builder.mesh(glass(1.5)).surface(32, 14, [](double a, double b) {
+        const double radius = 1 + 0.35 * std::cos(2 * pi * b);
+        return Vec3d{radius * std::cos(2 * pi * a), 0.6 - 0.35 * std::sin(2 * pi * b), radius * std::sin(2 * pi * a)};
+    });
+    const Scene scene = builder.mesh(matte()).level(0, 6).light(point_light({-6, 2, 0.3})).chains({"TTTT"}).build();
+    CHECK(precompute(scene).pieces() < 200'000);
+    CHECK(check_forward_paths(scene, 40'000) > 500);
+}
+
 TEST_CASE("the longest chain keeps its bounds between two mirrors") {
     SceneBuilder builder;
     builder.mesh(mirror()).quad({0, 1, -1}, {0, 4, 0}, {0, 0, 2});
