@@ -201,7 +201,8 @@ struct Clipper : Observer {
     template <class N>
     void confine(N& u, N& v) {
         if constexpr (K == 2) {
-            const Truth<T> anywhere = spare & (!(informative(value(u)) & informative(value(v))));
+            const auto known = [](const Bernstein<T, K>& x) { return (x.error < 0.08) & (magnitude(x) < 3); };
+            const Truth<T> anywhere = spare & (!(known(value(u)) & known(value(v))));
             if (!anywhere.any()) return;
             spare = spare & (!anywhere);
             const Lane<T> half = Lane<T>::all(0.5);
