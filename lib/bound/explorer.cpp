@@ -20,6 +20,8 @@ constexpr double landing_threshold = 2e-5, beam_threshold = 1e-3;
 constexpr double good_looseness = 1.3, worst_looseness = 4, most_irregular_factor = 48;
 /// How many times over the footprints of a beam's faces may cover it.
 constexpr double good_overlap = 1.6;
+/// Rays that graze a face do so along a curve, where each split only doubles the waste.
+constexpr double most_beam_waste = 1e4;
 /// A beam that may cross more faces than this is split without looking at them all.
 constexpr size_t most_crossings = 160;
 /// A light cell is split in place of a region once it is this many times as wide.
@@ -218,7 +220,7 @@ private:
             return !(sight_.frustum().wide() && part > landing_threshold && split_beam(bundle, beam));
         }
         if (!sight_.look(beam, polygon, side, most_crossings)) {
-            if (part * std::pow(double(most_crossings), 3) > beam_threshold && split_beam(bundle, beam)) return false;
+            if (part * most_beam_waste > beam_threshold && split_beam(bundle, beam)) return false;
             return sight_.look(beam, polygon, side, std::numeric_limits<size_t>::max());
         }
         // Footprints that tile the polygon once waste nothing. The excess is paths that do not exist.
@@ -226,7 +228,9 @@ private:
         for (const Crossing& crossing : sight_.crossings())
             if (!crossing.hidden && crossing.chart == no_chart) overlap += crossing.footprint.area(), ++faces;
         const double excess = overlap / std::max(polygon.area(), 1e-30) - good_overlap;
-        return !(excess > 0 && part * excess * excess * faces * faces > beam_threshold * tolerance(bundle) &&
+        return !(excess > 0 &&
+                 part * std::min(excess * excess * faces * faces, most_beam_waste) >
+                     beam_threshold * tolerance(bundle) &&
                  split_beam(bundle, beam));
     }
 

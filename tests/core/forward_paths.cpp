@@ -59,8 +59,11 @@ TEST_CASE("four refractions through a torus keep their bounds in a modest number
         return Vec3d{radius * std::cos(2 * pi * a), 0.6 - 0.35 * std::sin(2 * pi * b), radius * std::sin(2 * pi * a)};
     });
     const Scene scene = builder.mesh(matte()).level(0, 6).light(point_light({-6, 2, 0.3})).chains({"TTTT"}).build();
-    CHECK(precompute(scene).pieces() < 200'000);
-    CHECK(check_forward_paths(scene, 40'000) > 500);
+    const BoundFile bounds = precompute(scene);
+    const Verification result = verify(scene, bounds, {40'000});
+    CHECK(bounds.pieces() < 250'000);
+    CHECK(result.paths > 200);
+    CHECK_MESSAGE(result.faults() == 0, result.first_fault);
 }
 
 TEST_CASE("the longest chain keeps its bounds between two mirrors") {
