@@ -1,7 +1,6 @@
 #include "common.h"
 
 #include <fmt/format.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -129,11 +128,9 @@ void CommonOptions::note(const std::string& message) const {
 
 void CommonOptions::write_stats(JsonReport report) const {
     if (stats.empty()) return;
-    rusage usage{};
-    ::getrusage(RUSAGE_SELF, &usage);
     report.set("version", version());
     report.set("threads", threads > 0 ? threads : default_thread_count());
-    report.set("peak_memory_bytes", usage.ru_maxrss * 1024);
+    report.set("peak_memory_bytes", peak_memory());
     write_file(stats, report.text());
 }
 

@@ -71,6 +71,14 @@ uint64_t available_memory(const fs::path& root) {
     return bytes;
 }
 
+uint64_t peak_memory() {
+    std::ifstream status("/proc/self/status");
+    uint64_t kilobytes = 0;
+    for (std::string word; status >> word;)
+        if (word == "VmHWM:") status >> kilobytes;
+    return kilobytes * 1024;
+}
+
 void run_with_threads(int threads, const std::function<void()>& work) {
     if (threads == 0) threads = default_thread_count();
     // The control alone cannot raise the count above that of the cores; the arena alone cannot either.

@@ -16,6 +16,9 @@ inline constexpr int max_threads = 4096;
 /// Bytes: the least of the machine's available memory, the cgroup's limit and the address-space limit.
 [[nodiscard]] uint64_t available_memory(const std::filesystem::path& root = "/");
 
+/// Bytes: the most that this process has held. Unlike getrusage, it leaves out what its parent held at the fork.
+[[nodiscard]] uint64_t peak_memory();
+
 /// Calls `work` where oneTBB has exactly `threads` threads, even if there are fewer cores. 0 stands for the default.
 void run_with_threads(int threads, const std::function<void()>& work);
 
