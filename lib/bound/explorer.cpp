@@ -285,8 +285,10 @@ private:
         const bool curved = bundle.destination.side / 2 == curved_chart;
         if (!(waste > 0 && share(bundle) * waste > landing_threshold * coarseness_ * allowance * (curved ? 3 : 1)))
             return false;
-        // A remainder grows with the region's length, whichever way the map bends.
-        const bool blurred = slack > (light_.type == LightType::rect ? most_slackness_of_rect : most_slackness);
+        // A remainder grows with the region's length, whichever way the map bends. After one event from a point it is
+        // small, and slack comes from the horizon instead.
+        const bool blurred = light_.type == LightType::rect ? slack > most_slackness_of_rect
+                                                            : bundle.tuple.chain.length() > 1 && slack > most_slackness;
         return split(bundle, blurred ? std::array<double, 3>{} : landing.edge_fault,
                      curved ? Stage::beam : Stage::landing);
     }
