@@ -116,9 +116,7 @@ BoundFile parse_bound_file(std::string_view bytes, const std::string& name) {
     return file;
 }
 
-BoundFile read_bound_file(const std::string& path) {
-    return parse_bound_file(read_file(path), path == "-" ? "standard input" : path);
-}
+BoundFile read_bound_file(const std::string& path) { return parse_bound_file(read_file(path), input_name(path)); }
 
 void check_matches(const BoundFile& file, const Scene& scene) {
     if (file.shard.count != 1)

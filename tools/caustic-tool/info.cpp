@@ -16,7 +16,7 @@ struct Summary {
 
 Summary summarise(const std::string& path) {
     const std::string bytes = read_file(path);
-    Summary summary{parse_bound_file(bytes, path == "-" ? "standard input" : path), bytes.size()};
+    Summary summary{parse_bound_file(bytes, input_name(path)), bytes.size()};
     const PieceSet set = unpack(summary.file);
     for (const Piece& piece : set.pieces) {
         summary.regular += uint64_t(piece.is_regular()), summary.unbounded += uint64_t(std::isinf(piece.bound));
