@@ -66,13 +66,16 @@ std::string read_all(const Descriptor& file, const std::string& path, size_t lim
     };
     check_size(regular_size(file));
     std::string bytes(regular_size(file) + 4096, '\0');
-    for (size_t filled = 0;;) {
+    size_t filled = 0;
+    while (true) {
         if (filled == bytes.size()) bytes.resize(2 * filled);
         const ssize_t count = ::read(file.get(), bytes.data() + filled, bytes.size() - filled);
         if (count < 0 && errno != EINTR) fail(path, false, errno);
-        if (count == 0) return bytes.resize(filled), bytes;
+        if (count == 0) break;
         if (count > 0) check_size(filled += size_t(count));
     }
+    bytes.resize(filled);
+    return bytes;
 }
 
 void write_all(int descriptor, std::span<const std::string_view> parts, const std::string& path) {

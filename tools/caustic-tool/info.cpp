@@ -15,8 +15,8 @@ struct Summary {
 };
 
 Summary summarise(const std::string& path) {
-    const std::string bytes = read_file(path);
-    Summary summary{parse_bound_file(bytes, input_name(path)), bytes.size()};
+    const MappedFile mapped(path);
+    Summary summary{parse_bound_file(mapped.bytes(), input_name(path)), mapped.bytes().size()};
     const PieceSet set = unpack(summary.file);
     for (const Piece& piece : set.pieces) {
         summary.regular += uint64_t(piece.is_regular()), summary.unbounded += uint64_t(std::isinf(piece.bound));
