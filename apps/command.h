@@ -30,6 +30,8 @@ struct Argument {
 
     Argument& required() { return is_required = true, *this; }
     [[nodiscard]] bool positional() const { return !names.starts_with('-'); }
+    [[nodiscard]] std::string short_name() const { return names.substr(0, names.find(',')); }
+    [[nodiscard]] std::string long_name() const { return names.substr(names.find(',') + 1); }
 };
 
 /// A program or one of its subcommands. The variables that arguments are bound to must outlive `run_program`.

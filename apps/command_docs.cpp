@@ -29,7 +29,7 @@ std::string synopsis(const std::string& name, const Command& command) {
             line += fmt::format(" {}{}{}{}", argument.is_required ? "" : "[", roff(argument.names),
                                 argument.repeats ? "..." : "", argument.is_required ? "" : "]");
         else if (argument.is_required)
-            line += " " + roff(argument.names.substr(0, argument.names.find(',')) + " " + argument.value_name);
+            line += " " + roff(argument.short_name() + " " + argument.value_name);
     }
     return line + " [OPTIONS]\n.br\n";
 }
@@ -50,7 +50,7 @@ std::string completion_rules(const Command& command) {
         if (argument.positional()) continue;
         std::string alternatives = argument.names, choices;
         std::replace(alternatives.begin(), alternatives.end(), ',', '|');
-        flags += " " + argument.names.substr(argument.names.find(',') + 1);
+        flags += " " + argument.long_name();
         for (const std::string& word : argument.choices) choices += " " + word;
         if (!argument.value_name.empty()) rules += fmt::format("        {}) words='{}' ;;\n", alternatives, choices);
     }

@@ -16,7 +16,7 @@ void declare(const Argument& argument, CLI::App& app) {
         try {
             for (const std::string& word : words) argument.accept(word);
         } catch (const Error& error) {
-            throw Error(error.failure(), argument.names.substr(argument.names.find(',') + 1) + ": " + error.what());
+            throw Error(error.failure(), argument.long_name() + ": " + error.what());
         }
         return true;
     };
@@ -45,10 +45,9 @@ std::string nearest_name(const std::string& word, const Command& command) {
     std::vector<std::string> names;
     names.reserve(command.arguments.size() + command.subcommands.size());
     for (const Argument& argument : command.arguments)
-        if (!argument.positional()) names.push_back(argument.names.substr(argument.names.find(',') + 1));
+        if (!argument.positional()) names.push_back(argument.long_name());
     for (const Command& subcommand : command.subcommands) names.push_back(subcommand.name);
-    const std::string hint = suggest(word.substr(0, word.find('=')), names);
-    return hint.substr(0, hint.rfind('\n'));
+    return did_you_mean(word.substr(0, word.find('=')), names);
 }
 
 }  // namespace

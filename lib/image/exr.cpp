@@ -54,8 +54,8 @@ void record(const Provenance& provenance, Imf::Header& header) {
     text("caustic:firstSample", std::to_string(provenance.samples.begin));
     text("caustic:plannedSamples", std::to_string(provenance.planned_samples));
     text("caustic:seed", std::to_string(provenance.seed));
-    text("caustic:fingerprint", fmt::format("{:016x}", provenance.fingerprint));
-    text("caustic:renderId", fmt::format("{:016x}", provenance.render_id));
+    text("caustic:fingerprint", hash_text(provenance.fingerprint));
+    text("caustic:renderId", hash_text(provenance.render_id));
     header.insert("caustic:conservative", Imf::IntAttribute(provenance.conservative));
 }
 

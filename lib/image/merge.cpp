@@ -46,11 +46,11 @@ void check_same_render(const Part& part, const Part& first) {
     const auto facts = [](const Image& image) {
         std::string channels;
         for (const Channel& channel : image.channels) channels += " " + printable(channel.name);
-        return std::vector{
-            fmt::format("{}x{} pixels", image.full_width, image.full_height),
-            fmt::format("scene fingerprint {:016x}", image.provenance.fingerprint),
-            fmt::format("--seed {}", image.provenance.seed), "the channels" + channels,
-            fmt::format("camera, colours, lights and options that hash to {:016x}", image.provenance.render_id)};
+        const Provenance& provenance = image.provenance;
+        return std::vector{fmt::format("{}x{} pixels", image.full_width, image.full_height),
+                           "scene fingerprint " + hash_text(provenance.fingerprint),
+                           fmt::format("--seed {}", provenance.seed), "the channels" + channels,
+                           "camera, colours, lights and options that hash to " + hash_text(provenance.render_id)};
     };
     const auto own = facts(part.header), other = facts(first.header);
     for (size_t i = 0; i < own.size(); ++i)

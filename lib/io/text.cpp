@@ -135,6 +135,8 @@ std::string in_quotes(std::string_view text) {
     return fmt::format("\"{}{}\"", printable(text.substr(0, longest)), text.size() > longest ? "..." : "");
 }
 
+std::string hash_text(uint64_t hash) { return fmt::format("{:016x}", hash); }
+
 std::string lower_case(std::string_view text) {
     std::string result(text);
     for (char& letter : result)
@@ -167,17 +169,25 @@ std::optional<uint64_t> parse_whole(std::string_view word) {
     return value;
 }
 
-std::string suggest(std::string_view word, const std::vector<std::string>& names) {
-    constexpr size_t most_listed = 16, longest_compared = 64;
+std::string did_you_mean(std::string_view word, const std::vector<std::string>& names) {
+    constexpr size_t longest_compared = 64;
+    if (word.empty()) return "";
     const std::string lower = lower_case(word.substr(0, longest_compared));
-    std::string hint, list;
+    const std::string* nearest = nullptr;
     size_t least = std::max<size_t>(2, lower.size() / 3) + 1;
-    for (size_t i = 0; i < names.size(); ++i) {
-        const size_t distance = edit_distance(lower, lower_case(names[i].substr(0, longest_compared)));
-        if (distance < least) least = distance, hint = fmt::format("\n  did you mean {}?", in_quotes(names[i]));
-        if (i <= most_listed) list += (i ? ", " : "") + (i < most_listed ? printable(names[i]) : "...");
+    for (const std::string& name : names) {
+        const size_t distance = edit_distance(lower, lower_case(name.substr(0, longest_compared)));
+        if (distance < least) least = distance, nearest = &name;
     }
-    return names.empty() ? "" : hint + "\n  the choices are: " + list;
+    return nearest ? fmt::format("\n  did you mean {}?", in_quotes(*nearest)) : "";
+}
+
+std::string suggest(std::string_view word, const std::vector<std::string>& names) {
+    constexpr size_t most_listed = 16;
+    if (names.empty()) return "";
+    std::string list;
+    for (size_t i = 0; i < std::min(names.size(), most_listed); ++i) list += (i ? ", " : "") + printable(names[i]);
+    return did_you_mean(word, names) + "\n  the choices are: " + list + (names.size() > most_listed ? ", ..." : "");
 }
 
 }  // namespace caustic

@@ -24,6 +24,9 @@ void refuse_lfs_pointer(std::string_view bytes, const std::string& file);
 /// Printable, shortened if long, and in double quotes.
 [[nodiscard]] std::string in_quotes(std::string_view text);
 
+/// Sixteen hexadecimal digits, as fingerprints and other hashes are shown everywhere.
+[[nodiscard]] std::string hash_text(uint64_t hash);
+
 [[nodiscard]] std::string lower_case(std::string_view text);
 [[nodiscard]] std::string_view trimmed(std::string_view text);
 
@@ -32,7 +35,9 @@ void refuse_lfs_pointer(std::string_view bytes, const std::string& file);
 /// The whole word as decimal digits: "010" is ten.
 [[nodiscard]] std::optional<uint64_t> parse_whole(std::string_view word);
 
-/// A message's further lines for an unknown `word`: the nearest of `names` if it looks like a typo, and the list.
+/// A message's further line with the nearest of `names`; empty unless `word` looks like a typo of one.
+[[nodiscard]] std::string did_you_mean(std::string_view word, const std::vector<std::string>& names);
+/// The same, and a line that lists the names.
 [[nodiscard]] std::string suggest(std::string_view word, const std::vector<std::string>& names);
 
 }  // namespace caustic

@@ -47,6 +47,11 @@ TEST_CASE("the preview does not depend on the unit of light, nor on one bright p
     CHECK(row[size_t(3) * 24] == srgb_from_linear(0.25));
 }
 
+TEST_CASE("an image without colours has its layers listed, and none is taken for a typo") {
+    const Image depth{1, 1, {0, 0, 1, 1}, {{"A", {1}}, {"Z", {2}}}, {}};
+    CHECK(refusal([&] { (void)tone_map(depth, {}, "a"); }) == "a: has no channels R, G and B\n  the choices are: A, Z");
+}
+
 TEST_CASE_FIXTURE(Scratch, "a JPEG is read as sRGB, and refused if cut off") {
     const std::string jpeg = CAUSTIC_SOURCE_DIR "/tests/image/orange.jpg";  // 8x8, all (255, 188, 0).
     CHECK(length(read_texture(jpeg).at({0.3, 0.3}) - Rgb{1, 0.5, 0}) < 0.02);

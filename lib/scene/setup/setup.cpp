@@ -30,8 +30,8 @@ std::string read_file_name(const Node& node) {
 size_t read_type(const Node& node, const std::vector<std::string>& types) {
     if (const auto type = node.find("type")) return type->choice(types);
     for (const std::string& key : node.keys())
-        if (const std::string hint = suggest(key, {"type"}); hint.find("did you mean") != std::string::npos)
-            node.at(key).fail("unknown key\n  did you mean \"type\"?");
+        if (const std::string hint = did_you_mean(key, {"type"}); !hint.empty())
+            node.at(key).fail("unknown key" + hint);
     node.fail("the key \"type\" is missing" + suggest("", types));
 }
 
