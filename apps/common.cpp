@@ -66,8 +66,8 @@ void add_resolution(Command& command, SceneRequest& request) {
         const auto sides = whole_numbers(text, 'x', 2, limits::image_side, "WIDTHxHEIGHT");
         request.width = int(sides[0]);
         request.height = int(sides[1]);
-        if (!limits::image_fits(request.width, request.height))
-            throw Error(Failure::usage, fmt::format("expected 1 to {} pixels, found {}", limits::image_pixels, text));
+        if (const std::string fault = limits::image_size_fault(request.width, request.height); !fault.empty())
+            throw Error(Failure::usage, fault);
     });
 }
 

@@ -10,14 +10,13 @@
 #include "common.h"
 #include "image/exr.h"
 #include "io/file.h"
+#include "io/limits.h"
 #include "io/machine.h"
 #include "math/instruction_set.h"
 #include "solver_flags.h"
 
 namespace caustic::cli {
 namespace {
-
-constexpr uint64_t most_samples = 1U << 26;
 
 struct Arguments {
     SceneRequest request;
@@ -85,7 +84,7 @@ void complete(Arguments& arguments) {
     if (!arguments.samples_given && options.sample_range)
         options.samples_per_pixel = std::max(options.sample_range->end, 1U);
     else if (!arguments.samples_given && std::isfinite(options.time_limit))
-        options.samples_per_pixel = most_samples;
+        options.samples_per_pixel = limits::samples_per_pixel;
 
     std::vector<std::string> inputs = arguments.request.meshes;
     inputs.push_back(arguments.request.setup), inputs.push_back(arguments.bounds);
@@ -136,7 +135,7 @@ void add_image_arguments(Command& program, Arguments& arguments) {
     RenderOptions& options = arguments.options;
     program.option("--spp", "N", "Samples per pixel (default: 64, or as many as --time-limit allows)",
                    [&](const std::string& word) {
-                       options.samples_per_pixel = uint32_t(whole_number(word, 1, most_samples)),
+                       options.samples_per_pixel = uint32_t(whole_number(word, 1, limits::samples_per_pixel)),
                        arguments.samples_given = true;
                    });
     program.whole("--seed", options.transport.seed, 0, std::numeric_limits<uint64_t>::max(),
@@ -159,7 +158,7 @@ void add_farm_arguments(Command& program, RenderOptions& options) {
                    });
     program.option("--sample-range", "A:B", "Render these samples only; half-open, within --spp",
                    [&](const std::string& word) {
-                       const auto n = whole_numbers(word, ':', 2, most_samples, "A:B, as in 16:32");
+                       const auto n = whole_numbers(word, ':', 2, limits::samples_per_pixel, "A:B, as in 16:32");
                        options.sample_range = SampleRange{uint32_t(n[0]), uint32_t(n[1])};
                    });
     program.real("--time-limit", "SECONDS", options.time_limit, 0, 1e9, "Stop adding samples after this long");

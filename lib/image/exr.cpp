@@ -88,9 +88,11 @@ int codec_threads(size_t pixels) {
 
 Image decode(Imf::InputFile& file, bool with_pixels) {
     const Imath::Box2i display = file.header().displayWindow(), data = file.header().dataWindow();
-    for (const Imath::Box2i& box : {display, data})
-        if (!limits::image_fits(int64_t(box.max.x) - box.min.x + 1, int64_t(box.max.y) - box.min.y + 1))
-            throw std::runtime_error(fmt::format("it is past the limit of {} pixels", limits::image_pixels));
+    for (const Imath::Box2i& box : {display, data}) {
+        const std::string fault =
+            limits::image_size_fault(int64_t(box.max.x) - box.min.x + 1, int64_t(box.max.y) - box.min.y + 1);
+        if (!fault.empty()) throw std::runtime_error(fault);
+    }
     Image image;
     image.full_width = display.size().x + 1;
     image.full_height = display.size().y + 1;

@@ -21,9 +21,8 @@ namespace {
 }
 
 SrgbPicture blank_picture(uint32_t width, uint32_t height, size_t bytes_per_pixel, const std::string& name) {
-    if (!limits::image_fits(width, height))
-        throw Error(Failure::bad_input, fmt::format("{}: {}x{} pixels are past the limit of {}\n  scale it down", name,
-                                                    width, height, limits::image_pixels));
+    if (const std::string fault = limits::image_size_fault(width, height); !fault.empty())
+        throw Error(Failure::bad_input, fmt::format("{}: {}\n  scale it down", name, fault));
     return {int(width), int(height), std::vector<uint8_t>(bytes_per_pixel * width * height)};
 }
 

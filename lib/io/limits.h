@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 
 namespace caustic::limits {
 
@@ -17,9 +18,11 @@ inline constexpr size_t lights = 10'000;
 inline constexpr int image_side = 65'536;
 inline constexpr int64_t image_pixels = int64_t(1) << 28;
 inline constexpr double coordinate = 1e15;
+inline constexpr uint32_t samples_per_pixel = 1U << 26;
+inline constexpr double least_ior = 0.1, most_ior = 10;
+inline constexpr double least_roughness = 0.01;
 
-[[nodiscard]] constexpr bool image_fits(int64_t width, int64_t height) {
-    return width >= 1 && height >= 1 && width <= image_side && height <= image_side && width * height <= image_pixels;
-}
+/// Why no image can have this size, as the cause in a message; empty if one can.
+[[nodiscard]] std::string image_size_fault(int64_t width, int64_t height);
 
 }  // namespace caustic::limits

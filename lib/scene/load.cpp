@@ -153,10 +153,8 @@ void check_range(const Scene& scene, const Box& extent) {
 Scene load_scene(const SceneRequest& request, const Warn& warn) {
     Setup setup = read_setup(request, warn);
     if (request.width != 0 || request.height != 0) {
-        if (!limits::image_fits(request.width, request.height))
-            throw Error(Failure::usage,
-                        fmt::format("a resolution of {}x{} is past the limits of {} a side and {} pixels",
-                                    request.width, request.height, limits::image_side, limits::image_pixels));
+        if (const std::string fault = limits::image_size_fault(request.width, request.height); !fault.empty())
+            throw Error(Failure::usage, "--resolution: " + fault);
         setup.camera.camera.width = request.width;
         setup.camera.camera.height = request.height;
     }

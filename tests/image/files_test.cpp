@@ -52,6 +52,12 @@ TEST_CASE("an image without colours has its layers listed, and none is taken for
     CHECK(refusal([&] { (void)tone_map(depth, {}, "a"); }) == "a: has no channels R, G and B\n  the choices are: A, Z");
 }
 
+TEST_CASE_FIXTURE(Scratch, "a texture that is too wide is refused by the limit on a side") {
+    write_png({70'000, 1, std::vector<uint8_t>(size_t(3) * 70'000)}, path("wide.png"));
+    check_mentions(refusal([&] { (void)read_texture(path("wide.png")); }),
+                   "70000x1 is past the limit of 65536 pixels a side");
+}
+
 TEST_CASE_FIXTURE(Scratch, "a JPEG is read as sRGB, and refused if cut off") {
     const std::string jpeg = CAUSTIC_SOURCE_DIR "/tests/image/orange.jpg";  // 8x8, all (255, 188, 0).
     CHECK(length(read_texture(jpeg).at({0.3, 0.3}) - Rgb{1, 0.5, 0}) < 0.02);

@@ -43,7 +43,8 @@ TEST_CASE_FIXTURE(MtlLoader, "each exporter's habits are understood") {
 
 TEST_CASE_FIXTURE(MtlLoader, "doubtful materials get a warning, and broken ones an error") {
     for (const auto& [keys, warning] : {std::pair{"illum 3", "m.mtl:4: material \"b c\" is a black mirror"},
-                                        {"illum 7", "has no Ni"},
+                                        {"illum 7", "has no Ni; its index is taken as 1.5"},
+                                        {"illum 7\nNi 11", "has Ni 11, outside 0.1 to 10; it is taken as 1.5"},
                                         {"Ke 5 5 5", "surfaces emit no light"},
                                         {"newmtl b c", "defined again on line 5"},
                                         {"map_Kd gone.png", "texture \"gone.png\" not found"}}) {

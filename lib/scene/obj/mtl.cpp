@@ -89,12 +89,14 @@ public:
             spec.warnings.emplace_back("has Ke, but surfaces emit no light\n  add a \"rect\" light to the setup");
         if (std::string reason = why_transparent(); !reason.empty()) {
             material.type = MaterialType::dielectric;
-            material.ior = has("Ni") ? mtl_.ior : 1.5;
-            if (!has("Ni")) spec.warnings.emplace_back("is transparent but has no Ni; its index is taken as 1.5");
-            if (material.ior < 0.1 || material.ior > 10) {
-                spec.warnings.push_back(fmt::format("has Ni {:g}, outside 0.1 to 10; it is taken as 1.5", mtl_.ior));
-                material.ior = 1.5;
-            }
+            if (!has("Ni"))
+                spec.warnings.push_back(
+                    fmt::format("is transparent but has no Ni; its index is taken as {:g}", material.ior));
+            else if (mtl_.ior < limits::least_ior || mtl_.ior > limits::most_ior)
+                spec.warnings.push_back(fmt::format("has Ni {:g}, outside {:g} to {:g}; it is taken as {:g}", mtl_.ior,
+                                                    limits::least_ior, limits::most_ior, material.ior));
+            else
+                material.ior = mtl_.ior;
             return reason;
         }
         const bool reflective = mtl_.illum == 3 || mtl_.illum == 5 || mtl_.illum == 8;
@@ -129,7 +131,7 @@ private:
         const double exponent = std::max(mtl_.shininess, 0.0);
         double value = from_blender_ ? 1 - std::sqrt(exponent / 1000) : std::pow(2 / (exponent + 2), 0.25);
         if (has("Pr") || !has("Ns")) value = mtl_.roughness;
-        return std::clamp(value, 0.01, 1.0);
+        return std::clamp(value, limits::least_roughness, 1.0);
     }
 
     std::string interpret_receiver(MaterialSpec& spec) const {
@@ -149,7 +151,7 @@ private:
             material.roughness = roughness();
             return "Ks without Kd";
         }
-        if (!has("Ni") || mtl_.ior <= 1 || mtl_.ior > 10) return "opaque";
+        if (!has("Ni") || mtl_.ior <= 1 || mtl_.ior > limits::most_ior) return "opaque";
         material.ior = mtl_.ior;  // For the report, which offers to make it glass.
         return fmt::format("opaque, in spite of Ni {:g}", mtl_.ior);
     }

@@ -50,7 +50,8 @@ MaterialSpec read_material(const Node& node) {
         case MaterialType::glossy:
             node.allow_keys({"type", "reflectance", "roughness"});
             if (const auto value = node.find("reflectance")) material.colour = value->one_or_three(0, 1);
-            if (const auto value = node.find("roughness")) material.roughness = value->number(0.01, 1);
+            if (const auto value = node.find("roughness"))
+                material.roughness = value->number(limits::least_roughness, 1);
             break;
         case MaterialType::mirror:
             node.allow_keys({"type", "reflectance"});
@@ -64,7 +65,7 @@ MaterialSpec read_material(const Node& node) {
             break;
         case MaterialType::dielectric:
             node.allow_keys({"type", "ior"});
-            if (const auto value = node.find("ior")) material.ior = value->number(0.1, 10);
+            if (const auto value = node.find("ior")) material.ior = value->number(limits::least_ior, limits::most_ior);
             break;
     }
     material.from_setup = true;
@@ -190,8 +191,8 @@ CameraSpec read_camera(const Node& node) {
         if (sides.size() != 2) value->expected("[width, height]");
         camera.width = sides[0].whole(1, limits::image_side);
         camera.height = sides[1].whole(1, limits::image_side);
-        if (!limits::image_fits(camera.width, camera.height))
-            value->fail(fmt::format("more than the limit of {} pixels", limits::image_pixels));
+        if (const std::string fault = limits::image_size_fault(camera.width, camera.height); !fault.empty())
+            value->fail(fault);
     }
     return spec;
 }
