@@ -1,7 +1,10 @@
 #include "caustic/caustic.h"
 
+#include <fmt/core.h>
+
 #include "bound/precompute.h"
 #include "image/exr.h"
+#include "io/limits.h"
 #include "io/machine.h"
 #include "io/text.h"
 #include "render/render.h"
@@ -25,17 +28,23 @@ struct Access {
 namespace {
 
 /// Runs `work` on the context's threads, and turns the library's own errors into the public kind.
-template <class Work>
-auto guarded(const Context& context, const Work& work) {
+void guarded(const Context& context, const std::function<void()>& work) {
     if (context.threads < 0 || context.threads > max_threads)
-        throw Error(int(Failure::usage), "the number of threads lies between 0 and " + std::to_string(max_threads));
-    decltype(work()) result{};
+        throw Error(int(Failure::usage),
+                    fmt::format("threads: expected 0 to {}, found {}", max_threads, context.threads));
     try {
-        run_with_threads(context.threads, [&] { result = work(); });
+        run_with_threads(context.threads, work);
     } catch (const caustic::Error& error) {
         throw Error(int(error.failure()), error.what());
     }
-    return result;
+}
+
+/// A handle on what `make` returns.
+template <class Handle, class Make>
+Handle made(const Context& context, const Make& make) {
+    decltype(make()) data;
+    guarded(context, [&] { data = make(); });
+    return Access::wrap<Handle>(std::move(data));
 }
 
 Warn warner(const Context& context) {
@@ -45,17 +54,15 @@ Warn warner(const Context& context) {
 }  // namespace
 
 Scene Scene::load(const std::string& setup_path, const std::vector<std::string>& overrides, const Context& context) {
-    return Access::wrap<Scene>(guarded(context, [&] {
-        return load_scene({setup_path, {}, overrides}, warner(context));
-    }));
+    return made<Scene>(context, [&] { return load_scene({setup_path, {}, overrides}, warner(context)); });
 }
 
 Bounds Bounds::load(const std::string& path) {
-    return Access::wrap<Bounds>(guarded({}, [&] { return read_bound_file(path); }));
+    return made<Bounds>({}, [&] { return read_bound_file(path); });
 }
 
 void Bounds::save(const std::string& path) const {
-    guarded({}, [&] { return write_bound_file(*data_, path); });
+    guarded({}, [&] { write_bound_file(*data_, path); });
 }
 
 int Image::width() const { return data_->window.width(); }
@@ -70,17 +77,20 @@ std::span<const float> Image::channel(const std::string& name) const {
 }
 
 void Image::save(const std::string& path) const {
-    guarded({}, [&] { return write_exr(*data_, path), true; });
+    guarded({}, [&] { write_exr(*data_, path); });
 }
 
 Bounds precompute(const Scene& scene, const Context& context) {
     PrecomputeOptions options;
     options.progress = context.on_progress;
     options.warn = warner(context);
-    return Access::wrap<Bounds>(guarded(context, [&] { return caustic::precompute(Access::data(scene), options); }));
+    return made<Bounds>(context, [&] { return caustic::precompute(Access::data(scene), options); });
 }
 
 Image render(const Scene& scene, const Bounds& bounds, const RenderSettings& settings, const Context& context) {
+    if (settings.samples_per_pixel < 1 || settings.samples_per_pixel > limits::samples_per_pixel)
+        throw Error(int(Failure::usage), fmt::format("samples_per_pixel: expected 1 to {}, found {}",
+                                                     limits::samples_per_pixel, settings.samples_per_pixel));
     RenderOptions options;
     options.samples_per_pixel = settings.samples_per_pixel;
     options.transport.seed = settings.seed;
@@ -89,8 +99,7 @@ Image render(const Scene& scene, const Bounds& bounds, const RenderSettings& set
     options.variance = settings.variance;
     options.progress = context.on_progress;
     options.warn = warner(context);
-    return Access::wrap<Image>(
-        guarded(context, [&] { return caustic::render(Access::data(scene), &Access::data(bounds), options); }));
+    return made<Image>(context, [&] { return caustic::render(Access::data(scene), &Access::data(bounds), options); });
 }
 
 }  // namespace caustic::api
