@@ -1,5 +1,7 @@
 #include "io/locate.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "io/text.h"
@@ -13,6 +15,9 @@ bool present(const fs::path& path) {
     std::error_code ignored;
     return fs::exists(path, ignored);
 }
+
+/// A bare "-" would be read as standard input.
+fs::path as_file(const fs::path& path) { return path == "-" ? "./-" : path; }
 
 /// Where names differ only in case, the first in byte order wins.
 std::optional<fs::path> find_in_any_case(fs::path found, const fs::path& relative) {
@@ -35,17 +40,21 @@ std::optional<fs::path> find_in_any_case(fs::path found, const fs::path& relativ
 
 }  // namespace
 
-std::optional<Located> locate(const std::string& written, const fs::path& folder) {
+std::optional<fs::path> locate(const std::string& written, const fs::path& folder, const std::string& lead,
+                               const Warn& warn) {
     constexpr size_t longest_path = 4096;
     if (written.empty() || written.size() > longest_path || written.find('\0') != std::string::npos) return {};
-    if (present(folder / written)) return Located{folder / written};
+    if (present(folder / written)) return as_file(folder / written);
     std::string tail = written;
     std::replace(tail.begin(), tail.end(), '\\', '/');
-    if (present(folder / tail)) return Located{folder / tail};
+    if (present(folder / tail)) return folder / tail;
     // A relative path that leads nowhere is a mistake; an absolute one is taken to come from another machine.
     const bool absolute = tail[0] == '/' || (tail.size() > 1 && tail[1] == ':');
     while (!tail.empty()) {
-        if (const auto path = find_in_any_case(folder, tail)) return Located{*path, true};
+        if (const auto guess = find_in_any_case(folder, tail)) {
+            warn(fmt::format("{} {} is not there; using {}", lead, in_quotes(written), in_quotes(guess->string())));
+            return as_file(*guess);
+        }
         const size_t slash = tail.find('/');
         if (slash == std::string::npos || !absolute) break;
         tail.erase(0, slash + 1);

@@ -5,15 +5,14 @@
 #include <optional>
 #include <string>
 
+#include "io/error.h"
+
 namespace caustic {
 
-struct Located {
-    std::filesystem::path path;
-    bool guessed = false;  ///< It is not where `written` says; the user should hear of that.
-};
-
 /// Tries `written` relative to `folder`; then with backslashes as slashes; then, as guesses, in any letter case, and
-/// by ever shorter tails of an absolute path, down to the bare name.
-[[nodiscard]] std::optional<Located> locate(const std::string& written, const std::filesystem::path& folder);
+/// by ever shorter tails of an absolute path, down to the bare name. The warning of a guess begins with `lead`.
+[[nodiscard]] std::optional<std::filesystem::path> locate(const std::string& written,
+                                                          const std::filesystem::path& folder, const std::string& lead,
+                                                          const Warn& warn);
 
 }  // namespace caustic

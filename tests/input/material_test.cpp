@@ -78,6 +78,12 @@ TEST_CASE_FIXTURE(MtlLoader, "the setup stands in for a broken library, and a mi
     check_one_warning("did you mean \"b c\"?");
 }
 
+TEST_CASE_FIXTURE(MtlLoader, "the report names a texture that was not read") {
+    load_mtl("newmtl b c\nmap_Kd tiles.png\n");
+    const Scene scene = load({.setup = path("setup.json"), .meshes = {}, .overrides = {}, .read_textures = false});
+    check_mentions(material_report(scene), "m.mtl:1: opaque; times the texture \"tiles.png\")");
+}
+
 TEST_CASE_FIXTURE(MtlLoader, "textures come from map_Kd and from the setup") {
     write("maps/keep", "");
     write_png({1, 2, {255, 0, 0, 0, 0, 188}}, path("maps/my tiles.png"));

@@ -176,13 +176,9 @@ std::vector<std::filesystem::path> find_libraries(const std::vector<ObjChunk::Na
         if (statement.text.empty() || !seen.insert(statement.text).second) continue;
         const std::string place = fmt::format("{}:{}: material library", input_name(obj_path), statement.line);
         const auto add = [&](std::string_view name) {
-            const auto found = locate(std::string(unquoted(name)), folder);
-            if (!found) return false;
-            if (found->guessed)
-                warn(fmt::format("{} {} is not there; using {}", place, in_quotes(name),
-                                 in_quotes(found->path.string())));
-            paths.push_back(found->path);
-            return true;
+            const auto found = locate(std::string(unquoted(name)), folder, place, warn);
+            if (found) paths.push_back(*found);
+            return found.has_value();
         };
         // The arguments are one name with blanks in it, or several names.
         if (add(statement.text)) continue;

@@ -58,8 +58,17 @@ uint32_t Palette::use(const MaterialSpec& spec) {
     if (!added) return entry->second;
     for (const std::string& warning : spec.warnings)
         warn_(fmt::format("{}: material {} {}", spec.place, in_quotes(spec.material.name), warning));
-    materials_.push_back(spec.material);
-    if (read_textures_ && !spec.texture.empty()) materials_.back().texture = texture(spec);
+    Material& material = materials_.emplace_back(spec.material);
+    if (spec.texture.empty()) return entry->second;
+    if (!read_textures_) {
+        material.source += "; times the texture " + in_quotes(spec.texture);
+    } else if (const auto path = find_texture(spec)) {
+        material.texture = texture(*path);
+    } else {
+        warn_(fmt::format("{}: texture {} not found; material {} is plain\n  put it beside the MTL file", spec.place,
+                          in_quotes(spec.texture), in_quotes(material.name)));
+        material.colour = min(material.colour, Material().colour);
+    }
     return entry->second;
 }
 
@@ -68,15 +77,13 @@ const std::vector<MaterialSpec>& Palette::library(const std::filesystem::path& p
     return found != libraries_.end() ? found->second : libraries_[path] = read_mtl(path);
 }
 
-std::shared_ptr<const Texture> Palette::texture(const MaterialSpec& spec) {
-    // Meshes often travel without their textures; a texture that the setup itself names has to be there.
-    if (!spec.material.from_setup && !locate(spec.texture, spec.texture_folder)) {
-        warn_(fmt::format("{}: texture {} not found; material {} is plain\n  put it beside the MTL file", spec.place,
-                          in_quotes(spec.texture), in_quotes(spec.material.name)));
-        materials_.back().colour = min(spec.material.colour, Material().colour);
-        return nullptr;
-    }
-    const std::string path = find_named_file(spec.texture, spec.texture_folder, spec.place, warn_);
+/// Meshes often travel without their textures; a texture that the setup itself names has to be there.
+std::optional<std::filesystem::path> Palette::find_texture(const MaterialSpec& spec) const {
+    if (spec.material.from_setup) return find_named_file(spec.texture, spec.texture_folder, spec.place, warn_);
+    return locate(spec.texture, spec.texture_folder, spec.place + ": texture", warn_);
+}
+
+std::shared_ptr<const Texture> Palette::texture(const std::filesystem::path& path) {
     auto& texture = textures_[path];
     if (!texture) {
         Texture read = read_texture(path);

@@ -22,7 +22,8 @@ public:
 private:
     uint32_t use(const MaterialSpec& spec);
     const std::vector<MaterialSpec>& library(const std::filesystem::path& path);
-    std::shared_ptr<const Texture> texture(const MaterialSpec& spec);
+    [[nodiscard]] std::optional<std::filesystem::path> find_texture(const MaterialSpec& spec) const;
+    std::shared_ptr<const Texture> texture(const std::filesystem::path& path);
 
     const Setup& setup_;
     bool read_textures_;
@@ -31,7 +32,7 @@ private:
     std::map<const MaterialSpec*, uint32_t> numbers_;
     std::map<std::filesystem::path, std::vector<MaterialSpec>> libraries_;
     std::map<std::string, MaterialSpec> undefined_;
-    std::map<std::string, std::shared_ptr<const Texture>> textures_;
+    std::map<std::filesystem::path, std::shared_ptr<const Texture>> textures_;
     std::set<std::string> names_not_in_setup_;
 };
 

@@ -226,16 +226,14 @@ Node parse(const SceneRequest& request, const std::string& name) {
 
 std::string find_named_file(const std::string& written, const std::filesystem::path& folder, const std::string& place,
                             const Warn& warn) {
-    const auto found = locate(written, folder);
+    const auto found = locate(written, folder, place + ":", warn);
     if (!found) {
         const bool mangled = written.find_first_of("\b\f\n\r\t") != std::string::npos;
         throw Error(Failure::io, fmt::format("{}: {} not found\n  {}", place, in_quotes((folder / written).string()),
                                              mangled ? "in JSON, write / or \\\\ for each backslash"
                                                      : "a path is relative to the file that names it"));
     }
-    if (found->guessed)
-        warn(fmt::format("{}: {} is not there; using {}", place, in_quotes(written), in_quotes(found->path.string())));
-    return found->path == "-" ? "./-" : found->path.string();
+    return found->string();
 }
 
 Setup read_setup(const SceneRequest& request, const Warn& warn) {
