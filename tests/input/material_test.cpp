@@ -34,6 +34,7 @@ TEST_CASE_FIXTURE(MtlLoader, "each exporter's habits are understood") {
     const std::string blender = "# Blender 3.4.1 MTL File: 'None'\n", principled = "Kd 0.6\nKs 0.5\nNi 1.45\nd 1\n";
     CHECK(taken_as(principled + "Ns 1000\nillum 2", blender) == "diffuse, albedo 0.6");
     CHECK(taken_as(principled + "Ns 1000\nillum 3", blender) == "mirror, reflectance 0.6");
+    CHECK(taken_as(principled + "Ns 902.5\nillum 3", blender) == "mirror, reflectance 0.6");  // Roughness 0.05.
     CHECK(taken_as(principled + "Ns 250\nillum 3", blender) == "glossy, reflectance 0.6, roughness 0.5");
     CHECK(taken_as(principled + "Pr 0\nPm 0\nTf 1 1 1\nillum 2", blender) == "dielectric, ior 1.45");
     CHECK(taken_as(principled + "Pr 0.3\nPm 1\nillum 3", blender) == "glossy, reflectance 0.6, roughness 0.3");

@@ -15,7 +15,8 @@
 namespace caustic {
 namespace {
 
-constexpr double smooth_enough = 0.05;  // A metal of at most this roughness is a mirror.
+/// A metal of at most this roughness is a mirror. The margin is for a roughness that is worked out from a rounded Ns.
+constexpr double smooth_enough = 0.05 + 1e-6;
 
 /// One "newmtl" with the statements that matter here, checked and spelled as tinyobjloader needs them.
 struct Entry {
