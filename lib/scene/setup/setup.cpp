@@ -11,8 +11,6 @@
 namespace caustic {
 namespace {
 
-constexpr double max_strength = 1e30;
-
 Vec3d read_point(const Node& node) { return node.three(-limits::coordinate, limits::coordinate); }
 
 Vec3d read_direction(const Node& node) {
@@ -20,6 +18,8 @@ Vec3d read_direction(const Node& node) {
     if (dot(direction, direction) < 1e-200) node.expected("a direction that is not zero");
     return normalized(direction);
 }
+
+Rgb read_strength(const Node& node) { return node.one_or_three(0, 1e30); }
 
 std::string read_file_name(const Node& node) {
     if (node.text().empty()) node.expected("the name of a file");
@@ -119,32 +119,40 @@ MeshSpec read_mesh(const Node& node, const Setup& setup) {
 Light read_light(const Node& node, LightType type) {
     Light light;
     light.type = type;
-    const auto strength = [&](const char* key) { return node.at(key).one_or_three(0, max_strength); };
-    if (type == LightType::directional) {
-        node.allow_keys({"type", "direction", "irradiance"});
-        light.direction = read_direction(node.at("direction"));
-        light.strength = strength("irradiance");
-    } else if (type == LightType::rect) {
-        node.allow_keys({"type", "corner", "edge1", "edge2", "radiance"});
-        light.position = read_point(node.at("corner"));
-        light.edge1 = read_point(node.at("edge1"));
-        light.edge2 = read_point(node.at("edge2"));
-        const Vec3d first = read_direction(node.at("edge1")), normal = cross(first, read_direction(node.at("edge2")));
-        if (length(normal) < 1e-9) node.at("edge2").fail("is parallel to edge1, so the light has no area");
-        light.direction = normalized(normal);
-        light.strength = strength("radiance");
-    } else {
-        if (type == LightType::point) node.allow_keys({"type", "position", "intensity"});
-        node.allow_keys({"type", "position", "intensity", "direction", "angle", "blend"});
-        light.position = read_point(node.at("position"));
-        light.strength = strength("intensity");
-    }
-    if (type == LightType::spot) {
-        light.direction = read_direction(node.at("direction"));
-        const double angle = node.at("angle").number(0.001, 180) * (pi / 180);
-        const auto blend = node.find("blend");
-        light.cos_outer = std::cos(angle);
-        light.cos_inner = std::cos(angle * (1 - (blend ? blend->number(0, 1) : 0)));
+    switch (type) {
+        case LightType::point:
+            node.allow_keys({"type", "position", "intensity"});
+            light.position = read_point(node.at("position"));
+            light.strength = read_strength(node.at("intensity"));
+            break;
+        case LightType::spot: {
+            node.allow_keys({"type", "position", "intensity", "direction", "angle", "blend"});
+            light.position = read_point(node.at("position"));
+            light.strength = read_strength(node.at("intensity"));
+            light.direction = read_direction(node.at("direction"));
+            const double angle = node.at("angle").number(0.001, 180) * (pi / 180);
+            const auto blend = node.find("blend");
+            light.cos_outer = std::cos(angle);
+            light.cos_inner = std::cos(angle * (1 - (blend ? blend->number(0, 1) : 0)));
+            break;
+        }
+        case LightType::directional:
+            node.allow_keys({"type", "direction", "irradiance"});
+            light.direction = read_direction(node.at("direction"));
+            light.strength = read_strength(node.at("irradiance"));
+            break;
+        case LightType::rect: {
+            node.allow_keys({"type", "corner", "edge1", "edge2", "radiance"});
+            light.position = read_point(node.at("corner"));
+            light.edge1 = read_point(node.at("edge1"));
+            light.edge2 = read_point(node.at("edge2"));
+            const Vec3d first = read_direction(node.at("edge1")),
+                        normal = cross(first, read_direction(node.at("edge2")));
+            if (length(normal) < 1e-9) node.at("edge2").fail("is parallel to edge1, so the light has no area");
+            light.direction = normalized(normal);
+            light.strength = read_strength(node.at("radiance"));
+            break;
+        }
     }
     return light;
 }
@@ -154,8 +162,7 @@ EnvironmentSpec read_environment(const Node& node) {
     EnvironmentSpec environment;
     environment.place = node.place() + "/file";
     if (const auto file = node.find("file")) environment.file = read_file_name(*file);
-    if (environment.file.empty() || node.find("radiance"))
-        environment.radiance = node.at("radiance").one_or_three(0, max_strength);
+    if (environment.file.empty() || node.find("radiance")) environment.radiance = read_strength(node.at("radiance"));
     return environment;
 }
 
