@@ -1,4 +1,4 @@
-add_library(caustic_cli STATIC command.cpp command_docs.cpp command_parse.cpp common.cpp)
+add_library(caustic_cli STATIC command.cpp command_docs.cpp command_parse.cpp common.cpp files.cpp)
 target_include_directories(caustic_cli PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(caustic_cli PUBLIC caustic_scene PRIVATE CLI11::CLI11)
 

@@ -61,6 +61,13 @@ void add_scene_arguments(Command& command, SceneRequest& request) {
                   "Override one value of the setup, as in /lights/0/position=[1,2,3]; may be repeated");
 }
 
+std::vector<std::string> inputs_of(const SceneRequest& request, const std::string& bounds) {
+    std::vector<std::string> inputs = request.meshes;
+    inputs.push_back(request.setup);
+    if (!bounds.empty()) inputs.push_back(bounds);
+    return inputs;
+}
+
 void add_resolution(Command& command, SceneRequest& request) {
     command.option("--resolution", "WxH", "Image size in pixels (default: the camera's)", [&](const std::string& text) {
         const auto sides = whole_numbers(text, 'x', 2, limits::image_side, "WIDTHxHEIGHT");
@@ -81,39 +88,12 @@ void add_instruction_set(Command& command) {
                    });
 }
 
-void check_text_output(const std::string& output, const std::vector<std::string>& inputs) {
-    std::error_code ignored;
-    for (const std::string& input : inputs)
-        if (output != "-" && std::filesystem::is_regular_file(output, ignored) &&
-            std::filesystem::equivalent(output, input, ignored))
-            throw Error(Failure::usage,
-                        printable(output) + ": is also an input, and would be lost\n  choose another name");
-    check_writable(output);
-}
-
-void check_binary_output(const std::string& output, const std::vector<std::string>& inputs) {
-    if (output == "-" && ::isatty(STDOUT_FILENO))
-        throw Error(Failure::usage,
-                    "standard output is a terminal, and the data is binary\n  redirect it, or name a file");
-    check_text_output(output, inputs);
-}
-
 void CommonOptions::add_to(Command& command) {
     command.whole("--threads", threads, 0, max_threads, "Threads to use (default, or 0: the CPUs allotted)");
     command.flag("-q,--quiet", quiet, "Print only warnings and errors");
     command.text("--stats", "FILE", stats, "Write counts and times as JSON");
     command.choice("--progress", progress_style, {"auto", "lines", "alfred", "none"},
                    "A bar on a terminal (default), lines for a log, ALF_PROGRESS lines, or nothing");
-}
-
-void CommonOptions::check_outputs(const std::string& output, const std::vector<std::string>& inputs) const {
-    if (!stats.empty() &&
-        std::filesystem::path(stats).lexically_normal() == std::filesystem::path(output).lexically_normal())
-        throw Error(Failure::usage, "--stats and --output name the same place\n  choose another for one of them");
-    if (std::count(inputs.begin(), inputs.end(), "-") > 1)
-        throw Error(Failure::usage, "only one input can come from standard input\n  name a file for the others");
-    if (!output.empty()) check_binary_output(output, inputs);
-    if (!stats.empty()) check_text_output(stats, inputs);
 }
 
 Progress CommonOptions::progress(const std::string& task, const std::string& output) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "command.h"
+#include "files.h"
 #include "io/error.h"
 #include "io/json.h"
 #include "io/progress.h"
@@ -19,9 +20,10 @@ void warn(const std::string& message);
 
 /// SETUP, MESH... and --set.
 void add_scene_arguments(Command& command, SceneRequest& request);
+/// The setup, the meshes on the command line, and a bound file if one is named.
+[[nodiscard]] std::vector<std::string> inputs_of(const SceneRequest& request, const std::string& bounds = "");
 /// --resolution WxH.
 void add_resolution(Command& command, SceneRequest& request);
-
 /// --instruction-set.
 void add_instruction_set(Command& command);
 
@@ -34,9 +36,6 @@ struct CommonOptions {
     /// --threads, --quiet, --stats and --progress.
     void add_to(Command& command);
 
-    /// To be called before the work: throws if `output` (empty for none) or the statistics cannot be written, if they
-    /// are the same file or one of `inputs`, or if binary data would go to a terminal.
-    void check_outputs(const std::string& output, const std::vector<std::string>& inputs = {}) const;
     /// ALF_PROGRESS goes to standard output unless that carries data; all else goes to standard error.
     [[nodiscard]] Progress progress(const std::string& task, const std::string& output) const;
     /// Prints "program: ..." on standard error, unless quiet.
@@ -44,10 +43,5 @@ struct CommonOptions {
     /// Adds the version, the threads and the peak memory, and writes the file if one was asked for.
     void write_stats(JsonReport report) const;
 };
-
-/// Throws if `output` cannot be written, would replace one of `inputs`, or would send binary data to a terminal.
-void check_binary_output(const std::string& output, const std::vector<std::string>& inputs);
-/// The same for text, which a terminal may get.
-void check_text_output(const std::string& output, const std::vector<std::string>& inputs);
 
 }  // namespace caustic::cli

@@ -96,9 +96,8 @@ int run(Arguments& arguments) {
         throw Error(Failure::usage,
                     "no output file was given\n  name one with -o OUT.bounds, or -o - for standard output");
     arguments.options.method = arguments.bounder.method();
-    std::vector<std::string> inputs = arguments.request.meshes;
-    inputs.push_back(arguments.request.setup);
-    arguments.common.check_outputs(reports ? "" : arguments.output, inputs);
+    check_files(inputs_of(arguments.request), {{"--output", reports ? "" : arguments.output, Content::binary},
+                                               {"--stats", arguments.common.stats, Content::text}});
     arguments.request.read_textures = arguments.check;
     run_with_threads(arguments.common.threads, [&] {
         const Scene scene = load_scene(arguments.request, warn);

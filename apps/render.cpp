@@ -78,23 +78,18 @@ void complete(Arguments& arguments) {
     if (int(sampling.gamma > 0) + int(sampling.expected_tuples > 0) + int(sampling.target_variance > 0) > 1)
         throw Error(Failure::usage,
                     "--gamma, --tuples and --target-variance each set gamma\n  give one of them at most");
-    if (arguments.request.setup == "-" && arguments.bounds == "-")
-        throw Error(Failure::usage,
-                    "the setup and the bounds cannot both come from standard input\n  give one of them as a file");
     if (!arguments.samples_given && options.sample_range)
         options.samples_per_pixel = std::max(options.sample_range->end, 1U);
     else if (!arguments.samples_given && std::isfinite(options.time_limit))
         options.samples_per_pixel = limits::samples_per_pixel;
 
-    std::vector<std::string> inputs = arguments.request.meshes;
-    inputs.push_back(arguments.request.setup), inputs.push_back(arguments.bounds);
-    arguments.common.check_outputs(arguments.output, inputs);
-    std::error_code ignored;
-    inputs.push_back(arguments.output);
     if (options.checkpoint == "-") throw Error(Failure::usage, "--checkpoint must name a file");
-    if (!options.checkpoint.empty())
-        check_binary_output(options.checkpoint, inputs);
-    else if (arguments.output != "-" && !std::filesystem::is_other(arguments.output, ignored))
+    check_files(inputs_of(arguments.request, arguments.bounds),
+                {{"--output", arguments.output, Content::binary},
+                 {"--stats", arguments.common.stats, Content::text},
+                 {"--checkpoint", options.checkpoint, Content::binary}});
+    std::error_code ignored;
+    if (options.checkpoint.empty() && arguments.output != "-" && !std::filesystem::is_other(arguments.output, ignored))
         options.checkpoint = arguments.output + ".checkpoint";
 }
 
@@ -114,7 +109,8 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     progress.finish();
     if (!arguments.samples_given) image.provenance.planned_samples = image.provenance.samples.end;
     if (!image.provenance.conservative)
-        warn(arguments.output + ": its bounds or its solver may lose light; the image is marked as not conservative");
+        warn(output_name(arguments.output) +
+             ": its bounds or its solver may lose light; the image is marked as not conservative");
     const Stopwatch writing;
     write_exr(image, arguments.output);
     std::error_code ignored;

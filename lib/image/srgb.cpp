@@ -98,7 +98,7 @@ void write_png(const SrgbPicture& picture, const std::string& path) {
     png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(png);
     std::string bytes(size, '\0');
     if (!png_image_write_to_memory(&png, bytes.data(), &size, 0, picture.rgb.data(), 0, nullptr))
-        throw Error(Failure::io, fmt::format("{}: cannot be encoded as PNG: {}", path, png.message));
+        throw Error(Failure::io, fmt::format("{}: cannot be encoded as PNG: {}", output_name(path), png.message));
     write_file(path, std::string_view(bytes).substr(0, size));
 }
 

@@ -20,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 [[noreturn]] void fail(const std::string& path, bool writing, int code) {
-    const std::string name = path != "-" ? printable(path) : writing ? "standard output" : "standard input";
+    const std::string name = writing ? output_name(path) : input_name(path);
     const char* remedy = "";
     if (code == ENOENT) remedy = writing ? "\n  create the folder first" : "\n  check the path and its letter case";
     if (code == ENOSPC || code == EDQUOT) remedy = "\n  free some space, or write to another disk";
@@ -139,6 +139,7 @@ private:
 }  // namespace
 
 std::string input_name(const std::string& path) { return path == "-" ? "standard input" : printable(path); }
+std::string output_name(const std::string& path) { return path == "-" ? "standard output" : printable(path); }
 
 std::string read_file(const std::string& path) { return read_file(path, SIZE_MAX); }
 

@@ -12,8 +12,9 @@ namespace caustic {
 /// Also throws Error (bad input) as soon as the file proves longer than `max_bytes`.
 [[nodiscard]] std::string read_file(const std::string& path, size_t max_bytes);
 
-/// What messages call an input.
+/// What messages call an input, and an output.
 [[nodiscard]] std::string input_name(const std::string& path);
+[[nodiscard]] std::string output_name(const std::string& path);
 
 /// A file's bytes. Those of a large file are not copied, and threads fetch them side by side.
 class MappedFile {

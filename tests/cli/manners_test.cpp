@@ -29,6 +29,18 @@ TEST_CASE_FIXTURE(Shell, "wrong usage gives 2 and names the flag") {
     CHECK(!has("x.exr"));
 }
 
+TEST_CASE_FIXTURE(Shell, "no two outputs share a file, however it is spelled, and no two inputs standard input") {
+    check_fails(render + "-o x.exr --checkpoint x.exr", 2, "x.exr: is named by both --output and --checkpoint");
+    check_fails(render + "-o x.exr --stats \"$PWD/x.exr\"", 2, "is named by both --output and --stats");
+    check_fails(precompute + "-o - --stats -", 2, "standard output: is named by both");
+    check_fails("caustic-tool diff a.exr b.exr --json r --junit ./r", 2, "is named by both --json and --junit");
+    CHECK(!has("x.exr"));
+    for (const char* command : {"caustic-render - --bounds - -o x.exr", "caustic-tool verify - --bounds -",
+                                "caustic-tool diff - -", "caustic-tool merge - - -o x.exr"})
+        check_fails(command, 2, "only one input can come from standard input");
+    succeed(precompute + "-o /dev/null --stats /dev/null");
+}
+
 TEST_CASE_FIXTURE(Shell, "numbers in flags are decimal, in any locale") {
     succeed("LC_ALL=de_DE.UTF-8 " + render + "--spp 010 --resolution 08X09 --time-limit 99.5 -o a.exr");
     const Image image = read_exr(path("a.exr"));

@@ -1,7 +1,5 @@
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "commands.h"
 #include "image/compare.h"
 #include "image/exr.h"
@@ -70,13 +68,9 @@ int run(Options options) {
     if (options.tolerance_given && !options.mode_given) options.compare.mode = CompareMode::tolerance;
     if (options.tolerance_given && options.compare.mode == CompareMode::exact)
         throw Error(Failure::usage, "--mode exact allows no tolerance\n  leave out the one or the other");
-    const std::vector<std::string> outputs{options.json, options.junit, options.picture};
-    for (const std::string& output : outputs) {
-        if (output.empty()) continue;
-        if (std::count(outputs.begin(), outputs.end(), output) > 1)
-            throw Error(Failure::usage, printable(output) + ": is named for two reports\n  give each its own file");
-        (output == options.picture ? check_binary_output : check_text_output)(output, {options.first, options.second});
-    }
+    check_files({options.first, options.second}, {{"--json", options.json, Content::text},
+                                                  {"--junit", options.junit, Content::text},
+                                                  {"--picture", options.picture, Content::binary}});
     const NamedImage a{input_name(options.first), read_exr(options.first)};
     const NamedImage b{input_name(options.second), read_exr(options.second)};
     const Comparison result = compare_images(a, b, options.compare);
@@ -84,7 +78,7 @@ int run(Options options) {
     if (!options.junit.empty()) write_file(options.junit, junit_report(options, result));
     if (!options.picture.empty()) write_png(difference_picture(a.image, b.image, options.compare), options.picture);
     const std::string verdict = fmt::format("{}: {}\n", result.same ? "same" : "different", result.reason);
-    if (std::count(outputs.begin(), outputs.end(), "-") > 0)
+    if (options.json == "-" || options.junit == "-" || options.picture == "-")
         std::fputs(verdict.c_str(), stderr);
     else
         write_file("-", verdict);

@@ -20,7 +20,7 @@ void add_merge(Command& tool) {
     command.flag("--partial", options->partial, "Accept images that fill only a crop or a range of the render");
     command.examples = "  caustic-tool merge top.exr bottom.exr -o frame.exr";
     command.run = [options] {
-        check_binary_output(options->output, options->parts);
+        check_files(options->parts, {{"--output", options->output, Content::binary}});
         std::list<MappedFile> files;
         std::vector<EncodedPart> parts;
         parts.reserve(options->parts.size());

@@ -18,7 +18,7 @@ void add_png(Command& tool) {
     command.option("--exposure", "STOPS", "Multiply radiance by 2^STOPS (default: chosen from the image)",
                    [options](const std::string& text) { options->preview.exposure = real_number(text, -200, 200); });
     command.run = [options] {
-        check_binary_output(options->output, {options->input});
+        check_files({options->input}, {{"--output", options->output, Content::binary}});
         write_png(tone_map(read_exr(options->input), options->preview, input_name(options->input)), options->output);
         return 0;
     };

@@ -41,6 +41,7 @@ std::string as_text(const Verification& result) {
 }
 
 int run(Arguments& arguments) {
+    check_files(inputs_of(arguments.request, arguments.bounds));
     Verification result;
     arguments.request.read_textures = false;
     run_with_threads(arguments.threads, [&] {
@@ -48,7 +49,7 @@ int run(Arguments& arguments) {
         result = verify(scene, read_bound_file(arguments.bounds), arguments.options);
     });
     if (result.paths == 0)
-        warn(arguments.request.setup +
+        warn(input_name(arguments.request.setup) +
              ": no path landed through a listed chain, so nothing was checked\n  caustic-precompute --check says why");
     write_file("-", arguments.json ? as_json(result) : as_text(result));
     return result.faults() == 0 ? 0 : 1;
