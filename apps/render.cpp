@@ -34,7 +34,7 @@ void on_signal(int /*signal*/) {
     interrupt = true;
     if (exposing) return;
     constexpr std::string_view message =
-        "caustic-render: error: interrupted before the first sample\n  run the same command again\n";
+        "caustic-render: interrupted before the first sample\n  run the same command again\n";
     std::ignore = write(STDERR_FILENO, message.data(), message.size());
     _exit(int(Failure::interrupted));
 }

@@ -4,19 +4,17 @@
 namespace caustic::test {
 namespace {
 
-bool says(const std::string& text, const std::string& part) { return text.find(part) != std::string::npos; }
-
 TEST_CASE_FIXTURE(Shell, "--check reports without bounding, and a normal run gives the same warning") {
     const Outcome sound = run(precompute + "--check");
     CHECK(sound.code == 0);
     CHECK(sound.err.empty());
     for (const std::string part :
          {"waves.obj: ", "dielectric, ior 1.33", "/lights/0: point, at [0.3, 4, 0.2]", "T        100.0%  listed"})
-        CHECK_MESSAGE(says(sound.out, part), sound.out);
+        check_mentions(sound.out, part);
 
     const std::string wrong_chain = precompute + R"(--quiet --set '/caustics/chains=["R"]' )";
     const Outcome checked = run(wrong_chain + "--check"), built = run(wrong_chain + "-o other.bounds");
-    CHECK(says(checked.err, R"("caustics": {"chains": ["R", "T"]})"));
+    check_mentions(checked.err, R"("caustics": {"chains": ["R", "T"]})");
     CHECK(built.err == checked.err);
     CHECK(built.code == 0);
 }
@@ -24,9 +22,9 @@ TEST_CASE_FIXTURE(Shell, "--check reports without bounding, and a normal run giv
 TEST_CASE_FIXTURE(Shell, "info describes a bound file, as text and as JSON") {
     const std::string fingerprint = run(precompute + "--fingerprint").out;
     REQUIRE(fingerprint.size() == 17);
-    CHECK(says(run("caustic-tool info water.bounds").out, "fingerprint    " + fingerprint));
-    CHECK(
-        says(run("caustic-tool info - --json < water.bounds").out, R"("fingerprint": ")" + fingerprint.substr(0, 16)));
+    check_mentions(run("caustic-tool info water.bounds").out, "fingerprint    " + fingerprint);
+    check_mentions(run("caustic-tool info - --json < water.bounds").out,
+                   R"("fingerprint": ")" + fingerprint.substr(0, 16));
     CHECK(run("caustic-tool info water.json").code == 65);
     CHECK(run("head -c 500 water.bounds | caustic-tool info -").code == 65);
 }
@@ -35,19 +33,12 @@ TEST_CASE_FIXTURE(Shell, "verify passes true bounds, fails guessed ones, and ref
     const std::string verify = "caustic-tool verify water.json --paths 20000 --bounds ";
     const Outcome sound = run(verify + "water.bounds");
     CHECK(sound.code == 0);
-    CHECK(says(sound.out, " 0 missed"));
+    check_mentions(sound.out, " 0 missed");
     succeed(precompute + "--bounder sampled --depth 0 -o guessed.bounds");
     CHECK(run(verify + "guessed.bounds").code == 1);
     const Outcome stale = run(verify + "water.bounds --set /materials/water/ior=1.4");
     CHECK(stale.code == 65);
-    CHECK(says(stale.err, "waves.obj has another index of refraction"));
-}
-
-TEST_CASE_FIXTURE(Shell, "a signal while the renderer waits for its bounds gives exit 75") {
-    // Opening the pipe for writing returns once the renderer has opened it, and so has its handlers in place.
-    CHECK(run("mkfifo late; caustic-render water.json --bounds late -o a.exr & exec 3> late; kill $!; wait $!").code ==
-          75);
-    CHECK(!has("a.exr"));
+    check_mentions(stale.err, "waves.obj has another index of refraction");
 }
 
 }  // namespace

@@ -24,6 +24,15 @@ TEST_CASE_FIXTURE(Shell, "a render that is interrupted twice resumes to the same
     CHECK(!has("resumed.exr.checkpoint"));
 }
 
+TEST_CASE_FIXTURE(Shell, "a signal while the renderer waits for its bounds gives exit 75") {
+    // Opening the pipe for writing returns once the renderer has opened it, and so has its handlers in place.
+    const Outcome outcome =
+        run("mkfifo late; caustic-render water.json --bounds late -o a.exr & exec 3> late; kill $!; wait $!");
+    CHECK(outcome.code == 75);
+    CHECK(outcome.err.starts_with("caustic-render: interrupted before the first sample"));
+    CHECK(!has("a.exr"));
+}
+
 // The moments are spread over the length of a run. What is asserted holds wherever they fall.
 TEST_CASE_FIXTURE(Shell, "SIGKILL at 20 seeded moments leaves no broken file, and a rerun finishes right") {
     std::mt19937 random(7);
