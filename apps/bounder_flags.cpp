@@ -10,9 +10,7 @@ void BounderFlags::add_to(Command& program) {
                    "(default: lanes)");
     const auto parameter = [this](Argument& argument) {
         argument.help = "Not for lanes: " + argument.help;
-        argument.accept = [this, name = argument.names, accept = argument.accept](const std::string& word) {
-            parameter_ = name, accept(word);
-        };
+        argument.when_given([this, name = argument.names] { parameter_ = name; });
     };
     parameter(program.real("--sigma", "X", options_.sigma, 0, 1,
                            "stop splitting below this share of the receiver's area (default: 1e-4)"));

@@ -56,6 +56,14 @@ uint64_t byte_size(const std::string& text) {
     return uint64_t(bytes);
 }
 
+Argument& Argument::when_given(const std::function<void()>& notice) {
+    accept = [first = std::move(accept), notice](const std::string& word) {
+        first(word);
+        notice();
+    };
+    return *this;
+}
+
 Command& Command::subcommand(const std::string& its_name, const std::string& its_summary) {
     return subcommands.emplace_back(Command{its_name, its_summary});
 }

@@ -29,6 +29,8 @@ struct Argument {
     bool is_required = false, repeats = false;
 
     Argument& required() { return is_required = true, *this; }
+    /// Calls `notice` whenever the argument has been accepted.
+    Argument& when_given(const std::function<void()>& notice);
     [[nodiscard]] bool positional() const { return !names.starts_with('-'); }
     [[nodiscard]] std::string short_name() const { return names.substr(0, names.find(',')); }
     [[nodiscard]] std::string long_name() const { return names.substr(names.find(',') + 1); }

@@ -129,11 +129,10 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
 
 void add_image_arguments(Command& program, Arguments& arguments) {
     RenderOptions& options = arguments.options;
-    program.option("--spp", "N", "Samples per pixel (default: 64, or as many as --time-limit allows)",
-                   [&](const std::string& word) {
-                       options.samples_per_pixel = uint32_t(whole_number(word, 1, limits::samples_per_pixel)),
-                       arguments.samples_given = true;
-                   });
+    program
+        .whole("--spp", options.samples_per_pixel, 1, limits::samples_per_pixel,
+               "Samples per pixel (default: 64, or as many as --time-limit allows)")
+        .when_given([&] { arguments.samples_given = true; });
     program.whole("--seed", options.transport.seed, 0, std::numeric_limits<uint64_t>::max(),
                   "Another seed gives other noise (default: 0)");
     add_resolution(program, arguments.request);

@@ -46,6 +46,15 @@ TEST_CASE_FIXTURE(Shell, "bounds made with one instruction set render correctly 
     succeed(statistical_diff + "a.exr b.exr && " + statistical_diff + "a.exr c.exr");
 }
 
+TEST_CASE_FIXTURE(Shell, "the flags of diff choose its mode, and none is passed over") {
+    succeed(render + "--spp 8 --variance -o a.exr && " + render + "--spp 8 --variance --seed 1 -o b.exr");
+    const std::string diff = "caustic-tool diff a.exr b.exr ";
+    check_mentions(succeed(diff + "--allow-pixels 1440").out, "beyond the tolerance");
+    check_mentions(succeed(diff + "--false-alarms 1e-6 --relative 0.01").out, "within the noise");
+    check_fails(diff + "--mode exact --relative 0.1", 2, "--relative does not apply to --mode exact");
+    check_fails(diff + "--mode statistical --allow-pixels 3", 2, "--allow-pixels does not apply to --mode statistical");
+}
+
 TEST_CASE_FIXTURE(Shell, "diff writes reports that keep odd file names as text") {
     succeed(render + "--spp 1 -o a.exr && " + render + "--spp 2 -o 'b <&\">.exr'");
     CHECK(succeed("caustic-tool diff a.exr a.exr").out == "same: 0 of 1440 pixels differ\n");

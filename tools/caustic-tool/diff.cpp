@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "commands.h"
 #include "image/compare.h"
 #include "image/exr.h"
@@ -14,7 +16,9 @@ const std::vector<std::string> mode_names{"exact", "tolerance", "statistical"};
 struct Options {
     std::string first, second, json, junit, picture;
     CompareOptions compare;
-    bool mode_given = false, tolerance_given = false;
+    std::optional<CompareMode> mode;
+    std::vector<std::pair<std::string, std::vector<CompareMode>>>
+        settings;  ///< Each flag given, with the modes it serves.
 };
 
 std::string xml_text(const std::string& text) {
@@ -64,10 +68,25 @@ std::string json_report(const Options& options, const Comparison& result) {
     return report.text();
 }
 
+/// Without --mode, the first mode that has a use for all the flags given.
+CompareMode choose_mode(const Options& options) {
+    const auto stray_flag = [&](CompareMode mode) {
+        for (const auto& [flag, modes] : options.settings)
+            if (std::find(modes.begin(), modes.end(), mode) == modes.end()) return flag;
+        return std::string();
+    };
+    CompareMode mode = options.mode.value_or(CompareMode::exact);
+    while (!options.mode && mode != CompareMode::statistical && !stray_flag(mode).empty())
+        mode = CompareMode(int(mode) + 1);
+    if (const std::string flag = stray_flag(mode); !flag.empty())
+        throw Error(Failure::usage,
+                    fmt::format("{} does not apply to --mode {}\n  leave it out, or choose another mode", flag,
+                                mode_names[size_t(mode)]));
+    return mode;
+}
+
 int run(Options options) {
-    if (options.tolerance_given && !options.mode_given) options.compare.mode = CompareMode::tolerance;
-    if (options.tolerance_given && options.compare.mode == CompareMode::exact)
-        throw Error(Failure::usage, "--mode exact allows no tolerance\n  leave out the one or the other");
+    options.compare.mode = choose_mode(options);
     check_files({options.first, options.second}, {{"--json", options.json, Content::text},
                                                   {"--junit", options.junit, Content::text},
                                                   {"--picture", options.picture, Content::binary}});
@@ -90,26 +109,24 @@ int run(Options options) {
 void add_diff(Command& tool) {
     const auto options = std::make_shared<Options>();
     Command& command = tool.subcommand("diff", "Compare two EXR images; exit with 1 if they differ");
-    const auto tolerance = [&](const char* name, double& value, const char* help) {
-        command.option(name, "X", help, [options, &value](const std::string& text) {
-            value = real_number(text, 0, 1e30);
-            options->tolerance_given = true;
-        });
+    const auto serves = [&](const std::vector<CompareMode>& modes, Argument& argument) {
+        argument.when_given([options, modes, flag = argument.names] { options->settings.emplace_back(flag, modes); });
     };
+    CompareOptions& compare = options->compare;
     command.text("A", "FILE", options->first, "The reference").required();
     command.text("B", "FILE", options->second, "The image to judge").required();
-    command.choice_by_place("--mode", mode_names, "Default: exact, or tolerance if one is given",
-                            [options](size_t place) {
-                                options->compare.mode = CompareMode(place);
-                                options->mode_given = true;
-                            });
-    tolerance("--absolute", options->compare.absolute, "By tolerance: the absolute part (default 1e-6)");
-    tolerance("--relative", options->compare.relative,
-              "The relative part; statistically, the bias excused (default 1e-3)");
-    command.whole("--allow-pixels", options->compare.allowed_pixels, 0, UINT32_MAX,
-                  "By tolerance: how many pixels may be beyond it (default 0)");
-    command.real("--false-alarms", "P", options->compare.false_alarms, 1e-100, 0.5,
-                 "Statistically: the chance that another seed fails (default 1e-4)");
+    command.choice_by_place("--mode", mode_names, "How to compare (default: the first that the other flags apply to)",
+                            [options](size_t place) { options->mode = CompareMode(place); });
+    serves({CompareMode::tolerance}, command.real("--absolute", "X", compare.absolute, 0, 1e30,
+                                                  "By tolerance: the absolute part (default: 1e-6)"));
+    serves({CompareMode::tolerance, CompareMode::statistical},
+           command.real("--relative", "X", compare.relative, 0, 1e30,
+                        "The relative part; statistically, the bias excused (default: 1e-3)"));
+    serves({CompareMode::tolerance}, command.whole("--allow-pixels", compare.allowed_pixels, 0, UINT32_MAX,
+                                                   "By tolerance: how many pixels may be beyond it (default: 0)"));
+    serves({CompareMode::statistical},
+           command.real("--false-alarms", "P", compare.false_alarms, 1e-100, 0.5,
+                        "Statistically: the chance that another seed fails (default: 1e-4)"));
     command.text("--json", "FILE", options->json, "Write the verdict and its figures as JSON");
     command.text("--junit", "FILE", options->junit, "Write the verdict as JUnit XML");
     command.text("--picture", "FILE", options->picture, "Write a PNG: red where B is brighter, blue where darker");
