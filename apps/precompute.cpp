@@ -8,6 +8,7 @@
 #include "common.h"
 #include "io/file.h"
 #include "io/machine.h"
+#include "io/text.h"
 #include "math/instruction_set.h"
 #include "scene/material_report.h"
 
@@ -25,21 +26,27 @@ struct Arguments {
 
 JsonReport statistics(const Scene& scene, const BoundFile& file, const PrecomputeReport& report) {
     JsonReport json;
-    json.set("fingerprint", fmt::format("{:016x}", file.fingerprint.digest()));
-    json.set("method", file.method), json.set("instruction_set", instruction_set());
-    json.set("triangles", scene.triangles.size()), json.set("pieces", file.pieces());
-    json.set("beams", report.tally.beams), json.set("landings", report.tally.landings);
-    json.set("coarseness", file.coarseness), json.set("memory_budget", report.memory_budget);
+    json.set("fingerprint", hash_text(file.fingerprint.digest()));
+    json.set("method", file.method);
+    json.set("instruction_set", instruction_set());
+    json.set("triangles", scene.triangles.size());
+    json.set("pieces", file.pieces());
+    json.set("beams", report.tally.beams);
+    json.set("landings", report.tally.landings);
+    json.set("coarseness", file.coarseness);
+    json.set("memory_budget", report.memory_budget);
     for (size_t i = 0; i < scene.chains.size(); ++i) {
         const std::string chain = fmt::format("chains/{}/", i);
-        json.set(chain + "name", scene.chains[i].name()), json.set(chain + "pieces", file.pieces_per_chain[i]);
+        json.set(chain + "name", scene.chains[i].name());
+        json.set(chain + "pieces", file.pieces_per_chain[i]);
         json.set(chain + "thread_seconds", report.chain_seconds[i]);
     }
-    json.set("thread_seconds/beams", report.tally.beam_seconds),
-        json.set("thread_seconds/visibility", report.tally.sight_seconds);
-    json.set("thread_seconds/landings", report.tally.landing_seconds),
-        json.set("thread_seconds/packing", report.tally.packing_seconds);
-    json.set("seconds/prepare", report.prepare_seconds), json.set("seconds/bound", report.bound_seconds);
+    json.set("thread_seconds/beams", report.tally.beam_seconds);
+    json.set("thread_seconds/visibility", report.tally.sight_seconds);
+    json.set("thread_seconds/landings", report.tally.landing_seconds);
+    json.set("thread_seconds/packing", report.tally.packing_seconds);
+    json.set("seconds/prepare", report.prepare_seconds);
+    json.set("seconds/bound", report.bound_seconds);
     return json;
 }
 
@@ -57,7 +64,8 @@ void check(const Arguments& arguments, const Scene& scene) {
     const std::vector<std::string> warnings = warnings_of(scene, diagnosis);
     std::for_each(warnings.begin(), warnings.end(), warn);
     JsonReport json;
-    json.set("triangles", scene.triangles.size()), json.set("warnings", warnings.size());
+    json.set("triangles", scene.triangles.size());
+    json.set("warnings", warnings.size());
     for (const auto& [chain, power] : diagnosis.landed)
         json.set("power_share/" + chain.name(), power / diagnosis.total_landed());
     arguments.common.write_stats(json);
@@ -82,8 +90,10 @@ void build(Arguments& arguments, const Scene& scene, const Stopwatch& clock) {
 
     JsonReport json = statistics(scene, file, report);
     json.set("file_bytes", bytes);
-    json.set("seconds/load", loading), json.set("seconds/diagnose", diagnosing),
-        json.set("seconds/write", writing.seconds()), json.set("seconds/total", clock.seconds());
+    json.set("seconds/load", loading);
+    json.set("seconds/diagnose", diagnosing);
+    json.set("seconds/write", writing.seconds());
+    json.set("seconds/total", clock.seconds());
     arguments.common.write_stats(json);
     arguments.common.note(fmt::format("{} pieces{}, {:.1f} MB, {:.2f} s", file.pieces(), per_chain(scene, file, report),
                                       double(bytes) / 1e6, clock.seconds()));
@@ -102,7 +112,7 @@ int run(Arguments& arguments) {
     run_with_threads(arguments.common.threads, [&] {
         const Scene scene = load_scene(arguments.request, warn);
         if (arguments.fingerprint)
-            write_file("-", fmt::format("{:016x}\n", fingerprint_of(scene).digest()));
+            write_file("-", hash_text(fingerprint_of(scene).digest()) + "\n");
         else if (arguments.check)
             check(arguments, scene);
         else

@@ -12,6 +12,7 @@
 #include "io/file.h"
 #include "io/limits.h"
 #include "io/machine.h"
+#include "io/text.h"
 #include "math/instruction_set.h"
 #include "solver_flags.h"
 
@@ -52,21 +53,28 @@ void catch_signals() {
 JsonReport statistics(const Image& image, const RenderReport& report) {
     JsonReport json;
     const RenderTally& tally = report.tally;
-    json.set("fingerprint", fmt::format("{:016x}", image.provenance.fingerprint)),
-        json.set("instruction_set", instruction_set());
-    json.set("samples_per_pixel", image.provenance.samples.count()), json.set("resumed", report.resumed);
-    json.set("pieces", report.pieces), json.set("grid_entries", report.grid_entries);
-    json.set("samples", tally.samples), json.set("receiver_points", tally.points),
-        json.set("covering_pieces", tally.covering);
-    json.set("bins", tally.bins), json.set("solves", tally.solves), json.set("roots", tally.roots);
-    json.set("newton_steps", tally.newton_steps), json.set("enclosures", tally.enclosures),
-        json.set("shadow_rays", tally.shadow_rays);
-    json.set("thread_seconds/tracing", tally.tracing_seconds),
-        json.set("thread_seconds/sampling", tally.sampling_seconds);
-    json.set("thread_seconds/solving", tally.solving_seconds),
-        json.set("thread_seconds/shading", tally.shading_seconds);
-    json.set("seconds/grid", report.grid_seconds), json.set("seconds/scene", report.scene_seconds),
-        json.set("seconds/render", report.render_seconds);
+    json.set("fingerprint", hash_text(image.provenance.fingerprint));
+    json.set("instruction_set", instruction_set());
+    json.set("samples_per_pixel", image.provenance.samples.count());
+    json.set("resumed", report.resumed);
+    json.set("pieces", report.pieces);
+    json.set("grid_entries", report.grid_entries);
+    json.set("samples", tally.samples);
+    json.set("receiver_points", tally.points);
+    json.set("covering_pieces", tally.covering);
+    json.set("bins", tally.bins);
+    json.set("solves", tally.solves);
+    json.set("roots", tally.roots);
+    json.set("newton_steps", tally.newton_steps);
+    json.set("enclosures", tally.enclosures);
+    json.set("shadow_rays", tally.shadow_rays);
+    json.set("thread_seconds/tracing", tally.tracing_seconds);
+    json.set("thread_seconds/sampling", tally.sampling_seconds);
+    json.set("thread_seconds/solving", tally.solving_seconds);
+    json.set("thread_seconds/shading", tally.shading_seconds);
+    json.set("seconds/grid", report.grid_seconds);
+    json.set("seconds/scene", report.scene_seconds);
+    json.set("seconds/render", report.render_seconds);
     return json;
 }
 
@@ -102,7 +110,8 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
 
     Progress progress = arguments.common.progress("rendering", arguments.output);
     options.progress = [&](double fraction) { exposing = true, progress.update(fraction); };
-    options.warn = warn, options.interrupt = &interrupt,
+    options.warn = warn;
+    options.interrupt = &interrupt;
     options.time_limit = std::max(options.time_limit - loading, 1e-9);
     RenderReport report;
     Image image = render(scene, bounds ? &*bounds : nullptr, options, &report);
@@ -117,8 +126,9 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     if (!options.checkpoint.empty()) std::filesystem::remove(options.checkpoint, ignored);
 
     JsonReport json = statistics(image, report);
-    json.set("seconds/load", loading), json.set("seconds/write", writing.seconds()),
-        json.set("seconds/total", clock.seconds());
+    json.set("seconds/load", loading);
+    json.set("seconds/write", writing.seconds());
+    json.set("seconds/total", clock.seconds());
     arguments.solver.add_counts(json);
     arguments.common.write_stats(json);
     arguments.common.note(fmt::format(

@@ -4,6 +4,7 @@
 #include "commands.h"
 #include "grid/bound_file.h"
 #include "io/file.h"
+#include "io/text.h"
 
 namespace caustic::cli {
 namespace {
@@ -19,7 +20,8 @@ Summary summarise(const std::string& path) {
     Summary summary{parse_bound_file(mapped.bytes(), input_name(path)), mapped.bytes().size()};
     const PieceSet set = unpack(summary.file);
     for (const Piece& piece : set.pieces) {
-        summary.regular += uint64_t(piece.is_regular()), summary.unbounded += uint64_t(std::isinf(piece.bound));
+        summary.regular += uint64_t(piece.is_regular());
+        summary.unbounded += uint64_t(std::isinf(piece.bound));
         summary.clear += uint64_t(std::countr_one(piece.flags) > piece.chain.length());
     }
     return summary;
@@ -28,15 +30,23 @@ Summary summarise(const std::string& path) {
 std::string as_json(const Summary& summary) {
     const BoundFile& file = summary.file;
     JsonReport json;
-    json.set("format_version", bound_file_format.version), json.set("bytes", summary.bytes);
-    json.set("fingerprint", fmt::format("{:016x}", file.fingerprint.digest()));
-    json.set("method", file.method), json.set("conservative", file.conservative);
-    json.set("shard/index", file.shard.index), json.set("shard/count", file.shard.count);
-    json.set("coarseness", file.coarseness), json.set("memory_budget", file.memory_budget);
-    json.set("meshes", file.fingerprint.meshes.size()), json.set("triangles", file.fingerprint.triangles());
-    json.set("lights", file.fingerprint.lights.size()), json.set("flat_charts", file.charts.charts.size() - 1);
-    json.set("pieces", file.pieces()), json.set("regular_pieces", summary.regular);
-    json.set("unbounded_pieces", summary.unbounded), json.set("clear_pieces", summary.clear);
+    json.set("format_version", bound_file_format.version);
+    json.set("bytes", summary.bytes);
+    json.set("fingerprint", hash_text(file.fingerprint.digest()));
+    json.set("method", file.method);
+    json.set("conservative", file.conservative);
+    json.set("shard/index", file.shard.index);
+    json.set("shard/count", file.shard.count);
+    json.set("coarseness", file.coarseness);
+    json.set("memory_budget", file.memory_budget);
+    json.set("meshes", file.fingerprint.meshes.size());
+    json.set("triangles", file.fingerprint.triangles());
+    json.set("lights", file.fingerprint.lights.size());
+    json.set("flat_charts", file.charts.charts.size() - 1);
+    json.set("pieces", file.pieces());
+    json.set("regular_pieces", summary.regular);
+    json.set("unbounded_pieces", summary.unbounded);
+    json.set("clear_pieces", summary.clear);
     for (size_t i = 0; i < file.pieces_per_chain.size(); ++i) {
         json.set(fmt::format("chains/{}/name", i), file.fingerprint.chains[i].name());
         json.set(fmt::format("chains/{}/pieces", i), file.pieces_per_chain[i]);
@@ -51,7 +61,7 @@ std::string as_text(const Summary& summary) {
         text += fmt::format("{:<15}{}\n", name, value);
     };
     line("format", fmt::format("version {}, {} bytes", bound_file_format.version, summary.bytes));
-    line("fingerprint", fmt::format("{:016x}", file.fingerprint.digest()));
+    line("fingerprint", hash_text(file.fingerprint.digest()));
     line("method", file.method + (file.conservative ? "" : " (not conservative: it may lose light)"));
     if (file.shard.count > 1) line("shard", fmt::format("{}/{}", file.shard.index, file.shard.count));
     if (file.coarseness > 0)

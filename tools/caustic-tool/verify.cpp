@@ -20,10 +20,16 @@ struct Arguments {
 
 std::string as_json(const Verification& result) {
     JsonReport json;
-    json.set("holds", result.faults() == 0), json.set("paths", result.paths), json.set("missed", result.missed);
-    json.set("exceeded", result.exceeded), json.set("unsolved", result.unsolved), json.set("repeated", result.repeated);
-    json.set("wrongly_clear", result.wrongly_clear), json.set("unbounded", result.unbounded);
-    json.set("median_ratio", result.median_ratio), json.set("ninth_decile_ratio", result.ninth_decile_ratio);
+    json.set("holds", result.faults() == 0);
+    json.set("paths", result.paths);
+    json.set("missed", result.missed);
+    json.set("exceeded", result.exceeded);
+    json.set("unsolved", result.unsolved);
+    json.set("repeated", result.repeated);
+    json.set("wrongly_clear", result.wrongly_clear);
+    json.set("unbounded", result.unbounded);
+    json.set("median_ratio", result.median_ratio);
+    json.set("ninth_decile_ratio", result.ninth_decile_ratio);
     json.set("first_fault", result.first_fault);
     return json.text();
 }
