@@ -20,7 +20,7 @@ constexpr int internal_error = 70, out_of_memory = 71;
 std::string program_name;
 
 void print(const std::string& message) {
-    const char* over_progress_bar = ::isatty(STDERR_FILENO) ? "\r\x1b[K" : "";
+    const char* over_progress_bar = ::isatty(STDERR_FILENO) ? erase_line : "";
     std::fputs(fmt::format("{}{}: {}\n", over_progress_bar, program_name, message).c_str(), stderr);
 }
 
@@ -78,18 +78,23 @@ void add_resolution(Command& command, SceneRequest& request) {
     });
 }
 
+void add_threads(Command& command, int& threads) {
+    command.whole("--threads", threads, 0, max_threads, "Threads to use (default, or 0: the processors allotted)");
+}
+
 void add_instruction_set(Command& command) {
     command.option("--instruction-set", "NAME",
                    "The vector kernels to run: auto, avx512, avx2, sse4, ssse3 or scalar (default: auto)",
                    [](const std::string& name) {
-                       if (!use_instruction_set(name))
-                           throw Error(Failure::usage, fmt::format("this machine runs auto, {}; found {}",
-                                                                   fmt::join(instruction_sets(), ", "), name));
+                       if (!use_instruction_set(lower_case(name)))
+                           throw Error(Failure::usage,
+                                       fmt::format("this machine runs auto, {}; found {}",
+                                                   fmt::join(instruction_sets(), ", "), in_quotes(name)));
                    });
 }
 
 void CommonOptions::add_to(Command& command) {
-    command.whole("--threads", threads, 0, max_threads, "Threads to use (default, or 0: the CPUs allotted)");
+    add_threads(command, threads);
     command.flag("-q,--quiet", quiet, "Print only warnings and errors");
     command.text("--stats", "FILE", stats, "Write counts and times as JSON");
     command.choice("--progress", progress_style, {"auto", "lines", "alfred", "none"},

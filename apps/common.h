@@ -24,6 +24,8 @@ void add_scene_arguments(Command& command, SceneRequest& request);
 [[nodiscard]] std::vector<std::string> inputs_of(const SceneRequest& request, const std::string& bounds = "");
 /// --resolution WxH.
 void add_resolution(Command& command, SceneRequest& request);
+/// --threads, for `run_with_threads`.
+void add_threads(Command& command, int& threads);
 /// --instruction-set.
 void add_instruction_set(Command& command);
 

@@ -60,8 +60,8 @@ BinaryReader::BinaryReader(std::string_view bytes, std::string name, const Binar
     std::memcpy(&stored_checksum, bytes.data() + covered.size(), checksum_size);
     require(stored_checksum == checksum({&covered, 1}), "its checksum does not match");
     if (version != format.version)
-        throw Error(Failure::bad_input, fmt::format("{}: the {} has format version {}; this release reads version {}\n "
-                                                    " use the release that wrote it, or {}",
+        throw Error(Failure::bad_input, fmt::format("{}: the {} has format version {}; this release reads version {}\n"
+                                                    "  use the release that wrote it, or {}",
                                                     name_, format.noun, version, format.version, format.remedy));
     rest_.remove_suffix(checksum_size);
 }

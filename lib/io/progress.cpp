@@ -8,8 +8,6 @@
 namespace caustic {
 namespace {
 
-constexpr const char* erase_line = "\r\x1b[K";
-
 /// A log that cannot be written is no reason to abandon the work.
 void put(std::FILE* stream, const std::string& text) {
     std::fputs(text.c_str(), stream);

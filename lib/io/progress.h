@@ -10,6 +10,9 @@
 
 namespace caustic {
 
+/// Clears a terminal's current line, where the bar may stand.
+inline constexpr const char* erase_line = "\r\x1b[K";
+
 enum class ProgressStyle : uint8_t {
     automatic,  ///< A bar with a time estimate on a terminal; elsewhere nothing.
     lines,      ///< A whole line for every 5%.

@@ -31,7 +31,7 @@ TEST_CASE_FIXTURE(Shell, "info describes a bound file, as text and as JSON") {
 
 TEST_CASE_FIXTURE(Shell, "verify passes true bounds, fails guessed ones, and refuses stale ones") {
     const std::string verify = "caustic-tool verify water.json --paths 20000 --bounds ";
-    const Outcome sound = run(verify + "water.bounds");
+    const Outcome sound = run(verify + "water.bounds --threads 0");
     CHECK(sound.code == 0);
     check_mentions(sound.out, " 0 missed");
     succeed(precompute + "--bounder sampled --depth 0 -o guessed.bounds");

@@ -41,7 +41,7 @@ TEST_CASE_FIXTURE(Shell, "a statistical diff passes 20 other seeds, and fails a 
 TEST_CASE_FIXTURE(Shell, "bounds made with one instruction set render correctly with another") {
     succeed(render + "--spp 32 --variance -o a.exr");
     succeed(render + "--spp 32 --variance --instruction-set scalar --seed 1 -o b.exr");
-    succeed(precompute + "--instruction-set scalar -o water.bounds");
+    succeed(precompute + "--instruction-set Scalar -o water.bounds");
     succeed(render + "--spp 32 --variance --seed 2 -o c.exr");
     succeed(statistical_diff + "a.exr b.exr && " + statistical_diff + "a.exr c.exr");
 }

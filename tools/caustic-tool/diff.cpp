@@ -1,3 +1,4 @@
+// caustic-tool diff: whether two images are the same, for regression tests.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -13,7 +14,7 @@ namespace {
 
 const std::vector<std::string> mode_names{"exact", "tolerance", "statistical"};
 
-struct Options {
+struct Arguments {
     std::string first, second, json, junit, picture;
     CompareOptions compare;
     std::optional<CompareMode> mode;
@@ -30,7 +31,7 @@ std::string xml_text(const std::string& text) {
     return escaped;
 }
 
-std::string junit_report(const Options& options, const Comparison& result) {
+std::string junit_report(const Arguments& arguments, const Comparison& result) {
     const std::string reason = xml_text(result.reason);
     return fmt::format(
         R"(<?xml version="1.0" encoding="UTF-8"?>
@@ -40,15 +41,16 @@ std::string junit_report(const Options& options, const Comparison& result) {
   </testcase>
 </testsuite>
 )",
-        int(!result.same), mode_names[size_t(options.compare.mode)], xml_text(options.first), xml_text(options.second),
+        int(!result.same), mode_names[size_t(arguments.compare.mode)], xml_text(arguments.first),
+        xml_text(arguments.second),
         result.same ? "<system-out>" + reason + "</system-out>" : "<failure message=\"" + reason + "\"/>");
 }
 
-std::string json_report(const Options& options, const Comparison& result) {
+std::string json_report(const Arguments& arguments, const Comparison& result) {
     JsonReport report;
-    report.set("first", options.first);
-    report.set("second", options.second);
-    report.set("mode", mode_names[size_t(options.compare.mode)]);
+    report.set("first", arguments.first);
+    report.set("second", arguments.second);
+    report.set("mode", mode_names[size_t(arguments.compare.mode)]);
     report.set("same", result.same);
     report.set("reason", result.reason);
     if (result.comparable) {
@@ -69,14 +71,14 @@ std::string json_report(const Options& options, const Comparison& result) {
 }
 
 /// Without --mode, the first mode that has a use for all the flags given.
-CompareMode choose_mode(const Options& options) {
+CompareMode choose_mode(const Arguments& arguments) {
     const auto stray_flag = [&](CompareMode mode) {
-        for (const auto& [flag, modes] : options.settings)
+        for (const auto& [flag, modes] : arguments.settings)
             if (std::find(modes.begin(), modes.end(), mode) == modes.end()) return flag;
         return std::string();
     };
-    CompareMode mode = options.mode.value_or(CompareMode::exact);
-    while (!options.mode && mode != CompareMode::statistical && !stray_flag(mode).empty())
+    CompareMode mode = arguments.mode.value_or(CompareMode::exact);
+    while (!arguments.mode && mode != CompareMode::statistical && !stray_flag(mode).empty())
         mode = CompareMode(int(mode) + 1);
     if (const std::string flag = stray_flag(mode); !flag.empty())
         throw Error(Failure::usage,
@@ -85,19 +87,20 @@ CompareMode choose_mode(const Options& options) {
     return mode;
 }
 
-int run(Options options) {
-    options.compare.mode = choose_mode(options);
-    check_files({options.first, options.second}, {{"--json", options.json, Content::text},
-                                                  {"--junit", options.junit, Content::text},
-                                                  {"--picture", options.picture, Content::binary}});
-    const NamedImage a{input_name(options.first), read_exr(options.first)};
-    const NamedImage b{input_name(options.second), read_exr(options.second)};
-    const Comparison result = compare_images(a, b, options.compare);
-    if (!options.json.empty()) write_file(options.json, json_report(options, result));
-    if (!options.junit.empty()) write_file(options.junit, junit_report(options, result));
-    if (!options.picture.empty()) write_png(difference_picture(a.image, b.image, options.compare), options.picture);
+int run(Arguments& arguments) {
+    arguments.compare.mode = choose_mode(arguments);
+    check_files({arguments.first, arguments.second}, {{"--json", arguments.json, Content::text},
+                                                      {"--junit", arguments.junit, Content::text},
+                                                      {"--picture", arguments.picture, Content::binary}});
+    const NamedImage a{input_name(arguments.first), read_exr(arguments.first)};
+    const NamedImage b{input_name(arguments.second), read_exr(arguments.second)};
+    const Comparison result = compare_images(a, b, arguments.compare);
+    if (!arguments.json.empty()) write_file(arguments.json, json_report(arguments, result));
+    if (!arguments.junit.empty()) write_file(arguments.junit, junit_report(arguments, result));
+    if (!arguments.picture.empty())
+        write_png(difference_picture(a.image, b.image, arguments.compare), arguments.picture);
     const std::string verdict = fmt::format("{}: {}\n", result.same ? "same" : "different", result.reason);
-    if (options.json == "-" || options.junit == "-" || options.picture == "-")
+    if (arguments.json == "-" || arguments.junit == "-" || arguments.picture == "-")
         std::fputs(verdict.c_str(), stderr);
     else
         write_file("-", verdict);
@@ -107,16 +110,17 @@ int run(Options options) {
 }  // namespace
 
 void add_diff(Command& tool) {
-    const auto options = std::make_shared<Options>();
+    const auto arguments = std::make_shared<Arguments>();
     Command& command = tool.subcommand("diff", "Compare two EXR images; exit with 1 if they differ");
     const auto serves = [&](const std::vector<CompareMode>& modes, Argument& argument) {
-        argument.when_given([options, modes, flag = argument.names] { options->settings.emplace_back(flag, modes); });
+        argument.when_given(
+            [arguments, modes, flag = argument.names] { arguments->settings.emplace_back(flag, modes); });
     };
-    CompareOptions& compare = options->compare;
-    command.text("A", "FILE", options->first, "The reference").required();
-    command.text("B", "FILE", options->second, "The image to judge").required();
+    CompareOptions& compare = arguments->compare;
+    command.text("A", "FILE", arguments->first, "The reference").required();
+    command.text("B", "FILE", arguments->second, "The image to judge").required();
     command.choice_by_place("--mode", mode_names, "How to compare (default: the first that the other flags apply to)",
-                            [options](size_t place) { options->mode = CompareMode(place); });
+                            [arguments](size_t place) { arguments->mode = CompareMode(place); });
     serves({CompareMode::tolerance}, command.real("--absolute", "X", compare.absolute, 0, 1e30,
                                                   "By tolerance: the absolute part (default: 1e-6)"));
     serves({CompareMode::tolerance, CompareMode::statistical},
@@ -127,11 +131,11 @@ void add_diff(Command& tool) {
     serves({CompareMode::statistical},
            command.real("--false-alarms", "P", compare.false_alarms, 1e-100, 0.5,
                         "Statistically: the chance that another seed fails (default: 1e-4)"));
-    command.text("--json", "FILE", options->json, "Write the verdict and its figures as JSON");
-    command.text("--junit", "FILE", options->junit, "Write the verdict as JUnit XML");
-    command.text("--picture", "FILE", options->picture, "Write a PNG: red where B is brighter, blue where darker");
-    command.examples = "  caustic-tool diff reference.exr today.exr --mode statistical --junit report.xml";
-    command.run = [options] { return run(*options); };
+    command.text("--json", "FILE", arguments->json, "Write the verdict and its figures as JSON");
+    command.text("--junit", "FILE", arguments->junit, "Write the verdict as JUnit XML");
+    command.text("--picture", "FILE", arguments->picture, "Write a PNG: red where B is brighter, blue where darker");
+    command.examples = "caustic-tool diff reference.exr today.exr --mode statistical --junit report.xml";
+    command.run = [arguments] { return run(*arguments); };
 }
 
 }  // namespace caustic::cli

@@ -72,7 +72,7 @@ void add_verify(Command& tool) {
                   "Paths to start from the lights (default: 200000)");
     command.whole("--seed", arguments->options.seed, 0, std::numeric_limits<uint64_t>::max(),
                   "Another seed gives other paths (default: 0)");
-    command.whole("--threads", arguments->threads, 1, max_threads, "Threads to use (default: the processors allotted)");
+    add_threads(command, arguments->threads);
     command.flag("--json", arguments->json, "Report as JSON");
     command.run = [arguments] { return run(*arguments); };
 }
