@@ -69,15 +69,30 @@ std::string name_lights(const Scene& scene, const Diagnosis& diagnosis, const Te
                        count > most_named ? fmt::format(" and {} more", count - most_named) : "");
 }
 
-std::string coordinates(const Vec3d& v) {
+std::string direction_text(const Vec3d& v) {
     return fmt::format("[{:.6g}, {:.6g}, {:.6g}]", v.x + 0.0, v.y + 0.0, v.z + 0.0);
 }
 
 /// To a precision that suits the scene's size.
-std::string place(const Scene& scene, Vec3d point) {
+std::string point_text(const Scene& scene, Vec3d point) {
     const double step = std::pow(10.0, std::floor(std::log10(scene.unit)) - 3);
     for (int axis = 0; axis < 3; ++axis) point[axis] = std::round(point[axis] / step) * step + 0.0;
     return fmt::format("[{:.12g}, {:.12g}, {:.12g}]", point.x, point.y, point.z);
+}
+
+std::string mesh_lines(const Scene& scene) {
+    std::string text;
+    for (const Mesh& mesh : scene.meshes) {
+        Box box;
+        uint32_t specular = 0;
+        for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) {
+            for (const Vec3d& corner : scene.triangles[i].p) box.add(scene.origin + corner * scene.unit);
+            specular += uint32_t(scene.material_of(i).specular());
+        }
+        text += fmt::format("  {}: {} triangles, {} specular, from {} to {}\n", printable(mesh.name), mesh.count,
+                            specular, point_text(scene, box.low), point_text(scene, box.high));
+    }
+    return text;
 }
 
 std::string light_lines(const Scene& scene, const Diagnosis& diagnosis) {
@@ -85,11 +100,12 @@ std::string light_lines(const Scene& scene, const Diagnosis& diagnosis) {
     std::string text;
     for (size_t i = 0; i < scene.lights.size(); ++i) {
         const Light& light = scene.lights[i];
-        text += fmt::format(
-            "  /lights/{}: {}, {}; reaches {} specular surface\n", light.setup_index, types[size_t(light.type)],
-            light.type == LightType::directional ? "toward " + coordinates(light.direction)
-                                                 : "at " + place(scene, scene.origin + light.position * scene.unit),
-            diagnosis.lights[i].on_specular > 0 ? "a" : "no");
+        text += fmt::format("  /lights/{}: {}, {}; reaches {} specular surface\n", light.setup_index,
+                            types[size_t(light.type)],
+                            light.type == LightType::directional
+                                ? "toward " + direction_text(light.direction)
+                                : "at " + point_text(scene, scene.origin + light.position * scene.unit),
+                            diagnosis.lights[i].on_specular > 0 ? "a" : "no");
     }
     if (!scene.environments.empty())
         text += fmt::format("  environment lights: {}; they are path traced, and need no bounds\n",
@@ -118,7 +134,7 @@ std::string chain_lines(const Scene& scene, const Diagnosis& diagnosis) {
                             max_chain_length);
     return text +
            fmt::format("  they land around {}; {:.0f}% of the light that leaves specular surfaces meets no receiver\n",
-                       place(scene, diagnosis.centre), 100 * diagnosis.escaped / (diagnosis.escaped + total));
+                       point_text(scene, diagnosis.centre), 100 * diagnosis.escaped / (diagnosis.escaped + total));
 }
 
 }  // namespace
@@ -150,7 +166,7 @@ std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagno
             "flip its normals and export it again; the outside is where they point");
     for (const Material& material : scene.materials)
         if (material.type == MaterialType::dielectric && material.ior == 1)
-            add(fmt::format("the glass \"{}\" has index 1, so it bends and reflects nothing", printable(material.name)),
+            add(fmt::format("the glass {} has index 1, so it bends and reflects nothing", in_quotes(material.name)),
                 "set its \"ior\": 1.33 for water, 1.5 for glass");
     if (diagnosis.total_landed() > 0) {
         if (const std::string unlisted = unlisted_warning(scene, diagnosis); !unlisted.empty())
@@ -163,18 +179,8 @@ std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagno
 }
 
 std::string check_report(const Scene& scene, const Diagnosis& diagnosis) {
-    std::string text = "meshes\n";
-    for (const Mesh& mesh : scene.meshes) {
-        Box box;
-        uint32_t specular = 0;
-        for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) {
-            for (const Vec3d& corner : scene.triangles[i].p) box.add(scene.origin + corner * scene.unit);
-            specular += uint32_t(scene.material_of(i).specular());
-        }
-        text += fmt::format("  {}: {} triangles, {} specular, from {} to {}\n", printable(mesh.name), mesh.count,
-                            specular, place(scene, box.low), place(scene, box.high));
-    }
-    return text + "materials\n" + material_report(scene) + "lights\n" + light_lines(scene, diagnosis) +
+    return "meshes\n" + mesh_lines(scene) + "materials\n" + material_report(scene) + "lights\n" +
+           light_lines(scene, diagnosis) +
            fmt::format("caustic power by chain ({}: {})\n", scene.default_chains ? "listed by default" : "listed",
                        list_chains(scene.chains)) +
            chain_lines(scene, diagnosis);
