@@ -33,15 +33,15 @@ private:
             check_face();
         } else if (keyword == "v") {
             chunk_.positions.push_back(coordinates("vertex", 3, 7));  // A weight or a colour may follow.
-            ++chunk_.defined[0];
+            ++chunk_.defined[of_position];
         } else if (keyword == "vt") {
             const Vec3d uvw = coordinates("texture coordinate", 1, 3);
             if (keep_texture_coordinates_) chunk_.texture_coordinates.push_back({float(uvw.x), float(uvw.y)});
-            ++chunk_.defined[1];
+            ++chunk_.defined[of_texture];
         } else if (keyword == "vn") {
             const Vec3d normal = coordinates("normal", 3, 3);
             chunk_.normals.push_back(dot(normal, normal) > 1e-200 ? normalized(normal).as<float>() : Vec3f{});
-            ++chunk_.defined[2];
+            ++chunk_.defined[of_normal];
         } else if (keyword == "usemtl" || keyword == "mtllib") {
             auto& names = keyword == "usemtl" ? chunk_.material_uses : chunk_.libraries;
             names.push_back({std::string(reader_.arguments()), reader_.line()});

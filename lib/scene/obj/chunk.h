@@ -16,6 +16,8 @@ namespace caustic {
 /// One number each for positions, texture coordinates and normals, in the order of "v/vt/vn".
 template <class T>
 using PerAttribute = std::array<T, 3>;
+/// The places in it.
+inline constexpr size_t of_position = 0, of_texture = 1, of_normal = 2;
 
 /// Things that deserve one warning a file.
 enum class Oddity : uint8_t {
@@ -28,7 +30,7 @@ enum class Oddity : uint8_t {
     count
 };
 
-struct Tally {
+struct OddityTally {
     size_t count = 0;
     uint32_t first_line = 0;
     void add(uint32_t line) { first_line = count++ ? first_line : line; }
@@ -60,7 +62,7 @@ struct ObjChunk {
 
     PerAttribute<uint32_t> defined{};
     uint32_t line_count = 0;
-    std::array<Tally, size_t(Oddity::count)> oddities;
+    std::array<OddityTally, size_t(Oddity::count)> oddities;
     std::optional<LineFault> fault;
 };
 

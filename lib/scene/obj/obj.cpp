@@ -49,9 +49,9 @@ public:
 
     ObjMesh build(const Warn& warn) {
         link_chunks();
-        gather(&ObjChunk::positions, 0, mesh_.positions);
-        if (options_.texture_coordinates) gather(&ObjChunk::texture_coordinates, 1, mesh_.texture_coordinates);
-        gather(&ObjChunk::normals, 2, mesh_.normals);
+        gather(&ObjChunk::positions, of_position, mesh_.positions);
+        if (options_.texture_coordinates) gather(&ObjChunk::texture_coordinates, of_texture, mesh_.texture_coordinates);
+        gather(&ObjChunk::normals, of_normal, mesh_.normals);
         mesh_.blocks.resize(chunks_.size());
         tbb::parallel_for(size_t(0), chunks_.size(), [&](size_t i) {
             try {
@@ -109,7 +109,7 @@ private:
         if (triangles == 0)
             refuse("", fmt::format("{} vertices but no faces\n  export surfaces as polygons; points, lines and "
                                    "free-form surfaces are not rendered",
-                                   defined_[0]));
+                                   defined_[of_position]));
         if (triangles > limits::triangles)
             refuse("", fmt::format("{} triangles; the limit is {}", triangles, limits::triangles));
     }
@@ -127,7 +127,8 @@ private:
         const int64_t index = written > 0 ? written - 1 : defined_so_far + written;
         if (written != 0 && index >= 0 && index < defined_[kind]) return uint32_t(index);
         // Some exporters write indices of texture coordinates that they leave out.
-        if (kind > 0 && (written == 0 || (kind == 1 && defined_[1] == 0))) return ObjMesh::absent;
+        if (kind != of_position && (written == 0 || (kind == of_texture && defined_[of_texture] == 0)))
+            return ObjMesh::absent;
         const char* what = std::array{"vertex", "texture coordinate", "normal"}[kind];
         if (written == 0) throw LineFault{line, "vertex index 0; OBJ counts from 1"};
         if (written < 0)
@@ -153,10 +154,10 @@ private:
                 for (size_t kind = 0; kind < 3; ++kind)
                     corners[c][kind] = resolve((*written)[kind], kind,
                                                context.defined_before[kind] + chunk.runs[run].defined[kind], line);
-                polygon[c] = mesh_.positions[corners[c][0]];
-                textured &= corners[c][1] != ObjMesh::absent;
-                has_normals &= corners[c][2] != ObjMesh::absent;
-                zero_normal |= has_normals && mesh_.normals[corners[c][2]] == Vec3f{};
+                polygon[c] = mesh_.positions[corners[c][of_position]];
+                textured &= corners[c][of_texture] != ObjMesh::absent;
+                has_normals &= corners[c][of_normal] != ObjMesh::absent;
+                zero_normal |= has_normals && mesh_.normals[corners[c][of_normal]] == Vec3f{};
             }
             if (zero_normal) chunk.oddities[size_t(Oddity::zero_normal)].add(line);
             if (!triangulate(polygon, parts)) chunk.oddities[size_t(Oddity::crossed_face)].add(line);
@@ -167,8 +168,8 @@ private:
                     return present ? std::array{corners[part[0]][kind], corners[part[1]][kind], corners[part[2]][kind]}
                                    : std::array{ObjMesh::absent, ObjMesh::absent, ObjMesh::absent};
                 };
-                triangles.push_back({indices(0, true), indices(1, textured), indices(2, has_normals && !zero_normal),
-                                     context.run_materials[run]});
+                triangles.push_back({indices(of_position, true), indices(of_texture, textured),
+                                     indices(of_normal, has_normals && !zero_normal), context.run_materials[run]});
             }
             if (triangles.size() == before) chunk.oddities[size_t(Oddity::empty_face)].add(line);
         }
@@ -184,7 +185,7 @@ private:
             "faces with a normal of length zero are shaded flat",
             "polygons that cross themselves may be filled wrongly; triangulate them on export"};
         for (size_t kind = 0; kind < wording.size(); ++kind) {
-            Tally total;
+            OddityTally total;
             for (size_t i = 0; i < chunks_.size(); ++i) {
                 if (total.count == 0)
                     total.first_line = contexts_[i].lines_before + chunks_[i].oddities[kind].first_line;
