@@ -84,6 +84,7 @@ TEST_CASE_FIXTURE(Shell, "threads follow Slurm and the affinity mask, and quiet 
 TEST_CASE_FIXTURE(Shell, "help, manual pages and completion know the flags") {
     for (const std::string program : {"caustic-precompute", "caustic-render", "caustic-farm"}) {
         check_mentions(succeed(program + " --help").out, "--threads");
+        CHECK(succeed(program + " --version").out.starts_with(program + " 0."));
         check_mentions(succeed(program + " --manual").out, "\\-\\-threads");
     }
     const auto completed = [&](const std::string& program, const std::string& words) {

@@ -3,6 +3,7 @@
 import os
 import shlex
 import shutil
+import subprocess
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Optional
 from . import slurm
 from .options import bash_completion, manual_page, parse
 from .plan import Planner
-from .task import INTERRUPTED, IO_FAILURE, FarmError, Stages, say
+from .task import INTERRUPTED, IO_FAILURE, USAGE, FarmError, Stages, say
 
 
 def find_programs(named: Optional[Path], script: Path) -> Path:
@@ -20,8 +21,14 @@ def find_programs(named: Optional[Path], script: Path) -> Path:
             return folder.absolute()
     found = None if named else shutil.which("caustic-render")
     if not found:
-        raise FarmError("caustic-render was not found\n  build it, or name its folder with --bin", 2)
+        raise FarmError("caustic-render was not found\n  build it, or name its folder with --bin", USAGE)
     return Path(found).absolute().parent
+
+
+def version(programs: Path) -> str:
+    """The script is released with the programs, and has their number."""
+    answer = subprocess.run([programs / "caustic-render", "--version"], stdout=subprocess.PIPE, text=True, check=False)
+    return answer.stdout.strip().replace("caustic-render", "caustic-farm")
 
 
 def run_here(stages: Stages) -> None:
@@ -83,6 +90,8 @@ def main(script: Path) -> int:
     try:
         if arguments in (["--manual"], ["--completion"]):
             print(manual_page() if arguments[0] == "--manual" else bash_completion())
+        elif arguments == ["--version"]:
+            print(version(find_programs(None, script)))
         elif len(arguments) == 2 and arguments[0] == "--slurm-task":
             return slurm.run_task(Path(arguments[1]))
         else:

@@ -40,18 +40,19 @@ def make_parser() -> argparse.ArgumentParser:
     add("--frames", metavar="FIRST-LAST[xSTEP]", type=frame_range, help="Both ends included (default: a still)")
     add("--set", metavar="POINTER=JSON", action="append", default=[],
         help="Override a value of the setup; {frame} is the frame number, and {A..B} runs from A to B")
-    add("--spp", metavar="N", type=count, default=64, help="Samples per pixel of a whole frame (default 64)")
+    add("--spp", metavar="N", type=count, default=64, help="Samples per pixel of a whole frame (default: 64)")
     add("--resolution", metavar="WxH", type=resolution, help="Image size in pixels (default: the camera's)")
     add("--ranges", metavar="N", type=count, default=1, help="Split each frame's samples into N ranges")
     add("--tiles", metavar="N", type=count, default=1, help="Split each frame into N bands; needs --resolution")
     add("--shards", metavar="N", type=count, default=1, help="Split each precomputation into N shards")
-    add("--threads", metavar="N", type=count, help="CPUs for each task")
+    add("--threads", metavar="N", type=count, help="Processors for each task")
     add("--render-arg", metavar="ARG", action="append", default=[],
         help="Pass a word to caustic-render, as in --render-arg=--layers")
     add("--precompute-arg", metavar="ARG", action="append", default=[], help="Pass a word to caustic-precompute")
     add("--sbatch-arg", metavar="ARG", action="append", default=[],
         help="Pass a word to sbatch, as in --sbatch-arg=--partition=render")
-    add("--scheduler", choices=["auto", "slurm", "local"], default="auto", help="Default: Slurm if sbatch is there")
+    add("--scheduler", choices=["auto", "slurm", "local"], default="auto",
+        help="Where the tasks run (default: on Slurm if sbatch is there)")
     add("--wait", action="store_true", help="Return only when Slurm is done; fail if a frame is missing")
     add("--overwrite", action="store_true", help="Also render the frames that exist")
     add("--work", metavar="FOLDER", type=Path, help="For bounds, parts and logs (default: caustic-work by the output)")

@@ -8,7 +8,7 @@ import subprocess
 from argparse import Namespace
 from pathlib import Path
 
-from .task import FarmError, Stages, Task, say
+from .task import USAGE, FarmError, Stages, Task, say
 
 
 def numbered(pattern: str, frame: int) -> str:
@@ -57,7 +57,7 @@ class Planner:
                 overrides = [animated(override, frame, options.frames) for override in overrides]
             output, *inputs = paths
             if output in inputs:
-                raise FarmError(f"{output}: is also an input\n  choose another name", 2)
+                raise FarmError(f"{output}: is also an input\n  choose another name", USAGE)
             if Path(output).exists() and not options.overwrite:
                 say(f"{output} exists and is skipped; --overwrite renders it again")
                 continue

@@ -8,8 +8,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Optional
 
-INTERRUPTED = 75
-IO_FAILURE = 74
+USAGE, IO_FAILURE, INTERRUPTED = 2, 74, 75  # Exit codes, as the programs have them.
 
 
 class FarmError(Exception):
