@@ -64,6 +64,7 @@ JsonReport statistics(const Image& image, const RenderReport& report) {
     json.set("covering_pieces", tally.covering);
     json.set("bins", tally.bins);
     json.set("solves", tally.solves);
+    json.set("solves_in_doubles", tally.solves_in_doubles);
     json.set("roots", tally.roots);
     json.set("newton_steps", tally.newton_steps);
     json.set("enclosures", tally.enclosures);

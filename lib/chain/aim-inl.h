@@ -14,8 +14,9 @@ namespace caustic::HWY_NAMESPACE {
 
 template <class S>
 struct Aim {
-    S du, dv;  ///< Newton's step.
-    S ahead;   ///< Positive if the target lies in front of the last face.
+    S du, dv;       ///< Newton's step.
+    S ahead;        ///< Positive if the target lies in front of the last face.
+    S sensitivity;  ///< At least how far du and dv together change as the target moves by a unit.
     S flux, cross_section, length2, first_length2;
     Triple<S> direction;
 };
@@ -23,7 +24,6 @@ struct Aim {
 /// Irradiance across the last ray: the flux |cos| dA / r^2 through the first facet over the beam's cross-section.
 template <class S>
 HWY_INLINE S spread_of(const Aim<S>& aim) {
-    using std::abs;
     return abs(aim.flux / (aim.cross_section * aim.first_length2)) * sqrt(aim.length2 / aim.first_length2);
 }
 
@@ -52,6 +52,7 @@ HWY_INLINE Aim<S> aim(const Facet<S>* facets, Chain chain, const Triple<S>& inco
     result.cross_section = dot(result.direction, cross(moved_u, moved_v));
     const S inverse = 1.0 / result.cross_section;
     result.du = dot(miss, moved_v) * inverse, result.dv = -dot(miss, moved_u) * inverse;
+    result.sensitivity = (taxicab(moved_u) + taxicab(moved_v)) * taxicab(result.direction) * abs(inverse);
     return result;
 }
 

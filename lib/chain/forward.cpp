@@ -54,7 +54,7 @@ std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer,
     const Arrival way = arrival(light, path.on_light.as<double>(), triangle.point(path.uv));
     const double cosine = dot(way.to_light, triangle.area_normal());
     path.hit = tracer.surface_point(lit.triangles[index], path.uv, cosine < 0);
-    if (!(way.falloff > 0) || tracer.blocked(path.hit->leaving(way.to_light), way.to_light, way.distance)) return {};
+    if (!(way.falloff > 0) || tracer.blocked({path.hit->leaving(way.to_light), way.to_light, way.distance})) return {};
     path.direction = -way.to_light;
     path.flux = way.falloff * std::abs(cosine) / 2 * lit.flux() / (sums[index] - (index > 0 ? sums[index - 1] : 0));
     return path;

@@ -13,28 +13,50 @@
 HWY_BEFORE_NAMESPACE();
 namespace caustic::HWY_NAMESPACE {
 
+/// A triangle in (u, v), as a corner and the edges from it.
+template <class S>
+struct Hull {
+    S u, v, s_u, s_v, t_u, t_v;
+
+    [[nodiscard]] HWY_INLINE std::array<S, 2> point(const std::array<S, 2>& local) const {
+        return {mad(local[0], s_u, mad(local[1], t_u, u)), mad(local[0], s_v, mad(local[1], t_v, v))};
+    }
+};
+
+HWY_INLINE Hull<double> hull_of(const Triangle2& triangle) {
+    const auto& [a, b, c] = triangle.p;
+    return {a.x, a.y, b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y};
+}
+
 /// A face's constants. Positions are relative to its first corner, and normals point toward the arriving light.
 template <class S>
 struct Facet {
-    Triple<S> offset;  ///< From its first corner to the previous facet's.
     Triple<S> e1, e2;
     Triple<S> n0, dn1, dn2;  ///< The shading normal is n0 + u dn1 + v dn2.
     S eta;                   ///< Index of refraction before the face over that behind it; 0 if opaque.
     S sign;                  ///< Of `g` against e1 x e2.
     Triple<S> g;             ///< The triangle's own normal, twice its area long.
-    Triple<S> a, b;          ///< u = a . x and v = b . x for x in its plane. The first facet needs neither.
+    // The first facet needs no more.
+    Triple<S> offset;  ///< From its first corner to the previous facet's.
+    Triple<S> a, b;    ///< u = a . x and v = b . x for x in its plane.
 
+    /// Makes (u, v) the coordinates of a triangle within a first facet. Returns how far that moves its
+    /// first corner.
+    HWY_INLINE Triple<S> narrow_to(const Hull<S>& hull) {
+        const Triple<S> shift = span(hull.u, e1, hull.v, e2), s_edge = span(hull.s_u, e1, hull.s_v, e2),
+                        s_turn = span(hull.s_u, dn1, hull.s_v, dn2);
+        n0 = n0 + span(hull.u, dn1, hull.v, dn2);
+        e2 = span(hull.t_u, e1, hull.t_v, e2), e1 = s_edge;
+        dn2 = span(hull.t_u, dn1, hull.t_v, dn2), dn1 = s_turn;
+        g = scaled(g, abs(hull.s_u * hull.t_v - hull.s_v * hull.t_u));
+        return shift;
+    }
     HWY_INLINE void derive_normal() { g = scaled(cross(e1, e2), sign); }
     HWY_INLINE void derive_coordinates() {
         const S scale = sign / dot(g, g);
         a = scaled(cross(e2, g), scale), b = scaled(cross(g, e1), scale);
     }
 };
-
-template <class S = double, class From>
-HWY_INLINE Triple<S> triple(const Vec3<From>& v) {
-    return {S(v.x), S(v.y), S(v.z)};
-}
 
 /// `previous` is the first corner of the face before, or anything for the first face.
 HWY_INLINE Facet<double> make_facet(const Scene& scene, Face face, const Vec3d& previous) {

@@ -2,6 +2,7 @@
 
 #include "chain/aim-inl.h"
 #include "scene/bsdf.h"
+#include "scene/scattering-inl.h"
 
 namespace caustic {
 namespace {
@@ -47,7 +48,7 @@ Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const Sp
         const Material& material = scene.material_of(faces[i].triangle());
         if (material.type == MaterialType::dielectric) {
             const double reflected =
-                dielectric_reflectance(path.vertices[i].cosine, material.relative_index(faces[i].inside()));
+                map::dielectric_reflectance(path.vertices[i].cosine, material.relative_index(faces[i].inside()));
             share *= chain[i] == Event::reflect ? reflected : 1 - reflected;
         } else if (colours == Colours::applied) {
             tint = tint * reflectance(material, path.vertices[i].cosine, faces[i].inside());

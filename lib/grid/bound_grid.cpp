@@ -25,7 +25,7 @@ struct Outline {
     std::array<Slab, 4> slabs;
 
     Outline(const Piece& piece, const PieceSet& set) {
-        const PieceExtra extra = piece.extra == Piece::no_extra ? PieceExtra{} : set.extras[piece.extra];
+        const PieceExtra extra = set.extra(piece);
         const auto slab = [&](int index, Vec3f row, float rise, Vec2f shear) {
             const double sway =
                 std::abs(shear.x * extra.light_cell.radius.x) + std::abs(shear.y * extra.light_cell.radius.y);
@@ -86,7 +86,7 @@ Placement place(const Piece& piece, const PieceSet& set, const Chart& chart, boo
     // Cell indices stay far below the range of an integer.
     const double far = max_component(max(abs(box.low), abs(box.high)));
     const int exponent = std::ilogb(std::max({max_component(box.size()) / cells_across, far * 0x1p-22, 0x1p-40})) + 1;
-    const LightCell cell = set.light_cell(piece);
+    const LightCell cell = set.extra(piece).light_cell;
     const uint32_t light =
         light_exponent(cell.centre.x, cell.radius.x) << 4 | light_exponent(cell.centre.y, cell.radius.y);
     return {box.low.as<float>(), box.high.as<float>(), cell.centre,
@@ -173,7 +173,7 @@ void rasterise(uint32_t piece, const Outline& outline, const Placement& placemen
 }  // namespace
 
 BoundGrid::BoundGrid(const BoundFile& file, const std::function<float(const Piece&)>& weigh)
-    : charts_(file.charts), set_(unpack(file)), conservative_(file.conservative) {
+    : charts_(file.charts), set_(unpack(file)) {
     const std::vector<Piece>& all = set_.pieces;
     const size_t chunks = (all.size() + chunk_size - 1) / chunk_size;
     const auto for_each_piece = [&](const auto& visit) {

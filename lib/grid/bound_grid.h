@@ -6,24 +6,25 @@
 #include <vector>
 
 #include "grid/bound_file.h"
+#include "math/packet.h"
 
 namespace caustic {
 
 /// Points on one side of one chart that are looked up together. The closer they lie, the less each costs.
 struct PointGroup {
-    static constexpr size_t capacity = 16;
-    using Floats = std::array<float, capacity>;
+    using Floats = PacketOf<float>;
 
     uint16_t side = 0;
-    uint32_t size = 0;
-    float least_weight = 0;       ///< Lighter pieces are passed over.
-    Floats x{}, y{}, z{};         ///< In the chart.
-    Floats light_x{}, light_y{};  ///< The point of rect lights, in shares of their edges.
+    unsigned present = 0;            ///< Bit i: lane i holds a point.
+    PacketOfVectors<float> local{};  ///< In the chart.
+    Floats light_x{}, light_y{};     ///< The point of rect lights, in shares of their edges.
+    Floats least_weight{};           ///< Lighter pieces are passed over.
 
-    void add(const Vec3d& local, Vec2f on_light) {
-        x[size] = float(local.x), y[size] = float(local.y), z[size] = float(local.z);
-        light_x[size] = on_light.x, light_y[size] = on_light.y;
-        ++size;
+    /// Takes the first lane after those in use.
+    void add(const Vec3f& in_chart, Vec2f on_light, float least = 0) {
+        const size_t lane = std::bit_width(present);
+        local.set(lane, in_chart), light_x[lane] = on_light.x, light_y[lane] = on_light.y, least_weight[lane] = least;
+        present |= 1U << lane;
     }
 };
 
@@ -42,20 +43,18 @@ public:
     [[nodiscard]] const Charts& charts() const { return charts_; }
     [[nodiscard]] const std::vector<Piece>& pieces() const { return set_.pieces; }
     [[nodiscard]] const Face* faces(const Piece& piece) const { return &set_.faces[piece.first_face]; }
-    [[nodiscard]] LightCell light_cell(const Piece& piece) const { return set_.light_cell(piece); }
+    [[nodiscard]] PieceExtra extra(const Piece& piece) const { return set_.extra(piece); }
     [[nodiscard]] size_t entries() const { return entries_.size(); }
-    [[nodiscard]] bool conservative() const { return conservative_; }
 
     /// Replaces `covers`. Each point meets its pieces in an order that does not depend on the other points.
     void look_up(const PointGroup& group, std::vector<Cover>& covers) const;
-    /// The piece's (s, t) at one of the group's points.
-    [[nodiscard]] Vec2f coordinates(const Piece& piece, const PointGroup& group, size_t point) const {
-        const Vec3f at{group.x[point], group.y[point], 1};
-        const Vec2f flat{dot(piece.row[0], at), dot(piece.row[1], at)};
-        if (piece.extra == Piece::no_extra) return flat;
-        const PieceExtra& extra = set_.extras[piece.extra];
-        const Vec2f on_light = Vec2f{group.light_x[point], group.light_y[point]} - extra.light_cell.centre;
-        return flat + extra.rise * group.z[point] + Vec2f{dot(extra.shear[0], on_light), dot(extra.shear[1], on_light)};
+    /// The piece's (s, t) at a point of its chart.
+    [[nodiscard]] Vec2f coordinates(const Piece& piece, const Vec3f& local, Vec2f on_light) const {
+        const Vec3f at{local.x, local.y, 1};
+        const PieceExtra more = extra(piece);
+        const Vec2f offset = on_light - more.light_cell.centre;
+        return Vec2f{dot(piece.row[0], at), dot(piece.row[1], at)} + more.rise * local.z +
+               Vec2f{dot(more.shear[0], offset), dot(more.shear[1], offset)};
     }
 
     /// A cell's bucket is first_bucket + (stride . (floor(point * cells_per_unit), light cell) & mask). Strides make
@@ -79,7 +78,6 @@ public:
 private:
     Charts charts_;
     PieceSet set_;
-    bool conservative_;
     std::vector<uint32_t> first_level_;  ///< Per side.
     std::vector<Level> levels_;
     std::vector<uint32_t> starts_, entries_;  ///< Bucket b lists entries_[starts_[b]] up to entries_[starts_[b + 1]].

@@ -21,14 +21,14 @@ struct Chart {
 inline constexpr uint16_t curved_chart = 0, no_chart = 0xffff;
 inline constexpr size_t max_charts = 1024;
 
+/// A chart's lit side, as 2 * index + side, for light that arrives against `facing`. Chart 0 has one side.
+[[nodiscard]] inline uint32_t side_of(const Chart& chart, uint32_t index, const Vec3d& facing) {
+    return 2 * index + (uint32_t(index != curved_chart) & uint32_t(dot(facing, chart.frame.z) < 0));
+}
+
 struct Charts {
     std::vector<Chart> charts;
     std::vector<uint16_t> of_triangle;  ///< `no_chart` for a specular one.
-
-    /// A chart's lit side, as 2 * chart + side, for light that arrives against `facing`. Chart 0 has one side.
-    [[nodiscard]] uint16_t side(uint16_t chart, const Vec3d& facing) const {
-        return uint16_t(2 * chart + int(chart != curved_chart && dot(facing, charts[chart].frame.z) < 0));
-    }
 };
 
 [[nodiscard]] Charts make_charts(const Scene& scene);

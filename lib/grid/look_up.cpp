@@ -12,7 +12,6 @@ namespace caustic::HWY_NAMESPACE {
 namespace {
 
 using L = Lane<float>;
-constexpr size_t group_size = PointGroup::capacity;
 constexpr uint32_t lead = 5;
 const hn::ScalableTag<int32_t> integers;
 
@@ -21,16 +20,16 @@ HWY_INLINE Truth<float> between(L x, float low, float high) { return (x >= L::al
 HWY_INLINE unsigned covered(const Piece& piece, const PieceSet& set, const PointGroup& group, unsigned wanted) {
     unsigned points = 0;
 #pragma GCC unroll 4
-    for (size_t i = 0; i < group_size; i += L::count) {
+    for (size_t i = 0; i < packet_size; i += L::count) {
         if (L::count < 8 && (wanted >> i & ((1U << L::count) - 1)) == 0) continue;
-        const L x = L::load(&group.x[i]), y = L::load(&group.y[i]);
+        const L x = L::load(&group.local.x[i]), y = L::load(&group.local.y[i]);
         L s = mad(x, piece.row[0].x, mad(y, piece.row[0].y, L::all(piece.row[0].z)));
         L t = mad(x, piece.row[1].x, mad(y, piece.row[1].y, L::all(piece.row[1].z)));
-        Truth<float> inside = x <= x;
+        Truth<float> inside = L::load(&group.least_weight[i]) <= piece.weight;
         if (HWY_UNLIKELY(piece.extra != Piece::no_extra)) {
             const PieceExtra& extra = set.extras[piece.extra];
             const auto& [centre, radius] = extra.light_cell;
-            const L z = L::load(&group.z[i]), light_x = L::load(&group.light_x[i]),
+            const L z = L::load(&group.local.z[i]), light_x = L::load(&group.light_x[i]),
                     light_y = L::load(&group.light_y[i]);
             s = mad(z, extra.rise.x,
                     mad(light_x - centre.x, extra.shear[0].x, mad(light_y - centre.y, extra.shear[0].y, s)));
@@ -38,7 +37,7 @@ HWY_INLINE unsigned covered(const Piece& piece, const PieceSet& set, const Point
                     mad(light_x - centre.x, extra.shear[1].x, mad(light_y - centre.y, extra.shear[1].y, t)));
             const L depth =
                 mad(x, extra.depth.x, mad(y, extra.depth.y, mad(z, extra.depth.z, L::all(extra.depth_offset))));
-            inside = (abs(depth) <= 1) & between(light_x, centre.x - radius.x, centre.x + radius.x) &
+            inside = inside & (abs(depth) <= 1) & between(light_x, centre.x - radius.x, centre.x + radius.x) &
                      between(light_y, centre.y - radius.y, centre.y + radius.y);
         }
         inside = inside & between(s, piece.low.x, piece.high.x) & between(t, piece.low.y, piece.high.y) &
@@ -50,10 +49,10 @@ HWY_INLINE unsigned covered(const Piece& piece, const PieceSet& set, const Point
 
 /// Fills in each point's bucket, and returns the points that lie within the level.
 HWY_INLINE unsigned find_buckets(const BoundGrid::Level& level, const PointGroup& group,
-                                 std::array<int32_t, group_size>& buckets) {
-    const std::array<const float*, 3> axes{group.x.data(), group.y.data(), group.z.data()};
+                                 std::array<int32_t, packet_size>& buckets) {
+    const std::array<const float*, 3> axes{group.local.x.data(), group.local.y.data(), group.local.z.data()};
     unsigned points = 0;
-    for (size_t i = 0; i < group_size; i += L::count) {
+    for (size_t i = 0; i < packet_size; i += L::count) {
         auto hash = hn::Zero(integers);
         Truth<float> inside = L::all(0) <= 0;
 #pragma GCC unroll 3
@@ -72,12 +71,12 @@ HWY_INLINE unsigned find_buckets(const BoundGrid::Level& level, const PointGroup
         hn::StoreU(hn::And(hash, hn::Set(integers, int32_t(level.mask))), integers, &buckets[i]);
         points |= inside.bits() << i;
     }
-    return points & ((1U << group.size) - 1);
+    return points & group.present;
 }
 
-HWY_INLINE unsigned equal_to(const std::array<int32_t, group_size>& buckets, int32_t bucket) {
+HWY_INLINE unsigned equal_to(const std::array<int32_t, packet_size>& buckets, int32_t bucket) {
     unsigned points = 0;
-    for (size_t i = 0; i < group_size; i += L::count)
+    for (size_t i = 0; i < packet_size; i += L::count)
         points |=
             Truth<float>{hn::RebindMask(L::Tag{}, hn::Eq(hn::LoadU(integers, &buckets[i]), hn::Set(integers, bucket)))}
                 .bits()
@@ -91,8 +90,11 @@ void look_up_group(const BoundGrid::View& grid, const PointGroup& group, std::ve
     covers.clear();
     std::array<Cover, 256> found;
     size_t count = 0;
+    float least_weight = group.least_weight[std::countr_zero(group.present)];
+    if ((lanes_where([&](size_t i) { return group.least_weight[i] < least_weight; }) & group.present) != 0)
+        for_each_lane(group.present, [&](size_t i) { least_weight = std::min(least_weight, group.least_weight[i]); });
     for (const BoundGrid::Level& level : grid.levels) {
-        std::array<int32_t, group_size> buckets;
+        std::array<int32_t, packet_size> buckets;
         for (unsigned waiting = find_buckets(level, group, buckets); waiting != 0;) {
             const int32_t bucket = buckets[std::countr_zero(waiting)];
             const unsigned points = equal_to(buckets, bucket) & waiting;
@@ -109,7 +111,7 @@ void look_up_group(const BoundGrid::View& grid, const PointGroup& group, std::ve
                             __builtin_prefetch(&grid.set.extras[extra].shear[1].y);
                 }
                 const uint32_t piece = grid.entries[entry];
-                if (grid.set.pieces[piece].weight < group.least_weight) {
+                if (grid.set.pieces[piece].weight < least_weight) {
                     if (end - start[0] > BoundGrid::longest_unsorted) break;
                     continue;
                 }

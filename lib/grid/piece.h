@@ -1,6 +1,7 @@
 // A piece: a tuple, a part of its first triangle, and bounds on the light that passes through them.
 #pragma once
 
+#include <bit>
 #include <vector>
 
 #include "chain/tuple.h"
@@ -29,7 +30,7 @@ struct Piece {
     uint32_t first_face = 0;
     uint16_t light = 0;
     Chain chain;
-    uint16_t side = 0;  ///< See Charts::side.
+    uint16_t side = 0;  ///< See `side_of`.
     /// Bit i: nothing can block the path's segment i, counted from the light.
     /// `regular`: one path at most reaches any point, and Newton's method finds it from hull(s, t).
     uint16_t flags = 0;
@@ -38,6 +39,7 @@ struct Piece {
 
     [[nodiscard]] bool is_regular() const { return (flags & regular) != 0; }
     [[nodiscard]] bool is_clear(int segment) const { return (flags >> segment & 1) != 0; }
+    [[nodiscard]] bool is_all_clear() const { return std::countr_one(flags) > chain.length(); }
 };
 
 /// What pieces on curved receivers, and those of rect lights, have besides. For the point p of the light,
@@ -59,8 +61,9 @@ struct PieceSet {
     std::vector<Face> faces;
     std::vector<PieceExtra> extras;
 
-    [[nodiscard]] LightCell light_cell(const Piece& piece) const {
-        return piece.extra == Piece::no_extra ? LightCell{} : extras[piece.extra].light_cell;
+    /// A neutral one for a piece that has none.
+    [[nodiscard]] PieceExtra extra(const Piece& piece) const {
+        return piece.extra == Piece::no_extra ? PieceExtra{} : extras[piece.extra];
     }
     void add(Piece piece, const Tuple& tuple, const PieceExtra* extra) {
         piece.chain = tuple.chain;

@@ -12,6 +12,8 @@
 #include <cmath>
 #include <cstdint>
 
+#include "math/vec.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace caustic::HWY_NAMESPACE {
 
@@ -91,7 +93,10 @@ template <class T> HWY_INLINE Lane<T> select(Truth<T> test, Lane<T> yes, double 
 // clang-format on
 
 /// What the chain map asks of any number type, with the meaning that plain numbers give it.
-using std::sqrt;
+using std::abs, std::sqrt;
+HWY_INLINE double min(double a, double b) { return b < a ? b : a; }
+HWY_INLINE double max(double a, double b) { return a < b ? b : a; }
+HWY_INLINE double select(bool test, double yes, double no) { return test ? yes : no; }
 template <class A, class B, class C>
 HWY_INLINE auto mad(const A& a, const B& b, const C& c) {
     return a * b + c;
@@ -113,12 +118,18 @@ struct Triple {
     N x, y, z;
 };
 
+template <class S = double, class From>
+HWY_INLINE Triple<S> triple(const Vec3<From>& v) {
+    return {S(v.x), S(v.y), S(v.z)};
+}
+
 // clang-format off
 template <class A, class B> HWY_INLINE Triple<A> operator+(const Triple<A>& a, const Triple<B>& b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
 template <class A> HWY_INLINE Triple<A> operator-(const Triple<A>& a, const Triple<A>& b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
 template <class A, class B> HWY_INLINE Triple<A> scaled(const Triple<A>& a, const B& s) { return {a.x * s, a.y * s, a.z * s}; }
 template <class A, class B> HWY_INLINE A dot(const Triple<A>& a, const Triple<B>& b) { return mad(a.z, b.z, mad(a.y, b.y, a.x * b.x)); }
 template <class A> HWY_INLINE Triple<A> cross(const Triple<A>& a, const Triple<A>& b) { return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x}; }
+template <class A> HWY_INLINE A taxicab(const Triple<A>& a) { return abs(a.x) + abs(a.y) + abs(a.z); }
 /// a * s + b
 template <class A, class B> HWY_INLINE Triple<A> add_scaled(const Triple<A>& a, const B& s, const Triple<A>& b) { return {mad(a.x, s, b.x), mad(a.y, s, b.y), mad(a.z, s, b.z)}; }
 /// u a + v b, for constant vectors a and b.

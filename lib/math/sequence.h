@@ -16,6 +16,9 @@ constexpr uint64_t mix(uint64_t x) {
 }
 constexpr uint64_t mix(uint64_t a, uint64_t b) { return mix(a + 0x9e3779b97f4a7c15U * (b + 1)); }
 
+/// A random number as a float. It stays below 1, which rounding to the nearest would not.
+inline float below_one(double random) { return std::min(float(random), 1 - 0x1p-24F); }
+
 /// Independent uniform numbers.
 class Random {
 public:
@@ -36,27 +39,26 @@ private:
 
 /// One sample's numbers: Sobol's first two dimensions, shuffled and Owen-scrambled anew for each draw
 /// (Burley 2020, "Practical Hash-based Owen Scrambling"). Aligned runs of 2^k samples are stratified in every draw.
+/// It needs only 32-bit integers, so that a loop over samples vectorises.
 class Sequence {
 public:
-    Sequence(uint64_t pixel_key, uint32_t sample) : key_(pixel_key), reversed_sample_(reverse(sample)) {}
+    Sequence(uint32_t pixel_key, uint32_t sample) : key_(pixel_key), reversed_sample_(reverse(sample)) {}
 
     /// In (0, 1).
     double next() {
-        const uint64_t seeds = mix(key_, draw_++);
-        return unit(scramble(index(uint32_t(seeds)), uint32_t(seeds >> 32)));
+        const uint32_t i = index(seed());
+        return unit(scramble(i, seed()));
     }
     Vec2d next_pair() {
-        const uint64_t seeds = mix(key_, draw_++);
-        const uint32_t i = index(uint32_t(seeds));
+        const uint32_t i = index(seed());
         // Sobol's second generator matrix is Pascal's triangle modulo 2, which five butterflies apply.
         uint32_t j = i;
         j ^= (j & 0xffff0000U) >> 16, j ^= (j & 0xff00ff00U) >> 8, j ^= (j & 0xf0f0f0f0U) >> 4;
         j ^= (j & 0xccccccccU) >> 2, j ^= (j & 0xaaaaaaaaU) >> 1;
-        return {unit(scramble(i, uint32_t(seeds >> 32))),
-                unit(scramble(j, uint32_t((seeds * 0x9e3779b97f4a7c15U) >> 32)))};
+        return {unit(scramble(i, seed())), unit(scramble(j, seed()))};
     }
     /// A seed for whatever needs an open-ended supply of independent numbers.
-    uint64_t next_seed() { return mix(key_, draw_++) + reversed_sample_; }
+    uint64_t next_seed() { return uint64_t(seed()) << 32 | reversed_sample_; }
 
 private:
     static constexpr uint32_t reverse(uint32_t x) {
@@ -72,11 +74,17 @@ private:
         x ^= x * 0x05526c56U;
         return x ^ x * 0x53a22864U;
     }
-    static constexpr double unit(uint32_t reversed) { return (reverse(reversed) + 0.5) * 0x1p-32; }
-    [[nodiscard]] uint32_t index(uint32_t seed) const { return reverse(scramble(reversed_sample_, seed)); }
+    static constexpr double unit(uint32_t reversed) { return (int32_t(reverse(reversed) >> 1) + 0.5) * 0x1p-31; }
+    [[nodiscard]] uint32_t index(uint32_t shuffle) const { return reverse(scramble(reversed_sample_, shuffle)); }
+    /// The finaliser of MurmurHash3, over a counter.
+    uint32_t seed() {
+        uint32_t x = key_ += 0x9e3779b9U;
+        x = (x ^ x >> 16) * 0x85ebca6bU;
+        x = (x ^ x >> 13) * 0xc2b2ae35U;
+        return x ^ x >> 16;
+    }
 
-    uint64_t key_;
-    uint32_t reversed_sample_, draw_ = 0;
+    uint32_t key_, reversed_sample_;
 };
 
 }  // namespace caustic

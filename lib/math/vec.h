@@ -61,6 +61,8 @@ struct Vec3 {
     friend Vec3 max(const Vec3& a, const Vec3& b) {
         return {std::max(a.x, b.x), std::max(a.y, b.y), std::max(a.z, b.z)};
     }
+    /// `test ? a : b`, in a form that vectorises.
+    friend Vec3 either(bool test, Vec3 a, Vec3 b) { return {test ? a.x : b.x, test ? a.y : b.y, test ? a.z : b.z}; }
     friend T max_component(const Vec3& a) { return std::max(a.x, std::max(a.y, a.z)); }
     friend T mean(const Vec3& a) { return (a.x + a.y + a.z) * (T(1) / 3); }
 };

@@ -2,6 +2,8 @@
 
 #include <tbb/parallel_for.h>
 
+#include <numbers>
+
 namespace caustic {
 namespace {
 
@@ -62,8 +64,9 @@ void Allocation::survey(const World& world, const Window& block, const std::func
             // A pixel many times as bright as the typical one also weighs on the image's sum.
             const double wanted =
                 std::max(points_per_deviation * deviation / (near.sum + dim_share * typical), deviation / typical);
-            points_[index(block.x0 + x, block.y0 + y)] =
-                uint8_t(wanted < PathTracer::most_points ? std::max(std::round(wanted), 1.0) : PathTracer::most_points);
+            points_[index(block.x0 + x, block.y0 + y)] = uint8_t(
+                wanted < PathTracer::most_points ? std::bit_floor(std::max(uint32_t(wanted * std::numbers::sqrt2), 1U))
+                                                 : PathTracer::most_points);
         }
 }
 

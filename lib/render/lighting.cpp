@@ -46,9 +46,10 @@ Rgb Lighting::sample_lamps(const Hit& hit, const ReceiverBsdf& bsdf, Sequence& s
         if ((pick -= probability) >= 0) continue;
         pick += 1;
         const Vec3d from = hit.leaving(way.to_light);
-        const bool blocked = std::isinf(way.distance)
-                                 ? tracer_.blocked(from, way.to_light, infinity)
-                                 : tracer_.blocked(from, hit.position + way.to_light * (way.distance - 2 * hit.lift));
+        const bool blocked =
+            std::isinf(way.distance)
+                ? tracer_.blocked({from, way.to_light, infinity})
+                : tracer_.blocked(Segment::between(from, hit.position + way.to_light * (way.distance - 2 * hit.lift)));
         if (!blocked) sum += reflected / probability;
     }
     return sum;
@@ -60,7 +61,8 @@ Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, Sequence& sequenc
         if (!sky.is_sampled()) continue;
         const Vec3d direction = sky.sample(sequence.next_pair());
         const double pdf = sky.pdf(direction);
-        if (pdf > 0 && dot(direction, hit.facing) > 0 && !tracer_.blocked(hit.leaving(direction), direction, infinity))
+        if (pdf > 0 && dot(direction, hit.facing) > 0 &&
+            !tracer_.blocked({hit.leaving(direction), direction, infinity}))
             sum += sky.radiance(direction) * bsdf.shade(direction) * (power_heuristic(pdf, bsdf.pdf(direction)) / pdf);
     }
     return sum;

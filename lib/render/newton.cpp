@@ -5,8 +5,8 @@
 #define HWY_TARGET_INCLUDE "render/newton.cpp"
 #include <hwy/foreach_target.h>
 
-#include "chain/aim-inl.h"
 #include "chain/footprint-inl.h"
+#include "render/iteration-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace caustic::HWY_NAMESPACE {
@@ -15,39 +15,18 @@ namespace {
 using L = Lane<double>;
 
 constexpr int most_steps = 10;
-/// In the hull's coordinates. The step that is this small is still taken, which leaves about its square.
-constexpr double settled = 1e-4;
-/// How far beyond the hull an iterate may go.
-constexpr double leash = 0.15;
 
 template <class S>
 struct Problem {
     Triple<S> incoming, target;
-    S spreading, u, v;
-    S corner_u, corner_v, s_u, s_v, t_u, t_v;  ///< The hull: a corner and the edges from it.
+    S spreading, s, t;
+    Hull<S> hull;
 };
 
 template <class S>
 struct Corners {
     Triple<S> p0, p1, p2, n0, n1, n2;
     S ior, sign;  ///< The index is 0 for an opaque face.
-};
-
-/// Keeps what the last evaluation saw.
-struct Notes : Observer {
-    static constexpr bool wants_edges = false;
-
-    L least;  ///< Of the conditions of validity.
-    struct Vertex {
-        Dual<L> u, v;
-        L approach, size2;
-    };
-    std::array<Vertex, max_chain_length> vertices;
-
-    HWY_INLINE void require(L value) { least = min(least, value); }
-    HWY_INLINE void contact(int index, const Contact<Dual<L>>& at, const Facet<L>& /*facet*/) {
-        vertices[index] = {at.u, at.v, at.approach.value, at.normal2.value * at.length2.value};
-    }
 };
 
 class NewtonBatch {
@@ -60,10 +39,9 @@ public:
         Gather<double, Problem> problems;
         for (size_t lane = 0; lane < L::count; ++lane) {
             const Task& task = tasks[search[lane]->task];
-            const auto& [a, b, c] = search[lane]->hull.p;
             const Vec2d start = search[lane]->start;
             problems.set(lane, {triple(task.source), triple(task.target), task.parallel ? 0.0 : 1.0, start.x, start.y,
-                                a.x, a.y, b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y});
+                                hull_of(search[lane]->hull)});
         }
         problems.get(problem_);
 
@@ -85,65 +63,35 @@ public:
             facet.dn2 = scaled(c.n2 - c.n0, c.sign);
             if (chain[i] == Event::refract) facet.eta = select(c.sign < 0, c.ior, 1.0 / c.ior);
             facet.derive_normal();
-            if (i == 0)
+            if (i == 0) {
+                c.p0 = c.p0 + facet.narrow_to(problem_.hull);
                 problem_.incoming = select(problem_.spreading > 0, c.p0 - problem_.incoming, problem_.incoming);
-            else
+            } else {
                 facet.offset = previous - c.p0, facet.derive_coordinates();
+            }
             previous = c.p0;
         }
         problem_.target = problem_.target - previous;
     }
 
-    /// A lane that has ended keeps its place, so further rounds for the others repeat its last evaluation exactly.
     HWY_INLINE uint64_t iterate() {
         const Problem<L>& p = problem_;
-        const L inverse_area = 1.0 / (p.s_u * p.t_v - p.s_v * p.t_u);
-        const L s_per_u = p.t_v * inverse_area, s_per_v = -p.t_u * inverse_area, t_per_u = -p.s_v * inverse_area,
-                t_per_v = p.s_u * inverse_area;
-        L u = p.u, v = p.v;
-        Truth<double> active = L::all(0) < 1, held_back = !active;
-        converged_ = outside_ = held_back;
-        uint64_t steps = 0;
-        for (int step = 0; step < most_steps && active.any(); ++step) {
-            steps += std::popcount(active.bits() & ((1U << searches_.size()) - 1));
-            notes_.least = L::all(1);
-            aim_ = aim(facets_.data(), chain_, p.incoming, p.spreading, u, v, p.target, notes_);
-            const L size =
-                abs(mad(aim_.du, s_per_u, aim_.dv * s_per_v)) + abs(mad(aim_.du, t_per_u, aim_.dv * t_per_v));
-            const L from_u = u + aim_.du - p.corner_u, from_v = v + aim_.dv - p.corner_v;
-            const L s = mad(from_u, s_per_u, from_v * s_per_v), t = mad(from_u, t_per_u, from_v * t_per_v);
-            const L beyond = max(-s, -t, s + t - 1.0);
-            const Truth<double> escapes = beyond > leash;
-            // A short step that ends well outside, or a second one that leaves the leash, shows a root elsewhere.
-            outside_ = outside_ |
-                       (active & ((escapes & held_back) | ((size < 0.1) & (beyond > mad(size, 0.75, L::all(1e-3))))));
-            converged_ = converged_ | (active & (!outside_) & (size < settled));
-            active = active & (!(outside_ | converged_)) & (size < infinity);
-            const L s_in = max(s, -leash), t_in = max(t, -leash), excess = max(s_in + t_in - (1 + leash), 0) * 0.5;
-            const L s_kept = min(max(s_in - excess, -leash), 1 + 2 * leash),
-                    t_kept = min(max(t_in - excess, -leash), 1 + 2 * leash);
-            u = select(active, mad(s_kept, p.s_u, mad(t_kept, p.t_u, p.corner_u)), u);
-            v = select(active, mad(s_kept, p.s_v, mad(t_kept, p.t_v, p.corner_v)), v);
-            held_back = escapes;
-        }
-        return steps;
+        return newton_.run(facets_.data(), chain_, {p.incoming, p.spreading, p.target, L::all(0)}, p.s, p.t, most_steps,
+                           searches_.size());
     }
 
     HWY_INLINE void report(Outcome* outcomes, std::vector<Root>& roots) {
-        // The last step is applied to each vertex to first order. Its barycentrics decide, as they are the most exact.
-        Truth<double> valid = converged_ & (aim_.ahead > 0);
+        Truth<double> valid = newton_.arrives();
         std::array<std::array<L::Array, 3>, max_chain_length> vertices;
         for (int i = 0; i < chain_.length(); ++i) {
-            const Notes::Vertex& at = notes_.vertices[i];
-            const L u = mad(at.u.du, aim_.du, mad(at.u.dv, aim_.dv, at.u.value)),
-                    v = mad(at.v.du, aim_.du, mad(at.v.dv, aim_.dv, at.v.value));
+            const auto [u, v] = i == 0 ? problem_.hull.point(newton_.vertex(0)) : newton_.vertex(i);
             valid = valid & (min(u, v, 1.0 - u - v) >= 0);
-            vertices[i] = {u.values(), v.values(), (at.approach / sqrt(at.size2)).values()};
+            vertices[i] = {u.values(), v.values(), newton_.cosine(i).values()};
         }
-        const unsigned found = (valid & (notes_.least >= 0)).bits(), ended = (converged_ | outside_).bits();
-        const Triple<L> direction = scaled(aim_.direction, 1.0 / sqrt(aim_.length2));
+        const unsigned found = valid.bits(), ended = (newton_.converged | newton_.outside).bits();
+        const Triple<L> direction = newton_.direction();
         const L::Array x = direction.x.values(), y = direction.y.values(), z = direction.z.values(),
-                       spread = spread_of(aim_).values();
+                       spread = spread_of(newton_.aim).values();
         for (size_t lane = 0; lane < searches_.size(); ++lane) {
             outcomes[lane] = (found >> lane & 1) != 0   ? Outcome::root
                              : (ended >> lane & 1) != 0 ? Outcome::none
@@ -161,9 +109,7 @@ private:
     std::span<const Search> searches_;
     std::array<Facet<L>, max_chain_length> facets_;
     Problem<L> problem_;
-    Notes notes_;
-    Aim<L> aim_;
-    Truth<double> converged_, outside_;
+    Iteration<double> newton_;
 };
 
 /// On the plane through the target that lies across the rays, a path is a zero of (s W, t W).

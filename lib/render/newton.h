@@ -9,7 +9,7 @@ namespace caustic {
 struct Search {
     uint32_t task;
     Triangle2 hull;  ///< Iterates are kept near it.
-    Vec2d start;     ///< In (u, v).
+    Vec2d start;     ///< In the hull's coordinates.
 };
 
 enum class Outcome : uint8_t {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "render/caustics.h"
+#include "render/first_receivers.h"
 #include "render/lighting.h"
 
 namespace caustic {
@@ -22,50 +23,72 @@ struct World {
     [[nodiscard]] TransportOptions survey_options() const;
 };
 
-/// A sample's value depends only on its pixel, its index and the options. One instance serves one thread.
+/// A sample is one path, and the caustic on the first receivers of some camera rays of its own. Its value depends only
+/// on its pixel, its index, the number of those rays and the options. One instance serves one thread.
 class PathTracer {
 public:
-    /// Samples of one pixel whose camera rays are traced together.
-    static constexpr uint32_t packet_size = 16;
-    static constexpr uint32_t most_points = 64;
+    static constexpr uint32_t most_points = 128;
 
     PathTracer(const World& world, const TransportOptions& options, bool wants_surfaces);
 
-    /// Begins samples of a pixel that lie within one aligned run of `packet_size`.
-    /// Each averages the caustic on its first receiver over `points` camera rays, at most `most_points`.
+    /// Begins samples of a pixel. Each averages its caustic over `points` rays: a power of two up to `most_points`.
     void start(int x, int y, uint32_t first_sample, uint32_t count, uint32_t points);
-    /// Receiver points that `finish` has yet to gather.
-    [[nodiscard]] size_t waiting() const { return first_points_.size(); }
     /// Completes them all. `values` and `surfaces` then hold them, in the order in which they were begun.
     void finish();
-    /// In place of `finish`: see CausticGatherer::weigh.
+    /// In place of `finish`, after a few samples: see CausticGatherer::weigh.
     void weigh(std::vector<float>& totals);
-    void clear() { values_.clear(), surfaces_.clear(), first_points_.clear(), later_points_.clear(); }
+    void clear();
 
     [[nodiscard]] const std::vector<SampleValue>& values() const { return values_; }
     [[nodiscard]] const std::vector<SampleSurface>& surfaces() const { return surfaces_; }
     RenderTally tally;
 
 private:
-    struct Path;
+    /// Camera rays of one pixel with consecutive indices.
+    struct Run {
+        int x, y;
+        uint64_t first_index;
+        uint32_t count;
+        int shift;  ///< 2^shift rays in a row belong to one sample.
+        uint32_t first_value;
+        bool begins, gathers;  ///< Whether they begin their samples' paths, and whether they lead to points.
+    };
+    struct Path : CameraPath {
+        uint32_t sample;
+        float glance;
+    };
 
-    void launch(int x, int y, uint32_t first_index, uint32_t count, const Path& model);
+    void enqueue(const Run& run);
+    void launch();
+    void gather();
+    void begin(size_t lane, const RayPacket& rays, const RoughHits& hits);
     void follow(Path& path, std::optional<Hit> hit);
     void collect_emission(const Path& path, const std::optional<Hit>& hit);
-    bool scatter_on_specular(Path& path, const Hit& hit, const Material& material) const;
-    bool scatter_on_receiver(Path& path, const Hit& hit, const Material& material);
-    [[nodiscard]] Rgb colour_at(const Hit& hit, const Material& material) const;
+    bool scatter_on_receiver(Path& path, const Hit& hit);
+    void add_later_point(Path& path, const Hit& hit, const Rgb& colour);
+    /// False if nothing that a further ray could meet would count.
+    [[nodiscard]] bool may_go_on(const Path& path) const;
     [[nodiscard]] SampleSurface describe(const Hit& hit) const;
 
     const World& world_;
     const Scene& scene_;
     const TransportOptions& options_;
     bool wants_surfaces_;
+    bool follows_paths_;  ///< Otherwise the points bring all that is wanted.
     ChainSet listed_;
     std::optional<CausticGatherer> gatherer_;
+    std::optional<FirstReceivers> receivers_;
     std::vector<SampleValue> values_;
     std::vector<SampleSurface> surfaces_;
-    std::vector<ReceiverPoint> first_points_, later_points_, sorted_points_;
+
+    // The packet of camera rays that is being filled.
+    RayAddresses addresses_{};
+    PacketOf<uint32_t> samples_{};
+    PacketOf<float> glances_{};
+    uint32_t queued_ = 0;
+    unsigned beginning_ = 0, gathering_ = 0;
+
+    PointBatch first_points_, later_points_;
 };
 
 }  // namespace caustic

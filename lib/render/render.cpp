@@ -15,12 +15,10 @@
 namespace caustic {
 namespace {
 
-constexpr uint32_t packet = PathTracer::packet_size;
+constexpr uint32_t packet = packet_size;
 /// A pass takes each pixel this far, so that it uses its pieces while they are in the cache.
 constexpr uint32_t longest_pass = 4 * packet;
 constexpr int tile_height = 8;
-/// Enough to fill the solver's lanes, and few enough for the cache.
-constexpr size_t batch_points = 256;
 
 void hash_texture(Hasher& hasher, const std::shared_ptr<const Texture>& texture) {
     if (texture) hasher.add(texture->width).all(texture->texels);
@@ -175,15 +173,15 @@ private:
         const Window& window = film_.window();
         const int x0 = window.x0 + column * Film::span_width, x1 = std::min(x0 + Film::span_width, window.x1),
                   y = window.y0 + row;
-        Stopwatch watch;
+        const Stopwatch watch;
+        const double gathering = tracer.tally.gathering_seconds();
         tracer.clear();
         for (int x = x0; x < x1; ++x) {
             tracer.start(x, y, first_sample, count, allocation_.points(x, y));
-            if (tracer.waiting() < batch_points && x + 1 < x1) continue;
-            tracer.tally.tracing_seconds += watch.lap();
-            tracer.finish(), watch.lap();
             if (interrupted()) return false;
         }
+        tracer.finish();
+        tracer.tally.tracing_seconds += watch.seconds() - (tracer.tally.gathering_seconds() - gathering);
         const std::span values = tracer.values();
         bool& seen = tracer.tally.caustic_in_view;
         seen = seen || std::any_of(values.begin(), values.end(),
@@ -254,7 +252,7 @@ Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& o
                  : ": no caustic falls in view\n  caustic-precompute --check says where the caustics land; aim the "
                    "camera there, and allow enough --max-depth to see through glass"));
     range.end = film.next_sample.front();
-    const bool conservative = !grid || (grid->conservative() && options.transport.solver.complete);
+    const bool conservative = !grid || (bounds->conservative && options.transport.solver.complete);
     return {frame.x1,
             frame.y1,
             window,

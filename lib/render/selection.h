@@ -6,17 +6,29 @@
 
 namespace caustic {
 
-struct GroupChoice {
+/// A piece that is to be solved for a point.
+struct Pair {
     uint32_t piece;
     uint32_t point;
     float probability;
 };
 
-/// Each point's sum of the weights of the pieces that cover it. `weights` has one entry per cover.
-[[nodiscard]] PointGroup::Floats total_weights(std::span<const Cover> covers, const float* weights);
+/// What the choice needs of the points in a PointGroup.
+struct GroupMembers {
+    PacketOf<uint32_t> point{};
+    PacketOf<float> pick{};
+};
 
-/// Systematic sampling with P = min(gamma * weight, 1), one point per lane. Replaces `choices`.
-void select_systematically(std::span<const Cover> covers, const float* weights, const PointGroup::Floats& gamma,
-                           PointGroup::Floats picks, std::vector<GroupChoice>& choices);
+struct CoverWeight {
+    float weight;  ///< The piece's, over `seen`.
+    float seen;    ///< The probability that the lookup did not pass over it.
+};
+
+/// Each point's sum of the weights of the pieces that cover it. `weights` has one entry per cover.
+[[nodiscard]] PointGroup::Floats total_weights(std::span<const Cover> covers, const CoverWeight* weights);
+
+/// Systematic sampling with P = min(gamma * weight, 1), one point per lane. Appends to `pairs`.
+void select_systematically(std::span<const Cover> covers, const CoverWeight* weights, const Effort& effort,
+                           const GroupMembers& members, std::vector<Pair>& pairs);
 
 }  // namespace caustic

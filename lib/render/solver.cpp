@@ -28,9 +28,8 @@ public:
                 add_whole(i);
                 continue;
             }
-            const Triangle2 hull = widen(piece.hull);
             const double s = std::clamp(tasks[i].start.x, 0.0F, 1.0F), t = std::clamp(tasks[i].start.y, 0.0F, 1.0F);
-            searches_.push_back({i, hull, hull.point(Vec2d{s, t} * (1 / std::max(s + t, 1.0)))});
+            searches_.push_back({i, widen(piece.hull), Vec2d{s, t} * (1 / std::max(s + t, 1.0))});
         }
         const auto first = ptrdiff_t(roots.size());
         search(roots);
@@ -96,8 +95,7 @@ private:
                 if (!verdicts_[i].regular && !is_last(part))
                     divide(part, verdicts_[i]);
                 else
-                    searches_.push_back(
-                        {part.task, part.region.hull, part.region.hull.point(part.region.polygon.centre())}),
+                    searches_.push_back({part.task, part.region.hull, part.region.polygon.centre()}),
                         searched_.push_back(i);
             }
             search(found_);
@@ -177,7 +175,7 @@ private:
 }  // namespace
 
 SolverMethod subdividing_solver() {
-    return {[](const Scene& scene) { return std::make_unique<SubdividingSolver>(scene); }, "subdivide", true};
+    return {[](const Scene& scene) { return std::make_unique<SubdividingSolver>(scene); }, "subdivide", true, true};
 }
 
 }  // namespace caustic

@@ -53,7 +53,8 @@ public:
 struct SolverMethod {
     std::function<std::unique_ptr<Solver>(const Scene&)> make;
     std::string description;
-    bool complete = true;  ///< False if it may lose light.
+    bool complete = true;       ///< False if it may lose light.
+    bool floats_first = false;  ///< It gets only what FloatSolver leaves open.
 };
 
 /// The default. Newton's method in lanes where a piece is regular; elsewhere the piece is subdivided until each part

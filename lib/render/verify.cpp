@@ -5,7 +5,7 @@
 
 #include "chain/forward.h"
 #include "grid/bound_grid.h"
-#include "render/visibility.h"
+#include "render/shadows.h"
 #include "scene/emission.h"
 
 namespace caustic {
@@ -41,7 +41,7 @@ public:
         if (grid_.pieces().empty()) return;
         const Piece& piece = grid_.pieces()[random.bits() % grid_.pieces().size()];
         const Vec2d uv = widen(piece.hull).point(random.in_triangle());
-        const LightCell cell = grid_.light_cell(piece);
+        const LightCell cell = grid_.extra(piece).light_cell;
         const Vec2f on_light = cell.centre + Vec2f{cell.radius.x * float(random.uniform(-1, 1)),
                                                    cell.radius.y * float(random.uniform(-1, 1))};
         const Source source = Source::of(scene_.lights[piece.light], on_light);
@@ -49,9 +49,9 @@ public:
         const std::optional<SpecularPath> path = trace_path(scene_, piece.chain, faces, source, uv, {});
         if (!path || !widen(piece.cell).holds(uv)) return;
         const int events = piece.chain.length();
-        const PathView view{tracer_, faces, source, *path};
+        const PathView view(faces, source, *path, events);
         // A piece speaks only for the paths that go on to its own receivers.
-        const Hit last = view.vertex(events - 1);
+        const Hit last = view.vertex(tracer_, events - 1);
         const std::optional<Hit> hit = tracer_.trace(last, path->direction);
         const uint16_t own = piece.side / 2;
         const bool arrives = hit && grid_.charts().of_triangle[hit->triangle] == own;
@@ -68,7 +68,7 @@ public:
             return;
         }
         for (int segment = 0; segment <= events; ++segment)
-            if (segment == events ? stopped_short : view.is_blocked(segment, view.vertex(segment))) {
+            if (segment == events ? stopped_short : tracer_.blocked(view.segment(tracer_, segment))) {
                 if (piece.is_clear(segment))
                     fault(result.wrongly_clear,
                           fmt::format("is blocked on segment {}, which its piece calls clear", segment), piece.light,
@@ -98,8 +98,8 @@ private:
 
         const uint16_t chart = grid_.charts().of_triangle[hit.triangle];
         PointGroup group;
-        group.side = grid_.charts().side(chart, hit.facing);
-        group.add(grid_.charts().charts[chart].local(hit.position), path.on_light);
+        group.side = uint16_t(side_of(grid_.charts().charts[chart], chart, hit.facing));
+        group.add(grid_.charts().charts[chart].local(hit.position).as<float>(), path.on_light);
         grid_.look_up(group, covers_);
         std::erase_if(covers_, [&](const Cover& cover) {
             const Piece& piece = grid_.pieces()[cover.piece];
@@ -121,7 +121,7 @@ private:
         if (truth > 0) ratios.push_back(float(piece.bound / truth));
 
         const Task task{&piece,          grid_.faces(piece), source.place,
-                        source.parallel, hit.position,       grid_.coordinates(piece, group, 0),
+                        source.parallel, hit.position,       grid_.coordinates(piece, group.local[0], path.on_light),
                         result.paths};
         roots_.clear();
         solver_->solve(tuple.chain, {&task, 1}, roots_);

@@ -1,30 +1,11 @@
 #include "scene/bsdf.h"
 
+#include "scene/scattering-inl.h"
+
 namespace caustic {
-namespace {
 
-/// With a^2 + b^2 = |n^2 - sin^2| and a its root's real part, for the complex index n = eta + i k
-/// (Born and Wolf, "Principles of Optics", section 14.2).
-double conductor_reflectance(double cosine, double eta, double k) {
-    const double cosine2 = cosine * cosine, sine2 = 1 - cosine2, real = eta * eta - k * k - sine2;
-    const double modulus = std::sqrt(real * real + 4 * eta * eta * k * k);
-    const double mixed = cosine * std::sqrt(std::max(2 * (modulus + real), 0.0));
-    const double s_sum = modulus + cosine2, p_sum = modulus * cosine2 + sine2 * sine2;
-    const double divisor = (s_sum + mixed) * (p_sum + mixed * sine2);
-    return divisor > 0 ? std::max((s_sum - mixed) * p_sum / divisor, 0.0) : 1;
-}
-
-double distribution(double cosine, double alpha) {
-    const double divisor = cosine * cosine * (alpha * alpha - 1) + 1;
-    return alpha * alpha / (pi * divisor * divisor);
-}
-
-/// Smith's masking term over twice the cosine.
-double visibility(double cosine, double alpha) {
-    return 1 / (cosine + std::sqrt(alpha * alpha + (1 - alpha * alpha) * cosine * cosine));
-}
-
-}  // namespace
+using HWY_NAMESPACE::conductor_reflectance, HWY_NAMESPACE::dielectric_reflectance;
+using HWY_NAMESPACE::ggx_brdf, HWY_NAMESPACE::ggx_distribution, HWY_NAMESPACE::ggx_visibility, HWY_NAMESPACE::triple;
 
 Rgb reflectance(const Material& material, double cosine, bool from_inside) {
     if (material.type == MaterialType::dielectric)
@@ -42,10 +23,7 @@ std::optional<Vec3d> refract(const Vec3d& from, const Vec3d& normal, double eta)
 }
 
 double ReceiverBsdf::microfacets(const Vec3d& to_light, double alpha) const {
-    const double viewer_cosine = dot(to_viewer_, normal_);
-    if (viewer_cosine <= 0) return 0;
-    return distribution(dot(normalized(to_light + to_viewer_), normal_), alpha) * visibility(viewer_cosine, alpha) *
-           visibility(std::max(dot(to_light, normal_), 0.0), alpha);
+    return ggx_brdf(triple(to_light), triple(to_viewer_), triple(normal_), alpha);
 }
 
 double ReceiverBsdf::blurred(const Vec3d& to_light, double blur) const {
@@ -54,8 +32,9 @@ double ReceiverBsdf::blurred(const Vec3d& to_light, double blur) const {
 
 Rgb ReceiverBsdf::upper_bound() const {
     if (!glossy()) return colour_ / pi;
-    const double peak = std::max(distribution(1, alpha_), distribution(0, alpha_));
-    return colour_ * (peak * visibility(std::max(dot(to_viewer_, normal_), 0.0), alpha_) * visibility(0, alpha_));
+    const double peak = std::max(alpha_ * alpha_, 1 / (alpha_ * alpha_)) / pi;
+    return colour_ *
+           (peak * ggx_visibility(std::max(dot(to_viewer_, normal_), 0.0), alpha_) * ggx_visibility(0.0, alpha_));
 }
 
 Vec3d ReceiverBsdf::sample(Vec2d random) const {
@@ -77,8 +56,8 @@ double ReceiverBsdf::pdf(const Vec3d& to_light) const {
     if (cosine <= 0) return 0;
     if (!glossy()) return cosine / pi;
     if (viewer_cosine <= 0) return 0;
-    return distribution(dot(normalized(to_light + to_viewer_), normal_), alpha_) * visibility(viewer_cosine, alpha_) /
-           2;
+    return ggx_distribution(triple(to_light + to_viewer_), triple(normal_), alpha_) *
+           ggx_visibility(viewer_cosine, alpha_) / 2;
 }
 
 }  // namespace caustic

@@ -7,17 +7,6 @@
 
 namespace caustic {
 
-/// The unpolarised Fresnel reflectance of a dielectric; 1 past the critical angle.
-/// `eta` is the index on the light's side over that on the other.
-[[nodiscard]] inline double dielectric_reflectance(double cosine, double eta) {
-    const double refracted2 = 1 - eta * eta * (1 - cosine * cosine);
-    if (refracted2 <= 0) return 1;
-    const double refracted = std::sqrt(refracted2);
-    const double s_sum = eta * cosine + refracted, p_sum = cosine + eta * refracted;
-    const double s = (eta * cosine - refracted) * p_sum, p = (cosine - eta * refracted) * s_sum;
-    return std::min((s * s + p * p) / (2 * s_sum * s_sum * p_sum * p_sum), 1.0);
-}
-
 /// The share that a specular material reflects; a dielectric refracts the rest.
 [[nodiscard]] Rgb reflectance(const Material& material, double cosine, bool from_inside);
 
@@ -30,13 +19,9 @@ namespace caustic {
 /// A diffuse or glossy surface at one point, seen from one direction.
 class ReceiverBsdf {
 public:
-    ReceiverBsdf() = default;
-    /// `normal` is the shading normal on the viewer's side.
-    ReceiverBsdf(const Material& material, const Rgb& colour, const Vec3d& normal, const Vec3d& to_viewer)
-        : colour_(colour),
-          normal_(normal),
-          to_viewer_(to_viewer),
-          alpha_(material.type == MaterialType::glossy ? std::max(material.roughness * material.roughness, 1e-4) : 0) {}
+    /// `alpha` is the material's, and `normal` the shading normal on the viewer's side.
+    ReceiverBsdf(double alpha, const Rgb& colour, const Vec3d& normal, const Vec3d& to_viewer)
+        : colour_(colour), normal_(normal), to_viewer_(to_viewer), alpha_(alpha) {}
 
     [[nodiscard]] bool glossy() const { return alpha_ > 0; }
     [[nodiscard]] double alpha() const { return alpha_; }
@@ -62,7 +47,7 @@ private:
 
     Rgb colour_;
     Vec3d normal_, to_viewer_;
-    double alpha_ = 0;
+    double alpha_;
 };
 
 }  // namespace caustic

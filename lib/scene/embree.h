@@ -28,6 +28,10 @@ inline void occlude(RTCScene scene, RTCRay& ray) {
     RTCIntersectContext plain = context();
     rtcOccluded1(scene, &plain, &ray);
 }
+inline void occlude(RTCScene scene, const int* valid, RTCRay16& rays) {
+    RTCIntersectContext plain = context();
+    rtcOccluded16(valid, scene, &plain, &rays);
+}
 #else
 inline void intersect(RTCScene scene, RTCRayHit& query) { rtcIntersect1(scene, &query); }
 inline void intersect(RTCScene scene, const int* valid, RTCRayHit16& packet) {
@@ -37,6 +41,7 @@ inline void intersect(RTCScene scene, const int* valid, RTCRayHit16& packet) {
     rtcIntersect16(valid, scene, &packet, &coherent);
 }
 inline void occlude(RTCScene scene, RTCRay& ray) { rtcOccluded1(scene, &ray); }
+inline void occlude(RTCScene scene, const int* valid, RTCRay16& rays) { rtcOccluded16(valid, scene, &rays); }
 #endif
 
 }  // namespace caustic::embree

@@ -10,8 +10,9 @@ namespace caustic {
 namespace {
 
 /// Embree may abort on a ray that is not finite or starts beyond 1e18. Such a ray meets nothing.
-inline bool is_traceable(const Vec3d& origin, const Vec3d& direction) {
-    return dot(origin, origin) + dot(direction, direction) < 1e36;
+template <class T>
+bool is_traceable(const Vec3<T>& origin, const Vec3<T>& direction) {
+    return dot(origin, origin) + dot(direction, direction) < T(1e36);
 }
 
 RTCRay make_ray(const Vec3d& origin, const Vec3d& direction, double distance) {
@@ -26,12 +27,21 @@ RTCRayHit make_query(const Vec3d& origin, const Vec3d& direction) {
     return query;
 }
 
-/// Floats move the plane by a rounding of each corner's coordinates, weighted by the normal, and the ray by a
-/// rounding of its own. So a floor 800 m wide needs no more lift than a small one, if it is level.
-inline double lift_at(const Triangle& t, const Vec3d& position, const Vec3d& normal) {
-    const Vec3d extent = max(abs(t.p[0]), max(abs(t.p[1]), abs(t.p[2])));
-    return 1e-6 * (dot(extent, abs(normal)) + 0.25 * max_component(abs(position))) + 1e-7;
+/// The ray's direction is rounded, so its far end is uncertain in proportion to its length.
+double safe_length(const Segment& segment) { return segment.length * (1 - 4e-6); }
+
+bool is_traceable(const Segment& segment) {
+    return is_traceable(segment.origin, segment.direction) && segment.length > 0;
 }
+
+inline void set_ray(RTCRay16& rays, size_t i, const Vec3d& origin, const Vec3d& direction, double distance) {
+    const Vec3f o = origin.as<float>(), d = direction.as<float>();
+    rays.org_x[i] = o.x, rays.org_y[i] = o.y, rays.org_z[i] = o.z;
+    rays.dir_x[i] = d.x, rays.dir_y[i] = d.y, rays.dir_z[i] = d.z;
+    rays.tnear[i] = 0, rays.time[i] = 0, rays.tfar[i] = float(distance), rays.mask[i] = ~0U, rays.flags[i] = 0;
+}
+
+static_assert(packet_size == 16 && RoughHits::miss == RTC_INVALID_GEOMETRY_ID);
 
 }  // namespace
 
@@ -79,51 +89,29 @@ std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, con
     RTCRayHit query = make_query(start, direction);
     embree::intersect(handle_.get(), query);
     if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
-    return refine(query.hit.primID, {query.hit.u, query.hit.v}, origin, direction);
+    return exact_hit(scene_.triangles[query.hit.primID], query.hit.primID, {query.hit.u, query.hit.v}, origin,
+                     direction);
 }
 
-void RayTracer::trace(std::span<const Vec3d> origins, std::span<const Vec3d> directions,
-                      std::span<std::optional<Hit>> hits) const {
-    constexpr size_t width = 16;
-    for (size_t first = 0; first < origins.size(); first += width) {
-        const size_t count = std::min(width, origins.size() - first);
-        RTCRayHit16 packet;
-        alignas(64) std::array<int, width> valid;
-        for (size_t i = 0; i < width; ++i) {
-            const size_t index = first + std::min(i, count - 1);
-            const Vec3f o = origins[index].as<float>(), d = directions[index].as<float>();
-            RTCRay16& ray = packet.ray;
-            ray.org_x[i] = o.x, ray.org_y[i] = o.y, ray.org_z[i] = o.z, ray.dir_x[i] = d.x, ray.dir_y[i] = d.y,
-            ray.dir_z[i] = d.z;
-            ray.tnear[i] = ray.time[i] = 0, ray.tfar[i] = float(infinity), ray.mask[i] = ~0U, ray.flags[i] = 0;
-            packet.hit.geomID[i] = RTC_INVALID_GEOMETRY_ID;
-            valid[i] = i < count && is_traceable(origins[index], directions[index]) ? -1 : 0;
-        }
-        embree::intersect(handle_.get(), valid.data(), packet);
-        for (size_t i = 0; i < count; ++i)
-            if (packet.hit.geomID[i] == RTC_INVALID_GEOMETRY_ID)
-                hits[first + i].reset();
-            else
-                hits[first + i] = refine(packet.hit.primID[i], {packet.hit.u[i], packet.hit.v[i]}, origins[first + i],
-                                         directions[first + i]);
+RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
+    RTCRayHit16 packet;
+    alignas(64) PacketOf<int> valid;
+    for (size_t i = 0; i < packet_size; ++i) set_ray(packet.ray, i, rays.origin[i], rays.direction[i], infinity);
+    for (size_t i = 0; i < packet_size; ++i) {
+        const RTCRay16& r = packet.ray;
+        const Vec3f origin{r.org_x[i], r.org_y[i], r.org_z[i]}, direction{r.dir_x[i], r.dir_y[i], r.dir_z[i]};
+        valid[i] = -(int(is_traceable(origin, direction)) & int((lanes & lane_bits[i]) != 0));
+        packet.hit.geomID[i] = packet.hit.primID[i] = RTC_INVALID_GEOMETRY_ID, packet.hit.u[i] = packet.hit.v[i] = 0;
     }
+    embree::intersect(handle_.get(), valid.data(), packet);
+    return {std::to_array(packet.hit.primID), std::to_array(packet.hit.u), std::to_array(packet.hit.v)};
 }
 
-Hit RayTracer::refine(uint32_t triangle, Vec2d rough, const Vec3d& origin, const Vec3d& direction) const {
-    const Triangle& t = scene_.triangles[triangle];
-    const Vec3d e1 = t.p[1] - t.p[0], e2 = t.p[2] - t.p[0], normal = cross(e1, e2),
-                moment = cross(origin - t.p[0], direction);
-    const double descent = -dot(direction, normal);
-    Hit hit;
-    hit.triangle = triangle, hit.inside = descent < 0;
-    hit.uv = Vec2d{dot(e2, moment), -dot(e1, moment)} * (1 / descent);
-    // A grazing ray can meet the exact plane far from where the lifted float ray met the triangle.
-    if (!(std::abs(hit.uv.x - rough.x) + std::abs(hit.uv.y - rough.y) < 0.05)) hit.uv = rough;
-    hit.position = t.p[0] + e1 * hit.uv.x + e2 * hit.uv.y;
-    hit.distance = dot(hit.position - origin, direction);
-    hit.facing = normal * ((hit.inside ? -1 : 1) / length(normal));
-    hit.lift = lift_at(t, hit.position, hit.facing);
-    return hit;
+std::optional<Hit> RayTracer::exact(const RoughHits& hits, size_t lane, const Vec3d& origin,
+                                    const Vec3d& direction) const {
+    const uint32_t triangle = hits.triangle[lane];
+    if (triangle == RoughHits::miss) return {};
+    return exact_hit(scene_.triangles[triangle], triangle, {hits.u[lane], hits.v[lane]}, origin, direction);
 }
 
 Hit RayTracer::surface_point(uint32_t triangle, Vec2d uv, bool inside) const {
@@ -132,12 +120,21 @@ Hit RayTracer::surface_point(uint32_t triangle, Vec2d uv, bool inside) const {
     return {triangle, inside, uv, 0, position, facing, lift_at(t, position, facing)};
 }
 
-bool RayTracer::blocked(const Vec3d& origin, const Vec3d& direction, double distance) const {
-    if (!is_traceable(origin, direction) || !(distance > 0)) return false;
-    // The ray's direction is rounded, so its far end is uncertain in proportion to its length.
-    RTCRay ray = make_ray(origin, direction, distance * (1 - 4e-6));
+bool RayTracer::blocked(const Segment& segment) const {
+    if (!is_traceable(segment)) return false;
+    RTCRay ray = make_ray(segment.origin, segment.direction, safe_length(segment));
     embree::occlude(handle_.get(), ray);
     return ray.tfar < 0;
+}
+
+unsigned RayTracer::blocked(std::span<const Segment> segments) const {
+    RTCRay16 rays{};
+    alignas(64) PacketOf<int> valid{};
+    for (size_t i = 0; i < segments.size(); ++i)
+        if (is_traceable(segments[i]))
+            set_ray(rays, i, segments[i].origin, segments[i].direction, safe_length(segments[i])), valid[i] = -1;
+    embree::occlude(handle_.get(), valid.data(), rays);
+    return lanes_where([&](size_t i) { return rays.tfar[i] < 0; });
 }
 
 }  // namespace caustic

@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 
+#include "math/packet.h"
 #include "scene/scene.h"
 
 struct RTCDeviceTy;
@@ -31,6 +32,52 @@ struct Hit {
     }
 };
 
+/// Floats move the plane by a rounding of each corner's coordinates, weighted by the normal, and the ray by a
+/// rounding of its own. So a floor 800 m wide needs no more lift than a small one, if it is level.
+[[nodiscard]] inline double lift_at(const Triangle& t, const Vec3d& position, const Vec3d& normal) {
+    const Vec3d extent = max(abs(t.p[0]), max(abs(t.p[1]), abs(t.p[2])));
+    return 1e-6 * (dot(extent, abs(normal)) + 0.25 * max_component(abs(position))) + 1e-7;
+}
+
+/// The hit in double precision, from the triangle and the `rough` (u, v) that floats found.
+[[nodiscard]] inline Hit exact_hit(const Triangle& t, uint32_t index, Vec2d rough, const Vec3d& origin,
+                                   const Vec3d& direction) {
+    const Vec3d e1 = t.p[1] - t.p[0], e2 = t.p[2] - t.p[0], normal = cross(e1, e2),
+                moment = cross(origin - t.p[0], direction);
+    const double descent = -dot(direction, normal);
+    const Vec2d uv = Vec2d{dot(e2, moment), -dot(e1, moment)} * (1 / descent);
+    // A grazing ray can meet the exact plane far from where the lifted float ray met the triangle.
+    const bool agree = std::abs(uv.x - rough.x) + std::abs(uv.y - rough.y) < 0.05;
+    const double u = agree ? uv.x : rough.x, v = agree ? uv.y : rough.y, scale = 1 / length(normal);
+    const Vec3d position = t.p[0] + e1 * u + e2 * v, facing = normal * (descent < 0 ? -scale : scale);
+    return {
+        index, descent < 0, {u, v}, dot(position - origin, direction), position, facing, lift_at(t, position, facing)};
+}
+
+/// Rays that lie close together, as those of one pixel do. Directions have unit length.
+struct RayPacket {
+    PacketOfVectors<double> origin, direction;
+};
+
+/// What floats find for a RayPacket.
+struct RoughHits {
+    static constexpr uint32_t miss = ~0U;
+
+    PacketOf<uint32_t> triangle;
+    PacketOf<float> u, v;
+};
+
+/// A stretch of a ray whose direction has unit length.
+struct Segment {
+    Vec3d origin, direction;
+    double length;
+
+    static Segment between(const Vec3d& from, const Vec3d& to) {
+        const double distance = std::sqrt(dot(to - from, to - from));
+        return {from, (to - from) * (1 / distance), distance};
+    }
+};
+
 /// Embree finds the triangle; the point on it is computed again in double precision.
 class RayTracer {
 public:
@@ -45,22 +92,20 @@ public:
     [[nodiscard]] std::optional<Hit> trace(const Hit& from, const Vec3d& direction) const {
         return trace(from.position, from.leaving(direction), direction);
     }
-    /// For rays that lie close together, as those of a few pixels do.
-    void trace(std::span<const Vec3d> origins, std::span<const Vec3d> directions,
-               std::span<std::optional<Hit>> hits) const;
+    /// Traces the rays whose bits are set in `lanes`; the others miss.
+    [[nodiscard]] RoughHits trace(const RayPacket& rays, unsigned lanes) const;
+    [[nodiscard]] std::optional<Hit> exact(const RoughHits& hits, size_t lane, const Vec3d& origin,
+                                           const Vec3d& direction) const;
 
-    [[nodiscard]] bool blocked(const Vec3d& origin, const Vec3d& direction, double distance) const;
-    [[nodiscard]] bool blocked(const Vec3d& from, const Vec3d& to) const {
-        const double distance = length(to - from);
-        return distance > 0 && blocked(from, (to - from) / distance, distance);
-    }
+    [[nodiscard]] bool blocked(const Segment& segment) const;
+    /// For a packet of segments at most, that lie close together. Bit i: segment i is blocked.
+    [[nodiscard]] unsigned blocked(std::span<const Segment> segments) const;
 
     /// The point (u, v) of a triangle as a ray that arrives on the given side would find it; its distance is 0.
     [[nodiscard]] Hit surface_point(uint32_t triangle, Vec2d uv, bool inside) const;
 
 private:
     [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const;
-    [[nodiscard]] Hit refine(uint32_t triangle, Vec2d rough, const Vec3d& origin, const Vec3d& direction) const;
 
     const Scene& scene_;
     std::shared_ptr<RTCDeviceTy> device_;
@@ -68,10 +113,13 @@ private:
 };
 
 /// The unit shading normal on the ray's side.
+[[nodiscard]] inline Vec3d shading_normal(const Triangle& triangle, const Hit& hit) {
+    const Vec3d normal = triangle.normal(hit.uv);
+    const double size = length(normal), scale = 1 / size;
+    return either(size > 1e-9, normal * (hit.inside ? -scale : scale), hit.facing);
+}
 [[nodiscard]] inline Vec3d shading_normal(const Scene& scene, const Hit& hit) {
-    const Vec3d normal = scene.triangles[hit.triangle].normal(hit.uv);
-    const double size = length(normal);
-    return size > 1e-9 ? normal * ((hit.inside ? -1 : 1) / size) : hit.facing;
+    return shading_normal(scene.triangles[hit.triangle], hit);
 }
 
 }  // namespace caustic

@@ -28,6 +28,10 @@ struct Material {
     bool from_setup = false;                 ///< Stated there, not inferred.
 
     [[nodiscard]] bool specular() const { return type >= MaterialType::mirror; }
+    /// Of the GGX lobe; 0 for a material without one.
+    [[nodiscard]] double alpha() const {
+        return type == MaterialType::glossy ? std::max(roughness * roughness, 1e-4) : 0;
+    }
     /// Of a dielectric: the index on the light's side over that on the other.
     [[nodiscard]] double relative_index(bool from_inside) const { return from_inside ? ior : 1 / ior; }
     [[nodiscard]] bool allows(Event event) const {

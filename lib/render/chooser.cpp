@@ -1,0 +1,186 @@
+#include "render/chooser.h"
+
+#include "scene/emission.h"
+
+namespace caustic {
+namespace {
+
+/// See Effort. Later bounces are blurred by the ones before, and get less.
+constexpr float first_solves = 8, later_solves = 1;
+/// Effort's two levels, over the typical weight.
+constexpr float dim_share = 0.1F, bright_share = 2;
+/// A piece that is not regular costs several times as much to solve, which lowers its best probability.
+constexpr float irregular_discount = 0.5F;
+/// A lobe at least this wide varies too little to be worth weighing.
+constexpr float widest_weighed_lobe = 0.3F;
+/// Wide, faint pieces from grazing paths can outnumber all others over a point. Those lighter than this share of the
+/// typical weight are looked at with a probability in proportion, though never below `least_chance`.
+constexpr float faint_share = 1.0F / 2048, least_chance = 1.0F / 1024;
+
+float strength_of(const Light& light) { return float(std::clamp(mean(peak_emission(light)), 1e-30, 1e16)); }
+
+/// The probability that a piece is looked at.
+float chance(const Piece& piece, float faint) {
+    return piece.weight >= faint ? 1 : std::max(piece.weight / faint, least_chance);
+}
+
+float least_weight(float glance, float faint) { return glance < least_chance ? 0 : glance * faint; }
+
+/// Points of one kind can share a group: the side of the chart, and in the last bit whether the BSDF is weighed.
+uint32_t kind_of(const PointPacket& packet, size_t lane) {
+    return 2 * packet.side[lane] +
+           (uint32_t(packet.alpha[lane] > 0) & uint32_t(packet.alpha[lane] < widest_weighed_lobe));
+}
+
+}  // namespace
+
+BoundGrid weighted_grid(const Scene& scene, const BoundFile& file) {
+    std::vector<float> strengths(scene.lights.size());
+    std::transform(scene.lights.begin(), scene.lights.end(), strengths.begin(), strength_of);
+    return BoundGrid(file, [&](const Piece& piece) {
+        return std::clamp(piece.weight * strengths[piece.light] * (piece.is_regular() ? 1 : irregular_discount), 1e-30F,
+                          1e30F);
+    });
+}
+
+Chooser::Chooser(const Scene& scene, const BoundGrid& grid, const SamplerOptions& options, RenderTally& tally)
+    : scene_(scene),
+      grid_(grid),
+      options_(options),
+      tally_(tally),
+      sampler_(options),
+      has_rects_(std::ranges::any_of(scene.lights, [](const Light& light) { return light.type == LightType::rect; })) {
+    Rgb purest;
+    for (const Light& light : scene.lights)
+        if (mean(light.strength) > 0) purest = max(purest, light.strength / mean(light.strength));
+    hues_ = float(std::max(mean(purest), 1.0));
+}
+
+template <class Visit>
+void Chooser::for_each_group(const PointBatch& points, float faint, const Visit& visit) {
+    faint_ = faint;
+    const auto look_up = [&](uint32_t kind) {
+        group_.side = uint16_t(kind / 2), weighs_bsdf_ = kind % 2 == 1;
+        tally_.points += std::popcount(group_.present);
+        grid_.look_up(group_, covers_);
+        if (covers_.empty()) return;
+        weights_.resize(covers_.size());
+        for (size_t i = 0; i < covers_.size(); ++i) {
+            const Piece& piece = grid_.pieces()[covers_[i].piece];
+            const float seen = chance(piece, faint);
+            weights_[i] = {piece.weight / seen, seen};
+            tally_.covering += std::popcount(covers_[i].points);
+        }
+        visit();
+    };
+    if (!has_rects_) {
+        uint32_t first = 0;
+        for (const PointPacket& packet : points.packets()) {
+            group_.local = packet.local, group_.light_x = packet.light_x, group_.light_y = packet.light_y;
+            members_.pick = packet.pick;
+            PacketOf<uint32_t> kinds;
+            for (uint32_t i = 0; i < packet_size; ++i) {
+                group_.least_weight[i] = least_weight(packet.glance[i], faint);
+                members_.point[i] = first + i, kinds[i] = kind_of(packet, i);
+            }
+            for (unsigned left = packet.present; left != 0; left &= ~group_.present) {
+                const uint32_t kind = kinds[std::countr_zero(left)];
+                group_.present = left & lanes_where([&](size_t i) { return kinds[i] == kind; });
+                look_up(kind);
+            }
+            first += packet_size;
+        }
+        return;
+    }
+    sort_by_light(points);
+    for (const std::vector<uint32_t>& part : by_light_)
+        for (size_t next = 0; next < part.size();) {
+            const uint32_t kind = kind_of(points[part[next]].packet, points[part[next]].lane);
+            group_.present = 0;
+            for (size_t i = 0; i < packet_size && next < part.size(); ++i, ++next) {
+                const auto [packet, lane] = points[part[next]];
+                if (kind_of(packet, lane) != kind) break;
+                group_.add(packet.local[lane], packet.on_light(lane), least_weight(packet.glance[lane], faint));
+                members_.point[i] = part[next], members_.pick[i] = packet.pick[lane];
+            }
+            look_up(kind);
+        }
+}
+
+/// The grid keeps a rect light's parts apart, so points that chose the same part are looked up together.
+void Chooser::sort_by_light(const PointBatch& points) {
+    for (std::vector<uint32_t>& part : by_light_) part.clear();
+    uint32_t first = 0;
+    for (const PointPacket& packet : points.packets()) {
+        for_each_lane(packet.present, [&](size_t lane) {
+            by_light_[4 * size_t(4 * packet.light_y[lane]) + size_t(4 * packet.light_x[lane])].push_back(
+                first + uint32_t(lane));
+        });
+        first += packet_size;
+    }
+}
+
+void Chooser::choose(const PointBatch& points, bool first_bounce, float typical_weight, std::vector<Pair>& pairs) {
+    const Effort effort{first_bounce ? first_solves * hues_ : later_solves, dim_share * typical_weight,
+                        std::sqrt(bright_share * typical_weight + 1e-30F)};
+    const bool together = options_.is_default();
+    pairs.clear();
+    for_each_group(points, together ? faint_share * typical_weight : 0, [&] {
+        if (together && !weighs_bsdf_)
+            select_systematically(covers_, weights_.data(), effort, members_, pairs);
+        else
+            choose_singly(points, effort, pairs);
+    });
+}
+
+void Chooser::cover(const PointBatch& points, std::vector<Pair>& pairs) {
+    pairs.clear();
+    for_each_group(points, 0, [&] {
+        for (const Cover& cover : covers_)
+            for_each_lane(cover.points, [&](size_t lane) { pairs.push_back({cover.piece, members_.point[lane], 1}); });
+    });
+}
+
+void Chooser::weigh(const PointBatch& points, std::vector<float>& totals) {
+    for_each_group(points, 0, [&] {
+        for (const float total : total_weights(covers_, weights_.data()))
+            if (total > 0) totals.push_back(total);
+    });
+}
+
+/// The BRDF toward the piece over a white diffuse one, blurred by how much its direction is in doubt, with a share that
+/// ignores the BRDF.
+float Chooser::glossy_factor(const Piece& piece, const Vec3d& position, const ReceiverBsdf& bsdf) const {
+    const Triangle& last = scene_.triangles[grid_.faces(piece)[piece.chain.length() - 1].triangle()];
+    const Triangle2 part = piece.chain.length() == 1 ? widen(piece.hull) : Triangle2{};
+    const Vec3d middle = last.point(part.point({1.0 / 3, 1.0 / 3})), gap = middle - position;
+    const double distance = length(gap) + 1e-30;
+    const double factor = bsdf.blurred(gap / distance, 2 * length(last.point(part.p[0]) - middle) / distance);
+    return float(factor < 1e8 ? pi * factor + 0.01 : 1);
+}
+
+void Chooser::choose_singly(const PointBatch& points, const Effort& effort, std::vector<Pair>& pairs) {
+    for (size_t i = 0; i < covers_.size(); ++i) {
+        const Piece& piece = grid_.pieces()[covers_[i].piece];
+        const Candidate candidate{covers_[i].piece, weights_[i].weight,
+                                  piece.bound * strength_of(scene_.lights[piece.light])};
+        for_each_lane(covers_[i].points, [&](size_t lane) { candidates_[lane].push_back(candidate); });
+    }
+    for (size_t i = 0; i < packet_size; ++i) {
+        std::vector<Candidate>& candidates = candidates_[i];
+        if (candidates.empty()) continue;
+        const auto [packet, lane] = points[members_.point[i]];
+        if (weighs_bsdf_)
+            for (Candidate& candidate : candidates)
+                candidate.weight = std::min(candidate.weight * glossy_factor(grid_.pieces()[candidate.piece],
+                                                                             packet.position[lane], packet.bsdf(lane)),
+                                            1e36F);
+        for (const auto& [piece, probability] :
+             sampler_.choose(candidates, effort, packet.pick[lane], packet.seed[lane]))
+            pairs.push_back({piece, members_.point[i], probability * chance(grid_.pieces()[piece], faint_)});
+        tally_.bins += sampler_.bins();
+        candidates.clear();
+    }
+}
+
+}  // namespace caustic

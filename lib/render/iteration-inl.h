@@ -1,0 +1,109 @@
+// Newton's method on the specular map, in lanes of floats or of doubles.
+#if defined(CAUSTIC_ITERATION_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef CAUSTIC_ITERATION_INL_H
+#undef CAUSTIC_ITERATION_INL_H
+#else
+#define CAUSTIC_ITERATION_INL_H
+#endif
+
+#include <bit>
+
+#include "chain/aim-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace caustic::HWY_NAMESPACE {
+
+/// The two ends of a path, as `aim` takes them.
+template <class S>
+struct Ends {
+    Triple<S> incoming;
+    S spreading;
+    Triple<S> target;
+    S blur;  ///< How far rounding may move the last ray against the target.
+};
+
+/// The first facet is narrowed to a hull, so that (u, v) are the hull's coordinates.
+template <class T>
+class Iteration {
+public:
+    using L = Lane<T>;
+
+    Truth<T> converged, outside;  ///< A lane that is neither is lost.
+    L doubt;                      ///< How far the blur may move the root.
+    Aim<L> aim;                   ///< The last evaluation.
+
+    /// Returns the steps of the first `used` lanes. A lane that has ended keeps its place, so further rounds for the
+    /// others repeat its last evaluation exactly.
+    HWY_INLINE uint64_t run(const Facet<L>* facets, Chain chain, const Ends<L>& ends, L u, L v, int most_steps,
+                            size_t used) {
+        Truth<T> active = L::all(0) < 1, held_back = !active;
+        converged = outside = held_back;
+        uint64_t steps = 0;
+        for (int step = 0; step < most_steps && active.any(); ++step) {
+            steps += std::popcount(active.bits() & ((1U << used) - 1));
+            notes_.least = L::all(1);
+            aim = HWY_NAMESPACE::aim(facets, chain, ends.incoming, ends.spreading, u, v, ends.target, notes_);
+            doubt = aim.sensitivity * ends.blur;
+            const L size = abs(aim.du) + abs(aim.dv), s = u + aim.du, t = v + aim.dv, beyond = max(-s, -t, s + t - 1.0);
+            const Truth<T> escapes = beyond > leash;
+            // A short step that ends well outside, or a second one that leaves the leash, shows a root elsewhere.
+            outside = outside |
+                      (active & ((escapes & held_back) | ((size < 0.1) & (beyond > mad(size, 0.75, doubt + 1e-3)))));
+            converged = converged | (active & (!outside) & (size < doubt + settled));
+            active = active & (!(outside | converged)) & (size < infinity);
+            const L s_in = max(s, -leash), t_in = max(t, -leash), excess = max(s_in + t_in - (1 + leash), 0) * 0.5;
+            u = select(active, min(max(s_in - excess, -leash), 1 + 2 * leash), u);
+            v = select(active, min(max(t_in - excess, -leash), 1 + 2 * leash), v);
+            held_back = escapes;
+        }
+        return steps;
+    }
+
+    /// True where a path was found that is valid, if its vertices lie within their triangles.
+    [[nodiscard]] HWY_INLINE Truth<T> arrives() const { return converged & (aim.ahead > 0) & (notes_.least >= 0); }
+    /// Its (u, v), with the last step applied to first order.
+    [[nodiscard]] HWY_INLINE std::array<L, 2> vertex(int index) const {
+        const Vertex& at = notes_.vertices[index];
+        return {mad(at.u.du, aim.du, mad(at.u.dv, aim.dv, at.u.value)),
+                mad(at.v.du, aim.du, mad(at.v.dv, aim.dv, at.v.value))};
+    }
+    /// At least how many times as far a vertex moves as the first does.
+    [[nodiscard]] HWY_INLINE L leverage(int index) const {
+        const Vertex& at = notes_.vertices[index];
+        return max(abs(at.u.du) + abs(at.v.du), abs(at.u.dv) + abs(at.v.dv));
+    }
+    /// Of incidence, with the shading normal.
+    [[nodiscard]] HWY_INLINE L cosine(int index) const {
+        return notes_.vertices[index].approach / sqrt(notes_.vertices[index].size2);
+    }
+    /// Of the last ray; unit.
+    [[nodiscard]] HWY_INLINE Triple<L> direction() const { return scaled(aim.direction, 1.0 / sqrt(aim.length2)); }
+
+private:
+    /// The step that is this small is still taken, which leaves about its square.
+    static constexpr double settled = 1e-4;
+    /// How far beyond the hull an iterate may go.
+    static constexpr double leash = 0.15;
+
+    struct Vertex {
+        Dual<L> u, v;
+        L approach, size2;
+    };
+    /// Keeps what the last evaluation saw.
+    struct Notes : Observer {
+        static constexpr bool wants_edges = false;
+
+        L least;  ///< Of the conditions of validity.
+        std::array<Vertex, max_chain_length> vertices;
+
+        HWY_INLINE void require(L value) { least = min(least, value); }
+        HWY_INLINE void contact(int index, const Contact<Dual<L>>& at, const Facet<L>& /*facet*/) {
+            vertices[index] = {at.u, at.v, at.approach.value, at.normal2.value * at.length2.value};
+        }
+    };
+    Notes notes_;
+};
+
+}  // namespace caustic::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+#endif
