@@ -58,7 +58,6 @@ JsonReport statistics(const Image& image, const RenderReport& report) {
     json.set("samples_per_pixel", image.provenance.samples.count());
     json.set("resumed", report.resumed);
     json.set("pieces", report.pieces);
-    json.set("grid_entries", report.grid_entries);
     json.set("samples", tally.samples);
     json.set("receiver_points", tally.points);
     json.set("covering_pieces", tally.covering);

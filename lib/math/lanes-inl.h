@@ -43,7 +43,11 @@ template <class T>
 struct Truth {
     hn::Mask<hn::ScalableTag<T>> raw;
 
-    /// Bit i is lane i.
+    /// Bit i is lane i, here and in `bits`.
+    HWY_INLINE static Truth of_bits(unsigned bits) {
+        const uint64_t own = bits & ((1U << Lane<T>::count) - 1);
+        return {hn::LoadMaskBits(hn::ScalableTag<T>{}, reinterpret_cast<const uint8_t*>(&own))};
+    }
     [[nodiscard]] HWY_INLINE unsigned bits() const {
         std::array<uint8_t, 8> bytes{};
         hn::StoreMaskBits(hn::ScalableTag<T>{}, raw, bytes.data());

@@ -13,18 +13,10 @@ constexpr float dim_share = 0.1F, bright_share = 2;
 constexpr float irregular_discount = 0.5F;
 /// A lobe at least this wide varies too little to be worth weighing.
 constexpr float widest_weighed_lobe = 0.3F;
-/// Wide, faint pieces from grazing paths can outnumber all others over a point. Those lighter than this share of the
-/// typical weight are looked at with a probability in proportion, though never below `least_chance`.
-constexpr float faint_share = 1.0F / 2048, least_chance = 1.0F / 1024;
+/// See Glancing; over the typical weight.
+constexpr float faint_share = 1.0F / 2048;
 
 float strength_of(const Light& light) { return float(std::clamp(mean(peak_emission(light)), 1e-30, 1e16)); }
-
-/// The probability that a piece is looked at.
-float chance(const Piece& piece, float faint) {
-    return piece.weight >= faint ? 1 : std::max(piece.weight / faint, least_chance);
-}
-
-float least_weight(float glance, float faint) { return glance < least_chance ? 0 : glance * faint; }
 
 /// Points of one kind can share a group: the side of the chart, and in the last bit whether the BSDF is weighed.
 uint32_t kind_of(const PointPacket& packet, size_t lane) {
@@ -58,19 +50,13 @@ Chooser::Chooser(const Scene& scene, const BoundGrid& grid, const SamplerOptions
 
 template <class Visit>
 void Chooser::for_each_group(const PointBatch& points, float faint, const Visit& visit) {
-    faint_ = faint;
+    glancing_ = {faint};
     const auto look_up = [&](uint32_t kind) {
         group_.side = uint16_t(kind / 2), weighs_bsdf_ = kind % 2 == 1;
         tally_.points += std::popcount(group_.present);
         grid_.look_up(group_, covers_);
         if (covers_.empty()) return;
-        weights_.resize(covers_.size());
-        for (size_t i = 0; i < covers_.size(); ++i) {
-            const Piece& piece = grid_.pieces()[covers_[i].piece];
-            const float seen = chance(piece, faint);
-            weights_[i] = {piece.weight / seen, seen};
-            tally_.covering += std::popcount(covers_[i].points);
-        }
+        for (const Cover& cover : covers_) tally_.covering += std::popcount(cover.points);
         visit();
     };
     if (!has_rects_) {
@@ -80,7 +66,7 @@ void Chooser::for_each_group(const PointBatch& points, float faint, const Visit&
             members_.pick = packet.pick;
             PacketOf<uint32_t> kinds;
             for (uint32_t i = 0; i < packet_size; ++i) {
-                group_.least_weight[i] = least_weight(packet.glance[i], faint);
+                group_.least_weight[i] = Glancing{faint}.least_weight(packet.glance[i]);
                 members_.point[i] = first + i, kinds[i] = kind_of(packet, i);
             }
             for (unsigned left = packet.present; left != 0; left &= ~group_.present) {
@@ -100,7 +86,7 @@ void Chooser::for_each_group(const PointBatch& points, float faint, const Visit&
             for (size_t i = 0; i < packet_size && next < part.size(); ++i, ++next) {
                 const auto [packet, lane] = points[part[next]];
                 if (kind_of(packet, lane) != kind) break;
-                group_.add(packet.local[lane], packet.on_light(lane), least_weight(packet.glance[lane], faint));
+                group_.add(packet.local[lane], packet.on_light(lane), glancing_.least_weight(packet.glance[lane]));
                 members_.point[i] = part[next], members_.pick[i] = packet.pick[lane];
             }
             look_up(kind);
@@ -127,7 +113,7 @@ void Chooser::choose(const PointBatch& points, bool first_bounce, float typical_
     pairs.clear();
     for_each_group(points, together ? faint_share * typical_weight : 0, [&] {
         if (together && !weighs_bsdf_)
-            select_systematically(covers_, weights_.data(), effort, members_, pairs);
+            select_systematically(covers_, glancing_, effort, members_, pairs);
         else
             choose_singly(points, effort, pairs);
     });
@@ -143,7 +129,7 @@ void Chooser::cover(const PointBatch& points, std::vector<Pair>& pairs) {
 
 void Chooser::weigh(const PointBatch& points, std::vector<float>& totals) {
     for_each_group(points, 0, [&] {
-        for (const float total : total_weights(covers_, weights_.data()))
+        for (const float total : total_weights(covers_, glancing_))
             if (total > 0) totals.push_back(total);
     });
 }
@@ -160,11 +146,10 @@ float Chooser::glossy_factor(const Piece& piece, const Vec3d& position, const Re
 }
 
 void Chooser::choose_singly(const PointBatch& points, const Effort& effort, std::vector<Pair>& pairs) {
-    for (size_t i = 0; i < covers_.size(); ++i) {
-        const Piece& piece = grid_.pieces()[covers_[i].piece];
-        const Candidate candidate{covers_[i].piece, weights_[i].weight,
-                                  piece.bound * strength_of(scene_.lights[piece.light])};
-        for_each_lane(covers_[i].points, [&](size_t lane) { candidates_[lane].push_back(candidate); });
+    for (const Cover& cover : covers_) {
+        const Piece& piece = grid_.pieces()[cover.piece];
+        const Candidate candidate{cover.piece, glancing_.raised(cover.weight), piece.bound * strength_of(scene_.lights[piece.light])};
+        for_each_lane(cover.points, [&](size_t lane) { candidates_[lane].push_back(candidate); });
     }
     for (size_t i = 0; i < packet_size; ++i) {
         std::vector<Candidate>& candidates = candidates_[i];
@@ -177,7 +162,7 @@ void Chooser::choose_singly(const PointBatch& points, const Effort& effort, std:
                                             1e36F);
         for (const auto& [piece, probability] :
              sampler_.choose(candidates, effort, packet.pick[lane], packet.seed[lane]))
-            pairs.push_back({piece, members_.point[i], probability * chance(grid_.pieces()[piece], faint_)});
+            pairs.push_back({piece, members_.point[i], probability * glancing_.chance(grid_.pieces()[piece].weight)});
         tally_.bins += sampler_.bins();
         candidates.clear();
     }

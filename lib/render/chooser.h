@@ -37,13 +37,12 @@ private:
     TupleSampler sampler_;
     bool has_rects_;
     float hues_ = 1;   ///< From 1 if all lights have one colour, to 3 for red, green and blue ones.
-    float faint_ = 0;  ///< Pieces that weigh less are looked at only now and then.
+    Glancing glancing_;
 
     PointGroup group_;
     GroupMembers members_;
     bool weighs_bsdf_ = false;
     std::vector<Cover> covers_;
-    std::vector<CoverWeight> weights_;
     std::array<std::vector<Candidate>, packet_size> candidates_;
     std::array<std::vector<uint32_t>, 16> by_light_;  ///< The points that chose each part of the rect lights.
 };

@@ -227,7 +227,7 @@ Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& o
     std::optional<BoundGrid> grid;
     if (options.transport.sampling.sampler != Sampler::none) {
         grid = weighted_grid(scene, *bounds);
-        out.pieces = grid->pieces().size(), out.grid_entries = grid->entries();
+        out.pieces = grid->pieces().size();
     }
     out.grid_seconds = watch.lap();
     const World world(scene, grid ? &*grid : nullptr, options.transport);

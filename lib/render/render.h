@@ -32,7 +32,7 @@ struct RenderOptions {
 struct RenderReport {
     RenderTally tally;
     bool resumed = false;
-    uint64_t pieces = 0, grid_entries = 0;
+    uint64_t pieces = 0;
     double grid_seconds = 0, scene_seconds = 0, render_seconds = 0;
 };
 

@@ -14,40 +14,42 @@ using L = Lane<float>;
 constexpr size_t vectors = packet_size / L::count;
 
 HWY_INLINE Truth<float> covered(const Cover& cover, size_t vector) {
-    const uint64_t bits = cover.points >> (vector * L::count) & ((1U << L::count) - 1);
-    return {hn::LoadMaskBits(L::Tag{}, reinterpret_cast<const uint8_t*>(&bits))};
+    return Truth<float>::of_bits(cover.points >> (vector * L::count));
 }
 
 }  // namespace
 
-void sum_weights(std::span<const Cover> covers, const CoverWeight* weights, PointGroup::Floats& totals) {
-    for (size_t v = 0; v < vectors; ++v) {
-        L sum = L::all(0);
-        for (size_t i = 0; i < covers.size(); ++i)
-            sum = sum + select(covered(covers[i], v), L::all(weights[i].weight), 0);
-        sum.store(&totals[v * L::count]);
+void sum_weights(std::span<const Cover> covers, Glancing glancing, PointGroup::Floats& totals) {
+    std::array<L, vectors> sums;
+    sums.fill(L::all(0));
+    for (const Cover& cover : covers) {
+        const L weight = L::all(glancing.raised(cover.weight));
+#pragma GCC unroll 4
+        for (size_t v = 0; v < vectors; ++v) sums[v] = sums[v] + select(covered(cover, v), weight, 0);
     }
+    for (size_t v = 0; v < vectors; ++v) sums[v].store(&totals[v * L::count]);
 }
 
-void select_in_lanes(std::span<const Cover> covers, const CoverWeight* weights, const Effort& effort,
-                     const GroupMembers& members, std::vector<Pair>& pairs) {
+void select_in_lanes(std::span<const Cover> covers, Glancing glancing, const Effort& effort, const GroupMembers& members,
+                     std::vector<Pair>& pairs) {
     PointGroup::Floats gamma, probabilities, picks = members.pick;
-    sum_weights(covers, weights, gamma);
+    sum_weights(covers, glancing, gamma);
     for (float& value : gamma) value = effort.gamma(value);
-    for (size_t i = 0; i < covers.size(); ++i) {
+    for (const Cover& cover : covers) {
+        const float weight = glancing.raised(cover.weight), chance = glancing.chance(cover.weight);
         unsigned chosen = 0;
 #pragma GCC unroll 4
         for (size_t v = 0; v < vectors; ++v) {
             const size_t first = v * L::count;
-            const L probability = select(covered(covers[i], v),
-                                         min(max(L::load(&gamma[first]) * weights[i].weight, least_probability), 1), 0);
+            const L probability =
+                select(covered(cover, v), min(max(L::load(&gamma[first]) * weight, least_probability), 1), 0);
             const L pick = L::load(&picks[first]) - probability;
-            select(pick < 0, pick + 1.0, pick).store(&picks[first]), probability.store(&probabilities[first]);
+            select(pick < 0, pick + 1.0, pick).store(&picks[first]), (probability * chance).store(&probabilities[first]);
             chosen |= (pick < 0).bits() << first;
         }
         for (; chosen != 0; chosen &= chosen - 1) {
-            const auto point = uint32_t(std::countr_zero(chosen));
-            pairs.push_back({covers[i].piece, members.point[point], probabilities[point] * weights[i].seen});
+            const int lane = std::countr_zero(chosen);
+            pairs.push_back({cover.piece, members.point[lane], probabilities[lane]});
         }
     }
 }
@@ -61,15 +63,15 @@ namespace caustic {
 HWY_EXPORT(sum_weights);
 HWY_EXPORT(select_in_lanes);
 
-PointGroup::Floats total_weights(std::span<const Cover> covers, const CoverWeight* weights) {
+PointGroup::Floats total_weights(std::span<const Cover> covers, Glancing glancing) {
     PointGroup::Floats totals;
-    HWY_DYNAMIC_DISPATCH(sum_weights)(covers, weights, totals);
+    HWY_DYNAMIC_DISPATCH(sum_weights)(covers, glancing, totals);
     return totals;
 }
 
-void select_systematically(std::span<const Cover> covers, const CoverWeight* weights, const Effort& effort,
+void select_systematically(std::span<const Cover> covers, Glancing glancing, const Effort& effort,
                            const GroupMembers& members, std::vector<Pair>& pairs) {
-    HWY_DYNAMIC_DISPATCH(select_in_lanes)(covers, weights, effort, members, pairs);
+    HWY_DYNAMIC_DISPATCH(select_in_lanes)(covers, glancing, effort, members, pairs);
 }
 
 }  // namespace caustic

@@ -1,0 +1,57 @@
+// A hierarchy of boxes over the pieces, sixteen wide and laid out for lanes.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "grid/charts.h"
+#include "grid/piece.h"
+#include "math/packet.h"
+
+namespace caustic {
+
+/// One tree per side of a chart. Its memory follows the number of pieces, however wide the receivers are and however
+/// much the pieces differ in size.
+struct PieceTree {
+    /// The chart's x, y and z, and a rect light's two edges. A plain tree needs only the first two.
+    static constexpr size_t all_axes = 5, plain_axes = 2;
+    static constexpr uint32_t leaf_bit = 1U << 31, nothing = ~0U;
+    using Floats = PacketOf<float>;
+    struct Span {
+        Floats low, high;
+    };
+
+    /// An unused lane has a negative weight.
+    struct alignas(64) Node {
+        Floats weight;  ///< Of the heaviest piece below.
+        PacketOf<uint32_t> child;
+        std::array<Span, all_axes> box;
+    };
+    /// The fields of Piece.
+    struct alignas(64) Leaf {
+        Floats weight;
+        std::array<std::array<Floats, 3>, 2> row;
+        std::array<Span, 3> slab;
+        PacketOf<uint32_t> piece;
+    };
+    /// Those of PieceExtra.
+    struct alignas(64) LeafExtra {
+        std::array<Floats, 2> light_centre, light_radius, rise;
+        std::array<std::array<Floats, 2>, 2> shear;
+        std::array<Floats, 4> depth;
+    };
+    struct Root {
+        uint32_t node = nothing;
+        bool plain = true;  ///< None of its pieces has an extra.
+        uint32_t first_leaf = 0, first_extra = 0;
+    };
+
+    PieceTree(const PieceSet& set, const Charts& charts);
+
+    std::vector<Root> roots;  ///< Per side.
+    std::vector<Node> nodes;
+    std::vector<Leaf> leaves;
+    std::vector<LeafExtra> extras;  ///< One for each leaf of a tree that is not plain.
+};
+
+}  // namespace caustic
