@@ -15,9 +15,12 @@ constexpr size_t batch_size = 16;
 
 // A bundle is split when its share of the light, times how much it wastes, passes a threshold. These decide only how
 // time is divided between the two programs: every choice gives true bounds.
-constexpr double landing_threshold = 2e-5, beam_threshold = 1e-3;
-/// Looseness is a piece's bound over its mean irradiance. One that is not regular counts as at least the worst.
-constexpr double good_looseness = 1.3, worst_looseness = 4, most_irregular_factor = 48;
+constexpr double landing_threshold = 4e-5, beam_threshold = 1e-3;
+/// Looseness is a piece's bound over its mean irradiance.
+constexpr double good_looseness = 1.3, worst_looseness = 4;
+/// A piece that is not regular counts as this loose, times the root of its slackness up to a limit. Each solve of it
+/// needs enclosures, which cost as much as twenty regular solves after one event and a hundred after more.
+constexpr double irregular_after_one = 18, irregular_after_more = 80, most_irregular_factor = 12;
 /// How many times over the footprints of a beam's faces may cover it.
 constexpr double good_overlap = 1.6;
 /// Rays that graze a face do so along a curve, where each split only doubles the waste.
@@ -25,9 +28,9 @@ constexpr double most_beam_waste = 1e4;
 /// A beam that may cross more faces than this is split without looking at them all.
 constexpr size_t most_crossings = 160;
 /// A light cell is split in place of a region once it is this many times as wide.
-constexpr double widest_light_cell = 1;
+constexpr double widest_light_cell = 2.5;
 /// Past this slackness, a position bound is mostly remainder.
-constexpr double most_slackness = 16, most_slackness_of_rect = 3;
+constexpr double most_slackness = 16, most_slackness_of_rect = 10;
 
 class Explorer {
 public:
@@ -278,9 +281,10 @@ private:
     /// Splits the bundle if that pays. A narrower beam meets less of a curved receiver, so there the halves look again.
     bool refine(const Bundle& bundle, const Landing& landing) {
         const double slack = slackness(bundle, landing), allowance = tolerance(bundle);
+        const double irregular = bundle.tuple.chain.length() == 1 ? irregular_after_one : irregular_after_more;
         const double looseness = landing.regular > 0
                                      ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing))
-                                     : worst_looseness * std::min(std::sqrt(slack), most_irregular_factor);
+                                     : irregular * std::min(std::sqrt(slack), most_irregular_factor);
         const double waste = looseness - good_looseness - 0.15 * (allowance - 1);
         const bool curved = bundle.destination.side / 2 == curved_chart;
         if (!(waste > 0 && share(bundle) * waste > landing_threshold * coarseness_ * allowance * (curved ? 3 : 1)))

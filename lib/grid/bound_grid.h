@@ -46,7 +46,8 @@ public:
     [[nodiscard]] PieceExtra extra(const Piece& piece) const { return set_.extra(piece); }
 
     /// Replaces `covers`. Each point meets its pieces in an order that does not depend on the other points.
-    void look_up(const PointGroup& group, std::vector<Cover>& covers) const;
+    /// Returns the number of pairs of a point and a piece.
+    uint64_t look_up(const PointGroup& group, std::vector<Cover>& covers) const;
     /// The piece's (s, t) at a point of its chart.
     [[nodiscard]] Vec2f coordinates(const Piece& piece, const Vec3f& local, Vec2f on_light) const;
 

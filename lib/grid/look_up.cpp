@@ -14,6 +14,7 @@ namespace {
 
 using L = Lane<float>;
 using Floats = PieceTree::Floats;
+constexpr size_t axes = PieceTree::axes;
 
 /// Bit i is lane i of `test(first)`, for each vector of a packet.
 template <class Test>
@@ -32,7 +33,7 @@ HWY_INLINE float least_of(const Floats& values, unsigned lanes, float sign) {
     return hn::GetLane(hn::MinOfLanes(L::Tag{}, least.raw));
 }
 
-template <size_t axes>
+template <bool curved, bool rect>
 class Search {
 public:
     HWY_INLINE Search(const PieceTree& tree, const PointGroup& group, std::vector<Cover>& covers)
@@ -45,7 +46,12 @@ public:
     HWY_INLINE void run() { visit(tree_.nodes[root_.node], around(group_.present)); }
 
 private:
-    static constexpr bool plain = axes == PieceTree::plain_axes;
+    template <class Visit>
+    HWY_INLINE static void for_each_axis(const Visit& visit) {
+        visit(0), visit(1);
+        if constexpr (curved) visit(2);
+        if constexpr (rect) visit(3), visit(4);
+    }
 
     /// Some of the points, and the box around them.
     struct Query {
@@ -61,22 +67,22 @@ private:
             return single ? values[std::countr_zero(lanes)] * sign : least_of(values, lanes, sign);
         };
         query.lanes = lanes, query.least_weight = least(group_.least_weight, 1);
-#pragma GCC unroll 5
-        for (size_t axis = 0; axis < axes; ++axis) {
-            const float low = query.low[axis] = least(*points_[axis], 1), high = query.high[axis] = -least(*points_[axis], -1);
+        for_each_axis([&](size_t axis) HWY_ATTR {
+            const float low = least(*points_[axis], 1), high = -least(*points_[axis], -1);
+            query.low[axis] = low, query.high[axis] = high, query.centre[axis] = (low + high) / 2;
             // The slack covers the rounding of both tests of a piece.
-            query.centre[axis] = (low + high) / 2, query.radius[axis] = (high - low) * 0.501F + 1e-6F * (std::abs(low) + 1);
-        }
+            query.radius[axis] = (high - low) * 0.501F + 1e-6F * (std::abs(low) + 1);
+        });
         return query;
     }
 
-    void visit(const PieceTree::Node& node, const Query& query) {
+    HWY_FLATTEN HWY_NOINLINE void visit(const PieceTree::Node& node, const Query& query) {
         unsigned met = packet_bits([&](size_t i) HWY_ATTR {
             Truth<float> meets = L::load(&node.weight[i]) >= query.least_weight;
-#pragma GCC unroll 5
-            for (size_t axis = 0; axis < axes; ++axis)
+            for_each_axis([&](size_t axis) HWY_ATTR {
                 meets = meets & (L::load(&node.box[axis].low[i]) <= query.high[axis]) &
                         (L::load(&node.box[axis].high[i]) >= query.low[axis]);
+            });
             return meets;
         });
         if (met == 0) return;
@@ -85,8 +91,8 @@ private:
             const auto is_short = [&](size_t axis) HWY_ATTR {
                 return L::load(&node.box[axis].high[i]) - L::load(&node.box[axis].low[i]) < 3 * query.radius[axis];
             };
-            if constexpr (plain) return is_short(0) | is_short(1);
-            return is_short(0) | is_short(1) | is_short(2);
+            if constexpr (curved) return is_short(0) | is_short(1) | is_short(2);
+            return is_short(0) | is_short(1);
         });
         for (; met != 0; met &= met - 1) {
             const int child = std::countr_zero(met);
@@ -108,105 +114,140 @@ private:
     [[nodiscard]] HWY_INLINE unsigned within(const PieceTree::Node& node, int child) const {
         return packet_bits([&](size_t i) HWY_ATTR {
             Truth<float> inside = L::load(&group_.least_weight[i]) <= node.weight[child];
-#pragma GCC unroll 5
-            for (size_t axis = 0; axis < axes; ++axis) {
+            for_each_axis([&](size_t axis) HWY_ATTR {
                 const L x = L::load(&(*points_[axis])[i]);
                 inside = inside & (x >= node.box[axis].low[child]) & (x <= node.box[axis].high[child]);
-            }
+            });
             return inside;
         });
     }
 
-    void search_leaf(uint32_t index, const Query& query) {
+    HWY_FLATTEN HWY_NOINLINE void search_leaf(uint32_t index, const Query& query) {
         const PieceTree::Leaf& leaf = tree_.leaves[index];
-        const PieceTree::LeafExtra* extra = plain ? nullptr : &tree_.extras[index - root_.first_leaf + root_.first_extra];
-        unsigned near = packet_bits([&](size_t i) HWY_ATTR {
-            return covers<true>(
-                leaf, extra, [i](const Floats& field) HWY_ATTR { return L::load(&field[i]); },
-                [&](size_t axis) HWY_ATTR { return L::all(query.centre[axis]); }, L::all(query.least_weight), query);
-        });
+        const PieceTree::LeafExtra* extra =
+            curved || rect ? &tree_.extras[index - root_.first_leaf + root_.first_extra] : nullptr;
+        const auto pieces_from = [&](size_t i) HWY_ATTR {
+            return Trial([i](const Floats& field) HWY_ATTR { return L::load(&field[i]); },
+                         [&](size_t axis) HWY_ATTR { return L::all(query.centre[axis]); }, leaf, extra);
+        };
+        // Pieces are thinnest across t, so most leaves end here with half of their memory unread.
+        unsigned near = packet_bits([&](size_t i) HWY_ATTR { return pieces_from(i).may_hold_along(1, query); });
+        if (near == 0) return;
+        near &= packet_bits([&](size_t i) HWY_ATTR { return pieces_from(i).may_hold_otherwise(query); });
         if (near == 0) return;
         std::array<Cover, packet_size> found;
         size_t count = 0;
         for (; near != 0; near &= near - 1) {
             const int piece = std::countr_zero(near);
-            const unsigned lanes = query.lanes & packet_bits([&](size_t i) HWY_ATTR {
-                return covers<false>(
-                    leaf, extra, [piece](const Floats& field) HWY_ATTR { return L::all(field[piece]); },
-                    [&](size_t axis) HWY_ATTR { return L::load(&(*points_[axis])[i]); }, L::load(&group_.least_weight[i]), query);
+            const unsigned lanes = packet_bits([&](size_t i) HWY_ATTR {
+                return Trial([piece](const Floats& field) HWY_ATTR { return L::all(field[piece]); },
+                             [&](size_t axis) HWY_ATTR { return L::load(&(*points_[axis])[i]); }, leaf, extra)
+                    .holds(L::load(&group_.least_weight[i]));
             });
-            found[count] = {leaf.piece[piece], lanes, leaf.weight[piece]};
-            count += size_t(lanes != 0);
+            found[count] = {leaf.piece[piece], lanes & query.lanes, leaf.weight[piece]};
+            count += size_t((lanes & query.lanes) != 0);
         }
         for (size_t i = 0; i < count; ++i) covers_.push_back(found[i]);
     }
 
-    /// The test of Piece and PieceExtra. If `roughly`, it passes wherever it may within the query's radius of `at`.
-    template <bool roughly, class Field, class At>
-    HWY_INLINE static Truth<float> covers(const PieceTree::Leaf& leaf, const PieceTree::LeafExtra* extra, const Field& field,
-                                          const At& at, L least_weight, const Query& query) {
-        std::array<std::array<L, axes>, 3> slope;
-        std::array<L, axes> place;
-        Truth<float> inside = field(leaf.weight) >= least_weight;
-        place[0] = at(0), place[1] = at(1);
-#pragma GCC unroll 2
-        for (size_t i = 0; i < 2; ++i) slope[i][0] = field(leaf.row[i][0]), slope[i][1] = field(leaf.row[i][1]);
-        if constexpr (!plain) {
-            place[2] = at(2);
-            L depth = field(extra->depth[3]), reach = L::all(1);
+    /// The test that Piece and PieceExtra state: of several pieces at one place, or of one piece at several.
+    /// The compiler drops what a caller does not use.
+    class Trial {
+    public:
+        template <class Field, class Place>
+        HWY_INLINE Trial(const Field& field, const Place& at, const PieceTree::Leaf& leaf,
+                         const PieceTree::LeafExtra* extra)
+            : weight_(field(leaf.weight)) {
+            for_each_axis([&](size_t axis) HWY_ATTR { place_[axis] = offset_[axis] = at(axis); });
+            const auto read_row = [&](size_t i) HWY_ATTR {
+                slope_[i][0] = field(leaf.row[i][0]), slope_[i][1] = field(leaf.row[i][1]),
+                base_[i] = field(leaf.row[i][2]);
+                if constexpr (curved) slope_[i][2] = field(extra->rise[i]);
+                if constexpr (rect) {
+                    slope_[i][3] = field(extra->shear[i][0]), slope_[i][4] = field(extra->shear[i][1]);
+                    const L centre = field(extra->light_centre[i]), radius = field(extra->light_radius[i]);
+                    offset_[3 + i] = offset_[3 + i] - centre, light_[i] = {centre - radius, centre + radius};
+                }
+            };
+            read_row(0), read_row(1);
+            for_each_axis([&](size_t axis) HWY_ATTR { slope_[2][axis] = slope_[0][axis] + slope_[1][axis]; });
 #pragma GCC unroll 3
-            for (size_t axis = 0; axis < 3; ++axis) {
-                depth = mad(place[axis], field(extra->depth[axis]), depth);
-                if constexpr (roughly) reach = mad(abs(field(extra->depth[axis])), query.radius[axis], reach);
-            }
-            inside = inside & (abs(depth) <= reach);
-#pragma GCC unroll 2
-            for (size_t i = 0; i < 2; ++i) {
-                const L light = at(3 + i), centre = field(extra->light_centre[i]), radius = field(extra->light_radius[i]);
-                place[3 + i] = light - centre;
-                if constexpr (roughly)
-                    inside = inside & (centre - radius <= query.high[3 + i]) & (centre + radius > query.low[3 + i]);
-                else
-                    inside = inside & (centre - radius <= light) & (centre + radius > light);
-                slope[i][2] = field(extra->rise[i]), slope[i][3] = field(extra->shear[i][0]), slope[i][4] = field(extra->shear[i][1]);
-            }
+            for (size_t i = 0; i < 3; ++i) slab_[i] = {field(leaf.slab[i].low), field(leaf.slab[i].high)};
+            if constexpr (curved)
+                depth_slope_ = {field(extra->depth[0]), field(extra->depth[1]), field(extra->depth[2])},
+                depth_ = dot(depth_slope_, Triple<L>{place_[0], place_[1], place_[2]}) + field(extra->depth[3]);
         }
-        std::array<L, 3> value{field(leaf.row[0][2]), field(leaf.row[1][2])};
-#pragma GCC unroll 5
-        for (size_t axis = 0; axis < axes; ++axis) {
-            value[0] = mad(place[axis], slope[0][axis], value[0]), value[1] = mad(place[axis], slope[1][axis], value[1]);
-            slope[2][axis] = slope[0][axis] + slope[1][axis];
+
+        [[nodiscard]] HWY_INLINE Truth<float> holds(L least_weight) const {
+            Truth<float> inside = (weight_ >= least_weight) & slab_[0].holds(coordinate(0)) &
+                                  slab_[1].holds(coordinate(1)) & slab_[2].holds(coordinate(2));
+            if constexpr (curved) inside = inside & (abs(depth_) <= 1);
+            if constexpr (rect) inside = inside & light_[0].holds(place_[3]) & light_[1].holds(place_[4]);
+            return inside;
         }
-        value[2] = value[0] + value[1];
-#pragma GCC unroll 3
-        for (size_t i = 0; i < 3; ++i) {
-            const L low = field(leaf.slab[i].low), high = field(leaf.slab[i].high);
-            if constexpr (roughly) {
-                L sway = L::all(1e-6);
-#pragma GCC unroll 5
-                for (size_t axis = 0; axis < axes; ++axis) sway = mad(abs(slope[i][axis]), query.radius[axis], sway);
-                inside = inside & (value[i] + sway >= low) & (value[i] - sway <= high);
-            } else {
-                inside = inside & (value[i] >= low) & (value[i] < high);
-            }
+        /// Anywhere in the box, for a place at its centre.
+        [[nodiscard]] HWY_INLINE Truth<float> may_hold_along(size_t i, const Query& query) const {
+            L sway = L::all(1e-6);
+            for_each_axis([&](size_t axis) HWY_ATTR { sway = mad(abs(slope_[i][axis]), query.radius[axis], sway); });
+            return (weight_ >= query.least_weight) & slab_[i].meets(coordinate(i) - sway, coordinate(i) + sway);
         }
-        return inside;
-    }
+        [[nodiscard]] HWY_INLINE Truth<float> may_hold_otherwise(const Query& query) const {
+            Truth<float> meets = may_hold_along(0, query) & may_hold_along(2, query);
+            if constexpr (curved)
+                meets = meets &
+                        (abs(depth_) <= abs(depth_slope_.x) * query.radius[0] + abs(depth_slope_.y) * query.radius[1] +
+                                            abs(depth_slope_.z) * query.radius[2] + 1.000001);
+            if constexpr (rect)
+                meets = meets & light_[0].meets(L::all(query.low[3]), L::all(query.high[3])) &
+                        light_[1].meets(L::all(query.low[4]), L::all(query.high[4]));
+            return meets;
+        }
+
+    private:
+        /// Half-open.
+        struct Interval {
+            L low, high;
+
+            [[nodiscard]] HWY_INLINE Truth<float> meets(L from, L to) const { return (to >= low) & (from < high); }
+            [[nodiscard]] HWY_INLINE Truth<float> holds(L x) const { return meets(x, x); }
+        };
+
+        /// s, t or s + t.
+        [[nodiscard]] HWY_INLINE L coordinate(size_t i) const {
+            L s = base_[0], t = base_[1];
+            for_each_axis([&](size_t axis) HWY_ATTR {
+                s = mad(offset_[axis], slope_[0][axis], s), t = mad(offset_[axis], slope_[1][axis], t);
+            });
+            return i == 0 ? s : i == 1 ? t : s + t;
+        }
+
+        L weight_, depth_;
+        std::array<L, axes> place_, offset_;
+        std::array<std::array<L, axes>, 3> slope_;
+        std::array<L, 2> base_;
+        std::array<Interval, 3> slab_;
+        std::array<Interval, 2> light_;
+        Triple<L> depth_slope_;
+    };
 
     const PieceTree& tree_;
     const PieceTree::Root& root_;
     const PointGroup& group_;
-    std::array<const Floats*, PieceTree::all_axes> points_;
+    std::array<const Floats*, axes> points_;
     std::vector<Cover>& covers_;
 };
 
 }  // namespace
 
-void look_up_group(const PieceTree& tree, const PointGroup& group, std::vector<Cover>& covers) {
-    if (tree.roots[group.side].plain)
-        Search<PieceTree::plain_axes>(tree, group, covers).run();
+uint64_t look_up_group(const PieceTree& tree, const PointGroup& group, std::vector<Cover>& covers) {
+    const PieceTree::Root& root = tree.roots[group.side];
+    if (root.curved)
+        root.rect ? Search<true, true>(tree, group, covers).run() : Search<true, false>(tree, group, covers).run();
     else
-        Search<PieceTree::all_axes>(tree, group, covers).run();
+        root.rect ? Search<false, true>(tree, group, covers).run() : Search<false, false>(tree, group, covers).run();
+    uint64_t pairs = 0;
+    for (const Cover& cover : covers) pairs += std::popcount(cover.points);
+    return pairs;
 }
 
 }  // namespace caustic::HWY_NAMESPACE
@@ -217,9 +258,10 @@ namespace caustic {
 
 HWY_EXPORT(look_up_group);
 
-void BoundGrid::look_up(const PointGroup& group, std::vector<Cover>& covers) const {
+uint64_t BoundGrid::look_up(const PointGroup& group, std::vector<Cover>& covers) const {
     covers.clear();
-    if (tree_.roots[group.side].node != PieceTree::nothing) HWY_DYNAMIC_DISPATCH(look_up_group)(tree_, group, covers);
+    if (tree_.roots[group.side].node == PieceTree::nothing) return 0;
+    return HWY_DYNAMIC_DISPATCH(look_up_group)(tree_, group, covers);
 }
 
 }  // namespace caustic

@@ -8,7 +8,7 @@
 namespace caustic {
 namespace {
 
-constexpr size_t axes = PieceTree::all_axes;
+constexpr size_t axes = PieceTree::axes;
 constexpr size_t grain = 2048;
 
 /// The part of space where low <= normal . x <= high.
@@ -113,9 +113,9 @@ size_t widest_axis(std::span<const Item> items) {
 /// Orders the items so that each aligned run of 16^k lies close together.
 void arrange(std::span<Item> items) {
     if (items.size() <= packet_size) {
- std::ranges::sort(items, {}, &Item::index);
- return;
-}
+        std::ranges::sort(items, {}, &Item::index);
+        return;
+    }
     size_t run = packet_size;
     while (run * packet_size < items.size()) run *= packet_size;
     const size_t half = (items.size() + run - 1) / run / 2 * run, axis = widest_axis(items);
@@ -163,7 +163,8 @@ void pack(std::vector<Item>& items, std::vector<PieceTree::Node>& nodes) {
         for (size_t lane = 0; lane < children.size(); ++lane) {
             node.weight[lane] = children[lane].weight, node.child[lane] = children[lane].index;
             for (size_t axis = 0; axis < axes; ++axis)
-                node.box[axis].low[lane] = children[lane].low[axis], node.box[axis].high[lane] = children[lane].high[axis];
+                node.box[axis].low[lane] = children[lane].low[axis],
+                node.box[axis].high[lane] = children[lane].high[axis];
         }
         items[run] = around(children, uint32_t(nodes.size() - 1));
     }
@@ -200,8 +201,13 @@ Clusters sort_into_clusters(const PieceSet& set, const Charts& charts) {
 }  // namespace
 
 PieceTree::PieceTree(const PieceSet& set, const Charts& charts) : roots(2 * charts.charts.size()) {
-    for (const Piece& piece : set.pieces)
-        if (piece.extra != Piece::no_extra) roots[piece.side].plain = false;
+    for (const Piece& piece : set.pieces) {
+        if (piece.extra == Piece::no_extra) continue;
+        const PieceExtra& extra = set.extras[piece.extra];
+        Root& root = roots[piece.side];
+        root.curved = root.curved || extra.rise != Vec2f{} || extra.depth != Vec3f{};
+        root.rect = root.rect || extra.light_cell.radius != LightCell{}.radius || extra.shear != std::array<Vec2f, 2>{};
+    }
     Clusters clusters = sort_into_clusters(set, charts);
     std::vector<Clusters::value_type*> all;
     size_t leaf_count = 0, extra_count = 0;
@@ -211,7 +217,7 @@ PieceTree::PieceTree(const PieceSet& set, const Charts& charts) : roots(2 * char
         if (all.empty() || all.back()->first.first != key.first)
             root.first_leaf = uint32_t(leaf_count), root.first_extra = uint32_t(extra_count);
         cluster.first_leaf = leaf_count, all.push_back(&entry);
-        leaf_count += runs_in(cluster.items.size()), extra_count += root.plain ? 0 : runs_in(cluster.items.size());
+        leaf_count += runs_in(cluster.items.size()), extra_count += root.plain() ? 0 : runs_in(cluster.items.size());
     }
     leaves.resize(leaf_count), extras.resize(extra_count);
 
@@ -227,7 +233,7 @@ PieceTree::PieceTree(const PieceSet& set, const Charts& charts) : roots(2 * char
             for (size_t lane = 0; lane < items.size(); ++lane) {
                 const Piece& piece = set.pieces[items[lane].index];
                 set_lane(leaves[leaf], lane, piece, items[lane].index);
-                if (!root.plain) set_lane(extras[leaf - root.first_leaf + root.first_extra], lane, set.extra(piece));
+                if (!root.plain()) set_lane(extras[leaf - root.first_leaf + root.first_extra], lane, set.extra(piece));
             }
             above[run] = around(items, uint32_t(leaf) | leaf_bit);
         });

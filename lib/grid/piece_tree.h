@@ -13,8 +13,8 @@ namespace caustic {
 /// One tree per side of a chart. Its memory follows the number of pieces, however wide the receivers are and however
 /// much the pieces differ in size.
 struct PieceTree {
-    /// The chart's x, y and z, and a rect light's two edges. A plain tree needs only the first two.
-    static constexpr size_t all_axes = 5, plain_axes = 2;
+    /// The chart's x, y and z, and a rect light's two edges.
+    static constexpr size_t axes = 5;
     static constexpr uint32_t leaf_bit = 1U << 31, nothing = ~0U;
     using Floats = PacketOf<float>;
     struct Span {
@@ -25,7 +25,7 @@ struct PieceTree {
     struct alignas(64) Node {
         Floats weight;  ///< Of the heaviest piece below.
         PacketOf<uint32_t> child;
-        std::array<Span, all_axes> box;
+        std::array<Span, axes> box;
     };
     /// The fields of Piece.
     struct alignas(64) Leaf {
@@ -42,8 +42,10 @@ struct PieceTree {
     };
     struct Root {
         uint32_t node = nothing;
-        bool plain = true;  ///< None of its pieces has an extra.
+        bool curved = false, rect = false;  ///< Whether any of its pieces depends on z, and on the light's point.
         uint32_t first_leaf = 0, first_extra = 0;
+
+        [[nodiscard]] bool plain() const { return !curved && !rect; }
     };
 
     PieceTree(const PieceSet& set, const Charts& charts);

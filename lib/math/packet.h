@@ -7,6 +7,13 @@
 
 #include "math/vec.h"
 
+/// Before a loop over lanes that writes to several arrays of one struct, which GCC cannot tell apart.
+#if defined(__GNUC__) && !defined(__clang__)
+#define CAUSTIC_INDEPENDENT_LANES _Pragma("GCC ivdep")
+#else
+#define CAUSTIC_INDEPENDENT_LANES
+#endif
+
 namespace caustic {
 
 /// A multiple of every lane count, and the widest packet that Embree traces.

@@ -7,10 +7,10 @@
 namespace caustic {
 namespace {
 
-constexpr uint32_t survey_samples = 2;
+constexpr uint32_t survey_samples = 4;
 constexpr int block_size = 64;
 /// Points per unit of a pixel's relative standard deviation; in proportion to it, they buy the least error.
-constexpr double points_per_deviation = 2.5;
+constexpr double points_per_deviation = 10;
 /// Error is taken relative to a pixel's value plus this share of the typical one.
 constexpr double dim_share = 0.15;
 
@@ -37,18 +37,22 @@ void Allocation::survey(const World& world, const Window& block, const std::func
     const TransportOptions options = world.survey_options();
     PathTracer tracer(world, options, false);
     const Window around{block.x0 - 1, block.y0 - 1, block.x1 + 1, block.y1 + 1};
-    std::vector<Moments> moments;
-    moments.reserve(around.area());
-    for (int y = around.y0; y < around.y1; ++y) {
+    std::vector<Moments> moments(around.area());
+    for (int top = 0; top < around.height(); top += PathTracer::strip_height) {
         if (stop()) return;
+        const int bottom = std::min(top + PathTracer::strip_height, around.height());
         tracer.clear();
-        for (int x = around.x0; x < around.x1; ++x) tracer.start(x, y, 0, survey_samples, 1);
+        for (int x = around.x0; x < around.x1; ++x)
+            for (int y = top; y < bottom; ++y) tracer.start(x, around.y0 + y, 0, survey_samples, 1);
         tracer.finish();
-        for (size_t i = 0; i < tracer.values().size(); ++i) {
-            if (i % survey_samples == 0) moments.emplace_back();
-            const double value = mean(tracer.values()[i].caustics);
-            moments.back().sum += value, moments.back().squares += value * value;
-        }
+        const SampleValue* sample = tracer.values().data();
+        for (int x = 0; x < around.width(); ++x)
+            for (int y = top; y < bottom; ++y) {
+                Moments& pixel = moments[size_t(y) * size_t(around.width()) + size_t(x)];
+                for (uint32_t i = 0; i < survey_samples; ++i, ++sample)
+                    pixel.sum += mean(sample->caustics),
+                        pixel.squares += mean(sample->caustics) * mean(sample->caustics);
+            }
     }
     // So few samples say little of one pixel, so its eight neighbours count too.
     for (int y = 0; y < block.height(); ++y)

@@ -59,6 +59,7 @@ HWY_FLATTEN void aim_packet(const Camera& the_camera, bool wants_light_points,
 HWY_FLATTEN void place_packet(const ReceiverTriangle& HWY_RESTRICT on, const RayPacket& HWY_RESTRICT rays,
                               const RoughHits& HWY_RESTRICT hits, const PacketOfVectors<float>& HWY_RESTRICT throughput,
                               PointPacket& HWY_RESTRICT points) {
+    CAUSTIC_INDEPENDENT_LANES
     for (size_t i = 0; i < packet_size; ++i) place_point(i, on, rays, hits, throughput, points);
 }
 

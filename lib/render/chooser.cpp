@@ -14,7 +14,7 @@ constexpr float irregular_discount = 0.5F;
 /// A lobe at least this wide varies too little to be worth weighing.
 constexpr float widest_weighed_lobe = 0.3F;
 /// See Glancing; over the typical weight.
-constexpr float faint_share = 1.0F / 2048;
+constexpr float faint_share = 1.0F / 4096;
 
 float strength_of(const Light& light) { return float(std::clamp(mean(peak_emission(light)), 1e-30, 1e16)); }
 
@@ -54,10 +54,8 @@ void Chooser::for_each_group(const PointBatch& points, float faint, const Visit&
     const auto look_up = [&](uint32_t kind) {
         group_.side = uint16_t(kind / 2), weighs_bsdf_ = kind % 2 == 1;
         tally_.points += std::popcount(group_.present);
-        grid_.look_up(group_, covers_);
-        if (covers_.empty()) return;
-        for (const Cover& cover : covers_) tally_.covering += std::popcount(cover.points);
-        visit();
+        tally_.covering += grid_.look_up(group_, covers_);
+        if (!covers_.empty()) visit();
     };
     if (!has_rects_) {
         uint32_t first = 0;
@@ -148,7 +146,8 @@ float Chooser::glossy_factor(const Piece& piece, const Vec3d& position, const Re
 void Chooser::choose_singly(const PointBatch& points, const Effort& effort, std::vector<Pair>& pairs) {
     for (const Cover& cover : covers_) {
         const Piece& piece = grid_.pieces()[cover.piece];
-        const Candidate candidate{cover.piece, glancing_.raised(cover.weight), piece.bound * strength_of(scene_.lights[piece.light])};
+        const Candidate candidate{cover.piece, glancing_.raised(cover.weight),
+                                  piece.bound * strength_of(scene_.lights[piece.light])};
         for_each_lane(cover.points, [&](size_t lane) { candidates_[lane].push_back(candidate); });
     }
     for (size_t i = 0; i < packet_size; ++i) {

@@ -23,6 +23,9 @@ public:
     [[nodiscard]] size_t spans_per_row() const { return size_t(window_.width() + span_width - 1) / span_width; }
     /// The index of the next sample of each span, row by row.
     std::vector<uint32_t> next_sample;
+    uint32_t& next_sample_at(int x, int y) {
+        return next_sample[size_t(y - window_.y0) * spans_per_row() + size_t(x - window_.x0) / span_width];
+    }
 
     /// `surfaces` is null without layers.
     void add(int x, int y, std::span<const SampleValue> values, const SampleSurface* surfaces);

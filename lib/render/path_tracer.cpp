@@ -5,6 +5,8 @@ namespace {
 
 /// Enough to fill the solver's lanes, and few enough for the cache.
 constexpr size_t batch_points = 512;
+/// The points that chose each part of a rect light need other pieces, and must be enough to make fetching them pay.
+constexpr size_t batch_points_with_rects = 2048;
 /// Keeps a path's random numbers apart from the others of its pixel.
 constexpr uint32_t path_stream = 0x2545f491;
 
@@ -54,6 +56,7 @@ PathTracer::PathTracer(const World& world, const TransportOptions& options, bool
       options_(options),
       wants_surfaces_(wants_surfaces),
       follows_paths_(options.only == Only::all || world.grid == nullptr),
+      batch_size_(world.lighting.has_rects() ? batch_points_with_rects : batch_points),
       listed_(scene_.chains) {
     if (world.grid == nullptr) return;
     gatherer_.emplace(scene_, world.tracer, *world.grid, options_, tally);
@@ -77,7 +80,8 @@ void PathTracer::start(int x, int y, uint32_t first_sample, uint32_t count, uint
 
 void PathTracer::enqueue(const Run& run) {
     const uint64_t pixel_key = mix(mix(options_.seed, uint64_t(run.x)), uint64_t(run.y));
-    const auto glance_key = uint32_t(mix(mix(~options_.seed, uint64_t(run.x) / packet_size), uint64_t(run.y)));
+    const auto glance_key =
+        uint32_t(mix(mix(~options_.seed, uint64_t(run.x) / strip_height), uint64_t(run.y) / strip_height));
     const float share = 1 / float(1U << run.shift);
     for (uint32_t done = 0; done < run.count;) {
         const uint64_t index = run.first_index + done;
@@ -101,7 +105,7 @@ void PathTracer::enqueue(const Run& run) {
         queued_ += count, done += count;
         if (queued_ < packet_size) continue;
         launch();
-        if (first_points_.size() >= batch_points || later_points_.size() >= batch_points) gather();
+        if (first_points_.size() >= batch_size_ || later_points_.size() >= batch_size_) gather();
     }
 }
 

@@ -28,6 +28,8 @@ struct World {
 class PathTracer {
 public:
     static constexpr uint32_t most_points = 128;
+    /// Pixels are best begun column by column in strips this high, which keeps a batch's points close together.
+    static constexpr int strip_height = 4;
 
     PathTracer(const World& world, const TransportOptions& options, bool wants_surfaces);
 
@@ -75,6 +77,7 @@ private:
     const TransportOptions& options_;
     bool wants_surfaces_;
     bool follows_paths_;  ///< Otherwise the points bring all that is wanted.
+    size_t batch_size_;
     ChainSet listed_;
     std::optional<CausticGatherer> gatherer_;
     std::optional<FirstReceivers> receivers_;

@@ -31,7 +31,7 @@ struct ReceiverTriangle {
 [[nodiscard]] inline Vec3d receiver_normal(const Triangle& triangle, const Hit& hit, double alpha,
                                            const Vec3d& to_viewer) {
     const Vec3d normal = shading_normal(triangle, hit);
-    return either((alpha > 0 ? dot(normal, to_viewer) : 1) <= 0, hit.facing, normal);
+    return either(dot(normal, to_viewer) * alpha < 0, hit.facing, normal);
 }
 
 struct alignas(64) PointPacket {

@@ -146,50 +146,61 @@ private:
 
     /// Ends early for an interruption or a checkpoint, but never without some progress toward the latter.
     void pass(uint32_t end) {
-        const size_t columns = film_.spans_per_row(), rows = size_t(film_.window().height()),
-                     bands = (rows + tile_height - 1) / tile_height;
+        const Window& window = film_.window();
+        const size_t columns = film_.spans_per_row(), bands = size_t(window.height() + tile_height - 1) / tile_height;
         const uint64_t before = done_;
         tbb::parallel_for(
             size_t(0), columns * bands,
             [&](size_t tile) {
                 if (done_ > before && checkpoint_due()) return;
-                PathTracer& tracer = *tracers_.local();
-                uint64_t done = 0;
-                for (size_t row = tile / columns * tile_height;
-                     row < std::min((tile / columns + 1) * tile_height, rows); ++row)
-                    for (uint32_t& next = film_.next_sample[row * columns + tile % columns]; next < end;) {
-                        const uint32_t count = std::min(end, (next / packet + 1) * packet) - next;
-                        if (!expose(tracer, int(tile % columns), int(row), next, count)) break;
-                        next += count, done += count;
-                    }
-                done_ += done;
+                const int x = window.x0 + int(tile % columns) * Film::span_width,
+                          y = window.y0 + int(tile / columns) * tile_height;
+                done_ += advance(
+                    {x, y, std::min(x + Film::span_width, window.x1), std::min(y + tile_height, window.y1)}, end);
                 report_progress();
             },
             tbb::simple_partitioner());
     }
 
-    bool expose(PathTracer& tracer, int column, int row, uint32_t first_sample, uint32_t count) {
-        if (interrupted()) return false;
-        const Window& window = film_.window();
-        const int x0 = window.x0 + column * Film::span_width, x1 = std::min(x0 + Film::span_width, window.x1),
-                  y = window.y0 + row;
+    /// Takes together the rows that have come equally far. Returns the samples that it added, summed over spans.
+    uint64_t advance(const Window& tile, uint32_t end) {
+        PathTracer& tracer = *tracers_.local();
+        uint64_t done = 0;
+        for (Window strip = tile; strip.y0 < tile.y1; strip.y0 = strip.y1) {
+            uint32_t next = film_.next_sample_at(tile.x0, strip.y0);
+            strip.y1 = strip.y0 + 1;
+            while (strip.y1 < tile.y1 && strip.height() < PathTracer::strip_height &&
+                   film_.next_sample_at(tile.x0, strip.y1) == next)
+                ++strip.y1;
+            while (next < end) {
+                const uint32_t count = std::min(end, (next / packet + 1) * packet) - next;
+                if (!expose(tracer, strip, next, count)) return done;
+                next += count, done += uint64_t(count) * strip.height();
+                for (int y = strip.y0; y < strip.y1; ++y) film_.next_sample_at(tile.x0, y) = next;
+            }
+        }
+        return done;
+    }
+
+    bool expose(PathTracer& tracer, const Window& strip, uint32_t first_sample, uint32_t count) {
         const Stopwatch watch;
         const double gathering = tracer.tally.gathering_seconds();
         tracer.clear();
-        for (int x = x0; x < x1; ++x) {
-            tracer.start(x, y, first_sample, count, allocation_.points(x, y));
-            if (interrupted()) return false;
-        }
+        for (int x = strip.x0; x < strip.x1; ++x)
+            for (int y = strip.y0; y < strip.y1; ++y) {
+                if (interrupted()) return false;
+                tracer.start(x, y, first_sample, count, allocation_.points(x, y));
+            }
         tracer.finish();
-        tracer.tally.tracing_seconds += watch.seconds() - (tracer.tally.gathering_seconds() - gathering);
         const std::span values = tracer.values();
         bool& seen = tracer.tally.caustic_in_view;
         seen = seen || std::any_of(values.begin(), values.end(),
                                    [](const SampleValue& value) { return value.caustics != Rgb{}; });
-        for (int x = x0; x < x1; ++x) {
-            const size_t first = size_t(x - x0) * count;
-            film_.add(x, y, values.subspan(first, count), options_.layers ? &tracer.surfaces()[first] : nullptr);
-        }
+        size_t first = 0;
+        for (int x = strip.x0; x < strip.x1; ++x)
+            for (int y = strip.y0; y < strip.y1; ++y, first += count)
+                film_.add(x, y, values.subspan(first, count), options_.layers ? &tracer.surfaces()[first] : nullptr);
+        tracer.tally.tracing_seconds += watch.seconds() - (tracer.tally.gathering_seconds() - gathering);
         return true;
     }
 
