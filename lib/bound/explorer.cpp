@@ -19,8 +19,9 @@ constexpr double landing_threshold = 4e-5, beam_threshold = 1e-3;
 /// Looseness is a piece's bound over its mean irradiance.
 constexpr double good_looseness = 1.3, worst_looseness = 4;
 /// A piece that is not regular counts as this loose, times the root of its slackness up to a limit. Each solve of it
-/// needs enclosures, which cost as much as twenty regular solves after one event and a hundred after more.
-constexpr double irregular_after_one = 18, irregular_after_more = 80, most_irregular_factor = 12;
+/// needs enclosures, which cost as much as twenty regular solves after one event and a hundred after more. The second
+/// figure is for those, except under a rect light, where a split seldom makes a piece regular.
+constexpr double irregular_looseness = 18, dear_irregular_looseness = 80, most_irregular_factor = 12;
 /// How many times over the footprints of a beam's faces may cover it.
 constexpr double good_overlap = 1.6;
 /// Rays that graze a face do so along a curve, where each split only doubles the waste.
@@ -281,7 +282,8 @@ private:
     /// Splits the bundle if that pays. A narrower beam meets less of a curved receiver, so there the halves look again.
     bool refine(const Bundle& bundle, const Landing& landing) {
         const double slack = slackness(bundle, landing), allowance = tolerance(bundle);
-        const double irregular = bundle.tuple.chain.length() == 1 ? irregular_after_one : irregular_after_more;
+        const bool dear = bundle.tuple.chain.length() > 1 && light_.type != LightType::rect;
+        const double irregular = dear ? dear_irregular_looseness : irregular_looseness;
         const double looseness = landing.regular > 0
                                      ? std::min(worst_looseness, landing.bound / mean_irradiance(bundle, landing))
                                      : irregular * std::min(std::sqrt(slack), most_irregular_factor);

@@ -14,8 +14,8 @@ namespace caustic {
 namespace {
 
 // Memory is accounted by these figures and not measured, so that a budget gives the same file everywhere. They cover
-// the program, a triangle with its hierarchy and topology, and a piece with its packed copy and its grid entries.
-constexpr uint64_t fixed_bytes = 48U << 20, bytes_per_triangle = 480, bytes_per_piece = 384;
+// the program, a triangle with its hierarchy and topology, and a piece with its packed copy and its place in the tree.
+constexpr uint64_t fixed_bytes = 48U << 20, bytes_per_triangle = 480, bytes_per_piece = 448;
 constexpr int coarsest = 6;
 
 struct OverBudget {};

@@ -2,6 +2,7 @@
 #include "render/camera.h"
 
 #include "math/sequence.h"
+#include "render/glancing.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "render/camera.cpp"
@@ -32,6 +33,7 @@ HWY_FLATTEN void aim_packet(const Camera& the_camera, bool wants_light_points,
         const Vec2d within = sequence.next_pair();
         across[i] = within.x, down[i] = within.y;
         points.pick[i] = below_one(sequence.next()), points.seed[i] = sequence.next_seed();
+        points.glance[i] = Glancing::glance(addresses.glance[i], float(sequence.next()));
         points.light_x[i] = points.light_y[i] = 0.5F;
     }
     if (wants_light_points)

@@ -10,9 +10,10 @@ struct RayAddresses {
     PacketOf<int32_t> x, y;
     PacketOf<uint32_t> key, index;  ///< Of its Sequence.
     PacketOf<float> share;          ///< Its point's part in its sample's caustic.
+    PacketOf<float> glance;         ///< The number that it shares with its neighbours; see Glancing.
 };
 
-/// Also draws the random numbers of the points that the rays will lead to, bar the glance.
+/// Also draws the random numbers of the points that the rays will lead to.
 void aim_rays(const Camera& camera, bool wants_light_points, const RayAddresses& addresses, RayPacket& rays,
               PointPacket& points);
 

@@ -1,5 +1,6 @@
 #include "render/caustics.h"
 
+#include <numeric>
 #include <utility>
 
 #include "io/stopwatch.h"
@@ -10,6 +11,8 @@ namespace {
 
 /// What `--only bound` shows for an irradiance without a finite bound.
 constexpr double huge_irradiance = 1e15;
+/// For one call of the solver, which may hold thousands of parts for each.
+constexpr size_t most_tasks = 256;
 
 }  // namespace
 
@@ -64,7 +67,7 @@ void CausticGatherer::solve_in_doubles(const PointBatch& points) {
     for (size_t first = 0; first < open_.size(); first += tasks_.size()) {
         const Chain chain = chain_of(open_[first]);
         tasks_.clear(), roots_.clear();
-        for (size_t i = first; i < open_.size() && chain_of(open_[i]) == chain; ++i) {
+        for (size_t i = first; i < std::min(open_.size(), first + most_tasks) && chain_of(open_[i]) == chain; ++i) {
             const Piece& piece = grid_.pieces()[open_[i].piece];
             const auto [packet, lane] = points[open_[i].point];
             const Source source = Source::of(scene_.lights[piece.light], packet.on_light(lane));
@@ -73,7 +76,12 @@ void CausticGatherer::solve_in_doubles(const PointBatch& points) {
                               mix(packet.seed[lane], open_[i].piece)});
         }
         solver_->solve(chain, tasks_, roots_);
-        for (const Root& root : roots_) {
+        // In the order of the tasks, or a point's sum would depend on where they were divided.
+        order_.resize(roots_.size());
+        std::iota(order_.begin(), order_.end(), 0);
+        std::ranges::sort(order_, {}, [&](uint32_t i) { return std::pair(roots_[i].task, i); });
+        for (const uint32_t index : order_) {
+            const Root& root = roots_[index];
             const Pair& pair = open_[first + root.task];
             const Task& task = tasks_[root.task];
             const Rgb light = shade(task, root.path, points[pair.point]) * (root.weight / (pair.probability * unit_));

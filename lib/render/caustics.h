@@ -38,6 +38,7 @@ private:
     std::vector<Pair> pairs_, open_;
     std::vector<Task> tasks_;
     std::vector<Root> roots_;
+    std::vector<uint32_t> order_;
     std::vector<Glow> sums_;  ///< Per point.
 };
 

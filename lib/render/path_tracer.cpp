@@ -10,6 +10,12 @@ constexpr size_t batch_points_with_rects = 2048;
 /// Keeps a path's random numbers apart from the others of its pixel.
 constexpr uint32_t path_stream = 0x2545f491;
 
+size_t batch_size(const World& world, const TransportOptions& options) {
+    // Other samplers may choose every piece over a point, of which there can be thousands.
+    if (!options.sampling.is_default() || options.only == Only::bound) return batch_points / 4;
+    return world.lighting.has_rects() ? batch_points_with_rects : batch_points;
+}
+
 /// The mean, with the largest hundredth held down so that one lucky value cannot decide it.
 float typical(std::vector<float>& values) {
     std::sort(values.begin(), values.end());
@@ -56,7 +62,7 @@ PathTracer::PathTracer(const World& world, const TransportOptions& options, bool
       options_(options),
       wants_surfaces_(wants_surfaces),
       follows_paths_(options.only == Only::all || world.grid == nullptr),
-      batch_size_(world.lighting.has_rects() ? batch_points_with_rects : batch_points),
+      batch_size_(batch_size(world, options)),
       listed_(scene_.chains) {
     if (world.grid == nullptr) return;
     gatherer_.emplace(scene_, world.tracer, *world.grid, options_, tally);
@@ -93,7 +99,7 @@ void PathTracer::enqueue(const Run& run) {
         const auto fill = [&](uint32_t lane, uint32_t i) {
             addresses_.x[lane] = run.x, addresses_.y[lane] = run.y, addresses_.key[lane] = key;
             addresses_.index[lane] = uint32_t(index) + i, addresses_.share[lane] = share;
-            samples_[lane] = run.first_value + ((done + i) >> run.shift), glances_[lane] = glance;
+            samples_[lane] = run.first_value + ((done + i) >> run.shift), addresses_.glance[lane] = glance;
         };
         // The compiler vectorises the loop whose length it knows.
         if (count == packet_size)
@@ -116,7 +122,7 @@ void PathTracer::launch() {
     aim_rays(scene_.camera, world_.lighting.has_rects(), addresses_, rays, points);
     const RoughHits hits = world_.tracer.trace(rays, beginning_ | gathering_);
     if (gathering_ != 0) {
-        points.sample = samples_, points.glance = glances_;
+        points.sample = samples_;
         receivers_->find(addresses_, rays, hits, gathering_, points);
     }
     first_points_.drop_last_if_empty();
@@ -145,7 +151,7 @@ void PathTracer::weigh(std::vector<float>& totals) {
 void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits) {
     Path path{{{addresses_.key[lane] ^ path_stream, addresses_.index[lane]}, rays.origin[lane], rays.direction[lane]},
               samples_[lane],
-              glances_[lane]};
+              addresses_.glance[lane]};
     const std::optional<Hit> hit = world_.tracer.exact(hits, lane, path.origin, path.direction);
     if (wants_surfaces_) surfaces_.push_back(hit ? describe(*hit) : SampleSurface{});
     if (follows_paths_)
@@ -222,7 +228,7 @@ void PathTracer::add_later_point(Path& path, const Hit& hit, const Rgb& colour) 
     const Vec2d on_light = world_.lighting.has_rects() ? path.sequence.next_pair() : Vec2d{0.5, 0.5};
     points.light_x[lane] = below_one(on_light.x), points.light_y[lane] = below_one(on_light.y);
     points.pick[lane] = below_one(path.sequence.next()), points.seed[lane] = path.sequence.next_seed();
-    points.glance[lane] = path.glance, points.sample[lane] = path.sample;
+    points.glance[lane] = Glancing::glance(path.glance, float(path.sequence.next())), points.sample[lane] = path.sample;
     points.present |= lane_bits[lane];
 }
 

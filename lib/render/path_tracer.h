@@ -87,7 +87,6 @@ private:
     // The packet of camera rays that is being filled.
     RayAddresses addresses_{};
     PacketOf<uint32_t> samples_{};
-    PacketOf<float> glances_{};
     uint32_t queued_ = 0;
     unsigned beginning_ = 0, gathering_ = 0;
 

@@ -45,7 +45,7 @@ struct alignas(64) PointPacket {
     // Random numbers, in [0, 1).
     PacketOf<float> light_x, light_y;
     PacketOf<float> pick;
-    PacketOf<float> glance;  ///< Shared with neighbours. Decides which faint pieces are looked at.
+    PacketOf<float> glance;  ///< See Glancing.
     PacketOf<uint64_t> seed;
 
     PacketOf<uint32_t> sample;

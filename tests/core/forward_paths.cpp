@@ -61,7 +61,7 @@ TEST_CASE("four refractions through a torus keep their bounds in a modest number
     const Scene scene = builder.mesh(matte()).level(0, 6).light(point_light({-6, 2, 0.3})).chains({"TTTT"}).build();
     const BoundFile bounds = precompute(scene);
     const Verification result = verify(scene, bounds, {40'000});
-    CHECK(bounds.pieces() < 250'000);
+    CHECK(bounds.pieces() < 320'000);
     CHECK(result.paths > 200);
     CHECK_MESSAGE(result.faults() == 0, result.first_fault);
 }

@@ -35,7 +35,7 @@ double misfit(const std::function<Vec3d(Vec2d)>& sample, const std::function<dou
 // A correct sampler passes 5 for one seed in 50,000; a density that is wrong by 3% over half the sphere does not.
 TEST_CASE("BRDFs are sampled by their densities") {
     for (const Material& made_of : {matte(), satin(0.5), satin(0.9)}) {
-        const ReceiverBsdf bsdf(made_of, made_of.colour, {0, 1, 0}, normalized(Vec3d{1, 0.6, 0.2}));
+        const ReceiverBsdf bsdf(made_of.alpha(), made_of.colour, {0, 1, 0}, normalized(Vec3d{1, 0.6, 0.2}));
         CHECK(misfit([&](Vec2d random) { return bsdf.sample(random); }, [&](const Vec3d& d) { return bsdf.pdf(d); }) <
               5);
     }
@@ -57,12 +57,12 @@ TEST_CASE("a sky map is sampled by its density, and lights a floor as its formul
 TEST_CASE("GGX has its peak of 1 / (4 pi alpha^2) head on, and stays under its upper bound") {
     const Material made_of = satin(0.5);
     const Vec3d up{0, 1, 0};
-    CHECK(ReceiverBsdf(made_of, grey(1), up, up).shade(up).x == near(1 / (4 * pi * 0.25 * 0.25), 1e-12));
+    CHECK(ReceiverBsdf(made_of.alpha(), grey(1), up, up).shade(up).x == near(1 / (4 * pi * 0.25 * 0.25), 1e-12));
     Random random(1);
     for (int i = 0; i < 2000; ++i) {
         const Vec3d viewer = normalized(abs(random_vector(random, 1))),
                     light = reflect(normalized(abs(viewer + random_vector(random, 0.1))), up);
-        const ReceiverBsdf bsdf(made_of, grey(1), up, viewer);
+        const ReceiverBsdf bsdf(made_of.alpha(), grey(1), up, viewer);
         CHECK(bsdf.shade(light).x / light.y <= bsdf.upper_bound().x);
     }
 }
@@ -86,8 +86,9 @@ TEST_CASE("the default filter blurs an edge as a Gaussian of 0.45 pixels") {
     const auto row = [&] { return values(picture(builder.build(), samples(4096)), "A"); };
     CHECK(row()[1] == 0);
     builder.scene.camera.filter = PixelFilter::gaussian;
-    // The edge lies half a pixel from the centre; cutting off the Gaussian's tail takes 3% from that share.
-    CHECK(row()[1] == near(0.97 * std::erfc(0.5 / 0.45 / std::sqrt(2)) / 2, 0.02));
+    // The edge lies half a pixel from the centre, and the Gaussian is cut off at three deviations.
+    const double cut = std::erfc(3 / std::sqrt(2));
+    CHECK(row()[1] == near((std::erfc(0.5 / 0.45 / std::sqrt(2)) - cut) / (2 - 2 * cut), 0.005));
     CHECK(row()[0] == 0);
 }
 
@@ -96,7 +97,7 @@ TEST_CASE("any aligned run of 16 samples has one in each cell of every 16-cell g
         for (const int columns : {1, 2, 4, 8, 16}) {
             unsigned cells = 0;
             for (uint32_t i = 0; i < 16; ++i) {
-                Sequence sequence(mix(7, run), 16 * run + i);
+                Sequence sequence(uint32_t(mix(7, run)), 16 * run + i);
                 for (uint32_t skipped = 0; skipped < run % 3; ++skipped) sequence.next();
                 const Vec2d point = sequence.next_pair();
                 cells |= 1U << (int(point.y * 16 / columns) * columns + int(point.x * columns));
@@ -112,7 +113,7 @@ TEST_CASE("extra points in noisy pixels lower the error and leave the mean") {
     RenderOptions many = even;
     many.samples_per_pixel = 2048, many.transport.seed = 1;
     const Image reference = picture(scene, many), adaptive = picture(scene, samples(16, Only::caustics));
-    CHECK(distance(adaptive, reference) < 0.95 * distance(picture(scene, even), reference));
+    CHECK(distance(adaptive, reference) < 0.6 * distance(picture(scene, even), reference));
     CHECK(average(adaptive) == near(average(reference), 0.02));
 }
 

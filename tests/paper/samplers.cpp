@@ -82,8 +82,8 @@ struct CoveredPoint {
     CoveredPoint(const Scene& scene, const BoundGrid& grid, const Vec3d& point) {
         const uint16_t chart = grid.charts().of_triangle.back();
         PointGroup group;
-        group.side = grid.charts().side(chart, {0, 1, 0});
-        group.add(grid.charts().charts[chart].local(point), {});
+        group.side = uint16_t(side_of(grid.charts().charts[chart], chart, {0, 1, 0}));
+        group.add(grid.charts().charts[chart].local(point).as<float>(), {});
         std::vector<Cover> covers;
         grid.look_up(group, covers);
         const auto solver = subdividing_solver().make(scene);
