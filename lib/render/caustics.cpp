@@ -71,9 +71,10 @@ void CausticGatherer::solve_in_doubles(const PointBatch& points) {
             const Piece& piece = grid_.pieces()[open_[i].piece];
             const auto [packet, lane] = points[open_[i].point];
             const Source source = Source::of(scene_.lights[piece.light], packet.on_light(lane));
-            tasks_.push_back({&piece, grid_.faces(piece), source.place, source.parallel, packet.position[lane],
-                              grid_.coordinates(piece, packet.local[lane], packet.on_light(lane)),
-                              mix(packet.seed[lane], open_[i].piece)});
+            tasks_.push_back(
+                {&piece, grid_.faces(piece), source.place, source.parallel, packet.position[lane],
+                 piece.is_regular() ? grid_.coordinates(piece, packet.local[lane], packet.on_light(lane)) : Vec2f{},
+                 mix(packet.seed[lane], open_[i].piece)});
         }
         solver_->solve(chain, tasks_, roots_);
         // In the order of the tasks, or a point's sum would depend on where they were divided.

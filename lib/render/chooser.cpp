@@ -91,14 +91,18 @@ void Chooser::for_each_group(const PointBatch& points, float faint, const Visit&
         }
 }
 
-/// The grid keeps a rect light's parts apart, so points that chose the same part are looked up together.
+/// A caustic moves with the point on a rect light, so points that chose the same part of it are looked up together.
 void Chooser::sort_by_light(const PointBatch& points) {
-    for (std::vector<uint32_t>& part : by_light_) part.clear();
+    for (std::vector<uint32_t>& some : by_light_) some.clear();
+    // With fewer than three groups to a part, its points would lie too far apart.
+    size_t parts = most_light_parts;
+    while (parts > 1 && points.size() < 3 * packet_size * parts * parts) parts /= 2;
+    const auto part = [parts](float share) { return size_t(share * float(parts)); };
     uint32_t first = 0;
     for (const PointPacket& packet : points.packets()) {
         for_each_lane(packet.present, [&](size_t lane) {
-            by_light_[4 * size_t(4 * packet.light_y[lane]) + size_t(4 * packet.light_x[lane])].push_back(
-                first + uint32_t(lane));
+            by_light_[part(packet.light_y[lane]) * parts + part(packet.light_x[lane])].push_back(first +
+                                                                                                 uint32_t(lane));
         });
         first += packet_size;
     }

@@ -36,7 +36,7 @@ private:
     RenderTally& tally_;
     TupleSampler sampler_;
     bool has_rects_;
-    float hues_ = 1;   ///< From 1 if all lights have one colour, to 3 for red, green and blue ones.
+    float hues_ = 1;  ///< From 1 if all lights have one colour, to 3 for red, green and blue ones.
     Glancing glancing_;
 
     PointGroup group_;
@@ -44,7 +44,9 @@ private:
     bool weighs_bsdf_ = false;
     std::vector<Cover> covers_;
     std::array<std::vector<Candidate>, packet_size> candidates_;
-    std::array<std::vector<uint32_t>, 16> by_light_;  ///< The points that chose each part of the rect lights.
+    static constexpr size_t most_light_parts = 8;  ///< Along each edge.
+    std::array<std::vector<uint32_t>, most_light_parts * most_light_parts>
+        by_light_;  ///< The points that chose each part of the rect lights.
 };
 
 }  // namespace caustic

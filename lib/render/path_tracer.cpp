@@ -6,7 +6,7 @@ namespace {
 /// Enough to fill the solver's lanes, and few enough for the cache.
 constexpr size_t batch_points = 512;
 /// The points that chose each part of a rect light need other pieces, and must be enough to make fetching them pay.
-constexpr size_t batch_points_with_rects = 2048;
+constexpr size_t batch_points_with_rects = 8192;
 /// Keeps a path's random numbers apart from the others of its pixel.
 constexpr uint32_t path_stream = 0x2545f491;
 

@@ -17,7 +17,7 @@ struct Task {
     Vec3d source;  ///< A point of the light, or the direction of a parallel one.
     bool parallel;
     Vec3d target;
-    Vec2f start;    ///< The target's (s, t) in the piece.
+    Vec2f start;    ///< The target's (s, t) in a regular piece.
     uint64_t seed;  ///< For solvers that draw random numbers.
 
     [[nodiscard]] Source as_source() const { return {source, {}, parallel}; }
