@@ -21,7 +21,7 @@ constexpr double good_looseness = 1.3, worst_looseness = 4;
 /// A piece that is not regular counts as this loose, times the root of its slackness up to a limit. Each solve of it
 /// needs enclosures, which cost as much as twenty regular solves after one event and a hundred after more. The second
 /// figure is for those, except under a rect light, where a split seldom makes a piece regular.
-constexpr double irregular_looseness = 18, dear_irregular_looseness = 80, most_irregular_factor = 12;
+constexpr double irregular_looseness = 24, dear_irregular_looseness = 80, most_irregular_factor = 12;
 /// How many times over the footprints of a beam's faces may cover it.
 constexpr double good_overlap = 1.6;
 /// Rays that graze a face do so along a curve, where each split only doubles the waste.
@@ -29,9 +29,9 @@ constexpr double most_beam_waste = 1e4;
 /// A beam that may cross more faces than this is split without looking at them all.
 constexpr size_t most_crossings = 160;
 /// A light cell is split in place of a region once it is this many times as wide.
-constexpr double widest_light_cell = 2.5;
+constexpr double widest_light_cell = 4;
 /// Past this slackness, a position bound is mostly remainder.
-constexpr double most_slackness = 16, most_slackness_of_rect = 10;
+constexpr double most_slackness = 16, most_slackness_of_rect = 100;
 
 class Explorer {
 public:
