@@ -20,20 +20,32 @@ void* create_node(RTCThreadLocalAllocator allocator, unsigned /*children*/, void
     return new (rtcThreadLocalAlloc(allocator, sizeof(Node), alignof(Node))) Node{};
 }
 
+struct Labels {
+    const Charts& charts;
+    const Reliefs& reliefs;
+};
+
+/// The label that all of a node's children have, if there is one.
+template <class T>
+T common(const std::array<T, Hierarchy::width>& labels, int count, T otherwise) {
+    return std::count(labels.begin(), labels.begin() + count, labels[0]) == count ? labels[0] : otherwise;
+}
+
 // Embree calls this once the children are complete.
 void set_children(void* parent, void** children, unsigned count, void* user) {
     Node& node = *static_cast<Node*>(parent);
+    const Labels& labels = *static_cast<const Labels*>(user);
     node.count = int(count);
     for (unsigned i = 0; i < count; ++i) {
         if (const auto code = reinterpret_cast<uintptr_t>(children[i]); (code & 1) != 0) {
             node.triangle[i] = uint32_t(code >> 1);
-            node.chart[i] = static_cast<const Charts*>(user)->of_triangle[node.triangle[i]];
+            node.chart[i] = labels.charts.of_triangle[node.triangle[i]],
+            node.relief[i] = labels.reliefs.of(node.triangle[i]);
             continue;
         }
         const Node& child = *(node.child[i] = static_cast<const Node*>(children[i]));
-        const bool uniform =
-            std::count(child.chart.begin(), child.chart.begin() + child.count, child.chart[0]) == child.count;
-        node.chart[i] = uniform ? child.chart[0] : Hierarchy::mixed;
+        node.chart[i] = common(child.chart, child.count, Hierarchy::mixed);
+        node.relief[i] = common(child.relief, child.count, Reliefs::none);
     }
 }
 
@@ -55,7 +67,7 @@ RTCBuildPrimitive primitive(const Triangle& triangle, uint32_t index) {
 
 }  // namespace
 
-Hierarchy::Hierarchy(const Scene& scene, const Charts& charts)
+Hierarchy::Hierarchy(const Scene& scene, const Charts& charts, const Reliefs& reliefs)
     : device_(make_embree_device()), memory_(rtcNewBVH(device_.get()), rtcReleaseBVH) {
     const size_t count = scene.triangles.size();
     if (count < 2) return;
@@ -69,7 +81,8 @@ Hierarchy::Hierarchy(const Scene& scene, const Charts& charts)
     arguments.primitiveCount = arguments.primitiveArrayCapacity = count;
     arguments.createNode = create_node, arguments.setNodeChildren = set_children;
     arguments.setNodeBounds = set_bounds, arguments.createLeaf = create_leaf;
-    arguments.userPtr = const_cast<Charts*>(&charts);
+    Labels labels{charts, reliefs};
+    arguments.userPtr = &labels;
     root_ = static_cast<const Node*>(rtcBuildBVH(&arguments));
     check_embree(device_.get());
 }

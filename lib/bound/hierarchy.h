@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "bound/reliefs.h"
 #include "grid/charts.h"
 
 struct RTCDeviceTy;
@@ -21,6 +22,7 @@ public:
         std::array<const Node*, width> child;  ///< Null for a triangle.
         std::array<uint32_t, width> triangle;
         std::array<uint16_t, width> chart;  ///< The one that all of a child's triangles have, or `mixed`.
+        std::array<uint8_t, width> relief;  ///< Likewise, or `Reliefs::none`.
         int count;
 
         [[nodiscard]] Box box(int i) const {
@@ -29,7 +31,7 @@ public:
         }
     };
 
-    Hierarchy(const Scene& scene, const Charts& charts);
+    Hierarchy(const Scene& scene, const Charts& charts, const Reliefs& reliefs);
 
     /// Null for fewer than two triangles, where no ray can pass from one to another.
     [[nodiscard]] const Node* root() const { return root_; }

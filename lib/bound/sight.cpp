@@ -108,7 +108,7 @@ bool Sight::is_in_shadow(const Box& box, const Source& source) {
 }
 
 void Sight::begin(const Beam& beam, const Polygon& polygon, const Triangle& from, double sign, double reach) {
-    beam_ = &beam, polygon_ = &polygon, from_ = &from, source_ = screen;
+    beam_ = &beam, polygon_ = &polygon, from_ = &from, source_ = screen, left_behind_ = -1;
     reach_ = reach, cover_ = infinity, cover_attempts_ = 0, complete_ = true;
     frustum_.emplace(beam, polygon, from, normalized(from.area_normal()) * sign);
     far_ = frustum_->depth_after(reach);
@@ -118,6 +118,10 @@ void Sight::begin(const Beam& beam, const Polygon& polygon, const Triangle& from
 void Sight::begin(const Beam& beam, const Polygon& polygon, Face side, double reach) {
     begin(beam, polygon, geometry_.scene.triangles[side.triangle()], side.sign(), reach);
     source_ = side.triangle();
+    if (geometry_.reliefs.is_left_behind(source_, frustum_->cone())) {
+        left_behind_ = geometry_.reliefs.of(source_);
+        return;
+    }
     for (int corner = 0; corner < 3; ++corner)
         if (const uint32_t vertex = geometry_.topology.vertex(source_, corner);
             geometry_.topology.is_single_layer(vertex, frustum_->cone()))
@@ -140,6 +144,7 @@ void Sight::traverse(Goal goal, size_t most) {
         const size_t first = size;
         for (unsigned children = test.touched(node); children != 0; children &= children - 1) {
             const int child = std::countr_zero(children);
+            if (node.relief[child] == left_behind_) continue;
             size_t place = size++;
             for (; place > first && stack[place - 1].depth < depths[child]; --place) stack[place] = stack[place - 1];
             stack[place] = {&node, child, depths[child]};

@@ -15,10 +15,15 @@ struct Geometry {
     const Scene& scene;
     const Charts& charts;
     Topology topology;
+    Reliefs reliefs;
     Hierarchy hierarchy;
 
     Geometry(const Scene& the_scene, const Charts& the_charts)
-        : scene(the_scene), charts(the_charts), topology(scene), hierarchy(scene, charts) {}
+        : scene(the_scene),
+          charts(the_charts),
+          topology(scene),
+          reliefs(scene, topology),
+          hierarchy(scene, charts, reliefs) {}
 };
 
 /// A face that rays of the beam may cross, or a clump: receiver triangles that together are narrower than the beam.
@@ -99,6 +104,7 @@ private:
     uint32_t source_ = 0;
     const Triangle* from_ = nullptr;           ///< The source itself.
     std::array<uint32_t, 3> lone_vertices_{};  ///< Those of the source around which no ray can meet another triangle.
+    int left_behind_ = -1;                     ///< The relief that no ray can meet, if any.
     std::optional<Frustum> frustum_;
     double reach_ = infinity;  ///< The parameter at which the rays end.
     double cover_ = infinity;  ///< A parameter before which every ray has been stopped.
