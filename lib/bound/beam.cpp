@@ -77,6 +77,7 @@ Frustum::Frustum(const Beam& beam, const Polygon& polygon, const Triangle& trian
     for (int i = 0; i < 2; ++i) {
         const Vec3d side = i == 0 ? across : cross(axis, across);
         const Range slope = ratio(along(beam.direction, side), speed, polygon);
+        sides_[i] = side, slopes_[i] = slope;
         const Vec3d out = side - axis * slope.high, back = axis * slope.low - side;
         planes_[2 + 2 * i] = {out, farthest(out)}, planes_[3 + 2 * i] = {back, farthest(back)};
         width_ += (planes_[2 + 2 * i].offset + planes_[3 + 2 * i].offset + slope.width() * start_.low) / 2,
@@ -84,6 +85,44 @@ Frustum::Frustum(const Beam& beam, const Polygon& polygon, const Triangle& trian
         tangent2 += std::max(slope.low * slope.low, slope.high * slope.high);
     }
     cone_.cosine = 1 / std::sqrt(1 + tangent2), cone_.sine = std::sqrt(tangent2) * cone_.cosine;
+}
+
+bool Frustum::may_meet(const Triangle& triangle) const {
+    if (wide_) return true;
+    std::array<double, 3> depth{};
+    std::array<Vec2d, 3> seen;
+    for (size_t i = 0; i < 3; ++i)
+        depth[i] = dot(triangle.p[i], axis()), seen[i] = {dot(triangle.p[i], sides_[0]), dot(triangle.p[i], sides_[1])};
+    const double far = std::max({depth[0], depth[1], depth[2]}),
+                 near = std::max(std::min({depth[0], depth[1], depth[2]}), start_.low);
+    const auto low_at = [&](double d) {
+        return Vec2d{slopes_[0].low * d - planes_[3].offset, slopes_[1].low * d - planes_[5].offset};
+    };
+    const auto high_at = [&](double d) {
+        return Vec2d{slopes_[0].high * d + planes_[2].offset, slopes_[1].high * d + planes_[4].offset};
+    };
+    // Bits 0 to 3: all corners lie beyond that side.
+    unsigned beyond = 15;
+    for (size_t i = 0; i < 3; ++i) {
+        const Vec2d below = low_at(depth[i]) - seen[i], above = seen[i] - high_at(depth[i]);
+        beyond &= unsigned(below.x > 0) | unsigned(below.y > 0) << 1 | unsigned(above.x > 0) << 2 |
+                  unsigned(above.y > 0) << 3;
+    }
+    if (beyond != 0 || far < start_.low) return false;
+
+    // A sliver can pass the volume obliquely. Then one of its own edges parts it from the sections at both ends.
+    const double turn = cross(seen[1] - seen[0], seen[2] - seen[0]) < 0 ? -1 : 1;
+    const std::array<std::array<Vec2d, 2>, 2> sections{{{low_at(near), high_at(near)}, {low_at(far), high_at(far)}}};
+    bool parted = false;
+    for (size_t i = 0; i < 3; ++i) {
+        const Vec2d edge = (seen[i == 2 ? 0 : i + 1] - seen[i]) * turn;
+        double most = -infinity;
+        for (const auto& [low, high] : sections)
+            most =
+                std::max(most, std::max(edge.x * low.y, edge.x * high.y) - std::min(edge.y * low.x, edge.y * high.x));
+        parted |= most < cross(edge, seen[i]);
+    }
+    return !parted;
 }
 
 Range Frustum::extent(const Triangle& triangle, const Vec3d& direction) const {

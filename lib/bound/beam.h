@@ -103,12 +103,16 @@ public:
     [[nodiscard]] double width_at(double depth) const {
         return wide_ ? infinity : width_ + spread_ * (depth - start_.low);
     }
+    /// False only if all of the triangle lies outside. Leaves out the first plane.
+    [[nodiscard]] bool may_meet(const Triangle& triangle) const;
     /// The range of direction . x over the part of a triangle that lies within.
     [[nodiscard]] Range extent(const Triangle& triangle, const Vec3d& direction) const;
 
 private:
     std::array<Plane, 6> planes_;
     Cone<double> cone_;
+    std::array<Vec3d, 2> sides_;   ///< Across the axis.
+    std::array<Range, 2> slopes_;  ///< Of the rays along them, per unit of depth.
     Range start_, speed_;
     double width_ = 0, spread_ = 0;
     bool wide_ = true;

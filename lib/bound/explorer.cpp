@@ -15,13 +15,13 @@ constexpr size_t batch_size = 16;
 
 // A bundle is split when its share of the light, times how much it wastes, passes a threshold. These decide only how
 // time is divided between the two programs: every choice gives true bounds.
-constexpr double landing_threshold = 4e-5, beam_threshold = 1e-3;
+constexpr double landing_threshold = 6e-5, beam_threshold = 1e-3;
 /// Looseness is a piece's bound over its mean irradiance.
 constexpr double good_looseness = 1.3, worst_looseness = 4;
 /// A piece that is not regular counts as this loose, times the root of its slackness up to a limit. Each solve of it
 /// needs enclosures, which cost as much as twenty regular solves after one event and a hundred after more. The second
 /// figure is for those, except under a rect light, where a split seldom makes a piece regular.
-constexpr double irregular_looseness = 24, dear_irregular_looseness = 80, most_irregular_factor = 12;
+constexpr double irregular_looseness = 34, dear_irregular_looseness = 104, most_irregular_factor = 12;
 /// How many times over the footprints of a beam's faces may cover it.
 constexpr double good_overlap = 1.6;
 /// Rays that graze a face do so along a curve, where each split only doubles the waste.

@@ -183,12 +183,8 @@ bool Sight::may_cross(uint32_t triangle) const {
         return false;
     const Triangle& t = geometry_.scene.triangles[triangle];
     // Neighbours in one plane never separate by subdivision; the first plane rejects them at once.
-    double margin = -in_plane;
-    for (const Frustum::Plane& plane : frustum_->planes()) {
-        if (heights(t, {}, plane.normal).low > plane.offset + margin) return false;
-        margin = 0;
-    }
-    return true;
+    const Frustum::Plane& own = frustum_->planes()[0];
+    return !(heights(t, {}, own.normal).low > own.offset - in_plane) && frustum_->may_meet(t);
 }
 
 bool Sight::share_single_layer(uint32_t a, uint32_t b) const {

@@ -33,7 +33,7 @@ struct Quarters {
 void check_agreement(const Scene& scene, Only only, double resolution = 0.05) {
     RenderOptions plain = samples(1024, only, 1000);
     plain.transport.sampling.sampler = Sampler::none;
-    const Quarters solved(scene, samples(48, only), 16), traced(scene, plain, 16);
+    const Quarters solved(scene, samples(96, only), 16), traced(scene, plain, 16);
     for (size_t i = 0; i < 4; ++i) {
         const double margin = 5 * std::hypot(solved.error[i], traced.error[i]);
         CHECK(std::abs(solved.mean[i] - traced.mean[i]) < margin);
