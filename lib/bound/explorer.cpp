@@ -29,9 +29,16 @@ constexpr double most_beam_waste = 1e4;
 /// A beam that may cross more faces than this is split without looking at them all.
 constexpr size_t most_crossings = 160;
 /// A light cell is split in place of a region once it is this many times as wide.
-constexpr double widest_light_cell = 4;
+constexpr double widest_light_cell = 3;
 /// Past this slackness, a position bound is mostly remainder.
-constexpr double most_slackness = 16, most_slackness_of_rect = 100;
+constexpr double most_slackness = 16;
+/// Under a rect light, that of a sliver is so sooner. A sliver is this many times as long as it is wide.
+constexpr double most_slackness_of_sliver = 3, sliver_aspect = 8;
+
+double aspect(const Triangle& triangle, const Triangle2& part) {
+    const Vec3d a = triangle.point(part.p[0]), b = triangle.point(part.p[1]), c = triangle.point(part.p[2]);
+    return std::max({dot(b - a, b - a), dot(c - b, c - b), dot(a - c, a - c)}) / length(cross(b - a, c - a));
+}
 
 class Explorer {
 public:
@@ -293,8 +300,9 @@ private:
             return false;
         // A remainder grows with the region's length, whichever way the map bends. After one event from a point it is
         // small, and slack comes from the horizon instead.
-        const bool blurred = light_.type == LightType::rect ? slack > most_slackness_of_rect
-                                                            : bundle.tuple.chain.length() > 1 && slack > most_slackness;
+        const bool blurred = (bundle.tuple.chain.length() > 1 && slack > most_slackness) ||
+                             (light_.type == LightType::rect && slack > most_slackness_of_sliver &&
+                              aspect(first_triangle(bundle), bundle.region.hull) > sliver_aspect);
         return split(bundle, blurred ? std::array<double, 3>{} : landing.edge_fault,
                      curved ? Stage::beam : Stage::landing);
     }

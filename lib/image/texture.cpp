@@ -42,8 +42,8 @@ Rgb Texture::at(Vec2d uv) const {
     const double x = repeat(uv.x) * width - 0.5, y = (1 - repeat(uv.y)) * height - 0.5;
     const double left = std::floor(x), top = std::floor(y), across = x - left, down = y - top;
     const auto texel = [&](int dx, int dy) {
-        const size_t column = (int(left) + dx + width) % width, row = (int(top) + dy + height) % height;
-        return texels[row * width + column].as<double>();
+        const auto wrap = [](int index, int size) { return size_t(index < 0 ? size - 1 : index < size ? index : 0); };
+        return texels[wrap(int(top) + dy, height) * width + wrap(int(left) + dx, width)].as<double>();
     };
     return (texel(0, 0) * (1 - across) + texel(1, 0) * across) * (1 - down) +
            (texel(0, 1) * (1 - across) + texel(1, 1) * across) * down;

@@ -43,9 +43,9 @@ struct Arrival {
     if (light.type == LightType::rect) return along > -radius;
     if (light.type != LightType::spot) return true;
     const double sine = std::sqrt(1 - light.cos_outer * light.cos_outer), across = length(cross(gap, light.direction));
-    const bool nearest_to_tip =
-        along * light.cos_outer + across * sine<0, outside = across * light.cos_outer> along * sine;
-    return !outside || (nearest_to_tip ? length(gap) : across * light.cos_outer - along * sine) <= radius;
+    const double along_side = along * light.cos_outer + across * sine,
+                 from_side = across * light.cos_outer - along * sine;
+    return from_side <= 0 || (along_side < 0 ? length(gap) : from_side) <= radius;
 }
 
 }  // namespace caustic
