@@ -16,7 +16,7 @@ inline constexpr BinaryFormat bound_file_format{
     "CBOUND\n",
     1, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
 
-/// A file holds fewer, so that 32 bits can index their faces and grid entries.
+/// A file holds fewer, so that 32 bits can index their faces.
 inline constexpr uint64_t max_pieces = 1ULL << 27;
 
 /// A few thousand pieces, compressed on their own.

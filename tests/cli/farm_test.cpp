@@ -1,7 +1,7 @@
 // caustic-farm without a scheduler. tools/test-slurm tests it with one.
 #include "shell.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 const std::string farm = "caustic-farm --scheduler local --bin '" CAUSTIC_BIN_DIR "' ";
@@ -39,4 +39,4 @@ TEST_CASE_FIXTURE(Shell, "numbered setups get bounds of their own, and a faulty 
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -1,7 +1,7 @@
 // The commands that explain a scene and its bounds.
 #include "shell.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 TEST_CASE_FIXTURE(Shell, "--check reports without bounding, and a normal run gives the same warning") {
@@ -42,4 +42,4 @@ TEST_CASE_FIXTURE(Shell, "verify passes true bounds, fails guessed ones, and ref
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -4,7 +4,7 @@
 #include "image/exr.h"
 #include "shell.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 const std::string long_render = render + "--spp 192 --layers --variance --threads 1 --progress alfred ";
@@ -63,4 +63,4 @@ TEST_CASE_FIXTURE(Shell, "a time limit ends with the image of the samples that w
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -1,7 +1,7 @@
 #include "image/exr.h"
 #include "shell.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 TEST_CASE_FIXTURE(Shell, "pipes carry the bytes that files hold") {
@@ -102,4 +102,4 @@ TEST_CASE_FIXTURE(Shell, "help, manual pages and completion know the flags") {
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -2,7 +2,7 @@
 #include "image/exr.h"
 #include "shell.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 const std::string statistical_diff = "caustic-tool diff --mode statistical ";
@@ -69,4 +69,4 @@ print(report["second"], report["same"], suite.get("failures"), suite[0].get("nam
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -12,7 +12,7 @@
 
 #include "support/scratch.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 
 inline const std::string precompute = "caustic-precompute water.json ";
 inline const std::string render = "caustic-render water.json --bounds water.bounds ";
@@ -102,4 +102,4 @@ struct Shell : Scratch {
     [[nodiscard]] bool same_bytes(const std::string& a, const std::string& b) const { return read(a) == read(b); }
 };
 
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -1,6 +1,6 @@
 #include "shell.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 const std::string with_layers = render + "--spp 10 --layers --variance ";
@@ -40,4 +40,4 @@ TEST_CASE_FIXTURE(Shell, "merged shards render the image of an unsplit bound fil
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -7,10 +7,8 @@
 namespace caustic::testing {
 namespace {
 
-using test::refusal;
-
 std::string bytes_of(const BoundFile& file) {
-    const test::Scratch scratch;
+    const Scratch scratch;
     write_bound_file(file, scratch.path("out.bounds"));
     return scratch.read("out.bounds");
 }
@@ -82,7 +80,7 @@ TEST_CASE("a bound file of format version 1 opens, and renders its scene") {
 }
 
 TEST_CASE("a checkpoint of format version 1 resumes") {
-    test::Scratch scratch;
+    Scratch scratch;
     RenderOptions options = samples(4096, Only::caustics);
     options.checkpoint =
         scratch.write("a.checkpoint", read_file(CAUSTIC_SOURCE_DIR "/tests/core/formats/version1.checkpoint"));

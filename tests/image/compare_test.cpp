@@ -3,7 +3,7 @@
 #include "support/scratch.h"
 #include "synthetic.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 /// Rings whose irradiance grows as 1 / sqrt(distance) toward a fold, so that pixels there have no finite variance.
@@ -87,4 +87,4 @@ TEST_CASE("NaN and another size fail in every mode") {
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -4,7 +4,7 @@
 #include "support/scratch.h"
 #include "synthetic.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 Image cropped_ramp() {
@@ -67,4 +67,4 @@ TEST_CASE_FIXTURE(Scratch, "a JPEG is read as sRGB, and refused if cut off") {
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

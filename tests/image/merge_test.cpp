@@ -7,7 +7,7 @@
 #include "support/scratch.h"
 #include "synthetic.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 Image part(const Window& window, const SampleRange& range = {0, 9}) {
@@ -70,4 +70,4 @@ TEST_CASE("one part that may have lost light marks the whole") {
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

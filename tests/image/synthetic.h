@@ -6,7 +6,7 @@
 
 #include "image/image.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 
 /// A 48x40 frame. `sample(x, y, index)` gives a sample's grey value.
 template <class Sample>
@@ -31,4 +31,4 @@ Image synthetic(const Window& window, const SampleRange& range, uint32_t planned
 
 inline constexpr Window whole_frame{0, 0, 48, 40};
 
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -4,7 +4,7 @@
 #include "scene/load.h"
 #include "support/scratch.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 
 inline const std::string lamp = R"({"type": "point", "position": [0, 1, 2], "intensity": 1})";
 inline const std::string one_triangle = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
@@ -74,4 +74,4 @@ inline std::vector<std::string> saved_forms(const std::string& text) {
             widened("", 0, 1),         widened(std::string("\xFF\xFE\0\0", 4), 0, 3)};
 }
 
-}  // namespace caustic::test
+}  // namespace caustic::testing

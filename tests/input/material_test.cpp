@@ -3,7 +3,7 @@
 #include "loading.h"
 #include "scene/material_report.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 const std::string uses_library =
@@ -108,4 +108,4 @@ TEST_CASE_FIXTURE(MtlLoader, "textures come from map_Kd and from the setup") {
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

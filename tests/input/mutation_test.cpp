@@ -4,7 +4,7 @@
 #include "image/srgb.h"
 #include "loading.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 const std::string mesh =
@@ -70,4 +70,4 @@ TEST_CASE_FIXTURE(Loader, "seeded damage to a setup, a mesh, a library or a text
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -12,7 +12,7 @@
 #include "io/machine.h"
 #include "loading.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 const std::string samples = CAUSTIC_SOURCE_DIR "/tests/input/obj/";
@@ -226,4 +226,4 @@ TEST_CASE("smooth normals cross an edge only within the crease angle") {
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

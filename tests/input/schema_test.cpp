@@ -7,7 +7,7 @@
 #include "loading.h"
 #include "scene/setup/setup.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 using Json = nlohmann::json;
@@ -97,4 +97,4 @@ TEST_CASE("the schema agrees with the reader") {
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -1,7 +1,7 @@
 #include "io/limits.h"
 #include "loading.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 std::string chain_names(const Scene& scene) {
@@ -138,4 +138,4 @@ TEST_CASE_FIXTURE(Loader, "without a camera, the scene is in view and fills much
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

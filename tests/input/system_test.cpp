@@ -10,7 +10,7 @@
 #include "io/progress.h"
 #include "support/scratch.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 namespace {
 
 namespace fs = std::filesystem;
@@ -79,4 +79,4 @@ TEST_CASE_FIXTURE(Scratch, "progress comes in whole lines that never go back") {
 }
 
 }  // namespace
-}  // namespace caustic::test
+}  // namespace caustic::testing

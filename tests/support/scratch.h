@@ -10,7 +10,7 @@
 #include "io/error.h"
 #include "io/file.h"
 
-namespace caustic::test {
+namespace caustic::testing {
 
 class Scratch {
 public:
@@ -55,4 +55,4 @@ inline void check_mentions(const std::string& text, const std::string& wanted) {
     CHECK_MESSAGE(text.find(wanted) != std::string::npos, "\"", wanted, "\" is not in: ", text);
 }
 
-}  // namespace caustic::test
+}  // namespace caustic::testing

@@ -46,7 +46,8 @@ class Benchmark:
               kernel_seconds(b), *(b.stats["thread_seconds"][key] for key in ("visibility", "packing")),
               b.stats["pieces"], b.stats["pieces"] / b.seconds, megabytes(b, "file_bytes"), megabytes(b)] for b in built])
         self.page.text(f"""The caustics alone, at {PIXELS}×{PIXELS} pixels and {SAMPLES} samples, in seconds. A sample
-            gathers at more than one point in noisy pixels, and the total includes the survey that finds them:""")
+            gathers at more than one point in noisy pixels, and the total includes the survey that finds them. *Sampling*
+            is the lookup and the choice of pieces, and *shading* mostly shadow rays:""")
         rows: list[list[Cell]] = []
         for bounds in built:
             picture = self.render(bounds)
@@ -54,9 +55,10 @@ class Benchmark:
             rows.append([bounds.setup.stem, picture.seconds, picture.stats["seconds"]["grid"],
                          *(picture.stats["thread_seconds"][key] for key in ("tracing", "sampling", "solving", "shading")),
                          picture.seconds / samples * 1e6, picture.stats["receiver_points"] / samples,
-                         picture.stats["solves"] / samples, megabytes(picture)])
+                         picture.stats["solves"] / samples,
+                         f"{picture.stats['solves_in_doubles'] / picture.stats['solves']:.1%}", megabytes(picture)])
         self.page.table(["scene", "total", "grid", "tracing", "sampling", "solving", "shading", "µs/sample",
-                         "points/sample", "solves/sample", "peak, MB"], rows)
+                         "points/sample", "solves/sample", "in doubles", "peak, MB"], rows)
 
     def equal_time(self) -> None:
         study = self.study
@@ -91,15 +93,19 @@ class Benchmark:
 
     def scale(self) -> None:
         self.page.heading("Size and threads")
-        self.page.text("The water at four sizes. The speed-up is of wall-clock time, from start to exit.")
+        self.page.text("""The water at four sizes. The speed-up is of wall-clock time, from start to exit. *Serial* is the
+            time for which one of two threads is idle, as a share of the time on one.""")
         pair = Runner(self.runner.programs, Path(tempfile.mkdtemp(dir=self.study.folder)), threads=2)
         rows: list[list[Cell]] = []
         for triangles in (self.largest // 100, self.largest // 10, self.largest // 3, self.largest):
             setup = scenes.pool(self.study.folder, f"water{triangles}", triangles, PIXELS)
             one, two = self.runner.precompute(setup), pair.precompute(setup)
-            rows.append([one.stats["triangles"], one.seconds, one.stats["seconds"]["total"] / two.stats["seconds"]["total"],
+            alone, paired_time = one.stats["seconds"]["total"], two.stats["seconds"]["total"]
+            rows.append([one.stats["triangles"], one.seconds, alone / paired_time,
+                         f"{max(2 * paired_time - two.seconds, 0) / alone:.1%}",
                          megabytes(two), megabytes(one, "file_bytes"), self.render(one).seconds])
-        self.page.table(["triangles", "precompute, s", "speed-up, 2 threads", "peak, MB", "file, MB", "render, s"], rows)
+        self.page.table(["triangles", "precompute, s", "speed-up, 2 threads", "serial", "peak, MB", "file, MB",
+                         "render, s"], rows)
         bounds, flags = self.runner.precompute(self.setups[0]), "--resolution 3840x2160 --spp 1"
         large, paired = self.runner.render(bounds, flags), pair.render(bounds, flags)
         self.page.text(f"""A full render of `water` at 3840×2160 and one sample takes {large.seconds:.3g} s and peaks at
