@@ -120,7 +120,8 @@ bool Frustum::may_meet(const Triangle& triangle) const {
         for (const auto& [low, high] : sections)
             most =
                 std::max(most, std::max(edge.x * low.y, edge.x * high.y) - std::min(edge.y * low.x, edge.y * high.x));
-        parted |= most < cross(edge, seen[i]);
+        // Any line serves, so an edge that rounding has turned does no harm.
+        parted |= most < std::min({cross(edge, seen[0]), cross(edge, seen[1]), cross(edge, seen[2])});
     }
     return !parted;
 }

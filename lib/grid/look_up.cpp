@@ -57,6 +57,7 @@ private:
     struct Query {
         unsigned lanes;
         std::array<float, axes> low, high, centre, radius;
+        std::array<float, axes> slack;  ///< Part of the radius. It covers the rounding of both tests of a piece.
         float least_weight;
     };
 
@@ -70,8 +71,8 @@ private:
         for_each_axis([&](size_t axis) HWY_ATTR {
             const float low = least(*points_[axis], 1), high = -least(*points_[axis], -1);
             query.low[axis] = low, query.high[axis] = high, query.centre[axis] = (low + high) / 2;
-            // The slack covers the rounding of both tests of a piece.
-            query.radius[axis] = (high - low) * 0.501F + 1e-6F * (std::abs(low) + 1);
+            query.slack[axis] = 1e-6F * (std::abs(low) + 1),
+            query.radius[axis] = (high - low) * 0.501F + query.slack[axis];
         });
         return query;
     }
@@ -188,7 +189,11 @@ private:
         /// Anywhere in the box, for a place at its centre.
         [[nodiscard]] HWY_INLINE Truth<float> may_hold_along(size_t i, const Query& query) const {
             L sway = L::all(1e-6);
-            for_each_axis([&](size_t axis) HWY_ATTR { sway = mad(abs(slope_[i][axis]), query.radius[axis], sway); });
+            for_each_axis([&](size_t axis) HWY_ATTR {
+                sway = mad(abs(slope_[i][axis]), query.radius[axis], sway);
+                // The slopes of s and t may cancel in their sum, and their roundings do not.
+                if (i == 2) sway = mad(abs(slope_[0][axis]) + abs(slope_[1][axis]), query.slack[axis], sway);
+            });
             return (weight_ >= query.least_weight) & slab_[i].meets(coordinate(i) - sway, coordinate(i) + sway);
         }
         [[nodiscard]] HWY_INLINE Truth<float> may_hold_otherwise(const Query& query) const {

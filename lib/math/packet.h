@@ -18,7 +18,6 @@ namespace caustic {
 
 /// A multiple of every lane count, and the widest packet that Embree traces.
 inline constexpr size_t packet_size = 16;
-inline constexpr unsigned all_lanes = (1U << packet_size) - 1;
 
 template <class T>
 using PacketOf = std::array<T, packet_size>;

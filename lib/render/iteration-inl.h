@@ -36,8 +36,8 @@ public:
     /// others repeat its last evaluation exactly.
     HWY_INLINE uint64_t run(const Facet<L>* facets, Chain chain, const Ends<L>& ends, L u, L v, int most_steps,
                             size_t used) {
-        Truth<T> active = L::all(0) < 1, held_back = !active;
-        converged = outside = held_back;
+        Truth<T> active = L::all(0) < 1;
+        converged = outside = !active;
         uint64_t steps = 0;
         for (int step = 0; step < most_steps && active.any(); ++step) {
             steps += std::popcount(active.bits() & ((1U << used) - 1));
@@ -45,16 +45,14 @@ public:
             aim = HWY_NAMESPACE::aim(facets, chain, ends.incoming, ends.spreading, u, v, ends.target, notes_);
             doubt = aim.sensitivity * ends.blur;
             const L size = abs(aim.du) + abs(aim.dv), s = u + aim.du, t = v + aim.dv, beyond = max(-s, -t, s + t - 1.0);
-            const Truth<T> escapes = beyond > leash;
-            // A short step that ends well outside, or a second one that leaves the leash, shows a root elsewhere.
-            outside = outside |
-                      (active & ((escapes & held_back) | ((size < 0.1) & (beyond > mad(size, 0.75, doubt + 1e-3)))));
-            converged = converged | (active & (!outside) & (size < doubt + settled));
+            // A short step that ends well outside shows a root elsewhere. A long one shows nothing: across a thin,
+            // curved footprint it can point away from the root, again and again.
+            outside = outside | (active & (size < 0.1) & (beyond > mad(size, 0.75, doubt + 1e-3)));
+            converged = converged | (active & (!outside) & (size < min(doubt, most_noise) + settled));
             active = active & (!(outside | converged)) & (size < infinity);
             const L s_in = max(s, -leash), t_in = max(t, -leash), excess = max(s_in + t_in - (1 + leash), 0) * 0.5;
             u = select(active, min(max(s_in - excess, -leash), 1 + 2 * leash), u);
             v = select(active, min(max(t_in - excess, -leash), 1 + 2 * leash), v);
-            held_back = escapes;
         }
         return steps;
     }
@@ -82,6 +80,8 @@ public:
 private:
     /// The step that is this small is still taken, which leaves about its square.
     static constexpr double settled = 1e-4;
+    /// Rounding may keep the steps from getting that small, but is not believed to make them larger than this.
+    static constexpr double most_noise = 0.05;
     /// How far beyond the hull an iterate may go.
     static constexpr double leash = 0.15;
 

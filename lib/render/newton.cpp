@@ -15,6 +15,8 @@ namespace {
 using L = Lane<double>;
 
 constexpr int most_steps = 10;
+/// Of a length, by the few operations that it goes through.
+constexpr double rounding = 4e-16;
 
 template <class S>
 struct Problem {
@@ -76,7 +78,8 @@ public:
 
     HWY_INLINE uint64_t iterate() {
         const Problem<L>& p = problem_;
-        return newton_.run(facets_.data(), chain_, {p.incoming, p.spreading, p.target, L::all(0)}, p.s, p.t, most_steps,
+        const L blur = (taxicab(p.target) + 1.0) * rounding;
+        return newton_.run(facets_.data(), chain_, {p.incoming, p.spreading, p.target, blur}, p.s, p.t, most_steps,
                            searches_.size());
     }
 

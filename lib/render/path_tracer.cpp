@@ -92,6 +92,9 @@ void PathTracer::enqueue(const Run& run) {
     for (uint32_t done = 0; done < run.count;) {
         const uint64_t index = run.first_index + done;
         const auto key = uint32_t(mix(pixel_key, index >> 32));
+        // Only a whole packet of one pixel is traced together, as its rays are the same in any crop.
+        const bool whole = index % packet_size == 0 && run.count - done >= packet_size;
+        if (whole) launch(false);
         const uint32_t first = queued_,
                        count = std::min(uint32_t(packet_size - std::max<size_t>(queued_, index % packet_size)),
                                         run.count - done);
@@ -102,7 +105,7 @@ void PathTracer::enqueue(const Run& run) {
             samples_[lane] = run.first_value + ((done + i) >> run.shift), addresses_.glance[lane] = glance;
         };
         // The compiler vectorises the loop whose length it knows.
-        if (count == packet_size)
+        if (whole)
             for (uint32_t i = 0; i < packet_size; ++i) fill(i, i);
         else
             for (uint32_t i = 0; i < count; ++i) fill(first + i, i);
@@ -110,15 +113,16 @@ void PathTracer::enqueue(const Run& run) {
         beginning_ |= run.begins ? lanes : 0, gathering_ |= run.gathers ? lanes : 0;
         queued_ += count, done += count;
         if (queued_ < packet_size) continue;
-        launch();
+        launch(whole);
         if (first_points_.size() >= batch_size_ || later_points_.size() >= batch_size_) gather();
     }
 }
 
-void PathTracer::launch() {
+void PathTracer::launch(bool together) {
     if (queued_ == 0) return;
     PointPacket& points = first_points_.append();
     RayPacket rays;
+    rays.together = together;
     aim_rays(scene_.camera, world_.lighting.has_rects(), addresses_, rays, points);
     const RoughHits hits = world_.tracer.trace(rays, beginning_ | gathering_);
     if (gathering_ != 0) {
@@ -141,10 +145,10 @@ void PathTracer::gather() {
     first_points_.clear(), later_points_.clear();
 }
 
-void PathTracer::finish() { launch(), gather(); }
+void PathTracer::finish() { launch(false), gather(); }
 
 void PathTracer::weigh(std::vector<float>& totals) {
-    launch();
+    launch(false);
     if (gatherer_) gatherer_->weigh(first_points_, totals);
 }
 

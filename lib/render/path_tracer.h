@@ -61,7 +61,7 @@ private:
     };
 
     void enqueue(const Run& run);
-    void launch();
+    void launch(bool together);
     void gather();
     void begin(size_t lane, const RayPacket& rays, const RoughHits& hits);
     void follow(Path& path, std::optional<Hit> hit);

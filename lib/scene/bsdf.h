@@ -24,7 +24,6 @@ public:
         : colour_(colour), normal_(normal), to_viewer_(to_viewer), alpha_(alpha) {}
 
     [[nodiscard]] bool glossy() const { return alpha_ > 0; }
-    [[nodiscard]] double alpha() const { return alpha_; }
     [[nodiscard]] const Rgb& colour() const { return colour_; }
     [[nodiscard]] const Vec3d& normal() const { return normal_; }
 

@@ -94,6 +94,7 @@ std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, con
 }
 
 RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
+    if (!rays.together) return trace_singly(rays, lanes);
     RTCRayHit16 packet;
     alignas(64) PacketOf<int> valid;
     for (size_t i = 0; i < packet_size; ++i) set_ray(packet.ray, i, rays.origin[i], rays.direction[i], infinity);
@@ -105,6 +106,19 @@ RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
     }
     embree::intersect(handle_.get(), valid.data(), packet);
     return {std::to_array(packet.hit.primID), std::to_array(packet.hit.u), std::to_array(packet.hit.v)};
+}
+
+RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
+    RoughHits hits{};
+    hits.triangle.fill(RoughHits::miss);
+    for_each_lane(lanes, [&](size_t i) {
+        if (!is_traceable(rays.origin[i], rays.direction[i])) return;
+        RTCRayHit query = make_query(rays.origin[i], rays.direction[i]);
+        embree::intersect(handle_.get(), query);
+        if (query.hit.geomID != RTC_INVALID_GEOMETRY_ID)
+            hits.triangle[i] = query.hit.primID, hits.u[i] = query.hit.u, hits.v[i] = query.hit.v;
+    });
+    return hits;
 }
 
 std::optional<Hit> RayTracer::exact(const RoughHits& hits, size_t lane, const Vec3d& origin,

@@ -54,9 +54,12 @@ struct Hit {
         index, descent < 0, {u, v}, dot(position - origin, direction), position, facing, lift_at(t, position, facing)};
 }
 
-/// Rays that lie close together, as those of one pixel do. Directions have unit length.
+/// Directions have unit length.
 struct RayPacket {
     PacketOfVectors<double> origin, direction;
+    /// They are traced at once, which is faster if they lie close together. Which of two coincident faces a ray meets
+    /// then depends on the other rays.
+    bool together = false;
 };
 
 /// What floats find for a RayPacket.
@@ -105,6 +108,7 @@ public:
     [[nodiscard]] Hit surface_point(uint32_t triangle, Vec2d uv, bool inside) const;
 
 private:
+    [[nodiscard]] RoughHits trace_singly(const RayPacket& rays, unsigned lanes) const;
     [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const;
 
     const Scene& scene_;

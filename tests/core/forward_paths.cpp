@@ -66,6 +66,12 @@ TEST_CASE("four refractions through a torus keep their bounds in a modest number
     CHECK_MESSAGE(result.faults() == 0, result.first_fault);
 }
 
+TEST_CASE("under steep, coarse waves, where Newton's steps overshoot and folds abound, the solver loses no path") {
+    SceneBuilder builder;
+    builder.mesh(glass(1.33)).waves(0.6, 1, 0.08, 24).mesh(matte()).level(0, 3).light(point_light({0.3, 2, 0.2}));
+    CHECK(check_forward_paths(builder.chains({"T"}).build(), 2'000'000) > 1'000'000);
+}
+
 TEST_CASE("the longest chain keeps its bounds between two mirrors") {
     SceneBuilder builder;
     builder.mesh(mirror()).quad({0, 1, -1}, {0, 4, 0}, {0, 0, 2});

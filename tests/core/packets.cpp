@@ -76,15 +76,19 @@ TEST_CASE("floats serve for a lamp that is very faint, very strong or very far")
 }
 
 TEST_CASE("a pixel's bits do not depend on the pixels and samples that share its packets") {
-    const Scene scene = everything(20).build();
+    SceneBuilder builder = everything(20);
+    SUBCASE("where all faces lie apart") {}
+    SUBCASE("where faces coincide") { builder.mesh(matte(0.1)).waves(0, 0.8, 0, 9); }
+    const Scene scene = builder.build();
+    const BoundFile bounds = precompute(scene);
     for (const uint32_t count : {1U, 7U, 19U}) {
         RenderOptions options = samples(count);
-        const Image whole = render(scene, &bounds_of_everything(), options);
+        const Image whole = render(scene, &bounds, options);
         options.crop = Window{3, 9, 18, 14};
         std::vector<float> expected;
         for (int y = 9; y < 14; ++y)
             expected.insert(expected.end(), &values(whole)[y * 20 + 3], &values(whole)[y * 20 + 18]);
-        CHECK(values(render(scene, &bounds_of_everything(), options)) == expected);
+        CHECK(values(render(scene, &bounds, options)) == expected);
     }
 }
 

@@ -112,6 +112,17 @@ TEST_CASE("the weights of random starts add up to the number of roots") {
     CHECK(found < roots - margin);
 }
 
+TEST_CASE("the census sees every solve of a render") {
+    RootCensus census{};
+    RenderOptions options = samples(2, Only::caustics);
+    options.transport.solver = with_census(subdividing_solver(), census);
+    const Scene scene = small_pool().build();
+    const BoundFile bounds = precompute(scene);
+    RenderReport report;
+    CHECK(average(render(scene, &bounds, options, &report)) > 0);
+    CHECK(std::accumulate(census.begin(), census.end(), uint64_t(0)) == report.tally.solves);
+}
+
 TEST_CASE("the census counts each task under its number of roots") {
     const Problem problem(2);
     RootCensus census{};

@@ -28,6 +28,7 @@ SolverMethod with_census(SolverMethod method, RootCensus& census) {
     method.make = [make = method.make, &census](const Scene& scene) {
         return std::make_unique<CountingSolver>(make(scene), census);
     };
+    method.floats_first = false;
     return method;
 }
 
