@@ -6,7 +6,7 @@ namespace caustic {
 namespace {
 
 /// See Effort. Later bounces are blurred by the ones before, and get less.
-constexpr float first_solves = 8, later_solves = 1;
+constexpr float first_solves = 12, later_solves = 1;
 /// Effort's two levels, over the typical weight.
 constexpr float dim_share = 0.1F, bright_share = 2;
 /// A piece that is not regular costs several times as much to solve, which lowers its best probability.

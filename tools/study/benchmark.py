@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from . import scenes
 from .page import Cell, Page
@@ -14,6 +15,7 @@ from .trials import CAUSTICS, SIZES, Study
 
 PIXELS, SAMPLES = 256, 16
 INSTRUCTION_SETS = ["avx512", "avx2", "sse4", "ssse3", "scalar"]
+Result = TypeVar("Result", Bounds, Picture)
 
 
 def megabytes(run: Bounds | Picture, key: str = "peak_memory_bytes") -> float:
@@ -22,6 +24,12 @@ def megabytes(run: Bounds | Picture, key: str = "peak_memory_bytes") -> float:
 
 def kernel_seconds(bounds: Bounds) -> float:
     return float(bounds.stats["thread_seconds"]["beams"] + bounds.stats["thread_seconds"]["landings"])
+
+
+def fastest(runners: list[Runner], run: Callable[[Runner], Result]) -> list[Result]:
+    """Each runner's best of three. They take turns, so that a slow spell of the machine falls on all."""
+    rounds = [[run(runner) for runner in runners] for _ in range(3)]
+    return [min(results, key=lambda result: float(result.stats["seconds"]["total"])) for results in zip(*rounds)]
 
 
 class Benchmark:
@@ -93,13 +101,13 @@ class Benchmark:
 
     def scale(self) -> None:
         self.page.heading("Size and threads")
-        self.page.text("""The water at four sizes. The speed-up is of wall-clock time, from start to exit. *Serial* is the
+        self.page.text("""The water at four sizes, as the fastest of three runs. The speed-up is of wall-clock time, from start to exit. *Serial* is the
             time for which one of two threads is idle, as a share of the time on one.""")
         pair = Runner(self.runner.programs, Path(tempfile.mkdtemp(dir=self.study.folder)), threads=2)
         rows: list[list[Cell]] = []
         for triangles in (self.largest // 100, self.largest // 10, self.largest // 3, self.largest):
             setup = scenes.pool(self.study.folder, f"water{triangles}", triangles, PIXELS)
-            one, two = self.runner.precompute(setup), pair.precompute(setup)
+            one, two = fastest([self.runner, pair], lambda runner: runner.precompute_anew(setup))
             alone, paired_time = one.stats["seconds"]["total"], two.stats["seconds"]["total"]
             rows.append([one.stats["triangles"], one.seconds, alone / paired_time,
                          f"{max(2 * paired_time - two.seconds, 0) / alone:.1%}",
@@ -107,7 +115,7 @@ class Benchmark:
         self.page.table(["triangles", "precompute, s", "speed-up, 2 threads", "serial", "peak, MB", "file, MB",
                          "render, s"], rows)
         bounds, flags = self.runner.precompute(self.setups[0]), "--resolution 3840x2160 --spp 1"
-        large, paired = self.runner.render(bounds, flags), pair.render(bounds, flags)
+        large, paired = fastest([self.runner, pair], lambda runner: runner.render(bounds, flags))
         self.page.text(f"""A full render of `water` at 3840×2160 and one sample takes {large.seconds:.3g} s and peaks at
             {megabytes(paired):.0f} MB, of which the film is {3840 * 2160 * 32 / 1e6:.0f} MB. Two threads are
             {large.stats["seconds"]["total"] / paired.stats["seconds"]["total"]:.2f} times as fast.""")

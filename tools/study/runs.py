@@ -1,5 +1,6 @@
 """Runs the programs, and compares their images."""
 
+import itertools
 import json
 import os
 import platform
@@ -47,6 +48,7 @@ class Runner:
     def __init__(self, programs: Path, folder: Path, threads: int = 1) -> None:
         self.programs, self.folder, self.threads = programs, folder, threads
         self.known_bounds: dict[tuple[Path, str], Bounds] = {}
+        self.numbers = itertools.count()
 
     def run(self, program: str, words: list[str | Path], allowed: tuple[int, ...] = (0,)) -> tuple[str, float]:
         """The program's output and its processor time."""
@@ -61,10 +63,13 @@ class Runner:
     def precompute(self, setup: Path, flags: str = "") -> Bounds:
         """Runs once for each setup and flags."""
         if (setup, flags) not in self.known_bounds:
-            path, stats = self.folder / f"{len(self.known_bounds)}.bounds", self.folder / "stats.json"
-            _, seconds = self.run("caustic-precompute", [setup, "-o", path, "--stats", stats, *flags.split()])
-            self.known_bounds[setup, flags] = Bounds(setup, path, json.loads(stats.read_text()), seconds)
+            self.known_bounds[setup, flags] = self.precompute_anew(setup, flags)
         return self.known_bounds[setup, flags]
+
+    def precompute_anew(self, setup: Path, flags: str = "") -> Bounds:
+        path, stats = self.folder / f"{next(self.numbers)}.bounds", self.folder / "stats.json"
+        _, seconds = self.run("caustic-precompute", [setup, "-o", path, "--stats", stats, *flags.split()])
+        return Bounds(setup, path, json.loads(stats.read_text()), seconds)
 
     def render(self, source: Bounds | Path, flags: str = "") -> Picture:
         """A setup without bounds is path traced."""
