@@ -6,7 +6,8 @@ namespace caustic {
 namespace {
 
 PieceSet weighed(PieceSet set, const std::function<float(const Piece&)>& weigh) {
-    if (weigh) tbb::parallel_for(size_t(0), set.pieces.size(), [&](size_t i) { set.pieces[i].weight = weigh(set.pieces[i]); });
+    if (weigh)
+        tbb::parallel_for(size_t(0), set.pieces.size(), [&](size_t i) { set.pieces[i].weight = weigh(set.pieces[i]); });
     return set;
 }
 

@@ -45,8 +45,8 @@ private:
     std::vector<Cover> covers_;
     std::array<std::vector<Candidate>, packet_size> candidates_;
     static constexpr size_t most_light_parts = 8;  ///< Along each edge.
-    std::array<std::vector<uint32_t>, most_light_parts * most_light_parts>
-        by_light_;  ///< The points that chose each part of the rect lights.
+    /// The points that chose each part of the rect lights.
+    std::array<std::vector<uint32_t>, most_light_parts * most_light_parts> by_light_;
 };
 
 }  // namespace caustic

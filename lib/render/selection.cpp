@@ -30,8 +30,8 @@ void sum_weights(std::span<const Cover> covers, Glancing glancing, PointGroup::F
     for (size_t v = 0; v < vectors; ++v) sums[v].store(&totals[v * L::count]);
 }
 
-void select_in_lanes(std::span<const Cover> covers, Glancing glancing, const Effort& effort, const GroupMembers& members,
-                     std::vector<Pair>& pairs) {
+void select_in_lanes(std::span<const Cover> covers, Glancing glancing, const Effort& effort,
+                     const GroupMembers& members, std::vector<Pair>& pairs) {
     PointGroup::Floats gamma, probabilities, picks = members.pick;
     sum_weights(covers, glancing, gamma);
     for (float& value : gamma) value = effort.gamma(value);
@@ -44,7 +44,8 @@ void select_in_lanes(std::span<const Cover> covers, Glancing glancing, const Eff
             const L probability =
                 select(covered(cover, v), min(max(L::load(&gamma[first]) * weight, least_probability), 1), 0);
             const L pick = L::load(&picks[first]) - probability;
-            select(pick < 0, pick + 1.0, pick).store(&picks[first]), (probability * chance).store(&probabilities[first]);
+            select(pick < 0, pick + 1.0, pick).store(&picks[first]),
+                (probability * chance).store(&probabilities[first]);
             chosen |= (pick < 0).bits() << first;
         }
         for (; chosen != 0; chosen &= chosen - 1) {
