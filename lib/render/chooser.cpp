@@ -158,11 +158,13 @@ void Chooser::choose_singly(const PointBatch& points, const Effort& effort, std:
         std::vector<Candidate>& candidates = candidates_[i];
         if (candidates.empty()) continue;
         const auto [packet, lane] = points[members_.point[i]];
-        if (weighs_bsdf_)
-            for (Candidate& candidate : candidates)
-                candidate.weight = std::min(candidate.weight * glossy_factor(grid_.pieces()[candidate.piece],
-                                                                             packet.position[lane], packet.bsdf(lane)),
-                                            1e36F);
+        if (weighs_bsdf_) {
+            const ReceiverBsdf bsdf = packet.bsdf(lane);
+            for (Candidate& candidate : candidates) {
+                const float factor = glossy_factor(grid_.pieces()[candidate.piece], packet.position[lane], bsdf);
+                candidate.weight = std::min(candidate.weight * factor, 1e36F);
+            }
+        }
         for (const auto& [piece, probability] :
              sampler_.choose(candidates, effort, packet.pick[lane], packet.seed[lane]))
             pairs.push_back({piece, members_.point[i], probability * glancing_.chance(grid_.pieces()[piece].weight)});

@@ -22,9 +22,7 @@ void FirstReceivers::find(const RayAddresses& addresses, const RayPacket& rays, 
     for (int depth = 1; depth < max_depth_ && lanes != 0; ++depth) {
         for_each_lane(lanes, [&](size_t i) {
             CameraPath& path = paths_[i];
-            const uint32_t triangle = next_hits.triangle[i];
-            const Hit hit = exact_hit(scene_.triangles[triangle], triangle, {next_hits.u[i], next_hits.v[i]},
-                                      path.origin, path.direction);
+            const Hit hit = *tracer_.exact(next_hits, i, path.origin, path.direction);
             path.depth = depth;
             if (path.scatter(scene_, hit) && path.survives()) {
                 next.origin.set(i, hit.leaving(path.direction)), next.direction.set(i, path.direction);

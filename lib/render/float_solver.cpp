@@ -121,12 +121,11 @@ public:
         std::array<std::array<L::Array, 2>, max_chain_length> uv;
         for (int i = 0; i < chain_.length(); ++i)
             uv[i] = {newton_.vertex(i)[0].values(), newton_.vertex(i)[1].values()};
-        for (; lanes != 0; lanes &= lanes - 1) {
-            const int lane = std::countr_zero(lanes);
+        for_each_lane(lanes, [&](size_t lane) {
             FloatSolver::Unproven& path = unproven.emplace_back();
             path.pair = jobs[lane].pair, path.glow = glows[lane];
             for (int i = 0; i < chain_.length(); ++i) path.uv[i] = {uv[i][0][lane], uv[i][1][lane]};
-        }
+        });
     }
 
 private:
@@ -204,16 +203,14 @@ void solve_queue(const PieceRecords& records, const float* point_rows, Chain cha
             found &= (sum < infinity).bits();
             std::array<Glow, L::count> glows;
             store_columns({light.x, light.y, light.z, L::all(0)}, glows[0].channels.data(), 4);
-            unsigned lit = found & (sum > 0).bits();
+            const unsigned lit = found & (sum > 0).bits();
             if (unproven != nullptr)
                 batch.hand_over(lit, job, glows.data(), *unproven);
             else
-                for (; lit != 0; lit &= lit - 1)
-                    sums[job[std::countr_zero(lit)].pair.point] += glows[std::countr_zero(lit)];
+                for_each_lane(lit, [&](size_t lane) { sums[job[lane].pair.point] += glows[lane]; });
             tally.roots += std::popcount(found);
         }
-        for (unsigned left = lanes & ~found & ~none.bits(); left != 0; left &= left - 1)
-            open.push_back(job[std::countr_zero(left)].pair);
+        for_each_lane(lanes & ~found & ~none.bits(), [&](size_t lane) { open.push_back(job[lane].pair); });
     }
 }
 
