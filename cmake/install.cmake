@@ -32,7 +32,7 @@ set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/caustic)
 install(TARGETS caustic EXPORT caustic INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/caustic TYPE INCLUDE)
 install(EXPORT caustic NAMESPACE caustic:: FILE caustic-config.cmake DESTINATION ${package_folder})
-write_basic_package_version_file(${generated}/caustic-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(${generated}/caustic-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${generated}/caustic-config-version.cmake DESTINATION ${package_folder})
 
 set(CPACK_GENERATOR DEB TGZ)

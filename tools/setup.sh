@@ -5,8 +5,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
 build_packages=(
     cmake g++ ninja-build pkg-config python3 doctest-dev libcli11-dev libeigen3-dev libembree-dev libfmt-dev
-    libhwy-dev libjpeg-dev libopenexr-dev libpng-dev libtbb-dev libtinyobjloader-dev libxxhash-dev libzstd-dev
-    nlohmann-json3-dev
+    libhwy-dev libjpeg-dev libopenexr-dev libpng-dev libstb-dev libtbb-dev libtiff-dev libtinygltf-dev
+    libtinyobjloader-dev libxxhash-dev libzstd-dev nlohmann-json3-dev
 )
 
 # install_packages PACKAGE...: those that the build needs, and these.

@@ -4,11 +4,11 @@
 
 #include "bound/precompute.h"
 #include "image/exr.h"
+#include "import/load.h"
 #include "io/limits.h"
 #include "io/machine.h"
 #include "io/text.h"
 #include "render/render.h"
-#include "scene/load.h"
 
 namespace caustic::api {
 
@@ -33,7 +33,7 @@ void guarded(const Context& context, const std::function<void()>& work) {
         throw Error(int(Failure::usage),
                     fmt::format("threads: expected 0 to {}, found {}", max_threads, context.threads));
     try {
-        run_with_threads(context.threads, work);
+        run_with_threads(possible_thread_count(context.threads > 0 ? context.threads : default_thread_count()), work);
     } catch (const caustic::Error& error) {
         throw Error(int(error.failure()), error.what());
     }

@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "bound/sight.h"
-#include "chain/forward.h"
+#include "bound/coverage.h"
+#include "bound/visibility/beam_visibility.h"
 #include "grid/piece.h"
 
 namespace caustic {
@@ -16,12 +16,22 @@ struct Job {
     double total_flux = 0;  ///< Of all this light's jobs; see `flux_through`.
     double total_area = 0;  ///< Of their triangles.
     int coarseness = 0;     ///< Each step asks for about half as many pieces.
+    /// With a budget, the bounder may give up on any bundle. Without, it bounds every path of the scene's chains.
+    const LampBudget* budget = nullptr;
+    double allowance = infinity;  ///< The work after which it gives up on all, in units of about a microsecond.
+    size_t lit_triangles = 0;     ///< Of all this light's jobs.
+    std::function<void()> heartbeat = [] {};  ///< To be called many times a second. It may throw to end the job.
 };
 
 /// Counts and processor time of one job, or of many.
 struct BoundTally {
-    uint64_t beams = 0, landings = 0;  ///< Patches that were enclosed.
-    double beam_seconds = 0, sight_seconds = 0, landing_seconds = 0, packing_seconds = 0;
+    /// Patches that were enclosed.
+    uint64_t beams = 0;
+    uint64_t patches = 0;
+    double beam_seconds = 0;
+    double visibility_seconds = 0;
+    double patch_seconds = 0;
+    double packing_seconds = 0;
     std::array<double, Chain::code_count> prefix_seconds{};  ///< By the code of a chain or a prefix of one.
 
     BoundTally& operator+=(const BoundTally& other);

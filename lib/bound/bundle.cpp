@@ -16,9 +16,11 @@ public:
         for (int i = 0; i < 3; ++i) lengths[i] += own[i] * scale;
         // Raising all alike restores the triangle inequality and keeps their order.
         const double longest = std::max({lengths[0], lengths[1], lengths[2]});
-        const double lift = std::max(2.02 * longest - (lengths[0] + lengths[1] + lengths[2]), 0.0);
-        for (double& value : lengths) value = (value + lift) * (value + lift);
-        ss_ = lengths[0], tt_ = lengths[2], st_ = lengths[0] + lengths[2] - lengths[1];
+        const double rise = std::max(2.02 * longest - (lengths[0] + lengths[1] + lengths[2]), 0.0);
+        for (double& value : lengths) value = (value + rise) * (value + rise);
+        ss_ = lengths[0];
+        tt_ = lengths[2];
+        st_ = lengths[0] + lengths[2] - lengths[1];
     }
 
     [[nodiscard]] double squared(Vec2d step) const {
@@ -26,7 +28,9 @@ public:
     }
 
 private:
-    double ss_, st_, tt_;
+    double ss_;
+    double st_;
+    double tt_;
 };
 
 bool is_float(Vec2d p) { return p.as<float>().as<double>() == p; }
@@ -56,8 +60,10 @@ bool split_cell(const Bundle& bundle, const Triangle& first, const std::array<do
             continue;
         }
         for (Bundle& half : halves) {
-            if (half.cell.area() < half.region.hull.area())
-                half.region.polygon.rebase(hull, half.cell), half.region.hull = half.cell;
+            if (half.cell.area() < half.region.hull.area()) {
+                half.region.polygon.rebase(hull, half.cell);
+                half.region.hull = half.cell;
+            }
             half.region.refit(thinnest_hull);
         }
         return true;
@@ -65,9 +71,9 @@ bool split_cell(const Bundle& bundle, const Triangle& first, const std::array<do
     return false;
 }
 
-void split_light(const Bundle& bundle, const Light& light, std::array<Bundle, 2>& halves) {
+void split_light(const Bundle& bundle, const Source& source, std::array<Bundle, 2>& halves) {
     const Vec2f radius = bundle.light_cell.radius;
-    const bool first_edge = length(light.edge1) * radius.x > length(light.edge2) * radius.y;
+    const bool first_edge = !source.has_reach() || length(source.reach[0]) > length(source.reach[1]);
     const Vec2f step = first_edge ? Vec2f{radius.x / 2, 0} : Vec2f{0, radius.y / 2};
     halves = {bundle, bundle};
     halves[0].light_cell = {bundle.light_cell.centre - step, radius - step};

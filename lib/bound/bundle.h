@@ -6,7 +6,7 @@
 namespace caustic {
 
 /// The receivers that a bundle is aimed at: a side of a flat chart, or the curved ones within a slab.
-struct Destination {
+struct ReceiverTarget {
     uint16_t side = 0;
     Vec3d axis;   ///< Unit, along the light.
     Range depth;  ///< Of axis . x.
@@ -16,14 +16,14 @@ struct Bundle {
     enum class Aim : uint8_t {
         anything,     ///< Further specular faces and all receivers.
         curved,       ///< Curved receivers only: the rest was taken care of before a split.
-        within_slab,  ///< Those of them within `destination`; other slabs have their own bundles.
+        within_slab,  ///< Those of them within `target`; other slabs have their own bundles.
     };
 
     Tuple tuple;
     Triangle2 cell;  ///< The paths that it owns.
     Region region;   ///< Those of them that may be valid.
     LightCell light_cell;
-    Destination destination;
+    ReceiverTarget target;
     uint16_t clear = 0;  ///< As in Piece::flags.
     Aim aim = Aim::anything;
 };
@@ -36,7 +36,7 @@ inline constexpr double thinnest_hull = 1e-6;
 [[nodiscard]] bool split_cell(const Bundle& bundle, const Triangle& first, const std::array<double, 3>& edge_fault,
                               std::array<Bundle, 2>& halves);
 
-/// Halves the light cell across its longer side.
-void split_light(const Bundle& bundle, const Light& light, std::array<Bundle, 2>& halves);
+/// Halves the light cell across its source's longer side, or across the wavelengths of a point.
+void split_light(const Bundle& bundle, const Source& source, std::array<Bundle, 2>& halves);
 
 }  // namespace caustic

@@ -1,115 +1,93 @@
 #include "bound/precompute.h"
 
 #include <fmt/format.h>
-#include <tbb/enumerable_thread_specific.h>
-#include <tbb/parallel_for.h>
-#include <tbb/task_arena.h>
 
-#include <atomic>
+#include <filesystem>
+#include <set>
 
+#include "bound/attempt.h"
+#include "io/hash.h"
 #include "io/machine.h"
 #include "io/stopwatch.h"
+#include "math/instruction_set.h"
 
 namespace caustic {
 namespace {
 
 // Memory is accounted by these figures and not measured, so that a budget gives the same file everywhere. They cover
 // the program, a triangle with its hierarchy and topology, and a piece with its packed copy and its place in the tree.
-constexpr uint64_t fixed_bytes = 48U << 20, bytes_per_triangle = 480, bytes_per_piece = 448;
-constexpr int coarsest = 6;
+constexpr uint64_t fixed_bytes = 48U << 20;
+constexpr uint64_t bytes_per_triangle = 480;
+constexpr uint64_t bytes_per_piece = 448;
 
-struct OverBudget {};
+/// The caustic light that a lamp's probes have brought by way of each of its first triangles.
+Distribution landed_through(const Diagnosis& diagnosis, size_t light, const LitTriangles& lit) {
+    std::vector<double> powers(lit.triangles.size());
+    for (const Diagnosis::Path& path : diagnosis.paths) {
+        if (path.key.light != light) continue;
+        const auto first = std::ranges::lower_bound(lit.triangles, path.key.tuple.faces[0].triangle());
+        if (first != lit.triangles.end()) powers[size_t(first - lit.triangles.begin())] += path.power;
+    }
+    Distribution landed;
+    for (const double power : powers) landed.add(power);
+    return landed;
+}
 
 /// The division depends on the scene alone, never on the number of threads.
-std::vector<Job> make_jobs(const std::vector<LitTriangles>& lights) {
+std::vector<Job> make_jobs(const std::vector<LitTriangles>& lights, const std::vector<LampBudget>& budgets,
+                           const Diagnosis& diagnosis) {
     std::vector<Job> jobs;
     for (size_t light = 0; light < lights.size(); ++light) {
-        const std::span<const uint32_t> all = lights[light].triangles;
+        const LitTriangles& lit = lights[light];
+        const LampBudget* budget = budgets.empty() ? nullptr : &budgets[light];
+        if (budget != nullptr && budget->chains.empty()) continue;
+        const Distribution landed = budget != nullptr ? landed_through(diagnosis, light, lit) : lit.fluxes;
+        const std::span<const uint32_t> all = lit.triangles;
         const size_t size = std::clamp<size_t>(all.size() / 96, 1, 1024);
-        for (size_t first = 0; first < all.size(); first += size)
-            jobs.push_back({uint16_t(light), all.subspan(first, std::min(size, all.size() - first)),
-                            lights[light].flux(), lights[light].area, 0});
+        for (size_t first = 0; first < all.size(); first += size) {
+            const size_t count = std::min(size, all.size() - first);
+            const auto part_of = [&](const Distribution& whole) {
+                return (whole.before(first + count) - whole.before(first)) / whole.total();
+            };
+            // Probes see shadows, but miss small triangles.
+            const double share = (2 * part_of(landed) + part_of(lit.fluxes) + double(count) / double(all.size())) / 4;
+            jobs.push_back({uint16_t(light), all.subspan(first, count), lit.fluxes.total(), lit.area, 0, budget,
+                            budget != nullptr ? budget->work * share : infinity, all.size()});
+        }
     }
     return jobs;
 }
 
-/// All of a shard's jobs at one coarseness.
-class Attempt {
-public:
-    Attempt(const Geometry& geometry, const PrecomputeOptions& options, uint64_t most_pieces)
-        : geometry_(geometry), options_(options), most_pieces_(most_pieces) {}
+/// Of all that a job's pieces depend on, but for the coarseness.
+uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, const std::vector<LampBudget>& budgets) {
+    Hasher hasher;
+    hasher.add(file.fingerprint.digest(), file.complete, file.shard, options.max_memory)
+        .bytes(file.method)
+        .bytes(instruction_set());
+    for (const LampBudget& budget : budgets) hasher.all(budget.chains).add(budget.worth, budget.work);
+    return hasher.value();
+}
 
-    /// False if the pieces do not fit. Their number is fixed by the jobs, so timing cannot change the answer.
-    bool run(const std::vector<Job>& jobs, int coarseness) {
-        const Shard shard = options_.shard;
-        blocks_.resize((jobs.size() + shard.count - 1 - shard.index) / shard.count);
-        std::atomic<size_t> done = 0;
-        tbb::parallel_for(
-            size_t(0), blocks_.size(),
-            [&](size_t i) {
-                if (pieces_ > most_pieces_) return;
-                const size_t index = i * shard.count + shard.index;
-                Job job = jobs[index];
-                job.coarseness = coarseness;
-                try {
-                    tbb::this_task_arena::isolate([&] { run_job(job, uint32_t(index), blocks_[i]); });
-                } catch (const OverBudget&) {
-                    return;
-                }
-                if (options_.progress) options_.progress(double(++done) / double(blocks_.size()));
-            },
-            tbb::simple_partitioner());
-        return pieces_ <= most_pieces_;
+/// Returns whether there was a checkpoint that serves.
+bool resume(const PrecomputeOptions& options, size_t chains, JobResults& results) {
+    std::error_code ignored;
+    if (options.checkpoint.empty() || !std::filesystem::exists(options.checkpoint, ignored)) return false;
+    if (results.load(options.checkpoint, chains) && results.coarseness <= coarsest) return true;
+    if (options.warn)
+        options.warn(options.checkpoint +
+                     ": belongs to a precomputation of another scene, or with other flags; starting anew");
+    results = {results.identity, 0, results.memory_budget, decltype(results.jobs)(results.jobs.size())};
+    return false;
+}
+
+void collect(JobResults& results, BoundFile& file) {
+    for (std::optional<JobResult>& job : results.jobs) {
+        std::ranges::move(job->blocks, std::back_inserter(file.blocks));
+        for (size_t i = 0; i < file.chains.size(); ++i) file.pieces_per_chain[i] += job->pieces_per_chain[i];
+        file.owned_share += job->owned_share;
     }
-
-    [[nodiscard]] std::vector<uint64_t> pieces_per_chain() const {
-        std::vector<uint64_t> counts;
-        for (const Chain chain : geometry_.scene.chains) {
-            counts.push_back(0);
-            for (const Worker& worker : workers_) counts.back() += worker.pieces[chain.code()];
-        }
-        return counts;
-    }
-
-    void finish(BoundFile& file, BoundTally& tally) {
-        for (std::vector<Block>& blocks : blocks_)
-            std::move(blocks.begin(), blocks.end(), std::back_inserter(file.blocks));
-        file.pieces_per_chain = pieces_per_chain();
-        for (const Worker& worker : workers_) tally += worker.tally;
-    }
-
-private:
-    struct Worker {
-        PieceSet set;
-        BoundTally tally;
-        std::array<uint64_t, Chain::code_count> pieces{};
-    };
-
-    void run_job(const Job& job, uint32_t index, std::vector<Block>& blocks) {
-        Worker& worker = workers_.local();
-        PieceSet& set = worker.set;
-        const auto flush = [&] {
-            if ((pieces_ += set.pieces.size()) > most_pieces_) throw OverBudget{};
-            const Stopwatch watch;
-            if (!set.pieces.empty()) blocks.push_back(pack(set, index));
-            set.pieces.clear(), set.faces.clear(), set.extras.clear();
-            worker.tally.packing_seconds += watch.seconds();
-        };
-        const PieceSink sink = [&](const Piece& piece, const Tuple& tuple, const PieceExtra* extra) {
-            set.add(piece, tuple, extra), ++worker.pieces[tuple.chain.code()];
-            if (set.pieces.size() == Block::max_pieces / 4) flush();
-        };
-        options_.method.bounder(geometry_, job, sink, worker.tally);
-        flush();
-    }
-
-    const Geometry& geometry_;
-    const PrecomputeOptions& options_;
-    uint64_t most_pieces_;
-    std::atomic<uint64_t> pieces_ = 0;
-    std::vector<std::vector<Block>> blocks_;
-    tbb::enumerable_thread_specific<Worker> workers_;
-};
+    file.coarseness = results.coarseness;
+}
 
 std::vector<double> chain_seconds(const std::vector<Chain>& chains, const BoundTally& tally) {
     std::vector<double> seconds;
@@ -130,18 +108,42 @@ std::string megabytes(uint64_t bytes) { return fmt::format("{}M", (bytes + (1U <
 
 [[noreturn]] void refuse(const Scene& scene, uint64_t budget, const std::vector<uint64_t>& pieces) {
     const Chain largest = scene.chains[size_t(std::max_element(pieces.begin(), pieces.end()) - pieces.begin())];
-    throw Error(Failure::bad_input,
-                fmt::format("{}: even the coarsest bounds do not fit into {} of memory\n  the chain {} takes the most\n"
-                            "  drop it from /caustics/chains, use a coarser mesh, or raise --max-memory",
-                            scene.name, megabytes(budget), largest.name()));
+    throw Error(
+        Failure::bad_input,
+        fmt::format("{}: even the coarsest bounds do not fit into {} of memory\n  the chain {} takes the most\n"
+                    "  use --coverage auto, drop it from /caustics/chains, use a coarser mesh, or raise --max-memory",
+                    scene.name, megabytes(budget), largest.name()));
+}
+
+Coverage coverage_of(const Scene& scene, const PrecomputeOptions& options) {
+    return options.coverage.value_or(scene.default_chains ? Coverage::automatic : Coverage::full);
+}
+
+std::vector<Chain> chains_of(const std::vector<LampBudget>& budgets) {
+    std::set<Chain> chains;
+    for (const LampBudget& budget : budgets) chains.insert(budget.chains.begin(), budget.chains.end());
+    return {chains.begin(), chains.end()};
+}
+
+/// Of complete bounds for the chains.
+uint64_t share_of(const std::vector<Chain>& chains, const Diagnosis& diagnosis) {
+    const ChainSet bounded(chains);
+    double owned = 0;
+    for (const Diagnosis::Path& path : diagnosis.paths)
+        owned += path.key.boundable && bounded.holds(path.key.tuple.chain) ? path.power : 0;
+    // To four digits, so that the rounding of a lamp's strength leaves no trace in the file.
+    return owned > 0 ? uint64_t(std::round(owned / diagnosis.total_landed() * 1e4) * 1e-4 * BoundFile::whole_share) : 0;
 }
 
 }  // namespace
 
 BoundTally& BoundTally::operator+=(const BoundTally& other) {
-    beams += other.beams, landings += other.landings;
-    beam_seconds += other.beam_seconds, sight_seconds += other.sight_seconds;
-    landing_seconds += other.landing_seconds, packing_seconds += other.packing_seconds;
+    beams += other.beams;
+    patches += other.patches;
+    beam_seconds += other.beam_seconds;
+    visibility_seconds += other.visibility_seconds;
+    patch_seconds += other.patch_seconds;
+    packing_seconds += other.packing_seconds;
     for (size_t i = 0; i < prefix_seconds.size(); ++i) prefix_seconds[i] += other.prefix_seconds[i];
     return *this;
 }
@@ -151,7 +153,7 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
     PrecomputeReport unread;
     PrecomputeReport& out = report != nullptr ? *report : unread;
     // A default budget is a whole number of megabytes, so that the warning can name it exactly.
-    const uint64_t budget = out.memory_budget =
+    uint64_t budget = out.memory_budget =
         options.max_memory != 0 ? options.max_memory : available_memory() / 10 * 8 >> 20 << 20;
     const uint64_t scene_bytes = fixed_bytes + bytes_per_triangle * scene.triangles.size();
     if (scene_bytes >= budget)
@@ -162,26 +164,58 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
 
     BoundFile file;
     file.name = "the bounds of " + scene.name;
-    file.fingerprint = fingerprint_of(scene), file.charts = make_charts(scene);
-    file.method = options.method.description, file.conservative = options.method.conservative,
+    file.fingerprint = fingerprint_of(scene);
+    file.charts = make_charts(scene);
+    file.method = options.method.description;
+    file.conservative = options.method.conservative;
     file.shard = options.shard;
-    const Geometry geometry(scene, file.charts);
-    std::vector<LitTriangles> lights;
-    if (!scene.chains.empty())
-        for (const Light& light : scene.lights) lights.push_back(lit_triangles(scene, light));
-    const std::vector<Job> jobs = make_jobs(lights);
+    const Coverage coverage = coverage_of(scene, options);
+    file.complete = coverage == Coverage::full;
     out.prepare_seconds = watch.lap();
+    const Diagnosis diagnosis =
+        diagnose(scene, coverage == Coverage::automatic ? Thoroughness::probe : Thoroughness::quick);
+    if (options.on_diagnosis) options.on_diagnosis(diagnosis);
+    out.diagnose_seconds = watch.lap();
 
+    std::vector<LitTriangles> lights(scene.lamps.size());
+    std::vector<LampBudget> budgets;
+    if (coverage != Coverage::full) budgets.resize(scene.lamps.size());
+    const std::vector<bool> bright = bright_lamps(scene, diagnosis);
+    for (size_t i = 0; i < lights.size(); ++i)
+        if ((coverage == Coverage::full || (coverage == Coverage::automatic && bright[i])) && !scene.chains.empty() &&
+            scene.can_bound(i))
+            lights[i] = lit_triangles(scene, *scene.lamps[i]);
+    if (coverage == Coverage::automatic) budgets = plan_coverage(scene, diagnosis, lights);
+    file.chains = file.complete ? scene.chains : chains_of(budgets);
+    file.pieces_per_chain.resize(file.chains.size());
+    // Shares add up when shards merge.
+    file.owned_share = file.complete && options.shard.index == 0 ? share_of(file.chains, diagnosis) : 0;
+    const std::vector<Job> jobs = make_jobs(lights, budgets, diagnosis);
+    out.chain_seconds.resize(file.chains.size());
+    if (jobs.empty()) return file;
+    const Geometry geometry(scene, file.charts);
+    std::optional<OwnedShare> owned;
+    if (!file.complete) owned.emplace(diagnosis, file.charts);
+    out.prepare_seconds += watch.lap();
+
+    JobResults results{identity_of(file, options, budgets), 0, budget, {}};
+    results.jobs.resize((jobs.size() + file.shard.count - 1 - file.shard.index) / file.shard.count);
+    out.resumed = resume(options, file.chains.size(), results);
+    // The memory that is free changes from one start to the next. Once it has shaped the pieces, it must not.
+    if (results.coarseness > 0) budget = std::max(results.memory_budget, scene_bytes);
+    results.memory_budget = budget;
     const uint64_t most_pieces =
         std::min((budget - scene_bytes) / bytes_per_piece, max_pieces - 1) / options.shard.count;
-    for (;; ++file.coarseness) {
-        Attempt attempt(geometry, options, most_pieces);
-        if (attempt.run(jobs, int(file.coarseness))) {
-            attempt.finish(file, out.tally);
+    for (;; ++results.coarseness) {
+        Attempt attempt(geometry, options, file.chains, owned ? &*owned : nullptr, most_pieces, results);
+        if (attempt.run(jobs)) {
+            out.tally = attempt.tally();
             break;
         }
-        if (file.coarseness == coarsest) refuse(scene, budget, attempt.pieces_per_chain());
+        if (results.coarseness == coarsest) refuse(scene, budget, attempt.pieces_per_chain());
+        std::ranges::fill(results.jobs, std::nullopt);
     }
+    collect(results, file);
     if (file.coarseness > 0) {
         file.memory_budget = budget;
         if (options.warn)
@@ -192,7 +226,16 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
                             scene.name, file.coarseness, coarsest, megabytes(budget),
                             budget % (1U << 20) == 0 ? megabytes(budget) : std::to_string(budget)));
     }
-    out.bound_seconds = watch.lap(), out.chain_seconds = chain_seconds(scene.chains, out.tally);
+    out.bound_seconds = watch.lap();
+    out.chain_seconds = chain_seconds(file.chains, out.tally);
+    return file;
+}
+
+BoundFile preview_bounds(const Scene& scene, const Diagnosis& diagnosis, const PrecomputeOptions& options) {
+    if (coverage_of(scene, options) != Coverage::full) return precompute(scene, options);
+    BoundFile file;
+    file.chains = scene.chains;
+    file.owned_share = share_of(file.chains, diagnosis);
     return file;
 }
 

@@ -5,6 +5,8 @@
 #include "grid/bound_file.h"
 #include "io/error.h"
 
+#include <atomic>
+
 namespace caustic {
 
 /// A bounder, and what the file records of it.
@@ -14,25 +16,46 @@ struct BoundMethod {
     bool conservative = true;
 };
 
+enum class Coverage : uint8_t {
+    automatic,  ///< Bounds where they pay.
+    full,       ///< For every path of the scene's chains.
+    none        ///< No pieces: all caustic light is traced.
+};
+
 struct PrecomputeOptions {
+    std::optional<Coverage> coverage;  ///< By default full if the scene lists its chains, else automatic.
     BoundMethod method;
     /// Bytes that the scene and its bounds may take, here and in the renderer; 0 takes it from the machine.
     uint64_t max_memory = 0;
     Shard shard;
+    std::string checkpoint;           ///< A path to resume from and to save to; empty for none. The caller removes it.
+    double checkpoint_interval = 60;  ///< Seconds; 0 saves only when interrupted.
+    const std::atomic<bool>* interrupt =
+        nullptr;                           ///< Once it is true, the finished jobs are saved, and Error is thrown.
     std::function<void(double)> progress;  ///< Gets the fraction done, on any thread.
     Warn warn;
+    std::function<void(const Diagnosis&)> on_diagnosis;  ///< Is called once, before the bounding.
 };
 
 struct PrecomputeReport {
     BoundTally tally;
     std::vector<double> chain_seconds;  ///< Processor time; chains divide that of the prefixes that they share.
-    double prepare_seconds = 0, bound_seconds = 0;
+    double diagnose_seconds = 0;
+    double prepare_seconds = 0;
+    double bound_seconds = 0;
     uint64_t memory_budget = 0;
+    bool resumed = false;
 };
 
 /// The result depends on the scene's fingerprint, the method, the shard and the instruction set, and on the memory
-/// budget only if its `coarseness` is not zero. Throws Error (bad_input) if even the coarsest bounds do not fit.
+/// budget only if its `coarseness` is not zero. Automatic coverage also follows the lights' relative strength.
+/// Throws Error (bad_input) if full coverage does not fit even at its coarsest.
 [[nodiscard]] BoundFile precompute(const Scene& scene, const PrecomputeOptions& options = {},
                                    PrecomputeReport* report = nullptr);
+
+/// The chains and the owned share that `precompute` would give. Full coverage needs no bounding for that, and has no
+/// pieces here.
+[[nodiscard]] BoundFile preview_bounds(const Scene& scene, const Diagnosis& diagnosis,
+                                       const PrecomputeOptions& options);
 
 }  // namespace caustic

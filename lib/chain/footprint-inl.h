@@ -26,8 +26,12 @@ HWY_INLINE Triple<Lane<T>> centre(const Triple<Bernstein<T, K>>& v) {
 /// frame gives true bounds, and this one gives close ones, on a fold too.
 template <class S>
 struct FootprintFrame {
-    Triple<S> anchor, s_axis, t_axis;
-    Triple<S> s_step, t_step;  ///< In the plane, per unit of s and of t.
+    Triple<S> anchor;
+    Triple<S> s_axis;
+    Triple<S> t_axis;
+    /// In the plane, per unit of s and of t.
+    Triple<S> s_step;
+    Triple<S> t_step;
     S first;
 };
 
@@ -39,7 +43,8 @@ HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& or
                                                Lane<T> height, Lane<T> reach) {
     using L = Lane<T>;
     Triple<L> central = centre(direction);
-    const L speed = sqrt(dot(central, central)), farthest = reach / (speed + 1e-12);
+    const L speed = sqrt(dot(central, central));
+    const L farthest = reach / (speed + 1e-12);
     std::array<Triple<L>, 6> at;
     for (int i = 0; i < 6; ++i) {
         const L rate = max(dot(node(direction, i), normal), 1e-12);
@@ -50,14 +55,16 @@ HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& or
 
     std::array<L, 3> side2;
     for (int i = 0; i < 3; ++i) side2[i] = dot(at[(i + 1) % 3] - at[i], at[(i + 1) % 3] - at[i]);
-    const Truth<T> second = (side2[1] > side2[0]) & (side2[1] >= side2[2]), third = (side2[2] > side2[0]) & (!second);
+    const Truth<T> second = (side2[1] > side2[0]) & (side2[1] >= side2[2]);
+    const Truth<T> third = (side2[2] > side2[0]) & (!second);
     FootprintFrame<L> frame;
     frame.first = select(second, L::all(1), select(third, L::all(2), 0));
     const Triple<L> start = select(second, at[1], select(third, at[2], at[0]));
     Triple<L> base = select(second, at[2], select(third, at[0], at[1])) - start;
     Triple<L> apex = select(second, at[0], select(third, at[1], at[2])) - start;
     frame.anchor = add_scaled(normal, height - dot(start, normal), start);
-    base = add_scaled(normal, -dot(base, normal), base), apex = add_scaled(normal, -dot(apex, normal), apex);
+    base = add_scaled(normal, -dot(base, normal), base);
+    apex = add_scaled(normal, -dot(apex, normal), apex);
 
     const L blur = sqrt(dot(frame.anchor, frame.anchor)) * (16 * Bernstein<T, K>::rounding) + 1e-12;
     const L zero = L::all(0);
@@ -76,9 +83,10 @@ HWY_NOINLINE FootprintFrame<Lane<T>> fit_frame(const Triple<Bernstein<T, K>>& or
 
     central = add_scaled(normal, max(speed * 0.02 + 1e-12 - dot(central, normal), 0), central);
     const L inverse_volume = 1.0 / dot(cross(base, apex), central);
-    frame.s_axis = scaled(cross(apex, central), inverse_volume),
+    frame.s_axis = scaled(cross(apex, central), inverse_volume);
     frame.t_axis = scaled(cross(central, base), inverse_volume);
-    frame.s_step = base, frame.t_step = apex;
+    frame.s_step = base;
+    frame.t_step = apex;
     return frame;
 }
 
@@ -98,13 +106,16 @@ struct RefractionKeeper : Clipper<T, K> {
     using Number = Bernstein<T, K>;
     static constexpr bool wants_refraction = true;
 
-    Triple<Dual<Number>> tangent, normal;
+    Triple<Dual<Number>> tangent;
+    Triple<Dual<Number>> normal;
     Dual<Number> beta;
 
     HWY_INLINE explicit RefractionKeeper(const PatchBatch<T, K>& patches) : Clipper<T, K>(patches) {}
     void refraction(const Triple<Dual<Number>>& the_tangent, const Dual<Number>& the_beta,
                     const Triple<Dual<Number>>& the_normal) {
-        tangent = the_tangent, beta = the_beta, normal = the_normal;
+        tangent = the_tangent;
+        beta = the_beta;
+        normal = the_normal;
     }
     /// True where the chain ends in a refraction near the critical angle.
     [[nodiscard]] Truth<T> is_critical() const {
@@ -143,19 +154,26 @@ HWY_NOINLINE Truth<T> is_regular(const Bernstein<T, K>& au, const Bernstein<T, K
                                  const Bernstein<T, K>& bv) {
     using L = Lane<T>;
     constexpr double margin = 0.12;
-    std::array<L, 6> second_u, second_v;
-    for (int j = 0; j < 6; ++j) second_u[j] = bu.control(j), second_v[j] = -bv.control(j);
-    L low = L::all(infinity), high = L::all(-infinity);
+    std::array<L, 6> second_u;
+    std::array<L, 6> second_v;
+    for (int j = 0; j < 6; ++j) {
+        second_u[j] = bu.control(j);
+        second_v[j] = -bv.control(j);
+    }
+    L low = L::all(infinity);
+    L high = L::all(-infinity);
     for (int i = 0; i < 6; ++i) {
-        const L first_u = au.control(i), first_v = av.control(i);
+        const L first_u = au.control(i);
+        const L first_v = av.control(i);
         for (int j = 0; j < 6; ++j) {
             const L determinant = mad(first_u, second_v[j], first_v * second_u[j]);
-            low = min(low, determinant), high = max(high, determinant);
+            low = min(low, determinant);
+            high = max(high, determinant);
         }
     }
-    const L doubt = au.slack() * magnitude(bv) + bv.slack() * magnitude(au) + av.slack() * magnitude(bu) +
-                    bu.slack() * magnitude(av);
-    return max(low, -high) - doubt > (max(high, -low) + doubt) * margin;
+    const L error_estimate = au.slack() * magnitude(bv) + bv.slack() * magnitude(au) + av.slack() * magnitude(bu) +
+                             bu.slack() * magnitude(av);
+    return max(low, -high) - error_estimate > (max(high, -low) + error_estimate) * margin;
 }
 
 }  // namespace caustic::HWY_NAMESPACE

@@ -1,83 +1,155 @@
 #include "chain/forward.h"
 
 #include <tbb/parallel_for.h>
-
-#include "scene/bsdf.h"
-#include "scene/emission.h"
+#include <utility>
 
 namespace caustic {
 
 double flux_through(const Source& source, const Triangle& triangle, const Region& region) {
-    const Vec3d normal = triangle.area_normal(),
-                ray = source.toward(triangle.point(region.hull.point(region.polygon.centre())));
-    const double jacobian = length(normal), distance2 = dot(ray, ray) + 1e-24, area = jacobian * region.area();
+    const Vec3d normal = triangle.area_normal();
+    const Vec3d ray = source.toward(triangle.point(region.hull.point(region.polygon.centre())));
+    const double jacobian = length(normal);
+    const double distance2 = dot(ray, ray) + 1e-24;
+    const double area = jacobian * region.area();
     const double cosine = std::max(std::abs(dot(ray, normal)) / (jacobian * std::sqrt(distance2)), 0.1);
     return area * cosine / (source.parallel ? 1 : distance2 + area / 6);
 }
 
-LitTriangles lit_triangles(const Scene& scene, const Light& light) {
+LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp) {
+    struct Part {
+        std::vector<std::pair<uint32_t, double>> fluxes;
+        double area = 0;
+    };
     constexpr size_t run = 1 << 13;
-    std::vector<LitTriangles> parts((scene.triangles.size() + run - 1) / run);
-    const Source source = Source::of(light, LightCell{});
-    const bool aimed = light.type == LightType::spot || light.type == LightType::rect;
+    std::vector<Part> parts((scene.triangles.size() + run - 1) / run);
+    const Source source = lamp.source();
     tbb::parallel_for(size_t(0), parts.size(), [&](size_t index) {
-        LitTriangles& part = parts[index];
+        Part& part = parts[index];
         const Region whole;
         for (auto i = uint32_t(index * run); i < std::min((index + 1) * run, scene.triangles.size()); ++i) {
             if (!scene.material_of(i).specular()) continue;
             const auto& [a, b, c] = scene.triangles[i].p;
-            if (aimed && !may_reach(light, a, std::sqrt(std::max(dot(b - a, b - a), dot(c - a, c - a))))) continue;
-            part.triangles.push_back(i),
-                part.flux_so_far.push_back(part.flux() + flux_through(source, scene.triangles[i], whole));
+            if (!lamp.profile().is_uniform() &&
+                !lamp.may_reach(a, std::sqrt(std::max(dot(b - a, b - a), dot(c - a, c - a)))))
+                continue;
+            part.fluxes.emplace_back(i, flux_through(source, scene.triangles[i], whole));
             part.area += length(scene.triangles[i].area_normal()) / 2;
         }
     });
     LitTriangles all;
-    for (const LitTriangles& part : parts) {
-        const double before = all.flux();
-        all.triangles.insert(all.triangles.end(), part.triangles.begin(), part.triangles.end());
-        for (const double flux : part.flux_so_far) all.flux_so_far.push_back(before + flux);
+    for (const Part& part : parts) {
+        for (const auto& [triangle, flux] : part.fluxes) {
+            all.triangles.push_back(triangle);
+            all.fluxes.add(flux);
+        }
         all.area += part.area;
     }
     return all;
 }
 
-std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer, const Light& light,
-                                    const LitTriangles& lit, double pick, Random& random) {
-    if (lit.triangles.empty()) return {};
-    const std::vector<double>& sums = lit.flux_so_far;
-    const auto index = size_t(std::upper_bound(sums.begin(), sums.end() - 1, pick * lit.flux()) - sums.begin());
-    const Triangle& triangle = scene.triangles[lit.triangles[index]];
-    LightPath path;
-    path.on_light = {float(random.bits() >> 40) * 0x1p-24F, float(random.bits() >> 40) * 0x1p-24F};
-    path.uv = random.in_triangle();
-    const Arrival way = arrival(light, path.on_light.as<double>(), triangle.point(path.uv));
-    const double cosine = dot(way.to_light, triangle.area_normal());
-    path.hit = tracer.surface_point(lit.triangles[index], path.uv, cosine < 0);
-    if (!(way.falloff > 0) || tracer.blocked({path.hit->leaving(way.to_light), way.to_light, way.distance})) return {};
-    path.direction = -way.to_light;
-    path.flux = way.falloff * std::abs(cosine) / 2 * lit.flux() / (sums[index] - (index > 0 ? sums[index - 1] : 0));
-    return path;
+double apparent_solid_angle(const Scene& scene, const Light& light) {
+    if (!light.has_extent()) return 0;
+    if (!light.is_sampled()) return 4 * pi;
+    constexpr uint32_t per_mesh = 64;
+    std::vector<double> angles;
+    Random random(0);
+    for (const Mesh& mesh : scene.meshes)
+        for (uint32_t i = 0; i < per_mesh && mesh.count > 0; ++i) {
+            const uint32_t triangle = mesh.first + uint32_t(random.bits() % mesh.count);
+            if (!scene.material_of(triangle).specular()) continue;
+            const Incidence incidence = light.sample(scene, scene.triangles[triangle].point(random.in_triangle()),
+                                                     {random.uniform(), random.uniform()});
+            if (incidence.falloff > 0 && incidence.pdf > 0) angles.push_back(1 / incidence.pdf);
+        }
+    if (angles.empty()) return 0;
+    std::ranges::nth_element(angles, angles.begin() + ptrdiff_t(angles.size() / 2));
+    return angles[angles.size() / 2];
 }
 
-std::optional<LightPath> continue_path(const Scene& scene, const RayTracer& tracer, const LightPath& path,
-                                       Event event) {
-    if (!path.hit) return {};
-    const Hit& hit = *path.hit;
-    const Material& material = scene.material_of(hit.triangle);
-    const Vec3d back = -path.direction, normal = shading_normal(scene, hit);
-    const double cosine = dot(back, normal);
-    if (cosine <= 0 || !material.allows(event)) return {};
-    const std::optional<Vec3d> direction =
-        event == Event::reflect ? reflect(back, normal) : refract(back, normal, material.relative_index(hit.inside));
-    if (!direction || (dot(*direction, hit.facing) > 0) != (event == Event::reflect)) return {};
-    const double reflected = mean(reflectance(material, cosine, hit.inside));
-    LightPath next = path;
-    if (path.tuple.chain.length() < max_chain_length)
-        next.tuple = path.tuple.then(Face::of(hit.triangle, hit.inside), event);
-    next.direction = normalized(*direction), next.hit = tracer.trace(hit, next.direction);
-    next.flux *= event == Event::reflect ? reflected : 1 - reflected;
-    return next;
+std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& tracer, uint32_t light, uint32_t triangle,
+                                      Vec2d uv, Vec2d random, Wavelength its_wavelength) {
+    const Triangle& first = scene.triangles[triangle];
+    const Incidence incidence = scene.light(light).sample(scene, first.point(uv), random);
+    const double projected_area = dot(incidence.to_light, first.area_normal()) / 2;
+    etendue = incidence.falloff * std::abs(projected_area);
+    if (!(etendue > 0)) return {};
+    static_cast<Walk&>(*this) = {-incidence.to_light, grey(1), scene.light(light).media, its_wavelength};
+    key = {};
+    key.uv = uv;
+    key.set_light(scene, light, incidence.on_light, wavelength);
+    events = 0;
+    emission = incidence.emission;
+    hit = tracer.surface_point(triangle, uv, projected_area < 0);
+    return Segment::toward(hit->leaving(incidence.to_light), incidence);
+}
+
+bool LightPath::arrive(const Scene& scene, const RayTracer& tracer, const Segment& way, bool blocked) {
+    const std::optional<Transmittance> passed = transmittance(scene, tracer, way, blocked, media, KnownEnd::far);
+    if (!passed) return false;
+    throughput = passed->factor;
+    media = passed->media;
+    key.boundable = key.boundable && !passed->crosses_void;
+    return true;
+}
+
+bool LightPath::leave(const Scene& scene, const RayTracer& tracer, uint32_t light, const EmittedRay& ray,
+                      Wavelength its_wavelength) {
+    static_cast<Walk&>(*this) = {ray.direction, grey(1), scene.light(light).media, its_wavelength};
+    key = {};
+    key.light = light;
+    events = 0;
+    emission = ray.flux;
+    etendue = 1;
+    advance(scene, tracer.trace(ray.origin, direction));
+    for (uint32_t last = ~0U; hit && scene.material_of(hit->triangle).specular();) {
+        const SpecularVertex vertex(scene, *hit, *this);
+        if (vertex.is_event(Event::refract) || std::exchange(last, hit->triangle) == hit->triangle ||
+            !vertex.take(Event::refract, *this))
+            return false;
+        etendue *= 1 - vertex.reflected_share();
+        advance(scene, tracer.trace(*hit, direction));
+    }
+    return hit.has_value() && mean(emission) > 0;
+}
+
+bool LightPath::scatter(const SpecularVertex& vertex, Event event) {
+    // Light that passes its first face unbent is direct light, or has its first event on another.
+    if (!vertex.is_event(event) && events == 0) return false;
+    key.boundable = key.boundable && vertex.is_boundable(event);
+    if (vertex.is_event(event)) {
+        if (events < max_chain_length) {
+            key.tuple.faces[events] = Face::of(hit->triangle, hit->inside);
+            key.tuple.chain = key.tuple.chain.then(event);
+        }
+        key.boundable = key.boundable && events < max_chain_length;
+        ++events;
+    }
+    return vertex.take(event, *this);
+}
+
+double LightPath::scatter_randomly(const Scene& scene, NestedChoice& choice) {
+    const SpecularVertex vertex(scene, *hit, *this);
+    const double reflected = vertex.reflected_share();
+    const bool must_reflect = events == 0 && vertex.interface().is_see_through();
+    if (must_reflect) etendue *= reflected;
+    const Event event = must_reflect ? Event::reflect : vertex.choose(choice);
+    if (!scatter(vertex, event)) return 0;
+    return event == Event::reflect ? reflected : 1 - reflected;
+}
+
+std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer, uint32_t lamp, const LitTriangles& lit,
+                                    double pick, Random& random) {
+    if (lit.triangles.empty()) return {};
+    const Distribution::Choice choice = lit.fluxes.choose(pick);
+    const Vec2d on_light{random.uniform(), random.uniform()};
+    const Vec2d uv = random.in_triangle();
+    const Wavelength wavelength{below_one(Wavelength::sample(random.uniform()).share)};
+    LightPath path;
+    const std::optional<Segment> way =
+        path.aim(scene, tracer, lamp, lit.triangles[choice.index], uv, on_light, wavelength);
+    if (!way || !path.arrive(scene, tracer, *way, tracer.blocked(*way))) return {};
+    path.etendue /= choice.probability;
+    return path;
 }
 
 }  // namespace caustic

@@ -1,11 +1,10 @@
-// Random paths from the lights. They are traced through the scene, with no use of the chain map.
+// Paths from the lights. They are traced through the scene, with no use of the chain map.
 #pragma once
 
-#include <functional>
-
 #include "chain/tuple.h"
+#include "math/distribution.h"
 #include "math/sequence.h"
-#include "scene/rays.h"
+#include "scene/transmittance.h"
 
 namespace caustic {
 
@@ -13,33 +12,52 @@ namespace caustic {
 /// It guides subdivision and sampling, and is never zero.
 [[nodiscard]] double flux_through(const Source& source, const Triangle& triangle, const Region& region);
 
-/// The specular triangles that a light may reach, shadows aside.
+/// The specular triangles that a lamp may reach, shadows aside.
 struct LitTriangles {
     std::vector<uint32_t> triangles;
-    std::vector<double> flux_so_far;  ///< The running sum of `flux_through`.
+    Distribution fluxes;  ///< By `flux_through`.
     double area = 0;
-
-    [[nodiscard]] double flux() const { return flux_so_far.empty() ? 0 : flux_so_far.back(); }
 };
-[[nodiscard]] LitTriangles lit_triangles(const Scene& scene, const Light& light);
+[[nodiscard]] LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp);
 
-struct LightPath {
-    Vec2f on_light;
-    Vec2d uv;  ///< On the first face.
-    Tuple tuple;
-    Vec3d direction;         ///< Of the last ray.
-    std::optional<Hit> hit;  ///< What that ray meets.
-    double flux = 0;  ///< Its mean over all paths that are started is the flux per unit of the light's peak emission.
+/// The median solid angle [sr] that a light fills as the specular surfaces see it; 0 for a point.
+[[nodiscard]] double apparent_solid_angle(const Scene& scene, const Light& light);
+
+/// A path from a light whose first event is specular.
+struct LightPath : Walk {
+    PathKey key;             ///< Events past the longest chain are left out of it.
+    int events = 0;          ///< Since the light.
+    std::optional<Hit> hit;  ///< What its latest ray meets.
+    Rgb emission;
+    /// Times the emission, its mean over all points of the first triangle is the flux through that.
+    double etendue = 0;
+
+    [[nodiscard]] Rgb flux() const { return emission * coloured_throughput() * etendue; }
+
+    /// Aims the path from a light at the point `uv` of a specular triangle. Returns the way back to the light, if it
+    /// shines there. `random` chooses the point of the light.
+    std::optional<Segment> aim(const Scene& scene, const RayTracer& tracer, uint32_t light, uint32_t triangle, Vec2d uv,
+                               Vec2d random, Wavelength its_wavelength);
+    /// Takes it along that way, of which the tracer has said whether it is blocked. False if no light arrives.
+    bool arrive(const Scene& scene, const RayTracer& tracer, const Segment& way, bool blocked);
+    /// Sends it along a ray from a light, through any see-through surfaces. False unless that ends on a receiver: light
+    /// whose first event is specular has paths of its own.
+    bool leave(const Scene& scene, const RayTracer& tracer, uint32_t light, const EmittedRay& ray,
+               Wavelength its_wavelength);
+    /// One way on from the specular `hit`, without its Fresnel share. False if the path ends there.
+    bool scatter(const SpecularVertex& vertex, Event event);
+    /// The same, by Fresnel's odds. Returns the share of the light that goes the way taken, or 0.
+    double scatter_randomly(const Scene& scene, NestedChoice& choice);
+    /// Makes `next` the hit, and absorbs on the way.
+    void advance(const Scene& scene, const std::optional<Hit>& next) {
+        hit = next;
+        if (hit && scene.traits.absorbs) throughput = throughput * transmittance_in(scene, media, hit->distance);
+    }
 };
 
-/// A path as far as its first specular face, with no event yet; none if that point gets no light.
-/// `pick` in [0, 1) chooses the triangle.
-[[nodiscard]] std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer, const Light& light,
+/// A path as far as its first specular face, with no event yet; none if that point gets no light. `pick` in [0, 1)
+/// chooses the triangle, and the mean flux over all picks is the lamp's.
+[[nodiscard]] std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer, uint32_t lamp,
                                                   const LitTriangles& lit, double pick, Random& random);
-
-/// The path after one more event at its `hit`, which is specular; none if that event is impossible there.
-/// The flux is multiplied by the mean of the event's Fresnel factor. Events past the longest chain are not recorded.
-[[nodiscard]] std::optional<LightPath> continue_path(const Scene& scene, const RayTracer& tracer, const LightPath& path,
-                                                     Event event);
 
 }  // namespace caustic

@@ -7,7 +7,7 @@
 #define CAUSTIC_MAP_INL_H
 #endif
 
-#include "chain/tuple.h"
+#include "chain/optics.h"
 #include "math/lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -16,7 +16,12 @@ namespace caustic::HWY_NAMESPACE {
 /// A triangle in (u, v), as a corner and the edges from it.
 template <class S>
 struct Hull {
-    S u, v, s_u, s_v, t_u, t_v;
+    S u;
+    S v;
+    S s_u;
+    S s_v;
+    S t_u;
+    S t_v;
 
     [[nodiscard]] HWY_INLINE std::array<S, 2> point(const std::array<S, 2>& local) const {
         return {mad(local[0], s_u, mad(local[1], t_u, u)), mad(local[0], s_v, mad(local[1], t_v, v))};
@@ -31,46 +36,59 @@ HWY_INLINE Hull<double> hull_of(const Triangle2& triangle) {
 /// A face's constants. Positions are relative to its first corner, and normals point toward the arriving light.
 template <class S>
 struct Facet {
-    Triple<S> e1, e2;
-    Triple<S> n0, dn1, dn2;  ///< The shading normal is n0 + u dn1 + v dn2.
-    S eta;                   ///< Index of refraction before the face over that behind it; 0 if opaque.
-    S sign;                  ///< Of `g` against e1 x e2.
-    Triple<S> g;             ///< The triangle's own normal, twice its area long.
+    Triple<S> e1;
+    Triple<S> e2;
+    /// The shading normal is n0 + u dn1 + v dn2.
+    Triple<S> n0;
+    Triple<S> dn1;
+    Triple<S> dn2;
+    S inverse_eta;  ///< The index before the face over that beyond it; 0 if opaque.
+    S eta;
+    Triple<S> g;  ///< The triangle's own normal, twice its area long.
     // The first facet needs no more.
     Triple<S> offset;  ///< From its first corner to the previous facet's.
-    Triple<S> a, b;    ///< u = a . x and v = b . x for x in its plane.
+    /// u = a . x and v = b . x for x in its plane.
+    Triple<S> a;
+    Triple<S> b;
 
     /// Makes (u, v) the coordinates of a triangle within a first facet. Returns how far that moves its
     /// first corner.
     HWY_INLINE Triple<S> narrow_to(const Hull<S>& hull) {
-        const Triple<S> shift = span(hull.u, e1, hull.v, e2), s_edge = span(hull.s_u, e1, hull.s_v, e2),
-                        s_turn = span(hull.s_u, dn1, hull.s_v, dn2);
+        const Triple<S> shift = span(hull.u, e1, hull.v, e2);
+        const Triple<S> s_edge = span(hull.s_u, e1, hull.s_v, e2);
+        const Triple<S> s_turn = span(hull.s_u, dn1, hull.s_v, dn2);
         n0 = n0 + span(hull.u, dn1, hull.v, dn2);
-        e2 = span(hull.t_u, e1, hull.t_v, e2), e1 = s_edge;
-        dn2 = span(hull.t_u, dn1, hull.t_v, dn2), dn1 = s_turn;
+        e2 = span(hull.t_u, e1, hull.t_v, e2);
+        e1 = s_edge;
+        dn2 = span(hull.t_u, dn1, hull.t_v, dn2);
+        dn1 = s_turn;
         g = scaled(g, abs(hull.s_u * hull.t_v - hull.s_v * hull.t_u));
         return shift;
     }
-    HWY_INLINE void derive_normal() { g = scaled(cross(e1, e2), sign); }
-    HWY_INLINE void derive_coordinates() {
-        const S scale = sign / dot(g, g);
-        a = scaled(cross(e2, g), scale), b = scaled(cross(g, e1), scale);
-    }
 };
 
-/// `previous` is the first corner of the face before, or anything for the first face.
-HWY_INLINE Facet<double> make_facet(const Scene& scene, Face face, const Vec3d& previous) {
-    const Triangle& t = scene.triangles[face.triangle()];
-    const double sign = face.sign();
-    const Vec3d n0 = t.n[0].as<double>() * sign;
-    Facet<double> facet;
-    facet.offset = triple(previous - t.p[0]), facet.e1 = triple(t.p[1] - t.p[0]), facet.e2 = triple(t.p[2] - t.p[0]);
-    facet.n0 = triple(n0);
-    facet.dn1 = triple(t.n[1].as<double>() * sign - n0), facet.dn2 = triple(t.n[2].as<double>() * sign - n0);
-    const Material& material = scene.materials[t.material];
-    facet.eta = material.allows(Event::refract) ? material.relative_index(face.inside()) : 0, facet.sign = sign;
-    facet.derive_normal(), facet.derive_coordinates();
-    return facet;
+/// The facets of a tuple, for the middle of the source.
+HWY_INLINE void make_facets(const Scene& scene, Chain chain, const Face* faces, const Source& source,
+                            Facet<double>* facets) {
+    for_each_interface(scene, chain, faces, source,
+                       [&](int i, const Interface& interface, const MediumStack&) HWY_ATTR {
+                           const Triangle& t = scene.triangles[faces[i].triangle()];
+                           const double sign = faces[i].sign();
+                           const Vec3d n0 = t.n[0].as<double>() * sign;
+                           Facet<double>& facet = facets[i];
+                           facet.offset = triple(scene.triangles[faces[std::max(i - 1, 0)].triangle()].p[0] - t.p[0]);
+                           facet.e1 = triple(t.p[1] - t.p[0]);
+                           facet.e2 = triple(t.p[2] - t.p[0]);
+                           facet.n0 = triple(n0);
+                           facet.dn1 = triple(t.n[1].as<double>() * sign - n0);
+                           facet.dn2 = triple(t.n[2].as<double>() * sign - n0);
+                           facet.eta = interface.eta();
+                           facet.inverse_eta = facet.eta > 0 ? 1 / facet.eta : 0;
+                           facet.g = scaled(cross(facet.e1, facet.e2), sign);
+                           const double scale = i > 0 ? sign / dot(facet.g, facet.g) : 0;
+                           facet.a = scaled(cross(facet.e2, facet.g), scale);
+                           facet.b = scaled(cross(facet.g, facet.e1), scale);
+                       });
 }
 
 /// Nothing is normalised, so that a reflection stays polynomial.
@@ -84,12 +102,18 @@ struct Ray {
 /// What an observer is told of each event. The cosine of incidence is approach / sqrt(normal2 * length2).
 template <class N>
 struct Contact {
-    const N &u, &v, &approach, &normal2, &length2;
+    const N& u;
+    const N& v;
+    const N& approach;
+    const N& normal2;
+    const N& length2;
 };
 
 /// Hooks into `follow`; a derived observer hides those that it wants.
 struct Observer {
     static constexpr bool wants_refraction = false;
+    /// It has `disperses(index)` and `inverse_eta<N>(index)`, for an index that varies over the paths.
+    static constexpr bool may_disperse = false;
     /// An observer that tests each contact's (u, v) itself can do without the conditions for a triangle's edges.
     static constexpr bool wants_edges = true;
 
@@ -110,9 +134,12 @@ struct Observer {
 template <class N, class S, class Watch>
 HWY_INLINE void meet(const Ray<N>& ray, const Facet<S>& facet, N& u, N& v, Watch& watch) {
     const Triple<N> from = ray.origin + facet.offset;
-    const N height = dot(from, facet.g), descent = -dot(ray.direction, facet.g);
-    const N u0 = dot(from, facet.a), v0 = dot(from, facet.b);
-    const N u_rate = dot(ray.direction, facet.a), v_rate = dot(ray.direction, facet.b);
+    const N height = dot(from, facet.g);
+    const N descent = -dot(ray.direction, facet.g);
+    const N u0 = dot(from, facet.a);
+    const N v0 = dot(from, facet.b);
+    const N u_rate = dot(ray.direction, facet.a);
+    const N v_rate = dot(ray.direction, facet.b);
     watch.require(value(height));
     watch.require(value(descent));
     if constexpr (Watch::wants_edges) {
@@ -123,9 +150,11 @@ HWY_INLINE void meet(const Ray<N>& ray, const Facet<S>& facet, N& u, N& v, Watch
         watch.require(value(descent) - u_numerator - v_numerator);
     }
     const N distance = height / descent;
-    u = mad(distance, u_rate, u0), v = mad(distance, v_rate, v0);
+    u = mad(distance, u_rate, u0);
+    v = mad(distance, v_rate, v0);
     watch.confine(u, v);
-    u = within_unit(u), v = within_unit(v);
+    u = within_unit(u);
+    v = within_unit(v);
 }
 
 /// Reflects or refracts the ray at (u, v) (Fan et al. 2025, "Bernstein Bounds for Caustics", section 4.3).
@@ -133,7 +162,8 @@ template <class N, class S, class Watch>
 HWY_INLINE void scatter(Ray<N>& ray, const Facet<S>& facet, Event event, int index, const N& u, const N& v,
                         Watch& watch) {
     const Triple<N> normal = span(u, facet.dn1, v, facet.dn2) + facet.n0;
-    const N normal2 = dot(normal, normal), approach = -dot(ray.direction, normal);
+    const N normal2 = dot(normal, normal);
+    const N approach = -dot(ray.direction, normal);
     watch.require(value(approach));
     watch.contact(index, Contact<N>{u, v, approach, normal2, ray.length2}, facet);
     const Triple<N> straight = scaled(ray.direction, normal2);
@@ -142,13 +172,20 @@ HWY_INLINE void scatter(Ray<N>& ray, const Facet<S>& facet, Event event, int ind
         ray.direction = add_scaled(normal, approach + approach, straight);
         watch.require(dot(value(ray.direction), facet.g));
     } else {
-        const S eta2 = facet.eta * facet.eta;
-        const N beta = mad(product2, (1.0 - facet.eta) * (facet.eta + 1.0), approach * approach * eta2);
-        watch.require(value(beta));
-        const Triple<N> bent = scaled(straight, facet.eta);
-        const N along_normal = approach * facet.eta;
-        if constexpr (Watch::wants_refraction) watch.refraction(add_scaled(normal, along_normal, bent), beta, normal);
-        ray.direction = add_scaled(normal, along_normal - sqrt(beta), bent);
+        const auto refract = [&](const auto& ratio) HWY_ATTR {
+            const S one = facet.eta * 0.0 + 1.0;
+            const N beta = mad(product2, (-ratio + one) * (ratio + one), approach * approach * (ratio * ratio));
+            watch.require(value(beta));
+            const Triple<N> bent = scaled(straight, ratio);
+            const N along_normal = approach * ratio;
+            if constexpr (Watch::wants_refraction)
+                watch.refraction(add_scaled(normal, along_normal, bent), beta, normal);
+            ray.direction = add_scaled(normal, along_normal - sqrt(beta), bent);
+        };
+        if constexpr (Watch::may_disperse)
+            watch.disperses(index) ? refract(watch.template inverse_eta<N>(index)) : refract(facet.inverse_eta);
+        else
+            refract(facet.inverse_eta);
         watch.require(-dot(value(ray.direction), facet.g));
     }
     ray.origin = span(u, facet.e1, v, facet.e2);

@@ -1,8 +1,6 @@
 #include "chain/path.h"
 
 #include "chain/aim-inl.h"
-#include "scene/bsdf.h"
-#include "scene/scattering-inl.h"
 
 namespace caustic {
 namespace {
@@ -24,13 +22,10 @@ struct Recorder : map::Observer {
 
 std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces, const Source& source,
                                        Vec2d uv, const std::optional<Vec3d>& end) {
-    std::array<map::Facet<double>, max_chain_length> facets{};
+    std::array<map::Facet<double>, max_chain_length> facets;
     const Vec3d first_corner = scene.triangles[faces[0].triangle()].p[0];
-    Vec3d corner = first_corner;
-    for (int i = 0; i < chain.length(); ++i) {
-        facets[i] = map::make_facet(scene, faces[i], corner);
-        corner = scene.triangles[faces[i].triangle()].p[0];
-    }
+    const Vec3d corner = scene.triangles[faces[chain.length() - 1].triangle()].p[0];
+    map::make_facets(scene, chain, faces, source, facets.data());
     Recorder recorder;
     const auto aim =
         map::aim(facets.data(), chain, map::triple(source.toward(first_corner)), source.parallel ? 0.0 : 1.0, uv.x,
@@ -41,20 +36,14 @@ std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Fa
     return recorder.path;
 }
 
-Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path, Colours colours) {
-    Rgb tint = grey(1);
-    double share = 1;
-    for (int i = 0; i < chain.length(); ++i) {
-        const Material& material = scene.material_of(faces[i].triangle());
-        if (material.type == MaterialType::dielectric) {
-            const double reflected =
-                map::dielectric_reflectance(path.vertices[i].cosine, material.relative_index(faces[i].inside()));
-            share *= chain[i] == Event::reflect ? reflected : 1 - reflected;
-        } else if (colours == Colours::applied) {
-            tint = tint * reflectance(material, path.vertices[i].cosine, faces[i].inside());
-        }
-    }
-    return tint * share;
+Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const Source& source,
+                    const SpecularPath& path) {
+    Rgb product = grey(1);
+    for_each_interface(scene, chain, faces, source, [&](int i, const Interface& interface, const MediumStack&) {
+        const double cosine = path.vertices[i].cosine;
+        product = product * interface.tint(chain[i], cosine) * interface.share(chain[i], cosine);
+    });
+    return product;
 }
 
 }  // namespace caustic

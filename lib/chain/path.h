@@ -14,7 +14,8 @@ struct SpecularPath {
     /// [1/m^2] or of unit irradiance. Infinite on a fold.
     double spread = 0;
     struct Vertex {
-        double u, v;
+        double u;
+        double v;
         double cosine;  ///< Of incidence, with the shading normal.
         [[nodiscard]] Vec2d uv() const { return {u, v}; }
     };
@@ -26,11 +27,8 @@ struct SpecularPath {
 [[nodiscard]] std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces,
                                                      const Source& source, Vec2d uv, const std::optional<Vec3d>& end);
 
-/// Whether mirrors and conductors tint a path. Bounds ignore that, so that colours can change without them.
-enum class Colours : bool { ignored, applied };
-
-/// The product of the Fresnel factors along a path.
-[[nodiscard]] Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const SpecularPath& path,
-                                  Colours colours = Colours::applied);
+/// The product of the Fresnel factors and tints of a path's events. Its segments may absorb more.
+[[nodiscard]] Rgb path_throughput(const Scene& scene, Chain chain, const Face* faces, const Source& source,
+                                  const SpecularPath& path);
 
 }  // namespace caustic

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "math/polygon.h"
+#include "math/sequence.h"
 #include "scene/scene.h"
 
 namespace caustic {
@@ -35,34 +36,28 @@ struct Tuple {
     friend bool operator==(const Tuple&, const Tuple&) = default;
 };
 
-/// A rectangle of a rect light, in shares of its edges. Other lights have only the whole.
-struct LightCell {
-    Vec2f centre{0.5F, 0.5F}, radius{0.5F, 0.5F};
+[[nodiscard]] inline uint64_t tuple_hash(uint32_t light, Chain chain, const Face* faces) {
+    uint64_t hash = uint64_t(light) << 16 | chain.code();
+    for (int i = 0; i < chain.length(); ++i)
+        hash = (hash ^ (uint64_t(faces[i].code) << 32 | hash >> 40)) * 0x9e3779b97f4a7c15U;
+    return hash ^ hash >> 32;
+}
 
-    /// Half-open.
-    [[nodiscard]] bool holds(Vec2f p) const {
-        return p.x >= centre.x - radius.x && p.x < centre.x + radius.x && p.y >= centre.y - radius.y &&
-               p.y < centre.y + radius.y;
-    }
-};
+/// What decides which piece owns a path from a light, besides where it ends.
+struct PathKey {
+    uint32_t light = 0;
+    Vec2f on_light;
+    Vec2d uv;  ///< On the first face.
+    Tuple tuple;
+    bool boundable = true;  ///< False if it has met anything that bounds cannot follow.
 
-/// Where paths start: the points `place + xi_0 reach[0] + xi_1 reach[1]` with xi in [-1, 1]^2, or a direction.
-struct Source {
-    Vec3d place;  ///< If `parallel`: the unit direction of travel.
-    std::array<Vec3d, 2> reach{};
-    bool parallel = false;
-
-    static Source of(const Light& light, Vec2f point) {
-        if (light.type == LightType::directional) return {light.direction, {}, true};
-        return {light.position + light.edge1 * point.x + light.edge2 * point.y, {}, false};
+    /// `place` is Incidence::on_light.
+    void set_light(const Scene& scene, uint32_t index, Vec2d place, Wavelength wavelength) {
+        light = index;
+        on_light = {below_one(scene.traits.bounds_wavelengths ? wavelength.share : place.x), below_one(place.y)};
+        boundable = boundable && scene.can_bound(index) && place != outside_domain;
     }
-    static Source of(const Light& light, const LightCell& cell) {
-        Source source = of(light, cell.centre);
-        source.reach = {light.edge1 * cell.radius.x, light.edge2 * cell.radius.y};
-        return source;
-    }
-    /// From the middle of the source to a point; not normalised.
-    [[nodiscard]] Vec3d toward(const Vec3d& point) const { return parallel ? place : point - place; }
+    [[nodiscard]] uint64_t hash() const { return tuple_hash(light, tuple.chain, tuple.faces.data()); }
 };
 
 /// Each event multiplies a remainder by about ten, and no subdivision shrinks the part that is rounding.

@@ -21,17 +21,21 @@ void transpose(std::array<uint64_t, tile>& rows) {
         for (size_t i = 0; i < tile; ++i)
             if ((i & step) == 0) {
                 const uint64_t moved = ((rows[i] >> (8 * step)) ^ rows[i + step]) & mask;
-                rows[i] ^= moved << (8 * step), rows[i + step] ^= moved;
+                rows[i] ^= moved << (8 * step);
+                rows[i + step] ^= moved;
             }
     };
-    swap_blocks(4, 0x00000000ffffffffU), swap_blocks(2, 0x0000ffff0000ffffU), swap_blocks(1, 0x00ff00ff00ff00ffU);
+    swap_blocks(4, 0x00000000ffffffffU);
+    swap_blocks(2, 0x0000ffff0000ffffU);
+    swap_blocks(1, 0x00ff00ff00ff00ffU);
 }
 
 /// to[c * rows + r] = from[r * columns + c]
 void transpose(const void* source, size_t rows, size_t columns, void* target) {
     const auto* from = static_cast<const char*>(source);
     auto* to = static_cast<char*>(target);
-    const size_t tiled_rows = rows / tile * tile, tiled_columns = columns / tile * tile;
+    const size_t tiled_rows = rows / tile * tile;
+    const size_t tiled_columns = columns / tile * tile;
     for (size_t r = 0; r < tiled_rows; r += tile)
         for (size_t c = 0; c < tiled_columns; c += tile) {
             std::array<uint64_t, tile> words;
@@ -52,7 +56,8 @@ size_t unpacked_size(const Block::Counts& counts) {
 /// A hull is often its cell, and then stored as zeros. Doing this twice undoes it.
 void toggle_hull(Piece& piece) {
     using Words = std::array<uint64_t, 3>;
-    const auto cell = std::bit_cast<Words>(piece.cell), hull = std::bit_cast<Words>(piece.hull);
+    const auto cell = std::bit_cast<Words>(piece.cell);
+    const auto hull = std::bit_cast<Words>(piece.hull);
     piece.hull = std::bit_cast<std::array<Vec2f, 3>>(Words{cell[0] ^ hull[0], cell[1] ^ hull[1], cell[2] ^ hull[2]});
 }
 
@@ -67,7 +72,7 @@ bool leading_floats_finite(const Record& record) {
 
 class Unpacker {
 public:
-    explicit Unpacker(const BoundFile& file) : file_(file), listed_(file.fingerprint.chains) {}
+    explicit Unpacker(const BoundFile& file) : file_(file), listed_(file.chains) {}
 
     /// `start` says where in `set` the block's three arrays begin.
     void unpack(const Block& block, const Block::Counts& start, PieceSet& set) const {
@@ -97,7 +102,8 @@ public:
         for (Piece& piece : pieces) {
             toggle_hull(piece);
             check(piece);
-            piece.first_face = next.faces, next.faces += piece.chain.length();
+            piece.first_face = next.faces;
+            next.faces += piece.chain.length();
             if (piece.extra != Piece::no_extra) piece.extra = next.extras++;
         }
         require(next.faces == start.faces + counts.faces && next.extras == start.extras + counts.extras,
@@ -128,7 +134,8 @@ private:
 Block pack(const PieceSet& set, uint32_t job) {
     thread_local const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> context(ZSTD_createCCtx(), ZSTD_freeCCtx);
     thread_local std::vector<Piece> pieces;
-    thread_local std::string planes, packed;
+    thread_local std::string planes;
+    thread_local std::string packed;
     if (!context) throw std::bad_alloc();
     const Block::Counts counts{job, uint32_t(set.pieces.size()), uint32_t(set.faces.size()),
                                uint32_t(set.extras.size())};
@@ -158,7 +165,9 @@ PieceSet unpack(const BoundFile& file) {
             ZSTD_getFrameContentSize(block.bytes.data(), block.bytes.size()) == unpacked_size(block.counts),
             "a block has another size than its counts give");
         starts.push_back(total);
-        total.pieces += block.counts.pieces, total.faces += block.counts.faces, total.extras += block.counts.extras;
+        total.pieces += block.counts.pieces;
+        total.faces += block.counts.faces;
+        total.extras += block.counts.extras;
     }
     PieceSet set{std::vector<Piece>(total.pieces), std::vector<Face>(total.faces),
                  std::vector<PieceExtra>(total.extras)};

@@ -1,18 +1,21 @@
 #include "grid/bound_file.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <numeric>
 
 #include "io/error.h"
 #include "io/file.h"
+#include "io/hash.h"
 
 namespace caustic {
 namespace {
 
 /// Neighbouring triangles mostly share a chart.
 struct ChartRun {
-    uint32_t chart, triangles;
+    uint32_t chart;
+    uint32_t triangles;
 };
 
 constexpr uint64_t most_triangles = 1ULL << 31;
@@ -28,7 +31,8 @@ std::vector<ChartRun> runs_of(const std::vector<uint16_t>& charts) {
 
 void read_charts(BinaryReader& in, BoundFile& file) {
     std::vector<ChartRun> runs;
-    in.get_list(file.charts.charts), in.get_list(runs);
+    in.get_list(file.charts.charts);
+    in.get_list(runs);
     in.require(!file.charts.charts.empty() && file.charts.charts.size() <= max_charts,
                "the number of charts is impossible");
     for (const Chart& chart : file.charts.charts)
@@ -49,7 +53,8 @@ void read_charts(BinaryReader& in, BoundFile& file) {
 void read_blocks(BinaryReader& in, BoundFile& file) {
     std::vector<Block::Counts> counts;
     std::vector<uint32_t> sizes;
-    in.get_list(counts), in.get_list(sizes);
+    in.get_list(counts);
+    in.get_list(sizes);
     in.require(counts.size() == sizes.size(), "its two lists of blocks differ in length");
     for (size_t i = 0; i < counts.size(); ++i) {
         const Block::Counts& count = counts[i];
@@ -78,21 +83,62 @@ uint64_t BoundFile::pieces() const {
     return sum;
 }
 
+std::optional<double> BoundFile::owned_fraction() const {
+    if (owned_share == unknown_share) return {};
+    return std::min(double(owned_share) / whole_share, 1.0);
+}
+
+std::string owned_share_text(const BoundFile& file) {
+    const std::optional<double> share = file.owned_fraction();
+    if (!share) return "the bounds own all the light of their chains; release 0.1 did not record what share that is";
+    return fmt::format("the bounds own {:.1f}% of the caustic light", 100 * *share);
+}
+
+uint64_t BoundFile::digest() const {
+    Hasher hasher;
+    hasher.add(fingerprint.digest(), complete, conservative).all(chains).bytes(method);
+    for (const Block& block : blocks) hasher.bytes(block.bytes);
+    return hasher.value();
+}
+
+std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene) {
+    if (file.version != 1 || !scene.as_first_released || differences(file.fingerprint, scene).empty()) return {};
+    Scene earlier = scene.as_first_released();
+    if (!differences(file.fingerprint, earlier).empty()) return {};
+    return earlier;
+}
+
 size_t write_bound_file(const BoundFile& file, const std::string& path) {
     BinaryWriter out;
     const Fingerprint& print = file.fingerprint;
-    out.put(print.placement), out.put_list(print.meshes), out.put_list(print.lights), out.put_list(print.chains);
-    out.put_list(file.method), out.put(uint32_t(file.conservative), file.coarseness, file.memory_budget, file.shard);
-    out.put_list(file.pieces_per_chain), out.put_list(file.charts.charts),
-        out.put_list(runs_of(file.charts.of_triangle));
+    out.put(print.placement);
+    out.put_list(print.meshes);
+    out.put_list(print.lights);
+    out.put_list(print.chains);
+    if (file.version > 1) {
+        out.put_list(file.chains);
+        out.put(uint32_t(file.complete), file.owned_share);
+        out.put_list(file.warnings);
+    }
+    out.put_list(file.method);
+    out.put(uint32_t(file.conservative), file.coarseness, file.memory_budget, file.shard);
+    out.put_list(file.pieces_per_chain);
+    out.put_list(file.charts.charts);
+    out.put_list(runs_of(file.charts.of_triangle));
     std::vector<Block::Counts> counts;
     std::vector<uint32_t> sizes;
     std::vector<std::string_view> payload;
-    for (const Block& block : file.blocks)
-        counts.push_back(block.counts), sizes.push_back(uint32_t(block.bytes.size())),
-            payload.emplace_back(block.bytes);
-    out.put_list(counts), out.put_list(sizes);
-    return out.save(path, bound_file_format, payload);
+    for (const Block& block : file.blocks) {
+        counts.push_back(block.counts);
+        sizes.push_back(uint32_t(block.bytes.size()));
+        payload.emplace_back(block.bytes);
+    }
+    out.put_list(counts);
+    out.put_list(sizes);
+    // Shards of release 0.1 merge into a file of that release, which may belong to the scene as it took it.
+    BinaryFormat format = bound_file_format;
+    format.version = file.version;
+    return out.save(path, format, payload);
 }
 
 BoundFile parse_bound_file(std::string_view bytes, const std::string& name) {
@@ -100,17 +146,31 @@ BoundFile parse_bound_file(std::string_view bytes, const std::string& name) {
     BoundFile file;
     file.name = name;
     Fingerprint& print = file.fingerprint;
-    in.get(print.placement), in.get_list(print.meshes), in.get_list(print.lights), in.get_list(print.chains);
-    for (const Chain chain : print.chains)
-        in.require(chain.code() >= 2 && chain.code() < Chain::code_count, "a chain is impossible");
+    in.get(print.placement);
+    in.get_list(print.meshes);
+    in.get_list(print.lights);
+    in.get_list(print.chains);
+    file.version = in.version();
+    file.chains = print.chains;
+    if (file.version > 1) {
+        uint32_t complete = 0;
+        in.get_list(file.chains);
+        in.get(complete, file.owned_share);
+        in.get_list(file.warnings);
+        file.complete = complete != 0;
+    }
+    for (const std::vector<Chain>* chains : {&print.chains, &file.chains})
+        for (const Chain chain : *chains)
+            in.require(chain.code() >= 2 && chain.code() < Chain::code_count, "a chain is impossible");
     uint32_t conservative = 0;
-    in.get_list(file.method), in.get(conservative, file.coarseness, file.memory_budget, file.shard);
+    in.get_list(file.method);
+    in.get(conservative, file.coarseness, file.memory_budget, file.shard);
     file.conservative = conservative != 0;
     in.require(std::all_of(file.method.begin(), file.method.end(), [](char c) { return c >= ' ' && c <= '~'; }),
                "the method is not text");
     in.require(file.shard.index < file.shard.count, "the shard number is impossible");
     in.get_list(file.pieces_per_chain);
-    in.require(file.pieces_per_chain.size() == print.chains.size(), "its two lists of chains differ in length");
+    in.require(file.pieces_per_chain.size() == file.chains.size(), "its two lists of chains differ in length");
     read_charts(in, file);
     read_blocks(in, file);
     return file;
@@ -138,7 +198,8 @@ BoundFile merge_shards(std::vector<BoundFile> parts) {
     std::vector<const BoundFile*> present{&whole};
     for (size_t i = 1; i < parts.size(); ++i) {
         BoundFile& part = parts[i];
-        if (part.fingerprint.digest() != whole.fingerprint.digest() || part.method != whole.method)
+        if (part.fingerprint.digest() != whole.fingerprint.digest() || part.method != whole.method ||
+            part.chains != whole.chains || part.complete != whole.complete || part.version != whole.version)
             refuse_merge(
                 fmt::format("{} and {}: built for different scenes or by different methods", whole.name, part.name));
         if (part.shard.count != whole.shard.count)
@@ -151,6 +212,7 @@ BoundFile merge_shards(std::vector<BoundFile> parts) {
         std::move(part.blocks.begin(), part.blocks.end(), std::back_inserter(whole.blocks));
         for (size_t chain = 0; chain < whole.pieces_per_chain.size(); ++chain)
             whole.pieces_per_chain[chain] += part.pieces_per_chain[chain];
+        if (whole.owned_fraction()) whole.owned_share += part.owned_share;
         whole.coarseness = std::max(whole.coarseness, part.coarseness);
         whole.memory_budget = std::max(whole.memory_budget, part.memory_budget);
     }

@@ -14,7 +14,7 @@ namespace caustic {
 inline constexpr BinaryFormat bound_file_format{
     "\x89"
     "CBOUND\n",
-    1, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
+    2, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
 
 /// A file holds fewer, so that 32 bits can index their faces.
 inline constexpr uint64_t max_pieces = 1ULL << 27;
@@ -24,30 +24,47 @@ struct Block {
     static constexpr uint32_t max_pieces = 1U << 14;
     struct Counts {
         uint32_t job = 0;  ///< The unit of work that made it. Blocks are in this order.
-        uint32_t pieces = 0, faces = 0, extras = 0;
+        uint32_t pieces = 0;
+        uint32_t faces = 0;
+        uint32_t extras = 0;
     } counts;
     std::string bytes;
 };
 
 /// Part `index` of `count` holds the jobs whose number is `index` modulo `count`.
 struct Shard {
-    uint32_t index = 0, count = 1;
+    uint32_t index = 0;
+    uint32_t count = 1;
 };
 
 struct BoundFile {
-    std::string name;  ///< For messages; not stored.
+    std::string name;                              ///< For messages; not stored.
+    uint32_t version = bound_file_format.version;  ///< Of the format that it was read from.
     Fingerprint fingerprint;
-    std::string method;          ///< The bounder and its settings.
-    bool conservative = true;    ///< False if the method may lose light.
-    uint32_t coarseness = 0;     ///< How many times the bounds were made coarser to fit into `memory_budget`.
-    uint64_t memory_budget = 0;  ///< In bytes; 0 unless it made them coarser.
+    std::vector<Chain> chains;  ///< Those that were bounded; sorted.
+    bool complete = true;       ///< Its pieces own all paths of those chains that bounds can follow.
+    static constexpr uint64_t whole_share = 1ULL << 32;
+    static constexpr uint64_t unknown_share = ~0ULL;
+    uint64_t owned_share = unknown_share;  ///< Of the caustic light, as the precomputation measured it.
+    std::vector<uint64_t> warnings;        ///< Digests of those about the input, which the renderer need not repeat.
+    std::string method;                    ///< The bounder and its settings.
+    bool conservative = true;              ///< False if the method may lose light.
+    uint32_t coarseness = 0;               ///< How many times the bounds were made coarser to fit into `memory_budget`.
+    uint64_t memory_budget = 0;            ///< In bytes; 0 unless it made them coarser.
     Shard shard;
     Charts charts;
-    std::vector<uint64_t> pieces_per_chain;  ///< In the order of the fingerprint's chains.
+    std::vector<uint64_t> pieces_per_chain;  ///< In the order of `chains`.
     std::vector<Block> blocks;
 
     [[nodiscard]] uint64_t pieces() const;
+    /// From 0 to 1; none in a file of version 1.
+    [[nodiscard]] std::optional<double> owned_fraction() const;
+    /// Of all that a render's samples depend on.
+    [[nodiscard]] uint64_t digest() const;
 };
+
+/// "the bounds own 93% of the caustic light"
+[[nodiscard]] std::string owned_share_text(const BoundFile& file);
 
 /// `set` holds at most Block::max_pieces.
 [[nodiscard]] Block pack(const PieceSet& set, uint32_t job);
@@ -59,6 +76,8 @@ size_t write_bound_file(const BoundFile& file, const std::string& path);
 [[nodiscard]] BoundFile parse_bound_file(std::string_view bytes, const std::string& name);
 [[nodiscard]] BoundFile read_bound_file(const std::string& path);
 
+/// The scene as the release that wrote the file took it, if the file was built for that and not for this one.
+[[nodiscard]] std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene);
 /// Throws Error (bad_input) unless the file is whole and was built for this scene.
 void check_matches(const BoundFile& file, const Scene& scene);
 /// Throws Error (bad_input) unless the parts are all the shards of one precomputation.

@@ -14,7 +14,11 @@ PieceSet weighed(PieceSet set, const std::function<float(const Piece&)>& weigh) 
 }  // namespace
 
 BoundGrid::BoundGrid(const BoundFile& file, const std::function<float(const Piece&)>& weigh)
-    : charts_(file.charts), set_(weighed(unpack(file), weigh)), tree_(set_, charts_) {}
+    : chains_(file.chains),
+      complete_(file.complete),
+      charts_(file.charts),
+      set_(weighed(unpack(file), weigh)),
+      tree_(set_, charts_) {}
 
 Vec2f BoundGrid::coordinates(const Piece& piece, const Vec3f& local, Vec2f on_light) const {
     const Vec3f at{local.x, local.y, 1};

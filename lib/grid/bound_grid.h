@@ -17,13 +17,18 @@ struct PointGroup {
     uint16_t side = 0;
     unsigned present = 0;            ///< Bit i: lane i holds a point.
     PacketOfVectors<float> local{};  ///< In the chart.
-    Floats light_x{}, light_y{};     ///< The point of rect lights, in shares of their edges.
-    Floats least_weight{};           ///< Lighter pieces are passed over.
+    /// The point of rect lights, in shares of their edges.
+    Floats light_x{};
+    Floats light_y{};
+    Floats least_weight{};  ///< Lighter pieces are passed over.
 
     /// Takes the first lane after those in use.
     void add(const Vec3f& in_chart, Vec2f on_light, float least = 0) {
         const size_t lane = std::bit_width(present);
-        local.set(lane, in_chart), light_x[lane] = on_light.x, light_y[lane] = on_light.y, least_weight[lane] = least;
+        local.set(lane, in_chart);
+        light_x[lane] = on_light.x;
+        light_y[lane] = on_light.y;
+        least_weight[lane] = least;
         present |= 1U << lane;
     }
 };
@@ -41,6 +46,9 @@ public:
     explicit BoundGrid(const BoundFile& file, const std::function<float(const Piece&)>& weigh = {});
 
     [[nodiscard]] const Charts& charts() const { return charts_; }
+    /// As in BoundFile.
+    [[nodiscard]] const std::vector<Chain>& chains() const { return chains_; }
+    [[nodiscard]] bool is_complete() const { return complete_; }
     [[nodiscard]] const std::vector<Piece>& pieces() const { return set_.pieces; }
     [[nodiscard]] const Face* faces(const Piece& piece) const { return &set_.faces[piece.first_face]; }
     [[nodiscard]] PieceExtra extra(const Piece& piece) const { return set_.extra(piece); }
@@ -52,6 +60,8 @@ public:
     [[nodiscard]] Vec2f coordinates(const Piece& piece, const Vec3f& local, Vec2f on_light) const;
 
 private:
+    std::vector<Chain> chains_;
+    bool complete_;
     Charts charts_;
     PieceSet set_;
     PieceTree tree_;

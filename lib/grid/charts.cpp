@@ -8,7 +8,9 @@ namespace caustic {
 namespace {
 
 // These decide only what is fast: any grouping gives true bounds. The specular surfaces have about unit size.
-constexpr double least_area = 1.0 / 512, normal_steps = 512, height_steps = 4096;
+constexpr double least_area = 1.0 / 512;
+constexpr double normal_steps = 512;
+constexpr double height_steps = 4096;
 
 struct Plane {
     Vec3d area_normal;
@@ -39,7 +41,8 @@ Chart chart_of(const Plane& plane) {
 
 Charts make_charts(const Scene& scene) {
     std::vector<Plane> planes;
-    std::vector<uint32_t> receivers, plane_of;
+    std::vector<uint32_t> receivers;
+    std::vector<uint32_t> plane_of;
     std::unordered_map<uint64_t, uint32_t> by_key;
     for (uint32_t i = 0; i < scene.triangles.size(); ++i) {
         if (scene.material_of(i).specular()) continue;
@@ -48,8 +51,10 @@ Charts make_charts(const Scene& scene) {
         const uint32_t index =
             by_key.try_emplace(plane_key(normalized(normal), t.p[0]), uint32_t(planes.size())).first->second;
         if (index == planes.size()) planes.emplace_back();
-        planes[index].area_normal += normal, planes[index].moment += dot(normal, t.p[0]);
-        receivers.push_back(i), plane_of.push_back(index);
+        planes[index].area_normal += normal;
+        planes[index].moment += dot(normal, t.p[0]);
+        receivers.push_back(i);
+        plane_of.push_back(index);
     }
 
     std::vector<Plane*> large;
@@ -59,7 +64,10 @@ Charts make_charts(const Scene& scene) {
                      [](const Plane* a, const Plane* b) { return length(a->area_normal) > length(b->area_normal); });
     large.resize(std::min(large.size(), max_charts - 1));
     Charts result{{Chart{}}, std::vector<uint16_t>(scene.triangles.size(), no_chart)};
-    for (Plane* plane : large) plane->chart = uint16_t(result.charts.size()), result.charts.push_back(chart_of(*plane));
+    for (Plane* plane : large) {
+        plane->chart = uint16_t(result.charts.size());
+        result.charts.push_back(chart_of(*plane));
+    }
 
     for (size_t r = 0; r < receivers.size(); ++r) {
         const Triangle& t = scene.triangles[receivers[r]];

@@ -18,7 +18,8 @@ struct Chart {
     [[nodiscard]] Vec3d local(const Vec3d& point) const { return frame.to_local(point - origin); }
 };
 
-inline constexpr uint16_t curved_chart = 0, no_chart = 0xffff;
+inline constexpr uint16_t curved_chart = 0;
+inline constexpr uint16_t no_chart = 0xffff;
 inline constexpr size_t max_charts = 1024;
 
 /// A chart's lit side, as 2 * index + side, for light that arrives against `facing`. Chart 0 has one side.

@@ -13,14 +13,21 @@ Fingerprint::MeshPart hash_run(const Scene& scene, uint32_t begin, uint32_t end)
     std::vector<Vec3f> normals;
     std::vector<uint8_t> kinds;
     std::vector<double> indices;
-    corners.reserve(3 * size_t(end - begin)), normals.reserve(3 * size_t(end - begin));
+    corners.reserve(3 * size_t(end - begin));
+    normals.reserve(3 * size_t(end - begin));
     for (uint32_t i = begin; i < end; ++i) {
         // Adding zero turns -0 into 0.
         for (const Vec3d& p : scene.triangles[i].p) corners.push_back(p + Vec3d{});
         for (const Vec3f& n : scene.triangles[i].n) normals.push_back(n + Vec3f{});
         const Material& material = scene.material_of(i);
-        kinds.push_back(uint8_t(int(material.specular()) + int(material.allows(Event::refract))));
-        if (material.allows(Event::refract)) indices.push_back(material.ior);
+        kinds.push_back(uint8_t(int(material.specular()) + int(material.allows(Event::refract)) +
+                                4 * int(material.is_pane()) +
+                                8 * int(material.specular() && scene.has_mapped_normals(i))));
+        if (!material.allows(Event::refract)) continue;
+        const Medium& medium = material.medium;
+        indices.push_back(medium.ior);
+        if (medium.abbe > 0 || medium.priority > 0)
+            indices.insert(indices.end(), {-medium.abbe, double(medium.priority)});
     }
     return {end - begin, Hasher().all(corners).all(normals).value(), Hasher().all(kinds).value(),
             Hasher().all(indices).value()};
@@ -32,8 +39,14 @@ Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
     tbb::parallel_for(uint32_t(0), uint32_t(runs.size()), [&](uint32_t i) {
         runs[i] = hash_run(scene, mesh.first + i * run, mesh.first + std::min((i + 1) * run, mesh.count));
     });
-    Hasher geometry, kinds, indices;
-    for (const auto& part : runs) geometry.add(part.geometry), kinds.add(part.kinds), indices.add(part.indices);
+    Hasher geometry;
+    Hasher kinds;
+    Hasher indices;
+    for (const auto& part : runs) {
+        geometry.add(part.geometry);
+        kinds.add(part.kinds);
+        indices.add(part.indices);
+    }
     return {mesh.count, geometry.value(), kinds.value(), indices.value()};
 }
 
@@ -50,11 +63,7 @@ uint64_t Fingerprint::triangles() const {
 Fingerprint fingerprint_of(const Scene& scene) {
     Fingerprint print{Hasher().add(scene.origin + Vec3d{}, scene.unit).value(), {}, {}, scene.chains};
     for (const Mesh& mesh : scene.meshes) print.meshes.push_back(hash_mesh(scene, mesh));
-    for (const Light& light : scene.lights)
-        print.lights.push_back(Hasher()
-                                   .add(light.type, light.position + Vec3d{}, light.direction + Vec3d{},
-                                        light.edge1 + Vec3d{}, light.edge2 + Vec3d{}, light.cos_outer)
-                                   .value());
+    for (const auto& lamp : scene.lamps) print.lights.push_back(lamp->geometry_hash());
     return print;
 }
 
@@ -74,7 +83,8 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
                                     built.meshes.size()));
     else
         for (size_t i = 0; i < now.meshes.size(); ++i) {
-            const Fingerprint::MeshPart &is = now.meshes[i], &was = built.meshes[i];
+            const Fingerprint::MeshPart& is = now.meshes[i];
+            const Fingerprint::MeshPart& was = built.meshes[i];
             const std::string& name = scene.meshes[i].name;
             if (is.triangles != was.triangles)
                 found.push_back(fmt::format("{} has {} triangles; the bounds were built from {}", name, is.triangles,
@@ -83,7 +93,7 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
                 found.push_back(
                     fmt::format("{} has another kind of material (receiver, reflector or dielectric)", name));
             else if (is.indices != was.indices)
-                found.push_back(fmt::format("{} has another index of refraction", name));
+                found.push_back(fmt::format("{} has another index of refraction, Abbe number or priority", name));
             else if (same_placement && is.geometry != was.geometry)
                 found.push_back(fmt::format("{} has other geometry: its vertices, normals or transform differ", name));
         }
@@ -96,7 +106,7 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
         for (size_t i = 0; i < now.lights.size(); ++i)
             if (now.lights[i] != built.lights[i])
                 found.push_back(fmt::format("the light /lights/{} has another type, position, direction or size",
-                                            scene.lights[i].setup_index));
+                                            scene.lamps[i]->setup_index));
     if (now.chains != built.chains)
         found.push_back(fmt::format("the scene's chains are {}; the bounds were built for {}", list_chains(now.chains),
                                     list_chains(built.chains)));

@@ -48,15 +48,22 @@ public:
 private:
     template <class Visit>
     HWY_INLINE static void for_each_axis(const Visit& visit) {
-        visit(0), visit(1);
+        visit(0);
+        visit(1);
         if constexpr (curved) visit(2);
-        if constexpr (rect) visit(3), visit(4);
+        if constexpr (rect) {
+            visit(3);
+            visit(4);
+        }
     }
 
     /// Some of the points, and the box around them.
     struct Query {
         unsigned lanes;
-        std::array<float, axes> low, high, centre, radius;
+        std::array<float, axes> low;
+        std::array<float, axes> high;
+        std::array<float, axes> centre;
+        std::array<float, axes> radius;
         std::array<float, axes> slack;  ///< Part of the radius. It covers the rounding of both tests of a piece.
         float least_weight;
     };
@@ -67,11 +74,15 @@ private:
         const auto least = [&](const Floats& values, float sign) HWY_ATTR {
             return single ? values[std::countr_zero(lanes)] * sign : least_of(values, lanes, sign);
         };
-        query.lanes = lanes, query.least_weight = least(group_.least_weight, 1);
+        query.lanes = lanes;
+        query.least_weight = least(group_.least_weight, 1);
         for_each_axis([&](size_t axis) HWY_ATTR {
-            const float low = least(*points_[axis], 1), high = -least(*points_[axis], -1);
-            query.low[axis] = low, query.high[axis] = high, query.centre[axis] = (low + high) / 2;
-            query.slack[axis] = 1e-6F * (std::abs(low) + 1),
+            const float low = least(*points_[axis], 1);
+            const float high = -least(*points_[axis], -1);
+            query.low[axis] = low;
+            query.high[axis] = high;
+            query.centre[axis] = (low + high) / 2;
+            query.slack[axis] = 1e-6F * (std::abs(low) + 1);
             query.radius[axis] = (high - low) * 0.501F + query.slack[axis];
         });
         return query;
@@ -161,22 +172,28 @@ private:
             : weight_(field(leaf.weight)) {
             for_each_axis([&](size_t axis) HWY_ATTR { place_[axis] = offset_[axis] = at(axis); });
             const auto read_row = [&](size_t i) HWY_ATTR {
-                slope_[i][0] = field(leaf.row[i][0]), slope_[i][1] = field(leaf.row[i][1]),
+                slope_[i][0] = field(leaf.row[i][0]);
+                slope_[i][1] = field(leaf.row[i][1]);
                 base_[i] = field(leaf.row[i][2]);
                 if constexpr (curved) slope_[i][2] = field(extra->rise[i]);
                 if constexpr (rect) {
-                    slope_[i][3] = field(extra->shear[i][0]), slope_[i][4] = field(extra->shear[i][1]);
-                    const L centre = field(extra->light_centre[i]), radius = field(extra->light_radius[i]);
-                    offset_[3 + i] = offset_[3 + i] - centre, light_[i] = {centre - radius, centre + radius};
+                    slope_[i][3] = field(extra->shear[i][0]);
+                    slope_[i][4] = field(extra->shear[i][1]);
+                    const L centre = field(extra->light_centre[i]);
+                    const L radius = field(extra->light_radius[i]);
+                    offset_[3 + i] = offset_[3 + i] - centre;
+                    light_[i] = {centre - radius, centre + radius};
                 }
             };
-            read_row(0), read_row(1);
+            read_row(0);
+            read_row(1);
             for_each_axis([&](size_t axis) HWY_ATTR { slope_[2][axis] = slope_[0][axis] + slope_[1][axis]; });
 #pragma GCC unroll 3
             for (size_t i = 0; i < 3; ++i) slab_[i] = {field(leaf.slab[i].low), field(leaf.slab[i].high)};
-            if constexpr (curved)
-                depth_slope_ = {field(extra->depth[0]), field(extra->depth[1]), field(extra->depth[2])},
+            if constexpr (curved) {
+                depth_slope_ = {field(extra->depth[0]), field(extra->depth[1]), field(extra->depth[2])};
                 depth_ = dot(depth_slope_, Triple<L>{place_[0], place_[1], place_[2]}) + field(extra->depth[3]);
+            }
         }
 
         [[nodiscard]] HWY_INLINE Truth<float> holds(L least_weight) const {
@@ -211,7 +228,8 @@ private:
     private:
         /// Half-open.
         struct Interval {
-            L low, high;
+            L low;
+            L high;
 
             [[nodiscard]] HWY_INLINE Truth<float> meets(L from, L to) const { return (to >= low) & (from < high); }
             [[nodiscard]] HWY_INLINE Truth<float> holds(L x) const { return meets(x, x); }
@@ -219,15 +237,19 @@ private:
 
         /// s, t or s + t.
         [[nodiscard]] HWY_INLINE L coordinate(size_t i) const {
-            L s = base_[0], t = base_[1];
+            L s = base_[0];
+            L t = base_[1];
             for_each_axis([&](size_t axis) HWY_ATTR {
-                s = mad(offset_[axis], slope_[0][axis], s), t = mad(offset_[axis], slope_[1][axis], t);
+                s = mad(offset_[axis], slope_[0][axis], s);
+                t = mad(offset_[axis], slope_[1][axis], t);
             });
             return i == 0 ? s : i == 1 ? t : s + t;
         }
 
-        L weight_, depth_;
-        std::array<L, axes> place_, offset_;
+        L weight_;
+        L depth_;
+        std::array<L, axes> place_;
+        std::array<L, axes> offset_;
         std::array<std::array<L, axes>, 3> slope_;
         std::array<L, 2> base_;
         std::array<Interval, 3> slab_;

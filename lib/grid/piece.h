@@ -21,7 +21,8 @@ struct Piece {
     static constexpr uint16_t regular = 1U << 15;
 
     std::array<Vec3f, 2> row;
-    Vec3f low, high;
+    Vec3f low;
+    Vec3f high;
     float weight = 0;  ///< A finite stand-in for `bound`, which decides how often the piece is chosen.
     uint32_t extra = no_extra;
     /// Of the irradiance along a shading normal, per unit of the light's `peak_emission`. Holds the Fresnel factors
@@ -74,9 +75,5 @@ struct PieceSet {
         pieces.push_back(piece);
     }
 };
-
-inline Triangle2 widen(const std::array<Vec2f, 3>& corners) {
-    return {{corners[0].as<double>(), corners[1].as<double>(), corners[2].as<double>()}};
-}
 
 }  // namespace caustic

@@ -14,7 +14,8 @@ constexpr size_t grain = 2048;
 /// The part of space where low <= normal . x <= high.
 struct Slab {
     Vec3d normal;
-    double low, high;
+    double low;
+    double high;
 };
 
 /// Around where a piece's light can land from any point of its light cell. Any two of its slabs in s, t and s + t make
@@ -33,10 +34,12 @@ Box box_of(const Piece& piece, const PieceExtra& extra, Box box) {
                        ? Slab{{0, 0, 1}, 0, 0}
                        : Slab{extra.depth.as<double>(), -1.0 - extra.depth_offset, 1.0 - extra.depth_offset};
     for (size_t i = 0; i < 3; ++i) {
-        const Slab &a = slabs[i], &b = slabs[(i + 1) % 3];
+        const Slab& a = slabs[i];
+        const Slab& b = slabs[(i + 1) % 3];
         const double scale = 0.5 / dot(a.normal, cross(b.normal, c.normal));
-        const Vec3d da = cross(b.normal, c.normal) * scale, db = cross(c.normal, a.normal) * scale,
-                    dc = cross(a.normal, b.normal) * scale;
+        const Vec3d da = cross(b.normal, c.normal) * scale;
+        const Vec3d db = cross(c.normal, a.normal) * scale;
+        const Vec3d dc = cross(a.normal, b.normal) * scale;
         const Vec3d centre = da * (a.low + a.high) + db * (b.low + b.high) + dc * (c.low + c.high);
         const Vec3d radius = abs(da) * (a.high - a.low) + abs(db) * (b.high - b.low) + abs(dc) * (c.high - c.low);
         if (std::isfinite(mean(centre) + mean(radius)))
@@ -53,13 +56,16 @@ Box padded(const Box& box) {
 
 /// A piece, a leaf or a node.
 struct Item {
-    std::array<float, axes> low, high;
+    std::array<float, axes> low;
+    std::array<float, axes> high;
     float weight;
     uint32_t index;
 
     void add(const Item& other) {
-        for (size_t axis = 0; axis < axes; ++axis)
-            low[axis] = std::min(low[axis], other.low[axis]), high[axis] = std::max(high[axis], other.high[axis]);
+        for (size_t axis = 0; axis < axes; ++axis) {
+            low[axis] = std::min(low[axis], other.low[axis]);
+            high[axis] = std::max(high[axis], other.high[axis]);
+        }
         weight = std::max(weight, other.weight);
     }
 };
@@ -79,8 +85,10 @@ Item item_of(const PieceSet& set, uint32_t index, const Charts& charts) {
     Box limit = padded({max(chart.low, grey(-1e30)), min(chart.high, grey(1e30))});
     const bool flat = piece.side / 2 != curved_chart;
     if (flat) limit.low.z = limit.high.z = 0;
-    const Box exact = box_of(piece, extra, limit), box = padded(exact);
-    const Vec3f low = box.low.as<float>(), high = box.high.as<float>();
+    const Box exact = box_of(piece, extra, limit);
+    const Box box = padded(exact);
+    const Vec3f low = box.low.as<float>();
+    const Vec3f high = box.high.as<float>();
     const auto& [centre, radius] = extra.light_cell;
     return {{low.x, low.y, flat ? -1e30F : low.z, centre.x - radius.x, centre.y - radius.y},
             {high.x, high.y, flat ? 1e30F : high.z, centre.x + radius.x, centre.y + radius.y},
@@ -97,12 +105,17 @@ uint32_t size_class(const Item& item, bool flat) {
 
 /// The axis along which the items' middles lie the most of their own sizes apart.
 size_t widest_axis(std::span<const Item> items) {
-    std::array<float, axes> least{}, most{}, sizes{};
-    least.fill(float(infinity)), most.fill(-float(infinity));
+    std::array<float, axes> least{};
+    std::array<float, axes> most{};
+    std::array<float, axes> sizes{};
+    least.fill(float(infinity));
+    most.fill(-float(infinity));
     for (size_t i = 0; i < items.size(); i += items.size() / 32 + 1)
         for (size_t axis = 0; axis < axes; ++axis) {
-            const float low = items[i].low[axis], high = items[i].high[axis];
-            least[axis] = std::min(least[axis], low + high), most[axis] = std::max(most[axis], low + high);
+            const float low = items[i].low[axis];
+            const float high = items[i].high[axis];
+            least[axis] = std::min(least[axis], low + high);
+            most[axis] = std::max(most[axis], low + high);
             sizes[axis] += high - low;
         }
     std::array<float, axes> spread{};
@@ -118,31 +131,42 @@ void arrange(std::span<Item> items) {
     }
     size_t run = packet_size;
     while (run * packet_size < items.size()) run *= packet_size;
-    const size_t half = (items.size() + run - 1) / run / 2 * run, axis = widest_axis(items);
+    const size_t half = (items.size() + run - 1) / run / 2 * run;
+    const size_t axis = widest_axis(items);
     std::nth_element(items.begin(), items.begin() + ptrdiff_t(half), items.end(), [axis](const Item& a, const Item& b) {
-        const float of_a = a.low[axis] + a.high[axis], of_b = b.low[axis] + b.high[axis];
+        const float of_a = a.low[axis] + a.high[axis];
+        const float of_b = b.low[axis] + b.high[axis];
         return of_a < of_b || (of_a == of_b && a.index < b.index);
     });
     if (items.size() > grain)
         tbb::parallel_invoke([&] { arrange(items.first(half)); }, [&] { arrange(items.subspan(half)); });
-    else
-        arrange(items.first(half)), arrange(items.subspan(half));
+    else {
+        arrange(items.first(half));
+        arrange(items.subspan(half));
+    }
 }
 
 void set_lane(PieceTree::Leaf& leaf, size_t lane, const Piece& piece, uint32_t index) {
-    leaf.weight[lane] = piece.weight, leaf.piece[lane] = index;
+    leaf.weight[lane] = piece.weight;
+    leaf.piece[lane] = index;
     for (int i = 0; i < 3; ++i) {
-        leaf.row[0][i][lane] = piece.row[0][i], leaf.row[1][i][lane] = piece.row[1][i];
-        leaf.slab[i].low[lane] = piece.low[i], leaf.slab[i].high[lane] = piece.high[i];
+        leaf.row[0][i][lane] = piece.row[0][i];
+        leaf.row[1][i][lane] = piece.row[1][i];
+        leaf.slab[i].low[lane] = piece.low[i];
+        leaf.slab[i].high[lane] = piece.high[i];
     }
 }
 
 void set_lane(PieceTree::LeafExtra& leaf, size_t lane, const PieceExtra& extra) {
     const auto set = [lane](std::array<PieceTree::Floats, 2>& pair, Vec2f value) {
-        pair[0][lane] = value.x, pair[1][lane] = value.y;
+        pair[0][lane] = value.x;
+        pair[1][lane] = value.y;
     };
-    set(leaf.light_centre, extra.light_cell.centre), set(leaf.light_radius, extra.light_cell.radius);
-    set(leaf.rise, extra.rise), set(leaf.shear[0], extra.shear[0]), set(leaf.shear[1], extra.shear[1]);
+    set(leaf.light_centre, extra.light_cell.centre);
+    set(leaf.light_radius, extra.light_cell.radius);
+    set(leaf.rise, extra.rise);
+    set(leaf.shear[0], extra.shear[0]);
+    set(leaf.shear[1], extra.shear[1]);
     for (int i = 0; i < 3; ++i) leaf.depth[i][lane] = extra.depth[i];
     leaf.depth[3][lane] = extra.depth_offset;
 }
@@ -161,10 +185,12 @@ void pack(std::vector<Item>& items, std::vector<PieceTree::Node>& nodes) {
         PieceTree::Node& node = nodes.emplace_back();
         node.weight.fill(-1);
         for (size_t lane = 0; lane < children.size(); ++lane) {
-            node.weight[lane] = children[lane].weight, node.child[lane] = children[lane].index;
-            for (size_t axis = 0; axis < axes; ++axis)
-                node.box[axis].low[lane] = children[lane].low[axis],
+            node.weight[lane] = children[lane].weight;
+            node.child[lane] = children[lane].index;
+            for (size_t axis = 0; axis < axes; ++axis) {
+                node.box[axis].low[lane] = children[lane].low[axis];
                 node.box[axis].high[lane] = children[lane].high[axis];
+            }
         }
         items[run] = around(children, uint32_t(nodes.size() - 1));
     }
@@ -210,16 +236,22 @@ PieceTree::PieceTree(const PieceSet& set, const Charts& charts) : roots(2 * char
     }
     Clusters clusters = sort_into_clusters(set, charts);
     std::vector<Clusters::value_type*> all;
-    size_t leaf_count = 0, extra_count = 0;
+    size_t leaf_count = 0;
+    size_t extra_count = 0;
     for (auto& entry : clusters) {
         auto& [key, cluster] = entry;
         Root& root = roots[key.first];
-        if (all.empty() || all.back()->first.first != key.first)
-            root.first_leaf = uint32_t(leaf_count), root.first_extra = uint32_t(extra_count);
-        cluster.first_leaf = leaf_count, all.push_back(&entry);
-        leaf_count += runs_in(cluster.items.size()), extra_count += root.plain() ? 0 : runs_in(cluster.items.size());
+        if (all.empty() || all.back()->first.first != key.first) {
+            root.first_leaf = uint32_t(leaf_count);
+            root.first_extra = uint32_t(extra_count);
+        }
+        cluster.first_leaf = leaf_count;
+        all.push_back(&entry);
+        leaf_count += runs_in(cluster.items.size());
+        extra_count += root.plain() ? 0 : runs_in(cluster.items.size());
     }
-    leaves.resize(leaf_count), extras.resize(extra_count);
+    leaves.resize(leaf_count);
+    extras.resize(extra_count);
 
     tbb::parallel_for(size_t(0), all.size(), [&](size_t i) {
         const Root& root = roots[all[i]->first.first];

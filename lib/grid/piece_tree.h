@@ -15,10 +15,12 @@ namespace caustic {
 struct PieceTree {
     /// The chart's x, y and z, and a rect light's two edges.
     static constexpr size_t axes = 5;
-    static constexpr uint32_t leaf_bit = 1U << 31, nothing = ~0U;
+    static constexpr uint32_t leaf_bit = 1U << 31;
+    static constexpr uint32_t nothing = ~0U;
     using Floats = PacketOf<float>;
     struct Span {
-        Floats low, high;
+        Floats low;
+        Floats high;
     };
 
     /// An unused lane has a negative weight.
@@ -36,14 +38,19 @@ struct PieceTree {
     };
     /// Those of PieceExtra.
     struct alignas(64) LeafExtra {
-        std::array<Floats, 2> light_centre, light_radius, rise;
+        std::array<Floats, 2> light_centre;
+        std::array<Floats, 2> light_radius;
+        std::array<Floats, 2> rise;
         std::array<std::array<Floats, 2>, 2> shear;
         std::array<Floats, 4> depth;
     };
     struct Root {
         uint32_t node = nothing;
-        bool curved = false, rect = false;  ///< Whether any of its pieces depends on z, and on the light's point.
-        uint32_t first_leaf = 0, first_extra = 0;
+        /// Whether any of its pieces depends on z, and on the light's point.
+        bool curved = false;
+        bool rect = false;
+        uint32_t first_leaf = 0;
+        uint32_t first_extra = 0;
 
         [[nodiscard]] bool plain() const { return !curved && !rect; }
     };

@@ -51,7 +51,9 @@ double allowance(double a, double b, const CompareOptions& options) {
 /// Fills in the figures, and returns where the values are furthest beyond their allowance.
 std::string measure(const Image& a, const Image& b, const CompareOptions& options, Comparison& result) {
     std::vector<bool> differs(a.window.area());
-    double squares = 0, count = 0, worst_excess = 0;
+    double squares = 0;
+    double count = 0;
+    double worst_excess = 0;
     const Channel* worst_channel = nullptr;
     size_t worst_pixel = 0;
     for (const Channel& channel : a.channels) {
@@ -62,9 +64,14 @@ std::string measure(const Image& a, const Image& b, const CompareOptions& option
             const double difference = std::abs(double(other[i]) - channel.values[i]);
             const double excess = difference - allowance(channel.values[i], other[i], options);
             result.largest_difference = std::max(result.largest_difference, difference);
-            squares += difference * difference, ++count;
+            squares += difference * difference;
+            ++count;
             if (excess > 0) differs[i] = true;
-            if (excess > worst_excess) worst_excess = excess, worst_channel = &channel, worst_pixel = i;
+            if (excess > worst_excess) {
+                worst_excess = excess;
+                worst_channel = &channel;
+                worst_pixel = i;
+            }
         }
     }
     result.rms_difference = std::sqrt(squares / std::max(count, 1.0));
@@ -144,7 +151,8 @@ SrgbPicture difference_picture(const Image& a, const Image& b, const CompareOpti
     for (size_t i = 0; i < ratios.size(); ++i) average += backdrop(i) / double(ratios.size());
     SrgbPicture picture{a.window.width(), a.window.height(), {}};
     for (size_t i = 0; i < ratios.size(); ++i) {
-        const double dim = 0.12 * backdrop(i) / (backdrop(i) + average), size = std::abs(ratios[i]);
+        const double dim = 0.12 * backdrop(i) / (backdrop(i) + average);
+        const double size = std::abs(ratios[i]);
         const double mark = size > 1 ? std::min(0.3 * size, 1.0) : 0;
         const bool broken = !std::isfinite(size);
         for (const double value : {broken ? 1 : dim + (ratios[i] > 0 ? mark : 0), broken ? 0 : dim,

@@ -14,7 +14,8 @@ struct CompareOptions {
     CompareMode mode = CompareMode::exact;
     /// By tolerance, a value may differ by absolute + relative * max(|a|, |b|). Statistically, a block may be off by
     /// `relative` beyond its noise.
-    double absolute = 1e-6, relative = 1e-3;
+    double absolute = 1e-6;
+    double relative = 1e-3;
     uint64_t allowed_pixels = 0;  ///< By tolerance: how many may be beyond it.
     double false_alarms = 1e-4;   ///< Statistically: the chance that equal expectations fail.
 };
@@ -29,7 +30,8 @@ struct Comparison {
     std::string reason;       ///< One line.
     bool comparable = false;  ///< The images have one shape and finite values, so that the figures below are known.
     uint64_t differing_pixels = 0;  ///< Beyond the tolerance if there is one, else at all.
-    double largest_difference = 0, rms_difference = 0;
+    double largest_difference = 0;
+    double rms_difference = 0;
     std::optional<Significance> significance{};
 };
 

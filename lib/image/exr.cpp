@@ -1,20 +1,25 @@
 #include "image/exr.h"
 
 #include <ImfChannelList.h>
+#include <ImfChromaticities.h>
 #include <ImfFrameBuffer.h>
 #include <ImfHeader.h>
 #include <ImfIO.h>
-#include <ImfInputFile.h>
+#include <ImfInputPart.h>
 #include <ImfIntAttribute.h>
+#include <ImfMultiPartInputFile.h>
 #include <ImfOutputFile.h>
+#include <ImfRgbaFile.h>
 #include <ImfStandardAttributes.h>
 #include <ImfStdIO.h>
 #include <ImfThreading.h>
 #include <fmt/core.h>
 #include <tbb/task_arena.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cstring>
+#include <map>
 
 #include "io/error.h"
 #include "io/file.h"
@@ -57,6 +62,9 @@ void record(const Provenance& provenance, Imf::Header& header) {
     text("caustic:fingerprint", hash_text(provenance.fingerprint));
     text("caustic:renderId", hash_text(provenance.render_id));
     header.insert("caustic:conservative", Imf::IntAttribute(provenance.conservative));
+    header.insert("caustic:photonEstimate", Imf::IntAttribute(provenance.photon_estimate));
+    header.insert("caustic:sampling", Imf::IntAttribute(provenance.sampling));
+    header.insert("caustic:noiseArea", Imf::IntAttribute(provenance.noise_area));
 }
 
 Provenance recorded(const Imf::Header& header) {
@@ -65,6 +73,10 @@ Provenance recorded(const Imf::Header& header) {
         if (const auto* text = header.findTypedAttribute<Imf::StringAttribute>(name))
             std::from_chars(text->value().data(), text->value().data() + text->value().size(), value, base);
         return value;
+    };
+    const auto whole = [&](const char* name, int otherwise) {
+        const auto* attribute = header.findTypedAttribute<Imf::IntAttribute>(name);
+        return attribute != nullptr ? attribute->value() : otherwise;
     };
     const auto* samples = header.findTypedAttribute<Imf::IntAttribute>("samplesPerPixel");
     const auto* conservative = header.findTypedAttribute<Imf::IntAttribute>("caustic:conservative");
@@ -75,7 +87,10 @@ Provenance recorded(const Imf::Header& header) {
             number("caustic:seed", 10),
             number("caustic:fingerprint", 16),
             number("caustic:renderId", 16),
-            conservative->value() != 0};
+            conservative->value() != 0,
+            whole("caustic:photonEstimate", 0) != 0,
+            whole("caustic:sampling", 1),
+            std::max(whole("caustic:noiseArea", 1), 1)};
 }
 
 /// OpenEXR keeps a pool of its own, which is worth starting only for a large image.
@@ -86,8 +101,50 @@ int codec_threads(size_t pixels) {
     return allowed;
 }
 
-Image decode(Imf::InputFile& file, bool with_pixels) {
-    const Imath::Box2i display = file.header().displayWindow(), data = file.header().dataWindow();
+/// A float holds 24 bits of an integer. So that images can be compared, the other 8 get a channel of their own.
+void split_integers(Image& image, const std::map<std::string, std::vector<uint32_t>>& integers) {
+    for (const auto& [name, values] : integers) {
+        Channel low{name + " (low bits)", {}};
+        for (const uint32_t value : values) low.values.push_back(float(value & 0xff));
+        std::ranges::find(image.channels, name, &Channel::name)->values.assign(values.begin(), values.end());
+        image.channels.push_back(std::move(low));
+    }
+}
+
+/// The library fills in the chroma, which is stored at half the resolution.
+void read_luminance_and_chroma(std::string_view bytes, Image& image) {
+    MemoryStream stream(bytes, "");
+    Imf::RgbaInputFile file(stream, 0);
+    const Imath::Box2i data = file.dataWindow();
+    std::vector<Imf::Rgba> pixels(image.window.area());
+    file.setFrameBuffer(Imf::ComputeBasePointer(pixels.data(), data), 1, size_t(image.window.width()));
+    file.readPixels(data.min.y, data.max.y);
+    for (const auto& [name, member] : {std::pair{"B", &Imf::Rgba::b}, {"G", &Imf::Rgba::g}, {"R", &Imf::Rgba::r}}) {
+        Channel& channel = image.channels.emplace_back(Channel{name, {}});
+        for (const Imf::Rgba& pixel : pixels) channel.values.push_back(pixel.*member);
+    }
+}
+
+/// From the primaries that a header states. White stays white, by scaling the channels (von Kries).
+void convert_to_rec709(const Imf::Header& header, Image& image) {
+    if (!Imf::hasChromaticities(header) || Imf::chromaticities(header) == Imf::Chromaticities()) return;
+    std::array<Channel*, 3> rgb{};
+    for (size_t c = 0; c < 3; ++c) {
+        const auto found = std::ranges::find(image.channels, std::string(1, "RGB"[c]), &Channel::name);
+        if (found == image.channels.end()) return;
+        rgb[c] = &*found;
+    }
+    const Imath::M44f matrix = Imf::RGBtoXYZ(Imf::chromaticities(header), 1) * Imf::XYZtoRGB(Imf::Chromaticities(), 1);
+    const Imath::V3f white = Imath::V3f(1) * matrix;
+    for (size_t i = 0; i < rgb[0]->values.size(); ++i) {
+        const Imath::V3f colour = Imath::V3f(rgb[0]->values[i], rgb[1]->values[i], rgb[2]->values[i]) * matrix / white;
+        for (int c = 0; c < 3; ++c) rgb[c]->values[i] = colour[c];
+    }
+}
+
+Image decode(std::string_view bytes, Imf::InputPart file, bool with_pixels) {
+    const Imath::Box2i display = file.header().displayWindow();
+    const Imath::Box2i data = file.header().dataWindow();
     for (const Imath::Box2i& box : {display, data}) {
         const std::string fault =
             limits::image_size_fault(int64_t(box.max.x) - box.min.x + 1, int64_t(box.max.y) - box.min.y + 1);
@@ -99,27 +156,45 @@ Image decode(Imf::InputFile& file, bool with_pixels) {
     const Imath::V2i corner = data.min - display.min;
     image.window = {corner.x, corner.y, corner.x + data.size().x + 1, corner.y + data.size().y + 1};
     image.provenance = recorded(file.header());
+    if (with_pixels && file.header().channels().findChannel("RY") != nullptr) {
+        read_luminance_and_chroma(bytes, image);
+        convert_to_rec709(file.header(), image);
+        return image;
+    }
     Imf::FrameBuffer buffer;
+    std::map<std::string, std::vector<uint32_t>> integers;
     for (auto channel = file.header().channels().begin(); channel != file.header().channels().end(); ++channel) {
         image.channels.push_back({channel.name(), std::vector<float>(with_pixels ? image.window.area() : 0)});
-        if (with_pixels)
+        if (!with_pixels) continue;
+        if (channel.channel().type == Imf::UINT) {
+            std::vector<uint32_t>& values = integers[channel.name()];
+            values.resize(image.window.area());
+            buffer.insert(channel.name(), Imf::Slice::Make(Imf::UINT, values.data(), data));
+        } else {
             buffer.insert(channel.name(), Imf::Slice::Make(Imf::FLOAT, image.channels.back().values.data(), data));
+        }
     }
     if (!with_pixels) return image;
     file.setFrameBuffer(buffer);
     file.readPixels(data.min.y, data.max.y);
+    split_integers(image, integers);
+    convert_to_rec709(file.header(), image);
     return image;
 }
 
-Image decode_checked(std::string_view bytes, const std::string& name, bool with_pixels) {
+std::vector<Image> decode_checked(std::string_view bytes, const std::string& name, bool with_pixels,
+                                  int most_parts = 1) {
     refuse_lfs_pointer(bytes, name);
     if (!is_exr(bytes))
         throw Error(Failure::bad_input, name + (bytes.empty() ? ": the file is empty" : ": not an OpenEXR image"));
     try {
         Imf::Header::setMaxImageSize(limits::image_side, limits::image_side);
         MemoryStream stream(bytes, name);
-        Imf::InputFile file(stream, 0);
-        return decode(file, with_pixels);
+        Imf::MultiPartInputFile file(stream, 0, false);
+        std::vector<Image> parts;
+        for (int part = 0; part < std::min(file.parts(), most_parts); ++part)
+            parts.push_back(decode(bytes, {file, part}, with_pixels));
+        return parts;
     } catch (const std::bad_alloc&) {
         throw;
     } catch (const std::exception& error) {
@@ -152,9 +227,17 @@ void write_exr(const Image& image, const std::string& path) {
     write_file(path, stream.str());
 }
 
-Image decode_exr(std::string_view bytes, const std::string& name) { return decode_checked(bytes, name, true); }
+Image decode_exr(std::string_view bytes, const std::string& name) {
+    return std::move(decode_checked(bytes, name, true).at(0));
+}
 
-Image decode_exr_header(std::string_view bytes, const std::string& name) { return decode_checked(bytes, name, false); }
+Image decode_exr_header(std::string_view bytes, const std::string& name) {
+    return std::move(decode_checked(bytes, name, false).at(0));
+}
+
+std::vector<Image> read_exr_parts(const std::string& path) {
+    return decode_checked(MappedFile(path).bytes(), input_name(path), true, std::numeric_limits<int>::max());
+}
 
 Image read_exr(const std::string& path) { return decode_exr(MappedFile(path).bytes(), input_name(path)); }
 

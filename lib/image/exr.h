@@ -11,9 +11,11 @@ namespace caustic {
 /// FLOAT channels, ZIP compression, and the provenance in the header. Equal images give equal bytes.
 void write_exr(const Image& image, const std::string& path);
 
-/// Reads any flat EXR. Channels come back sorted by name, and the display window is moved to the origin. A file from
-/// another program has a provenance of zeros. Throws Error.
+/// Reads any flat EXR, in Rec. 709. Channels come back sorted by name, and the display window is moved to the origin. A
+/// file from another program has a provenance of zeros. Throws Error.
 [[nodiscard]] Image read_exr(const std::string& path);
+/// That gives a file's first part, and this all of them.
+[[nodiscard]] std::vector<Image> read_exr_parts(const std::string& path);
 
 /// The same, of a file's bytes; `name` is for messages.
 [[nodiscard]] Image decode_exr(std::string_view bytes, const std::string& name);

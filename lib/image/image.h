@@ -9,16 +9,22 @@ namespace caustic {
 
 /// Half-open, in pixels, y down.
 struct Window {
-    int x0 = 0, y0 = 0, x1 = 0, y1 = 0;
+    int x0 = 0;
+    int y0 = 0;
+    int x1 = 0;
+    int y1 = 0;
     [[nodiscard]] int width() const { return x1 - x0; }
     [[nodiscard]] int height() const { return y1 - y0; }
     [[nodiscard]] size_t area() const { return size_t(width()) * size_t(height()); }
+    /// Of one of its pixels, row by row.
+    [[nodiscard]] size_t index_of(int x, int y) const { return size_t(y - y0) * size_t(width()) + size_t(x - x0); }
     friend bool operator==(const Window&, const Window&) = default;
 };
 
 /// Half-open, in sample indices.
 struct SampleRange {
-    uint32_t begin = 0, end = 0;
+    uint32_t begin = 0;
+    uint32_t end = 0;
     [[nodiscard]] uint32_t count() const { return end - begin; }
     friend bool operator==(const SampleRange&, const SampleRange&) = default;
 };
@@ -35,14 +41,19 @@ struct Provenance {
     SampleRange samples;           ///< The samples that the pixels hold.
     uint32_t planned_samples = 0;  ///< Those of the whole render.
     uint64_t seed = 0;
-    uint64_t fingerprint = 0;  ///< Of the scene, as in its bound file.
-    uint64_t render_id = 0;    ///< Hashes all that decides a sample's value; parts of one render share it.
-    bool conservative = true;  ///< False if the bounds or the solver may have lost light.
+    uint64_t fingerprint = 0;      ///< Of the scene, as in its bound file.
+    uint64_t render_id = 0;        ///< Hashes all that decides a sample's value; parts of one render share it.
+    bool conservative = true;      ///< False if the bounds or the solver may have lost light.
+    bool photon_estimate = false;  ///< Some of its light is a density estimate, which is biased.
+    int sampling = 1;              ///< Releases with one number draw the same samples.
+    int noise_area = 1;            ///< About how many pixels share the noise of one light path.
 };
 
 struct Image {
-    int full_width = 0, full_height = 0;  ///< The display window.
-    Window window;                        ///< The data window.
+    /// The display window.
+    int full_width = 0;
+    int full_height = 0;
+    Window window;  ///< The data window.
     std::vector<Channel> channels;
     Provenance provenance;
 

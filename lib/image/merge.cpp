@@ -43,16 +43,23 @@ void check_origin(const Part& part) {
 }
 
 void check_same_render(const Part& part, const Part& first) {
+    if (const int own = part.header.provenance.sampling, other = first.header.provenance.sampling; own != other)
+        refuse(
+            fmt::format("{}: was rendered by an earlier release than {}, and their samples differ\n"
+                        "  the releases divide a picture's light differently; render all parts with one of them",
+                        (own < other ? part : first).file->name, (own < other ? first : part).file->name));
     const auto facts = [](const Image& image) {
         std::string channels;
         for (const Channel& channel : image.channels) channels += " " + printable(channel.name);
         const Provenance& provenance = image.provenance;
-        return std::vector{fmt::format("{}x{} pixels", image.full_width, image.full_height),
-                           "scene fingerprint " + hash_text(provenance.fingerprint),
-                           fmt::format("--seed {}", provenance.seed), "the channels" + channels,
-                           "camera, colours, lights and options that hash to " + hash_text(provenance.render_id)};
+        return std::vector{
+            fmt::format("{}x{} pixels", image.full_width, image.full_height),
+            "scene fingerprint " + hash_text(provenance.fingerprint), fmt::format("--seed {}", provenance.seed),
+            "the channels" + channels,
+            "bounds, camera, colours, lights and options that hash to " + hash_text(provenance.render_id)};
     };
-    const auto own = facts(part.header), other = facts(first.header);
+    const auto own = facts(part.header);
+    const auto other = facts(first.header);
     for (size_t i = 0; i < own.size(); ++i)
         if (own[i] != other[i])
             refuse(
@@ -97,7 +104,8 @@ void check_cell(const Window& cell, const SampleRange& wanted, const std::vector
 
 void check_complete(const std::vector<Part>& parts, const Window& window, const SampleRange& samples) {
     uint64_t held = 0;
-    std::set<int> columns{window.x0, window.x1}, rows{window.y0, window.y1};
+    std::set<int> columns{window.x0, window.x1};
+    std::set<int> rows{window.y0, window.y1};
     for (const Part& part : parts) {
         held += part.window().area() * part.samples().count();
         columns.insert({part.window().x0, part.window().x1});
@@ -205,6 +213,7 @@ Image merge_images(std::span<const EncodedPart> files, bool partial) {
         window = {std::min(window.x0, own.x0), std::min(window.y0, own.y0), std::max(window.x1, own.x1),
                   std::max(window.y1, own.y1)};
         samples.end = std::max(samples.end, part.samples().end);
+        merged.provenance.photon_estimate |= part.header.provenance.photon_estimate;
         merged.provenance.conservative &= part.header.provenance.conservative;
     }
     check_complete(parts, window, samples);

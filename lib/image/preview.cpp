@@ -29,7 +29,8 @@ double automatic_gain(const std::array<const Channel*, 3>& channels) {
 
 /// The identity up to the knee; then it approaches 1, with a continuous slope.
 double roll_off(double value) {
-    constexpr double knee = 0.5, room = 1 - knee;
+    constexpr double knee = 0.5;
+    constexpr double room = 1 - knee;
     return value <= knee ? value : 1 - room * room / (value - knee + room);
 }
 

@@ -12,13 +12,22 @@ namespace {
 enum class Pattern : uint8_t { brightness, shift_x, shift_y };
 
 struct Sums {
-    double difference = 0, excused = 0, variance = 0, squares = 0;  ///< Weighted.
-    double first = 0, second = 0;                                   ///< The images' plain sums.
+    /// Weighted.
+    double difference = 0;
+    double excused = 0;
+    double variance = 0;
+    double squares = 0;
+    /// The images' plain sums.
+    double first = 0;
+    double second = 0;
 
     void add(const Sums& other) {
-        difference += other.difference, excused += other.excused;
-        variance += other.variance, squares += other.squares;
-        first += other.first, second += other.second;
+        difference += other.difference;
+        excused += other.excused;
+        variance += other.variance;
+        squares += other.squares;
+        first += other.first;
+        second += other.second;
     }
 };
 
@@ -31,24 +40,30 @@ public:
           b_(b.channel(channel)->values),
           errors_(standard_errors(a, b, channel)),
           symmetric_(a.provenance.samples.count() == b.provenance.samples.count()),
+          noise_area_(std::max(a.provenance.noise_area, b.provenance.noise_area)),
           least_error_(0.05 * std::accumulate(errors_.begin(), errors_.end(), 0.0) / double(errors_.size())) {}
 
     /// `false_alarms` is shared evenly among the block sizes, and within one size among its blocks.
     void run(Pattern pattern, double false_alarms, double relative_tolerance, Significance& worst) const {
         if (least_error_ == 0) return;  // Without any noise the images are equal.
-        int width = window_.width(), height = window_.height();
+        int width = window_.width();
+        int height = window_.height();
         const int levels = int(std::bit_width(unsigned(std::max(width, height) - 1))) + 1;
-        std::vector<Sums> finer, coarser;
+        std::vector<Sums> finer;
+        std::vector<Sums> coarser;
         for (int level = 0; level < levels; ++level) {
             // Two sides, and two ways to estimate the noise.
             const double threshold = std::sqrt(2 * std::log(4.0 * levels * width * height / false_alarms));
-            const int coarser_width = (width + 1) / 2, coarser_height = (height + 1) / 2;
+            const int coarser_width = (width + 1) / 2;
+            const int coarser_height = (height + 1) / 2;
             coarser.assign(size_t(coarser_width) * coarser_height, {});
             for (int y = 0; y < height; ++y)
                 for (int x = 0; x < width; ++x) {
                     const Sums sums = level == 0 ? pixel(x, y, pattern) : finer[size_t(y) * width + x];
                     coarser[size_t(y / 2) * coarser_width + x / 2].add(sums);
-                    const double z = score(sums, relative_tolerance);
+                    // Pixels that share light paths add their noise in step.
+                    const double z =
+                        score(sums, relative_tolerance) / std::sqrt(std::min(std::ldexp(1.0, 2 * level), noise_area_));
                     if (z / threshold > worst.score / worst.threshold)
                         worst = {z,
                                  threshold,
@@ -58,7 +73,8 @@ public:
                                  sums.second / sums.first - 1};
                 }
             finer.swap(coarser);
-            width = coarser_width, height = coarser_height;
+            width = coarser_width;
+            height = coarser_height;
         }
     }
 
@@ -85,12 +101,14 @@ private:
         scale = std::max({scale, least_error_, symmetric_ ? errors_[own] : 0});
         double weight = 1 / scale;
         if (pattern != Pattern::brightness) {
-            const size_t axis = pattern == Pattern::shift_x ? 0 : 2, before = neighbours[axis],
-                         after = neighbours[axis + 1];
+            const size_t axis = pattern == Pattern::shift_x ? 0 : 2;
+            const size_t before = neighbours[axis];
+            const size_t after = neighbours[axis + 1];
             const bool interior = before != SIZE_MAX && after != SIZE_MAX;
             weight *= interior ? std::clamp((level(after) - level(before)) / scale, -4.0, 4.0) : 0;
         }
-        const double difference = weight * (double(b_[own]) - a_[own]), error = weight * errors_[own];
+        const double difference = weight * (double(b_[own]) - a_[own]);
+        const double error = weight * errors_[own];
         return {difference, std::abs(weight * level(own)), error * error, difference * difference, a_[own], b_[own]};
     }
 
@@ -108,17 +126,21 @@ private:
 
     Window window_;
     std::string channel_;
-    const std::vector<float>&a_, &b_;
+    const std::vector<float>& a_;
+    const std::vector<float>& b_;
     std::vector<double> errors_;
     bool symmetric_;
+    double noise_area_;
     double least_error_;
 };
 
 }  // namespace
 
 std::vector<double> standard_errors(const Image& a, const Image& b, const std::string& channel) {
-    const double n = a.provenance.samples.count(), m = b.provenance.samples.count();
-    const std::vector<float>&mean_a = a.channel(channel)->values, &mean_b = b.channel(channel)->values;
+    const double n = a.provenance.samples.count();
+    const double m = b.provenance.samples.count();
+    const std::vector<float>& mean_a = a.channel(channel)->values;
+    const std::vector<float>& mean_b = b.channel(channel)->values;
     const std::vector<float>& variance_a = a.channel("variance." + channel)->values;
     const std::vector<float>& variance_b = b.channel("variance." + channel)->values;
     std::vector<double> errors(mean_a.size());

@@ -15,8 +15,11 @@ namespace caustic {
 
 /// The test that came closest to its threshold, or went furthest past it.
 struct Significance {
-    double score = 0, threshold = 1;  ///< In standard errors. The images differ if the score is the greater.
-    std::string channel, symptom;
+    /// In standard errors. The images differ if the score is the greater.
+    double score = 0;
+    double threshold = 1;
+    std::string channel;
+    std::string symptom;
     Window block;
     double change = 0;  ///< Of the second image's sum over the block, relative to the first's.
 };

@@ -1,4 +1,4 @@
-// Eight-bit pictures, their transfer curve (IEC 61966-2-1), and their file formats.
+// Eight-bit pictures, their transfer curve (IEC 61966-2-1), and PNG files of them.
 #pragma once
 
 #include <cmath>
@@ -10,12 +10,12 @@
 namespace caustic {
 
 struct SrgbPicture {
-    int width = 0, height = 0;
+    int width = 0;
+    int height = 0;
     std::vector<uint8_t> rgb;  ///< Three bytes a pixel; row 0 is the top.
 };
 
-[[nodiscard]] inline double linear_from_srgb(uint8_t code) {
-    const double value = code / 255.0;
+[[nodiscard]] inline double linear_from_srgb(double value) {
     return value <= 0.04045 ? value / 12.92 : std::pow((value + 0.055) / 1.055, 2.4);
 }
 
@@ -24,10 +24,6 @@ struct SrgbPicture {
     if (!(value > 0 && value < 1)) return value >= 1 ? 255 : 0;
     return uint8_t(std::lround(255 * (value <= 0.0031308 ? 12.92 * value : 1.055 * std::pow(value, 1 / 2.4) - 0.055)));
 }
-
-/// These throw Error, naming `name`. Alpha is ignored.
-[[nodiscard]] SrgbPicture decode_png(std::string_view bytes, const std::string& name);
-[[nodiscard]] SrgbPicture decode_jpeg(std::string_view bytes, const std::string& name);
 
 void write_png(const SrgbPicture& picture, const std::string& path);
 

@@ -4,7 +4,7 @@
 
 #include "image/exr.h"
 #include "image/preview.h"
-#include "image/srgb.h"
+#include "image/raster.h"
 #include "io/error.h"
 #include "io/file.h"
 #include "io/text.h"
@@ -12,26 +12,42 @@
 namespace caustic {
 namespace {
 
-Texture from_srgb(const SrgbPicture& picture) {
-    std::array<float, 256> linear{};
-    for (size_t code = 0; code < linear.size(); ++code) linear[code] = float(linear_from_srgb(uint8_t(code)));
-    Texture texture{picture.width, picture.height, std::vector<Vec3f>(picture.rgb.size() / 3)};
-    for (size_t i = 0; i < picture.rgb.size(); ++i) texture.texels[i / 3][int(i % 3)] = linear[picture.rgb[i]];
+/// The display window is the texture, and is black where the file has no data.
+Texture from_linear(const Image& image, const std::string& name) {
+    const auto channels = colour_channels(image, "", name);
+    Texture texture{image.full_width, image.full_height,
+                    std::vector<Vec3f>(size_t(image.full_width) * size_t(image.full_height))};
+    const Window& data = image.window;
+    for (int y = std::max(data.y0, 0); y < std::min(data.y1, texture.height); ++y)
+        for (int x = std::max(data.x0, 0); x < std::min(data.x1, texture.width); ++x)
+            for (int c = 0; c < 3; ++c)
+                texture.texels[size_t(y) * texture.width + x][c] = channels[c]->values[data.index_of(x, y)];
     return texture;
 }
 
-Texture from_linear(const Image& image, const std::string& name) {
-    const auto channels = colour_channels(image, "", name);
-    Texture texture{image.window.width(), image.window.height(), std::vector<Vec3f>(image.window.area())};
-    for (size_t i = 0; i < texture.texels.size(); ++i)
-        for (int c = 0; c < 3; ++c) {
-            const float value = channels[c]->values[i];
-            if (!std::isfinite(value))
-                throw Error(Failure::bad_input, name + ": pixel (" + std::to_string(i % texture.width) + ", " +
-                                                    std::to_string(i / texture.width) + ") is not a finite number\n" +
-                                                    "  repair it, for instance with oiiotool --fixnan box3");
-            texture.texels[i][c] = std::max(value, 0.0F);  // Colours out of gamut have negative components.
+/// A texel that is not finite becomes the mean of its neighbours that are. Colours out of gamut are cut off at zero.
+Texture mended(Texture texture) {
+    constexpr float brightest = 1e30F;
+    const auto is_sound = [&](const Vec3f& texel) {
+        return std::abs(texel.x) + std::abs(texel.y) + std::abs(texel.z) < brightest;
+    };
+    const size_t count = texture.texels.size();
+    const auto row = size_t(texture.width);
+    for (size_t i = 0; i < count; ++i) {
+        Vec3f& texel = texture.texels[i];
+        if (!is_sound(texel)) {
+            Vec3f sum;
+            float sound = 0;
+            for (const size_t other : {i - 1, i + 1, i - row, i + row}) {
+                if (other >= count || !is_sound(texture.texels[other])) continue;
+                sum += texture.texels[other];
+                ++sound;
+            }
+            texel = sum / std::max(sound, 1.0F);
+            ++texture.mended_texels;
         }
+        texel = max(texel, Vec3f{});
+    }
     return texture;
 }
 
@@ -39,8 +55,12 @@ Texture from_linear(const Image& image, const std::string& name) {
 
 Rgb Texture::at(Vec2d uv) const {
     const auto repeat = [](double t) { return std::isfinite(t) ? t - std::floor(t) : 0; };
-    const double x = repeat(uv.x) * width - 0.5, y = (1 - repeat(uv.y)) * height - 0.5;
-    const double left = std::floor(x), top = std::floor(y), across = x - left, down = y - top;
+    const double x = repeat(uv.x) * width - 0.5;
+    const double y = (1 - repeat(uv.y)) * height - 0.5;
+    const double left = std::floor(x);
+    const double top = std::floor(y);
+    const double across = x - left;
+    const double down = y - top;
     const auto texel = [&](int dx, int dy) {
         const auto wrap = [](int index, int size) { return size_t(index < 0 ? size - 1 : index < size ? index : 0); };
         return texels[wrap(int(top) + dy, height) * width + wrap(int(left) + dx, width)].as<double>();
@@ -49,15 +69,22 @@ Rgb Texture::at(Vec2d uv) const {
            (texel(0, 1) * (1 - across) + texel(1, 1) * across) * down;
 }
 
-Texture read_texture(const std::filesystem::path& path) {
-    const MappedFile file(path.string());
-    const std::string_view bytes = file.bytes();
-    const std::string name = input_name(path.string());
-    if (bytes.starts_with("\x89PNG")) return from_srgb(decode_png(bytes, name));
-    if (bytes.starts_with("\xFF\xD8")) return from_srgb(decode_jpeg(bytes, name));
-    if (is_exr(bytes)) return from_linear(decode_exr(bytes, name), name);
+Texture decode_texture(std::string_view bytes, const std::string& name, Encoding encoding) {
+    if (is_exr(bytes)) return mended(from_linear(decode_exr(bytes, name), name));
     refuse_lfs_pointer(bytes, name);
-    throw Error(Failure::bad_input, name + ": not a PNG, JPEG or OpenEXR image\n  convert it to one of these");
+    return mended(decode_raster(bytes, name, encoding));
+}
+
+Texture read_texture(const std::filesystem::path& path, Encoding encoding) {
+    return decode_texture(MappedFile(path.string()).bytes(), input_name(path.string()), encoding);
+}
+
+bool holds_normals(const Texture& texture) {
+    // A height map is grey, and a normal map mostly (0.5, 0.5, 1).
+    const auto is_normal = [](const Vec3f& texel) {
+        return texel.z > 0.5F && texel.z > std::min(texel.x, texel.y) + 0.1F;
+    };
+    return size_t(std::ranges::count_if(texture.texels, is_normal)) > texture.texels.size() / 2;
 }
 
 }  // namespace caustic

@@ -9,14 +9,27 @@
 namespace caustic {
 
 struct Texture {
-    int width = 0, height = 0;
+    int width = 0;
+    int height = 0;
     std::vector<Vec3f> texels;  ///< Linear, finite and not negative; row 0 is the top.
+    size_t mended_texels = 0;   ///< That the file had as NaN or infinite.
 
     /// Bilinear and repeating; v = 0 is the bottom row, as in OBJ files.
     [[nodiscard]] Rgb at(Vec2d uv) const;
+    /// The same, but its edge goes on outside the unit square.
+    [[nodiscard]] Rgb at_clamped(Vec2d uv) const {
+        return at({std::clamp(uv.x, 0.5 / width, 1 - 0.5 / width), std::clamp(uv.y, 0.5 / height, 1 - 0.5 / height)});
+    }
 };
 
-/// Reads PNG or JPEG (as sRGB) or EXR (as linear), telling them apart by content.
-[[nodiscard]] Texture read_texture(const std::filesystem::path& path);
+/// What the codes of an image of whole numbers stand for. Floating-point images are always linear.
+enum class Encoding : bool { srgb, linear };
+
+/// Tells the formats apart by content. Throws Error.
+[[nodiscard]] Texture read_texture(const std::filesystem::path& path, Encoding encoding = Encoding::srgb);
+[[nodiscard]] Texture decode_texture(std::string_view bytes, const std::string& name, Encoding encoding);
+
+/// Whether it is a tangent-space normal map, whose texels are unit vectors about +z, and not a map of heights.
+[[nodiscard]] bool holds_normals(const Texture& texture);
 
 }  // namespace caustic

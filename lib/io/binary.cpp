@@ -11,8 +11,9 @@
 namespace caustic {
 namespace {
 
-constexpr size_t magic_size = 8, head_size = magic_size + sizeof(uint32_t) + sizeof(uint64_t),
-                 checksum_size = sizeof(uint64_t);
+constexpr size_t magic_size = 8;
+constexpr size_t head_size = magic_size + sizeof(uint32_t) + sizeof(uint64_t);
+constexpr size_t checksum_size = sizeof(uint64_t);
 
 uint64_t checksum(std::span<const std::string_view> parts) {
     const std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state(XXH3_createState(), XXH3_freeState);
@@ -28,7 +29,8 @@ size_t BinaryWriter::save(const std::string& path, const BinaryFormat& format,
                           std::span<const std::string_view> payload) const {
     uint64_t size = head_size + bytes_.size() + checksum_size;
     for (const std::string_view part : payload) size += part.size();
-    BinaryWriter head, tail;
+    BinaryWriter head;
+    BinaryWriter tail;
     head.bytes_ = format.magic;
     head.put(format.version, size);
     std::vector<std::string_view> parts{head.bytes_, bytes_};
@@ -52,17 +54,18 @@ BinaryReader::BinaryReader(std::string_view bytes, std::string name, const Binar
                                 bytes.empty() ? "is empty" : "begins with other bytes", format.remedy));
     require(bytes.size() >= head_size + checksum_size, "it is cut off");
     take(magic_size);
-    uint32_t version = 0;
-    uint64_t size = 0, stored_checksum = 0;
-    get(version, size);
+    uint64_t size = 0;
+    uint64_t stored_checksum = 0;
+    get(version_, size);
     if (size != bytes.size()) require(false, fmt::format("it has {} bytes and should have {}", bytes.size(), size));
     const std::string_view covered = bytes.substr(0, size - checksum_size);
     std::memcpy(&stored_checksum, bytes.data() + covered.size(), checksum_size);
     require(stored_checksum == checksum({&covered, 1}), "its checksum does not match");
-    if (version != format.version)
-        throw Error(Failure::bad_input, fmt::format("{}: the {} has format version {}; this release reads version {}\n"
-                                                    "  use the release that wrote it, or {}",
-                                                    name_, format.noun, version, format.version, format.remedy));
+    if (version_ == 0 || version_ > format.version)
+        throw Error(Failure::bad_input,
+                    fmt::format("{}: the {} has format version {}; this release reads up to version {}\n"
+                                "  use the release that wrote it, or {}",
+                                name_, format.noun, version_, format.version, format.remedy));
     rest_.remove_suffix(checksum_size);
 }
 

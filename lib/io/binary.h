@@ -14,8 +14,8 @@ namespace caustic {
 static_assert(std::endian::native == std::endian::little, "the file formats are little-endian");
 
 struct BinaryFormat {
-    std::string_view magic;  ///< Eight bytes.
-    uint32_t version;
+    std::string_view magic;   ///< Eight bytes.
+    uint32_t version;         ///< The latest. All from 1 on are read.
     std::string_view noun;    ///< "bound file"
     std::string_view remedy;  ///< For a damaged one.
 };
@@ -59,6 +59,7 @@ public:
         list.resize(count);
         if (count > 0) std::memcpy(static_cast<void*>(list.data()), take(count * item).data(), count * item);
     }
+    [[nodiscard]] uint32_t version() const { return version_; }
     std::string_view take(uint64_t count);
     [[nodiscard]] bool at_end() const { return rest_.empty(); }
     void require(bool holds, std::string_view fault) const;
@@ -67,6 +68,7 @@ private:
     std::string_view rest_;
     std::string name_;
     BinaryFormat format_;
+    uint32_t version_ = 0;
 };
 
 [[noreturn]] void refuse_damaged(const std::string& name, const BinaryFormat& format, std::string_view fault);

@@ -132,7 +132,8 @@ public:
 
 private:
     std::string path_;
-    fs::path destination_, draft_;
+    fs::path destination_;
+    fs::path draft_;
     int descriptor_ = -1;
 };
 
@@ -148,7 +149,8 @@ std::string read_file(const std::string& path, size_t max_bytes) {
 }
 
 MappedFile::MappedFile(const std::string& path) {
-    constexpr size_t worth_mapping = size_t(1) << 20, max_stream_bytes = size_t(4) << 30;
+    constexpr size_t worth_mapping = size_t(1) << 20;
+    constexpr size_t max_stream_bytes = size_t(4) << 30;
     const Descriptor file(open_to_read(path));
     if (const size_t size = regular_size(file); size >= worth_mapping && path != "-") {
         void* start = ::mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file.get(), 0);

@@ -8,6 +8,8 @@
 namespace caustic::limits {
 
 inline constexpr size_t triangles = 200'000'000;
+inline constexpr size_t unbacked_elements = size_t(1) << 22;  ///< Of a glTF accessor without a buffer view.
+inline constexpr size_t instances = size_t(1) << 22;
 inline constexpr size_t polygon_corners = 10'000;
 inline constexpr size_t line_bytes = size_t(1) << 20;
 inline constexpr size_t setup_bytes = size_t(16) << 20;
@@ -19,7 +21,9 @@ inline constexpr int image_side = 65'536;
 inline constexpr int64_t image_pixels = int64_t(1) << 28;
 inline constexpr double coordinate = 1e15;
 inline constexpr uint32_t samples_per_pixel = 1U << 26;
-inline constexpr double least_ior = 0.1, most_ior = 10;
+inline constexpr double least_ior = 0.1;
+inline constexpr double most_ior = 10;
+inline constexpr double widest_sun_degrees = 170;
 inline constexpr double least_roughness = 0.01;
 
 /// Why no image can have this size, as the cause in a message; empty if one can.

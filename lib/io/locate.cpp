@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
+#include <vector>
 
 #include "io/text.h"
 
@@ -38,10 +40,28 @@ std::optional<fs::path> find_in_any_case(fs::path found, const fs::path& relativ
     return found;
 }
 
-}  // namespace
+/// What a name may stand for if it is quoted, escaped as in a shell, or a URI.
+std::vector<std::string> spellings(std::string name) {
+    std::vector<std::string> all{name};
+    if (name.size() > 2 && (name.front() == '"' || name.front() == '\'') && name.back() == name.front())
+        all.push_back(name = name.substr(1, name.size() - 2));
+    std::string unescaped;
+    for (size_t i = 0; i < name.size(); ++i) {
+        i += size_t(name[i] == '\\' && i + 1 < name.size() &&
+                    std::string_view(" #()'\"\\").find(name[i + 1]) != std::string_view::npos);
+        unescaped += name[i];
+    }
+    all.push_back(unescaped);
+    all.push_back(percent_decoded(name.starts_with("file://") ? name.substr(7) : name));
+    // Blender starts a relative path so.
+    if (name.starts_with("//")) all.push_back(name.substr(2));
+    std::erase_if(all, [](const std::string& one) { return one.empty() || one.find('\0') != std::string::npos; });
+    all.erase(std::unique(all.begin(), all.end()), all.end());
+    return all;
+}
 
-std::optional<fs::path> locate(const std::string& written, const fs::path& folder, const std::string& lead,
-                               const Warn& warn) {
+std::optional<fs::path> locate_as_spelled(const std::string& written, const fs::path& folder, const std::string& lead,
+                                          const Warn& warn) {
     constexpr size_t longest_path = 4096;
     if (written.empty() || written.size() > longest_path || written.find('\0') != std::string::npos) return {};
     if (present(folder / written)) return as_file(folder / written);
@@ -59,6 +79,27 @@ std::optional<fs::path> locate(const std::string& written, const fs::path& folde
         if (slash == std::string::npos || !absolute) break;
         tail.erase(0, slash + 1);
     }
+    return {};
+}
+
+}  // namespace
+
+std::string percent_decoded(std::string_view uri) {
+    std::string text;
+    for (size_t i = 0; i < uri.size(); ++i) {
+        uint8_t code = 0;
+        const bool escape = uri[i] == '%' && i + 2 < uri.size() &&
+                            std::from_chars(&uri[i + 1], &uri[i + 1] + 2, code, 16).ptr == &uri[i + 1] + 2;
+        text += escape ? char(code) : uri[i];
+        i += escape ? 2 : 0;
+    }
+    return text;
+}
+
+std::optional<fs::path> locate(const std::string& written, const fs::path& folder, const std::string& lead,
+                               const Warn& warn) {
+    for (const std::string& name : spellings(written))
+        if (auto found = locate_as_spelled(name, folder, lead, warn)) return found;
     return {};
 }
 

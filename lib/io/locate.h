@@ -11,8 +11,12 @@ namespace caustic {
 
 /// Tries `written` relative to `folder`; then with backslashes as slashes; then, as guesses, in any letter case, and
 /// by ever shorter tails of an absolute path, down to the bare name. The warning of a guess begins with `lead`.
+/// All this is tried again without quotes, without the escapes of a shell, and as a URI.
 [[nodiscard]] std::optional<std::filesystem::path> locate(const std::string& written,
                                                           const std::filesystem::path& folder, const std::string& lead,
                                                           const Warn& warn);
+
+/// "a%20b" becomes "a b".
+[[nodiscard]] std::string percent_decoded(std::string_view uri);
 
 }  // namespace caustic

@@ -1,5 +1,6 @@
 #include "io/machine.h"
 
+#include <malloc.h>
 #include <sys/resource.h>
 #include <tbb/global_control.h>
 #include <tbb/info.h>
@@ -9,6 +10,8 @@
 #include <algorithm>
 #include <cstdlib>
 #include <fstream>
+#include <mutex>
+#include <thread>
 #include <vector>
 
 #include "io/text.h"
@@ -32,7 +35,8 @@ std::vector<fs::path> cgroup_folders(const fs::path& root, const std::string& co
     std::vector<fs::path> folders;
     std::ifstream stream(root / "proc/self/cgroup");
     for (std::string line; std::getline(stream, line);) {
-        const size_t first = line.find(':'), second = line.find(':', first + 1);
+        const size_t first = line.find(':');
+        const size_t second = line.find(':', first + 1);
         if (second == std::string::npos) continue;
         const std::string controllers = line.substr(first + 1, second - first - 1);
         if (!controllers.empty() && ("," + controllers + ",").find("," + controller + ",") == std::string::npos)
@@ -77,6 +81,31 @@ uint64_t peak_memory() {
     for (std::string word; status >> word;)
         if (word == "VmHWM:") status >> kilobytes;
     return kilobytes * 1024;
+}
+
+int possible_thread_count(int wanted) {
+    // A thread takes a stack of 4 MiB, and the allocators reserve as much again or more. Most is kept for the scene.
+    constexpr uint64_t address_space_per_thread = 96U << 20;
+    if (rlimit limit{}; ::getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
+        wanted = int(std::clamp<uint64_t>(limit.rlim_cur / address_space_per_thread, 1, uint64_t(wanted)));
+        // Else glibc reserves 64 MiB for each thread.
+        ::mallopt(M_ARENA_MAX, 1);
+    }
+    // Only trying tells what the limits on processes allow.
+    std::vector<std::thread> trials;
+    std::mutex gate;
+    {
+        const std::lock_guard closed(gate);
+        try {
+            while (int(trials.size()) + 1 < wanted)
+                trials.emplace_back([&gate] { const std::lock_guard passed(gate); });
+        } catch (const std::system_error&) {
+            // The image writer has threads of its own.
+            wanted = int(trials.size()) / 2 + 1;
+        }
+    }
+    for (std::thread& trial : trials) trial.join();
+    return wanted;
 }
 
 void run_with_threads(int threads, const std::function<void()>& work) {

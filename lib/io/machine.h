@@ -19,6 +19,9 @@ inline constexpr int max_threads = 4096;
 /// Bytes: the most that this process has held. Unlike getrusage, it leaves out what its parent held at the fork.
 [[nodiscard]] uint64_t peak_memory();
 
+/// As many of the wanted threads as the limits on address space and processes let this process make; one at least.
+[[nodiscard]] int possible_thread_count(int wanted);
+
 /// Calls `work` where oneTBB has exactly `threads` threads, even if there are fewer cores. 0 stands for the default.
 void run_with_threads(int threads, const std::function<void()>& work);
 

@@ -28,7 +28,10 @@ void Progress::update(double fraction_done) {
     if (style_ == ProgressStyle::none || permille <= permille_.load(std::memory_order_relaxed)) return;
     const std::lock_guard lock(mutex_);
     if (permille <= permille_) return;
-    if (permille_ < 0) first_permille_ = permille, started_ = drawn_ = Clock::now();
+    if (permille_ < 0) {
+        first_permille_ = permille;
+        started_ = drawn_ = Clock::now();
+    }
     show(permille);
     permille_ = permille;
 }

@@ -48,7 +48,8 @@ private:
     std::mutex mutex_;
     std::atomic<int> permille_ = -1;
     int first_permille_ = 0;
-    Clock::time_point started_, drawn_;
+    Clock::time_point started_;
+    Clock::time_point drawn_;
     bool bar_visible_ = false;
 };
 

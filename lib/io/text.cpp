@@ -29,8 +29,10 @@ const char* wide_encoding(std::string_view bytes) {
 
 std::string convert(std::string_view bytes, const char* encoding, const std::string& file) {
     std::string text(bytes.size() / 2 * 3 + 4, '\0');
-    char *from = const_cast<char*>(bytes.data()), *to = text.data();
-    size_t from_left = bytes.size(), to_left = text.size();
+    char* from = const_cast<char*>(bytes.data());
+    char* to = text.data();
+    size_t from_left = bytes.size();
+    size_t to_left = text.size();
     iconv_t converter = iconv_open("UTF-8", encoding);
     if (reinterpret_cast<intptr_t>(converter) != -1) {
         iconv(converter, &from, &from_left, &to, &to_left);
@@ -93,9 +95,11 @@ std::string_view decode_text(std::string_view bytes, const std::string& file, st
     while (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
     if (text.ends_with('\x1A')) text.remove_suffix(1);  // DOS's end-of-file mark.
     if (text.substr(0, 4096).find('\0') != std::string_view::npos)
-        throw Error(Failure::bad_input, fmt::format("{}: binary data{}, not text\n"
-                                                    "  meshes are Wavefront OBJ text and setups are JSON; export it so",
-                                                    file, binary_format(bytes)));
+        throw Error(
+            Failure::bad_input,
+            fmt::format("{}: binary data{}, not text\n"
+                        "  meshes are Wavefront OBJ text, or glTF with a name in .glb or .gltf; setups are JSON",
+                        file, binary_format(bytes)));
     if (trimmed(text).empty()) throw Error(Failure::bad_input, file + ": the file is empty\n  save or export it again");
     refuse_lfs_pointer(text, file);
     return text;
@@ -177,7 +181,10 @@ std::string did_you_mean(std::string_view word, const std::vector<std::string>& 
     size_t least = std::max<size_t>(2, lower.size() / 3) + 1;
     for (const std::string& name : names) {
         const size_t distance = edit_distance(lower, lower_case(name.substr(0, longest_compared)));
-        if (distance < least) least = distance, nearest = &name;
+        if (distance < least) {
+            least = distance;
+            nearest = &name;
+        }
     }
     return nearest ? fmt::format("\n  did you mean {}?", in_quotes(*nearest)) : "";
 }

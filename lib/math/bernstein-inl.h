@@ -34,8 +34,11 @@ struct Bernstein {
     /// The linear function with these corner values, each known to within a rounding.
     HWY_INLINE static Bernstein linear(L a, L b, L c) {
         Bernstein result = exact(a);
-        result.term[1] = b, result.term[2] = c;
-        result.term[3] = (a + b) * 0.5, result.term[4] = (b + c) * 0.5, result.term[5] = (c + a) * 0.5;
+        result.term[1] = b;
+        result.term[2] = c;
+        result.term[3] = (a + b) * 0.5;
+        result.term[4] = (b + c) * 0.5;
+        result.term[5] = (c + a) * 0.5;
         result.size = max(abs(a), abs(b), abs(c));
         result.error = result.size * rounding;
         return result;
@@ -44,7 +47,8 @@ struct Bernstein {
         Bernstein result;
 #pragma GCC unroll 8
         for (int i = 0; i < terms; ++i) result.term[i] = i < 6 ? constant : L::all(0);
-        result.error = L::all(0), result.size = abs(constant);
+        result.error = L::all(0);
+        result.size = abs(constant);
         return result;
     }
     HWY_INLINE static Bernstein interval(L centre, L radius) {
@@ -69,7 +73,9 @@ struct Bernstein {
     [[nodiscard]] HWY_INLINE L slack() const { return mad(size, 2 * rounding, error + light_size()); }
     /// f is at most the plane through the corner values plus this. The three edge bubbles sum to 4/3 at most.
     [[nodiscard]] HWY_INLINE L rise() const {
-        const L a = max(bulge(0), 0), b = max(bulge(1), 0), c = max(bulge(2), 0);
+        const L a = max(bulge(0), 0);
+        const L b = max(bulge(1), 0);
+        const L c = max(bulge(2), 0);
         return min(a + b + c, max(a, b, c) * (4.0 / 3)) + slack();
     }
     [[nodiscard]] HWY_NOINLINE L high() const {
@@ -86,7 +92,8 @@ template <class T, int K>
 HWY_INLINE Bernstein<T, K> operator-(const Bernstein<T, K>& a) {
     Bernstein<T, K> result;
     CAUSTIC_EACH_TERM result.term[i] = -a.term[i];
-    result.error = a.error, result.size = a.size;
+    result.error = a.error;
+    result.size = a.size;
     return result;
 }
 
@@ -144,15 +151,19 @@ HWY_INLINE Bernstein<T, K> mad(const Bernstein<T, K>& a, const Lane<T>& constant
 /// The measures of a factor that decide a product's remainder.
 template <class T>
 struct Shape {
-    Lane<T> middle, spread;  ///< Of the corner values.
-    Lane<T> bulge;           ///< The largest, in size.
+    /// Of the corner values.
+    Lane<T> middle;
+    Lane<T> spread;
+    Lane<T> bulge;  ///< The largest, in size.
     Lane<T> light;
     Lane<T> reach;  ///< At least |P| + light.
 
     template <int K>
     HWY_INLINE static Shape of(const Bernstein<T, K>& a) {
-        const Lane<T> high = max(a.term[0], a.term[1], a.term[2]), low = min(a.term[0], a.term[1], a.term[2]);
-        const Lane<T> largest = max(high, -low), light = a.light_size();
+        const Lane<T> high = max(a.term[0], a.term[1], a.term[2]);
+        const Lane<T> low = min(a.term[0], a.term[1], a.term[2]);
+        const Lane<T> largest = max(high, -low);
+        const Lane<T> light = a.light_size();
         const Lane<T> bulge = mad(largest, a.rounding / 4, max(abs(a.bulge(0)), abs(a.bulge(1)), abs(a.bulge(2))));
         return {(high + low) * 0.5, high - low, bulge, light, mad(bulge, 4.0 / 3, K > 0 ? largest + light : largest)};
     }
@@ -184,7 +195,8 @@ HWY_NOINLINE Bernstein<T, K> operator*(const Bernstein<T, K>& a, const Bernstein
 
 template <class T, int K>
 HWY_NOINLINE Dual<Bernstein<T, K>> operator*(const Dual<Bernstein<T, K>>& a, const Dual<Bernstein<T, K>>& b) {
-    const Shape<T> sa = Shape<T>::of(a.value), sb = Shape<T>::of(b.value);
+    const Shape<T> sa = Shape<T>::of(a.value);
+    const Shape<T> sb = Shape<T>::of(b.value);
     return {product(a.value, sa, b.value, sb),
             product(a.du, Shape<T>::of(a.du), b.value, sb) + product(a.value, sa, b.du, Shape<T>::of(b.du)),
             product(a.dv, Shape<T>::of(a.dv), b.value, sb) + product(a.value, sa, b.dv, Shape<T>::of(b.dv))};
@@ -221,7 +233,8 @@ template <class T, int K>
 HWY_NOINLINE Bernstein<T, K> select(Truth<T> test, const Bernstein<T, K>& yes, const Bernstein<T, K>& no) {
     Bernstein<T, K> result;
     CAUSTIC_EACH_TERM result.term[i] = select(test, yes.term[i], no.term[i]);
-    result.error = select(test, yes.error, no.error), result.size = select(test, yes.size, no.size);
+    result.error = select(test, yes.error, no.error);
+    result.size = select(test, yes.size, no.size);
     return result;
 }
 
@@ -260,7 +273,9 @@ HWY_INLINE Bernstein<T, K> operator/(double a, const Bernstein<T, K>& b) {
 template <class T, int K>
 HWY_NOINLINE Bernstein<T, K> sqrt(const Bernstein<T, K>& a) {
     using L = Lane<T>;
-    const L low = sqrt(max(a.low(), 0)), high = sqrt(max(a.high(), 1e-30)), slope = 1.0 / (high + low);
+    const L low = sqrt(max(a.low(), 0));
+    const L high = sqrt(max(a.high(), 1e-30));
+    const L slope = 1.0 / (high + low);
     const L half_gap = (high - low) * (high - low) * slope * 0.125;
     const Bernstein<T, K> chord =
         mad(a, slope, Bernstein<T, K>::interval(mad(high * low, slope, half_gap), mad(high, 2 * a.rounding, half_gap)));

@@ -13,7 +13,9 @@ namespace caustic::HWY_NAMESPACE {
 
 template <class N>
 struct Dual {
-    N value, du, dv;
+    N value;
+    N du;
+    N dv;
 };
 
 template <class N>
@@ -51,12 +53,14 @@ HWY_INLINE Dual<N> operator*(const Dual<N>& a, const Dual<N>& b) {
 }
 template <class N>
 HWY_INLINE Dual<N> operator/(const Dual<N>& a, const Dual<N>& b) {
-    const N inverse = 1.0 / b.value, ratio = a.value * inverse;
+    const N inverse = 1.0 / b.value;
+    const N ratio = a.value * inverse;
     return {ratio, (a.du - ratio * b.du) * inverse, (a.dv - ratio * b.dv) * inverse};
 }
 template <class N>
 HWY_INLINE Dual<N> sqrt(const Dual<N>& a) {
-    const N root = sqrt(a.value), slope = 0.5 / root;
+    const N root = sqrt(a.value);
+    const N slope = 0.5 / root;
     return {root, a.du * slope, a.dv * slope};
 }
 

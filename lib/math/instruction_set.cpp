@@ -2,6 +2,7 @@
 
 #include <hwy/targets.h>
 
+#include <algorithm>
 #include <cctype>
 
 namespace caustic {
@@ -29,8 +30,13 @@ std::vector<std::string> instruction_sets() {
 }
 
 bool use_instruction_set(const std::string& name) {
+    // One of x86's sets that this build or this processor lacks stands for the next that it has.
+    const std::vector<std::string> best_first{"avx512", "avx2", "sse4", "ssse3", "scalar"};
+    const auto no_better = std::find(best_first.begin(), best_first.end(), name);
     for (const int64_t target : available())
-        if (name == "auto" || name == name_of(target)) {
+        if (name == "auto" || name == name_of(target) ||
+            std::find(no_better, best_first.end(), name_of(target)) != best_first.end() ||
+            (no_better != best_first.end() && target == available().back())) {
             hwy::SetSupportedTargetsForTest(target);
             return true;
         }

@@ -7,13 +7,15 @@ namespace caustic {
 
 /// Closed; its ends may be infinite. Empty if low > high.
 struct Interval {
-    double low = 0, high = 0;
+    double low = 0;
+    double high = 0;
 
     static constexpr Interval everything() { return {-infinity, infinity}; }
     static constexpr Interval nothing() { return {infinity, -infinity}; }
     /// Makes up for the rounding of one operation on each end.
     static Interval rounded(double low, double high) {
-        constexpr double down = 1 - 0x1p-51, up = 1 + 0x1p-51;
+        constexpr double down = 1 - 0x1p-51;
+        constexpr double up = 1 + 0x1p-51;
         return {low * (low > 0 ? down : up), high * (high > 0 ? up : down)};
     }
 

@@ -119,7 +119,9 @@ HWY_INLINE N within_unit(const N& number) {
 /// Three numbers of any type. Vec3 cannot serve: its operators are not compiled for this instruction set.
 template <class N>
 struct Triple {
-    N x, y, z;
+    N x;
+    N y;
+    N z;
 };
 
 template <class S = double, class From>

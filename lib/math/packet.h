@@ -24,12 +24,16 @@ using PacketOf = std::array<T, packet_size>;
 
 template <class T>
 struct PacketOfVectors {
-    PacketOf<T> x, y, z;
+    PacketOf<T> x;
+    PacketOf<T> y;
+    PacketOf<T> z;
 
     Vec3<T> operator[](size_t lane) const { return {x[lane], y[lane], z[lane]}; }
     template <class From>
     void set(size_t lane, const Vec3<From>& v) {
-        x[lane] = T(v.x), y[lane] = T(v.y), z[lane] = T(v.z);
+        x[lane] = T(v.x);
+        y[lane] = T(v.y);
+        z[lane] = T(v.z);
     }
 };
 

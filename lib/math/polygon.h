@@ -10,7 +10,9 @@ namespace caustic {
 
 /// An affine function of (s, t), given by its values at (0, 0), (1, 0) and (0, 1).
 struct Affine {
-    double base = 0, along_s = 0, along_t = 0;
+    double base = 0;
+    double along_s = 0;
+    double along_t = 0;
 
     static Affine through(double at_origin, double at_s, double at_t) {
         return {at_origin, at_s - at_origin, at_t - at_origin};
@@ -21,8 +23,12 @@ struct Affine {
 };
 
 struct Range {
-    double low = infinity, high = -infinity;
-    void add(double value) { low = std::min(low, value), high = std::max(high, value); }
+    double low = infinity;
+    double high = -infinity;
+    void add(double value) {
+        low = std::min(low, value);
+        high = std::max(high, value);
+    }
     [[nodiscard]] double width() const { return high - low; }
 };
 
@@ -31,7 +37,9 @@ struct Triangle2 {
 
     [[nodiscard]] Vec2d point(Vec2d local) const { return p[0] + (p[1] - p[0]) * local.x + (p[2] - p[0]) * local.y; }
     [[nodiscard]] Vec2d local(Vec2d point) const {
-        const Vec2d a = p[1] - p[0], b = p[2] - p[0], d = point - p[0];
+        const Vec2d a = p[1] - p[0];
+        const Vec2d b = p[2] - p[0];
+        const Vec2d d = point - p[0];
         return Vec2d{cross(d, b), cross(a, d)} * (1 / cross(a, b));
     }
     [[nodiscard]] double area() const { return std::abs(cross(p[1] - p[0], p[2] - p[0])) / 2; }
@@ -41,6 +49,10 @@ struct Triangle2 {
     [[nodiscard]] std::array<Triangle2, 2> bisect(int edge) const;
     friend bool operator==(const Triangle2&, const Triangle2&) = default;
 };
+
+inline Triangle2 widen(const std::array<Vec2f, 3>& corners) {
+    return {{corners[0].as<double>(), corners[1].as<double>(), corners[2].as<double>()}};
+}
 
 /// Convex. Operations may leave it larger than the exact result, never smaller.
 class Polygon {
@@ -74,11 +86,15 @@ public:
 private:
     void assign(const Triangle2& triangle) {
         size_ = 3;
-        for (int i = 0; i < 3; ++i) x_[i] = triangle.p[i].x, y_[i] = triangle.p[i].y;
+        for (int i = 0; i < 3; ++i) {
+            x_[i] = triangle.p[i].x;
+            y_[i] = triangle.p[i].y;
+        }
     }
 
     int size_;
-    std::array<double, capacity> x_, y_;
+    std::array<double, capacity> x_;
+    std::array<double, capacity> y_;
 };
 
 /// A convex part of a triangle's (u, v) domain. Functions are enclosed over `hull`, but only needed on `polygon`.

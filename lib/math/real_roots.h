@@ -55,7 +55,8 @@ inline double root_in_bracket(const PowerPolynomial& p, const PowerPolynomial& s
     const bool rises = p.at(low) < 0;
     double x = (low + high) / 2;
     for (int step = 0; step < 100; ++step) {
-        const double value = p.at(x), next = x - value / slope.at(x);
+        const double value = p.at(x);
+        const double next = x - value / slope.at(x);
         if (std::abs(next - x) < 1e-14 || high - low < 1e-14) break;
         ((value < 0) == rises ? low : high) = x;
         x = next > low && next < high ? next : (low + high) / 2;
@@ -70,7 +71,8 @@ inline RealRoots real_roots(const PowerPolynomial& p, double low, double high, R
     const RealRoots stops = p.degree > 1 ? real_roots(slope, low, high) : RealRoots{};
     RealRoots roots;
     for (size_t i = 0; i <= stops.count; ++i) {
-        const double from = i == 0 ? low : stops.values[i - 1], to = i == stops.count ? high : stops.values[i];
+        const double from = i == 0 ? low : stops.values[i - 1];
+        const double to = i == stops.count ? high : stops.values[i];
         if ((p.at(from) < 0) != (p.at(to) < 0)) roots.values[roots.count++] = root_in_bracket(p, slope, from, to);
     }
     if (turns != nullptr) *turns = stops;

@@ -34,7 +34,8 @@ public:
     }
 
 private:
-    uint64_t key_, counter_ = 0;
+    uint64_t key_;
+    uint64_t counter_ = 0;
 };
 
 /// One sample's numbers: Sobol's first two dimensions, shuffled and Owen-scrambled anew for each draw
@@ -53,9 +54,18 @@ public:
         const uint32_t i = index(seed());
         // Sobol's second generator matrix is Pascal's triangle modulo 2, which five butterflies apply.
         uint32_t j = i;
-        j ^= (j & 0xffff0000U) >> 16, j ^= (j & 0xff00ff00U) >> 8, j ^= (j & 0xf0f0f0f0U) >> 4;
-        j ^= (j & 0xccccccccU) >> 2, j ^= (j & 0xaaaaaaaaU) >> 1;
+        j ^= (j & 0xffff0000U) >> 16;
+        j ^= (j & 0xff00ff00U) >> 8;
+        j ^= (j & 0xf0f0f0f0U) >> 4;
+        j ^= (j & 0xccccccccU) >> 2;
+        j ^= (j & 0xaaaaaaaaU) >> 1;
         return {unit(scramble(i, seed())), unit(scramble(j, seed()))};
+    }
+    /// For a second path from here, with numbers of its own.
+    [[nodiscard]] Sequence branch() const {
+        Sequence other = *this;
+        other.key_ = ~other.seed();
+        return other;
     }
     /// A seed for whatever needs an open-ended supply of independent numbers.
     uint64_t next_seed() { return uint64_t(seed()) << 32 | reversed_sample_; }
@@ -84,7 +94,33 @@ private:
         return x ^ x >> 16;
     }
 
-    uint32_t key_, reversed_sample_;
+    uint32_t key_;
+    uint32_t reversed_sample_;
+};
+
+/// Several choices in a row from one number. Each outcome of them all is then one interval of it, so that a stratified
+/// number gives each nearly its exact share, where a number for each choice would not.
+class NestedChoice {
+public:
+    NestedChoice() = default;
+    explicit NestedChoice(double random) : value_(random), width_(1) {}
+
+    /// True with this probability.
+    bool take(double probability) {
+        const bool taken = value_ < probability;
+        const double share = taken ? probability : 1 - probability;
+        value_ = std::min((taken ? value_ : value_ - probability) / share, 1 - 0x1p-53);
+        width_ *= share;
+        return taken;
+    }
+    /// A number has 31 bits, of which each choice is left 19 at least.
+    void renew_if_spent(Sequence& sequence) {
+        if (width_ < 0x1p-12) *this = NestedChoice(sequence.next());
+    }
+
+private:
+    double value_ = 0;
+    double width_ = 0;
 };
 
 }  // namespace caustic

@@ -30,10 +30,10 @@ HWY_INLINE void store_columns(const FourLanes& columns, float* rows, size_t /*st
 HWY_INLINE FourLanes transposed(const FourLanes& v) {
     const hn::ScalableTag<float> singles;
     const hn::Repartition<uint64_t, decltype(singles)> pairs;
-    const auto a = hn::BitCast(pairs, hn::InterleaveLower(singles, v[0].raw, v[1].raw)),
-               b = hn::BitCast(pairs, hn::InterleaveLower(singles, v[2].raw, v[3].raw)),
-               c = hn::BitCast(pairs, hn::InterleaveUpper(singles, v[0].raw, v[1].raw)),
-               d = hn::BitCast(pairs, hn::InterleaveUpper(singles, v[2].raw, v[3].raw));
+    const auto a = hn::BitCast(pairs, hn::InterleaveLower(singles, v[0].raw, v[1].raw));
+    const auto b = hn::BitCast(pairs, hn::InterleaveLower(singles, v[2].raw, v[3].raw));
+    const auto c = hn::BitCast(pairs, hn::InterleaveUpper(singles, v[0].raw, v[1].raw));
+    const auto d = hn::BitCast(pairs, hn::InterleaveUpper(singles, v[2].raw, v[3].raw));
     return {{{hn::BitCast(singles, hn::InterleaveLower(pairs, a, b))},
              {hn::BitCast(singles, hn::InterleaveUpper(pairs, a, b))},
              {hn::BitCast(singles, hn::InterleaveLower(pairs, c, d))},

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <numbers>
 
@@ -13,7 +14,8 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 template <class T>
 struct Vec2 {
-    T x{}, y{};
+    T x{};
+    T y{};
     friend bool operator==(const Vec2&, const Vec2&) = default;
     friend Vec2 operator+(const Vec2& a, const Vec2& b) { return {a.x + b.x, a.y + b.y}; }
     friend Vec2 operator-(const Vec2& a, const Vec2& b) { return {a.x - b.x, a.y - b.y}; }
@@ -28,7 +30,9 @@ struct Vec2 {
 
 template <class T>
 struct Vec3 {
-    T x{}, y{}, z{};
+    T x{};
+    T y{};
+    T z{};
 
     constexpr T& operator[](int axis) { return axis == 0 ? x : axis == 1 ? y : z; }
     constexpr const T& operator[](int axis) const { return axis == 0 ? x : axis == 1 ? y : z; }
@@ -75,13 +79,23 @@ using Rgb = Vec3d;  ///< Linear Rec. 709.
 
 constexpr Rgb grey(double value) { return {value, value, value}; }
 
+/// From CIE XYZ, with a white of D65 (ITU-R BT.709).
+inline Rgb rec709_from_xyz(const Vec3d& xyz) {
+    return {dot(xyz, {3.2406, -1.5372, -0.4986}), dot(xyz, {-0.9689, 1.8758, 0.0415}),
+            dot(xyz, {0.0557, -0.2040, 1.0570})};
+}
+
 /// A right-handed orthonormal basis.
 struct Frame {
-    Vec3d x, y, z;
+    Vec3d x;
+    Vec3d y;
+    Vec3d z;
 
     /// Duff et al. 2017, "Building an Orthonormal Basis, Revisited". `axis` has unit length.
     static Frame around(const Vec3d& axis) {
-        const double sign = std::copysign(1.0, axis.z), a = -1 / (sign + axis.z), b = axis.x * axis.y * a;
+        const double sign = std::copysign(1.0, axis.z);
+        const double a = -1 / (sign + axis.z);
+        const double b = axis.x * axis.y * a;
         return {
             {1 + sign * axis.x * axis.x * a, sign * b, -sign * axis.x}, {b, sign + axis.y * axis.y * a, -axis.y}, axis};
     }
@@ -91,10 +105,17 @@ struct Frame {
 
 /// An axis-aligned box; empty until a point is added.
 struct Box {
-    Vec3d low{infinity, infinity, infinity}, high{-infinity, -infinity, -infinity};
+    Vec3d low{infinity, infinity, infinity};
+    Vec3d high{-infinity, -infinity, -infinity};
 
-    void add(const Vec3d& point) { low = min(low, point), high = max(high, point); }
-    void add(const Box& box) { low = min(low, box.low), high = max(high, box.high); }
+    void add(const Vec3d& point) {
+        low = min(low, point);
+        high = max(high, point);
+    }
+    void add(const Box& box) {
+        low = min(low, box.low);
+        high = max(high, box.high);
+    }
     [[nodiscard]] bool empty() const { return !(low.x <= high.x && low.y <= high.y && low.z <= high.z); }
     [[nodiscard]] Vec3d centre() const { return (low + high) * 0.5; }
     [[nodiscard]] Vec3d size() const { return high - low; }

@@ -1,32 +1,43 @@
-// How many points each pixel gathers caustics at.
+// How many camera rays each pixel's samples have.
 #pragma once
 
-#include <atomic>
-
-#include "image/image.h"
-#include "render/path_tracer.h"
+#include "render/survey.h"
 
 namespace caustic {
 
-/// Nearly all of a caustic's noise sits in the few pixels that hold a fold, a focus or an edge. A sample of such a
-/// pixel averages its caustic over several points. A survey finds those pixels with samples of its own, which are then
-/// thrown away: the counts depend on no sample of the image, so they cannot bias it. Nor do they depend on seed or
-/// crop.
+/// Nearly all of the noise sits in the few pixels that hold a fold, an edge or a view through glass. A sample of such a
+/// pixel averages several rays. They are found with samples that are then thrown away: the counts depend on no sample
+/// of the image, so they cannot bias it. Nor do they depend on seed or crop.
 class Allocation {
 public:
-    /// Stops early, leaving the counts unfinished, once `stop` is true.
-    Allocation(const World& world, const Window& window, const std::function<bool()>& stop);
+    /// Without a survey, only the caustics from the bounds get more rays. Stops early, leaving the counts unfinished,
+    /// once `proceed` returns false. That gets the fraction done, on any thread.
+    Allocation(const World& world, const Survey* survey, const Window& window,
+               const std::function<bool(double)>& proceed);
 
-    [[nodiscard]] uint32_t points(int x, int y) const { return points_.empty() ? 1 : points_[index(x, y)]; }
+    [[nodiscard]] PixelEffort effort(int x, int y) const;
+
+    /// For each pixel; a survey of the whole frame has told part of what is needed.
+    static constexpr uint32_t survey_samples(bool surveyed) { return surveyed ? 2 : 4; }
 
 private:
-    [[nodiscard]] size_t index(int x, int y) const {
-        return size_t(y - window_.y0) * size_t(window_.width()) + size_t(x - window_.x0);
-    }
-    void survey(const World& world, const Window& block, const std::function<bool()>& stop);
+    /// What the samples of one pixel have found.
+    struct Findings {
+        PixelStatistics statistics;
+        bool near_edge = false;  ///< Of one of its receivers, as far as a few rays tell.
+    };
 
+    void survey(const Window& block, const std::function<bool()>& stop);
+    /// `rotation`, in turns, makes neighbouring pixels look for edges in other directions.
+    [[nodiscard]] Findings examine(std::span<const SampleValue> values, std::span<const SampleProbe> probes,
+                                   double rotation) const;
+    [[nodiscard]] PixelEffort effort_for(const Findings& around) const;
+
+    const World& world_;
+    const Survey* survey_;
     Window window_;
-    std::vector<uint8_t> points_;
+    uint32_t samples_;
+    std::vector<PixelEffort> efforts_;
 };
 
 }  // namespace caustic

@@ -16,7 +16,8 @@ Film::Film(const Window& window, uint32_t first_sample, bool layers, bool varian
     };
     if (layers) {
         for (const char* layer : {"caustics", "direct", "rest", "albedo"}) add_layer(layer, "RGB");
-        add_layer("normal", "XYZ"), names_.emplace_back("Z");
+        add_layer("normal", "XYZ");
+        names_.emplace_back("Z");
     }
     if (variance) add_layer("variance", "RGB");
     sums_.resize(names_.size());
@@ -25,18 +26,27 @@ Film::Film(const Window& window, uint32_t first_sample, bool layers, bool varian
 }
 
 void Film::add(int x, int y, std::span<const SampleValue> values, const SampleSurface* surfaces) {
-    const size_t pixel = size_t(y - window_.y0) * size_t(window_.width()) + size_t(x - window_.x0);
+    const size_t pixel = window_.index_of(x, y);
     std::array<double, most_channels> sums;
     for (size_t i = 0; i < sums_.size(); ++i) sums[i] = sums_[i][pixel];
     for (size_t sample = 0; sample < values.size(); ++sample) {
         const SampleValue& value = values[sample];
-        const Rgb radiance = value.caustics + value.direct + value.rest;
+        const Rgb radiance = value.radiance();
         double* sum = sums.data();
-        const auto put = [&sum](const Vec3d& v) { sum[0] += v.x, sum[1] += v.y, sum[2] += v.z, sum += 3; };
-        put(radiance), *sum++ += value.alpha;
+        const auto put = [&sum](const Vec3d& v) {
+            sum[0] += v.x;
+            sum[1] += v.y;
+            sum[2] += v.z;
+            sum += 3;
+        };
+        put(radiance);
+        *sum++ += value.alpha;
         if (layers_) {
-            put(value.caustics), put(value.direct), put(value.rest), put(surfaces[sample].albedo),
-                put(surfaces[sample].normal);
+            put(value.caustics);
+            put(value.direct);
+            put(value.rest);
+            put(surfaces[sample].albedo);
+            put(surfaces[sample].normal);
             *sum++ += surfaces[sample].depth;
         }
         if (variance_) put(radiance * radiance);
@@ -66,7 +76,8 @@ std::vector<Channel> Film::develop() && {
 
 void Film::save(const std::string& path, uint64_t identity) const {
     BinaryWriter out;
-    out.put(identity), out.put_list(next_sample);
+    out.put(identity, uint32_t(photon_estimate), uint32_t(loses_light));
+    out.put_list(next_sample);
     std::vector<std::string_view> payload;
     payload.reserve(sums_.size());
     for (const std::vector<double>& sums : sums_)
@@ -74,11 +85,11 @@ void Film::save(const std::string& path, uint64_t identity) const {
     out.save(path, checkpoint_format, payload);
 }
 
-bool Film::load(std::string_view bytes, const std::string& name, uint64_t identity, uint32_t end_sample) {
-    BinaryReader in(bytes, name, checkpoint_format);
-    uint64_t stored_identity = 0;
-    in.get(stored_identity);
-    if (stored_identity != identity) return false;
+void Film::load(BinaryReader& in, uint32_t end_sample) {
+    std::array<uint32_t, 2> marks{};
+    if (in.version() > 1) in.get(marks);
+    photon_estimate = marks[0] != 0;
+    loses_light = marks[1] != 0;
     const size_t spans = next_sample.size();
     in.get_list(next_sample);
     const auto possible = [&](uint32_t sample) { return sample >= first_sample_ && sample <= end_sample; };
@@ -87,7 +98,6 @@ bool Film::load(std::string_view bytes, const std::string& name, uint64_t identi
     for (std::vector<double>& sums : sums_)
         std::memcpy(sums.data(), in.take(sums.size() * sizeof(double)).data(), sums.size() * sizeof(double));
     in.require(in.at_end(), "bytes follow its last channel");
-    return true;
 }
 
 }  // namespace caustic

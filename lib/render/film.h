@@ -10,7 +10,7 @@ namespace caustic {
 inline constexpr BinaryFormat checkpoint_format{
     "\x89"
     "CCHECK\n",
-    1, "checkpoint", "delete it to start the render anew"};
+    2, "checkpoint", "delete it to start the render anew"};
 
 /// Samples are added one by one in the order of their indices, so no sum depends on how the work was divided.
 class Film {
@@ -32,15 +32,20 @@ public:
     /// All spans must be at the same sample. Frees the sums as it goes.
     [[nodiscard]] std::vector<Channel> develop() &&;
 
+    /// The image that the checkpoint will become has these marks.
+    bool photon_estimate = false;
+    bool loses_light = false;
+
     /// `identity` hashes the render and its part of the frame.
     void save(const std::string& path, uint64_t identity) const;
-    /// False, with the film untouched, if the checkpoint belongs to another render. Throws Error if it is damaged.
-    bool load(std::string_view bytes, const std::string& name, uint64_t identity, uint32_t end_sample);
+    /// From a reader that has given its identity. Throws Error if the rest is damaged.
+    void load(BinaryReader& in, uint32_t end_sample);
 
 private:
     Window window_;
     uint32_t first_sample_;
-    bool layers_, variance_;
+    bool layers_;
+    bool variance_;
     std::vector<std::string> names_;
     std::vector<std::vector<double>> sums_;  ///< Per channel. For the variance, of squares.
 };

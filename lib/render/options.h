@@ -1,8 +1,8 @@
 // All that decides a sample's value, besides the scene and its bounds.
 #pragma once
 
-#include "render/solver.h"
-#include "render/tuple_sampler.h"
+#include "render/caustic/solver.h"
+#include "render/caustic/tuple_sampler_scalar.h"
 
 namespace caustic {
 
@@ -12,7 +12,11 @@ struct TransportOptions {
     uint64_t seed = 0;
     int max_depth = std::numeric_limits<int>::max();
     Only only = Only::all;
-    bool even = false;  ///< Every sample gathers caustics at one point; see Allocation.
+    bool even = false;          ///< Every sample has one camera ray; see Allocation.
+    bool unbiased = false;      ///< No photon estimate is used.
+    bool always_solve = false;  ///< Owned light is solved even where tracing it would be less noisy.
+    /// A setup that lists no chains casts only those of one and two events, as in release 0.1.
+    bool default_chains_only = false;
     SamplerOptions sampling;
     SolverMethod solver = subdividing_solver();
 };
@@ -27,20 +31,44 @@ struct RenderTally {
     uint64_t solves_in_doubles = 0;  ///< Those that floats left open, or all if they were not tried.
     uint64_t roots = 0;
     uint64_t shadow_rays = 0;  ///< For roots.
-    uint64_t newton_steps = 0, enclosures = 0;
+    uint64_t newton_steps = 0;
+    uint64_t enclosures = 0;
+    uint64_t light_paths = 0;
+    uint64_t photons = 0;
+    uint64_t unresolved_parts = 0;  ///< See SolverTally.
+    /// The summed samples, and what photons brought to them.
+    double light = 0;
+    double photon_light = 0;
     bool caustic_in_view = false;
-    double tracing_seconds = 0, sampling_seconds = 0, solving_seconds = 0, shading_seconds = 0;
+    double light_seconds = 0;
+    double tracing_seconds = 0;
+    double sampling_seconds = 0;
+    double solving_seconds = 0;
+    double shading_seconds = 0;
 
     [[nodiscard]] double gathering_seconds() const { return sampling_seconds + solving_seconds + shading_seconds; }
     RenderTally& operator+=(const RenderTally& other) {
-        samples += other.samples, points += other.points, covering += other.covering, bins += other.bins,
-            solves += other.solves;
+        samples += other.samples;
+        points += other.points;
+        covering += other.covering;
+        bins += other.bins;
+        solves += other.solves;
         solves_in_doubles += other.solves_in_doubles;
-        roots += other.roots, shadow_rays += other.shadow_rays, newton_steps += other.newton_steps,
-            enclosures += other.enclosures;
+        roots += other.roots;
+        shadow_rays += other.shadow_rays;
+        newton_steps += other.newton_steps;
+        enclosures += other.enclosures;
+        light_paths += other.light_paths;
+        photons += other.photons;
+        unresolved_parts += other.unresolved_parts;
+        light += other.light;
+        photon_light += other.photon_light;
+        light_seconds += other.light_seconds;
         caustic_in_view = caustic_in_view || other.caustic_in_view;
-        tracing_seconds += other.tracing_seconds, sampling_seconds += other.sampling_seconds;
-        solving_seconds += other.solving_seconds, shading_seconds += other.shading_seconds;
+        tracing_seconds += other.tracing_seconds;
+        sampling_seconds += other.sampling_seconds;
+        solving_seconds += other.solving_seconds;
+        shading_seconds += other.shading_seconds;
         return *this;
     }
 };
@@ -51,6 +79,8 @@ struct SampleValue {
     Rgb direct;    ///< Lights, and light that came straight to the first receiver on the path.
     Rgb rest;
     double alpha = 0;
+
+    [[nodiscard]] Rgb radiance() const { return caustics + direct + rest; }
 };
 
 /// Of the first surface that a sample meets.

@@ -8,6 +8,7 @@
 #include "image/image.h"
 #include "io/error.h"
 #include "render/options.h"
+#include "render/routing.h"
 
 namespace caustic {
 
@@ -16,7 +17,8 @@ struct RenderOptions {
     uint32_t samples_per_pixel = 64;
     std::optional<SampleRange> sample_range;  ///< Within `samples_per_pixel`.
     std::optional<Window> crop;               ///< Within the camera's resolution.
-    bool layers = false, variance = false;
+    bool layers = false;
+    bool variance = false;
     /// Seconds. The image then holds the samples that all pixels have reached, which is one at least.
     double time_limit = infinity;
 
@@ -32,8 +34,13 @@ struct RenderOptions {
 struct RenderReport {
     RenderTally tally;
     bool resumed = false;
+    Solving solving;
+    bool traces_bounces = false;  ///< See Routing.
     uint64_t pieces = 0;
-    double grid_seconds = 0, scene_seconds = 0, render_seconds = 0;
+    double missing_share = 0;  ///< Of the light, for want of photons.
+    double grid_seconds = 0;
+    double scene_seconds = 0;
+    double render_seconds = 0;
 };
 
 /// `bounds` may be null for Sampler::none. Each pixel's value depends on neither threads, crop nor interruptions.

@@ -16,7 +16,8 @@ bool is_traceable(const Vec3<T>& origin, const Vec3<T>& direction) {
 }
 
 RTCRay make_ray(const Vec3d& origin, const Vec3d& direction, double distance) {
-    const Vec3f o = origin.as<float>(), d = direction.as<float>();
+    const Vec3f o = origin.as<float>();
+    const Vec3f d = direction.as<float>();
     return {o.x, o.y, o.z, 0, d.x, d.y, d.z, 0, float(distance), ~0U, 0, 0};
 }
 
@@ -28,17 +29,36 @@ RTCRayHit make_query(const Vec3d& origin, const Vec3d& direction) {
 }
 
 /// The ray's direction is rounded, so its far end is uncertain in proportion to its length.
-double safe_length(const Segment& segment) { return segment.length * (1 - 4e-6); }
+double safe_length(const Segment& segment) { return segment.length * (1 - 4 * relative_ray_offset); }
 
 bool is_traceable(const Segment& segment) {
     return is_traceable(segment.origin, segment.direction) && segment.length > 0;
 }
 
 inline void set_ray(RTCRay16& rays, size_t i, const Vec3d& origin, const Vec3d& direction, double distance) {
-    const Vec3f o = origin.as<float>(), d = direction.as<float>();
-    rays.org_x[i] = o.x, rays.org_y[i] = o.y, rays.org_z[i] = o.z;
-    rays.dir_x[i] = d.x, rays.dir_y[i] = d.y, rays.dir_z[i] = d.z;
-    rays.tnear[i] = 0, rays.time[i] = 0, rays.tfar[i] = float(distance), rays.mask[i] = ~0U, rays.flags[i] = 0;
+    const Vec3f o = origin.as<float>();
+    const Vec3f d = direction.as<float>();
+    rays.org_x[i] = o.x;
+    rays.org_y[i] = o.y;
+    rays.org_z[i] = o.z;
+    rays.dir_x[i] = d.x;
+    rays.dir_y[i] = d.y;
+    rays.dir_z[i] = d.z;
+    rays.tnear[i] = 0;
+    rays.time[i] = 0;
+    rays.tfar[i] = float(distance);
+    rays.mask[i] = ~0U;
+    rays.flags[i] = 0;
+}
+
+/// Embree 3 without AVX-512 traces a lane whatever its mask says, unless its ray is empty.
+void retire(RTCRay16& rays, size_t i) { set_ray(rays, i, {}, {1, 0, 0}, -infinity); }
+
+/// While the other rays of a packet are traced.
+void prefetch(const Triangle& triangle) {
+    __builtin_prefetch(&triangle);
+    __builtin_prefetch(&triangle.p[2].z);
+    __builtin_prefetch(&triangle.material);
 }
 
 static_assert(packet_size == 16 && RoughHits::miss == RTC_INVALID_GEOMETRY_ID);
@@ -72,8 +92,10 @@ RayTracer::RayTracer(const Scene& scene, Build build)
                                                                    RTC_FORMAT_UINT3, 3 * sizeof(uint32_t), count));
     check_embree(device_.get());
     tbb::parallel_for(tbb::blocked_range<size_t>(0, 3 * count, 1 << 15), [&](const auto& range) {
-        for (size_t i = range.begin(); i < range.end(); ++i)
-            corners[i] = scene.triangles[i / 3].p[i % 3].as<float>(), indices[i] = uint32_t(i);
+        for (size_t i = range.begin(); i < range.end(); ++i) {
+            corners[i] = scene.triangles[i / 3].p[i % 3].as<float>();
+            indices[i] = uint32_t(i);
+        }
     });
     rtcSetGeometryBuildQuality(geometry.get(), quality);
     rtcCommitGeometry(geometry.get());
@@ -100,11 +122,17 @@ RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
     for (size_t i = 0; i < packet_size; ++i) set_ray(packet.ray, i, rays.origin[i], rays.direction[i], infinity);
     for (size_t i = 0; i < packet_size; ++i) {
         const RTCRay16& r = packet.ray;
-        const Vec3f origin{r.org_x[i], r.org_y[i], r.org_z[i]}, direction{r.dir_x[i], r.dir_y[i], r.dir_z[i]};
+        const Vec3f origin{r.org_x[i], r.org_y[i], r.org_z[i]};
+        const Vec3f direction{r.dir_x[i], r.dir_y[i], r.dir_z[i]};
         valid[i] = -(int(is_traceable(origin, direction)) & int((lanes & lane_bits[i]) != 0));
-        packet.hit.geomID[i] = packet.hit.primID[i] = RTC_INVALID_GEOMETRY_ID, packet.hit.u[i] = packet.hit.v[i] = 0;
+        packet.hit.geomID[i] = packet.hit.primID[i] = RTC_INVALID_GEOMETRY_ID;
+        packet.hit.u[i] = packet.hit.v[i] = 0;
     }
+    for (size_t i = 0; i < packet_size; ++i)
+        if (valid[i] == 0) retire(packet.ray, i);
     embree::intersect(handle_.get(), valid.data(), packet);
+    for (const uint32_t triangle : packet.hit.primID)
+        if (triangle != RoughHits::miss) prefetch(scene_.triangles[triangle]);
     return {std::to_array(packet.hit.primID), std::to_array(packet.hit.u), std::to_array(packet.hit.v)};
 }
 
@@ -115,8 +143,12 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
         if (!is_traceable(rays.origin[i], rays.direction[i])) return;
         RTCRayHit query = make_query(rays.origin[i], rays.direction[i]);
         embree::intersect(handle_.get(), query);
-        if (query.hit.geomID != RTC_INVALID_GEOMETRY_ID)
-            hits.triangle[i] = query.hit.primID, hits.u[i] = query.hit.u, hits.v[i] = query.hit.v;
+        if (query.hit.geomID != RTC_INVALID_GEOMETRY_ID) {
+            hits.triangle[i] = query.hit.primID;
+            prefetch(scene_.triangles[query.hit.primID]);
+            hits.u[i] = query.hit.u;
+            hits.v[i] = query.hit.v;
+        }
     });
     return hits;
 }
@@ -130,8 +162,9 @@ std::optional<Hit> RayTracer::exact(const RoughHits& hits, size_t lane, const Ve
 
 Hit RayTracer::surface_point(uint32_t triangle, Vec2d uv, bool inside) const {
     const Triangle& t = scene_.triangles[triangle];
-    const Vec3d position = t.point(uv), facing = normalized(t.area_normal()) * (inside ? -1 : 1);
-    return {triangle, inside, uv, 0, position, facing, lift_at(t, position, facing)};
+    const Vec3d position = t.point(uv);
+    const Vec3d facing = normalized(t.area_normal()) * (inside ? -1 : 1);
+    return {triangle, inside, uv, 0, position, facing, ray_offset_at(t, position, facing)};
 }
 
 bool RayTracer::blocked(const Segment& segment) const {
@@ -142,13 +175,17 @@ bool RayTracer::blocked(const Segment& segment) const {
 }
 
 unsigned RayTracer::blocked(std::span<const Segment> segments) const {
-    RTCRay16 rays{};
+    RTCRay16 rays;
     alignas(64) PacketOf<int> valid{};
-    for (size_t i = 0; i < segments.size(); ++i)
-        if (is_traceable(segments[i]))
-            set_ray(rays, i, segments[i].origin, segments[i].direction, safe_length(segments[i])), valid[i] = -1;
+    for (size_t i = 0; i < packet_size; ++i) {
+        valid[i] = -int(i < segments.size() && is_traceable(segments[i]));
+        if (valid[i] != 0)
+            set_ray(rays, i, segments[i].origin, segments[i].direction, safe_length(segments[i]));
+        else
+            retire(rays, i);
+    }
     embree::occlude(handle_.get(), valid.data(), rays);
-    return lanes_where([&](size_t i) { return rays.tfar[i] < 0; });
+    return lanes_where([&](size_t i) { return (rays.tfar[i] < 0) & (valid[i] != 0); });
 }
 
 }  // namespace caustic

@@ -23,40 +23,56 @@ struct Hit {
     Vec2d uv;
     double distance = 0;
     Vec3d position;
-    Vec3d facing;     ///< The triangle's own unit normal, on the ray's side.
-    double lift = 0;  ///< How far from the surface a ray must start so as not to meet it again in floats.
+    Vec3d facing;           ///< The triangle's own unit normal, on the ray's side.
+    double ray_offset = 0;  ///< How far from the surface a ray must start so as not to meet it again in floats.
 
     /// A start for a ray that leaves in this direction.
     [[nodiscard]] Vec3d leaving(const Vec3d& direction) const {
-        return position + facing * std::copysign(lift, dot(direction, facing));
+        return position + facing * std::copysign(ray_offset, dot(direction, facing));
     }
 };
 
+/// Embree's plane test takes about 8 roundings of 2^-24 each; this is twice their sum.
+inline constexpr double relative_ray_offset = 1e-6;
+/// One rounding at the size of the specular surfaces, for a ray that leaves the origin itself.
+inline constexpr double least_ray_offset = 1e-7;
+
 /// Floats move the plane by a rounding of each corner's coordinates, weighted by the normal, and the ray by a
-/// rounding of its own. So a floor 800 m wide needs no more lift than a small one, if it is level.
-[[nodiscard]] inline double lift_at(const Triangle& t, const Vec3d& position, const Vec3d& normal) {
+/// rounding of its own. So a floor 800 m wide needs no more offset than a small one, if it is level.
+[[nodiscard]] inline double ray_offset_at(const Triangle& t, const Vec3d& position, const Vec3d& normal) {
     const Vec3d extent = max(abs(t.p[0]), max(abs(t.p[1]), abs(t.p[2])));
-    return 1e-6 * (dot(extent, abs(normal)) + 0.25 * max_component(abs(position))) + 1e-7;
+    return relative_ray_offset * (dot(extent, abs(normal)) + 0.25 * max_component(abs(position))) + least_ray_offset;
 }
 
 /// The hit in double precision, from the triangle and the `rough` (u, v) that floats found.
 [[nodiscard]] inline Hit exact_hit(const Triangle& t, uint32_t index, Vec2d rough, const Vec3d& origin,
                                    const Vec3d& direction) {
-    const Vec3d e1 = t.p[1] - t.p[0], e2 = t.p[2] - t.p[0], normal = cross(e1, e2),
-                moment = cross(origin - t.p[0], direction);
+    const Vec3d e1 = t.p[1] - t.p[0];
+    const Vec3d e2 = t.p[2] - t.p[0];
+    const Vec3d normal = cross(e1, e2);
+    const Vec3d moment = cross(origin - t.p[0], direction);
     const double descent = -dot(direction, normal);
     const Vec2d uv = Vec2d{dot(e2, moment), -dot(e1, moment)} * (1 / descent);
-    // A grazing ray can meet the exact plane far from where the lifted float ray met the triangle.
+    // A grazing ray can meet the exact plane far from where the offset float ray met the triangle.
     const bool agree = std::abs(uv.x - rough.x) + std::abs(uv.y - rough.y) < 0.05;
-    const double u = agree ? uv.x : rough.x, v = agree ? uv.y : rough.y, scale = 1 / length(normal);
-    const Vec3d position = t.p[0] + e1 * u + e2 * v, facing = normal * (descent < 0 ? -scale : scale);
-    return {
-        index, descent < 0, {u, v}, dot(position - origin, direction), position, facing, lift_at(t, position, facing)};
+    const double u = agree ? uv.x : rough.x;
+    const double v = agree ? uv.y : rough.y;
+    const double scale = 1 / length(normal);
+    const Vec3d position = t.p[0] + e1 * u + e2 * v;
+    const Vec3d facing = normal * (descent < 0 ? -scale : scale);
+    return {index,
+            descent < 0,
+            {u, v},
+            dot(position - origin, direction),
+            position,
+            facing,
+            ray_offset_at(t, position, facing)};
 }
 
 /// Directions have unit length.
 struct RayPacket {
-    PacketOfVectors<double> origin, direction;
+    PacketOfVectors<double> origin;
+    PacketOfVectors<double> direction;
     /// They are traced at once, which is faster if they lie close together. Which of two coincident faces a ray meets
     /// then depends on the other rays.
     bool together = false;
@@ -67,17 +83,23 @@ struct RoughHits {
     static constexpr uint32_t miss = ~0U;
 
     PacketOf<uint32_t> triangle;
-    PacketOf<float> u, v;
+    PacketOf<float> u;
+    PacketOf<float> v;
 };
 
 /// A stretch of a ray whose direction has unit length.
 struct Segment {
-    Vec3d origin, direction;
+    Vec3d origin;
+    Vec3d direction;
     double length;
 
     static Segment between(const Vec3d& from, const Vec3d& to) {
         const double distance = std::sqrt(dot(to - from, to - from));
         return {from, (to - from) * (1 / distance), distance};
+    }
+    /// From a point just off a surface to a light.
+    static Segment toward(const Vec3d& from, const Incidence& light) {
+        return std::isinf(light.distance) ? Segment{from, light.to_light, infinity} : between(from, light.shadow_end);
     }
 };
 
@@ -116,14 +138,12 @@ private:
     std::shared_ptr<RTCSceneTy> handle_;
 };
 
-/// The unit shading normal on the ray's side.
-[[nodiscard]] inline Vec3d shading_normal(const Triangle& triangle, const Hit& hit) {
+/// The unit vertex normal on the ray's side; see `shading_normal` for one that heeds maps.
+[[nodiscard]] inline Vec3d interpolated_normal(const Triangle& triangle, const Hit& hit) {
     const Vec3d normal = triangle.normal(hit.uv);
-    const double size = length(normal), scale = 1 / size;
+    const double size = length(normal);
+    const double scale = 1 / size;
     return either(size > 1e-9, normal * (hit.inside ? -scale : scale), hit.facing);
-}
-[[nodiscard]] inline Vec3d shading_normal(const Scene& scene, const Hit& hit) {
-    return shading_normal(scene.triangles[hit.triangle], hit);
 }
 
 }  // namespace caustic

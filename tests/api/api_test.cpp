@@ -24,7 +24,8 @@ TEST_CASE("saved bounds serve a brighter light, and no other index of refraction
     const RenderSettings settings{.samples_per_pixel = 2, .only_caustics = true};
     const Image dim = render(scene, made, settings);
     const Image bright = render(Scene::load(setup, {"/lights/0/intensity=100"}), loaded, settings);
-    const std::span<const float> a = dim.channel("G"), b = bright.channel("G");
+    const std::span<const float> a = dim.channel("G");
+    const std::span<const float> b = bright.channel("G");
     REQUIRE(a.size() == size_t(dim.width() * dim.height()));
     CHECK(*std::max_element(a.begin(), a.end()) > 0);
     CHECK(std::equal(a.begin(), a.end(), b.begin(), [](float x, float y) { return y == doctest::Approx(2 * x); }));

@@ -13,7 +13,8 @@ TEST_CASE_FIXTURE(Shell, "--check reports without bounding, and a normal run giv
         check_mentions(sound.out, part);
 
     const std::string wrong_chain = precompute + R"(--quiet --set '/caustics/chains=["R"]' )";
-    const Outcome checked = run(wrong_chain + "--check"), built = run(wrong_chain + "-o other.bounds");
+    const Outcome checked = run(wrong_chain + "--check");
+    const Outcome built = run(wrong_chain + "-o other.bounds");
     check_mentions(checked.err, R"("caustics": {"chains": ["R", "T"]})");
     CHECK(built.err == checked.err);
     CHECK(built.code == 0);

@@ -62,5 +62,36 @@ TEST_CASE_FIXTURE(Shell, "a time limit ends with the image of the samples that w
     succeed("caustic-tool diff cut.exr range.exr --relative 1e-6");
 }
 
+TEST_CASE_FIXTURE(
+    Shell, "with traced light, 20 kills by SIGTERM and SIGKILL of each program end in the bytes of an unbroken run") {
+    const std::string scene = "gem.json --set /caustics=null --checkpoint-interval 0.005 ";
+    std::mt19937 random(9);
+    for (const auto& [command, name] : {std::pair{"caustic-precompute " + scene, "b"},
+                                        {"caustic-render " + scene + "--bounds b --spp 48 --variance ", "image"}}) {
+        const auto started = std::chrono::steady_clock::now();
+        succeed(command + "-o " + name);
+        const auto length = std::chrono::steady_clock::now() - started;
+        for (int moment = 0; moment < 20; ++moment) {
+            Process process = start(command + "-o out");
+            std::this_thread::sleep_for(length * (random() % 1000) / 1500);
+            process.send(moment % 2 == 0 ? SIGTERM : SIGKILL);
+            const int code = process.finish().code;
+            CHECK((code == 0 || code == 75 || code > 128));
+            CHECK((!has("out") || same_bytes("out", name)));
+            std::filesystem::remove(path("out"));
+        }
+        succeed(command + "-o out");
+        CHECK(same_bytes("out", name));
+        CHECK(!has("out.checkpoint"));
+        std::filesystem::remove(path("out"));
+    }
+}
+
+TEST_CASE_FIXTURE(Shell, "a time limit that is too short for the survey of pixels renders as with --even") {
+    const std::string large = render + "--resolution 900x900 --threads 1 ";
+    check_mentions(succeed(large + "--time-limit 0.001 -o cut.exr").err, "as with --even");
+    succeed(large + "--even --spp 1 -o even.exr && caustic-tool diff cut.exr even.exr");
+}
+
 }  // namespace
 }  // namespace caustic::testing

@@ -15,7 +15,10 @@ TEST_CASE_FIXTURE(Shell, "images agree with their references") {
         const std::string command =
             fmt::format("caustic-render {}.json --bounds b --spp 128 --variance -o new.exr ", scene);
         succeed(fmt::format("caustic-precompute {}.json -o b", scene));
-        if (renew) succeed(command + "--seed 1"), write_file(reference, read("new.exr"));
+        if (renew) {
+            succeed(command + "--seed 1");
+            write_file(reference, read("new.exr"));
+        }
         succeed(command);
         write("reference.exr", read_file(reference));
         const Outcome outcome = run(statistical_diff + "reference.exr new.exr");
@@ -24,8 +27,8 @@ TEST_CASE_FIXTURE(Shell, "images agree with their references") {
 }
 
 TEST_CASE_FIXTURE(Shell, "a statistical diff passes 20 other seeds, and fails a caustic 3% darker or one pixel aside") {
-    const std::string command = render + "--only caustics --spp 32 --variance ",
-                      judge = statistical_diff + "a.exr b.exr";
+    const std::string command = render + "--only caustics --spp 32 --variance ";
+    const std::string judge = statistical_diff + "a.exr b.exr";
     succeed(command + "-o a.exr");
     for (int seed = 1; seed <= 20; ++seed) succeed(fmt::format("{} --seed {} -o b.exr && {}", command, seed, judge));
     const auto check_differs = [&](const std::string& change, const std::string& symptom) {

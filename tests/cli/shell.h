@@ -19,7 +19,8 @@ inline const std::string render = "caustic-render water.json --bounds water.boun
 
 struct Outcome {
     int code = 0;  ///< 128 + the signal's number if one ended it.
-    std::string out, err;
+    std::string out;
+    std::string err;
 };
 
 /// A shell command that is running. Its standard output is a pipe.
@@ -46,7 +47,10 @@ public:
     Process(const Process&) = delete;
     Process& operator=(const Process&) = delete;
     ~Process() {
-        if (id_ > 0) ::kill(id_, SIGKILL), ::waitpid(id_, nullptr, 0);
+        if (id_ > 0) {
+            ::kill(id_, SIGKILL);
+            ::waitpid(id_, nullptr, 0);
+        }
         std::fclose(output_);
     }
 

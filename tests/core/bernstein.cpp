@@ -33,8 +33,10 @@ public:
             Vec2d p = random_.in_triangle();
             if (random_.uniform() < 0.25) p = {std::round(p.x * 4) / 4, 0};
             const std::array<Exact, 3> l{1.0L - p.x - p.y, p.x, p.y};
-            for (int i = 0; i < 3; ++i)
-                basis_[lane][i] = l[i] * (2 * l[i] - 1), basis_[lane][3 + i] = 4 * l[i] * l[(i + 1) % 3];
+            for (int i = 0; i < 3; ++i) {
+                basis_[lane][i] = l[i] * (2 * l[i] - 1);
+                basis_[lane][3 + i] = 4 * l[i] * l[(i + 1) % 3];
+            }
             for (int k = 0; k < K; ++k) basis_[lane][6 + k] = std::clamp(random_.uniform(-2, 2), -1.0, 1.0);
         }
     }
@@ -42,13 +44,15 @@ public:
     /// Variation and remainder range from the size of the value down to below its rounding.
     Operand operand(double centre) {
         std::array<typename L::Array, 6 + K> terms;
-        typename L::Array error, size;
+        typename L::Array error;
+        typename L::Array size;
         Operand result;
         for (size_t lane = 0; lane < L::count; ++lane) {
             const double variation = std::pow(10.0, random_.uniform(-8, 0.3));
             error[lane] = random_.uniform() < 0.5 ? 0 : T(variation * std::pow(10.0, random_.uniform(-4, 0)));
             result.truth[lane] = random_.uniform() < 0.5 ? error[lane] : -error[lane];
-            double node = 0, light = 0;
+            double node = 0;
+            double light = 0;
             for (int i = 0; i < 6 + K; ++i) {
                 terms[i][lane] = T((i < 6 ? centre : 0) + random_.uniform(-1, 1) * variation);
                 result.truth[lane] += terms[i][lane] * basis_[lane][i];
@@ -60,7 +64,8 @@ public:
             size[lane] = T((node + light + error[lane]) * 1.000001);
         }
         for (int i = 0; i < 6 + K; ++i) result.number.term[i] = L::load(terms[i]);
-        result.number.error = L::load(error), result.number.size = L::load(size);
+        result.number.error = L::load(error);
+        result.number.size = L::load(size);
         return result;
     }
 
@@ -68,9 +73,11 @@ public:
     template <class Function>
     void check(const Number& number, const Function& truth_of) {
         for (size_t lane = 0; lane < L::count; ++lane) {
-            const Exact truth = truth_of(lane), error = number.error.values()[lane];
+            const Exact truth = truth_of(lane);
+            const Exact error = number.error.values()[lane];
             if (std::isnan(truth) || !std::isfinite(error)) continue;
-            Exact polynomial = 0, plane = 0;
+            Exact polynomial = 0;
+            Exact plane = 0;
             for (int i = 0; i < 6 + K; ++i) polynomial += number.term[i].values()[lane] * basis_[lane][i];
             for (int i = 0; i < 3; ++i)
                 plane += number.term[i].values()[lane] *
@@ -83,7 +90,8 @@ public:
         }
     }
 
-    int checked = 0, failed = 0;
+    int checked = 0;
+    int failed = 0;
 
 private:
     Random random_;
@@ -93,15 +101,19 @@ private:
 template <class T, int K>
 void check_operations() {
     using L = Lane<T>;
-    int checked = 0, failed = 0;
+    int checked = 0;
+    int failed = 0;
     for (uint64_t seed = 0; seed < 20000 / L::count; ++seed) {
         Trial<T, K> trial(seed);
         Random random(~seed);
-        const auto a = trial.operand(random.uniform(-2, 2)), b = trial.operand(random.uniform(0, 2)),
-                   c = trial.operand(random.uniform(-2, 2));
+        const auto a = trial.operand(random.uniform(-2, 2));
+        const auto b = trial.operand(random.uniform(0, 2));
+        const auto c = trial.operand(random.uniform(-2, 2));
         const double constant = random.uniform(-3, 3);
         const L rounded = L::all(constant);
-        const auto &x = a.truth, &y = b.truth, &z = c.truth;
+        const auto& x = a.truth;
+        const auto& y = b.truth;
+        const auto& z = c.truth;
         trial.check(-a.number, [&](size_t i) { return -x[i]; });
         trial.check(a.number + b.number, [&](size_t i) { return x[i] + y[i]; });
         trial.check(a.number - b.number, [&](size_t i) { return x[i] - y[i]; });
@@ -114,7 +126,8 @@ void check_operations() {
         trial.check(a.number / b.number, [&](size_t i) { return x[i] / y[i]; });
         trial.check(sqrt(b.number), [&](size_t i) { return std::sqrt(y[i]); });
         trial.check(within_unit(a.number), [&](size_t i) { return x[i] >= 0 && x[i] <= 1 ? x[i] : NAN; });
-        checked += trial.checked, failed += trial.failed;
+        checked += trial.checked;
+        failed += trial.failed;
     }
     CHECK(checked > 190'000);
     CHECK(failed == 0);
@@ -129,7 +142,10 @@ double remainder_of_quotient(double size) {
 }  // namespace
 
 void check_enclosures() {
-    check_operations<float, 0>(), check_operations<float, 2>(), check_operations<double, 0>();
+    check_operations<float, 0>();
+    check_operations<float, 2>();
+    check_operations<double, 0>();
+    check_operations<double, 2>();
     CHECK(remainder_of_quotient(0.02) / remainder_of_quotient(0.01) == doctest::Approx(8).epsilon(0.05));
 }
 

@@ -74,7 +74,7 @@ TEST_CASE("no count is trusted, even under a checksum that matches") {
 TEST_CASE("a bound file of format version 1 opens, and renders its scene") {
     const BoundFile file = read_bound_file(CAUSTIC_SOURCE_DIR "/tests/core/formats/version1.bounds");
     const Scene scene = tiny_scene();
-    CHECK(verify(scene, file, {5000}).faults() == 0);
+    CHECK(verify(scene, file, {5000}).holds());
     CHECK(distance(render(scene, &file, samples(64, Only::caustics)), picture(scene, samples(64, Only::caustics))) <
           0.02);
 }
@@ -85,12 +85,56 @@ TEST_CASE("a checkpoint of format version 1 resumes") {
     options.checkpoint =
         scratch.write("a.checkpoint", read_file(CAUSTIC_SOURCE_DIR "/tests/core/formats/version1.checkpoint"));
     const Scene scene = tiny_scene();
-    const BoundFile bounds = precompute(scene);
+    const BoundFile bounds = read_bound_file(CAUSTIC_SOURCE_DIR "/tests/core/formats/version1.bounds");
     RenderReport report;
     const Image image = render(scene, &bounds, options, &report);
     CHECK(report.resumed);
     CHECK(report.tally.samples < 4096 * 16);
     CHECK(distance(image, picture(scene, samples(4096, Only::caustics))) < 0.01);
+}
+
+TEST_CASE("a checkpoint does not resume with other bounds") {
+    const Scratch scratch;
+    const Scene scene = small_pool(8).build();
+    BoundFile lossy = precompute(scene);
+    lossy.conservative = false;
+    std::atomic<bool> stop = false;
+    RenderOptions options = samples(256, Only::caustics);
+    options.checkpoint = scratch.path("a.checkpoint");
+    options.interrupt = &stop;
+    options.progress = [&](double fraction) { stop = stop || fraction > 0.2; };
+    refusal([&] { (void)render(scene, &lossy, options); }, Failure::interrupted);
+    options.interrupt = nullptr;
+    RenderReport report;
+    const BoundFile sound = precompute(scene);
+    CHECK(render(scene, &sound, options, &report).provenance.conservative);
+    CHECK(!report.resumed);
+    CHECK(!render(scene, &lossy, options, &report).provenance.conservative);
+    CHECK(report.resumed);
+}
+
+TEST_CASE("an interrupted precomputation resumes to the same bytes, and does only the jobs that are left") {
+    for (const Coverage coverage : {Coverage::full, Coverage::automatic}) {
+        const Scratch scratch;
+        const Scene scene = small_pool().build();
+        PrecomputeOptions options = covering(coverage);
+        PrecomputeReport unbroken;
+        const std::string expected = bytes_of(precompute(scene, options, &unbroken));
+        std::atomic<bool> stop = false;
+        options.checkpoint = scratch.path("a.checkpoint");
+        options.interrupt = &stop;
+        for (const double share : {0.3, 0.6}) {
+            stop = false;
+            options.progress = [&](double fraction) { stop = stop || fraction > share; };
+            check_mentions(refusal([&] { (void)precompute(scene, options); }, Failure::interrupted), "saved here");
+        }
+        options.interrupt = nullptr;
+        PrecomputeReport resumed;
+        CHECK((bytes_of(precompute(scene, options, &resumed)) == expected));
+        CHECK(resumed.tally.beams < unbroken.tally.beams * 2 / 3);
+        (void)precompute(small_pool(24, point_light({0, 3, 0})).build(), options, &resumed);
+        CHECK(!resumed.resumed);
+    }
 }
 
 TEST_CASE("a stale file is refused with what differs, and one file serves any camera and colours") {
@@ -104,7 +148,7 @@ TEST_CASE("a stale file is refused with what differs, and one file serves any ca
     const auto says = [](const std::string& message, const std::string& part) {
         return message.find(part) != std::string::npos;
     };
-    CHECK(says(after([](SceneBuilder& b) { b.scene.materials[0].ior = 1.34; }),
+    CHECK(says(after([](SceneBuilder& b) { b.scene.materials[0].medium.ior = 1.34; }),
                "mesh0.obj has another index of refraction"));
     CHECK(says(after([](SceneBuilder& b) { b.scene.materials[1] = mirror(); }),
                "mesh1.obj has another kind of material"));
@@ -113,11 +157,11 @@ TEST_CASE("a stale file is refused with what differs, and one file serves any ca
     CHECK(says(after([](SceneBuilder& b) { b.scene.triangles.back().p[0].y = 1e-9; }), "mesh1.obj has other geometry"));
     CHECK(says(after([](SceneBuilder& b) { b.scene.triangles[0].p[0].x -= 1; }),
                "the specular surfaces have other geometry"));
-    CHECK(says(after([](SceneBuilder& b) { b.scene.lights[0].position.x += 0.01; }), "/lights/0"));
+    CHECK(says(after([](SceneBuilder& b) { b.scene.lamps[0] = point_light({0.41, 3, 0.2}, 10); }), "/lights/0"));
     CHECK(says(after([](SceneBuilder& b) { b.chains({"R", "T"}); }), "chains are R, T; the bounds were built for T"));
 
     SceneBuilder restyled = original;
-    restyled.look_down({1, 3, 1}, 5, 9).sky(1).scene.lights[0].strength = {1, 2, 3};
+    restyled.look_down({1, 3, 1}, 5, 9).sky(1).scene.lamps[0] = make_point_lamp({0.4, 3, 0.2}, {1, 2, 3});
     restyled.scene.materials[1] = satin(0.3);
     CHECK((bytes_of(precompute(restyled.build())) == bytes_of(file)));
 }
@@ -154,7 +198,7 @@ TEST_CASE("near its memory budget the bounder gets coarser and says so, and past
     CHECK(coarse.memory_budget == options.max_memory);
     CHECK(coarse.pieces() < fine.pieces() / 2);
     CHECK(warning.find("--max-memory 50M") != std::string::npos);
-    CHECK(verify(scene, coarse, {20'000}).faults() == 0);
+    CHECK(verify(scene, coarse, {20'000}).holds());
 
     options.max_memory = (48U << 20) + 100'000;
     CHECK(refusal([&] { (void)precompute(scene, options); }).find("the chain TT takes the most") != std::string::npos);

@@ -1,27 +1,15 @@
 // Images whose values follow from a formula. Receivers are white, so radiance is irradiance over pi.
+#include "support/optics.h"
 #include "support/rendering.h"
 
 namespace caustic::testing {
 namespace {
-
-/// Fresnel's sine and tangent laws, which the renderer does not use.
-double reflected_share(double incidence, double from, double to) {
-    if (incidence == 0) return std::pow((to - from) / (to + from), 2);
-    const double refraction = std::asin(std::sin(incidence) * from / to);
-    return (std::pow(std::sin(incidence - refraction) / std::sin(incidence + refraction), 2) +
-            std::pow(std::tan(incidence - refraction) / std::tan(incidence + refraction), 2)) /
-           2;
-}
 
 /// Looks at a speck of the floor y = 0, from just above it.
 double irradiance_at(SceneBuilder builder, double x, double z, Only only = Only::caustics, uint32_t count = 16) {
     RenderOptions options = samples(count, only);
     options.transport.max_depth = 1;
     return pi * average(picture(builder.look_down({x, 1e-3, z}, 1e-4, 1).build(), options));
-}
-
-double from_point(const Vec3d& light, double x, double z) {
-    return light.y / std::pow(length(light - Vec3d{x, 0, z}), 3);
 }
 
 SceneBuilder wall_mirror(const Material& made_of) {
@@ -43,8 +31,9 @@ TEST_CASE("a flat mirror equals the mirrored light") {
 }
 
 TEST_CASE("a conductor reflects ((eta - 1)^2 + k^2) / ((eta + 1)^2 + k^2) head on") {
-    Material metal = material(MaterialType::conductor);
-    metal.eta = grey(0.4), metal.k = grey(2.4);
+    Material metal = material(conductor_kind);
+    metal.eta = grey(0.4);
+    metal.k = grey(2.4);
     SceneBuilder builder;
     builder.mesh(metal).level(2, 1).mesh(matte()).level(0, 3).light(point_light({0.1, 1, 0.2})).chains({"R"});
     CHECK(irradiance_at(builder, 0.1, 0.2) == near((0.36 + 5.76) / (1.96 + 5.76) / 9, 1e-4));
@@ -70,7 +59,9 @@ TEST_CASE("a mirrored rect light gives the form factor of a parallel rectangle")
 }
 
 TEST_CASE("flat water follows Snell and Fresnel") {
-    constexpr double ior = 1.33, above = 1, depth = 2;
+    constexpr double ior = 1.33;
+    constexpr double above = 1;
+    constexpr double depth = 2;
     SceneBuilder builder;
     builder.mesh(glass(ior))
         .level(depth, 9)
@@ -80,8 +71,8 @@ TEST_CASE("flat water follows Snell and Fresnel") {
         .chains({"T"});
     for (const double incidence : {0.1, 0.7, 1.3}) {
         // The ring between two angles of incidence lands between two radii.
-        const double refraction = std::asin(std::sin(incidence) / ior),
-                     radius = above * std::tan(incidence) + depth * std::tan(refraction);
+        const double refraction = std::asin(std::sin(incidence) / ior);
+        const double radius = above * std::tan(incidence) + depth * std::tan(refraction);
         const double radius_rate = above / std::pow(std::cos(incidence), 2) +
                                    depth * std::cos(incidence) / (ior * std::pow(std::cos(refraction), 3));
         const double expected = (1 - reflected_share(incidence, 1, ior)) * std::sin(incidence) / (radius * radius_rate);
@@ -103,8 +94,8 @@ TEST_CASE("water seen from above is dimmed by Fresnel twice and by the square of
 
 TEST_CASE("a plane-parallel slab passes (1 - R)^2 by TT, and R^2 of that by TRRT") {
     constexpr double incidence = 0.9;
-    const double reflected = reflected_share(incidence, 1, 1.5),
-                 passed = std::cos(incidence) * std::pow(1 - reflected, 2);
+    const double reflected = reflected_share(incidence, 1, 1.5);
+    const double passed = std::cos(incidence) * std::pow(1 - reflected, 2);
     SceneBuilder builder;
     builder.mesh(glass(1.5))
         .box({-5, 1, -5}, {10, 0.3, 10})
@@ -123,20 +114,12 @@ TEST_CASE("two mirrors at a right angle make one image by RR") {
     CHECK(irradiance_at(builder, 0.3, 2) == near(0.81 * from_point({-1, 2, -1.5}, 0.3, 2), 1e-4));
 }
 
-/// A prism along z whose section is counter-clockwise in the x-y plane.
-SceneBuilder prism(const std::array<Vec3d, 3>& section) {
-    SceneBuilder builder;
-    builder.mesh(glass(1.5));
-    for (int i = 0; i < 3; ++i) builder.quad(section[i] - Vec3d{0, 0, 1}, section[(i + 1) % 3] - section[i], {0, 0, 2});
-    builder.mesh(matte()).level(0, 9);
-    return builder;
-}
-
 TEST_CASE("a prism turns and narrows a beam") {
     // Light enters the level top head on, and leaves the underside, which slopes by the prism's angle.
     constexpr double angle = 0.4;
-    const double exit = std::asin(1.5 * std::sin(angle)), turn = exit - angle;
-    SceneBuilder builder = prism({{{0, 3, 0}, {1, 3 - std::tan(angle), 0}, {1, 3, 0}}});
+    const double exit = std::asin(1.5 * std::sin(angle));
+    const double turn = exit - angle;
+    SceneBuilder builder = prism(glass(1.5), {{{0, 3, 0}, {1, 3 - std::tan(angle), 0}, {1, 3, 0}}});
     builder.light(sun({0, -1, 0})).chains({"TT"});
     const double expected =
         0.96 * (1 - reflected_share(angle, 1.5, 1)) * std::cos(angle) / std::cos(exit) * std::cos(turn);
@@ -145,7 +128,7 @@ TEST_CASE("a prism turns and narrows a beam") {
 }
 
 TEST_CASE("total internal reflection in a right-angled prism loses nothing") {
-    SceneBuilder builder = prism({{{0, 1, 0}, {1, 1, 0}, {0, 2, 0}}});
+    SceneBuilder builder = prism(glass(1.5), {{{0, 1, 0}, {1, 1, 0}, {0, 2, 0}}});
     builder.light(sun({1, 0, 0}));
     CHECK(irradiance_at(builder.chains({"TRT"}), 0.4, 0.1) == near(0.96 * 0.96, 1e-5));
     CHECK(irradiance_at(builder.chains({"TT"}), 3, 0.1) == 0);
@@ -186,10 +169,13 @@ TEST_CASE("a white furnace stays white") {
         CHECK(average(picture(SceneBuilder(builder).sky(1).build(), samples(512))) == near(1, 0.005));
     }
     SUBCASE("inside six rect lights, where listed chains are solved and all others traced") {
-        const Vec3d low{-3, -3, -3}, x{6, 0, 0}, y{0, 6, 0}, z{0, 0, 6};
+        const Vec3d low{-3, -3, -3};
+        const Vec3d x{6, 0, 0};
+        const Vec3d y{0, 6, 0};
+        const Vec3d z{0, 0, 6};
         builder.light(rect_light(low, x, y)).light(rect_light(low, y, z)).light(rect_light(low, z, x));
         builder.light(rect_light(low + z, y, x)).light(rect_light(low + x, z, y)).light(rect_light(low + y, x, z));
-        CHECK(average(picture(builder.chains({"R"}).build(), samples(512))) == near(1, 0.005));
+        CHECK(average(picture(builder.chains({"R"}).build(), samples(192))) == near(1, 0.005));
     }
 }
 

@@ -1,9 +1,9 @@
 // Each reason for a missing caustic is named.
-#include "bound/diagnosis.h"
+#include "bound/diagnosis/diagnosis.h"
 
 #include <filesystem>
 
-#include "scene/load.h"
+#include "import/load.h"
 #include "support/rendering.h"
 
 namespace caustic::testing {
@@ -34,7 +34,8 @@ SceneBuilder glass_ball() {
 
 void turn_inside_out(SceneBuilder& builder) {
     for (Triangle& triangle : std::span(builder.scene.triangles).first(builder.scene.meshes[0].count)) {
-        std::swap(triangle.p[1], triangle.p[2]), std::swap(triangle.n[1], triangle.n[2]);
+        std::swap(triangle.p[1], triangle.p[2]);
+        std::swap(triangle.n[1], triangle.n[2]);
         for (Vec3f& normal : triangle.n) normal = -normal;
     }
 }
@@ -53,7 +54,9 @@ TEST_CASE("the examples raise no warning") {
         INFO(entry.path().string());
         const Warn fail = [](const std::string& text) { FAIL_CHECK(text); };
         SceneRequest request;
-        request.setup = entry.path().string(), request.width = 32, request.height = 21;
+        request.setup = entry.path().string();
+        request.width = 32;
+        request.height = 21;
         const Scene scene = load_scene(request, fail);
         for (const std::string& warning : warnings(scene)) fail(warning);
         RenderOptions options = samples(1, Only::caustics);
@@ -78,7 +81,7 @@ TEST_CASE("each reason for a missing caustic raises its warning") {
         check_only_warning(builder.level(4, 9), "no specular surface is reached by the light /lights/0");
     }
     SUBCASE("a light inside glass") {
-        builder.scene.lights[0].position = {0, 1.5, 0};
+        builder.scene.lamps[0] = point_light({0, 1.5, 0});
         check_only_warning(builder.chains({"T", "RT"}), "a light sits inside glass: the light /lights/0");
     }
     SUBCASE("glass that is inside out") {
@@ -91,7 +94,7 @@ TEST_CASE("each reason for a missing caustic raises its warning") {
         check_only_warning(builder, "inside out");
     }
     SUBCASE("glass of index 1") {
-        builder.scene.materials[0].ior = 1;
+        builder.scene.materials[0].medium.ior = 1;
         check_only_warning(builder, "has index 1");
     }
     SUBCASE("caustics that land nowhere") {

@@ -63,7 +63,7 @@ TEST_CASE("four refractions through a torus keep their bounds in a modest number
     const Verification result = verify(scene, bounds, {40'000});
     CHECK(bounds.pieces() < 320'000);
     CHECK(result.paths > 200);
-    CHECK_MESSAGE(result.faults() == 0, result.first_fault);
+    CHECK_MESSAGE(result.holds(), result.first_fault);
 }
 
 TEST_CASE("under steep, coarse waves, where Newton's steps overshoot and folds abound, the solver loses no path") {
@@ -79,13 +79,13 @@ TEST_CASE("the longest chain keeps its bounds between two mirrors") {
         return Vec3d{0.5 + 0.01 * (a - 0.5) * (a - 0.5), 1 + 4 * b, 2 * a - 1};
     });
     builder.mesh(matte()).level(0, 6).light(point_light({0.2, 5.2, 0}));
-    CHECK(check_forward_paths(builder.chains({"RRRRRRRR"}).build(), 200'000) > 1000);
+    CHECK(check_forward_paths(builder.chains({"RRRRRRRR"}).build(), 250'000) > 1000);
 }
 
 TEST_CASE("every kind of light keeps its bounds on every kind of receiver") {
-    const std::vector<Light> lights{sun({0.3, -1, 0.1}), spot_light({0.5, 3, 0}, {-0.2, -1, 0}, 0.4),
-                                    rect_light({-0.2, 3, 0}, {0.5, 0, 0}, {0, 0, 0.3}),
-                                    rect_light({2, 1.2, -0.5}, {0, 0, 1}, {0, 1, 0})};
+    const std::vector<AnyLamp> lights{sun({0.3, -1, 0.1}), spot_light({0.5, 3, 0}, {-0.2, -1, 0}, 0.4),
+                                      rect_light({-0.2, 3, 0}, {0.5, 0, 0}, {0, 0, 0.3}),
+                                      rect_light({2, 1.2, -0.5}, {0, 0, 1}, {0, 1, 0})};
     for (size_t i = 0; i < lights.size(); ++i) {
         INFO("light ", i);
         SceneBuilder builder;
@@ -102,7 +102,7 @@ TEST_CASE("every kind of light keeps its bounds on every kind of receiver") {
 }
 
 TEST_CASE("light that passes the edges of a shadow keeps its bounds") {
-    for (const Light& light :
+    for (const AnyLamp& light :
          {point_light({0.1, 6, 0}), sun({0.1, -1, 0}), rect_light({0, 6, 0}, {0.3, 0, 0}, {0, 0, 0.2})}) {
         SceneBuilder builder;
         builder.mesh(glass(1.33))
@@ -115,6 +115,21 @@ TEST_CASE("light that passes the edges of a shadow keeps its bounds") {
     }
 }
 
+TEST_CASE("parts that the solver gives up on are counted, and the image says that it may have lost light") {
+    class Stubborn final : public Solver {
+        void solve(Chain /*chain*/, std::span<const Task> tasks, std::vector<Root>& /*roots*/) override {
+            tally.unresolved_parts += tasks.size();
+        }
+    };
+    RenderOptions options = samples(1, Only::caustics);
+    CHECK(picture(small_pool().build(), options).provenance.conservative);
+    std::string warning;
+    options.warn = [&](const std::string& text) { warning += text; };
+    options.transport.solver = {[](const Scene&) { return std::make_unique<Stubborn>(); }, "stubborn"};
+    CHECK(!picture(small_pool().build(), options).provenance.conservative);
+    CHECK(warning.find("the solver gave up on") != std::string::npos);
+}
+
 TEST_CASE("a focus on the receiver keeps its bounds") {
     // A ball of index 1.5 brings parallel light to a focus half a radius behind it.
     SceneBuilder builder;
@@ -123,7 +138,7 @@ TEST_CASE("a focus on the receiver keeps its bounds") {
 }
 
 TEST_CASE("verification notices bounds that are wrong") {
-    const Scene scene = small_pool().build();
+    const Scene scene = small_pool().mesh(matte()).level(0.7, 0.3).build();
     const auto verify_with = [&](const std::function<void(Piece&)>& spoil, int copies) {
         PrecomputeOptions options;
         options.method.bounder = [&](const Geometry& geometry, const Job& job, const PieceSink& sink,
@@ -141,6 +156,16 @@ TEST_CASE("verification notices bounds that are wrong") {
     CHECK(verify_with([](Piece& piece) { piece.low.x += 0.1F; }, 1).missed > 0);
     CHECK(verify_with([](Piece& piece) { piece.bound *= 0.8F; }, 1).exceeded > 0);
     CHECK(verify_with([](Piece&) {}, 2).repeated > 0);
+    // Newton's method is kept near the hull, and so misses a path that the hull has lost.
+    CHECK(verify_with([](Piece& piece) { piece.hull = {{{0, 0}, {1e-3F, 0}, {0, 1e-3F}}}; }, 1).unsolved > 0);
+    CHECK(verify_with([](Piece& piece) { piece.flags |= 3; }, 1).wrongly_clear > 0);
+    CHECK(verify_with([](Piece&) {}, 1).holds());
+    // Pieces that no path has tested do not hold.
+    CHECK(!verify(scene, precompute(scene), {0}).holds());
+    Verification skipping;
+    skipping.paths = 1000;
+    skipping.skipped = 100;
+    CHECK(!skipping.holds());
 }
 
 }  // namespace

@@ -8,8 +8,11 @@ namespace {
 
 /// Every kind of light and of material, with flat and curved receivers, shadows, and a view through glass.
 SceneBuilder everything(int pixels) {
-    Material gold = material(MaterialType::conductor), red = mirror();
-    gold.eta = {0.14, 0.37, 1.44}, gold.k = {3.98, 2.39, 1.6}, red.colour = {0.9, 0.4, 0.2};
+    Material gold = material(conductor_kind);
+    Material red = mirror();
+    gold.eta = {0.14, 0.37, 1.44};
+    gold.k = {3.98, 2.39, 1.6};
+    red.colour = {0.9, 0.4, 0.2};
     SceneBuilder builder;
     builder.mesh(glass(1.5)).waves(1.3, 0.4, 0.005, 3);
     builder.mesh(gold)
@@ -30,14 +33,16 @@ const BoundFile& bounds_of_everything() {
 
 RenderOptions every_piece(bool floats_first) {
     RenderOptions options = samples(4, Only::caustics);
-    options.transport.sampling.sampler = Sampler::enumerate, options.transport.even = true;
+    options.transport.sampling.sampler = Sampler::enumerate;
+    options.transport.even = true;
     options.transport.solver.floats_first = floats_first;
     return options;
 }
 
 void check_same_pixels(const Image& found, const Image& expected) {
     for (const char* channel : {"R", "G", "B"}) {
-        const std::vector<float>&a = values(found, channel), &b = values(expected, channel);
+        const std::vector<float>& a = values(found, channel);
+        const std::vector<float>& b = values(expected, channel);
         const double floor = 1e-2 * average(expected, channel);
         REQUIRE(floor > 0);
         for (size_t i = 0; i < a.size(); ++i) CHECK(std::abs(a[i] - b[i]) < 1e-3 * (b[i] + floor));
@@ -68,8 +73,8 @@ TEST_CASE("floats decide most solves, and find the light that doubles find, on e
 }
 
 TEST_CASE("floats serve for a lamp that is very faint, very strong or very far") {
-    for (const Light& light : {point_light({0.4, 3, 0.2}, 1e-30), point_light({0.4, 3, 0.2}, 1e30),
-                               point_light({1e8, 1e9, 0}, 1e18), spot_light({0, 1e4, 0}, {0, -1, 0}, 5e-5, 1e8)}) {
+    for (const AnyLamp& light : {point_light({0.4, 3, 0.2}, 1e-30), point_light({0.4, 3, 0.2}, 1e30),
+                                 point_light({1e8, 1e9, 0}, 1e18), spot_light({0, 1e4, 0}, {0, -1, 0}, 5e-5, 1e8)}) {
         const Scene scene = small_pool(12, light).build();
         check_same_pixels(picture(scene, every_piece(true)), picture(scene, every_piece(false)));
     }
@@ -104,7 +109,8 @@ double depth_within(const BoundGrid& grid, const Piece& piece, const PointGroup&
         return dot(piece.row[i].as<double>(), {point.x, point.y, 1}) + rise * point.z +
                dot(extra.shear[i].as<double>(), offset);
     };
-    const double s = coordinate(0, extra.rise.x), t = coordinate(1, extra.rise.y);
+    const double s = coordinate(0, extra.rise.x);
+    const double t = coordinate(1, extra.rise.y);
     const Vec3d at{s, t, s + t};
     return std::min(1 - std::abs(dot(extra.depth.as<double>(), point) + extra.depth_offset),
                     -max_component(max(piece.low.as<double>() - at, at - piece.high.as<double>())));
@@ -120,9 +126,11 @@ std::vector<uint32_t> pieces_over(const std::vector<Cover>& covers, size_t lane)
 TEST_CASE("the lookup finds what a test of every piece finds, in one order, for close and for scattered points") {
     const Scene scene = everything(1).build();
     const BoundGrid grid(bounds_of_everything());
-    const Mesh &floor = scene.meshes[3], &ball = scene.meshes[4];
+    const Mesh& floor = scene.meshes[3];
+    const Mesh& ball = scene.meshes[4];
     Random random(1);
-    std::vector<Cover> together, alone;
+    std::vector<Cover> together;
+    std::vector<Cover> alone;
     size_t found = 0;
     for (int round = 0; round < 24; ++round) {
         const Mesh& mesh = round % 2 == 0 ? floor : ball;
@@ -144,7 +152,8 @@ TEST_CASE("the lookup finds what a test of every piece finds, in one order, for 
             single.present = lane_bits[lane];
             CHECK(grid.look_up(single, alone) == pieces.size());
             CHECK(pieces_over(alone, lane) == pieces);
-            std::ranges::sort(pieces), found += pieces.size();
+            std::ranges::sort(pieces);
+            found += pieces.size();
             CHECK(std::ranges::adjacent_find(pieces) == pieces.end());
             size_t wrong = 0;
             for (uint32_t i = 0; i < grid.pieces().size(); ++i) {

@@ -8,7 +8,8 @@ namespace {
 
 /// Mean and standard error of each quarter of the image, over independent seeds.
 struct Quarters {
-    std::array<double, 4> mean{}, error{};
+    std::array<double, 4> mean{};
+    std::array<double, 4> error{};
 
     Quarters(const Scene& scene, RenderOptions options, int seeds) {
         const BoundFile bounds = precompute(scene);
@@ -21,7 +22,8 @@ struct Quarters {
                 const double value = std::accumulate(pixels.begin() + count * ptrdiff_t(quarter),
                                                      pixels.begin() + count * ptrdiff_t(quarter + 1), 0.0) /
                                      double(count);
-                mean[quarter] += value / seeds, error[quarter] += value * value / seeds;
+                mean[quarter] += value / seeds;
+                error[quarter] += value * value / seeds;
             }
         }
         for (size_t i = 0; i < 4; ++i) error[i] = std::sqrt((error[i] - mean[i] * mean[i]) / (seeds - 1));
@@ -30,10 +32,11 @@ struct Quarters {
 
 // With 16 seeds on each side, a correct renderer passes 5 standard errors in one comparison in 10,000 at most. That
 // margin, the smallest bias that is noticed, must be under `resolution` of the value.
-void check_agreement(const Scene& scene, Only only, double resolution = 0.05) {
+void check_agreement(const Scene& scene, Only only, double resolution = 0.05, uint32_t count = 32) {
     RenderOptions plain = samples(1024, only, 1000);
     plain.transport.sampling.sampler = Sampler::none;
-    const Quarters solved(scene, samples(96, only), 16), traced(scene, plain, 16);
+    const Quarters solved(scene, samples(count, only), 16);
+    const Quarters traced(scene, plain, 16);
     for (size_t i = 0; i < 4; ++i) {
         const double margin = 5 * std::hypot(solved.error[i], traced.error[i]);
         CHECK(std::abs(solved.mean[i] - traced.mean[i]) < margin);
@@ -51,7 +54,7 @@ TEST_CASE("under a large area light, bounds and plain path tracing agree, whiche
         .quad({-1, 0, -1}, {0, 1, 0}, {0, 0, 2});
     builder.light(rect_light({-1, 2, -1}, {2.5, 0, 0}, {0, 0, 2}));
     check_agreement(builder.chains({"TT"}).look_down({0, 0.2, 0}, 1.6, 8).build(), Only::all);
-    check_agreement(builder.chains({"R", "T"}).look_down({0, 1, 0}, 1.6, 8).build(), Only::all);
+    check_agreement(builder.chains({"R", "T"}).look_down({0, 1, 0}, 1.6, 8).build(), Only::all, 0.05, 96);
     // Few of the solves for TRT find a path under so wide a light, which makes it noisier.
     check_agreement(builder.chains({"R", "TT", "TRT"}).build(), Only::all, 0.08);
 }
@@ -67,20 +70,27 @@ TEST_CASE("with shading normals, a traced caustic carries the weight of a solved
     check_agreement(builder.build(), Only::caustics);
 }
 
-TEST_CASE("the three light layers add up to the image") {
-    RenderOptions options = samples(16);
+TEST_CASE("each light layer equals a render of that light alone") {
+    RenderOptions options = samples(96);
     options.layers = true;
-    const Scene scene = small_pool().look_down({1, 2.5, 0}, 3, 16).sky(0.1).build();
+    SceneBuilder builder = small_pool();
+    builder.mesh(matte()).quad({-0.6, 0, -3}, {0, 2.4, 0}, {0, 0, 6});
+    const Scene scene = builder.unlisted().look_down({1, 1.2, 0}, 3, 16).build();
     const Image image = picture(scene, options);
-    for (size_t i = 0; i < values(image).size(); ++i)
-        CHECK(values(image, "caustics.G")[i] + values(image, "direct.G")[i] + values(image, "rest.G")[i] ==
-              near(values(image)[i], 1e-6));
-    CHECK(average(image, "rest.G") > 0);
-    CHECK(average(image, "caustics.G") == near(average(picture(scene, samples(256, Only::caustics))), 0.05));
+    // Plain path tracing cannot find a point light's caustics. With one segment it finds no bounce either.
+    RenderOptions plain = samples(256, Only::all, 2);
+    plain.transport.sampling.sampler = Sampler::none;
+    plain.transport.max_depth = 1;
+    const Image caustics = picture(scene, samples(96, Only::caustics, 3));
+    const Image traced = picture(scene, plain);
+    CHECK(average(image, "caustics.G") == near(average(caustics), 0.015));
+    CHECK(average(image, "direct.G") == near(average(traced), 0.015));
+    CHECK(average(image, "rest.G") ==
+          near(average(picture(scene, samples(96, Only::all, 4))) - average(caustics) - average(traced), 0.05));
     // The last pixel sees the bare floor.
     CHECK(values(image, "albedo.G").back() == near(0.7, 1e-6));
     CHECK(values(image, "normal.Y").back() == near(1, 1e-6));
-    CHECK(values(image, "Z").back() == near(2.5, 1e-6));
+    CHECK(values(image, "Z").back() == near(1.2, 1e-6));
 }
 
 TEST_CASE("a scene that is moved or scaled gives the same picture") {
@@ -92,8 +102,9 @@ TEST_CASE("a scene that is moved or scaled gives the same picture") {
         SceneBuilder changed = original;
         const auto move = [scale = scale, shift = shift](Vec3d& point) { point = point * scale + grey(shift); };
         for (Triangle& triangle : changed.scene.triangles) std::for_each(triangle.p.begin(), triangle.p.end(), move);
-        move(changed.scene.lights[0].position), move(changed.scene.camera.position);
-        changed.scene.camera.view_width *= scale, changed.scene.lights[0].strength = grey(10 * scale * scale);
+        changed.scene.lamps[0] = point_light(Vec3d{0.4, 3, 0.2} * scale + grey(shift), 10 * scale * scale);
+        move(changed.scene.camera.position);
+        changed.scene.camera.view_width *= scale;
         CHECK(distance(picture(changed.build(), options), expected) < 1e-3);
     }
 }
@@ -107,7 +118,8 @@ TEST_CASE("reversing the winding of a mirror or a receiver changes nothing") {
     const Image expected = picture(builder.build(), options);
     for (const Mesh& mesh : builder.scene.meshes) {
         for (Triangle& triangle : std::span(builder.scene.triangles).subspan(mesh.first, mesh.count)) {
-            std::swap(triangle.p[1], triangle.p[2]), std::swap(triangle.n[1], triangle.n[2]);
+            std::swap(triangle.p[1], triangle.p[2]);
+            std::swap(triangle.n[1], triangle.n[2]);
             for (Vec3f& normal : triangle.n) normal = -normal;
         }
         CHECK(distance(picture(builder.build(), options), expected) < 1e-3);

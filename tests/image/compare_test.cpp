@@ -12,7 +12,8 @@ Image folds(unsigned seed, uint32_t samples, double gain = 1, double shift = 0) 
     std::mt19937_64 random(seed);
     const auto uniform = [&] { return std::ldexp(double(random() >> 11), -53); };
     return synthetic(whole_frame, {0, samples}, samples, [&](int x, int y, uint32_t) {
-        const double across = x + uniform() - 24 - shift, radius = std::hypot(across, y + uniform() - 20);
+        const double across = x + uniform() - 24 - shift;
+        const double radius = std::hypot(across, y + uniform() - 20);
         if (radius > 18) return uniform() < 0.02 ? 1.0 : 0.0;
         return uniform() < 0.8 ? gain / std::sqrt(6 - std::fmod(radius, 6)) : 0.0;
     });
@@ -71,7 +72,8 @@ TEST_CASE("one wrong pixel is found, can be allowed, and shows in the picture") 
 
 TEST_CASE("NaN and another size fail in every mode") {
     const Image good = folds(0, 4);
-    Image broken = good, larger = good;
+    Image broken = good;
+    Image larger = good;
     broken.channels[0].values[5] = std::nanf("");
     larger.full_width = 49;
     for (const CompareMode mode : {CompareMode::exact, CompareMode::tolerance, CompareMode::statistical}) {

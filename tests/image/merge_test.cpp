@@ -36,8 +36,10 @@ TEST_CASE("tiles merge bit for bit") {
 }
 
 TEST_CASE("ranges merge to float rounding, variance included, in any order") {
-    const Image a = part(whole_frame, {0, 1}), b = part({0, 0, 5, 40}, {1, 9});
-    const Image c = part({5, 0, 48, 40}, {1, 3}), d = part({5, 0, 48, 40}, {3, 9});
+    const Image a = part(whole_frame, {0, 1});
+    const Image b = part({0, 0, 5, 40}, {1, 9});
+    const Image c = part({5, 0, 48, 40}, {1, 3});
+    const Image d = part({5, 0, 48, 40}, {3, 9});
     CHECK(equal(merged({a, b, c, d}), part(whole_frame), 2e-6));
     CHECK(equal(merged({d, b, c, a}), merged({a, b, c, d})));
     CHECK(equal(merged({c, d}, true), part({5, 0, 48, 40}, {1, 9}), 2e-6));
@@ -45,7 +47,8 @@ TEST_CASE("ranges merge to float rounding, variance included, in any order") {
 
 TEST_CASE("overlaps, gaps and strangers are refused by name") {
     const auto cause = [](const std::vector<Image>& parts) { return refusal([&] { merged(parts); }); };
-    const Image top = part({0, 0, 48, 20}), bottom = part({0, 20, 48, 40});
+    const Image top = part({0, 0, 48, 20});
+    const Image bottom = part({0, 20, 48, 40});
     check_mentions(cause({top, bottom, part({3, 30, 5, 32}, {2, 4})}),
                    "part2: overlaps part1\n  both hold --crop 3,30,5,32 --sample-range 2:4");
     check_mentions(cause({top}), "no part holds --crop 0,20,48,40 --sample-range 0:9");

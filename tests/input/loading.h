@@ -1,7 +1,7 @@
 // Scenes from text, for the tests of the readers.
 #pragma once
 
-#include "scene/load.h"
+#include "import/load.h"
 #include "support/scratch.h"
 
 namespace caustic::testing {

@@ -1,8 +1,7 @@
 // Damaged input has to end in an Error or in a sound scene. The sanitize preset also catches what goes wrong unseen.
 #include <random>
 
-#include "image/srgb.h"
-#include "loading.h"
+#include "gltf.h"
 
 namespace caustic::testing {
 namespace {
@@ -19,7 +18,8 @@ std::string mutated(std::string text, std::mt19937& random) {
                                                  " ",  "#", ".",          "e9",   "e-200", "[",       "{",
                                                  "\"", ",", "2147483648", "null", "nan",   "\xFF\xFE"};
     for (auto edits = 1 + random() % 3; edits > 0 && !text.empty(); --edits) {
-        const size_t place = random() % text.size(), span = 1 + random() % 12;
+        const size_t place = random() % text.size();
+        const size_t span = 1 + random() % 12;
         const auto kind = random() % 16;
         if (kind == 0) text.resize(place);
         if (kind >= 1 && kind < 3) text[place] = char(random());
@@ -31,15 +31,19 @@ std::string mutated(std::string text, std::mt19937& random) {
     return text;
 }
 
-bool is_sound(const Scene& scene) {
-    bool sound = !scene.triangles.empty() && std::isfinite(length(scene.camera.position) + length(scene.camera.right));
+void check_sound(const Scene& scene) {
+    CHECK(!scene.triangles.empty());
+    CHECK(std::isfinite(length(scene.camera.position) + length(scene.camera.right)));
     for (const Triangle& triangle : scene.triangles) {
-        sound &= triangle.material < scene.materials.size() && std::isnormal(length(triangle.area_normal()));
-        for (const Vec3f& normal : triangle.n) sound &= std::abs(length(normal) - 1) < 1e-5;
+        CHECK(triangle.material < scene.materials.size());
+        CHECK(std::isnormal(length(triangle.area_normal())));
+        for (const Vec3f& normal : triangle.n) CHECK(std::abs(length(normal) - 1) < 1e-5);
     }
-    for (const Material& material : scene.materials) sound &= max_component(material.colour) <= 1 && material.ior > 0;
-    for (const Light& light : scene.lights) sound &= std::isfinite(length(light.position) + length(light.strength));
-    return sound;
+    for (const Material& material : scene.materials) {
+        CHECK(max_component(material.colour) <= 1);
+        CHECK(material.medium.ior > 0);
+    }
+    for (const auto& lamp : scene.lamps) CHECK(std::isfinite(length(lamp->source().place) + length(lamp->strength)));
 }
 
 TEST_CASE_FIXTURE(Loader, "seeded damage to a setup, a mesh, a library or a texture never goes further than an error") {
@@ -56,8 +60,11 @@ TEST_CASE_FIXTURE(Loader, "seeded damage to a setup, a mesh, a library or a text
             const std::string text = mutated(original, random);
             write(file, text);
             try {
-                const Scene scene = load({path("setup.json"), {}, {}});
-                CHECK_MESSAGE(is_sound(scene), text);
+                INFO(text);
+                check_sound(load({path("setup.json"), {}, {}}));
+                // A damaged texture that only an MTL file names is left out, with a warning.
+                refused += int(std::ranges::any_of(
+                    warnings, [](const std::string& warning) { return warning.find("t.png") != std::string::npos; }));
             } catch (const Error& error) {
                 ++refused;
                 check_mentions(error.what(), folder());
@@ -67,6 +74,31 @@ TEST_CASE_FIXTURE(Loader, "seeded damage to a setup, a mesh, a library or a text
         CHECK(refused < trials);
         write(file, original);
     }
+}
+
+TEST_CASE_FIXTURE(Gltf, "seeded damage to a glTF file's values, text or bytes never goes further than an error") {
+    const nlohmann::json flat = json.flatten();
+    const nlohmann::json values = nlohmann::json::parse(
+        R"([-1, 0, 1, 2, 3, 4, 5, 6, 13, 0.5, 1e-30, 1e30, 65536, 2147483647, 4294967296, 5120, 5123, 5125, 5126, null, "", "MAT4", [], {}])");
+    std::mt19937 random(8);
+    constexpr int trials = 3000;
+    int refused = 0;
+    for (int trial = 0; trial < trials; ++trial) {
+        nlohmann::json changed = json;
+        changed[nlohmann::json::json_pointer(std::next(flat.begin(), ptrdiff_t(random() % flat.size())).key())] =
+            values[random() % values.size()];
+        const std::string bytes = trial % 4 == 0 ? mutated(glb(json.dump()), random)
+                                                 : glb(trial % 4 == 1 ? mutated(json.dump(), random) : changed.dump());
+        try {
+            INFO("trial ", trial, " ", nlohmann::json::diff(json, changed).dump());
+            check_sound(load({write("scene.glb", bytes), {}, {}}));
+        } catch (const Error& error) {
+            ++refused;
+            check_mentions(error.what(), folder());
+        }
+    }
+    CHECK(refused > trials / 10);
+    CHECK(refused < trials * 9 / 10);
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 // obj/clean.obj is an L of area 0.75 in the plane z = -0.5. Each same-* file saves it in another way, and each bad-*
 // file has one fault. Their bytes are the test: do not save them in an editor.
-#include "scene/obj/obj.h"
+#include "import/obj/obj.h"
 
 #include <fmt/core.h>
 
@@ -30,7 +30,8 @@ int triangles_over(const Scene& scene, double x, double y) {
 }
 
 std::string polygon_obj(const std::vector<Vec3d>& corners, size_t first) {
-    std::string vertices, face = "f";
+    std::string vertices;
+    std::string face = "f";
     for (size_t i = 0; i < corners.size(); ++i) {
         vertices += fmt::format("v {} {} {}\n", corners[i].x, corners[i].y, corners[i].z);
         face += fmt::format(" {}", (first + i) % corners.size() + 1);
@@ -56,12 +57,13 @@ TEST_CASE("every way of saving the L gives the L") {
         CHECK(area(scene) == doctest::Approx(0.75).epsilon(1e-12));
         CHECK(loader.warnings.size() == warned.count(kind));
         CHECK((other_triangles.contains(kind) || same_triangles(scene, clean)));
-        CHECK((scene.material_of(0).type == MaterialType::mirror) == kind.starts_with("mtl"));
+        CHECK((scene.material_of(0).kind == &mirror_kind) == kind.starts_with("mtl"));
         if (kind.starts_with("mtl")) CHECK(scene.material_of(0).colour == grey(1));
         int wrong_points = 0;
         for (int i = 0; i < 400; ++i) {
             const int row = i / 20;
-            const double x = -0.4871 + 0.05 * (i % 20), y = 0.2313 + 0.05 * row;
+            const double x = -0.4871 + 0.05 * (i % 20);
+            const double y = 0.2313 + 0.05 * row;
             wrong_points += triangles_over(scene, x, y) != (x > 0 && y > 0.7 ? 0 : 1);
         }
         CHECK(wrong_points == 0);
@@ -101,7 +103,8 @@ TEST_CASE("further faults in a mesh are named") {
     const auto cause = [&](const std::string& text) { return refusal([&] { loader.load_obj(text); }); };
     check_mentions(cause(one_triangle + "f 1 2 3.0"), ":5: \"3.0\" is not a corner");
     check_mentions(cause(one_triangle + "f 1 2 4294967299"), ":5: the index in \"4294967299\" is too large");
-    check_mentions(cause(one_triangle + "vt 0 0\nf 1/1 2/1 3/2"), ":6: texture coordinate index 2");
+    // Nothing here uses the texture coordinates.
+    CHECK(cause(one_triangle + "vt 0 0\nf 1/1 2/1 3/2") == "(accepted)");
     check_mentions(cause("v1 0 0\n" + one_triangle), ":1: \"v1\" is not an OBJ statement");
     check_mentions(cause("solid cube\n"), "looks like STL");
     check_mentions(refusal([&] { loader.load_with({"/meshes/0/file=."}); }, Failure::io), "name a file, not a folder");
@@ -165,8 +168,8 @@ TEST_CASE("neither chunks nor threads change a mesh or the line of a fault") {
             "v {0} 0 0\r\nv {0} \\\r\n1 \\\r\n0\r\n# \\\r\nv {0} 0 1\r\nvn 1 {0} 0\r\n{1}f -3//-1 -2//-1 {2}//1\r\n", i,
             i % 7 == 3 ? fmt::format("usemtl m{}\r\n", i % 3) : "\r\n", 3 * i + 3);
     Scratch scratch;
-    const std::string good = scratch.write("good.obj", text),
-                      bad = scratch.write("bad.obj", text + "v 1\r\n" + text + "v");
+    const std::string good = scratch.write("good.obj", text);
+    const std::string bad = scratch.write("bad.obj", text + "v 1\r\n" + text + "v");
     const auto contents = [&](size_t chunk_bytes) {
         const ObjMesh mesh = read_obj(good, {true, chunk_bytes}, [](const std::string& warning) { FAIL(warning); });
         std::string listing;

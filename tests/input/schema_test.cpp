@@ -4,8 +4,8 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "import/setup/setup.h"
 #include "loading.h"
-#include "scene/setup/setup.h"
 
 namespace caustic::testing {
 namespace {
@@ -64,13 +64,14 @@ void add_changes(const Json& setup, const Json::json_pointer& place, const std::
     }
 }
 
-/// Whether files exist and names are defined is beyond a schema.
+/// Whether files exist, names are defined and an Abbe number suits its index is beyond a schema.
 bool reader_accepts(const std::string& path) {
     try {
         (void)read_setup({path, {"mesh.obj"}, {}}, [](const std::string&) {});
     } catch (const Error& error) {
         return error.failure() == Failure::io ||
-               std::string_view(error.what()).find("no material") != std::string::npos;
+               std::string_view(error.what()).find("no material \"") != std::string::npos ||
+               std::string_view(error.what()).find("makes the index fall") != std::string::npos;
     }
     return true;
 }

@@ -19,7 +19,7 @@ TEST_CASE_FIXTURE(Loader, "a setup reads the same however it is saved or typed")
 )";
     for (const std::string& form : saved_forms(setup)) {
         const Scene scene = load_text(form);
-        CHECK(scene.material_of(0).ior == 1.25);
+        CHECK(scene.material_of(0).medium.ior == 1.25);
         CHECK(chain_names(scene) == "R TT ");
         CHECK(warnings.empty());
     }
@@ -74,7 +74,8 @@ TEST_CASE_FIXTURE(Loader, "a setup past a limit is refused") {
     check_mentions(refusal([&] { load_text(std::string(100'000, '[')); }), "the limit of 32 levels");
     check_mentions(refusal([&] { load({"/dev/zero", {}, {}}); }), "the limit of 16 MiB");
 
-    std::string mesh = one_triangle, instances = R"({"file": "mesh.obj"})";
+    std::string mesh = one_triangle;
+    std::string instances = R"({"file": "mesh.obj"})";
     for (int i = 1; i < 20'000; ++i) mesh += "f 1 2 3\n";
     for (int i = 0; i < 10'000; ++i) instances += R"(,{"file": "mesh.obj"})";
     check_mentions(refusal([&] { load_obj(mesh, {"/meshes=[" + instances + "]"}); }),
@@ -84,8 +85,8 @@ TEST_CASE_FIXTURE(Loader, "a setup past a limit is refused") {
 TEST_CASE_FIXTURE(Loader, "overrides set, append and remove") {
     const Scene scene =
         load_with({"/lights/-=" + lamp, "/lights/1/position=[3,4,5]", "/lights/0=null", "/camera/filter=box"});
-    REQUIRE(scene.lights.size() == 1);
-    CHECK(user_point(scene, scene.lights[0].position) == Vec3d{3, 4, 5});
+    REQUIRE(scene.lamps.size() == 1);
+    CHECK(user_point(scene, scene.lamps[0]->source().place) == Vec3d{3, 4, 5});
     CHECK(scene.camera.filter == PixelFilter::box);
     for (const char* wrong :
          {"lights=1", "/lights", "/lights/5/intensity=1", "/lights/0/position=[1,", "/a~=1", "/lights/0/intensity/x=1"})
@@ -108,12 +109,18 @@ TEST_CASE_FIXTURE(Loader, "lights keep their place and their meaning") {
     const Scene scene = load_with({R"(/lights=[{"type": "environment", "radiance": 2},
         {"type": "spot", "position": [0, 0, 1], "intensity": 1, "direction": [0, 0, -5], "angle": 90, "blend": 0.5},
         {"type": "rect", "corner": [0, 0, 1], "edge1": [0, 2, 0], "edge2": [2, 0, 0], "radiance": [1, 2, 3]}])"});
-    CHECK(scene.environments.at(0).radiance == grey(2));
-    CHECK(scene.lights.at(0).setup_index == 1);
-    CHECK(scene.lights[0].direction == Vec3d{0, 0, -1});
-    CHECK(scene.lights[0].cos_outer == doctest::Approx(0));
-    CHECK(scene.lights[0].cos_inner == doctest::Approx(std::sqrt(0.5)));
-    CHECK(scene.lights.at(1).direction == Vec3d{0, 0, -1});
+    CHECK(scene.traced_lights.at(0)->strength == grey(2));
+    CHECK(scene.lamps.at(0)->setup_index == 1);
+    CHECK(scene.lamps[0]->profile().axis == Vec3d{0, 0, -1});
+    // Dark from 90 degrees on, and full up to 45.
+    const auto share_at = [&](double degrees) {
+        return scene.lamps[0]->profile().at({std::sin(degrees * pi / 180), 0, -std::cos(degrees * pi / 180)});
+    };
+    CHECK(share_at(90.01) == 0);
+    CHECK(share_at(89.99) > 0);
+    CHECK(share_at(45.01) < 1);
+    CHECK(share_at(44.99) == 1);
+    CHECK(scene.lamps.at(1)->profile().axis == Vec3d{0, 0, -1});
 }
 
 TEST_CASE_FIXTURE(Loader, "without a camera, the scene is in view and fills much of it") {

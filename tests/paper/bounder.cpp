@@ -65,7 +65,7 @@ TEST_CASE("exact bounds hold for two events, and most are finite") {
     for (const Scene& scene : {slab({"TT"}), corridor({"RR"})}) {
         const Verification result = verdict(scene, with_depth(2));
         INFO(scene.chains[0].name(), ": ", result.first_fault);
-        CHECK(result.faults() == 0);
+        CHECK(result.holds());
         CHECK(result.paths > 500);
         CHECK(result.unbounded < result.paths / 2);
     }
@@ -82,7 +82,7 @@ TEST_CASE("exact bounds hold for mixed chains and through a ball, with degrees r
 TEST_CASE("three reflections get position bounds only") {
     const Verification result = verdict(corridor({"RRR"}), with_depth(2));
     INFO(result.first_fault);
-    CHECK(result.faults() == 0);
+    CHECK(result.holds());
     CHECK(result.paths > 200);
     CHECK(result.unbounded == result.paths);
 }
@@ -92,8 +92,8 @@ TEST_CASE("any other long chain is refused by name") {
 }
 
 TEST_CASE("exact bounds hold for every kind of light on every kind of receiver") {
-    const std::vector<Light> lights{sun({0.3, -1, 0.1}), spot_light({0.5, 3, 0}, {-0.2, -1, 0}, 0.4),
-                                    rect_light({-0.2, 3, 0}, {0.2, 0, 0}, {0, 0, 0.1})};
+    const std::vector<AnyLamp> lights{sun({0.3, -1, 0.1}), spot_light({0.5, 3, 0}, {-0.2, -1, 0}, 0.4),
+                                      rect_light({-0.2, 3, 0}, {0.2, 0, 0}, {0, 0, 0.1})};
     for (size_t i = 0; i < lights.size(); ++i) {
         INFO("light ", i);
         SceneBuilder builder;
@@ -110,22 +110,28 @@ TEST_CASE("exact bounds hold for every kind of light on every kind of receiver")
 
 TEST_CASE("the conservative ablations hold, and are looser") {
     const Scene scene = gentle_pool();
-    ExactOptions intervals = with_depth(1), positions = intervals, doubled = intervals;
-    intervals.arithmetic = Arithmetic::interval, positions.position_only = true, doubled.multiplicity = 2;
+    ExactOptions intervals = with_depth(1);
+    ExactOptions positions = intervals;
+    ExactOptions doubled = intervals;
+    intervals.arithmetic = Arithmetic::interval;
+    positions.position_only = true;
+    doubled.multiplicity = 2;
     const Verification exact = verdict(scene, with_depth(1));
     CHECK(exact.median_ratio < 2);
     CHECK(verdict(scene, doubled).median_ratio == near(2 * exact.median_ratio, 1e-5));
     for (const ExactOptions& options : {intervals, positions}) {
         const Verification result = verdict(scene, options);
-        CHECK(result.faults() == 0);
+        CHECK(result.holds());
         CHECK(result.median_ratio > exact.median_ratio);
     }
 }
 
 TEST_CASE("bounds that may be wrong mark their file and its images") {
     const Scene scene = gentle_pool();
-    ExactOptions guessed = with_depth(0), bare = guessed;
-    guessed.arithmetic = Arithmetic::sampled, bare.no_remainders = true;
+    ExactOptions guessed = with_depth(0);
+    ExactOptions bare = guessed;
+    guessed.arithmetic = Arithmetic::sampled;
+    bare.no_remainders = true;
     CHECK(verdict(scene, guessed).missed > 0);
     for (const auto& [options, conservative] : {std::pair{guessed, false}, {bare, false}, {with_depth(0), true}}) {
         const BoundFile bounds = bounds_of(scene, options);

@@ -14,7 +14,8 @@ bool holds(const Interval& range, double value) { return range.low <= value && v
 template <class N>
 N formula(const N& u, const N& v) {
     using std::sqrt;
-    const N cubic = u * u * v + v * 0.3 + 0.5, ratio = (u - v * v + 2.0) / (cubic + u);
+    const N cubic = u * u * v + v * 0.3 + 0.5;
+    const N ratio = (u - v * v + 2.0) / (cubic + u);
     return sqrt(ratio * ratio + u * v) * cubic * cubic * cubic;
 }
 
@@ -49,9 +50,11 @@ TEST_CASE("degree reduction recovers a polynomial of low degree, and keeps what 
 TEST_CASE("rational functions and intervals hold every value, at any degree limit") {
     Random random(1);
     for (int box = 0; box < 200; ++box) {
-        const double size = std::pow(10, random.uniform(-3, 0)), u0 = random.uniform(0, 1 - size),
-                     v0 = random.uniform(0, 1 - size);
-        const Interval u{u0, u0 + size}, v{v0, v0 + size};
+        const double size = std::pow(10, random.uniform(-3, 0));
+        const double u0 = random.uniform(0, 1 - size);
+        const double v0 = random.uniform(0, 1 - size);
+        const Interval u{u0, u0 + size};
+        const Interval v{v0, v0 + size};
         Algebra algebra(box % 2 == 0 ? 40 : 8, 1U << 14, true);
         const Interval range = range_of(formula(algebra.variable(first_u, u), algebra.variable(first_v, v)));
         Interval seen = Interval::nothing();

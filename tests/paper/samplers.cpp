@@ -1,7 +1,7 @@
 // The mean and the variance of the tuple samplers, and the mean of the unbiased solvers.
 #include "bound/exact/exact.h"
 #include "grid/bound_grid.h"
-#include "render/solvers/solvers.h"
+#include "render/caustic/solvers/solvers.h"
 #include "support/rendering.h"
 
 namespace caustic::testing {
@@ -17,7 +17,8 @@ struct CalmPool {
         builder.mesh(glass(1.33)).waves(1.5, 1, 0.008, 10).mesh(matte()).level(0, 3);
         scene = builder.light(point_light({0.4, 3, 0.2}, 10)).chains({"T"}).look_down({0, 1, 0}, 2, 24).build();
         ExactOptions exact;
-        exact.depth = 1, exact.grid = 32;
+        exact.depth = 1;
+        exact.grid = 32;
         PrecomputeOptions options;
         options.method = exact_method(exact);
         bounds = precompute(scene, options);
@@ -30,9 +31,15 @@ const CalmPool& calm_pool() {
 }
 
 struct Moments {
-    double count = 0, sum = 0, squares = 0;
+    double count = 0;
+    double sum = 0;
+    double squares = 0;
 
-    void add(double value) { ++count, sum += value, squares += value * value; }
+    void add(double value) {
+        ++count;
+        sum += value;
+        squares += value * value;
+    }
     [[nodiscard]] double mean() const { return sum / count; }
     [[nodiscard]] double variance() const { return std::max(squares - sum * mean(), 0.0) / (count - 1); }
     [[nodiscard]] double standard_error() const { return std::sqrt(variance() / count); }
@@ -58,7 +65,9 @@ TEST_CASE("every sampler and every unbiased solver gives the mean of enumeration
     for (uint64_t seed = 0; seed < 16; ++seed) {
         const auto light = [&](const SamplerOptions& sampling, const SolverMethod& solver) {
             RenderOptions options = samples(16, Only::caustics, seed);
-            options.transport.sampling = sampling, options.transport.solver = solver, options.transport.even = true;
+            options.transport.sampling = sampling;
+            options.transport.solver = solver;
+            options.transport.even = true;
             return average(render(pool.scene, &pool.bounds, options));
         };
         const double expected = light({Sampler::enumerate}, subdividing_solver());
@@ -89,7 +98,7 @@ struct CoveredPoint {
         const auto solver = subdividing_solver().make(scene);
         for (const Cover& cover : covers) {
             const Piece& piece = grid.pieces()[cover.piece];
-            const Task task{&piece, grid.faces(piece), scene.lights[0].position, false, point, {}, 0};
+            const Task task{&piece, grid.faces(piece), scene.lamps[0]->source(), point, {}, 0};
             std::vector<Root> roots;
             solver->solve(piece.chain, {&task, 1}, roots);
             fits_the_theorem = fits_the_theorem && roots.size() <= 1 && std::isfinite(piece.bound);
@@ -100,7 +109,7 @@ struct CoveredPoint {
 
     /// The estimates' moments, and the sum of bound^2 / P.
     [[nodiscard]] std::pair<Moments, double> sample(const SamplerOptions& options, Random& random) const {
-        TupleSampler sampler(options);
+        ScalarTupleSampler sampler(options);
         Moments moments;
         for (int trial = 0; trial < 20'000; ++trial) {
             double estimate = 0;
@@ -141,7 +150,7 @@ TEST_CASE("the variance of independent choices and of bins stays under the sum o
 // The tolerance is 10 standard errors.
 TEST_CASE("the same sum does not bound the second moment") {
     const std::vector<Candidate> candidates(8, {0, 1, 1});
-    TupleSampler sampler({Sampler::bound, Selection::independent, 0.5});
+    ScalarTupleSampler sampler({Sampler::bound, Selection::independent, 0.5});
     Moments moments;
     for (uint64_t seed = 0; seed < 20'000; ++seed)
         moments.add(2 * double(sampler.choose(candidates, {}, 0, seed).size()));

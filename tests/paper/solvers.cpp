@@ -1,5 +1,5 @@
 // The published solvers against the default, on whole random triangles.
-#include "render/solvers/solvers.h"
+#include "render/caustic/solvers/solvers.h"
 #include "support/rendering.h"
 
 namespace caustic::testing {
@@ -22,13 +22,8 @@ public:
             const Vec3d point = scene_.triangles[0].point(uv);
             const Face* face = &faces_[int(dot(source.toward(point), scene_.triangles[0].area_normal()) > 0)];
             if (const auto path = trace_path(scene_, chain_, face, source, uv, {}))
-                tasks.push_back({&piece_,
-                                 face,
-                                 source.place,
-                                 parallel,
-                                 point + path->direction * random.uniform(0.3, 6),
-                                 {},
-                                 random.bits()});
+                tasks.push_back(
+                    {&piece_, face, source, point + path->direction * random.uniform(0.3, 6), {}, random.bits()});
         }
     }
     Problem(const Problem&) = delete;
@@ -62,14 +57,17 @@ bool is_subset(const std::vector<Root>& some, const std::vector<Root>& all) {
 }
 
 TEST_CASE("the polynomial solver and the default find the same roots, on both sides of folds") {
-    int tasks = 0, folded = 0;
+    int tasks = 0;
+    int folded = 0;
     for (uint64_t seed = 0; seed < 300; ++seed) {
         const Problem problem(seed);
-        const auto expected = problem.solve(subdividing_solver()), found = problem.solve(polynomial_solver());
+        const auto expected = problem.solve(subdividing_solver());
+        const auto found = problem.solve(polynomial_solver());
         for (size_t i = 0; i < found.size(); ++i) {
             INFO("seed ", seed, ", task ", i, ": ", found[i].size(), " roots against ", expected[i].size());
             CHECK((!found[i].empty() && is_subset(found[i], expected[i]) && is_subset(expected[i], found[i])));
-            ++tasks, folded += int(expected[i].size() > 1);
+            ++tasks;
+            folded += int(expected[i].size() > 1);
         }
     }
     CHECK(tasks > 20'000);
@@ -79,13 +77,16 @@ TEST_CASE("the polynomial solver and the default find the same roots, on both si
 TEST_CASE("the biased Newton solvers find most roots, and none that is false") {
     for (const NewtonStarts starts : {NewtonStarts::fixed, NewtonStarts::random_biased}) {
         CHECK_FALSE(newton_solver(starts).complete);
-        size_t all = 0, some = 0;
+        size_t all = 0;
+        size_t some = 0;
         for (uint64_t seed = 0; seed < 40; ++seed) {
             const Problem problem(seed);
-            const auto expected = problem.solve(subdividing_solver()), found = problem.solve(newton_solver(starts));
+            const auto expected = problem.solve(subdividing_solver());
+            const auto found = problem.solve(newton_solver(starts));
             for (size_t i = 0; i < found.size(); ++i) {
                 CHECK(is_subset(found[i], expected[i]));
-                all += expected[i].size(), some += found[i].size();
+                all += expected[i].size();
+                some += found[i].size();
             }
         }
         CHECK(some > all * 8 / 10);
@@ -95,15 +96,20 @@ TEST_CASE("the biased Newton solvers find most roots, and none that is false") {
 // By the normal approximation, a correct solver passes 4.5 standard errors for 7 seeds in a million. That margin is
 // under 4% of the roots; without its weights the solver falls short by more.
 TEST_CASE("the weights of random starts add up to the number of roots") {
-    double roots = 0, found = 0, excess = 0, squares = 0;
+    double roots = 0;
+    double found = 0;
+    double excess = 0;
+    double squares = 0;
     for (uint64_t seed = 0; seed < 600; ++seed) {
         const Problem problem(seed);
-        const auto expected = problem.solve(polynomial_solver()),
-                   drawn = problem.solve(newton_solver(NewtonStarts::random_unbiased));
+        const auto expected = problem.solve(polynomial_solver());
+        const auto drawn = problem.solve(newton_solver(NewtonStarts::random_unbiased));
         for (size_t i = 0; i < drawn.size(); ++i) {
             const double error = (drawn[i].empty() ? 0 : drawn[i][0].weight) - double(expected[i].size());
-            roots += double(expected[i].size()), found += double(drawn[i].size()), excess += error,
-                squares += error * error;
+            roots += double(expected[i].size());
+            found += double(drawn[i].size());
+            excess += error;
+            squares += error * error;
         }
     }
     const double margin = 4.5 * std::sqrt(squares);

@@ -5,48 +5,54 @@
 #include <string>
 
 #include "math/sequence.h"
+#include "scene/light/environment.h"
 #include "scene/scene.h"
 
 namespace caustic::testing {
 
-inline Material material(MaterialType type, double colour = 1) {
+inline Material material(const MaterialKind& kind, double colour = 1) {
     Material result;
-    result.type = type, result.colour = grey(colour);
+    result.kind = &kind;
+    result.colour = grey(colour);
     return result;
 }
-inline Material matte(double albedo = 1) { return material(MaterialType::diffuse, albedo); }
-inline Material mirror(double reflectance = 1) { return material(MaterialType::mirror, reflectance); }
-inline Material glass(double ior) {
-    Material result = material(MaterialType::dielectric);
-    result.ior = ior;
+inline Material matte(double albedo = 1) { return material(diffuse_kind, albedo); }
+inline Material mirror(double reflectance = 1) { return material(mirror_kind, reflectance); }
+inline Material glass(const Medium& medium) {
+    Material result = material(dielectric_kind);
+    result.medium = medium;
     return result;
 }
+inline Material glass(double ior) { return glass(Medium{ior}); }
 inline Material satin(double roughness) {
-    Material result = material(MaterialType::glossy, 0.9);
+    Material result = material(glossy_kind, 0.9);
     result.roughness = roughness;
     return result;
 }
 
-inline Light lamp(LightType type, const Vec3d& position, const Vec3d& direction, double strength) {
-    Light light;
-    light.type = type, light.position = position, light.direction = direction, light.strength = grey(strength);
-    return light;
+inline Material plastic(double albedo, double roughness) {
+    Material result = material(plastic_kind, albedo);
+    result.roughness = roughness;
+    return result;
 }
-inline Light point_light(const Vec3d& position, double intensity = 1) {
-    return lamp(LightType::point, position, {}, intensity);
+inline Material emitter(double radiance) {
+    Material result = matte(0);
+    result.emission = grey(radiance);
+    return result;
 }
-inline Light sun(const Vec3d& direction, double irradiance = 1) {
-    return lamp(LightType::directional, {}, normalized(direction), irradiance);
+
+using AnyLamp = std::shared_ptr<Lamp>;
+inline AnyLamp point_light(const Vec3d& position, double intensity = 1) {
+    return make_point_lamp(position, grey(intensity));
 }
-inline Light spot_light(const Vec3d& position, const Vec3d& direction, double radians, double intensity = 1) {
-    Light light = lamp(LightType::spot, position, normalized(direction), intensity);
-    light.cos_outer = std::cos(radians), light.cos_inner = std::cos(0.8 * radians);
-    return light;
+inline AnyLamp sun(const Vec3d& direction, double irradiance = 1) {
+    return make_directional_lamp(normalized(direction), grey(irradiance));
 }
-inline Light rect_light(const Vec3d& corner, const Vec3d& edge1, const Vec3d& edge2, double radiance = 1) {
-    Light light = lamp(LightType::rect, corner, normalized(cross(edge1, edge2)), radiance);
-    light.edge1 = edge1, light.edge2 = edge2;
-    return light;
+inline AnyLamp spot_light(const Vec3d& position, const Vec3d& direction, double radians, double intensity = 1) {
+    return make_spot_lamp(position, grey(intensity), normalized(direction), std::cos(radians), std::cos(0.8 * radians));
+}
+inline AnyLamp rect_light(const Vec3d& corner, const Vec3d& edge1, const Vec3d& edge2, double radiance = 1) {
+    return make_rect_lamp(corner, edge1, edge2, grey(radiance));
 }
 
 inline Vec3d random_vector(Random& random, double size) {
@@ -68,7 +74,8 @@ public:
         if (length(t.area_normal()) < 1e-12) return *this;
         for (int i = 0; i < 3; ++i)
             t.n[i] = normalized(normals[i] == Vec3d{} ? t.area_normal() : normals[i]).as<float>();
-        scene.triangles.push_back(t), ++scene.meshes.back().count;
+        scene.triangles.push_back(t);
+        ++scene.meshes.back().count;
         return *this;
     }
     /// Faces a x b.
@@ -77,11 +84,14 @@ public:
     }
     /// A level square around the y axis that faces up, or down.
     SceneBuilder& level(double y, double radius, bool up = true) {
-        const Vec3d x{2 * radius, 0, 0}, z{0, 0, 2 * radius};
+        const Vec3d x{2 * radius, 0, 0};
+        const Vec3d z{0, 0, 2 * radius};
         return quad({-radius, y, -radius}, up ? z : x, up ? x : z);
     }
     SceneBuilder& box(const Vec3d& low, const Vec3d& size) {
-        const Vec3d x{size.x, 0, 0}, y{0, size.y, 0}, z{0, 0, size.z};
+        const Vec3d x{size.x, 0, 0};
+        const Vec3d y{0, size.y, 0};
+        const Vec3d z{0, 0, size.z};
         return quad(low, y, x)
             .quad(low, z, y)
             .quad(low, x, z)
@@ -96,7 +106,9 @@ public:
             return Vec3d{std::round(p.x), std::round(p.y), std::round(p.z)} * 0x1p-24;
         };
         const auto normal = [&](int i, int j) {
-            const double a = double(i) / across, b = std::clamp(double(j) / along, 1e-5, 1 - 1e-5), h = 1e-6;
+            const double a = double(i) / across;
+            const double b = std::clamp(double(j) / along, 1e-5, 1 - 1e-5);
+            const double h = 1e-6;
             return smooth ? cross(at(a + h, b) - at(a - h, b), at(a, b + h) - at(a, b - h)) : Vec3d{};
         };
         for (int i = 0; i < across; ++i)
@@ -133,14 +145,23 @@ public:
                             n + random_vector(random, curvature)});
     }
 
-    SceneBuilder& light(Light added) {
-        added.setup_index = uint32_t(scene.lights.size());
-        scene.lights.push_back(added);
+    SceneBuilder& light(const AnyLamp& added) {
+        added->setup_index = uint32_t(scene.lamps.size());
+        scene.lamps.push_back(added);
         return *this;
     }
-    SceneBuilder& sky(double radiance) { return scene.environments.push_back({grey(radiance), nullptr}), *this; }
+    SceneBuilder& sky(double radiance, const std::shared_ptr<const Texture>& map = nullptr) {
+        scene.traced_lights.push_back(std::make_shared<EnvironmentLight>(grey(radiance), map));
+        return *this;
+    }
+    /// As a setup that lists no chains.
+    SceneBuilder& unlisted() {
+        chains({"R", "T", "RR", "RT", "TR", "TT"}).scene.default_chains = true;
+        return *this;
+    }
     SceneBuilder& chains(const std::vector<std::string>& names) {
         scene.chains.clear();
+        scene.default_chains = false;
         for (const std::string& name : names) scene.chains.push_back(Chain::named(name));
         std::sort(scene.chains.begin(), scene.chains.end());
         return *this;
@@ -154,7 +175,7 @@ public:
     [[nodiscard]] Scene build() const {
         Scene built = scene;
         built.name = "test.json";
-        normalise(built);
+        prepare(built);
         return built;
     }
 
@@ -173,7 +194,7 @@ inline SceneBuilder scattered_triangles(uint64_t seed, const Material& made_of, 
 }
 
 /// Rippled water over a floor, seen from under the surface.
-inline SceneBuilder small_pool(int pixels = 24, const Light& light = point_light({0.4, 3, 0.2}, 10)) {
+inline SceneBuilder small_pool(int pixels = 24, const AnyLamp& light = point_light({0.4, 3, 0.2}, 10)) {
     SceneBuilder builder;
     builder.mesh(glass(1.33)).waves(1.5, 1, 0.03, 14).mesh(matte(0.7)).level(0, 3);
     builder.light(light).chains({"T"}).look_down({0, 1, 0}, 2, pixels);

@@ -18,7 +18,7 @@ double largest_face(const Box& box) {
 
 class Subdivision {
 public:
-    Subdivision(const Geometry& geometry, const Light& light, const ExactOptions& options, PathEnclosure& paths,
+    Subdivision(const Geometry& geometry, const Lamp& light, const ExactOptions& options, PathEnclosure& paths,
                 const Tuple& tuple, BoundTally& tally)
         : geometry_(geometry),
           light_(light),
@@ -29,7 +29,7 @@ public:
           position_only_(options.position_only || tuple.chain.length() > 2) {}
 
     void visit(const Domain& domain, int depth_left, std::vector<BoxBound>& kept) {
-        ++tally_.landings;
+        ++tally_.patches;
         std::vector<BoxBound> bounds = options_.arithmetic == Arithmetic::sampled ? guess(domain) : enclose(domain);
         if (depth_left > 0 &&
             !std::all_of(bounds.begin(), bounds.end(), [&](const BoxBound& bound) { return is_fine(bound); })) {
@@ -54,8 +54,7 @@ private:
     [[nodiscard]] double flux_of(const Domain& domain) const {
         Region half;
         half.hull = {{{{domain.u.low, domain.v.low}, {domain.u.high, domain.v.low}, {domain.u.low, domain.v.high}}}};
-        return 2 * flux_through(Source::of(light_, LightCell{}), geometry_.scene.triangles[tuple_.faces[0].triangle()],
-                                half);
+        return 2 * flux_through(light_.source(), geometry_.scene.triangles[tuple_.faces[0].triangle()], half);
     }
 
     std::vector<BoxBound> enclose(const Domain& domain) {
@@ -76,7 +75,7 @@ private:
                   chart.origin,
                   {chart.box.low - grey(1e-9), chart.box.high + grey(1e-9)},
                   side % 2 == 0 ? -1.0 : 1.0};
-        const std::optional<Box> position = paths_.land(slab);
+        const std::optional<Box> position = paths_.bound_patches(slab);
         if (!position) return;
         slab.box = *position;
         bounds.push_back({side, *position, irradiance(slab, chart.tilt)});
@@ -85,15 +84,16 @@ private:
     /// Curved receivers are bounded within a slab across the axis that the rays follow most surely.
     void add_curved(const RayBounds& rays, const Box& receivers, std::vector<BoxBound>& bounds) {
         const auto speed = [&](int axis) { return magnitude(side_of(rays.direction, axis)).low; };
-        const int z = std::max({0, 1, 2}, [&](int a, int b) { return speed(a) < speed(b); }), x = (z + 1) % 3,
-                  y = (z + 2) % 3;
+        const int z = std::max({0, 1, 2}, [&](int a, int b) { return speed(a) < speed(b); });
+        const int x = (z + 1) % 3;
+        const int y = (z + 2) % 3;
         if (!(speed(z) > 0)) return bounds.push_back({2 * curved_chart, receivers, {0, infinity}});
         Slab slab{{},
                   {},
                   box_of(side_of(receivers, x), side_of(receivers, y), side_of(receivers, z)),
                   std::copysign(1.0, rays.direction.low[z])};
         slab.frame.x[x] = slab.frame.y[y] = slab.frame.z[z] = 1;
-        const std::optional<Box> position = paths_.land(slab);
+        const std::optional<Box> position = paths_.bound_patches(slab);
         if (!position) return;
         slab.box = *position;
         bounds.push_back({2 * curved_chart,
@@ -110,7 +110,7 @@ private:
             const double secant = paths_.secant(slab);
             bound = bound * std::min(1 + tilt * secant, secant);
         }
-        tally_.landing_seconds += watch.seconds();
+        tally_.patch_seconds += watch.seconds();
         return bound;
     }
 
@@ -128,15 +128,17 @@ private:
                                                 [&](const BoxBound& bound) { return bound.side == one.side; });
                 if (known == bounds.end())
                     bounds.push_back(one);
-                else
-                    known->position.add(one.position), known->irradiance = join(known->irradiance, one.irradiance);
+                else {
+                    known->position.add(one.position);
+                    known->irradiance = join(known->irradiance, one.irradiance);
+                }
             }
         }
         return bounds;
     }
 
     const Geometry& geometry_;
-    const Light& light_;
+    const Lamp& light_;
     const ExactOptions& options_;
     PathEnclosure& paths_;
     const Tuple& tuple_;
@@ -147,7 +149,7 @@ private:
 
 }  // namespace
 
-std::vector<BoxBound> bound_boxes(const Geometry& geometry, const Light& light, const ExactOptions& options,
+std::vector<BoxBound> bound_boxes(const Geometry& geometry, const Lamp& light, const ExactOptions& options,
                                   PathEnclosure& paths, const Tuple& tuple, const Domain& domain, BoundTally& tally) {
     std::vector<BoxBound> bounds;
     const int depth = options.depth >= 0 ? options.depth : tuple.chain.length() == 1 ? 6 : 3;

@@ -14,7 +14,7 @@ struct BoxBound {
     Domain domain{};
 };
 
-[[nodiscard]] std::vector<BoxBound> bound_boxes(const Geometry& geometry, const Light& light,
+[[nodiscard]] std::vector<BoxBound> bound_boxes(const Geometry& geometry, const Lamp& light,
                                                 const ExactOptions& options, PathEnclosure& paths, const Tuple& tuple,
                                                 const Domain& domain, BoundTally& tally);
 

@@ -10,7 +10,8 @@ double rounding_of(const Interval& side) { return float_rounding * (magnitude(si
 
 /// The cells [first, end).
 struct Run {
-    int first = 0, end = 0;
+    int first = 0;
+    int end = 0;
     friend bool operator==(const Run&, const Run&) = default;
 };
 
@@ -37,17 +38,21 @@ private:
 };
 
 struct Content {
-    double bound = 0, weight = 0;
+    double bound = 0;
+    double weight = 0;
     Interval depth = Interval::nothing();  ///< Along the axis that the grid leaves out.
 
     void add(const Content& other) {
-        bound = std::max(bound, other.bound), weight = std::max(weight, other.weight), depth = join(depth, other.depth);
+        bound = std::max(bound, other.bound);
+        weight = std::max(weight, other.weight);
+        depth = join(depth, other.depth);
     }
     friend bool operator==(const Content&, const Content&) = default;
 };
 
 struct Rectangle {
-    Run x, y;
+    Run x;
+    Run y;
     Content content;
 };
 
@@ -62,7 +67,8 @@ std::vector<int> cuts(const std::vector<Rectangle>& rectangles, Run Rectangle::*
 
 /// Sweeps over the bands between the rectangles' edges. A run that is the same in the next band grows into it.
 std::vector<Rectangle> disjoint_cover(const std::vector<Rectangle>& rectangles) {
-    const std::vector<int> xs = cuts(rectangles, &Rectangle::x), ys = cuts(rectangles, &Rectangle::y);
+    const std::vector<int> xs = cuts(rectangles, &Rectangle::x);
+    const std::vector<int> ys = cuts(rectangles, &Rectangle::y);
     std::vector<Rectangle> cover;
     std::vector<int> latest_at(xs.size(), -1);
     std::vector<Content> row;
@@ -82,8 +88,10 @@ std::vector<Rectangle> disjoint_cover(const std::vector<Rectangle>& rectangles) 
             if (before != nullptr && before->y.end == run.y.first && before->x == run.x &&
                 before->content == run.content)
                 before->y.end = run.y.end;
-            else
-                latest_at[first] = int(cover.size()), cover.push_back(run);
+            else {
+                latest_at[first] = int(cover.size());
+                cover.push_back(run);
+            }
         }
     }
     return cover;
@@ -91,9 +99,10 @@ std::vector<Rectangle> disjoint_cover(const std::vector<Rectangle>& rectangles) 
 
 /// A triangle around the domain's box, unless the whole first triangle is smaller.
 std::array<Vec2f, 3> hull_of(const Domain& domain, const std::array<Vec2f, 3>& whole) {
-    const double u = domain.u.low - float_rounding, v = domain.v.low - float_rounding;
-    const double along_u = 2 * (domain.u.width() + 2 * float_rounding),
-                 along_v = 2 * (domain.v.width() + 2 * float_rounding);
+    const double u = domain.u.low - float_rounding;
+    const double v = domain.v.low - float_rounding;
+    const double along_u = 2 * (domain.u.width() + 2 * float_rounding);
+    const double along_v = 2 * (domain.v.width() + 2 * float_rounding);
     if (along_u * along_v >= 1) return whole;
     return {{{float(u), float(v)}, {float(u + along_u), float(v)}, {float(u), float(v + along_v)}}};
 }
@@ -109,8 +118,11 @@ int thinnest_axis(std::span<const BoxBound> bounds) {
 void record_side(const Chart& chart, const ExactOptions& options, const Tuple& tuple, std::span<const BoxBound> bounds,
                  Piece piece, const PieceSink& sink) {
     const bool curved = piece.side / 2 == curved_chart;
-    const int z = curved ? thinnest_axis(bounds) : 2, x = (z + 1) % 3, y = (z + 2) % 3;
-    const Ruler along_x(side_of(chart.box, x), options.grid), along_y(side_of(chart.box, y), options.grid);
+    const int z = curved ? thinnest_axis(bounds) : 2;
+    const int x = (z + 1) % 3;
+    const int y = (z + 2) % 3;
+    const Ruler along_x(side_of(chart.box, x), options.grid);
+    const Ruler along_y(side_of(chart.box, y), options.grid);
     Domain domain = bounds.front().domain;
     for (const BoxBound& bound : bounds) domain.add(bound.domain);
     piece.hull = hull_of(domain, piece.cell);
@@ -125,15 +137,17 @@ void record_side(const Chart& chart, const ExactOptions& options, const Tuple& t
     PieceExtra extra;
     extra.rise = {float(x == 2), float(y == 2)};
     for (const auto& [columns, rows, content] : disjoint_cover(touched)) {
-        piece.low = {along_x.edge(columns.first), along_y.edge(rows.first), 0},
+        piece.low = {along_x.edge(columns.first), along_y.edge(rows.first), 0};
         piece.high = {along_x.edge(columns.end), along_y.edge(rows.end), 0};
         const float spare = max_component(max(abs(piece.low), abs(piece.high))) * 1e-3F;
-        piece.low.z = piece.low.x + piece.low.y - spare, piece.high.z = piece.high.x + piece.high.y + spare;
+        piece.low.z = piece.low.x + piece.low.y - spare;
+        piece.high.z = piece.high.x + piece.high.y + spare;
         const double bound = options.multiplicity * content.bound * (1 + float_rounding);
         piece.bound = bound < 1e37 ? float(std::max(bound, 1e-30)) : unbounded_irradiance;
         piece.weight = float(std::clamp(options.multiplicity * content.weight, 1e-20, 1e20));
         const double scale = 1 / (content.depth.width() / 2 + rounding_of(content.depth));
-        extra.depth[z] = float(scale), extra.depth_offset = float(-content.depth.at(0.5) * scale);
+        extra.depth[z] = float(scale);
+        extra.depth_offset = float(-content.depth.at(0.5) * scale);
         sink(piece, tuple, curved ? &extra : nullptr);
     }
 }

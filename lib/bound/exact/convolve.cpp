@@ -15,15 +15,23 @@ void convolve_in_lanes(std::span<double> sum, const double* signal, std::span<co
     constexpr size_t block = 4 * L::count;
     static_assert(block <= exact::convolve_overrun);
     for (size_t first = 0; first < sum.size(); first += block) {
-        L a = L::all(0), b = a, c = a, d = a;
+        L a = L::all(0);
+        L b = a;
+        L c = a;
+        L d = a;
         for (size_t j = 0; j < delays.size(); ++j) {
             const double* from = signal + first - delays[j];
             const L weight = L::all(weights[j]);
-            a = mad(L::load(from), weight, a), b = mad(L::load(from + L::count), weight, b);
-            c = mad(L::load(from + 2 * L::count), weight, c), d = mad(L::load(from + 3 * L::count), weight, d);
+            a = mad(L::load(from), weight, a);
+            b = mad(L::load(from + L::count), weight, b);
+            c = mad(L::load(from + 2 * L::count), weight, c);
+            d = mad(L::load(from + 3 * L::count), weight, d);
         }
         std::array<double, block> part;
-        a.store(&part[0]), b.store(&part[L::count]), c.store(&part[2 * L::count]), d.store(&part[3 * L::count]);
+        a.store(&part[0]);
+        b.store(&part[L::count]);
+        c.store(&part[2 * L::count]);
+        d.store(&part[3 * L::count]);
         for (size_t k = 0; k < std::min(block, sum.size() - first); ++k) sum[first + k] += part[k];
     }
 }

@@ -14,7 +14,8 @@ using map::Triple;
 using map::triple;
 
 /// The largest bases. The first holds the position of two refractions unreduced.
-constexpr size_t position_coefficients = 1U << 14, irradiance_coefficients = 1U << 11;
+constexpr size_t position_coefficients = 1U << 14;
+constexpr size_t irradiance_coefficients = 1U << 11;
 
 // Intervals, with the interface of a Rational.
 Interval range_of(const Interval& a) { return a; }
@@ -56,7 +57,7 @@ Interval quotient_magnitude(const N& a, const N& b) {
 template <class N, class NumberAlgebra>
 class Enclosure : public PathEnclosure {
 public:
-    Enclosure(const Scene& scene, const Light& light, const ExactOptions& options, NumberAlgebra algebra,
+    Enclosure(const Scene& scene, const Lamp& light, const ExactOptions& options, NumberAlgebra algebra,
               NumberAlgebra dual_algebra)
         : scene_(scene),
           light_(light),
@@ -65,16 +66,20 @@ public:
           dual_algebra_(std::move(dual_algebra)) {}
 
     Validity arrive(const Tuple& tuple, const Domain& domain) override {
-        chain_ = tuple.chain, last_ = chain_.length() - 1, domain_ = domain, dual_arrival_.reset(), dual_ray_.reset();
+        chain_ = tuple.chain;
+        last_ = chain_.length() - 1;
+        domain_ = domain;
+        dual_arrival_.reset();
+        dual_ray_.reset();
         if (domain.u.low + domain.v.low > 1) return Validity::none;
-        first_corner_ = corner_ = scene_.triangles[tuple.faces[0].triangle()].p[0];
-        for (int i = 0; i <= last_; ++i) {
-            facets_[i] = map::make_facet(scene_, tuple.faces[i], corner_);
-            corner_ = scene_.triangles[tuple.faces[i].triangle()].p[0];
-        }
-        algebra_.reset(), judge_ = {};
+        first_corner_ = scene_.triangles[tuple.faces[0].triangle()].p[0];
+        corner_ = scene_.triangles[tuple.last().triangle()].p[0];
+        map::make_facets(scene_, chain_, tuple.faces.data(), light_.source(), facets_.data());
+        algebra_.reset();
+        judge_ = {};
         if (domain.u.high + domain.v.high > 1) judge_.validity = Validity::some;
-        paths_ = start(algebra_), first_ray_ = paths_.ray;
+        paths_ = start(algebra_);
+        first_ray_ = paths_.ray;
         judge_.require(-dot(paths_.ray.direction, facets_[0].g));
         for (int i = 0; i < last_ && judge_.validity != Validity::none; ++i) advance(paths_, i, judge_);
         return judge_.validity;
@@ -83,25 +88,27 @@ public:
     std::optional<RayBounds> leave() override {
         map::scatter(paths_.ray, facets_[last_], chain_[last_], last_, paths_.u, paths_.v, judge_);
         if (judge_.validity == Validity::none) return {};
-        const Interval u = overlap(range_of(paths_.u), {0, 1}), v = overlap(range_of(paths_.v), {0, 1});
+        const Interval u = overlap(range_of(paths_.u), {0, 1});
+        const Interval v = overlap(range_of(paths_.v), {0, 1});
         if (u.empty() || v.empty()) return {};
         const Triple<Interval> origin = map::span(u, facets_[last_].e1, v, facets_[last_].e2) + triple(corner_);
         const auto& [x, y, z] = paths_.ray.direction;
         return RayBounds{box_of(origin.x, origin.y, origin.z), direction_bounds(x, y, z)};
     }
 
-    std::optional<Box> land(const Slab& slab) override {
+    std::optional<Box> bound_patches(const Slab& slab) override {
         const N drop = drop_to(slab, paths_.ray, algebra_.variable(target_z, side_of(slab.box, 2)));
         const Triple<N> h = homogeneous(slab, paths_.ray, drop, {});
         if (signs_of(drop).high < 0 || signs_of(h.z).high <= 0) return {};
-        Box landing = slab.box;
+        Box position = slab.box;
         for (const int axis : {0, 1}) {
             const N& numerator = axis == 0 ? h.x : h.y;
             const Interval side = overlap(quotient_range(numerator, h.z), side_of(slab.box, axis));
             if (side.empty()) return {};
-            landing.low[axis] = side.low, landing.high[axis] = side.high;
+            position.low[axis] = side.low;
+            position.high[axis] = side.high;
         }
-        return landing;
+        return position;
     }
 
     Interval irradiance(const Slab& slab) override {
@@ -127,15 +134,18 @@ private:
     template <class Number>
     struct Paths {
         map::Ray<Number> ray;
-        Number u, v;
+        Number u;
+        Number v;
     };
 
     Paths<N> start(NumberAlgebra& algebra) const {
         Paths<N> paths{{}, algebra.variable(first_u, domain_.u), algebra.variable(first_v, domain_.v)};
-        const Source source = Source::of(light_, Vec2f{0, 0});
-        const N on_x = algebra.variable(light_x, domain_.light_x), on_y = algebra.variable(light_y, domain_.light_y);
+        const Source source = light_.source(Vec2f{0, 0});
+        const Source whole = light_.source();
+        const N on_x = algebra.variable(light_x, domain_.light_x);
+        const N on_y = algebra.variable(light_y, domain_.light_y);
         paths.ray.direction = map::span(paths.u, spreading(facets_[0].e1), paths.v, spreading(facets_[0].e2)) -
-                              map::span(on_x, triple(light_.edge1), on_y, triple(light_.edge2)) +
+                              map::span(on_x, triple(whole.reach[0] * 2), on_y, triple(whole.reach[1] * 2)) +
                               triple(source.toward(first_corner_));
         paths.ray.length2 = dot(paths.ray.direction, paths.ray.direction);
         return paths;
@@ -143,7 +153,7 @@ private:
 
     /// What a step on the first face adds to the direction of the light.
     [[nodiscard]] Triple<double> spreading(const Triple<double>& step) const {
-        return scaled(step, light_.type == LightType::directional ? 0.0 : 1.0);
+        return scaled(step, light_.is_parallel() ? 0.0 : 1.0);
     }
 
     template <class Number, class Watch>
@@ -158,9 +168,11 @@ private:
         dual_algebra_.reset();
         const Paths<N> plain = start(dual_algebra_);
         const auto& d = plain.ray.direction;
-        const Triple<double> du = spreading(facets_[0].e1), dv = spreading(facets_[0].e2);
+        const Triple<double> du = spreading(facets_[0].e1);
+        const Triple<double> dv = spreading(facets_[0].e2);
         Paths<Dual<N>>& paths = dual_arrival_.emplace();
-        paths.u = dual(plain.u, 1, 0), paths.v = dual(plain.v, 0, 1);
+        paths.u = dual(plain.u, 1, 0);
+        paths.v = dual(plain.v, 0, 1);
         paths.ray.direction = {dual(d.x, du.x, dv.x), dual(d.y, du.y, dv.y), dual(d.z, du.z, dv.z)};
         paths.ray.length2 = {plain.ray.length2, dot(d, du) * 2.0, dot(d, dv) * 2.0};
         Bystander bystander;
@@ -223,25 +235,30 @@ private:
         const auto target = [&](int axis) {
             return dual(dual_algebra_.variable(Variable(target_x + axis), side_of(slab.box, axis)));
         };
-        const Triple<double> x = triple(slab.frame.x), y = triple(slab.frame.y), z = triple(slab.frame.z);
+        const Triple<double> x = triple(slab.frame.x);
+        const Triple<double> y = triple(slab.frame.y);
+        const Triple<double> z = triple(slab.frame.z);
         const auto local = [&](const auto& v) { return Triple<Dual<N>>{dot(v, x), dot(v, y), dot(v, z)}; };
-        const Triple<Dual<N>> in = local(at.ray.direction),
-                              normal = local(map::span(at.u, facet.dn1, at.v, facet.dn2) + facet.n0);
+        const Triple<Dual<N>> in = local(at.ray.direction);
+        const Triple<Dual<N>> normal = local(map::span(at.u, facet.dn1, at.v, facet.dn2) + facet.n0);
         const Triple<Dual<N>> out = Triple<Dual<N>>{target(0), target(1), target(2)} -
                                     local(map::span(at.u, facet.e1, at.v, facet.e2) + triple(corner_ - slab.origin));
         const Triple<Dual<N>> across = cross(in, normal);
-        const Dual<N> g = dot(across, out), out2 = dot(out, out);
-        const double eta2 = chain_[last_] == Event::refract ? facet.eta * facet.eta : 1;
+        const Dual<N> g = dot(across, out);
+        const Dual<N> out2 = dot(out, out);
+        const double eta2 = chain_[last_] == Event::refract ? facet.inverse_eta * facet.inverse_eta : 1;
         const Dual<N> zero = g * 0.0;
 
         Interval bound{0, infinity};
         for (const Triple<Dual<N>>& c :
              {Triple<Dual<N>>{zero, normal.z, -normal.y}, Triple<Dual<N>>{-normal.z, zero, normal.x}}) {
-            const Dual<N> in_c = dot(in, c), out_c = dot(out, c), first = in_c * in_c * eta2,
-                          second = at.ray.length2 * out_c;
+            const Dual<N> in_c = dot(in, c);
+            const Dual<N> out_c = dot(out, c);
+            const Dual<N> first = in_c * in_c * eta2;
+            const Dual<N> second = at.ray.length2 * out_c;
             const Dual<N> f = first * out2 - second * out_c;
-            const N half_fx = first.value * out.x.value - second.value * c.x.value,
-                    half_fy = first.value * out.y.value - second.value * c.y.value;
+            const N half_fx = first.value * out.x.value - second.value * c.x.value;
+            const N half_fy = first.value * out.y.value - second.value * c.y.value;
             const N by_target = (half_fx * across.y.value - half_fy * across.x.value) * 2.0;
             bound = overlap(bound, quotient_magnitude(by_target, f.du * g.dv - f.dv * g.du));
         }
@@ -249,14 +266,17 @@ private:
     }
 
     const Scene& scene_;
-    const Light& light_;
+    const Lamp& light_;
     ExactOptions options_;
-    NumberAlgebra algebra_, dual_algebra_;
+    NumberAlgebra algebra_;
+    NumberAlgebra dual_algebra_;
     Chain chain_;
     int last_ = 0;
     Domain domain_;
     std::array<map::Facet<double>, max_chain_length> facets_{};
-    Vec3d first_corner_, corner_;  ///< Of the first face and of the last.
+    /// Of the first face and of the last.
+    Vec3d first_corner_;
+    Vec3d corner_;
     Judge judge_;
     map::Ray<N> first_ray_;
     Paths<N> paths_;
@@ -266,7 +286,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<PathEnclosure> make_enclosure(const Scene& scene, const Light& light, const ExactOptions& options) {
+std::unique_ptr<PathEnclosure> make_enclosure(const Scene& scene, const Lamp& light, const ExactOptions& options) {
     if (options.arithmetic != Arithmetic::bernstein)
         return std::make_unique<Enclosure<Interval, IntervalAlgebra>>(scene, light, options, IntervalAlgebra{},
                                                                       IntervalAlgebra{});

@@ -11,8 +11,10 @@ namespace caustic::exact {
 
 /// A box in the first triangle's (u, v), and one on a rect light in shares of its edges.
 struct Domain {
-    Interval u{0, 1}, v{0, 1};
-    Interval light_x{0, 1}, light_y{0, 1};
+    Interval u{0, 1};
+    Interval v{0, 1};
+    Interval light_x{0, 1};
+    Interval light_y{0, 1};
 
     [[nodiscard]] std::array<Domain, 4> quarters() const {
         std::array<Domain, 4> parts{*this, *this, *this, *this};
@@ -22,12 +24,16 @@ struct Domain {
         }
         return parts;
     }
-    void add(const Domain& other) { u = join(u, other.u), v = join(v, other.v); }
+    void add(const Domain& other) {
+        u = join(u, other.u);
+        v = join(v, other.v);
+    }
 };
 
 /// Every ray starts in `origin`, and has a positive multiple of its direction in `direction`.
 struct RayBounds {
-    Box origin, direction;
+    Box origin;
+    Box direction;
 };
 
 /// Receivers that lie within a box of some frame, and that the light crosses toward `sign` times its z.
@@ -51,7 +57,7 @@ public:
     /// Scatters them there.
     virtual std::optional<RayBounds> leave() = 0;
     /// The position bound, in the slab's frame.
-    virtual std::optional<Box> land(const Slab& slab) = 0;
+    virtual std::optional<Box> bound_patches(const Slab& slab) = 0;
     /// The irradiance on planes of constant z, from a source of unit strength, without Fresnel factors.
     /// The slab's box is the position bound.
     virtual Interval irradiance(const Slab& slab) = 0;
@@ -60,7 +66,7 @@ public:
 };
 
 /// Sampled bounds are made of these too, over boxes that are single points.
-[[nodiscard]] std::unique_ptr<PathEnclosure> make_enclosure(const Scene& scene, const Light& light,
+[[nodiscard]] std::unique_ptr<PathEnclosure> make_enclosure(const Scene& scene, const Lamp& light,
                                                             const ExactOptions& options);
 
 [[nodiscard]] inline double alpha_for(const ExactOptions& options, Chain chain) {

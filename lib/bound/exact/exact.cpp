@@ -11,6 +11,11 @@ namespace exact {
 namespace {
 
 void check_chains(const Scene& scene) {
+    const SceneTraits& traits = scene.traits;
+    if (traits.see_through() || traits.disperses || traits.mapped_casters || traits.round_lamps)
+        throw Error(Failure::bad_input, scene.name +
+                                            ": the published bounder does not serve panes, priorities, dispersion or "
+                                            "round lamps\n  use --bounder lanes");
     for (const Chain chain : scene.chains)
         if (chain.length() > 2 && chain != Chain::named("RRR"))
             throw Error(Failure::bad_input,
@@ -20,8 +25,8 @@ void check_chains(const Scene& scene) {
                                     scene.name, chain.name()));
 }
 
-/// The tally's beams are the boxes of tuple construction, and its landings those of domain subdivision.
-/// Its landing time is that of the irradiance bounds, and its beam time that of all position bounds.
+/// The tally's beams are the boxes of tuple construction, and its patches those of domain subdivision.
+/// Its patch time is that of the irradiance bounds, and its beam time that of all position bounds.
 class TupleWalk {
 public:
     TupleWalk(const Geometry& geometry, const ExactOptions& options, uint16_t light, const PieceSink& sink,
@@ -32,7 +37,7 @@ public:
           light_(light),
           sink_(sink),
           tally_(tally),
-          paths_(make_enclosure(scene_, scene_.lights[light], options)) {}
+          paths_(make_enclosure(scene_, *scene_.lamps[light], options)) {}
 
     /// Bounds each listed chain that begins with the tuple and goes on to the face.
     void extend(const Tuple& prefix, Face face, const Domain& domain) {
@@ -44,14 +49,14 @@ public:
                 return chain.length() > events && chain.prefix(events) == tuple.chain;
             };
             const Stopwatch watch;
-            const double elsewhere = tally_.landing_seconds + tally_.packing_seconds;
+            const double elsewhere = tally_.patch_seconds + tally_.packing_seconds;
             if (std::binary_search(scene_.chains.begin(), scene_.chains.end(), tuple.chain)) bound(tuple, domain);
             std::vector<Continuation> next;
             if (std::any_of(scene_.chains.begin(), scene_.chains.end(), goes_on))
                 next = find_continuations(geometry_, *paths_, tuple, domain, tally_);
             const double seconds = watch.seconds();
             tally_.prefix_seconds[tuple.chain.code()] += seconds;
-            tally_.beam_seconds += seconds - (tally_.landing_seconds + tally_.packing_seconds - elsewhere);
+            tally_.beam_seconds += seconds - (tally_.patch_seconds + tally_.packing_seconds - elsewhere);
             for (const Continuation& continuation : next) extend(tuple, continuation.face, continuation.domain);
         }
     }
@@ -59,7 +64,7 @@ public:
 private:
     void bound(const Tuple& tuple, const Domain& domain) {
         std::vector<BoxBound> bounds =
-            bound_boxes(geometry_, scene_.lights[light_], options_, *paths_, tuple, domain, tally_);
+            bound_boxes(geometry_, *scene_.lamps[light_], options_, *paths_, tuple, domain, tally_);
         const Stopwatch watch;
         const double before = tally_.packing_seconds;  // The sink adds its own time, which this watch covers.
         record_cells(geometry_.charts, options_, light_, tuple, std::move(bounds), sink_);
@@ -76,7 +81,8 @@ private:
 };
 
 std::string describe(const ExactOptions& options) {
-    constexpr std::array arithmetics{"exact", "interval", "sampled"}, differentiations{"auto", "explicit", "implicit"};
+    constexpr std::array arithmetics{"exact", "interval", "sampled"};
+    constexpr std::array differentiations{"auto", "explicit", "implicit"};
     return fmt::format("{} sigma={} alpha={} depth={} grid={} m={} degree={} irradiance={}{}",
                        arithmetics.at(size_t(options.arithmetic)), options.sigma,
                        options.alpha > 0 ? fmt::to_string(options.alpha) : "auto",
@@ -95,8 +101,10 @@ BoundMethod exact_method(const ExactOptions& options) {
         ExactOptions coarser = options;
         coarser.grid = std::max(options.grid >> job.coarseness, 1);
         exact::TupleWalk walk(geometry, coarser, job.light, sink, tally);
-        for (const uint32_t triangle : job.triangles)
+        for (const uint32_t triangle : job.triangles) {
+            job.heartbeat();
             for (const bool inside : {false, true}) walk.extend({}, Face::of(triangle, inside), {});
+        }
     };
     return {bounder, exact::describe(options), !options.no_remainders && options.arithmetic != Arithmetic::sampled};
 }

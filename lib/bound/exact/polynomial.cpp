@@ -48,8 +48,12 @@ size_t plane_size(const Degrees& degrees) { return size_t(degrees[first_u] + 1) 
 
 /// Convolves each of the signal's planes in (u, v) with each of the filter's.
 Polynomial multiply(const Polynomial& signal, const Polynomial& filter) {
-    thread_local std::vector<int> spots, delays, signal_planes, filter_planes;
-    thread_local std::vector<double> taps, padded;
+    thread_local std::vector<int> spots;
+    thread_local std::vector<int> delays;
+    thread_local std::vector<int> signal_planes;
+    thread_local std::vector<int> filter_planes;
+    thread_local std::vector<double> taps;
+    thread_local std::vector<double> padded;
     Polynomial product{degrees_of_product(signal.degrees, filter.degrees), {}, 0};
     product.coefficients.resize(coefficient_count(product.degrees));
     find_places(signal.degrees, product.degrees, first_u, light_x, spots);
@@ -65,7 +69,10 @@ Polynomial multiply(const Polynomial& signal, const Polynomial& filter) {
     double* start = padded.data() + delays.back();
     size_t next = 0;
     for (const int signal_plane : signal_planes) {
-        for (const int spot : spots) start[spot] = signal.coefficients[next] * weights[next], ++next;
+        for (const int spot : spots) {
+            start[spot] = signal.coefficients[next] * weights[next];
+            ++next;
+        }
         for (size_t j = 0; j < filter_planes.size(); ++j)
             convolve({&product.coefficients[signal_plane + filter_planes[j]], plane}, start, delays,
                      &taps[j * delays.size()]);
@@ -73,7 +80,9 @@ Polynomial multiply(const Polynomial& signal, const Polynomial& filter) {
     as_array(product.coefficients) /= as_array(basis_weights(product.degrees));
 
     // Each coefficient is a convex combination of products, summed over the taps, with rounded weights.
-    const double a = largest(signal), b = largest(filter), rounding = double(taps.size() + 256) * epsilon * a * b;
+    const double a = largest(signal);
+    const double b = largest(filter);
+    const double rounding = double(taps.size() + 256) * epsilon * a * b;
     product.slack = (a + signal.slack) * filter.slack + b * signal.slack + rounding;
     return product;
 }
@@ -130,7 +139,8 @@ Polynomial Polynomial::elevated(const Degrees& higher) const {
 Polynomial operator+(const Polynomial& a, const Polynomial& b) {
     Polynomial sum = a.elevated(degrees_of_sum(a.degrees, b.degrees));
     const auto add = [&](const Polynomial& term) {
-        as_array(sum.coefficients) += as_array(term.coefficients), sum.slack += term.slack;
+        as_array(sum.coefficients) += as_array(term.coefficients);
+        sum.slack += term.slack;
     };
     if (b.degrees == sum.degrees)
         add(b);
@@ -143,7 +153,8 @@ Polynomial operator+(const Polynomial& a, const Polynomial& b) {
 Polynomial operator*(const Polynomial& a, const Polynomial& b) {
     const bool ordered = std::pair(plane_size(a.degrees), a.coefficients.size()) >=
                          std::pair(plane_size(b.degrees), b.coefficients.size());
-    const Polynomial &larger = ordered ? a : b, &smaller = ordered ? b : a;
+    const Polynomial& larger = ordered ? a : b;
+    const Polynomial& smaller = ordered ? b : a;
     if (smaller.coefficients.size() > 1) return multiply(larger, smaller);
     Polynomial product = larger * smaller.coefficients[0];
     product.slack += (largest(larger) + larger.slack) * smaller.slack;
@@ -159,7 +170,8 @@ Polynomial operator*(Polynomial a, double factor) {
 
 Interval ratio_range(const Polynomial& p, const Polynomial& q) {
     const Degrees common = degrees_of_sum(p.degrees, q.degrees);
-    const Polynomial top = p.elevated(common), bottom = q.elevated(common);
+    const Polynomial top = p.elevated(common);
+    const Polynomial bottom = q.elevated(common);
     if (!(top.slack + bottom.slack < infinity)) return Interval::everything();
     // The least c for which sign * p - c q has no positive coefficient.
     const auto upper_bound = [&](double sign) {

@@ -40,7 +40,8 @@ Polynomial Algebra::reduce(const Polynomial& p) const {
 Polynomial Algebra::times(const Polynomial& a, const Polynomial& b) const {
     if (!is_too_large(degrees_of_product(a.degrees, b.degrees))) return a * b;
     const bool ordered = a.coefficients.size() >= b.coefficients.size();
-    const Polynomial fit = reduce(ordered ? a : b), &other = ordered ? b : a;
+    const Polynomial fit = reduce(ordered ? a : b);
+    const Polynomial& other = ordered ? b : a;
     return is_too_large(degrees_of_product(fit.degrees, other.degrees)) ? fit * reduce(other) : fit * other;
 }
 
@@ -55,7 +56,8 @@ Rational Algebra::sum(const Rational& a, const Rational& b) {
     if (is_zero(a.numerator)) return b;
     if (is_zero(b.numerator)) return a;
     const Rational::Powers powers = common_powers(a.powers, b.powers);
-    const Polynomial left = expanded(a, powers), right = expanded(b, powers);
+    const Polynomial left = expanded(a, powers);
+    const Polynomial right = expanded(b, powers);
     return {this,
             is_too_large(degrees_of_sum(left.degrees, right.degrees)) ? reduce(left) + reduce(right) : left + right,
             powers};
@@ -88,7 +90,8 @@ Rational Algebra::root(const Rational& a) {
     for (size_t i = 0; i < even.size(); ++i) result.powers[i] = int8_t(even[i] / 2);
     const auto [low, high] = caustic::sqrt(beta.range());
     if (high == 0) return result;
-    const double slope = 1 / (low + high), gap = (high - low) * (high - low) * slope / 4;
+    const double slope = 1 / (low + high);
+    const double gap = (high - low) * (high - low) * slope / 4;
     result.numerator = beta * slope + Polynomial::constant(low * high * slope + gap / 2, 1e-14 * high);
     if (!remainders_) return result;
     if (const int next = first_remainder + roots_++; next < variable_count)
@@ -100,7 +103,8 @@ Rational Algebra::root(const Rational& a) {
 
 Interval Algebra::quotient_range(const Rational& a, const Rational& b) const {
     const Rational::Powers powers = common_powers(a.powers, b.powers);
-    const Polynomial top = expanded(a, powers), bottom = expanded(b, powers);
+    const Polynomial top = expanded(a, powers);
+    const Polynomial bottom = expanded(b, powers);
     return is_too_large(degrees_of_sum(top.degrees, bottom.degrees)) ? ratio_range(reduce(top), reduce(bottom))
                                                                      : ratio_range(top, bottom);
 }

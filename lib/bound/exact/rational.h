@@ -28,7 +28,10 @@ public:
         : degree_limit_(degree_limit), most_coefficients_(most_coefficients), remainders_(remainders) {}
 
     /// Ends the life of all numbers made so far.
-    void reset() { divisors_.clear(), roots_ = 0; }
+    void reset() {
+        divisors_.clear();
+        roots_ = 0;
+    }
     [[nodiscard]] Rational variable(Variable which, const Interval& values);
 
     [[nodiscard]] Rational sum(const Rational& a, const Rational& b);

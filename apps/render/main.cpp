@@ -1,0 +1,220 @@
+// caustic-render: from a setup and its bound file to an EXR image.
+#include "render/render.h"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+
+#include "cli/common.h"
+#include "cli/interruption.h"
+#include "image/exr.h"
+#include "io/file.h"
+#include "io/limits.h"
+#include "io/machine.h"
+#include "io/text.h"
+#include "math/instruction_set.h"
+#include "solver_flags.h"
+
+namespace caustic::cli {
+namespace {
+
+struct Arguments {
+    SceneRequest request;
+    CommonOptions common;
+    RenderOptions options;
+    SolverFlags solver;
+    std::string bounds;
+    std::string output;
+    bool samples_given = false;
+};
+
+double photon_share(const RenderTally& tally) { return tally.light > 0 ? tally.photon_light / tally.light : 0; }
+
+std::string summary(const Image& image, const RenderReport& report, double seconds) {
+    const RenderTally& tally = report.tally;
+    const auto samples = double(std::max<uint64_t>(tally.samples, 1));
+    std::string text = fmt::format("{}x{}, {} samples a pixel{}, {:.1f} solves", image.window.width(),
+                                   image.window.height(), image.provenance.samples.count(),
+                                   report.resumed ? " (resumed)" : "", double(tally.solves) / samples);
+    if (tally.light_paths > 0) text += fmt::format(" and {:.2g} light paths", double(tally.light_paths) / samples);
+    text += fmt::format(" a sample, {:.2f} s", seconds);
+    if (image.provenance.photon_estimate)
+        text += fmt::format("; {:.2g}% of the light is a photon estimate", 100 * photon_share(tally));
+    return text;
+}
+
+JsonReport statistics(const Image& image, const RenderReport& report) {
+    JsonReport json;
+    const RenderTally& tally = report.tally;
+    json.set("fingerprint", hash_text(image.provenance.fingerprint));
+    json.set("instruction_set", instruction_set());
+    json.set("samples_per_pixel", image.provenance.samples.count());
+    json.set("resumed", report.resumed);
+    json.set("pieces", report.pieces);
+    json.set("samples", tally.samples);
+    json.set("receiver_points", tally.points);
+    json.set("covering_pieces", tally.covering);
+    json.set("bins", tally.bins);
+    json.set("solves", tally.solves);
+    json.set("solves_in_doubles", tally.solves_in_doubles);
+    json.set("roots", tally.roots);
+    json.set("newton_steps", tally.newton_steps);
+    json.set("enclosures", tally.enclosures);
+    json.set("shadow_rays", tally.shadow_rays);
+    json.set("unresolved_parts", tally.unresolved_parts);
+    json.set("solved/seen_directly", report.solving.seen_directly);
+    json.set("solved/seen_through_specular", report.solving.seen_through_specular);
+    json.set("bounces_traced_forward", report.traces_bounces);
+    json.set("light_paths", tally.light_paths);
+    json.set("photons", tally.photons);
+    json.set("photon_estimate", image.provenance.photon_estimate);
+    json.set("photon_share", photon_share(tally));
+    json.set("missing_share", report.missing_share);
+    json.set("thread_seconds/light_paths", tally.light_seconds);
+    json.set("thread_seconds/tracing", tally.tracing_seconds);
+    json.set("thread_seconds/sampling", tally.sampling_seconds);
+    json.set("thread_seconds/solving", tally.solving_seconds);
+    json.set("thread_seconds/shading", tally.shading_seconds);
+    json.set("seconds/grid", report.grid_seconds);
+    json.set("seconds/scene", report.scene_seconds);
+    json.set("seconds/render", report.render_seconds);
+    return json;
+}
+
+/// Fills in what follows from several flags together.
+void complete(Arguments& arguments) {
+    RenderOptions& options = arguments.options;
+    options.transport.solver = arguments.solver.method();
+    const SamplerOptions& sampling = options.transport.sampling;
+    if (int(sampling.gamma > 0) + int(sampling.expected_tuples > 0) + int(sampling.target_variance > 0) > 1)
+        throw Error(Failure::usage,
+                    "--gamma, --tuples and --target-variance each set gamma\n  give one of them at most");
+    if (!arguments.samples_given && options.sample_range)
+        options.samples_per_pixel = std::max(options.sample_range->end, 1U);
+    else if (!arguments.samples_given && std::isfinite(options.time_limit))
+        options.samples_per_pixel = limits::samples_per_pixel;
+
+    options.checkpoint = checkpoint_path(options.checkpoint, arguments.output);
+    const std::vector<Output> outputs{{"--output", arguments.output, Content::binary},
+                                      {"--stats", arguments.common.stats, Content::text},
+                                      {"--checkpoint", options.checkpoint, Content::binary}};
+    check_files(inputs_of(arguments.request, arguments.bounds), outputs);
+    arguments.request.on_input = [outputs](const std::string& input) { check_is_no_output(input, outputs); };
+}
+
+void develop(Arguments& arguments, const Stopwatch& clock) {
+    RenderOptions& options = arguments.options;
+    WarningList warnings;
+    const Scene scene = load(arguments.request, warnings);
+    std::optional<BoundFile> bounds;
+    if (!arguments.bounds.empty()) bounds = read_bound_file(arguments.bounds);
+    warnings.flush(warn, bounds ? bounds->warnings : std::vector<uint64_t>{});
+    const double loading = clock.seconds();
+
+    Progress progress = arguments.common.progress("rendering", arguments.output);
+    options.progress = [&](double fraction) {
+        defer_interruptions();
+        progress.update(fraction);
+    };
+    options.warn = warn;
+    options.interrupt = &interruption();
+    options.time_limit = std::max(options.time_limit - loading, 1e-9);
+    RenderReport report;
+    Image image = render(scene, bounds ? &*bounds : nullptr, options, &report);
+    progress.finish();
+    if (!arguments.samples_given) image.provenance.planned_samples = image.provenance.samples.end;
+    if (!image.provenance.conservative)
+        warn(output_name(arguments.output) +
+             ": its bounds or its solver may lose light; the image is marked as not conservative");
+    const Stopwatch writing;
+    write_exr(image, arguments.output);
+    std::error_code ignored;
+    if (!options.checkpoint.empty()) std::filesystem::remove(options.checkpoint, ignored);
+
+    JsonReport json = statistics(image, report);
+    json.set("seconds/load", loading);
+    json.set("seconds/write", writing.seconds());
+    json.set("seconds/total", clock.seconds());
+    arguments.solver.add_counts(json);
+    arguments.common.write_stats(json);
+    arguments.common.note(summary(image, report, clock.seconds()));
+}
+
+void add_image_arguments(Command& program, Arguments& arguments) {
+    RenderOptions& options = arguments.options;
+    program
+        .whole("--spp", options.samples_per_pixel, 1, limits::samples_per_pixel,
+               "Samples per pixel (default: 64, or as many as --time-limit allows)")
+        .when_given([&] { arguments.samples_given = true; });
+    program.whole("--seed", options.transport.seed, 0, std::numeric_limits<uint64_t>::max(),
+                  "Another seed gives other noise (default: 0)");
+    add_resolution(program, arguments.request);
+    program.whole("--max-depth", options.transport.max_depth, 1, 1U << 20,
+                  "Segments from the camera to the last point that is connected to a light (default: no limit)");
+    program.choice("--only", options.transport.only, {"all", "caustics", "bound"},
+                   "Render only the caustics, or their bounds");
+    program.flag("--unbiased", options.transport.unbiased,
+                 "Use no photon estimate; caustics without bounds may then be missing behind glass and in mirrors");
+    program.flag("--layers", options.layers, "Add the layers caustics, direct, rest, albedo, normal and Z");
+    program.flag("--variance", options.variance,
+                 "Add the variance layer that caustic-tool diff --mode statistical needs");
+}
+
+void add_farm_arguments(Command& program, RenderOptions& options) {
+    program.option("--crop", "X0,Y0,X1,Y1", "Render these pixels only; half-open, y down",
+                   [&](const std::string& word) {
+                       const auto n = whole_numbers(word, ',', 4, 1U << 30, "X0,Y0,X1,Y1, as in 0,0,64,32");
+                       options.crop = Window{int(n[0]), int(n[1]), int(n[2]), int(n[3])};
+                   });
+    program.option("--sample-range", "A:B", "Render these samples only; half-open, within --spp",
+                   [&](const std::string& word) {
+                       const auto n = whole_numbers(word, ':', 2, limits::samples_per_pixel, "A:B, as in 16:32");
+                       options.sample_range = SampleRange{uint32_t(n[0]), uint32_t(n[1])};
+                   });
+    program.real("--time-limit", "SECONDS", options.time_limit, 0, 1e9, "Stop adding samples after this long");
+    add_checkpoint_arguments(program, options.checkpoint, options.checkpoint_interval);
+}
+
+void add_sampler_arguments(Command& program, SamplerOptions& sampling) {
+    program.choice("--sampler", sampling.sampler, {"bound", "one", "uniform", "enumerate", "none"},
+                   "How tuples are chosen; none is plain path tracing (default: bound)");
+    program.choice("--selection", sampling.selection, {"systematic", "independent", "bins"},
+                   "How the choices depend on one another (default: systematic)");
+    program.real("--gamma", "X", sampling.gamma, 1e-30, 1e30,
+                 "P = min(X * bound, 1), in m^2/W (default: chosen at each point)");
+    program.real("--tuples", "X", sampling.expected_tuples, 1e-3, 1e9,
+                 "Choose gamma for this expected number of solves per point");
+    program.real("--target-variance", "X", sampling.target_variance, 1e-30, 1e30,
+                 "Choose gamma for at most this variance of the irradiance");
+}
+
+}  // namespace
+}  // namespace caustic::cli
+
+int main(int argc, char** argv) {
+    using namespace caustic::cli;
+    Arguments arguments;
+    Command program{"caustic-render", "Path trace a scene, with its caustics found through their bounds",
+                    "caustic-render pool.json --bounds pool.bounds -o pool.exr --spp 256\n"
+                    "caustic-render pool.json --bounds pool.bounds -o top.exr --crop 0,0,960,270"};
+    add_scene_arguments(program, arguments.request);
+    program.text("--bounds", "FILE", arguments.bounds, "From caustic-precompute; - for standard input");
+    program.text("-o,--output", "FILE", arguments.output, "The EXR image; - for standard output").required();
+    add_image_arguments(program, arguments);
+    add_farm_arguments(program, arguments.options);
+    program.flag("--even", arguments.options.transport.even, "One camera ray per sample, in noisy pixels too");
+    program.flag("--always-solve", arguments.options.transport.always_solve,
+                 "Solve all light that the bounds own, even where tracing it is less noisy");
+    add_sampler_arguments(program, arguments.options.transport.sampling);
+    arguments.solver.add_to(program);
+    arguments.common.add_to(program);
+    add_instruction_set(program);
+    program.run = [&] {
+        const caustic::Stopwatch clock;
+        catch_signals("caustic-render: interrupted before the first sample\n  run the same command again\n");
+        complete(arguments);
+        run_on_threads(arguments.common.threads, [&] { develop(arguments, clock); });
+        return 0;
+    };
+    return run_program(program, argc, argv);
+}

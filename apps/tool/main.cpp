@@ -1,0 +1,13 @@
+#include "commands.h"
+
+int main(int argc, char** argv) {
+    using namespace caustic::cli;
+    Command tool{"caustic-tool", "Start a setup; inspect, join, compare and preview bound files and images"};
+    add_init(tool);
+    add_info(tool);
+    add_verify(tool);
+    add_merge(tool);
+    add_diff(tool);
+    add_png(tool);
+    return run_program(tool, argc, argv);
+}

@@ -1,0 +1,12 @@
+// The image formats of textures, other than OpenEXR.
+#pragma once
+
+#include "image/texture.h"
+
+namespace caustic {
+
+/// PNG, JPEG, TIFF, TGA, BMP or Radiance HDR. Alpha is ignored, and so is any colour profile or gamma that the file
+/// states. Throws Error, naming `name`.
+[[nodiscard]] Texture decode_raster(std::string_view bytes, const std::string& name, Encoding encoding);
+
+}  // namespace caustic

@@ -1,0 +1,97 @@
+// A scene as its files describe it, in no format's terms. Each importer fills one in, and `build_scene` does the rest.
+#pragma once
+
+#include <filesystem>
+
+#include "import/transform.h"
+#include "io/error.h"
+#include "scene/scene.h"
+
+namespace caustic {
+
+/// Indexed triangles in their own space.
+struct MeshData {
+    static constexpr uint32_t absent = UINT32_MAX;
+
+    /// Has an area. All three corners have a unit normal or none has, and the same goes for texture coordinates.
+    struct Face {
+        std::array<uint32_t, 3> position;
+        std::array<uint32_t, 3> texture_coordinate;
+        std::array<uint32_t, 3> normal;
+        uint32_t material;             ///< Indexes `MeshInstance::materials`.
+        uint32_t smoothing_group = 0;  ///< Without normals, it is smooth with the others of its group; 0 for none.
+    };
+
+    std::vector<Vec3d> positions;
+    std::vector<Vec2f> texture_coordinates;
+    std::vector<Vec3f> normals;
+    std::vector<std::vector<Face>> blocks;  ///< The triangles in the file's order, in units of parallel work.
+    size_t triangle_count = 0;
+};
+
+enum class Normals : uint8_t { file, flat, smooth };
+
+/// How a mesh stands in the scene.
+struct MeshPlacement {
+    std::string file;   ///< As written.
+    std::string path;   ///< As found.
+    std::string place;  ///< Where it is named, for messages.
+    Normals normals = Normals::file;
+    double crease_degrees = 60;
+    Transform world_from_object;
+};
+
+struct MeshInstance {
+    MeshPlacement placement;
+    std::shared_ptr<const MeshData> data;
+    std::vector<uint32_t> materials;  ///< Indices of the description's.
+};
+
+/// What is left out is chosen so that the whole scene is in view.
+struct CameraSpec {
+    Camera camera;  ///< Its kind, resolution, filter and lens radius.
+    std::optional<Vec3d> position;
+    std::optional<Vec3d> target;
+    std::optional<Vec3d> up;
+    std::optional<double> width;
+    std::optional<double> focus_distance;
+    double fov_degrees = 45;
+    std::string place;
+};
+
+struct SkySpec {
+    Rgb radiance = grey(1);
+    std::shared_ptr<const Texture> map;
+    double rotation_degrees = 0;
+    uint32_t setup_index = 0;
+};
+
+struct SceneDescription {
+    std::string name;
+    std::vector<Material> materials;
+    std::vector<MeshInstance> meshes;
+    std::vector<std::shared_ptr<const Lamp>> lamps;
+    std::vector<SkySpec> skies;
+    CameraSpec camera;
+    std::optional<std::vector<Chain>> chains;
+};
+
+/// How input is taken. A later release mends what an earlier one misread, and so may make another scene of it.
+struct Interpretation {
+    bool as_first_released = false;
+    bool differs = false;  ///< Set by whatever does something that release 0.1 did not.
+
+    /// Whether to do such a thing, which is needed here.
+    bool mend() {
+        differs = differs || !as_first_released;
+        return !as_first_released;
+    }
+};
+
+/// The scene comes back prepared. Throws Error.
+[[nodiscard]] Scene build_scene(SceneDescription description, Interpretation& interpretation, const Warn& warn);
+
+/// `contents` is the extent of the scene's surfaces. Throws Error.
+[[nodiscard]] Camera place_camera(const CameraSpec& spec, const Box& contents);
+
+}  // namespace caustic

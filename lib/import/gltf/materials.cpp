@@ -1,0 +1,251 @@
+// glTF's materials, as a setup would state them.
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+#include <numeric>
+
+#include "import/gltf/gltf.h"
+#include "import/material_spec.h"
+#include "io/limits.h"
+#include "io/locate.h"
+#include "io/text.h"
+
+namespace caustic {
+namespace {
+
+using Json = nlohmann::json;
+
+Json as_json(const Rgb& colour) { return {colour.x, colour.y, colour.z}; }
+
+Rgb colour_or(const std::optional<Node>& object, const std::string& key, const std::vector<double>& otherwise) {
+    const std::vector<double> values = numbers_or(object, key, otherwise);
+    return min(max(Rgb{values[0], values[1], values[2]}, grey(0)), grey(1));
+}
+
+int set_of(const Node& texture) {
+    const std::optional<Node> moved = find_in(extension_of(texture, "KHR_texture_transform"), "texCoord");
+    const std::optional<Node> set = moved ? moved : texture.find("texCoord");
+    return set ? set->whole(0, 255) : 0;
+}
+
+class Translator {
+public:
+    Translator(const GltfScene& scene, const GltfSurface& surface, const Warn& warn)
+        : scene_(scene),
+          file_(scene.file),
+          surface_(surface),
+          warn_(warn),
+          material_(file_.item("materials", *surface.material)),
+          pbr_(material_.find("pbrMetallicRoughness")),
+          base_(colour_or(pbr_, "baseColorFactor", {1, 1, 1, 1})),
+          roughness_(std::max(number_or(pbr_, "roughnessFactor", 1, 0, 1), limits::least_roughness)) {}
+
+    Json run() {
+        if (is_transmissive(material_))
+            make_glass();
+        else
+            make_opaque();
+        add_emission();
+        if (const auto normals = material_.find("normalTexture"); add_texture("normal_map", normals))
+            json_["normal_strength"] = number_or(normals, "scale", 1, -1000, 1000);
+        if (const auto mode = material_.find("alphaMode");
+            mode && mode->text() != "OPAQUE" && !is_transmissive(material_))
+            warn(
+                "has alpha, which is not supported; all of it is opaque\n  model the holes, or use transmission for "
+                "glass");
+        if (const auto extensions = material_.find("extensions"))
+            for (const std::string& name : extensions->keys())
+                if (std::ranges::none_of(
+                        std::array{"transmission", "ior", "volume", "dispersion", "specular", "emissive_strength"},
+                        [&](const char* known) { return name == std::string("KHR_materials_") + known; }))
+                    warn("is rendered without an extension that is not supported: " + printable(name));
+        return json_;
+    }
+
+private:
+    void warn(const std::string& what) const {
+        warn_(fmt::format("{}: material {} {}", material_.place(), in_quotes(surface_.name), what));
+    }
+    [[nodiscard]] std::optional<Node> extension(const std::string& name) const {
+        return extension_of(material_, "KHR_materials_" + name);
+    }
+
+    void make_glass() {
+        const double stated = number_or(extension("ior"), "ior", 1.5, 0, limits::coordinate);
+        const double ior = stated == 0 ? limits::most_ior : std::clamp(stated, 1.0, limits::most_ior);
+        json_ = {{"type", "dielectric"}, {"ior", ior}};
+        if (roughness_ > smoothest_rough_metal) warn("is rough glass, which is not supported; it is taken as smooth");
+        if (find_in(pbr_, "baseColorTexture") || find_in(extension("transmission"), "transmissionTexture"))
+            warn("is glass with a texture, which is not supported; it is the same all over");
+        if (!surface_.closed) {
+            json_["thin"] = true;
+            json_["transmittance"] = as_json(base_);
+            return;
+        }
+        // The base colour tints the surface. Here it is what is left after a typical way through the body.
+        const double depth = surface_.shape.area > 0 ? surface_.shape.depth() : 1;
+        const double distance = number_or(extension("volume"), "attenuationDistance", infinity, 0, infinity);
+        const Rgb attenuation = colour_or(extension("volume"), "attenuationColor", {1, 1, 1});
+        const bool attenuates = distance > 0 && distance < limits::coordinate && attenuation != grey(1);
+        if (attenuates || base_ != grey(1)) {
+            json_["distance"] = attenuates ? distance : depth;
+            json_["transmittance"] =
+                as_json(attenuates ? attenuation *
+                                         Medium{.transmittance = base_, .distance = depth}.transmittance_over(distance)
+                                   : base_);
+        }
+        // The extension stores 20 over the Abbe number. Below 1, that number would take the index under 1.
+        if (const double dispersion = number_or(extension("dispersion"), "dispersion", 0, 0, limits::coordinate);
+            dispersion > 0)
+            json_["abbe"] = std::clamp(20 / dispersion, 1.0, 1e6);
+    }
+
+    void make_opaque() {
+        const std::optional<Node> packed = find_in(pbr_, "metallicRoughnessTexture");
+        double metallic = number_or(pbr_, "metallicFactor", 1, 0, 1);
+        if (packed && metallic >= 0.5) metallic *= mean_metalness(*packed);
+        const bool metal = metallic >= 0.5;
+        if (metal && roughness_ <= smoothest_rough_metal) {
+            json_ = {{"type", "mirror"}, {"reflectance", as_json(base_)}};
+            if (find_in(pbr_, "baseColorTexture"))
+                warn("is a mirror with a texture, which is not supported; it has its base colour all over");
+            return;
+        }
+        const bool coated = number_or(extension("specular"), "specularFactor", 1, 0, limits::coordinate) > 0 &&
+                            !extension("unlit") &&
+                            colour_or(extension("specular"), "specularColorFactor", {1, 1, 1}) != Rgb{};
+        json_["type"] = metal ? "glossy" : coated ? "plastic" : "diffuse";
+        const char* colour_key = metal ? "reflectance" : "albedo";
+        set_value(colour_key, as_json(base_), find_in(pbr_, "baseColorTexture"));
+        if (metal || coated) set_value("roughness", roughness_, packed);
+    }
+
+    /// A material is metal or not as a whole, so the texture's mean decides.
+    [[nodiscard]] double mean_metalness(const Node& texture) const {
+        const std::optional<size_t> image = image_of(texture);
+        if (!image) return 1;
+        const std::string name = file_.image_file(*image);
+        const auto path = locate(name, std::filesystem::path(scene_.path).parent_path(), "", [](const std::string&) {});
+        if (!name.empty() && !path) return 0;
+        const Texture map =
+            path ? read_texture(*path, Encoding::linear)
+                 : decode_texture(file_.embedded_image(*image), file_.item("images", *image).place(), Encoding::linear);
+        const double share = std::accumulate(map.texels.begin(), map.texels.end(), 0.0,
+                                             [](double sum, const Vec3f& texel) { return sum + texel.z; }) /
+                             double(map.texels.size());
+        if (share > 0.05 && share < 0.95)
+            warn(fmt::format("is metal only in part, which is not supported; all of it is taken as {}",
+                             share >= 0.5 ? "metal" : "plastic"));
+        return share;
+    }
+
+    void add_emission() {
+        const Rgb emission = colour_or(material_, "emissiveFactor", {0, 0, 0}) *
+                             number_or(extension("emissive_strength"), "emissiveStrength", 1, 0, limits::coordinate);
+        if (emission == Rgb{}) return;
+        json_["emission"] = as_json(emission);
+        add_texture("emission_map", material_.find("emissiveTexture"));
+    }
+
+    void set_value(const char* key, const Json& factor, const std::optional<Node>& texture) {
+        Json& slot = add_texture(key, texture) ? json_[key]["factor"] : json_[key];
+        slot = factor;
+    }
+
+    [[nodiscard]] std::optional<size_t> image_of(const Node& texture) const {
+        const std::optional<Node> source = file_.item("textures", texture.at("index")).find("source");
+        return source ? std::optional(file_.index("images", *source)) : std::nullopt;
+    }
+
+    bool add_texture(const char* key, const std::optional<Node>& texture) {
+        if (!texture) return false;
+        const std::optional<size_t> image = image_of(*texture);
+        if (!image || set_of(*texture) != texture_set_of(material_)) {
+            warn("has a texture in a format that is not supported, or on a second set of coordinates; it is left out");
+            return false;
+        }
+        const std::string file = file_.image_file(*image);
+        Json& map = json_[key] = {
+            {"file", file.empty() ? fmt::format("{}#{}", std::filesystem::path(scene_.path).filename().string(), *image)
+                                  : file}};
+        if (const auto sampler = file_.item("textures", texture->at("index")).find("sampler")) {
+            constexpr double repeat = 10497;
+            constexpr double clamp = 33071;
+            const double across = number_or(file_.item("samplers", *sampler), "wrapS", repeat, 0, 1e6);
+            const double along = number_or(file_.item("samplers", *sampler), "wrapT", repeat, 0, 1e6);
+            if (across == clamp && along == clamp)
+                map["clamp"] = true;
+            else if (across != repeat || along != repeat)
+                warn("has a texture that is mirrored, or clamped along one side only; it repeats");
+        }
+        const std::optional<Node> transform = extension_of(texture, "KHR_texture_transform");
+        if (!transform) return true;
+        // glTF's v runs down the image, and ours up.
+        const std::vector<double> scale = numbers_or(transform, "scale", {1, 1});
+        const std::vector<double> offset = numbers_or(transform, "offset", {0, 0});
+        const double angle = number_or(transform, "rotation", 0, -1e9, 1e9);
+        map["scale"] = scale;
+        map["rotation"] = angle * (180 / pi);
+        map["offset"] = {offset[0] + std::sin(angle) * scale[1], 1 - offset[1] - std::cos(angle) * scale[1]};
+        return true;
+    }
+
+    const GltfScene& scene_;
+    const GltfFile& file_;
+    const GltfSurface& surface_;
+    const Warn& warn_;
+    Node material_;
+    std::optional<Node> pbr_;
+    Rgb base_;
+    double roughness_;
+    Json json_;
+};
+
+/// Of volumes whose boxes meet, the smaller holds: ice in water, and a glass's wall against its drink.
+void add_priorities(const GltfScene& scene, Json& materials) {
+    std::vector<const GltfSurface*> volumes;
+    for (const GltfSurface& surface : scene.surfaces)
+        if (surface.closed && surface.shape.area > 0) volumes.push_back(&surface);
+    std::ranges::stable_sort(volumes, std::greater(), [](const GltfSurface* s) {
+        return s->shape.is_closed() ? std::abs(s->shape.volume) / s->copies : infinity;
+    });
+    for (size_t i = 0; i < volumes.size(); ++i) {
+        // An open sheet of water fills all below it.
+        const auto box_of = [](const GltfSurface* surface) {
+            Box box = surface->shape.box;
+            if (!surface->shape.is_closed()) box.low.y = -infinity;
+            return box;
+        };
+        const auto meets = [&](const GltfSurface* other) {
+            return other != volumes[i] && !Box{max(box_of(other).low, box_of(volumes[i]).low),
+                                               min(box_of(other).high, box_of(volumes[i]).high)}
+                                               .empty();
+        };
+        if (std::ranges::any_of(volumes, meets)) materials[volumes[i]->name]["priority"] = i + 1;
+    }
+}
+
+}  // namespace
+
+bool is_transmissive(const Node& material) {
+    return number_or(extension_of(material, "KHR_materials_transmission"), "transmissionFactor", 0, 0, 1) >= 0.5;
+}
+
+int texture_set_of(const Node& material) {
+    const std::optional<Node> pbr = material.find("pbrMetallicRoughness");
+    for (const auto& texture : {find_in(pbr, "baseColorTexture"), material.find("normalTexture"),
+                                material.find("emissiveTexture"), find_in(pbr, "metallicRoughnessTexture")})
+        if (texture) return set_of(*texture);
+    return 0;
+}
+
+Json gltf_materials(const GltfScene& scene, const Warn& warn) {
+    Json materials = Json::object();
+    for (const GltfSurface& surface : scene.surfaces)
+        materials[surface.name] =
+            surface.material ? Translator(scene, surface, warn).run() : Json{{"type", "diffuse"}, {"albedo", 0.8}};
+    add_priorities(scene, materials);
+    return materials;
+}
+
+}  // namespace caustic

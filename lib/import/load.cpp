@@ -1,0 +1,69 @@
+#include "import/load.h"
+
+#include <fmt/core.h>
+
+#include "import/gltf/gltf.h"
+#include "import/setup/palette.h"
+#include "io/limits.h"
+
+namespace caustic {
+namespace {
+
+/// A file that is named twice is read once.
+void read_meshes(const Setup& setup, Palette& palette, SceneDescription& description, const ObjOptions& options,
+                 const Warn& warn) {
+    std::map<std::string, std::shared_ptr<const ObjMesh>> files;
+    size_t total = 0;
+    for (const MeshSpec& spec : setup.meshes) {
+        if (spec.gltf) {
+            description.meshes.push_back({spec, spec.gltf, palette.assign(spec, *spec.gltf)});
+        } else {
+            auto& obj = files[spec.path];
+            if (!obj) obj = std::make_shared<const ObjMesh>(read_obj(spec.path, options, warn));
+            description.meshes.push_back({spec, obj, palette.assign(spec, *obj)});
+        }
+        total += description.meshes.back().data->triangle_count;
+        if (total > limits::triangles)
+            throw Error(Failure::bad_input, fmt::format("{}: takes the scene past the limit of {} triangles",
+                                                        spec.place, limits::triangles));
+    }
+}
+
+SceneDescription describe(const Setup& setup, const SceneRequest& request, Interpretation& interpretation,
+                          const Warn& warn) {
+    SceneDescription description{setup.name, {}, {}, setup.lamps, {}, setup.camera, setup.chains};
+    if (request.width != 0 || request.height != 0) {
+        if (const std::string fault = limits::image_size_fault(request.width, request.height); !fault.empty())
+            throw Error(Failure::usage, "--resolution: " + fault);
+        description.camera.camera.width = request.width;
+        description.camera.camera.height = request.height;
+    }
+    Palette palette(setup, request, interpretation, warn);
+    read_meshes(setup, palette, description, {}, warn);
+    description.materials = palette.finish();
+    for (const EnvironmentSpec& spec : setup.environments) {
+        SkySpec& sky = description.skies.emplace_back(spec.sky);
+        if (!spec.file.empty())
+            sky.map = palette.image(find_named_file(spec.file, setup.folder, spec.place, warn), Encoding::srgb);
+    }
+    return description;
+}
+
+}  // namespace
+
+Scene load_scene(const SceneRequest& request, const Warn& warn) {
+    const Setup setup = read_setup(request, warn);
+
+    Interpretation interpretation;
+    Scene scene = build_scene(describe(setup, request, interpretation, warn), interpretation, warn);
+    const bool has_gltf = std::ranges::any_of(setup.meshes, [](const MeshSpec& mesh) { return mesh.gltf != nullptr; });
+    if (interpretation.differs && !has_gltf)
+        scene.as_first_released = [setup, request] {
+            const Warn silent = [](const std::string&) {};
+            Interpretation first{.as_first_released = true};
+            return build_scene(describe(setup, request, first, silent), first, silent);
+        };
+    return scene;
+}
+
+}  // namespace caustic

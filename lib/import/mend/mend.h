@@ -1,0 +1,52 @@
+// What is done to a scene's surfaces between placing them and preparing the scene, in this order.
+#pragma once
+
+#include "import/description.h"
+
+namespace caustic {
+
+/// A surface that is there twice is kept once. A specular face that lies on another face moves off it by a tiny gap,
+/// or into it where priorities join the two.
+void mend_coincident_faces(Scene& scene, Interpretation& interpretation, const Warn& warn);
+
+/// Settles the lengths that are `Material::by_size`.
+void fit_materials(Scene& scene);
+
+/// Cuts specular triangles along their normal map's texels, and gives the parts the map's normals, so that they can
+/// be bounded. Those that would take too many keep their maps, and their caustics are traced.
+void bake_mapped_casters(Scene& scene, Interpretation& interpretation);
+
+/// For a prepared scene: warns of dielectrics that overlap, and have no priorities to say which holds there.
+void warn_of_overlaps(const Scene& scene, const Warn& warn);
+
+/// A warning that ends in the lines that give both materials a priority. `relation` is a verb such as "touch".
+[[nodiscard]] std::string priority_advice(const Scene& scene, uint32_t higher, uint32_t lower, const char* relation);
+
+/// The sums that tell the shape of some triangles.
+struct Shape {
+    Box box;
+    Vec3d opening;  ///< The summed area normals; zero if the surface is closed.
+    double area = 0;
+    double volume = 0;
+
+    void add(const std::array<Vec3d, 3>& corners) {
+        if (box.empty()) apex_ = corners[0];
+        const Vec3d normal = cross(corners[1] - corners[0], corners[2] - corners[0]) / 2;
+        for (const Vec3d& corner : corners) box.add(corner);
+        opening += normal;
+        area += length(normal);
+        volume += dot(normal, corners[0] - apex_) / 3;
+    }
+    [[nodiscard]] bool is_closed() const {
+        return length(opening) < 0.05 * area && std::abs(volume) > 1e-9 * area * std::sqrt(area);
+    }
+    /// How far light goes inside: Cauchy's mean chord 4 V / S, or a quarter of the width of an open sheet.
+    [[nodiscard]] double depth() const {
+        return is_closed() ? 4 * std::abs(volume) / area : max_component(box.size()) / 4;
+    }
+
+private:
+    Vec3d apex_;
+};
+
+}  // namespace caustic

@@ -1,0 +1,94 @@
+// The setup's lights: a row for each kind.
+#include <fmt/core.h>
+
+#include "import/setup/setup.h"
+#include "import/setup/values.h"
+#include "io/limits.h"
+
+namespace caustic {
+namespace {
+
+std::shared_ptr<Lamp> with_radius(const Node& node, std::shared_ptr<Lamp> core) {
+    const auto value = node.find("radius");
+    const double radius = value ? value->number(0, limits::coordinate) : 0;
+    return radius > 0 ? make_bulb_lamp(std::move(core), radius) : core;
+}
+
+std::shared_ptr<Lamp> read_point_lamp(const Node& node) {
+    node.allow_keys({"type", "position", "intensity", "radius"});
+    const Vec3d position = read_point(node.at("position"));
+    return with_radius(node, make_point_lamp(position, read_strength(node.at("intensity"))));
+}
+
+std::shared_ptr<Lamp> read_spot_lamp(const Node& node) {
+    node.allow_keys({"type", "position", "intensity", "direction", "angle", "blend", "radius"});
+    const Vec3d position = read_point(node.at("position"));
+    const Rgb intensity = read_strength(node.at("intensity"));
+    const Vec3d axis = read_direction(node.at("direction"));
+    const double angle = node.at("angle").number(0.001, 180) * (pi / 180);
+    const auto blend = node.find("blend");
+    const double inner_angle = angle * (1 - (blend ? blend->number(0, 1) : 0));
+    return with_radius(node, make_spot_lamp(position, intensity, axis, std::cos(angle), std::cos(inner_angle)));
+}
+
+std::shared_ptr<Lamp> read_directional_lamp(const Node& node) {
+    node.allow_keys({"type", "direction", "irradiance", "diameter"});
+    const Vec3d direction = read_direction(node.at("direction"));
+    const Rgb irradiance = read_strength(node.at("irradiance"));
+    const auto value = node.find("diameter");
+    const double diameter = value ? value->number(0, limits::widest_sun_degrees) : 0;
+    return diameter > 0 ? make_sun_lamp(direction, irradiance, diameter) : make_directional_lamp(direction, irradiance);
+}
+
+std::shared_ptr<Lamp> read_rect_lamp(const Node& node) {
+    node.allow_keys({"type", "corner", "edge1", "edge2", "radiance"});
+    const Vec3d corner = read_point(node.at("corner"));
+    const Vec3d edge1 = read_point(node.at("edge1"));
+    const Vec3d edge2 = read_point(node.at("edge2"));
+    const Vec3d first = read_direction(node.at("edge1"));
+    const Vec3d normal = cross(first, read_direction(node.at("edge2")));
+    if (length(normal) < 1e-9) node.at("edge2").fail("is parallel to edge1, so the light has no area");
+    return make_rect_lamp(corner, edge1, edge2, read_strength(node.at("radiance")));
+}
+
+template <std::shared_ptr<Lamp> (*read)(const Node&)>
+void add_lamp(const Node& node, uint32_t index, Setup& setup) {
+    std::shared_ptr<Lamp> lamp = read(node);
+    lamp->setup_index = index;
+    setup.lamps.push_back(std::move(lamp));
+}
+
+void add_environment(const Node& node, uint32_t index, Setup& setup) {
+    node.allow_keys({"type", "radiance", "file", "rotation"});
+    EnvironmentSpec& spec = setup.environments.emplace_back();
+    spec.place = node.place() + "/file";
+    spec.sky.setup_index = index;
+    if (const auto file = node.find("file")) spec.file = read_file_name(*file);
+    if (spec.file.empty() || node.find("radiance")) spec.sky.radiance = read_strength(node.at("radiance"));
+    if (const auto value = node.find("rotation"))
+        spec.sky.rotation_degrees = value->number(-limits::coordinate, limits::coordinate);
+}
+
+struct Row {
+    const char* name;
+    void (*add)(const Node&, uint32_t, Setup&);
+};
+
+constexpr std::array rows{
+    Row{"point", add_lamp<read_point_lamp>},
+    Row{"spot", add_lamp<read_spot_lamp>},
+    Row{"directional", add_lamp<read_directional_lamp>},
+    Row{"rect", add_lamp<read_rect_lamp>},
+    Row{"environment", add_environment},
+};
+
+}  // namespace
+
+void read_lights(const Node& list, Setup& setup) {
+    const std::vector<Node> nodes = list.items();
+    if (nodes.size() > limits::lights)
+        list.fail(fmt::format("{} lights; the limit is {}", nodes.size(), limits::lights));
+    for (uint32_t i = 0; i < nodes.size(); ++i) rows[read_type(nodes[i], names_in(rows))].add(nodes[i], i, setup);
+}
+
+}  // namespace caustic

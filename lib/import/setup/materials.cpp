@@ -1,0 +1,195 @@
+// The setup's materials: a row for each kind, and the keys that all share.
+#include <fmt/core.h>
+
+#include "import/setup/setup.h"
+#include "import/setup/values.h"
+#include "io/limits.h"
+
+namespace caustic {
+namespace {
+
+struct NamedMedium {
+    const char* name;
+    double ior;
+    double abbe;
+};
+struct NamedMetal {
+    const char* name;
+    Rgb eta;
+    Rgb k;
+};
+
+// docs/setup.md gives the sources.
+constexpr std::array named_media{NamedMedium{"water", 1.333, 55}, NamedMedium{"bk7", 1.5168, 64.17},
+                                 NamedMedium{"diamond", 2.42, 55}};
+constexpr NamedMetal aluminium{"aluminium", {1.6575, 0.8804, 0.5212}, {9.2239, 6.2695, 4.8370}};
+constexpr std::array named_metals{NamedMetal{"gold", {0.1431, 0.3750, 1.4425}, {3.9832, 2.3857, 1.6032}},
+                                  NamedMetal{"silver", {0.1553, 0.1167, 0.1384}, {4.8283, 3.1222, 2.1470}},
+                                  NamedMetal{"copper", {0.2004, 0.9240, 1.1022}, {3.9129, 2.4528, 2.1422}}, aluminium,
+                                  NamedMetal{"aluminum", aluminium.eta, aluminium.k}};
+
+template <class Rows>
+const auto& named(const Node& node, const Rows& rows) {
+    return rows[node.choice(names_in(rows))];
+}
+
+Vec2d read_pair(const Node& node) {
+    const auto number = [](const Node& item) { return item.number(-limits::coordinate, limits::coordinate); };
+    if (!node.is_array()) return {number(node), number(node)};
+    const std::vector<Node> items = node.items();
+    if (items.size() != 2) node.expected("one number, or two in [ ]");
+    return {number(items[0]), number(items[1])};
+}
+
+bool is_texture(const Node& node) { return node.is_text() || node.is_object(); }
+
+void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec) {
+    if (!node.is_object()) {
+        spec.textures[slot] = read_file_name(node);
+        return;
+    }
+    std::vector<std::string> keys{"file", "scale", "rotation", "offset", "clamp"};
+    if (slot == Material::colour_map || slot == Material::roughness_map) keys.emplace_back("factor");
+    node.allow_keys(keys);
+    spec.textures[slot] = read_file_name(node.at("file"));
+    TextureMap& map = spec.material.maps[slot];
+    if (const auto clamp = node.find("clamp")) map.clamp = clamp->boolean();
+    if (const auto rotation = node.find("rotation"))
+        map.rotation = rotation->number(-limits::coordinate, limits::coordinate) * (pi / 180);
+    if (const auto factor = node.find("factor"); factor && slot == Material::colour_map)
+        spec.material.colour = factor->one_or_three(0, 1);
+    if (const auto factor = node.find("factor"); factor && slot == Material::roughness_map)
+        spec.material.roughness = factor->number(limits::least_roughness, 1);
+    if (const auto offset = node.find("offset")) map.offset = read_pair(*offset);
+    if (const auto scale = node.find("scale")) {
+        map.scale = read_pair(*scale);
+        if (map.scale.x == 0 || map.scale.y == 0) scale->expected("factors that are not zero");
+    }
+}
+
+void read_colour(const Node& node, const char* key, MaterialSpec& spec) {
+    const auto value = node.find(key);
+    if (!value) return;
+    spec.material.colour = is_texture(*value) ? grey(1) : value->one_or_three(0, 1);
+    if (is_texture(*value)) read_texture_key(*value, Material::colour_map, spec);
+}
+
+void read_roughness(const Node& node, MaterialSpec& spec) {
+    const auto value = node.find("roughness");
+    if (!value) return;
+    spec.material.roughness = is_texture(*value) ? 1 : value->number(limits::least_roughness, 1);
+    if (is_texture(*value)) read_texture_key(*value, Material::roughness_map, spec);
+}
+
+void read_diffuse(const Node& node, MaterialSpec& spec) { read_colour(node, "albedo", spec); }
+
+void read_glossy(const Node& node, MaterialSpec& spec) {
+    read_colour(node, "reflectance", spec);
+    read_roughness(node, spec);
+}
+
+void read_plastic(const Node& node, MaterialSpec& spec) {
+    read_colour(node, "albedo", spec);
+    read_roughness(node, spec);
+}
+
+void read_mirror(const Node& node, MaterialSpec& spec) {
+    const auto value = node.find("reflectance");
+    spec.material.colour = value ? value->one_or_three(0, 1) : grey(1);
+}
+
+void read_conductor(const Node& node, MaterialSpec& spec) {
+    const Node eta = node.at("eta");
+    const Node k = eta.is_text() ? node.find("k").value_or(eta) : node.at("k");
+    spec.material.eta = eta.is_text() ? named(eta, named_metals).eta : eta.one_or_three(0.001, 1000);
+    spec.material.k = k.is_text() ? named(k, named_metals).k : k.one_or_three(0, 1000);
+}
+
+double read_abbe(const Node& abbe, const std::optional<Node>& ior) {
+    if (abbe.is_text()) return named(abbe, named_media).abbe;
+    if (!abbe.is_boolean()) return abbe.number(1e-3, 1e6);
+    if (!ior || !ior->is_text()) abbe.expected(R"(a number, as "ior" names no material)");
+    return abbe.boolean() ? named(*ior, named_media).abbe : 0;
+}
+
+void read_dielectric(const Node& node, MaterialSpec& spec) {
+    Medium& medium = spec.material.medium;
+    const auto ior = node.find("ior");
+    if (ior)
+        medium.ior = ior->is_text() ? named(*ior, named_media).ior : ior->number(limits::least_ior, limits::most_ior);
+    if (const auto value = node.find("transmittance")) medium.transmittance = value->one_or_three(0, 1);
+    if (const auto value = node.find("distance")) medium.distance = value->number_between(0, limits::coordinate);
+    if (const auto value = node.find("priority")) medium.priority = value->whole(1, INT32_MAX);
+    if (const auto abbe = node.find("abbe")) {
+        medium.abbe = read_abbe(*abbe, ior);
+        const double least = std::min(medium.index({0}), medium.index({1}));
+        if (medium.abbe > 0 && least < 1)
+            abbe->fail(
+                fmt::format("makes the index fall to {:.3g}, and it must stay at 1 or more\n  raise \"abbe\" or "
+                            "\"ior\"; glass has 20 to 90",
+                            least));
+    }
+    if (const auto value = node.find("thin")) medium.thin = value->boolean();
+    if (medium.thin && medium.priority > 0)
+        node.at("priority")
+            .fail("a pane holds no medium, so it can have no priority\n  remove \"priority\" or \"thin\"");
+}
+
+struct Row {
+    std::string_view name;
+    const MaterialKind* kind;
+    std::vector<std::string> keys;
+    void (*read)(const Node&, MaterialSpec&);
+};
+
+const std::vector<Row>& rows() {
+    static const std::vector<Row> table{
+        {"diffuse", &diffuse_kind, {"albedo"}, read_diffuse},
+        {"glossy", &glossy_kind, {"reflectance", "roughness"}, read_glossy},
+        {"plastic", &plastic_kind, {"albedo", "roughness"}, read_plastic},
+        {"mirror", &mirror_kind, {"reflectance"}, read_mirror},
+        {"conductor", &conductor_kind, {"eta", "k"}, read_conductor},
+        {"dielectric",
+         &dielectric_kind,
+         {"ior", "transmittance", "distance", "abbe", "priority", "thin"},
+         read_dielectric},
+    };
+    return table;
+}
+
+void read_common_keys(const Node& node, MaterialSpec& spec) {
+    Material& material = spec.material;
+    if (const auto value = node.find("emission")) material.emission = read_strength(*value);
+    if (const auto value = node.find("emission_map")) {
+        read_texture_key(*value, Material::emission_map, spec);
+        if (!node.find("emission")) material.emission = grey(1);
+    }
+    if (const auto value = node.find("normal_map")) read_texture_key(*value, Material::normal_map, spec);
+    if (const auto value = node.find("normal_strength")) {
+        material.normal_strength = value->number(-1000, 1000);
+        if (!node.find("normal_map")) value->fail("has no effect here\n  add \"normal_map\"");
+    }
+    if (node.find("bump_map") || node.find("bump_height")) {
+        read_texture_key(node.at("bump_map"), Material::bump_map, spec);
+        material.bump_height = node.at("bump_height").number(-limits::coordinate, limits::coordinate);
+    }
+}
+
+}  // namespace
+
+MaterialSpec read_material(const Node& node) {
+    const Row& row = rows()[read_type(node, names_in(rows()))];
+    std::vector<std::string> keys{"type"};
+    keys.insert(keys.end(), row.keys.begin(), row.keys.end());
+    keys.insert(keys.end(), {"emission", "emission_map", "normal_map", "normal_strength", "bump_map", "bump_height"});
+    node.allow_keys(keys);
+    MaterialSpec spec;
+    spec.material.kind = row.kind;
+    row.read(node, spec);
+    read_common_keys(node, spec);
+    spec.material.from_setup = true;
+    spec.place = spec.material.source = node.place();
+    return spec;
+}
+
+}  // namespace caustic

@@ -1,0 +1,195 @@
+#include "import/setup/palette.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include <utility>
+#include "import/gltf/gltf.h"
+#include "io/file.h"
+#include "io/json.h"
+#include "io/locate.h"
+#include "io/text.h"
+
+namespace caustic {
+
+namespace {
+
+/// Of a name such as "scene.glb#3"; "-" is standard input.
+std::optional<uint64_t> embedded_index(const std::string& name) {
+    const size_t mark = name.rfind('#');
+    if (mark == std::string::npos || !(has_gltf_extension(name.substr(0, mark)) || name.starts_with("-#"))) return {};
+    return parse_whole(std::string_view(name).substr(mark + 1));
+}
+
+}  // namespace
+
+std::vector<uint32_t> Palette::assign(const MeshSpec& mesh, const ObjMesh& obj) {
+    const bool needs_libraries = std::ranges::any_of(obj.materials, [&](const ObjChunk::Name& name) {
+        return !setup_.materials.contains(mesh.material.value_or(name.text));
+    });
+    const auto paths = find_libraries(
+        obj.libraries, mesh.path, needs_libraries ? warn_ : [](const std::string&) {});
+    for (const auto& path : paths) request_.note_input(path);
+    std::map<std::string, const MaterialSpec*> from_libraries;
+    std::vector<uint32_t> numbers;
+    for (const auto& [name, line] : obj.materials) {
+        if (const auto own = setup_.materials.find(mesh.material.value_or(name)); own != setup_.materials.end()) {
+            numbers.push_back(use(own->second));
+            continue;
+        }
+        if (!name.empty()) names_not_in_setup_.insert(name);
+        // Libraries are read only now, so that the setup can stand in for a broken one.
+        if (!name.empty() && from_libraries.empty())
+            for (const auto& path : paths)
+                for (const MaterialSpec& spec : library(path)) from_libraries.emplace(spec.material.name, &spec);
+        if (const auto found = from_libraries.find(name); !name.empty() && found != from_libraries.end()) {
+            numbers.push_back(use(*found->second));
+            continue;
+        }
+        const auto [entry, added] = undefined_.try_emplace(name);
+        MaterialSpec& spec = entry->second;
+        if (added) {
+            spec.place = fmt::format("{}:{}", input_name(mesh.path), line);
+            spec.material.name = name;
+            spec.material.source = name.empty() ? "faces that name no material" : spec.place + ": not defined";
+            // A missing library has had its warning.
+            if (!name.empty() && (obj.libraries.empty() || !paths.empty()))
+                spec.warnings.push_back(
+                    fmt::format("is not defined, and is taken as grey and diffuse\n  define it "
+                                "under \"materials\" in the setup: {}: {{\"type\": ...}}",
+                                json_string(name)));
+        }
+        numbers.push_back(use(spec));
+    }
+    return numbers;
+}
+
+std::vector<uint32_t> Palette::assign(const MeshSpec& mesh, const GltfScene& gltf) {
+    std::vector<uint32_t> numbers;
+    for (const GltfSurface& surface : gltf.surfaces) {
+        auto own = setup_.materials.find(mesh.material.value_or(surface.name));
+        if (own == setup_.materials.end()) own = setup_.materials.find(surface.base_name);
+        if (own == setup_.materials.end()) names_not_in_setup_.insert(surface.name);
+        numbers.push_back(use(own != setup_.materials.end() ? own->second : library(gltf).at(numbers.size())));
+    }
+    return numbers;
+}
+
+const std::vector<MaterialSpec>& Palette::library(const GltfScene& gltf) {
+    const auto [entry, added] = libraries_.try_emplace(gltf.path);
+    if (!added) return entry->second;
+    std::vector<std::string> warnings;
+    const nlohmann::json materials{
+        {"materials", gltf_materials(gltf, [&](const std::string& text) { warnings.push_back(text); })}};
+    const Node root = Node::parse(materials.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace),
+                                  input_name(gltf.path), {});
+    for (const GltfSurface& surface : gltf.surfaces) {
+        MaterialSpec& spec = entry->second.emplace_back(read_material(root.at("materials").at(surface.name)));
+        spec.material.name = surface.name;
+        spec.material.from_setup = false;
+        spec.texture_folder = std::filesystem::path(gltf.path).parent_path();
+        // Its warnings are due only if the setup does not stand in for it.
+        const std::string lead = ": material " + in_quotes(surface.name) + " ";
+        for (const std::string& text : warnings)
+            if (const size_t found = text.find(lead); found != std::string::npos)
+                spec.warnings.push_back(text.substr(found + lead.size()));
+    }
+    return entry->second;
+}
+
+std::vector<Material> Palette::finish() {
+    const std::vector<std::string> names(names_not_in_setup_.begin(), names_not_in_setup_.end());
+    for (const auto& [name, spec] : setup_.materials)
+        if (!numbers_.contains(&spec) && !names.empty())
+            warn_(spec.place + ": no mesh names this material, and no usemtl" + suggest(name, names));
+    return std::move(materials_);
+}
+
+uint32_t Palette::use(const MaterialSpec& named) {
+    const auto [entry, added] = numbers_.try_emplace(&named, uint32_t(materials_.size()));
+    if (!added) return entry->second;
+    const MaterialSpec& spec = named.as_first_released && !interpretation_.mend() ? *named.as_first_released : named;
+    if (!spec.fault.empty()) throw Error(Failure::bad_input, spec.fault);
+    for (const std::string& warning : spec.warnings)
+        warn_(fmt::format("{}: material {} {}", spec.place, in_quotes(spec.material.name), warning));
+    Material& material = materials_.emplace_back(spec.material);
+    for (uint8_t slot = 0; slot < Material::slot_count; ++slot)
+        if (!spec.textures[slot].empty()) read_map(spec, Material::Slot(slot), material);
+    return entry->second;
+}
+
+const std::vector<MaterialSpec>& Palette::library(const std::filesystem::path& path) {
+    const auto found = libraries_.find(path);
+    return found != libraries_.end() ? found->second : libraries_[path] = read_mtl(path);
+}
+
+/// Meshes often travel without their textures; a texture that the setup itself names has to be there.
+void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& material) {
+    const std::string& name = spec.textures[slot];
+    const bool turns_normals = slot == Material::normal_map || slot == Material::bump_map;
+    const bool embedded = embedded_index(name).has_value();
+    // Bounds need only the maps that turn a caster's normals. How bright an emitter is decides nothing in them.
+    if (!request_.read_textures && !(turns_normals && material.specular())) {
+        if (const auto path = locate(name, spec.texture_folder, "", [](const std::string&) {}))
+            request_.note_input(*path);
+        if (slot == Material::colour_map) material.source += "; times the texture " + in_quotes(name);
+        return;
+    }
+    const Encoding encoding =
+        slot == Material::colour_map || slot == Material::emission_map ? Encoding::srgb : Encoding::linear;
+    const auto do_without = [&](const std::string& cause, const std::string& remedy) {
+        warn_(fmt::format("{}: texture {} {}; material {} does without it\n  {}", spec.place, in_quotes(name), cause,
+                          in_quotes(material.name), remedy));
+        if (slot == Material::colour_map)
+            material.colour = spec.plain_colour.value_or(min(material.colour, Material().colour));
+        if (slot == Material::roughness_map) material.roughness = std::min(material.roughness, Material().roughness);
+        if (slot == Material::emission_map) material.emission = {};
+    };
+    std::optional<std::filesystem::path> path = spec.texture_folder / name;
+    if (!embedded)
+        path = spec.does_without_maps ? locate(name, spec.texture_folder, spec.place + ": texture", warn_)
+                                      : find_named_file(name, spec.texture_folder, spec.place, warn_);
+    if (!path) return do_without("not found", "put it beside the file that names it");
+    TextureMap& map = material.maps[slot];
+    try {
+        map.image = image(*path, encoding);
+        map.file = *path;
+    } catch (const Error& error) {
+        if (error.failure() == Failure::usage) throw;
+        if (!spec.does_without_maps)
+            throw Error(error.failure(), fmt::format("{}\n  it is named at {}", error.what(), spec.place));
+        return do_without("cannot be read", error.what());
+    }
+    if (slot != Material::bump_map || !spec.bump_may_be_normals) return;
+    const bool normals = holds_normals(*map.image);
+    material.source += fmt::format("; {} is taken as a {} map", in_quotes(name), normals ? "normal" : "height");
+    if (normals) material.maps[Material::normal_map] = std::exchange(map, {});
+}
+
+std::string_view Palette::embedded_image(const std::filesystem::path& path) {
+    const std::string file = path.string().substr(0, path.string().rfind('#'));
+    for (const MeshSpec& mesh : setup_.meshes)
+        if (mesh.gltf &&
+            std::filesystem::path(mesh.path).lexically_normal() == std::filesystem::path(file).lexically_normal())
+            return mesh.gltf->file.embedded_image(*embedded_index(path));
+    throw Error(Failure::bad_input, printable(file) + ": is not among the meshes, so its images cannot be named");
+}
+
+std::shared_ptr<const Texture> Palette::image(const std::filesystem::path& path, Encoding encoding) {
+    request_.note_input(path);
+    auto& texture = textures_[{path, encoding}];
+    if (texture) return texture;
+    const std::string name = printable(path.string());
+    if (!embedded_index(path) && !std::filesystem::is_regular_file(path))
+        throw Error(Failure::io, name + ": is not a plain file\n  name an image");
+    texture = std::make_shared<const Texture>(
+        embedded_index(path) ? decode_texture(embedded_image(path), name, encoding) : read_texture(path, encoding));
+    if (texture->mended_texels > 0)
+        warn_(
+            fmt::format("{}: {} texels are NaN or infinite, and take the mean of their neighbours\n  if they are a sun "
+                        "that has overflowed, save the image in full floats",
+                        name, texture->mended_texels));
+    return texture;
+}
+
+}  // namespace caustic

@@ -1,0 +1,45 @@
+// Which material each face gets: the mesh's, then the setup's by name, then the MTL file's, then the default.
+#pragma once
+
+#include <set>
+
+#include "import/obj/mtl.h"
+#include "import/obj/obj.h"
+#include "import/setup/setup.h"
+
+namespace caustic {
+
+/// Collects the materials in use, in the order of their first use, and reads each texture once.
+class Palette {
+public:
+    Palette(const Setup& setup, const SceneRequest& request, Interpretation& interpretation, const Warn& warn)
+        : setup_(setup), request_(request), interpretation_(interpretation), warn_(warn) {}
+
+    /// For each of `obj.materials`, its place among the scene's.
+    [[nodiscard]] std::vector<uint32_t> assign(const MeshSpec& mesh, const ObjMesh& obj);
+    /// The same for each of `gltf.surfaces`.
+    [[nodiscard]] std::vector<uint32_t> assign(const MeshSpec& mesh, const GltfScene& gltf);
+    /// Warns of the setup's materials that may have been meant for a face that did not get them.
+    [[nodiscard]] std::vector<Material> finish();
+    std::shared_ptr<const Texture> image(const std::filesystem::path& path, Encoding encoding);
+
+private:
+    uint32_t use(const MaterialSpec& spec);
+    const std::vector<MaterialSpec>& library(const std::filesystem::path& path);
+    const std::vector<MaterialSpec>& library(const GltfScene& gltf);
+    std::string_view embedded_image(const std::filesystem::path& path);
+    void read_map(const MaterialSpec& spec, Material::Slot slot, Material& material);
+
+    const Setup& setup_;
+    const SceneRequest& request_;
+    Interpretation& interpretation_;
+    const Warn& warn_;
+    std::vector<Material> materials_;
+    std::map<const MaterialSpec*, uint32_t> numbers_;
+    std::map<std::filesystem::path, std::vector<MaterialSpec>> libraries_;
+    std::map<std::string, MaterialSpec> undefined_;
+    std::map<std::pair<std::filesystem::path, Encoding>, std::shared_ptr<const Texture>> textures_;
+    std::set<std::string> names_not_in_setup_;
+};
+
+}  // namespace caustic

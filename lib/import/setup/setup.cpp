@@ -1,0 +1,219 @@
+#include "import/setup/setup.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "import/gltf/gltf.h"
+#include "import/setup/values.h"
+#include "io/file.h"
+#include "io/limits.h"
+#include "io/locate.h"
+#include "io/text.h"
+
+namespace caustic {
+namespace {
+
+Transform read_step(const Node& step) {
+    step.allow_keys({"scale", "rotate", "translate"});
+    if (step.keys().size() != 1) step.expected("one of scale, rotate and translate in each step");
+    if (const auto offset = step.find("translate")) return Transform::translation(read_point(*offset));
+    if (const auto rotate = step.find("rotate")) {
+        rotate->allow_keys({"axis", "degrees"});
+        const Vec3d axis = read_direction(rotate->at("axis"));
+        return Transform::rotation(axis, rotate->at("degrees").number(-limits::coordinate, limits::coordinate));
+    }
+    const Node scale = step.at("scale");
+    const Vec3d factors = scale.one_or_three(-limits::coordinate, limits::coordinate);
+    if (factors.x == 0 || factors.y == 0 || factors.z == 0) scale.expected("factors that are not zero");
+    return Transform::scaling(factors);
+}
+
+MeshSpec read_mesh(const Node& node, const Setup& setup) {
+    node.allow_keys({"file", "material", "normals", "crease_angle", "transform"});
+    MeshSpec mesh;
+    mesh.file = read_file_name(node.at("file"));
+    mesh.place = node.place();
+    if (const auto material = node.find("material")) {
+        mesh.material = material->text();
+        if (!setup.materials.contains(material->text())) {
+            std::vector<std::string> names;
+            names.reserve(setup.materials.size());
+            for (const auto& entry : setup.materials) names.push_back(entry.first);
+            material->fail(fmt::format("no material {} in /materials{}", in_quotes(material->text()),
+                                       suggest(material->text(), names)));
+        }
+    }
+    if (const auto normals = node.find("normals")) mesh.normals = Normals(normals->choice({"file", "flat", "smooth"}));
+    if (const auto crease = node.find("crease_angle")) {
+        mesh.crease_degrees = crease->number(0, 180);
+        if (mesh.normals != Normals::smooth) crease->fail("has no effect here\n  add \"normals\": \"smooth\"");
+    }
+    if (const auto steps = node.find("transform")) {
+        for (const Node& step : steps->items()) mesh.world_from_object = mesh.world_from_object.then(read_step(step));
+        const double volume = std::abs(mesh.world_from_object.determinant());
+        if (!(volume > 1e-100 && volume < 1e100)) steps->fail("the steps together scale too far");
+    }
+    return mesh;
+}
+
+CameraSpec read_camera(const Node& node) {
+    CameraSpec spec;
+    Camera& camera = spec.camera;
+    spec.place = node.place();
+    if (const auto type = node.find("type")) camera.perspective = type->choice({"perspective", "orthographic"}) == 0;
+    if (camera.perspective)
+        node.allow_keys(
+            {"type", "position", "target", "up", "fov", "resolution", "filter", "aperture", "focus_distance"});
+    else
+        node.allow_keys({"type", "position", "target", "up", "width", "resolution", "filter"});
+    if (const auto value = node.find("aperture")) camera.lens_radius = value->number(0, limits::coordinate) / 2;
+    if (const auto value = node.find("focus_distance"))
+        spec.focus_distance = value->number_between(0, limits::coordinate);
+    if (const auto value = node.find("position")) spec.position = read_point(*value);
+    if (const auto value = node.find("target")) spec.target = read_point(*value);
+    if (const auto value = node.find("up")) spec.up = read_direction(*value);
+    if (const auto value = node.find("fov")) spec.fov_degrees = value->number_between(0, 180);
+    if (const auto value = node.find("width")) spec.width = value->number_between(0, limits::coordinate);
+    if (const auto value = node.find("filter")) camera.filter = PixelFilter(value->choice({"gaussian", "box"}));
+    if (const auto value = node.find("resolution")) {
+        const std::vector<Node> sides = value->items();
+        if (sides.size() != 2) value->expected("[width, height]");
+        camera.width = sides[0].whole(1, limits::image_side);
+        camera.height = sides[1].whole(1, limits::image_side);
+        if (const std::string fault = limits::image_size_fault(camera.width, camera.height); !fault.empty())
+            value->fail(fault);
+    }
+    return spec;
+}
+
+std::vector<Chain> read_chains(const Node& list) {
+    std::vector<Chain> chains;
+    for (const Node& node : list.items()) {
+        std::string letters = lower_case(node.text());
+        if (letters.empty() || letters.find_first_not_of("rt") != std::string::npos)
+            node.expected("the letters R (reflect) and T (refract), such as \"TT\"");
+        if (letters.size() > max_chain_length)
+            node.fail(fmt::format("{} events; the limit is {}", letters.size(), max_chain_length));
+        for (char& letter : letters) letter = letter == 'r' ? 'R' : 'T';
+        chains.push_back(Chain::named(letters));
+    }
+    std::sort(chains.begin(), chains.end());
+    chains.erase(std::unique(chains.begin(), chains.end()), chains.end());
+    return chains;
+}
+
+Node as_node(const nlohmann::json& json, const std::string& name, const std::vector<std::string>& overrides = {}) {
+    return Node::parse(json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace), name, overrides);
+}
+
+/// A glTF file in place of a setup stands for the one that lists it, with its materials, lights and camera.
+Node parse(const SceneRequest& request, const std::string& name, std::shared_ptr<const GltfScene>& gltf,
+           const Warn& warn) {
+    if (!request.setup_text.empty()) return Node::parse(request.setup_text, name, request.overrides);
+    if (lower_case(request.setup).ends_with(".obj"))
+        throw Error(Failure::usage, name +
+                                        ": a mesh, where the setup belongs\n  name the JSON setup first, then meshes; "
+                                        "caustic-tool init writes one");
+    const bool may_be_gltf = has_gltf_extension(request.setup) || request.setup == "-";
+    const std::string bytes = read_file(request.setup, may_be_gltf ? UINT32_MAX : limits::setup_bytes);
+    if (has_gltf_extension(request.setup) || bytes.starts_with("glTF")) {
+        gltf = std::make_shared<const GltfScene>(bytes, request.setup, request, warn);
+        const bool sets_lights =
+            std::ranges::any_of(request.overrides, [](const std::string& set) { return set.starts_with("/lights="); });
+        return as_node({{"meshes", {{{"file", std::filesystem::path(request.setup).filename().string()}}}},
+                        {"materials", gltf_materials(*gltf, warn)},
+                        {"lights", sets_lights ? nlohmann::json::array() : gltf_lights(*gltf, {}, warn)},
+                        {"camera", gltf_camera(*gltf, {})}},
+                       name, request.overrides);
+    }
+    std::string converted;
+    return Node::parse(decode_text(bytes, name, converted), name, request.overrides);
+}
+
+/// Finds the meshes' files, and reads those in glTF. `own` is the one that stands for the setup, or null.
+void open_meshes(Setup& setup, const SceneRequest& request, const std::shared_ptr<const GltfScene>& own,
+                 const Warn& warn) {
+    std::map<std::string, std::shared_ptr<const GltfScene>> files;
+    if (own) files[own->path] = own;
+    for (MeshSpec& mesh : setup.meshes) {
+        const bool is_own =
+            own && mesh.file == as_node(std::filesystem::path(own->path).filename().string(), "").text();
+        mesh.path = is_own ? own->path : find_named_file(mesh.file, setup.folder, mesh.place + "/file", warn);
+    }
+    for (const std::string& file : request.meshes) {
+        MeshSpec& mesh = setup.meshes.emplace_back();
+        mesh.file = mesh.path = file;
+        mesh.place = input_name(file);
+    }
+    for (MeshSpec& mesh : setup.meshes) {
+        request.note_input(mesh.path);
+        if (has_gltf_extension(mesh.path) && !files.contains(mesh.path))
+            files[mesh.path] =
+                std::make_shared<const GltfScene>(MappedFile(mesh.path).bytes(), mesh.path, request, warn);
+        if (files.contains(mesh.path)) mesh.gltf = files[mesh.path];
+    }
+}
+
+/// What the setup leaves out comes from its first glTF file.
+void adopt_view(const Node& root, Setup& setup, const Warn& warn) {
+    const auto mesh = std::ranges::find_if(setup.meshes, [](const MeshSpec& spec) { return spec.gltf != nullptr; });
+    if (mesh == setup.meshes.end()) {
+        (void)root.at("lights");
+        return;
+    }
+    const std::string name = input_name(mesh->path);
+    if (!root.find("lights"))
+        read_lights(as_node({{"lights", gltf_lights(*mesh->gltf, mesh->world_from_object, warn)}}, name).at("lights"),
+                    setup);
+    if (!root.find("camera"))
+        setup.camera =
+            read_camera(as_node({{"camera", gltf_camera(*mesh->gltf, mesh->world_from_object)}}, name).at("camera"));
+}
+
+}  // namespace
+
+std::string find_named_file(const std::string& written, const std::filesystem::path& folder, const std::string& place,
+                            const Warn& warn) {
+    const auto found = locate(written, folder, place + ":", warn);
+    if (!found) {
+        const bool mangled = written.find_first_of("\b\f\n\r\t") != std::string::npos;
+        throw Error(Failure::io, fmt::format("{}: {} not found\n  {}", place, in_quotes((folder / written).string()),
+                                             mangled ? "in JSON, write / or \\\\ for each backslash"
+                                                     : "a path is relative to the file that names it"));
+    }
+    return found->string();
+}
+
+Setup read_setup(const SceneRequest& request, const Warn& warn) {
+    Setup setup;
+    setup.name = setup.camera.place = input_name(request.setup);
+    setup.folder = std::filesystem::path(request.setup).parent_path();
+    std::shared_ptr<const GltfScene> gltf;
+    const Node root = parse(request, setup.name, gltf, warn);
+    if (const auto version = root.find("version"); version && version->whole(1, INT32_MAX) != 1)
+        version->fail("this program reads setups of version 1\n  use a newer one");
+    root.allow_keys({"$schema", "version", "materials", "meshes", "lights", "camera", "caustics"});
+    if (const auto schema = root.find("$schema"); schema && !schema->is_text()) schema->expected("text");
+    if (const auto materials = root.find("materials"))
+        for (const std::string& name : materials->keys()) {
+            MaterialSpec& spec = setup.materials[name] = read_material(materials->at(name));
+            spec.material.name = name;
+            spec.texture_folder = setup.folder;
+            spec.does_without_maps = gltf != nullptr;
+        }
+    if (const auto meshes = root.find("meshes"))
+        for (const Node& node : meshes->items()) setup.meshes.push_back(read_mesh(node, setup));
+    if (const auto lights = root.find("lights")) read_lights(*lights, setup);
+    if (const auto camera = root.find("camera")) setup.camera = read_camera(*camera);
+    if (const auto caustics = root.find("caustics")) {
+        caustics->allow_keys({"chains"});
+        if (const auto chains = caustics->find("chains")) setup.chains = read_chains(*chains);
+    }
+    open_meshes(setup, request, gltf, warn);
+    adopt_view(root, setup, warn);
+    if (setup.meshes.empty())
+        root.fail("there is no mesh\n  add \"meshes\": [{\"file\": \"NAME.obj\"}], or name one on the command line");
+    return setup;
+}
+
+}  // namespace caustic

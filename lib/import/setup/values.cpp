@@ -1,0 +1,32 @@
+#include "import/setup/values.h"
+
+#include "io/limits.h"
+#include "io/text.h"
+
+namespace caustic {
+
+Vec3d read_point(const Node& node) { return node.three(-limits::coordinate, limits::coordinate); }
+
+Vec3d read_direction(const Node& node) {
+    const Vec3d direction = read_point(node);
+    if (dot(direction, direction) < 1e-200) node.expected("a direction that is not zero");
+    return normalized(direction);
+}
+
+Rgb read_strength(const Node& node) { return node.one_or_three(0, 1e30); }
+
+std::string read_file_name(const Node& node) {
+    if (node.text().empty()) node.expected("the name of a file");
+    return node.text();
+}
+
+/// Without a type, a mistyped "type" is the likelier fault than a missing one.
+size_t read_type(const Node& node, const std::vector<std::string>& types) {
+    if (const auto type = node.find("type")) return type->choice(types);
+    for (const std::string& key : node.keys())
+        if (const std::string hint = did_you_mean(key, {"type"}); !hint.empty())
+            node.at(key).fail("unknown key" + hint);
+    node.fail("the key \"type\" is missing" + suggest("", types));
+}
+
+}  // namespace caustic

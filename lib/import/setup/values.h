@@ -1,0 +1,25 @@
+// The kinds of value that several parts of a setup have.
+#pragma once
+
+#include "import/setup/node.h"
+
+namespace caustic {
+
+[[nodiscard]] Vec3d read_point(const Node& node);
+/// Normalised.
+[[nodiscard]] Vec3d read_direction(const Node& node);
+[[nodiscard]] Rgb read_strength(const Node& node);
+[[nodiscard]] std::string read_file_name(const Node& node);
+/// Which of `types` the object's "type" is.
+[[nodiscard]] size_t read_type(const Node& node, const std::vector<std::string>& types);
+
+/// The names in a table whose rows have one.
+template <class Rows>
+[[nodiscard]] std::vector<std::string> names_in(const Rows& rows) {
+    std::vector<std::string> names;
+    names.reserve(rows.size());
+    for (const auto& row : rows) names.emplace_back(row.name);
+    return names;
+}
+
+}  // namespace caustic

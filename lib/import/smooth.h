@@ -1,0 +1,15 @@
+// Vertex normals for meshes that come without.
+#pragma once
+
+#include <span>
+
+#include "scene/scene.h"
+
+namespace caustic {
+
+/// Each corner gets the mean normal, weighted by angle, of the triangles that meet at its position and lean no more
+/// than the crease angle against its own. The triangles come in shaded flat.
+/// With `keys`, three for each triangle, only corners with one key meet, and those with the key 0 stay as they are.
+void smooth_normals(std::span<Triangle> triangles, double crease_degrees, std::span<const uint64_t> keys = {});
+
+}  // namespace caustic

@@ -1,0 +1,44 @@
+// Choosing among items in proportion to their weights.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+namespace caustic {
+
+class Distribution {
+public:
+    struct Choice {
+        size_t index;
+        double within;  ///< Where the random number fell in the item's share; uniform in [0, 1) again.
+        double probability;
+    };
+
+    void add(double weight) { sums_.push_back(sums_.back() + weight); }
+    [[nodiscard]] size_t size() const { return sums_.size() - 1; }
+    [[nodiscard]] double total() const { return sums_.back(); }
+    /// The summed weights of the items before this one.
+    [[nodiscard]] double before(size_t index) const { return sums_[index]; }
+    [[nodiscard]] double probability(size_t index) const { return (sums_[index + 1] - sums_[index]) / total(); }
+
+    /// `random` lies in [0, 1), and the total is positive. `hint` is an index to try first.
+    [[nodiscard]] Choice choose(double random, size_t hint = 0) const { return choose_among(random, 0, size(), hint); }
+    /// Among the items from `begin` to before `end`.
+    [[nodiscard]] Choice choose_among(double random, size_t begin, size_t end, size_t hint = 0) const {
+        constexpr double below_one = 1 - 0x1p-50;
+        const double range = sums_[end] - sums_[begin];
+        const double sum = sums_[begin] + std::min(random, below_one) * range;
+        size_t index = hint;
+        if (index < begin || index >= end || sum < sums_[index] || sum >= sums_[index + 1]) {
+            const double* sums = sums_.data();
+            index = size_t(std::upper_bound(sums + begin + 1, sums + end, sum) - sums) - 1;
+        }
+        const double weight = sums_[index + 1] - sums_[index];
+        return {index, std::min(below_one, (sum - sums_[index]) / weight), weight / range};
+    }
+
+private:
+    std::vector<double> sums_{0};
+};
+
+}  // namespace caustic

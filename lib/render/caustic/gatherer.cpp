@@ -1,0 +1,154 @@
+#include "render/caustic/gatherer.h"
+
+#include <numeric>
+#include <utility>
+
+#include "chain/optics.h"
+#include "io/stopwatch.h"
+
+namespace caustic {
+namespace {
+
+/// What `--only bound` shows for an irradiance without a finite bound.
+constexpr double huge_irradiance = 1e15;
+/// For one call of the solver, which may hold thousands of parts for each.
+constexpr size_t most_tasks = 256;
+
+}  // namespace
+
+CausticGatherer::CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid,
+                                 const TransportOptions& options, RenderTally& tally)
+    : scene_(scene),
+      tracer_(tracer),
+      grid_(grid),
+      options_(options),
+      tally_(tally),
+      unit_(contribution_unit(scene)),
+      sampler_(scene, grid, options.sampling, tally),
+      float_solver_(scene, grid),
+      solver_(options.solver.make(scene)) {}
+
+void CausticGatherer::gather(const PointBatch& points, bool first_bounce, float typical_weight,
+                             std::span<SampleValue> values) {
+    if (options_.only == Only::bound) return add_bounds(points, values);
+    Stopwatch watch;
+    sampler_.choose(points, first_bounce, typical_weight, pairs_);
+    tally_.solves += pairs_.size();
+    tally_.sampling_seconds += watch.lap();
+    if (pairs_.empty()) return;
+
+    sums_.assign(points.size(), {});
+    open_.clear();
+    for (const Pair& pair : pairs_) {
+        if (options_.solver.floats_first && floats_serve(grid_.pieces()[pair.piece]))
+            float_solver_.add(pair);
+        else
+            open_.push_back(pair);
+    }
+    float_solver_.solve(points, sums_, shadows_, open_, tally_);
+    solve_in_doubles(points);
+    tally_.solving_seconds += watch.lap();
+
+    tally_.shadow_rays += shadows_.resolve(scene_, tracer_, points, sums_);
+    const RgbContribution* sum = sums_.data();
+    for (const PointPacket& packet : points.packets()) {
+        for_each_lane(packet.present, [&](size_t lane) {
+            SampleValue& value = values[packet.sample[lane]];
+            (first_bounce ? value.caustics : value.rest) +=
+                sum[lane].colour() * packet.weight[lane].as<double>() * unit_;
+        });
+        sum += packet_size;
+    }
+    tally_.shading_seconds += watch.lap();
+}
+
+bool CausticGatherer::floats_serve(const Piece& piece) const {
+    if (!scene_.traits.unboundable_lamps && !scene_.traits.disperses) return piece.is_regular();
+    const Lamp& lamp = *scene_.lamps[piece.light];
+    return piece.is_regular() && lamp.follows_profile() &&
+           !disperses(scene_, piece.chain, grid_.faces(piece), lamp.source());
+}
+
+void CausticGatherer::solve_in_doubles(const PointBatch& points) {
+    const auto chain_of = [&](const Pair& pair) { return grid_.pieces()[pair.piece].chain; };
+    if (grid_.chains().size() > 1)
+        std::ranges::stable_sort(open_, {}, [&](const Pair& pair) { return chain_of(pair).code(); });
+    for (size_t first = 0; first < open_.size(); first += tasks_.size()) {
+        const Chain chain = chain_of(open_[first]);
+        tasks_.clear();
+        roots_.clear();
+        for (size_t i = first; i < std::min(open_.size(), first + most_tasks) && chain_of(open_[i]) == chain; ++i) {
+            const Piece& piece = grid_.pieces()[open_[i].piece];
+            const auto [packet, lane] = points[open_[i].point];
+            const Source source = scene_.lamps[piece.light]->source(packet.on_light(lane));
+            tasks_.push_back(
+                {&piece, grid_.faces(piece), source, packet.position[lane],
+                 piece.is_regular() ? grid_.coordinates(piece, packet.local[lane], packet.on_light(lane)) : Vec2f{},
+                 mix(packet.seed[lane], open_[i].piece)});
+        }
+        solver_->solve(chain, tasks_, roots_);
+        // In the order of the tasks, or a point's sum would depend on where they were divided.
+        order_.resize(roots_.size());
+        std::iota(order_.begin(), order_.end(), 0);
+        std::ranges::sort(order_, {}, [&](uint32_t i) { return std::pair(roots_[i].task, i); });
+        for (const uint32_t index : order_) {
+            const Root& root = roots_[index];
+            const Pair& pair = open_[first + root.task];
+            const Task& task = tasks_[root.task];
+            const Rgb light = shade(task, root.path, points[pair.point]) * (root.weight / (pair.probability * unit_));
+            // The irradiance is infinite only on a fold itself, which has no area.
+            if (!(mean(light) > 0 && mean(light) < 1e36)) continue;
+            const auto [packet, lane] = points[pair.point];
+            if (!needs_transmittance(scene_, *task.piece))
+                sums_[pair.point] += RgbContribution::of(light);
+            else
+                shadows_.add(
+                    {task.piece,
+                     pair.point,
+                     RgbContribution::of(light),
+                     {task.faces, *scene_.lamps[task.piece->light], packet.on_light(lane), root.path, chain.length()}});
+        }
+        tally_.roots += roots_.size();
+    }
+    const SolverTally work = std::exchange(solver_->tally, {});
+    tally_.solves_in_doubles += open_.size();
+    tally_.newton_steps += work.newton_steps;
+    tally_.enclosures += work.enclosures;
+    tally_.unresolved_parts += work.unresolved_parts;
+}
+
+Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, PointBatch::Place point) const {
+    if (dot(path.direction, point.packet.facing[point.lane].as<double>()) >= 0) return {};
+    const Lamp& lamp = *scene_.lamps[task.piece->light];
+    const Chain chain = task.piece->chain;
+    const Vec3d first = scene_.triangles[task.faces[0].triangle()].point(path.vertices[0].uv());
+    const double irradiance =
+        path.spread * lamp.emitted_share(task.source.place, normalized(task.source.toward(first)));
+    const Rgb light = point.packet.bsdf(point.lane).shade(-path.direction) * irradiance * lamp.peak_emission() *
+                      path_throughput(scene_, chain, task.faces, task.source, path);
+    const bool takes_colour =
+        (point.packet.dispersed & lane_bits[point.lane]) == 0 && disperses(scene_, chain, task.faces, task.source);
+    return takes_colour ? light * task.source.wavelength.colour() : light;
+}
+
+void CausticGatherer::add_bounds(const PointBatch& points, std::span<SampleValue> values) {
+    const Stopwatch watch;
+    sampler_.cover(points, pairs_);
+    std::vector<Rgb> irradiances(points.size());
+    for (const Pair& pair : pairs_) {
+        const Piece& piece = grid_.pieces()[pair.piece];
+        const Rgb emission = scene_.lamps[piece.light]->peak_emission();
+        irradiances[pair.point] +=
+            emission *
+            std::min<double>(piece.bound, std::max(huge_irradiance / std::max(max_component(emission), 1e-15), 1e12));
+    }
+    for (uint32_t point = 0; point < irradiances.size(); ++point) {
+        if (irradiances[point] == Rgb{}) continue;
+        const auto [packet, lane] = points[point];
+        values[packet.sample[lane]].caustics +=
+            irradiances[point] * packet.bsdf(lane).upper_bound() * packet.weight[lane].as<double>();
+    }
+    tally_.sampling_seconds += watch.seconds();
+}
+
+}  // namespace caustic

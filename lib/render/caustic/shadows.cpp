@@ -1,0 +1,81 @@
+#include "render/caustic/shadows.h"
+
+#include "chain/optics.h"
+#include "scene/transmittance.h"
+
+namespace caustic {
+namespace {
+
+/// Those in which the light travels along a segment.
+MediumStack media_on(const Scene& scene, const ShadowQueue::Entry& entry, int segment) {
+    MediumStack media = entry.path.lamp->media;
+    for_each_interface(scene, entry.piece->chain.prefix(segment), entry.path.faces,
+                       entry.path.lamp->source(entry.path.on_light),
+                       [&](int, const Interface&, const MediumStack& beyond) { media = beyond; });
+    return media;
+}
+
+void attenuate(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& entry, int index,
+               const Segment& segment, bool blocked) {
+    if (!scene.traits.absorbs && !(blocked && scene.traits.see_through())) {
+        entry.blocked = blocked;
+        return;
+    }
+    const auto passed = transmittance(scene, tracer, segment, blocked, media_on(scene, entry, index), KnownEnd::far);
+    // A path through a void interface is remainder.
+    entry.blocked = !passed || passed->crosses_void;
+    if (passed) entry.contribution.scale(passed->factor);
+}
+
+}  // namespace
+
+Segment PathView::segment(const RayTracer& tracer, int i, const Vec3d& offset_end) const {
+    if (i == 0) {
+        const Vec3d place = lamp->source(on_light).place;
+        if (lamp->is_parallel()) return {offset_end, -normalized(place), infinity};
+        return Segment::between(offset_end, lamp->shadow_end(place, normalized(place - offset_end)));
+    }
+    const Hit start = vertex(tracer, i - 1);
+    return Segment::between(offset_end, start.leaving(offset_end - start.position));
+}
+
+uint64_t ShadowQueue::resolve(const Scene& scene, const RayTracer& tracer, const PointBatch& points,
+                              std::span<RgbContribution> sums) {
+    PacketOf<Segment> segments;
+    PacketOf<Entry*> owners;
+    size_t waiting = 0;
+    uint64_t rays = 0;
+    const auto trace = [&](int from_end) {
+        const unsigned blocked = tracer.blocked({segments.data(), waiting});
+        for (size_t i = 0; i < waiting; ++i)
+            attenuate(scene, tracer, *owners[i], owners[i]->piece->chain.length() - from_end, segments[i],
+                      (blocked & lane_bits[i]) != 0);
+        rays += waiting;
+        waiting = 0;
+    };
+    int longest = -1;
+    for (const Entry& entry : entries_) longest = std::max(longest, entry.piece->chain.length());
+    // Segments as far from the receiver lie close together.
+    for (int from_end = 0; from_end <= longest; ++from_end) {
+        for (Entry& entry : entries_) {
+            const int segment = entry.piece->chain.length() - from_end;
+            if (entry.blocked || segment < 0 || (entry.piece->is_clear(segment) && !scene.traits.absorbs)) continue;
+            const auto [packet, lane] = points[entry.point];
+            segments[waiting] = from_end == 0 ? entry.path.segment(tracer, segment, packet.offset_position(lane))
+                                              : entry.path.segment(tracer, segment);
+            if (entry.piece->is_clear(segment)) {
+                attenuate(scene, tracer, entry, segment, segments[waiting], false);
+                continue;
+            }
+            owners[waiting] = &entry;
+            if (++waiting == packet_size) trace(from_end);
+        }
+        if (waiting > 0) trace(from_end);
+    }
+    for (const Entry& entry : entries_)
+        if (!entry.blocked) sums[entry.point] += entry.contribution;
+    entries_.clear();
+    return rays;
+}
+
+}  // namespace caustic

@@ -1,0 +1,185 @@
+#include "render/caustic/tuple_sampler.h"
+
+namespace caustic {
+namespace {
+
+/// See Effort. Later bounces are blurred by the ones before, and get less.
+constexpr float first_solves = 12;
+constexpr float later_solves = 1;
+/// Effort's two levels, over the typical weight.
+constexpr float dim_share = 0.1F;
+constexpr float bright_share = 2;
+/// A piece that is not regular costs several times as much to solve, which lowers its best probability.
+constexpr float irregular_discount = 0.5F;
+/// A lobe at least this wide varies too little to be worth weighing.
+constexpr float widest_weighed_lobe = 0.3F;
+/// See PieceRoulette; over the typical weight.
+constexpr float faint_share = 1.0F / 4096;
+
+float strength_of(const std::shared_ptr<const Lamp>& lamp) {
+    return float(std::clamp(mean(lamp->peak_emission()), 1e-30, 1e16));
+}
+
+/// Points of one kind can share a group: the side of the chart, and in the last bit whether the BSDF is weighed.
+uint32_t kind_of(const PointPacket& packet, size_t lane) {
+    return 2 * packet.side[lane] +
+           (uint32_t(packet.alpha[lane] > 0) & uint32_t(packet.alpha[lane] < widest_weighed_lobe));
+}
+
+}  // namespace
+
+BoundGrid weighted_grid(const Scene& scene, const BoundFile& file) {
+    std::vector<float> strengths(scene.lamps.size());
+    std::transform(scene.lamps.begin(), scene.lamps.end(), strengths.begin(), strength_of);
+    return BoundGrid(file, [&](const Piece& piece) {
+        return std::clamp(piece.weight * strengths[piece.light] * (piece.is_regular() ? 1 : irregular_discount), 1e-30F,
+                          1e30F);
+    });
+}
+
+TupleSampler::TupleSampler(const Scene& scene, const BoundGrid& grid, const SamplerOptions& options, RenderTally& tally)
+    : scene_(scene),
+      grid_(grid),
+      options_(options),
+      tally_(tally),
+      sampler_(options),
+      has_light_cells_(scene.traits.has_light_cells()) {
+    Rgb purest;
+    for (const auto& light : scene.lamps)
+        if (mean(light->strength) > 0) purest = max(purest, light->strength / mean(light->strength));
+    hues_ = float(std::max(mean(purest), 1.0));
+}
+
+template <class Visit>
+void TupleSampler::for_each_group(const PointBatch& points, float faint, const Visit& visit) {
+    roulette_ = {faint};
+    const auto look_up = [&](uint32_t kind) {
+        group_.side = uint16_t(kind / 2);
+        weighs_bsdf_ = kind % 2 == 1;
+        tally_.points += std::popcount(group_.present);
+        tally_.covering += grid_.look_up(group_, covers_);
+        if (!covers_.empty()) visit();
+    };
+    if (!has_light_cells_) {
+        uint32_t first = 0;
+        for (const PointPacket& packet : points.packets()) {
+            group_.local = packet.local;
+            group_.light_x = packet.light_x;
+            group_.light_y = packet.light_y;
+            members_.pick = packet.pick;
+            PacketOf<uint32_t> kinds;
+            for (uint32_t i = 0; i < packet_size; ++i) {
+                group_.least_weight[i] = PieceRoulette{faint}.least_weight(packet.roulette_draw[i]);
+                members_.point[i] = first + i;
+                kinds[i] = kind_of(packet, i);
+            }
+            for (unsigned left = packet.present; left != 0; left &= ~group_.present) {
+                const uint32_t kind = kinds[std::countr_zero(left)];
+                group_.present = left & lanes_where([&](size_t i) { return kinds[i] == kind; });
+                look_up(kind);
+            }
+            first += packet_size;
+        }
+        return;
+    }
+    sort_by_light(points);
+    for (const std::vector<uint32_t>& part : by_light_)
+        for (size_t next = 0; next < part.size();) {
+            const uint32_t kind = kind_of(points[part[next]].packet, points[part[next]].lane);
+            group_.present = 0;
+            for (size_t i = 0; i < packet_size && next < part.size(); ++i, ++next) {
+                const auto [packet, lane] = points[part[next]];
+                if (kind_of(packet, lane) != kind) break;
+                group_.add(packet.local[lane], packet.on_light(lane),
+                           roulette_.least_weight(packet.roulette_draw[lane]));
+                members_.point[i] = part[next];
+                members_.pick[i] = packet.pick[lane];
+            }
+            look_up(kind);
+        }
+}
+
+/// A caustic moves with the point on a rect light, so points that chose the same part of it are looked up together.
+void TupleSampler::sort_by_light(const PointBatch& points) {
+    for (std::vector<uint32_t>& some : by_light_) some.clear();
+    // With fewer than three groups to a part, its points would lie too far apart.
+    size_t parts = most_light_parts;
+    while (parts > 1 && points.size() < 3 * packet_size * parts * parts) parts /= 2;
+    const auto part = [parts](float share) { return size_t(share * float(parts)); };
+    uint32_t first = 0;
+    for (const PointPacket& packet : points.packets()) {
+        for_each_lane(packet.present, [&](size_t lane) {
+            by_light_[part(packet.light_y[lane]) * parts + part(packet.light_x[lane])].push_back(first +
+                                                                                                 uint32_t(lane));
+        });
+        first += packet_size;
+    }
+}
+
+void TupleSampler::choose(const PointBatch& points, bool first_bounce, float typical_weight, std::vector<Pair>& pairs) {
+    const Effort effort{first_bounce ? first_solves * hues_ : later_solves, dim_share * typical_weight,
+                        std::sqrt(bright_share * typical_weight + 1e-30F)};
+    const bool together = options_.is_default();
+    pairs.clear();
+    for_each_group(points, together ? faint_share * typical_weight : 0, [&] {
+        if (together && !weighs_bsdf_)
+            select_systematically(covers_, roulette_, effort, members_, pairs);
+        else
+            choose_singly(points, effort, pairs);
+    });
+}
+
+void TupleSampler::cover(const PointBatch& points, std::vector<Pair>& pairs) {
+    pairs.clear();
+    for_each_group(points, 0, [&] {
+        for (const Cover& cover : covers_)
+            for_each_lane(cover.points, [&](size_t lane) { pairs.push_back({cover.piece, members_.point[lane], 1}); });
+    });
+}
+
+void TupleSampler::weigh(const PointBatch& points, std::vector<float>& totals) {
+    for_each_group(points, 0, [&] {
+        for (const float total : total_weights(covers_, roulette_))
+            if (total > 0) totals.push_back(total);
+    });
+}
+
+/// The BRDF toward the piece over a white diffuse one, blurred by how much its direction is in doubt, with a share that
+/// ignores the BRDF.
+float TupleSampler::glossy_factor(const Piece& piece, const Vec3d& position, const ReceiverBsdf& bsdf) const {
+    const Triangle& last = scene_.triangles[grid_.faces(piece)[piece.chain.length() - 1].triangle()];
+    const Triangle2 part = piece.chain.length() == 1 ? widen(piece.hull) : Triangle2{};
+    const Vec3d middle = last.point(part.point({1.0 / 3, 1.0 / 3}));
+    const Vec3d gap = middle - position;
+    const double distance = length(gap) + 1e-30;
+    const double factor = bsdf.blurred(gap / distance, 2 * length(last.point(part.p[0]) - middle) / distance);
+    return float(factor < 1e8 ? pi * factor + 0.01 : 1);
+}
+
+void TupleSampler::choose_singly(const PointBatch& points, const Effort& effort, std::vector<Pair>& pairs) {
+    for (const Cover& cover : covers_) {
+        const Piece& piece = grid_.pieces()[cover.piece];
+        const Candidate candidate{cover.piece, roulette_.raised(cover.weight),
+                                  piece.bound * strength_of(scene_.lamps[piece.light])};
+        for_each_lane(cover.points, [&](size_t lane) { candidates_[lane].push_back(candidate); });
+    }
+    for (size_t i = 0; i < packet_size; ++i) {
+        std::vector<Candidate>& candidates = candidates_[i];
+        if (candidates.empty()) continue;
+        const auto [packet, lane] = points[members_.point[i]];
+        if (weighs_bsdf_) {
+            const ReceiverBsdf bsdf = packet.bsdf(lane);
+            for (Candidate& candidate : candidates) {
+                const float factor = glossy_factor(grid_.pieces()[candidate.piece], packet.position[lane], bsdf);
+                candidate.weight = std::min(candidate.weight * factor, 1e36F);
+            }
+        }
+        for (const auto& [piece, probability] :
+             sampler_.choose(candidates, effort, packet.pick[lane], packet.seed[lane]))
+            pairs.push_back({piece, members_.point[i], probability * roulette_.chance(grid_.pieces()[piece].weight)});
+        tally_.bins += sampler_.bins();
+        candidates.clear();
+    }
+}
+
+}  // namespace caustic

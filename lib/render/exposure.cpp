@@ -1,0 +1,240 @@
+#include "render/exposure.h"
+
+#include <fmt/format.h>
+#include <tbb/enumerable_thread_specific.h>
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
+#include "math/scattered.h"
+#include "render/allocation.h"
+
+namespace caustic {
+namespace {
+
+constexpr uint32_t packet = packet_size;
+/// A pass takes each pixel this far, so that it uses its pieces while they are in the cache.
+constexpr uint32_t longest_pass = 4 * packet;
+constexpr int tile_height = 8;
+
+class Exposure {
+public:
+    Exposure(const World& world, const Survey* survey, const RenderOptions& options, SampleRange range, Film& film,
+             uint64_t identity, const Stopwatch& clock)
+        : options_(options),
+          range_(range),
+          film_(film),
+          identity_(identity),
+          clock_(clock),
+          complete_bounds_(world.has_pieces() && world.grid->is_complete()),
+          scene_name_(world.scene.name),
+          survey_share_(survey_share(survey, range)),
+          allocation_(world, survey, film.window(),
+                      [this](double done) {
+                          if (!is_resumed()) report(survey_share_ * done);
+                          return !interrupted();
+                      }),
+          tracers_([&] {
+              return std::make_unique<PathTracer>(
+                  world, world.options, options.layers ? PathTracer::Record::surfaces : PathTracer::Record::nothing,
+                  light_pass_ ? &*light_pass_ : nullptr);
+          }) {
+        if (survey != nullptr && survey->emitter() != nullptr)
+            light_pass_.emplace(world, *survey->emitter(), survey->light_plan(), film.window(), options.layers);
+        for (const uint32_t next : film.next_sample) done_ += next - range.begin;
+    }
+
+    void run() {
+        report_progress();
+        double seconds_per_sample = 0;
+        while (true) {
+            const auto [least, most] = std::minmax_element(film_.next_sample.begin(), film_.next_sample.end());
+            const uint32_t reached = *least;
+            const uint32_t end = *most > reached ? *most : next_stop(reached, seconds_per_sample);
+            if (end == reached) return;
+            const Stopwatch watch;
+            const uint64_t before = done_;
+            // A sample's light paths serve the whole frame, so with them a pass is one sample.
+            if (!light_pass_)
+                pass(end);
+            else if (light_pass_->trace(
+                         reached, [this] { return interrupted(); }, light_tally_))
+                pass(reached + 1);
+            if (done_ > before)
+                seconds_per_sample = watch.seconds() * double(film_.next_sample.size()) / double(done_ - before);
+            const RenderTally so_far = tally();
+            film_.photon_estimate = film_.photon_estimate || so_far.photon_light > 0;
+            film_.loses_light = film_.loses_light || so_far.unresolved_parts > 0;
+            if (interrupted()) give_up();
+            if (checkpoint_due()) {
+                film_.save(options_.checkpoint, identity_);
+                since_checkpoint_.lap();
+            }
+        }
+    }
+
+    [[nodiscard]] RenderTally tally() const {
+        RenderTally sum = light_tally_;
+        for (const auto& tracer : tracers_) sum += tracer->tally;
+        return sum;
+    }
+
+private:
+    /// Of the whole render's work: what finding the pixels' effort takes.
+    static double survey_share(const Survey* survey, SampleRange range) {
+        const double paths = Allocation::survey_samples(survey != nullptr);
+        return paths / (paths + range.count() * (survey != nullptr ? survey->sample_cost() : 2));
+    }
+    [[nodiscard]] bool is_resumed() const { return film_.next_sample.front() != range_.begin; }
+
+    [[nodiscard]] bool interrupted() const {
+        return options_.interrupt != nullptr && options_.interrupt->load(std::memory_order_relaxed);
+    }
+    [[nodiscard]] bool checkpoint_due() const {
+        return !options_.checkpoint.empty() && options_.checkpoint_interval > 0 &&
+               since_checkpoint_.seconds() > options_.checkpoint_interval;
+    }
+
+    [[noreturn]] void give_up() const {
+        if (options_.checkpoint.empty())
+            throw Error(Failure::interrupted,
+                        "interrupted; without a file for the checkpoint, the same command starts anew\n  name one with "
+                        "--checkpoint");
+        film_.save(options_.checkpoint, identity_);
+        throw Error(Failure::interrupted,
+                    fmt::format("{}: interrupted at {:.0f}%, and saved here\n  run the same command again to resume",
+                                options_.checkpoint, std::floor(100 * fraction())));
+    }
+
+    /// Under a time limit, a pass is at most as long as all before it, and only as long as should still fit.
+    [[nodiscard]] uint32_t next_stop(uint32_t reached, double seconds_per_sample) const {
+        const uint32_t planned = std::min(range_.end, (reached / longest_pass + 1) * longest_pass) - reached;
+        if (std::isinf(options_.time_limit) || planned == 0) return reached + planned;
+        if (reached == range_.begin) return reached + 1;
+        const double left = options_.time_limit - clock_.seconds();
+        const double affordable = seconds_per_sample > 0 ? left / seconds_per_sample : double(left > 0);
+        return reached + uint32_t(std::clamp<double>(affordable, 0, std::min(planned, reached - range_.begin)));
+    }
+
+    [[nodiscard]] double fraction() const {
+        return double(done_) / (double(film_.next_sample.size()) * range_.count());
+    }
+    void report(double done) const {
+        if (options_.progress) options_.progress(std::min(std::max(done, clock_.seconds() / options_.time_limit), 1.0));
+    }
+    void report_progress() const { report(std::lerp(survey_share_, 1.0, fraction())); }
+
+    /// Full coverage of a wide light can put thousands of pieces over each point.
+    void warn_if_slow(uint64_t samples, double seconds) {
+        constexpr double least_seconds = 2;
+        constexpr double long_seconds = 120;
+        constexpr double slow_sample_seconds = 1e-4;
+        const double pixels = double(samples) * Film::span_width;
+        if (!complete_bounds_ || !options_.warn || seconds < least_seconds || samples == 0 ||
+            std::isfinite(options_.time_limit))
+            return;
+        const double expected = seconds / double(samples) * double(film_.next_sample.size()) * range_.count();
+        if (expected < long_seconds ||
+            seconds / pixels * tbb::this_task_arena::max_concurrency() < slow_sample_seconds || warned_.exchange(true))
+            return;
+        options_.warn(
+            fmt::format("{}: with these bounds the render will take about {:.0f} minutes\n  they cover every path of "
+                        "their chains; those of caustic-precompute --coverage auto render far sooner",
+                        scene_name_, expected / 60));
+    }
+
+    /// Ends early for an interruption or a checkpoint, but never without some progress toward the latter.
+    void pass(uint32_t end) {
+        const Window& window = film_.window();
+        const size_t columns = film_.spans_per_row();
+        const size_t bands = size_t(window.height() + tile_height - 1) / tile_height;
+        const uint64_t before = done_;
+        const Stopwatch watch;
+        // Tiles in a scattered order, so that the work done so far tells of the whole.
+        tbb::parallel_for(
+            size_t(0), columns * bands,
+            [&, order = Scattered(columns * bands)](size_t turn) {
+                const size_t tile = order[turn];
+                if (done_ > before && checkpoint_due()) return;
+                const int x = window.x0 + int(tile % columns) * Film::span_width;
+                const int y = window.y0 + int(tile / columns) * tile_height;
+                done_ += advance(
+                    {x, y, std::min(x + Film::span_width, window.x1), std::min(y + tile_height, window.y1)}, end);
+                report_progress();
+                warn_if_slow(done_ - before, watch.seconds());
+            },
+            tbb::simple_partitioner());
+    }
+
+    /// Takes together the rows that have come equally far. Returns the samples that it added, summed over spans.
+    uint64_t advance(const Window& tile, uint32_t end) {
+        PathTracer& tracer = *tracers_.local();
+        uint64_t done = 0;
+        for (Window strip = tile; strip.y0 < tile.y1; strip.y0 = strip.y1) {
+            uint32_t next = film_.next_sample_at(tile.x0, strip.y0);
+            strip.y1 = strip.y0 + 1;
+            while (strip.y1 < tile.y1 && strip.height() < PathTracer::strip_height &&
+                   film_.next_sample_at(tile.x0, strip.y1) == next)
+                ++strip.y1;
+            while (next < end) {
+                const uint32_t count = std::min(end, (next / packet + 1) * packet) - next;
+                if (!expose(tracer, strip, next, count)) return done;
+                next += count;
+                done += uint64_t(count) * strip.height();
+                for (int y = strip.y0; y < strip.y1; ++y) film_.next_sample_at(tile.x0, y) = next;
+            }
+        }
+        return done;
+    }
+
+    bool expose(PathTracer& tracer, const Window& strip, uint32_t first_sample, uint32_t count) {
+        const Stopwatch watch;
+        const double gathering = tracer.tally.gathering_seconds();
+        tracer.clear();
+        for (int x = strip.x0; x < strip.x1; ++x)
+            for (int y = strip.y0; y < strip.y1; ++y) {
+                if (interrupted()) return false;
+                tracer.start(x, y, first_sample, count, allocation_.effort(x, y));
+            }
+        tracer.finish();
+        const std::span values = tracer.values();
+        for (const SampleValue& value : values) tracer.tally.caustic_in_view |= value.caustics != Rgb{};
+        size_t first = 0;
+        for (int x = strip.x0; x < strip.x1; ++x)
+            for (int y = strip.y0; y < strip.y1; ++y, first += count) {
+                if (light_pass_) {
+                    light_pass_->add_splats(x, y, values[first]);
+                    tracer.tally.light += mean(values[first].radiance());
+                }
+                film_.add(x, y, values.subspan(first, count), options_.layers ? &tracer.surfaces()[first] : nullptr);
+            }
+        tracer.tally.tracing_seconds += watch.seconds() - (tracer.tally.gathering_seconds() - gathering);
+        return true;
+    }
+
+    const RenderOptions& options_;
+    SampleRange range_;
+    Film& film_;
+    uint64_t identity_;
+    const Stopwatch& clock_;
+    bool complete_bounds_;
+    const std::string& scene_name_;
+    std::atomic<bool> warned_ = false;
+    double survey_share_;
+    Allocation allocation_;
+    std::optional<LightPass> light_pass_;
+    RenderTally light_tally_;
+    Stopwatch since_checkpoint_;
+    std::atomic<uint64_t> done_ = 0;  ///< Samples, summed over spans.
+    tbb::enumerable_thread_specific<std::unique_ptr<PathTracer>> tracers_;
+};
+
+}  // namespace
+
+RenderTally expose(const World& world, const Survey* survey, const RenderOptions& options, SampleRange range,
+                   Film& film, uint64_t identity, const Stopwatch& clock) {
+    Exposure exposure(world, survey, options, range, film, identity, clock);
+    exposure.run();
+    return exposure.tally();
+}
+
+}  // namespace caustic

@@ -1,0 +1,46 @@
+#include "render/identity.h"
+
+#include "io/hash.h"
+
+namespace caustic {
+
+uint64_t first_render_id(const Scene& scene, uint64_t fingerprint, const TransportOptions& options) {
+    Hasher hasher;
+    hasher.add(fingerprint).all(scene.texture_coordinates);
+    for (const Material& m : scene.materials) {
+        hasher.add(m.kind->number, m.colour, m.roughness, m.eta, m.k);
+        if (const auto& image = m.maps[Material::colour_map].image) {
+            std::vector<Vec3f> albedos = image->texels;
+            for (Vec3f& albedo : albedos) albedo = min(albedo, Vec3f{1, 1, 1});
+            hasher.add(image->width).all(albedos);
+        }
+    }
+    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
+        if (i == 0 || scene.triangles[i].material != scene.triangles[i - 1].material)
+            hasher.add(i, scene.triangles[i].material);
+    for (size_t i = 0; i < scene.light_count(); ++i) scene.light(i).hash_appearance(hasher);
+    const Camera& c = scene.camera;
+    hasher.add(c.perspective, c.position, c.forward, c.right, c.up, c.view_width, c.width, c.height, c.filter);
+    const SamplerOptions& s = options.sampling;
+    hasher.add(options.seed, options.max_depth, options.only, options.even);
+    hasher.add(s.sampler, s.selection, s.gamma, s.expected_tuples, s.target_variance);
+    return hasher.bytes(options.solver.description).value();
+}
+
+uint64_t render_id(uint64_t first_id, const Scene& scene, const BoundFile* bounds, const TransportOptions& options) {
+    Hasher hasher;
+    hasher.add(first_id, sampling_version, options.unbiased, options.always_solve, scene.default_chains,
+               bounds != nullptr ? bounds->digest() : 0);
+    if (scene.camera.lens_radius > 0) hasher.add(scene.camera.lens_radius, scene.camera.focus_distance);
+    for (const Material& m : scene.materials) {
+        hasher.add(m.medium.transmittance, m.medium.distance, m.medium.ior, m.emission, m.normal_strength,
+                   m.bump_height);
+        for (const TextureMap& map : m.maps) {
+            hasher.add(bool(map), map.scale, map.offset, map.rotation, map.clamp, map.base, map.gain);
+            if (map && &map != &m.maps[Material::colour_map]) hasher.add(map.image->width).all(map.image->texels);
+        }
+    }
+    return hasher.value();
+}
+
+}  // namespace caustic

@@ -1,0 +1,69 @@
+#include "render/integrator/camera_path.h"
+
+#include "render/integrator/roulette.h"
+
+namespace caustic {
+
+bool CameraPath::scatter(const Scene& scene, const Hit& hit) {
+    const SpecularVertex vertex(scene, hit, *this);
+    if (vertex.interface().eta() > 0) choice.renew_if_spent(sequence);
+    const Event event = vertex.choose(choice);
+    const Vec3d back = -direction;
+    boundable = boundable && vertex.is_boundable(event);
+    if (!vertex.take(event, *this)) return false;
+    if (!vertex.is_event(event)) {
+        passed = hit.distance;
+        return true;
+    }
+    if (event == Event::refract) {
+        const double scale = 1 / (vertex.interface().eta() * vertex.interface().eta());
+        throughput = throughput * scale;
+        eta_scale *= scale;
+    }
+    // On its way to a receiver, light keeps its flux through the triangle itself, while étendue is kept about the
+    // shading normal (Veach 1997, section 5.3). So a path carries the same light whichever end it is traced from.
+    if (receivers > 0)
+        throughput = throughput * (std::abs(dot(direction, hit.facing) * dot(back, vertex.normal())) /
+                                   std::max(std::abs(dot(back, hit.facing) * dot(direction, vertex.normal())), 1e-30));
+    if (events < max_chain_length) {
+        faces[events] = Face::of(hit.triangle, hit.inside != (event == Event::refract));
+        chain = chain.after(event);
+    }
+    ++events;
+    ++depth;
+    through_specular = through_specular || receivers == 0;
+    last_uv = hit.uv;
+    origin = hit.position;
+    passed = 0;
+    bsdf_pdf = 0;
+    return true;
+}
+
+bool CameraPath::scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& way, double pdf) {
+    origin = hit.position;
+    passed = 0;
+    direction = way;
+    bsdf_pdf = bsdf.pdf(direction);
+    if (!(bsdf_pdf > 0) || dot(direction, hit.facing) <= 0) return false;
+    throughput = throughput * bsdf.shade(direction) / (pdf > 0 ? pdf : bsdf_pdf);
+    choice = {};
+    events = 0;
+    chain = {};
+    boundable = true;
+    return true;
+}
+
+bool CameraPath::survives() {
+    // The first bounces off a receiver carry most of the indirect light, and roulette on them would cost more than it
+    // saves.
+    return caustic::survives(throughput, eta_scale, surfaces, receivers > 1 ? 0 : free_specular_events, sequence);
+}
+
+PathKey CameraPath::key(const Scene& scene, uint32_t light, Vec2d on_light) const {
+    PathKey result{light, {}, last_uv, {chain}, boundable && events <= max_chain_length};
+    std::reverse_copy(faces.begin(), faces.begin() + chain.length(), result.tuple.faces.begin());
+    result.set_light(scene, light, on_light, wavelength);
+    return result;
+}
+
+}  // namespace caustic

@@ -1,0 +1,50 @@
+// A path from the camera, as far as it has come.
+#pragma once
+
+#include "chain/tuple.h"
+#include "math/sequence.h"
+#include "scene/material/bsdf.h"
+#include "scene/material/specular.h"
+
+namespace caustic {
+
+struct CameraPath : Walk {
+    Sequence sequence{0, 0};
+    NestedChoice choice;            ///< Between reflection and refraction.
+    Vec3d origin;                   ///< Its last vertex. Passing a see-through surface makes none.
+    double passed = 0;              ///< The distance from there to the last such surface.
+    int surfaces = 0;               ///< That it has met.
+    int depth = 0;                  ///< Its vertices.
+    int receivers = 0;              ///< Of them.
+    double bsdf_pdf = 0;            ///< Of the direction, if it left a receiver.
+    double eta_scale = 1;           ///< The part of the throughput that comes from indices of refraction.
+    bool through_specular = false;  ///< It has had an event before its first receiver.
+
+    // Since the last receiver.
+    int events = 0;
+    std::array<Face, max_chain_length> faces;  ///< As the light meets them, the last first.
+    Chain chain;
+    Vec2d last_uv;
+    bool boundable = true;
+
+    /// Takes it to its next surface, whose distance is then counted from the origin.
+    void reach(const Scene& scene, const Hit& hit) {
+        ++surfaces;
+        if (scene.traits.absorbs) throughput = throughput * transmittance_in(scene, media, hit.distance - passed);
+    }
+    /// Reflects or refracts at a specular surface. False if the path ends there.
+    bool scatter(const Scene& scene, const Hit& hit);
+    /// Leaves a receiver in a direction that was drawn with this density, or with the BRDF's own if that is 0.
+    /// False if the path ends there.
+    bool scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& way, double pdf);
+    /// The same, by the BRDF.
+    bool scatter(const Hit& hit, const ReceiverBsdf& bsdf) {
+        return scatter(hit, bsdf, bsdf.sample(sequence.next_pair()), 0);
+    }
+    /// Russian roulette, once the path is long.
+    bool survives();
+    /// Its events since the last receiver, as a path from a light.
+    [[nodiscard]] PathKey key(const Scene& scene, uint32_t light, Vec2d on_light) const;
+};
+
+}  // namespace caustic

@@ -1,0 +1,34 @@
+// Camera rays and their first receiver points, a packet at a time.
+#pragma once
+
+#include "render/caustic/points.h"
+
+namespace caustic {
+
+/// Which ray each lane is.
+struct RayAddresses {
+    PacketOf<int32_t> x;
+    PacketOf<int32_t> y;
+    /// Of its Sequence.
+    PacketOf<uint32_t> key;
+    PacketOf<uint32_t> index;
+    PacketOf<float> share;          ///< Its part in its sample.
+    PacketOf<float> roulette_draw;  ///< The number that it shares with its neighbours; see PieceRoulette.
+};
+
+/// Also draws the random numbers of the points that the rays will lead to.
+void aim_rays(const Camera& camera, bool wants_light_points, const RayAddresses& addresses, RayPacket& rays,
+              PointPacket& points);
+
+inline void place_point(size_t lane, const ReceiverTriangle& on, const RayPacket& rays, const RoughHits& hits,
+                        const PacketOf<float>& shares, PointPacket& points) {
+    const Vec3d direction = rays.direction[lane];
+    points.place(lane, on, exact_hit(on.triangle, on.index, {hits.u[lane], hits.v[lane]}, rays.origin[lane], direction),
+                 -direction, shares[lane]);
+}
+
+/// Places every lane's point as if its ray had met this triangle, to the same bits.
+void place_points(const ReceiverTriangle& on, const RayPacket& rays, const RoughHits& hits,
+                  const PacketOf<float>& shares, PointPacket& points);
+
+}  // namespace caustic

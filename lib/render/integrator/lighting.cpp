@@ -1,0 +1,107 @@
+#include "render/integrator/lighting.h"
+
+#include "scene/transmittance.h"
+
+namespace caustic {
+namespace {
+
+/// A light that gives more than 1 / this of a point's unshadowed light always gets a shadow ray: on a first receiver,
+/// and on a later one. Choosing among lamps of several colours is noisy, and their rays are cheap in a packet.
+constexpr double first_effort = 48;
+constexpr double later_effort = 1.5;
+constexpr size_t least_rays_in_packet = 5;
+/// See Light::wastes_samples.
+constexpr int draws_per_ray = 4;
+/// Weighing this many lights at each point costs about four shadow rays, and leaves less noise than a tree.
+constexpr size_t most_without_tree = 64;
+
+std::vector<uint32_t> lights_for_tree(const Scene& scene) {
+    std::vector<uint32_t> lights;
+    for (uint32_t i = 0; i < scene.light_count(); ++i)
+        if (scene.light(i).extent()) lights.push_back(i);
+    if (lights.size() <= most_without_tree) lights.clear();
+    return lights;
+}
+
+}  // namespace
+
+Lighting::Lighting(const Scene& scene, const RayTracer& tracer)
+    : scene_(scene), tracer_(tracer), tree_(scene, lights_for_tree(scene)) {
+    for (uint32_t i = 0; i < scene.light_count(); ++i) {
+        const Light& light = scene.light(i);
+        if (light.has_extent()) (light.is_background() ? has_background_ : has_foreground_) = true;
+        samples_extents_ = samples_extents_ || (light.has_extent() && light.is_sampled());
+        if (!tree_.empty() && light.extent()) continue;
+        if (light.is_sampled()) sampled_.push_back(i);
+        if (light.has_extent()) with_extent_.push_back(i);
+    }
+}
+
+Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack& media, const Wanted& wanted,
+                     Sequence& sequence) const {
+    struct Offer {
+        Incidence incidence;
+        Rgb reflected;
+    };
+    thread_local std::vector<Offer> all_offers;
+    std::vector<Offer>& offers = all_offers;
+    offers.clear();
+    const Vec2d on_light = samples_extents_ ? sequence.next_pair() : Vec2d{};
+    double total = 0;
+    const auto offer = [&](uint32_t light, double probability) {
+        if (wanted.without_forward_bounces != nullptr && wanted.without_forward_bounces->bounces_forward(light)) return;
+        const Light& source = scene_.light(light);
+        const int draws = wanted.closely && source.wastes_samples() ? draws_per_ray : 1;
+        // One of the draws stands for all, chosen by its light (Talbot et al. 2005).
+        NestedChoice choice(draws > 1 ? sequence.next() : 0);
+        Offer kept{};
+        double sum = 0;
+        for (int draw = 0; draw < draws; ++draw) {
+            const Incidence incidence = source.sample(scene_, hit.position, {(draw + on_light.x) / draws, on_light.y});
+            if (!(incidence.falloff > 0) || dot(incidence.to_light, hit.facing) <= 0) continue;
+            const double weight = incidence.pdf > 0 ? power_heuristic(incidence.pdf, bsdf.pdf(incidence.to_light)) : 1;
+            const Rgb reflected = incidence.emission * bsdf.shade(incidence.to_light) *
+                                  (incidence.falloff * weight / (probability * draws));
+            if (!(mean(reflected) > 0)) continue;
+            sum += mean(reflected);
+            if (draws == 1 || choice.take(mean(reflected) / sum)) kept = {incidence, reflected};
+        }
+        if (sum == 0) return;
+        if (draws > 1) kept.reflected = kept.reflected * (sum / mean(kept.reflected));
+        offers.push_back(kept);
+        total += sum;
+    };
+    for (const uint32_t light : sampled_) offer(light, 1);
+    if (!tree_.empty())
+        if (const auto choice = tree_.choose(hit, sequence.next())) offer(choice->light, choice->probability);
+
+    double pick = sampled_.size() + size_t(!tree_.empty()) > 1 ? sequence.next() : 0;
+    const double effort = wanted.closely ? first_effort : later_effort;
+    Rgb sum;
+    thread_local PacketOf<Segment> ways;
+    PacketOf<const Offer*> chosen;
+    size_t waiting = 0;
+    const auto trace = [&] {
+        const unsigned blocked = waiting >= least_rays_in_packet ? tracer_.blocked({ways.data(), waiting}) : 0;
+        for (size_t i = 0; i < waiting; ++i) {
+            const bool met = waiting >= least_rays_in_packet ? (blocked & lane_bits[i]) != 0 : tracer_.blocked(ways[i]);
+            if (const auto passed = transmittance(scene_, tracer_, ways[i], met, media, KnownEnd::origin))
+                sum += chosen[i]->reflected * passed->factor;
+        }
+        waiting = 0;
+    };
+    for (Offer& one : offers) {
+        // A bright light may be shadowed, so a dim one keeps a fair chance.
+        const double probability = std::min(effort * mean(one.reflected) / total + 1 / double(offers.size()), 1.0);
+        if ((pick -= probability) >= 0) continue;
+        pick += 1;
+        one.reflected = one.reflected / probability;
+        chosen[waiting] = &one;
+        ways[waiting] = Segment::toward(hit.leaving(one.incidence.to_light), one.incidence);
+        if (++waiting == packet_size) trace();
+    }
+    trace();
+    return sum;
+}
+
+}  // namespace caustic

@@ -1,0 +1,60 @@
+// Light that reaches a point in a straight line.
+#pragma once
+
+#include "math/sequence.h"
+#include "render/integrator/light_tree.h"
+#include "render/routing.h"
+#include "scene/material/bsdf.h"
+
+namespace caustic {
+
+/// Veach 1997, section 9.2.
+[[nodiscard]] inline double power_heuristic(double chosen, double other) {
+    return chosen > 0 ? 1 / (1 + (other / chosen) * (other / chosen)) : 0;
+}
+
+/// A light with an extent is found both by sampling it and by sampling the BRDF, weighted by the power heuristic.
+class Lighting {
+public:
+    Lighting(const Scene& scene, const RayTracer& tracer);
+
+    struct Wanted {
+        bool closely = true;                               ///< On a first receiver, whose noise is seen.
+        const Routing* without_forward_bounces = nullptr;  ///< If not null: see Routing::bounces_forward.
+    };
+
+    /// The radiance that a receiver reflects of it, less the share that the BRDF's own ray will bring.
+    [[nodiscard]] Rgb sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack& media, const Wanted& wanted,
+                             Sequence& sequence) const;
+
+    /// Calls `visit(light, emission)` for each light on a ray, up to the surface `end`, if that is not null.
+    template <class Visit>
+    void for_each_on_ray(const Vec3d& origin, const Vec3d& direction, const Hit* end, bool after_receiver,
+                         const Visit& visit) const {
+        const auto test = [&](uint32_t light) {
+            if (!scene_.light(light).is_shown(after_receiver)) return;
+            if (const std::optional<Emission> found = scene_.light(light).along(scene_, origin, direction, end))
+                visit(light, *found);
+        };
+        for (const uint32_t light : with_extent_) test(light);
+        tree_.for_each_on_ray(origin, direction, test);
+    }
+
+    /// Whether rays can find any light, and whether that may be a sky, or anything else.
+    [[nodiscard]] bool can_be_found() const { return has_background_ || has_foreground_; }
+    [[nodiscard]] bool has_background() const { return has_background_; }
+    [[nodiscard]] bool has_foreground() const { return has_foreground_; }
+
+private:
+    const Scene& scene_;
+    const RayTracer& tracer_;
+    LightTree tree_;  ///< Empty for a few lights.
+    /// Of the lights outside the tree.
+    std::vector<uint32_t> sampled_;
+    std::vector<uint32_t> with_extent_;
+    bool has_background_ = false;
+    bool has_foreground_ = false;
+    bool samples_extents_ = false;
+};
+
+}  // namespace caustic

@@ -1,0 +1,158 @@
+#include "render/integrator/photon_map.h"
+
+#include <tbb/parallel_for.h>
+
+#include <numeric>
+
+#include "render/integrator/wavelengths.h"
+
+namespace caustic {
+namespace {
+
+/// Over the distance, for frames of a few pixels. A disc then touches two levels at most, and four cells a side.
+constexpr double widest_radius = 0.05;
+/// Photons on a surface that turns further from the point's belong to another wall, or to the back of this one.
+constexpr float least_cosine = 0.5F;
+
+int64_t cell_of(double coordinate) { return int64_t(std::floor(std::clamp(coordinate, -1e18, 1e18))); }
+
+template <class T>
+Vec3f unpacked(const std::array<T, 3>& v) {
+    return Vec3f{float(v[0]), float(v[1]), float(v[2])} * (1.0F / std::numeric_limits<T>::max());
+}
+
+}  // namespace
+
+PhotonMap::PhotonMap(const Camera& camera, size_t expected_photons, bool merges)
+    : camera_(camera), buckets_(uint32_t(std::bit_ceil(std::max(expected_photons, 4 * light_bins)))), merges_(merges) {}
+
+void PhotonMap::reset(double radius) {
+    radius_ = radius * camera_.pixel_width();
+    if (camera_.perspective) radius_ = std::min(radius_, widest_radius);
+    starts_.clear();
+}
+
+/// A cell is as wide as the greatest disc of its level, or half that where photons are many enough to merge.
+double PhotonMap::cells_per_unit(int level) const {
+    return std::ldexp((camera_.perspective ? 0.25 : 0.5) * (merges_ ? 2 : 1) / radius_, -level);
+}
+
+/// Neighbours along x lie side by side in memory.
+uint32_t PhotonMap::bucket_of(int level, int64_t x, int64_t y, int64_t z) const {
+    const uint64_t row =
+        (uint64_t(y) * 0x9e3779b97f4a7c15U + uint64_t(z) + (uint64_t(level) << 48)) * 0xbf58476d1ce4e5b9U;
+    return uint32_t((row >> 32) + uint64_t(x)) & (buckets_ - 1);
+}
+
+size_t PhotonMap::place(Photon& photon) const {
+    const Vec3d position = photon.position.as<double>();
+    const int level = level_at(length(position));
+    const Vec3d cell = position * cells_per_unit(level);
+    photon.bucket = bucket_of(level, cell_of(cell.x), cell_of(cell.y), cell_of(cell.z));
+    return photon.bucket / (buckets_ / light_bins);
+}
+
+size_t PhotonMap::merge(std::span<Photon> bucket) const {
+    constexpr int parts_per_cell = 4;
+    constexpr size_t fewest = 6;
+    if (bucket.size() < fewest) return bucket.size();
+    // By a hash of the part of the cell: the latest photon that was kept there. Forgetting one only leaves more.
+    std::array<uint32_t, 64> kept_at;
+    kept_at.fill(~0U);
+    size_t kept = 0;
+    for (const Photon& photon : bucket) {
+        const Vec3d position = photon.position.as<double>();
+        const double parts_per_unit = cells_per_unit(level_at(length(position))) * parts_per_cell;
+        const Vec3d part = position * parts_per_unit;
+        uint32_t& slot =
+            kept_at[uint64_t(cell_of(part.x) + 4 * cell_of(part.z) + 16 * cell_of(part.y)) % kept_at.size()];
+        Photon* other = slot < kept && photon.diffuse ? &bucket[slot] : nullptr;
+        if (other == nullptr || !other->diffuse || other->depth != photon.depth ||
+            other->wavelength != photon.wavelength || dot(unpacked(other->facing), unpacked(photon.facing)) < 0.95F ||
+            max_component(abs(other->position - photon.position)) * parts_per_unit > 1.01) {
+            slot = uint32_t(kept);
+            bucket[kept++] = photon;
+            continue;
+        }
+        other->power += photon.power;
+        other->position += (photon.position - other->position) * (mean(photon.power) / (mean(other->power) + 1e-37F));
+    }
+    return kept;
+}
+
+void PhotonMap::build(std::span<const Binned<Photon>* const> lists) {
+    std::array<uint32_t, light_bins + 1> firsts{};
+    for (const Binned<Photon>* list : lists)
+        for (size_t bin = 0; bin < light_bins; ++bin) firsts[bin + 1] += uint32_t((*list)[bin].size());
+    std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+    if (firsts.back() == 0) return;
+    photons_.resize(std::max<size_t>(photons_.size(), firsts.back()));
+    starts_.resize(buckets_ + 1);
+    starts_.back() = firsts.back();
+    if (merges_) ends_.resize(buckets_);
+    // A counting sort in each bin.
+    tbb::parallel_for(size_t(0), light_bins, [&](size_t bin) {
+        const std::span own(starts_.data() + bin * (buckets_ / light_bins), buckets_ / light_bins);
+        own[0] = firsts[bin];
+        for (const Binned<Photon>* list : lists)
+            for (const Photon& photon : (*list)[bin]) ++starts_[photon.bucket];
+        std::partial_sum(own.begin(), own.end(), own.begin());
+        for (const Binned<Photon>* list : lists)
+            for (const Photon& photon : (*list)[bin]) photons_[--starts_[photon.bucket]] = photon;
+        for (size_t i = 0; i < own.size() && merges_; ++i) {
+            const uint32_t end = i + 1 < own.size() ? own[i + 1] : firsts[bin + 1];
+            ends_[bin * own.size() + i] = own[i] + uint32_t(merge({photons_.data() + own[i], end - own[i]}));
+        }
+    });
+}
+
+PhotonEstimate PhotonMap::estimate(const Hit& hit, const ReceiverBsdf& bsdf, const Walk& walk,
+                                   const SurfaceEdges& edges, int most_depth) const {
+    if (starts_.empty()) return {};
+    const Vec3d centre = hit.position - camera_.position;
+    const double distance = length(centre);
+    const double radius = radius_ * (camera_.perspective ? distance : 1);
+    if (!(radius > 0)) return {};
+    const Vec3f position = centre.as<float>();
+    const Vec3f facing = hit.facing.as<float>();
+    const auto per_radius = float(1 / radius);
+    PhotonEstimate found;
+    const auto add = [&](const Photon& photon) {
+        const Vec3f gap = (photon.position - position) * per_radius;
+        // Epanechnikov's kernel.
+        const float weight = 1 - dot(gap, gap);
+        if (weight <= 0 || dot(unpacked(photon.facing), facing) < least_cosine || photon.depth > most_depth) return;
+        if (!edges.holds(gap)) return;
+        Rgb power = photon.power.as<double>() * weight;
+        if (photon.wavelength >= 0 && walk.dispersed && photon.wavelength != walk.wavelength.share) return;
+        if (photon.wavelength >= 0)
+            power = walk.dispersed ? power * WavelengthLattice::size : power * Wavelength{photon.wavelength}.colour();
+        if (bsdf.glossy()) power = power * bsdf.evaluate(normalized(unpacked(photon.to_light).as<double>()));
+        (photon.caustic ? found.caustics : found.rest) += power;
+    };
+    // The disc lies in the surface, give or take its curvature.
+    const Vec3d along = max(grey(1) - hit.facing * hit.facing, Vec3d{});
+    const Vec3d reach =
+        min(Vec3d{std::sqrt(along.x), std::sqrt(along.y), std::sqrt(along.z)} + grey(0.25), grey(1)) * radius;
+    std::array<uint32_t, 2 * 64> visited;
+    size_t count = 0;
+    for (int level = level_at(distance - radius); level <= level_at(distance + radius); ++level) {
+        const Vec3d low = (centre - reach) * cells_per_unit(level);
+        const Vec3d high = (centre + reach) * cells_per_unit(level);
+        for (int64_t z = cell_of(low.z); z <= cell_of(high.z); ++z)
+            for (int64_t y = cell_of(low.y); y <= cell_of(high.y); ++y)
+                for (int64_t x = cell_of(low.x); x <= cell_of(high.x) && count < visited.size(); ++x) {
+                    const uint32_t bucket = bucket_of(level, x, y, z);
+                    if (starts_[bucket] == starts_[bucket + 1] ||
+                        std::find(visited.data(), visited.data() + count, bucket) != visited.data() + count)
+                        continue;
+                    visited[count++] = bucket;
+                    const uint32_t end = merges_ ? ends_[bucket] : starts_[bucket + 1];
+                    for (uint32_t i = starts_[bucket]; i < end; ++i) add(photons_[i]);
+                }
+    }
+    const double per_area = 2 / (pi * radius * radius * edges.kernel_share());
+    return {found.caustics * per_area, found.rest * per_area};
+}
+
+}  // namespace caustic

@@ -1,0 +1,77 @@
+#include "render/integrator/splat_film.h"
+
+#include <tbb/parallel_for.h>
+
+namespace caustic {
+namespace {
+
+/// The density with which camera rays are drawn, at this distance from a pixel's middle.
+float gaussian_density(float offset) {
+    constexpr double within_radius = 0.99730020;  // erf(3 / sqrt 2)
+    constexpr auto peak = float(std::numbers::inv_sqrtpi / (std::numbers::sqrt2 * filter_deviation * within_radius));
+    return peak * std::exp(offset * offset * float(-0.5 / (filter_deviation * filter_deviation)));
+}
+
+}  // namespace
+
+SplatFilm::SplatFilm(const Camera& camera, const Window& window, bool layers)
+    : window_(window),
+      gaussian_(camera.filter == PixelFilter::gaussian),
+      band_height_(window.height() / int(light_bins) + 4),
+      caustics_(window.area()),
+      rest_(layers ? window.area() : 0) {}
+
+std::pair<int, int> SplatFilm::pixels_at(float coordinate, int begin, int end) const {
+    const double reach = gaussian_ ? filter_radius : 0.5;
+    return {std::max(int(std::floor(coordinate + 0.5 - reach)), begin),
+            std::min(int(std::floor(coordinate + 0.5 + reach)), end)};
+}
+
+bool SplatFilm::reaches(Vec2d raster) const {
+    const auto [left, right] = pixels_at(float(raster.x), window_.x0, window_.x1);
+    const auto [top, bottom] = pixels_at(float(raster.y), window_.y0, window_.y1);
+    return left < right && top < bottom;
+}
+
+void SplatFilm::sort_in(const Splat& splat, Binned<Splat>& list) const {
+    const auto [top, bottom] = pixels_at(splat.raster.y, window_.y0, window_.y1);
+    for (int band = (top - window_.y0) / band_height_; band <= (bottom - 1 - window_.y0) / band_height_; ++band)
+        list[band].push_back(splat);
+}
+
+void SplatFilm::clear() {
+    tbb::parallel_for(tbb::blocked_range<size_t>(0, caustics_.size(), 1 << 16), [&](const auto& range) {
+        std::fill_n(&caustics_[range.begin()], range.size(), Vec3f{});
+        if (!rest_.empty()) std::fill_n(&rest_[range.begin()], range.size(), Vec3f{});
+    });
+}
+
+void SplatFilm::add(std::span<const Binned<Splat>* const> lists) {
+    tbb::parallel_for(0, int(light_bins), [&](int band) {
+        const int top = window_.y0 + band * band_height_;
+        for (const Binned<Splat>* list : lists)
+            for (const Splat& splat : (*list)[band]) add(splat, top, std::min(top + band_height_, window_.y1));
+    });
+}
+
+void SplatFilm::add(const Splat& splat, int top, int bottom) {
+    const auto [x0, x1] = pixels_at(splat.raster.x, window_.x0, window_.x1);
+    const auto [y0, y1] = pixels_at(splat.raster.y, top, bottom);
+    const auto weight = [&](int pixel, float coordinate) {
+        return gaussian_ ? gaussian_density(coordinate - (float(pixel) + 0.5F)) : 1.0F;
+    };
+    std::array<float, 3> across{};
+    for (int x = x0; x < x1; ++x) across[x - x0] = weight(x, splat.raster.x);
+    std::vector<Vec3f>& layer = splat.caustic || rest_.empty() ? caustics_ : rest_;
+    for (int y = y0; y < y1; ++y) {
+        const Vec3f value = splat.value * weight(y, splat.raster.y);
+        for (int x = x0; x < x1; ++x) layer[window_.index_of(x, y)] += value * across[x - x0];
+    }
+}
+
+void SplatFilm::add_to(int x, int y, double unit, SampleValue& value) const {
+    value.caustics += caustics_[window_.index_of(x, y)].as<double>() * unit;
+    if (!rest_.empty()) value.rest += rest_[window_.index_of(x, y)].as<double>() * unit;
+}
+
+}  // namespace caustic

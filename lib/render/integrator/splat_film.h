@@ -1,0 +1,42 @@
+// What one sample's light paths add to the pixels that see their receivers directly.
+#pragma once
+
+#include "image/image.h"
+#include "render/integrator/photon_map.h"
+#include "render/options.h"
+
+namespace caustic {
+
+struct Splat {
+    Vec2f raster;  ///< See Projection.
+    Vec3f value;   ///< In the render's unit.
+    bool caustic;
+};
+
+class SplatFilm {
+public:
+    /// Without `layers`, all light counts as caustics.
+    SplatFilm(const Camera& camera, const Window& window, bool layers);
+
+    /// Whether a splat there can reach a pixel of the window.
+    [[nodiscard]] bool reaches(Vec2d raster) const;
+    /// Into the bin of each band of rows that it reaches.
+    void sort_in(const Splat& splat, Binned<Splat>& list) const;
+    void clear();
+    /// In the order of the lists, so that no pixel's sum depends on the threads or on the window.
+    void add(std::span<const Binned<Splat>* const> lists);
+    void add_to(int x, int y, double unit, SampleValue& value) const;
+
+private:
+    /// The pixels along one axis whose filter holds a coordinate; half-open.
+    [[nodiscard]] std::pair<int, int> pixels_at(float coordinate, int begin, int end) const;
+    void add(const Splat& splat, int top, int bottom);
+
+    Window window_;
+    bool gaussian_;
+    int band_height_;
+    std::vector<Vec3f> caustics_;
+    std::vector<Vec3f> rest_;
+};
+
+}  // namespace caustic

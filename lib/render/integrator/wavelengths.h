@@ -1,0 +1,27 @@
+// The wavelengths of one sample's paths.
+#pragma once
+
+#include "math/sequence.h"
+#include "scene/material/medium.h"
+
+namespace caustic {
+
+/// A photon and a camera path that have both been dispersed can join only at one wavelength. So they choose among a
+/// few, evenly spaced, whose offset is stratified over the samples. All other paths may have any.
+class WavelengthLattice {
+public:
+    static constexpr int size = 8;
+
+    WavelengthLattice(uint64_t seed, uint32_t sample) : offset_(Sequence(uint32_t(mix(seed, stream)), sample).next()) {}
+
+    [[nodiscard]] Wavelength choose(double random) const { return any((std::floor(random * size) + offset_) / size); }
+    /// A float holds it exactly, as a light cell needs.
+    [[nodiscard]] static Wavelength any(double random) { return {below_one(Wavelength::sample(random).share)}; }
+
+private:
+    static constexpr uint64_t stream = 0x4c616d626461;
+
+    double offset_;
+};
+
+}  // namespace caustic

@@ -1,0 +1,52 @@
+// The camera, and where it sees a point.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "math/vec.h"
+
+namespace caustic {
+
+enum class PixelFilter : uint8_t { gaussian, box };
+
+/// Of the Gaussian filter, in pixels.
+inline constexpr double filter_deviation = 0.45;
+inline constexpr double filter_radius = 3 * filter_deviation;
+
+struct Projection {
+    Vec2d raster;     ///< In pixels from the frame's top left corner.
+    Vec3d to_camera;  ///< Unit.
+    double distance;
+    /// Pixels per unit of area across the ray. Radiant intensity toward the camera, times this, is the pixel's value.
+    double pixel_density;
+};
+
+struct Camera {
+    bool perspective = true;
+    /// The three axes are orthonormal.
+    Vec3d position;
+    Vec3d forward{0, 0, -1};
+    Vec3d right{1, 0, 0};
+    Vec3d up{0, 1, 0};
+    double view_width = 1;  ///< Perspective: 2 tan(fov / 2). Orthographic: in scene units.
+    int width = 960;
+    int height = 540;
+    PixelFilter filter = PixelFilter::gaussian;
+    /// Of a thin lens; perspective only.
+    double lens_radius = 0;
+    double focus_distance = 1;
+
+    /// Perspective: at unit depth.
+    [[nodiscard]] double pixel_width() const { return view_width / width; }
+    /// The width of a pixel at a point's distance. No path to the point is shorter, through glass or mirrors.
+    [[nodiscard]] double footprint(const Vec3d& point) const {
+        return pixel_width() * (perspective ? length(point - position) : 1);
+    }
+    /// From the middle of the lens to a uniform point of it.
+    [[nodiscard]] Vec3d lens_offset(Vec2d random) const;
+    /// Through that point of the lens. None if the point lies behind the camera or beyond the filter's reach.
+    [[nodiscard]] std::optional<Projection> project(const Vec3d& point, const Vec3d& lens_offset) const;
+};
+
+}  // namespace caustic

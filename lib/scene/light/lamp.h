@@ -1,0 +1,134 @@
+// Lights whose caustics can be bounded.
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "scene/light/light.h"
+
+namespace caustic {
+
+/// A rectangle of a lamp's domain, which is the unit square.
+struct LightCell {
+    Vec2f centre{0.5F, 0.5F};
+    Vec2f radius{0.5F, 0.5F};
+
+    /// Half-open.
+    [[nodiscard]] bool holds(Vec2f p) const {
+        return p.x >= centre.x - radius.x && p.x < centre.x + radius.x && p.y >= centre.y - radius.y &&
+               p.y < centre.y + radius.y;
+    }
+};
+
+/// An enclosure of where paths start: `place + xi_0 reach[0] + xi_1 reach[1]` with xi in [-1, 1]^2.
+struct Source {
+    Vec3d place;  ///< If `parallel`: the direction of travel, from which the reach is subtracted.
+    std::array<Vec3d, 2> reach{};
+    bool parallel = false;
+    /// The wavelength's share is `wavelength.share + xi_0 wavelength_reach`, where SceneTraits::bounds_wavelengths.
+    Wavelength wavelength{};
+    double wavelength_reach = 0;
+    const MediumStack* media = nullptr;  ///< Null for vacuum.
+
+    /// From the middle of the source to a point; not normalised.
+    [[nodiscard]] Vec3d toward(const Vec3d& point) const { return parallel ? place : point - place; }
+    [[nodiscard]] bool has_reach() const { return reach[0] != Vec3d{} || reach[1] != Vec3d{}; }
+};
+
+/// The share of a lamp's peak that leaves in a direction rises from 0 to 1 as
+/// (rim - |direction - axis|^2) * steepness does. Unlike a cosine, that chord resolves a narrow cone in floats.
+struct EmissionProfile {
+    Vec3d axis;
+    double rim = 8;
+    double steepness = 0.5;
+    bool smooth = false;  ///< It rises by a smoothstep.
+
+    static EmissionProfile lambertian(const Vec3d& normal) { return {normal, 2, 0.5, false}; }
+    static EmissionProfile cone(const Vec3d& axis, double cos_outer, double cos_inner) {
+        return {axis, 2 - 2 * cos_outer, 0.5 / std::max(cos_inner - cos_outer, 1e-30), true};
+    }
+    [[nodiscard]] bool is_uniform() const { return axis == Vec3d{}; }
+    [[nodiscard]] bool is_lambertian() const { return !is_uniform() && !smooth; }
+    [[nodiscard]] double at(const Vec3d& direction) const;
+};
+
+/// A lamp is a parallelogram of points, or of directions, each of which shines by one profile.
+class Lamp : public Light {
+public:
+    [[nodiscard]] virtual std::string_view kind() const = 0;
+    /// Along its axis, with its area folded in [W/sr], or [W/m^2] if its light is parallel.
+    [[nodiscard]] virtual Rgb peak_emission() const { return strength; }
+    /// False only if it surely sends nothing into the ball.
+    [[nodiscard]] virtual bool may_reach(const Vec3d& /*centre*/, double /*radius*/) const { return true; }
+    /// Of all that bounds depend on.
+    [[nodiscard]] virtual uint64_t geometry_hash() const = 0;
+    /// False if no enclosure describes it, so that all its caustics are remainder.
+    [[nodiscard]] virtual bool is_boundable() const { return true; }
+
+    /// Only the disc within its domain shines.
+    [[nodiscard]] virtual bool is_round() const { return false; }
+    /// The share of the peak that leaves one place of a Source in a unit direction; at most the profile's.
+    [[nodiscard]] virtual double emitted_share(const Vec3d& /*place*/, const Vec3d& direction) const {
+        return profile_.at(direction);
+    }
+    /// Whether that share is the profile's, and all of its light lies within its domain.
+    [[nodiscard]] virtual bool follows_profile() const { return true; }
+
+    [[nodiscard]] const EmissionProfile& profile() const { return profile_; }
+    [[nodiscard]] bool is_parallel() const { return parallel_; }
+    /// The enclosure of a cell, or of one point of the domain.
+    [[nodiscard]] Source source(const LightCell& cell = {}) const {
+        const double sign = parallel_ ? -1 : 1;
+        return {corner_ + edges_[0] * (sign * cell.centre.x) + edges_[1] * (sign * cell.centre.y),
+                {edges_[0] * cell.radius.x, edges_[1] * cell.radius.y},
+                parallel_,
+                {cell.centre.x},
+                cell.radius.x,
+                &media};
+    }
+    [[nodiscard]] Source source(Vec2f on_light) const { return source(LightCell{on_light, {}}); }
+
+    /// Where a shadow ray toward one of its places ends.
+    [[nodiscard]] Vec3d shadow_end(const Vec3d& place, const Vec3d& to_light) const;
+
+    [[nodiscard]] Incidence sample(const Scene& scene, const Vec3d& point, Vec2d random) const override;
+    [[nodiscard]] std::optional<Emission> along(const Scene&, const Vec3d&, const Vec3d&, const Hit*) const override {
+        return {};
+    }
+    [[nodiscard]] EmittedRay emit(const Scene& scene, Vec2d place, Vec2d direction) const override;
+    [[nodiscard]] bool has_extent() const override { return edges_[0] != Vec3d{}; }
+    [[nodiscard]] std::optional<Box> extent() const override;
+    [[nodiscard]] EmissionCone cone() const override {
+        return profile_.is_uniform() ? EmissionCone{}
+                                     : EmissionCone{profile_.axis, std::acos(std::max(1 - profile_.rim / 2, -1.0))};
+    }
+    [[nodiscard]] double power() const override { return mean(peak_emission()); }
+    void hash_appearance(Hasher& hasher) const override;
+
+protected:
+    /// `number` stands for the kind, and never changes.
+    [[nodiscard]] uint64_t hash_of(uint8_t number, const Vec3d& position, const Vec3d& direction,
+                                   double cos_outer = -1) const;
+
+    Vec3d corner_;
+    std::array<Vec3d, 2> edges_{};
+    bool parallel_ = false;
+    EmissionProfile profile_;
+    double cos_inner_ = -1;  ///< Within it, the profile is 1.
+};
+
+enum class Visibility : bool { hidden, seen };
+
+/// The kinds of lamp, each in a file of its own. Directions have unit length.
+[[nodiscard]] std::shared_ptr<Lamp> make_point_lamp(const Vec3d& position, const Rgb& intensity);
+[[nodiscard]] std::shared_ptr<Lamp> make_spot_lamp(const Vec3d& position, const Rgb& intensity, const Vec3d& axis,
+                                                   double cos_outer, double cos_inner);
+[[nodiscard]] std::shared_ptr<Lamp> make_directional_lamp(const Vec3d& direction, const Rgb& irradiance);
+[[nodiscard]] std::shared_ptr<Lamp> make_sun_lamp(const Vec3d& direction, const Rgb& irradiance,
+                                                  double diameter_degrees, Visibility visibility = Visibility::seen);
+/// `core` is a point or spot lamp.
+[[nodiscard]] std::shared_ptr<Lamp> make_bulb_lamp(std::shared_ptr<const Lamp> core, double radius);
+[[nodiscard]] std::shared_ptr<Lamp> make_rect_lamp(const Vec3d& corner, const Vec3d& edge1, const Vec3d& edge2,
+                                                   const Rgb& radiance);
+
+}  // namespace caustic

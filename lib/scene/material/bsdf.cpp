@@ -1,0 +1,63 @@
+#include "scene/material/bsdf.h"
+
+#include "math/warp.h"
+#include "scene/material/scattering-inl.h"
+
+namespace caustic {
+
+using HWY_NAMESPACE::ggx_distribution, HWY_NAMESPACE::ggx_visibility, HWY_NAMESPACE::triple;
+
+Rgb ReceiverBsdf::evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) const {
+    const auto [coloured, white] = HWY_NAMESPACE::receiver_brdf(triple(to_light), triple(to_viewer_), triple(normal_),
+                                                                lobes.alpha, double(lobes.coated));
+    return lobes.colour * coloured + grey(white);
+}
+
+double ReceiverBsdf::blurred(const Vec3d& to_light, double blur) const {
+    if (!glossy()) return 1 / pi;
+    const double alpha = std::min(std::sqrt(lobes_.alpha * lobes_.alpha + blur * blur / 4), 1.0);
+    return evaluate(to_light, {grey(1), alpha, lobes_.coated}).x;
+}
+
+Rgb ReceiverBsdf::upper_bound() const {
+    if (!glossy()) return lobes_.colour / pi;
+    const double alpha = lobes_.alpha;
+    const double peak = std::max(alpha * alpha, 1 / (alpha * alpha)) / pi;
+    const double lobe =
+        peak * ggx_visibility(std::max(dot(to_viewer_, normal_), 0.0), alpha) * ggx_visibility(0.0, alpha);
+    return lobes_.coated ? max(lobes_.colour / pi, grey(lobe)) : lobes_.colour * lobe;
+}
+
+double ReceiverBsdf::glossy_share() const {
+    if (!lobes_.coated) return double(glossy());
+    const double coat = HWY_NAMESPACE::coat_reflectance(std::max(dot(to_viewer_, normal_), 0.0));
+    return std::clamp(coat / (coat + (1 - coat) * mean(lobes_.colour)), 0.2, 0.9);
+}
+
+Vec3d ReceiverBsdf::sample(Vec2d random) const {
+    const Frame frame = Frame::around(normal_);
+    const double share = glossy_share();
+    if (random.y >= share) {
+        random.y = (random.y - share) / (1 - share);
+        return frame.to_world(square_to_cosine(random));
+    }
+    // Dupuy and Benyoub 2023, "Sampling Visible GGX Normals with Spherical Caps".
+    const Vec3d stretch{lobes_.alpha, lobes_.alpha, 1};
+    const Vec3d viewer = normalized(frame.to_local(to_viewer_) * stretch);
+    const double z = (1 - random.y / share) * (1 + viewer.z) - viewer.z;
+    const Vec2d disc = square_to_disc({random.x, std::max(1 - z * z, 0.0)});
+    return reflect(to_viewer_, frame.to_world(normalized((Vec3d{disc.x, disc.y, z} + viewer) * stretch)));
+}
+
+double ReceiverBsdf::pdf(const Vec3d& to_light) const {
+    const double cosine = dot(to_light, normal_);
+    const double viewer_cosine = dot(to_viewer_, normal_);
+    if (cosine <= 0) return 0;
+    if (!glossy()) return cosine / pi;
+    if (viewer_cosine <= 0) return 0;
+    const double lobe = ggx_distribution(triple(to_light + to_viewer_), triple(normal_), lobes_.alpha) *
+                        ggx_visibility(viewer_cosine, lobes_.alpha) / 2;
+    return std::lerp(cosine / pi, lobe, glossy_share());
+}
+
+}  // namespace caustic

@@ -1,0 +1,57 @@
+// How a receiver scatters light. Directions are unit vectors that point away from the surface.
+#pragma once
+
+#include "math/vec.h"
+
+namespace caustic {
+
+[[nodiscard]] inline Vec3d reflect(const Vec3d& from, const Vec3d& normal) {
+    return normal * (2 * dot(from, normal)) - from;
+}
+
+/// A receiver's lobes at one point, with its textures applied.
+struct ReceiverLobes {
+    Rgb colour;
+    double alpha = 0;     ///< Of the GGX lobe; 0 for a diffuse surface.
+    bool coated = false;  ///< The GGX lobe is a colourless coat over a diffuse base.
+};
+
+/// A receiver at one point, seen from one direction. The BRDF is reciprocal, so that may be the light's too.
+class ReceiverBsdf {
+public:
+    /// `normal` is the shading normal on the viewer's side.
+    ReceiverBsdf(const ReceiverLobes& lobes, const Vec3d& normal, const Vec3d& to_viewer)
+        : lobes_(lobes), normal_(normal), to_viewer_(to_viewer) {}
+
+    [[nodiscard]] bool glossy() const { return lobes_.alpha > 0; }
+    [[nodiscard]] const ReceiverLobes& lobes() const { return lobes_; }
+    [[nodiscard]] const Vec3d& normal() const { return normal_; }
+
+    /// The BRDF [1/sr].
+    [[nodiscard]] Rgb evaluate(const Vec3d& to_light) const {
+        return glossy() ? evaluate(to_light, lobes_) : lobes_.colour * (1 / pi);
+    }
+    /// The BRDF times the cosine at the shading normal [1/sr].
+    [[nodiscard]] Rgb shade(const Vec3d& to_light) const {
+        const double cosine = dot(to_light, normal_);
+        return cosine > 0 ? evaluate(to_light) * cosine : Rgb{};
+    }
+    /// The BRDF of a white surface, with its lobe widened to take in directions `blur` radians around `to_light`.
+    [[nodiscard]] double blurred(const Vec3d& to_light, double blur) const;
+    /// At least the BRDF for any light direction [1/sr].
+    [[nodiscard]] Rgb upper_bound() const;
+    [[nodiscard]] Vec3d sample(Vec2d random) const;
+    /// Of `sample` [1/sr].
+    [[nodiscard]] double pdf(const Vec3d& to_light) const;
+
+private:
+    [[nodiscard]] Rgb evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) const;
+    /// The probability that `sample` draws from the GGX lobe.
+    [[nodiscard]] double glossy_share() const;
+
+    ReceiverLobes lobes_;
+    Vec3d normal_;
+    Vec3d to_viewer_;
+};
+
+}  // namespace caustic

@@ -1,0 +1,101 @@
+// A surface as the lobes that it has, and their parameters. Nothing outside this folder asks for a material's kind.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "image/texture.h"
+#include "scene/chain.h"
+#include "scene/material/medium.h"
+
+namespace caustic {
+
+struct Lobes {
+    bool diffuse = false;
+    bool microfacet = false;    ///< GGX. Beside a diffuse lobe it is a colourless coat.
+    bool reflection = false;    ///< Perfectly specular, as is transmission.
+    bool transmission = false;  ///< Into the material's medium.
+    bool metal = false;         ///< The reflection follows a complex index.
+};
+
+struct Material;
+
+struct MaterialKind {
+    std::string_view name;
+    uint8_t number;  ///< For hashes; it never changes.
+    Lobes lobes;
+    std::string (*describe)(const Material&);  ///< Its parameters, for people.
+};
+
+extern const MaterialKind diffuse_kind;
+extern const MaterialKind glossy_kind;
+extern const MaterialKind plastic_kind;
+extern const MaterialKind mirror_kind;
+extern const MaterialKind conductor_kind;
+extern const MaterialKind dielectric_kind;
+
+/// An image, and how it lies on a surface.
+struct TextureMap {
+    std::shared_ptr<const Texture> image;
+    std::string file;     ///< Where the image was found.
+    double rotation = 0;  ///< Radians, counter-clockwise, between scale and offset.
+    /// Applied to the texture coordinates, in this order.
+    Vec2d scale{1, 1};
+    Vec2d offset;
+    bool clamp = false;  ///< Its edge goes on, where it would repeat.
+    /// Applied to the values.
+    double base = 0;
+    double gain = 1;
+
+    explicit operator bool() const { return image != nullptr; }
+    [[nodiscard]] Vec2d place(Vec2d uv) const {
+        const Vec2d scaled{uv.x * scale.x, uv.y * scale.y};
+        return offset +
+               (rotation == 0 ? scaled : scaled * std::cos(rotation) + Vec2d{-scaled.y, scaled.x} * std::sin(rotation));
+    }
+    [[nodiscard]] Rgb at(Vec2d uv) const {
+        return max(grey(base) + (clamp ? image->at_clamped(place(uv)) : image->at(place(uv))) * gain, Rgb{});
+    }
+};
+
+struct Material {
+    /// What a texture does. The first three multiply the value of that name.
+    enum Slot : uint8_t { colour_map, roughness_map, emission_map, normal_map, bump_map, slot_count };
+    /// For a tint's distance or a bump's height that the file leaves open. The builder then fits it to the surface.
+    static constexpr double by_size = -infinity;
+
+    const MaterialKind* kind = &diffuse_kind;
+    Rgb colour = grey(0.8);  ///< Albedo or reflectance.
+    double roughness = 0.5;  ///< GGX alpha is its square.
+    /// A metal's complex index.
+    Rgb eta = grey(1);
+    Rgb k = grey(0);
+    Medium medium;
+    Rgb emission;  ///< Radiance, from the outside.
+    std::array<TextureMap, slot_count> maps;
+    double normal_strength = 1;
+    double bump_height = 0;
+
+    std::string name;         ///< As the setup or the MTL file has it.
+    std::string source;       ///< Where it came from and why it has this kind, for reports.
+    bool from_setup = false;  ///< Stated there, not inferred.
+
+    [[nodiscard]] const Lobes& lobes() const { return kind->lobes; }
+    /// It casts caustics. All others receive them.
+    [[nodiscard]] bool specular() const { return lobes().reflection; }
+    [[nodiscard]] bool is_pane() const { return lobes().transmission && medium.thin; }
+    /// Passing a pane bends nothing, so it is no event.
+    [[nodiscard]] bool allows(Event event) const {
+        return event == Event::reflect ? lobes().reflection : lobes().transmission && !medium.thin;
+    }
+    [[nodiscard]] bool is_textured() const {
+        return std::any_of(maps.begin(), maps.end(), [](const TextureMap& map) { return bool(map); });
+    }
+    [[nodiscard]] bool has_mapped_normals() const { return maps[normal_map] || maps[bump_map]; }
+};
+
+/// "0.5" or "[0.5, 0.7, 0.8]".
+[[nodiscard]] std::string colour_text(const Rgb& colour);
+
+}  // namespace caustic

@@ -1,0 +1,78 @@
+// What fills a dielectric: its index at a wavelength, and its absorption.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "math/vec.h"
+
+namespace caustic {
+
+/// A visible wavelength, as the share of the way from 780 nm to 380 nm that 1 / lambda^2 has gone. Cauchy's index
+/// A + B / lambda^2 is linear in it.
+struct Wavelength {
+    static constexpr double shortest = 380;
+    static constexpr double longest = 780;
+
+    double share = 0.5;
+
+    static constexpr Wavelength of(double nanometres) {
+        constexpr double least = 1 / (longest * longest);
+        constexpr double most = 1 / (shortest * shortest);
+        return {(1 / (nanometres * nanometres) - least) / (most - least)};
+    }
+    /// Uniform in nanometres.
+    static Wavelength sample(double random) { return of(longest - random * (longest - shortest)); }
+    [[nodiscard]] double nanometres() const;
+    /// Its CIE 1931 colour in Rec. 709, cut off at zero. Each channel's mean over the wavelengths is 1.
+    [[nodiscard]] Rgb colour() const;
+};
+
+struct Medium {
+    double ior = 1.5;  ///< At 587.6 nm.
+    double abbe = 0;   ///< 0 for no dispersion.
+    /// The colour that is left after `distance`, or after a pane.
+    Rgb transmittance = grey(1);
+    double distance = 1;
+    int priority = 0;   ///< Of overlapping media, the highest holds. 0: it has vacuum outside.
+    bool thin = false;  ///< Its surface is a pane, with nothing inside.
+
+    [[nodiscard]] bool disperses() const { return abbe > 0 && !thin; }
+    [[nodiscard]] bool absorbs() const { return transmittance != grey(1) && !thin; }
+    [[nodiscard]] double index(Wavelength wavelength) const {
+        constexpr double yellow = Wavelength::of(587.6).share;
+        constexpr double red_to_blue = Wavelength::of(486.1).share - Wavelength::of(656.3).share;
+        return disperses() ? ior + (ior - 1) / abbe * (wavelength.share - yellow) / red_to_blue : ior;
+    }
+    /// By Beer's law. The length may be infinite.
+    [[nodiscard]] Rgb transmittance_over(double length) const {
+        const double times = length / distance;
+        return {std::pow(transmittance.x, times), std::pow(transmittance.y, times), std::pow(transmittance.z, times)};
+    }
+};
+
+/// The dielectrics that a path has entered and not left, as indices of materials, the latest last.
+class MediumStack {
+public:
+    [[nodiscard]] const uint32_t* begin() const { return materials_.data(); }
+    [[nodiscard]] const uint32_t* end() const { return materials_.data() + size_; }
+    [[nodiscard]] bool holds(uint32_t material) const { return std::find(begin(), end(), material) != end(); }
+    /// A full stack forgets its oldest entry.
+    void enter(uint32_t material) {
+        if (size_ == materials_.size()) leave(materials_[0]);
+        materials_[size_++] = material;
+    }
+    void leave(uint32_t material) {
+        for (uint32_t i = size_; i-- > 0;)
+            if (materials_[i] == material) {
+                for (--size_; i < size_; ++i) materials_[i] = materials_[i + 1];
+                return;
+            }
+    }
+
+private:
+    std::array<uint32_t, 7> materials_{};
+    uint32_t size_ = 0;
+};
+
+}  // namespace caustic

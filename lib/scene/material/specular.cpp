@@ -1,0 +1,119 @@
+#include "scene/material/specular.h"
+
+#include "scene/material/scattering-inl.h"
+#include "scene/material/surface.h"
+
+namespace caustic {
+namespace {
+
+using HWY_NAMESPACE::conductor_reflectance, HWY_NAMESPACE::dielectric_reflectance;
+
+/// The medium of the highest priority; null if none has `least_priority`. Of several with one priority the earliest
+/// material holds, whichever way the path runs, and of several with none the one that was entered last.
+const Medium* dominant(const Scene& scene, const MediumStack& media, int least_priority) {
+    const Medium* found = nullptr;
+    for (const uint32_t material : media)
+        if (const Medium& medium = scene.materials[material].medium; medium.priority >= least_priority) {
+            if (found != nullptr && medium.priority == least_priority && least_priority > 0 && found < &medium)
+                continue;
+            found = &medium;
+            least_priority = medium.priority;
+        }
+    return found;
+}
+
+}  // namespace
+
+Interface::Interface(const Scene& scene, uint32_t triangle, bool inside, const MediumStack& media,
+                     Wavelength wavelength)
+    : material_(scene.material_of(triangle)),
+      index_(scene.triangles[triangle].material),
+      inside_(inside),
+      tracks_media_(scene.traits.absorbs || scene.traits.nested) {
+    if (!material_.lobes().transmission) return;
+    const Medium& own = material_.medium;
+    if (own.thin) {
+        eta_ = own.ior;
+        return;
+    }
+    const Medium* inner = &own;
+    const Medium* outer = nullptr;
+    if (own.priority > 0) {
+        // Schmidt and Budge 2002, "Simple Nested Dielectrics in Ray Traced Images".
+        MediumStack others = media;
+        if (inside) others.leave(index_);
+        outer = dominant(scene, others, 1);
+        is_void_ =
+            outer != nullptr && (outer->priority > own.priority || (outer->priority == own.priority && outer <= inner));
+    }
+    disperses_ = !is_void_ && (inner->disperses() || (outer != nullptr && outer->disperses()));
+    const double inward = is_void_           ? 1
+                          : outer != nullptr ? inner->index(wavelength) / outer->index(wavelength)
+                                             : inner->index(wavelength);
+    eta_ = inside ? 1 / inward : inward;
+}
+
+double Interface::reflected_share(double cosine) const {
+    if (eta_ == 0 || is_void_) return double(!is_void_);
+    const double once = dielectric_reflectance(cosine, eta_);
+    // A pane has two faces, and light bounces between them.
+    return material_.medium.thin ? 2 * once / (1 + once) : once;
+}
+
+Rgb Interface::tint(Event event, double cosine) const {
+    if (eta_ > 0) return event == Event::refract && material_.medium.thin ? material_.medium.transmittance : grey(1);
+    if (!material_.lobes().metal) return material_.colour;
+    const Rgb& eta = material_.eta;
+    const Rgb& k = material_.k;
+    return {conductor_reflectance(cosine, eta.x, k.x), conductor_reflectance(cosine, eta.y, k.y),
+            conductor_reflectance(cosine, eta.z, k.z)};
+}
+
+void Interface::cross(MediumStack& media) const {
+    if (!tracks_media_ || material_.medium.thin) return;
+    // Only media with a priority can overlap themselves; any other is entered once at most.
+    if (inside_ || material_.medium.priority == 0) media.leave(index_);
+    if (!inside_) media.enter(index_);
+}
+
+const Medium* absorbing_medium(const Scene& scene, const MediumStack& media) {
+    const Medium* medium = dominant(scene, media, 0);
+    return medium != nullptr && medium->absorbs() ? medium : nullptr;
+}
+
+bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interface) {
+    return !interface.is_see_through() && (!interface.disperses() || scene.traits.bounds_wavelengths) &&
+           !scene.has_mapped_normals(triangle);
+}
+
+SpecularVertex::SpecularVertex(const Scene& scene, const Hit& hit, const Walk& walk)
+    : scene_(scene),
+      hit_(hit),
+      interface_(scene, hit.triangle, hit.inside, walk.media, walk.wavelength),
+      normal_(shading_normal(scene, hit)),
+      cosine_(-dot(walk.direction, normal_)),
+      reflected_share_(interface_.reflected_share(std::max(cosine_, 0.0))) {}
+
+bool SpecularVertex::is_boundable(Event event) const {
+    // Beams pass over panes, but take every other face for an event.
+    return is_event(event) ? caustic::is_boundable(scene_, hit_.triangle, interface_) : !interface_.is_void();
+}
+
+bool SpecularVertex::take(Event event, Walk& walk) const {
+    if (cosine_ <= 0 && !interface_.is_void()) return false;
+    walk.throughput = walk.throughput * interface_.tint(event, cosine_);
+    walk.dispersed = walk.dispersed || interface_.disperses();
+    if (event == Event::reflect) {
+        walk.direction = normalized(reflect(-walk.direction, normal_));
+        return dot(walk.direction, hit_.facing) > 0;
+    }
+    interface_.cross(walk.media);
+    if (interface_.is_see_through()) return true;
+    const double ratio = 1 / interface_.eta();
+    const double refracted2 = 1 - ratio * ratio * (1 - cosine_ * cosine_);
+    if (!(refracted2 > 0)) return false;
+    walk.direction = normalized(normal_ * (ratio * cosine_ - std::sqrt(refracted2)) + walk.direction * ratio);
+    return dot(walk.direction, hit_.facing) < 0;
+}
+
+}  // namespace caustic

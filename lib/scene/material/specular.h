@@ -1,0 +1,93 @@
+// Perfectly specular scattering, and the media on both sides of it. Every kind of path uses these.
+#pragma once
+
+#include "math/sequence.h"
+#include "scene/rays.h"
+
+namespace caustic {
+
+/// One side of a specular triangle, as light of one wavelength meets it.
+class Interface {
+public:
+    /// `media` are those that the light arrives in. They become those beyond if it passes: see `cross`.
+    Interface(const Scene& scene, uint32_t triangle, bool inside, const MediumStack& media, Wavelength wavelength);
+
+    /// The index beyond over that before; 0 if the surface is opaque.
+    [[nodiscard]] double eta() const { return eta_; }
+    /// It has the same medium on both sides, and light does not notice it.
+    [[nodiscard]] bool is_void() const { return is_void_; }
+    /// Light that passes is not bent, so that is no event.
+    [[nodiscard]] bool is_see_through() const { return is_void_ || material_.is_pane(); }
+    [[nodiscard]] bool disperses() const { return disperses_; }
+
+    /// The unpolarised Fresnel reflectance of a dielectric or a pane; 1 if the surface is opaque.
+    [[nodiscard]] double reflected_share(double cosine) const;
+    /// What multiplies the light besides its share: a mirror's, a metal's or a pane's colour.
+    [[nodiscard]] Rgb tint(Event event, double cosine) const;
+    [[nodiscard]] double share(Event event, double cosine) const {
+        return event == Event::reflect ? reflected_share(cosine) : 1 - reflected_share(cosine);
+    }
+    void cross(MediumStack& media) const;
+
+private:
+    const Material& material_;
+    uint32_t index_;
+    bool inside_;
+    bool tracks_media_;
+    bool is_void_ = false;
+    bool disperses_ = false;
+    double eta_ = 0;
+};
+
+/// The medium that absorbs a path's light; null for none.
+[[nodiscard]] const Medium* absorbing_medium(const Scene& scene, const MediumStack& media);
+
+[[nodiscard]] inline Rgb transmittance_in(const Scene& scene, const MediumStack& media, double length) {
+    const Medium* medium = scene.traits.absorbs ? absorbing_medium(scene, media) : nullptr;
+    return medium != nullptr ? medium->transmittance_over(length) : grey(1);
+}
+
+/// A path from a light or from the camera, at its latest ray.
+struct Walk {
+    Vec3d direction;
+    Rgb throughput = grey(1);  ///< Without the wavelength's colour.
+    MediumStack media{};
+    Wavelength wavelength{};
+    bool dispersed = false;  ///< Its course depends on the wavelength.
+
+    [[nodiscard]] Rgb coloured_throughput() const { return dispersed ? throughput * wavelength.colour() : throughput; }
+};
+
+/// A walk at a specular surface, before it takes one of the two ways on.
+class SpecularVertex {
+public:
+    SpecularVertex(const Scene& scene, const Hit& hit, const Walk& walk);
+
+    [[nodiscard]] const Interface& interface() const { return interface_; }
+    [[nodiscard]] const Vec3d& normal() const { return normal_; }
+    /// Of reflection. Choosing by it leaves a walk's throughput to the tint.
+    [[nodiscard]] double reflected_share() const { return reflected_share_; }
+    [[nodiscard]] Event choose(NestedChoice& choice) const {
+        return choice.take(reflected_share_) ? Event::reflect : Event::refract;
+    }
+    /// False for passing straight through a see-through surface.
+    [[nodiscard]] bool is_event(Event event) const { return event == Event::reflect || !interface_.is_see_through(); }
+    /// Whether a piece can own a path that goes this way.
+    [[nodiscard]] bool is_boundable(Event event) const;
+
+    /// Turns and tints the walk. False if it ends, as the shading normal and the triangle's own disagree on a side.
+    bool take(Event event, Walk& walk) const;
+
+private:
+    const Scene& scene_;
+    const Hit& hit_;
+    Interface interface_;
+    Vec3d normal_;
+    double cosine_;
+    double reflected_share_;
+};
+
+/// Whether bounds can follow light through an event on this face.
+[[nodiscard]] bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interface);
+
+}  // namespace caustic

@@ -1,0 +1,36 @@
+// A material at one point of a triangle, with its textures applied.
+#pragma once
+
+#include "scene/material/bsdf.h"
+#include "scene/rays.h"
+
+namespace caustic {
+
+[[nodiscard]] ReceiverLobes untextured_lobes(const Material& material);
+[[nodiscard]] ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv);
+
+/// The radiance that leaves the outside.
+[[nodiscard]] Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv);
+
+/// The unit outward normal, turned by the material's normal map and bump map.
+[[nodiscard]] Vec3d mapped_normal(const Scene& scene, uint32_t triangle, Vec2d uv);
+
+/// The unit shading normal on the ray's side.
+[[nodiscard]] inline Vec3d shading_normal(const Scene& scene, const Hit& hit) {
+    if (!scene.has_mapped_normals(hit.triangle)) return interpolated_normal(scene.triangles[hit.triangle], hit);
+    return mapped_normal(scene, hit.triangle, hit.uv) * (hit.inside ? -1 : 1);
+}
+
+/// The normal that a receiver is shaded with. A glossy lobe needs it to face the viewer, which a shading normal may
+/// not.
+[[nodiscard]] inline Vec3d receiver_normal(const Vec3d& shading, const Vec3d& facing, double alpha,
+                                           const Vec3d& to_viewer) {
+    return either(dot(shading, to_viewer) * alpha < 0, facing, shading);
+}
+
+[[nodiscard]] inline ReceiverBsdf receiver_bsdf(const Scene& scene, const Hit& hit, const Vec3d& to_viewer) {
+    const ReceiverLobes lobes = receiver_lobes(scene, hit.triangle, hit.uv);
+    return {lobes, receiver_normal(shading_normal(scene, hit), hit.facing, lobes.alpha, to_viewer), to_viewer};
+}
+
+}  // namespace caustic
