@@ -32,7 +32,8 @@ def version(programs: Path) -> str:
 
 
 def run_here(stages: Stages) -> None:
-    """One task at a time, as each can keep all cores busy."""
+    """One task at a time, as each can keep all cores busy. One that fails holds back only those that need it."""
+    failures: list[tuple[str, int]] = []
     for name, tasks in stages.items():
         for number, task in enumerate(tasks, 1):
             say(f"{name} {number} of {len(tasks)}")
@@ -40,7 +41,9 @@ def run_here(stages: Stages) -> None:
             if code == INTERRUPTED:
                 raise FarmError("interrupted; the same command resumes", code)
             if code != 0:
-                raise FarmError(f"{task.output} was not made\n  the same command goes on from there", code)
+                failures.append((task.output, code))
+    if failures:
+        raise FarmError(f"{failures[0][0]} was not made\n  the same command goes on from there", failures[0][1])
 
 
 def change_time(path: str) -> Optional[int]:
@@ -51,13 +54,13 @@ def run_on_slurm(stages: Stages, frame_files: list[str], options: Namespace, scr
     before = {path: change_time(path) for path in frame_files}
     cpus = [f"--cpus-per-task={options.threads}"] if options.threads else []
     jobs = slurm.submit(stages, script, work, [*cpus, *options.sbatch_arg])
-    print("\n".join(jobs), flush=True)
+    print("\n".join(jobs.numbers), flush=True)
     if not options.wait:
         return
     try:
         slurm.wait(jobs)
     except KeyboardInterrupt:
-        raise FarmError(f"the jobs go on; to stop them: scancel {' '.join(jobs)}", INTERRUPTED) from None
+        raise FarmError(f"the jobs go on; to stop them: {shlex.join(jobs.cancel_command())}", INTERRUPTED) from None
     missing = [path for path in frame_files if change_time(path) == before[path]]
     if missing:
         raise FarmError(f"{missing[0]} was not made ({len(missing)} frames in all)\n"

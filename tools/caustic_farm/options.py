@@ -34,14 +34,16 @@ def frame_range(text: str) -> range:
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="caustic-farm", description=SUMMARY, allow_abbrev=False)
     add = parser.add_argument
-    add("setup", metavar="SETUP", help="The JSON setup; #### stands for the frame number")
-    add("meshes", metavar="MESH", nargs="*", default=[], help="OBJ files to add; #### stands for the frame number")
+    add("setup", metavar="SETUP", help="The JSON setup or a glTF file; #### stands for the frame number")
+    add("meshes", metavar="MESH", nargs="*", default=[], help="Meshes to add; #### stands for the frame number")
     add("-o", "--output", metavar="FILE", required=True, help="The EXR to write; #### stands for the frame number")
     add("--frames", metavar="FIRST-LAST[xSTEP]", type=frame_range, help="Both ends included (default: a still)")
     add("--set", metavar="POINTER=JSON", action="append", default=[],
         help="Override a value of the setup; {frame} is the frame number, and {A..B} runs from A to B")
     add("--spp", metavar="N", type=count, default=64, help="Samples per pixel of a whole frame (default: 64)")
     add("--resolution", metavar="WxH", type=resolution, help="Image size in pixels (default: the camera's)")
+    add("--parts", metavar="N", type=count,
+        help="Split each frame into about N tasks: by samples, which repeats no light path, and then into bands")
     add("--ranges", metavar="N", type=count, default=1, help="Split each frame's samples into N ranges")
     add("--tiles", metavar="N", type=count, default=1, help="Split each frame into N bands; needs --resolution")
     add("--shards", metavar="N", type=count, default=1, help="Split each precomputation into N shards")
@@ -68,6 +70,11 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         parser.error("tasks cannot share standard input or output; name files")
     if options.frames and len(options.frames) > 1 and "#" not in Path(options.output).name:
         parser.error("with --frames, the output's name needs # signs for the number, as in pool.####.exr")
+    if options.parts:
+        if options.ranges > 1 or options.tiles > 1:
+            parser.error("--parts chooses --ranges and --tiles; give either it or them")
+        options.ranges = min(options.parts, options.spp)
+        options.tiles = min(options.parts // options.ranges, options.resolution[1] if options.resolution else 1)
     if options.ranges > options.spp:
         parser.error(f"--ranges {options.ranges} is more than the {options.spp} samples")
     if options.tiles > 1 and (not options.resolution or options.tiles > options.resolution[1]):

@@ -33,6 +33,16 @@ def digest(*facts: object) -> str:
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:12]
 
 
+def content_of(setup: Path) -> str:
+    """A glTF file can be large."""
+    content = setup.read_bytes()
+    return hashlib.sha256(content).hexdigest() if is_gltf(setup) else content.hex()
+
+
+def is_gltf(path: Path) -> bool:
+    return path.suffix.lower() in (".glb", ".gltf")
+
+
 class Planner:
     """A working file's name hashes what went into it, so that one left by another command is never picked up."""
 
@@ -62,14 +72,21 @@ class Planner:
                 say(f"{output} exists and is skipped; --overwrite renders it again")
                 continue
             scene = [*inputs, *(f"--set={override}" for override in overrides)]
-            self.add_frame(scene, self.add_bounds(scene), output)
+            self.add_frame(scene, self.add_bounds(scene, output), output)
+        if options.tiles > 1 and self.frame_files and self.traces_light(Path(inputs[0])):
+            say("warning: each tile traces the whole frame's light paths again; --parts splits without that waste")
         remaining = {name: [task for task in tasks if not task.is_done()] for name, tasks in self.stages.items()}
         return {name: tasks for name, tasks in remaining.items() if tasks}
 
-    def add_bounds(self, scene: list[str]) -> str:
+    def traces_light(self, setup: Path) -> bool:
+        """Unless chains are listed and fully covered."""
+        texts = [*self.options.set, "" if is_gltf(setup) else setup.read_text(encoding="utf-8", errors="replace")]
+        return not any("chains" in text for text in texts) or any("auto" in arg for arg in self.options.precompute_arg)
+
+    def add_bounds(self, scene: list[str], output: str) -> str:
         """Reading the scene for its fingerprint also finds a faulty frame before anything is submitted."""
-        answer = subprocess.run([self.precompute, *scene, "--fingerprint"], capture_output=True, check=False,
-                                text=True, errors="replace")
+        answer = subprocess.run([self.precompute, *scene, "--fingerprint", "-o", output], capture_output=True,
+                                check=False, text=True, errors="replace")
         if answer.returncode != 0:
             raise FarmError(f"{scene[0]} cannot be rendered\n{answer.stderr.rstrip()}", max(answer.returncode, 1))
         extra, shards = self.options.precompute_arg, self.options.shards
@@ -96,9 +113,9 @@ class Planner:
             crops = [["--crop", f"0,{top},{width},{bottom}"] for top, bottom in split(height, options.tiles)]
         pieces = [[*crop, "--sample-range", f"{begin}:{end}"]
                   for crop in crops for begin, end in split(options.spp, options.ranges)]
-        identity = digest(command, pieces, output, Path(scene[0]).read_bytes().hex())
-        parts = [Task([*command, *piece, *self.manners], str(self.work / f"{Path(output).stem}.{identity}.{i}.exr"))
-                 for i, piece in enumerate(pieces)]
+        identity = digest(command, pieces, output, content_of(Path(scene[0])))
+        parts = [Task([*command, *piece, *self.manners], str(self.work / f"{Path(output).stem}.{identity}.{i}.exr"),
+                      needs=[bounds]) for i, piece in enumerate(pieces)]
         self.stages["render"] += parts
         self.add_merge("merge", parts, output)
         self.frame_files.append(output)

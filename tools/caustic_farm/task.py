@@ -1,5 +1,6 @@
 """One run of one program, and how it ends."""
 
+import hashlib
 import signal
 import subprocess
 import sys
@@ -27,15 +28,31 @@ class Task:
     output: str
     replace: bool = False  # Run even if the output exists.
     consumes: list[str] = field(default_factory=list)  # Removed once the output is there.
+    needs: list[str] = field(default_factory=list)  # Made by an earlier stage, if that did not fail.
 
     def is_done(self) -> bool:
         """The programs write whole files or none, so one that exists is finished."""
         return not self.replace and Path(self.output).exists()
 
+    def progress(self) -> str:
+        """Changes whenever the task saves more work."""
+        checkpoint = Path(self.output + ".checkpoint")
+        if self.is_done() or not checkpoint.exists():
+            return str(self.is_done())
+        digest = hashlib.sha256()
+        with checkpoint.open("rb") as file:
+            while block := file.read(1 << 20):
+                digest.update(block)
+        return digest.hexdigest()
+
     def run(self) -> int:
         """Passes SIGTERM and SIGINT on. After either, the result is INTERRUPTED even if the task still finished."""
         if self.is_done():
             return 0
+        for path in (*self.needs, *self.consumes):
+            if not Path(path).exists():
+                say(f"error: {self.output} cannot be made, as an earlier task did not make {path}\n  see its log")
+                return IO_FAILURE
         child: Optional[subprocess.Popen[bytes]] = None
         signalled = False
 
