@@ -8,7 +8,8 @@ function(caustic_layer name)
 endfunction()
 
 caustic_layer(math hwy::hwy)
-caustic_layer(io caustic_math fmt::fmt nlohmann_json::nlohmann_json TBB::tbb PkgConfig::xxhash PkgConfig::zstd)
+caustic_layer(io caustic_math fmt::fmt nlohmann_json::nlohmann_json TBB::tbb PkgConfig::xxhash PkgConfig::zstd
+              Iconv::Iconv)
 caustic_layer(image caustic_io OpenEXR::OpenEXR PNG::PNG JPEG::JPEG TIFF::TIFF caustic_stb)
 caustic_layer(scene caustic_image embree)
 caustic_layer(import caustic_scene caustic_tinyobjloader caustic_tinygltf)

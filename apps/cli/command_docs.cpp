@@ -1,5 +1,5 @@
 // Manual pages and shell completion, made from the same declarations that the parser uses.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

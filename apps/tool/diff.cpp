@@ -1,5 +1,5 @@
 // caustic-tool diff: whether two images are the same, for regression tests.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "caustic/caustic.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bound/precompute.h"
 #include "image/exr.h"

@@ -1,6 +1,6 @@
 #include "image/raster.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <jpeglib.h>
 #include <stb_image.h>
 #include <tiffio.h>

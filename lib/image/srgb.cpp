@@ -1,6 +1,6 @@
 #include "image/srgb.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <png.h>
 
 #include "io/error.h"

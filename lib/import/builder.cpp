@@ -1,5 +1,5 @@
 // From a description to a scene.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
 #include "import/description.h"

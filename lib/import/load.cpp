@@ -1,6 +1,6 @@
 #include "import/load.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "import/gltf/gltf.h"
 #include "import/setup/palette.h"

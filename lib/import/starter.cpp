@@ -1,6 +1,6 @@
 #include "import/starter.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

@@ -1,6 +1,6 @@
 #include "io/limits.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace caustic::limits {
 

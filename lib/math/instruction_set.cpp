@@ -13,7 +13,8 @@ std::string name_of(int64_t target) {
     if (target == HWY_AVX3) return "avx512";
     std::string name = hwy::TargetName(target);
     for (char& letter : name) letter = char(std::tolower(letter));
-    return name;
+    // From Highway 1.0.7, this takes the scalar target's place as the one that every x86-64 processor has.
+    return name == "sse2" ? "scalar" : name;
 }
 
 const std::vector<int64_t>& available() {

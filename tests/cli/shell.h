@@ -1,7 +1,7 @@
 // Runs the built programs as a user does: from a shell, in a folder of their own.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/wait.h>
 #include <unistd.h>
 

@@ -2,7 +2,7 @@
 // file has one fault. Their bytes are the test: do not save them in an editor.
 #include "import/obj/obj.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 #include <random>

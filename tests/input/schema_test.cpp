@@ -1,5 +1,5 @@
 // The schema and the reader have to give one verdict on every setup that is one change away from a good one.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 #include <set>

@@ -32,13 +32,13 @@ inline Image picture(const Scene& scene, const RenderOptions& options) {
     return render(scene, &bounds, options);
 }
 
-inline const std::vector<float>& values(const Image& image, const std::string& channel = "G") {
+inline const std::vector<float>& values(const Image& image, const char* channel = "G") {
     const Channel* found = image.channel(channel);
     REQUIRE(found != nullptr);
     return found->values;
 }
 
-inline double average(const Image& image, const std::string& channel = "G") {
+inline double average(const Image& image, const char* channel = "G") {
     const std::vector<float>& all = values(image, channel);
     return std::accumulate(all.begin(), all.end(), 0.0) / double(all.size());
 }

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from . import scenes
 from .page import Cell, Page
+from .pictures import Pictures
 from .runs import Bounds, Picture, RunError, Runner, hardware
 from .trials import CAUSTICS, SIZES, Study
 
@@ -36,6 +37,7 @@ class Benchmark:
     def __init__(self, study: Study, largest: int) -> None:
         self.study, self.page, self.runner, self.largest = study, study.page, study.runner, largest
         folder = study.folder
+        self.pictures = Pictures(self.runner, self.page, 7 * study.size.seconds)
         self.setups = [scenes.pool(folder, "water", 20_000, PIXELS), scenes.plane(folder, "mirror", 8_000, PIXELS),
                        scenes.ball(folder, "glass", 3, PIXELS), scenes.ring(folder, "band", 96, PIXELS)]
 
@@ -43,7 +45,7 @@ class Benchmark:
         return self.runner.render(bounds, f"{CAUSTICS} --spp {SAMPLES} {flags}")
 
     def phases(self) -> None:
-        self.page.heading("Time by phase")
+        self.page.heading("Listed caustics: time by phase")
         self.page.text("""`water` is 20,000 triangles (`T`), `mirror` 8,000 (`R`), `glass` a ball of 1,280 (`TT`) and
             `band` a ring of 192 (`RRR`). The precomputation, in seconds; *kernels* is the Bernstein arithmetic:""")
         built = [self.runner.precompute(setup) for setup in self.setups]
@@ -70,7 +72,7 @@ class Benchmark:
 
     def equal_time(self) -> None:
         study = self.study
-        self.page.heading("Error at equal time")
+        self.page.heading("Listed caustics at equal time")
         self.page.text(f"""Relative mean square error of the caustics after {study.size.seconds:g} s of rendering at
             {study.size.pixels}×{study.size.pixels} pixels, against a long render with another seed. Plain path tracing
             cannot find a point light's caustic at all, so the last scene has a small rect light.""")
@@ -122,6 +124,7 @@ class Benchmark:
 
 
 PARTS: dict[str, Callable[[Benchmark], None]] = {
+    "clean": lambda benchmark: benchmark.pictures.clean(), "pictures": lambda benchmark: benchmark.pictures.equal_time(),
     "phases": Benchmark.phases, "equal-time": Benchmark.equal_time,
     "instruction-sets": Benchmark.instruction_sets, "scale": Benchmark.scale}
 
@@ -136,8 +139,8 @@ def main(root: Path) -> int:
     arguments = parser.parse_args()
     page = Page(arguments.output)
     page.heading("Figures", 1)
-    page.text(f"""`tools/benchmark -o docs/figures.md` writes this page, from scenes that it generates. Hardware:
-        {hardware()}. Times are processor time on one thread, from single runs, and vary by some 20% on a shared
+    page.text(f"""`tools/benchmark -o docs/figures.md` writes this page, from the examples and from scenes that it generates. Hardware:
+        {hardware()}. Unless a section says otherwise, times are processor time on one thread, from single runs. They vary by some 20% on a shared
         machine; compare them within a table. [The evaluation](evaluation.md) sets the paper's method beside the default.""")
     try:
         with tempfile.TemporaryDirectory(prefix="caustic-benchmark-") as folder:

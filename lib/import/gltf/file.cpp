@@ -1,6 +1,6 @@
 #include "import/gltf/file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tiny_gltf.h>
 
 #include <cstring>

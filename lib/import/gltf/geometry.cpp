@@ -1,5 +1,5 @@
 // The node tree and its meshes, as one set of triangles.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <numeric>

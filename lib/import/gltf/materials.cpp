@@ -1,5 +1,5 @@
 // glTF's materials, as a setup would state them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 #include <numeric>

@@ -1,5 +1,5 @@
 // Faces that lie on one another. A ray finds only one of them, while light is sent to both.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 #include <set>

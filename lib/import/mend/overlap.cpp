@@ -1,5 +1,5 @@
 // Dielectrics that lie in one another.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "import/mend/mend.h"
 #include "io/json.h"

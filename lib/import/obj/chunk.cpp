@@ -1,6 +1,6 @@
 #include "import/obj/chunk.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tiny_obj_loader.h>
 
 #include <sstream>

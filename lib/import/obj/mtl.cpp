@@ -1,6 +1,6 @@
 #include "import/obj/mtl.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

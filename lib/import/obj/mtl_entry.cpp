@@ -1,7 +1,7 @@
 // The statements of an MTL file.
 #include "import/obj/mtl_entry.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/text.h"
 

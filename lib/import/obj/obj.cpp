@@ -1,6 +1,6 @@
 #include "import/obj/obj.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
 #include <atomic>

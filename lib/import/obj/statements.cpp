@@ -1,6 +1,6 @@
 #include "import/obj/statements.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstring>

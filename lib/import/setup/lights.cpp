@@ -1,5 +1,5 @@
 // The setup's lights: a row for each kind.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "import/setup/setup.h"
 #include "import/setup/values.h"

@@ -1,5 +1,5 @@
 // The setup's materials: a row for each kind, and the keys that all share.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "import/setup/setup.h"
 #include "import/setup/values.h"

@@ -1,6 +1,6 @@
 #include "import/setup/palette.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <utility>

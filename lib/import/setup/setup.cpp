@@ -1,6 +1,6 @@
 #include "import/setup/setup.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "import/gltf/gltf.h"

@@ -1,5 +1,5 @@
 // The kinds of material. Each is a set of lobes; bsdf.h and specular.h say how those scatter light.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "scene/material/material.h"
 

@@ -1,6 +1,6 @@
 #include "scene/material/report.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/json.h"
 #include "io/text.h"

@@ -1,0 +1,57 @@
+// What each release wrote keeps opening.
+#include "image/exr.h"
+#include "shell.h"
+
+#include <numeric>
+
+namespace caustic::testing {
+namespace {
+
+struct Released : Shell {
+    explicit Released(const std::string& release) {
+        succeed(fmt::format("cp '{}/tests/core/formats/{}'/* .", CAUSTIC_SOURCE_DIR, release));
+    }
+
+    [[nodiscard]] double sum(const std::string& image) const {
+        const Image found = read_exr(path(image));
+        return std::accumulate(found.channel("G")->values.begin(), found.channel("G")->values.end(), 0.0);
+    }
+};
+
+TEST_CASE("the bound files, checkpoints and parts of release 0.1 open") {
+    Released shell("0.1");
+    for (const std::string name : {"listed", "unlisted"}) {
+        shell.succeed(fmt::format("caustic-tool verify {0}.json --bounds {0}.bounds --paths 5000", name));
+        check_mentions(
+            shell.succeed(fmt::format("caustic-render {0}.json --bounds {0}.bounds --spp 4096 -o {0}-cut.exr", name))
+                .err,
+            "(resumed)");
+    }
+    CHECK(shell.sum("listed-cut.exr") == doctest::Approx(shell.sum("listed.exr")).epsilon(0.002));
+    // Its bounds hold the chains of one and two events. A new render adds the others; a resumed one must not.
+    shell.succeed("caustic-render unlisted.json --bounds unlisted.bounds --spp 64 -o whole.exr");
+    shell.succeed(
+        "caustic-precompute unlisted.json -o - | caustic-render unlisted.json --bounds - --spp 64 -o new.exr");
+    CHECK(shell.sum("whole.exr") == doctest::Approx(shell.sum("new.exr")).epsilon(0.003));
+    CHECK(shell.sum("unlisted-cut.exr") < 0.995 * shell.sum("whole.exr"));
+
+    shell.succeed("caustic-tool merge part0.exr part16.exr -o merged.exr");
+    shell.succeed("caustic-render listed.json --bounds listed.bounds --spp 32 --sample-range 16:32 -o later.exr");
+    shell.check_fails("caustic-tool merge part0.exr later.exr -o mixed.exr", 65, "an earlier release");
+}
+
+TEST_CASE("the bound file and the checkpoints of release 0.2 open") {
+    Released shell("0.2");
+    check_mentions(shell.succeed("caustic-tool info ring.bounds").out, "version 2");
+    check_mentions(shell
+                       .succeed("caustic-render ring.json --set /caustics=null --resolution 16x12 --bounds ring.bounds "
+                                "--spp 2048 -o cut.exr")
+                       .err,
+                   "(resumed)");
+    // Pieces depend on the instruction set, so the checkpoint names the one that every processor has.
+    check_mentions(shell.succeed(precompute + "--instruction-set scalar -o cut.bounds").err, "(resumed)");
+    shell.succeed("caustic-tool verify water.json --bounds cut.bounds --paths 5000");
+}
+
+}  // namespace
+}  // namespace caustic::testing

@@ -1,0 +1,55 @@
+"""Whole pictures of the examples, at the default settings."""
+
+import tempfile
+from pathlib import Path
+
+from .page import Cell, Page
+from .runs import Bounds, Picture, Runner, relative_error, relative_mse, trimmed_mean_square
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "data"
+NAMES = ["pool", "steps", "ripples", "ring", "glass", "gem", "prism", "wine", "still-life"]
+CLEAN = 1e-3  # A relative mean square error: noise of about 3%.
+
+
+def noise(first: Picture, second: Picture) -> float:
+    """The relative mean square error that each of two renders with different seeds has from its variance."""
+    return 2 * trimmed_mean_square(relative_error(first.values, (first.values + second.values) / 2))
+
+
+class Pictures:
+    def __init__(self, runner: Runner, page: Page, seconds: float) -> None:
+        self.runner, self.page, self.seconds = runner, page, seconds
+        self.pair = Runner(runner.programs, Path(tempfile.mkdtemp(dir=runner.folder)), threads=2)
+
+    def clean(self) -> None:
+        self.page.heading("Time to a clean picture")
+        self.page.text(f"""At 1280×720 on two threads, by the clock. *Noise* is the relative mean square error that two
+            seeds show after the render time given, without the worst thousandth of the pixels. *Clean* scales that time
+            to a noise of {CLEAN:g}, about 3% in a pixel, and adds the bounds.""")
+        rows: list[list[Cell]] = []
+        for name in ("pool", "still-life"):
+            bounds = self.pair.precompute(EXAMPLES / f"{name}.json")
+            first, second = (self.pair.render(bounds, f"--resolution 1280x720 --spp 2 --seed {seed}") for seed in (1, 2))
+            before, during = bounds.stats["seconds"]["total"], first.stats["seconds"]["total"]
+            rows.append([name, before, during, noise(first, second), before + during * noise(first, second) / CLEAN,
+                         first.stats["peak_memory_bytes"] / 1e6])
+        self.page.table(["example", "bounds, s", "render, s", "noise", "clean, s", "peak, MB"], rows)
+
+    def equal_time(self) -> None:
+        self.page.heading("Whole pictures at equal time")
+        self.page.text(f"""Relative mean square error at 192×108 after {self.seconds:g} s, against a render of
+            {12 * self.seconds:g} s with another seed, whose noise and photon blur are part of each figure. *No bounds* is
+            `--coverage none`, and *path traced* is `--sampler none`, which cannot find the caustics of a light without a
+            size. *Owned* is the share of the caustic light that the bounds own, and *photons* the share of the picture
+            that is a photon estimate.""")
+        rows: list[list[Cell]] = []
+        for name in NAMES:
+            setup, small = EXAMPLES / f"{name}.json", "--resolution 192x108 --time-limit"
+            bounds = self.runner.precompute(setup)
+            reference = self.pair.render(bounds, f"{small} {6 * self.seconds} --seed 1000").values
+            sources: list[Bounds | Path] = [bounds, self.runner.precompute(setup, "--coverage none"), setup]
+            pictures = [self.runner.render(source, f"{small} {self.seconds}") for source in sources]
+            rows.append([name, bounds.seconds, f"{bounds.stats['owned_share']:.0%}",
+                         f"{pictures[0].stats['photon_share']:.0%}",
+                         *(relative_mse(picture.values, reference) for picture in pictures)])
+        self.page.table(["example", "bounds, s", "owned", "photons", "default", "no bounds", "path traced"], rows)
