@@ -10,6 +10,7 @@
 #include "io/machine.h"
 #include "io/stopwatch.h"
 #include "math/instruction_set.h"
+#include "scene/morton.h"
 
 namespace caustic {
 namespace {
@@ -20,16 +21,24 @@ constexpr uint64_t fixed_bytes = 48U << 20;
 constexpr uint64_t bytes_per_triangle = 480;
 constexpr uint64_t bytes_per_piece = 448;
 
+/// Neighbours then follow each other, and share their beams toward the lamp and their part of the hierarchy.
+LitTriangles in_morton_order(const Scene& scene, const LitTriangles& lit) {
+    LitTriangles sorted{lit.triangles, {}, lit.area};
+    sort_in_morton_order(scene, sorted.triangles);
+    std::vector<uint32_t> places(scene.triangles.size());
+    for (uint32_t i = 0; i < lit.triangles.size(); ++i) places[lit.triangles[i]] = i;
+    for (const uint32_t triangle : sorted.triangles)
+        sorted.fluxes.add(lit.fluxes.before(places[triangle] + 1) - lit.fluxes.before(places[triangle]));
+    return sorted;
+}
+
 /// The caustic light that a lamp's probes have brought by way of each of its first triangles.
 Distribution landed_through(const Diagnosis& diagnosis, size_t light, const LitTriangles& lit) {
-    std::vector<double> powers(lit.triangles.size());
-    for (const Diagnosis::Path& path : diagnosis.paths) {
-        if (path.key.light != light) continue;
-        const auto first = std::ranges::lower_bound(lit.triangles, path.key.tuple.faces[0].triangle());
-        if (first != lit.triangles.end()) powers[size_t(first - lit.triangles.begin())] += path.power;
-    }
+    std::unordered_map<uint32_t, double> powers;
+    for (const Diagnosis::Path& path : diagnosis.paths)
+        if (path.key.light == light) powers[path.key.tuple.faces[0].triangle()] += path.power;
     Distribution landed;
-    for (const double power : powers) landed.add(power);
+    for (const uint32_t triangle : lit.triangles) landed.add(powers.contains(triangle) ? powers[triangle] : 0);
     return landed;
 }
 
@@ -59,8 +68,10 @@ std::vector<Job> make_jobs(const std::vector<LitTriangles>& lights, const std::v
 }
 
 /// Of all that a job's pieces depend on, but for the coarseness.
-uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, const std::vector<LampBudget>& budgets) {
+uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, const std::vector<LampBudget>& budgets,
+                     const std::vector<Job>& jobs) {
     Hasher hasher;
+    for (const Job& job : jobs) hasher.add(job.light, job.triangles.front(), job.triangles.back());
     hasher.add(file.fingerprint.digest(), file.complete, file.shard, options.max_memory)
         .bytes(file.method)
         .bytes(instruction_set());
@@ -184,7 +195,7 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
     for (size_t i = 0; i < lights.size(); ++i)
         if ((coverage == Coverage::full || (coverage == Coverage::automatic && bright[i])) && !scene.chains.empty() &&
             scene.can_bound(i))
-            lights[i] = lit_triangles(scene, *scene.lamps[i]);
+            lights[i] = in_morton_order(scene, lit_triangles(scene, *scene.lamps[i]));
     if (coverage == Coverage::automatic) budgets = plan_coverage(scene, diagnosis, lights);
     file.chains = file.complete ? scene.chains : chains_of(budgets);
     file.pieces_per_chain.resize(file.chains.size());
@@ -198,7 +209,7 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
     if (!file.complete) owned.emplace(diagnosis, file.charts);
     out.prepare_seconds += watch.lap();
 
-    JobResults results{identity_of(file, options, budgets), 0, budget, {}};
+    JobResults results{identity_of(file, options, budgets, jobs), 0, budget, {}};
     results.jobs.resize((jobs.size() + file.shard.count - 1 - file.shard.index) / file.shard.count);
     out.resumed = resume(options, file.chains.size(), results);
     // The memory that is free changes from one start to the next. Once it has shaped the pieces, it must not.

@@ -16,6 +16,8 @@ constexpr size_t batch_size = 16;
 // time is divided between the two programs: every choice gives true bounds.
 constexpr double piece_threshold = 6e-5;
 constexpr double beam_threshold = 1e-3;
+/// After several events a split costs more, and a regular piece has to waste this many times as much for one.
+constexpr double dear_split = 2;
 /// Looseness is a piece's bound over its mean irradiance.
 constexpr double good_looseness = 1.3;
 constexpr double worst_looseness = 4;
@@ -206,19 +208,18 @@ private:
 
     /// Returns whether any may be lit. After a dark run, the next is likely to lie in the same shadow as a whole.
     bool start(std::span<const uint32_t> triangles, bool after_dark) {
-        if (after_dark) {
-            Box box;
-            for (const uint32_t triangle : triangles)
-                for (const Vec3d& corner : scene_.triangles[triangle].p) box.add(corner);
-            if (visibility_.is_in_shadow(box, light_.source())) return false;
-        }
+        Box box;
+        for (const uint32_t triangle : triangles)
+            for (const Vec3d& corner : scene_.triangles[triangle].p) box.add(corner);
+        if (after_dark && visibility_.is_in_shadow(box, light_.source())) return false;
+        const bool clear = visibility_.is_in_clear_light(triangles, box, light_.source());
         bool lit = false;
         for (const uint32_t triangle : triangles)
-            for (const bool inside : {false, true}) lit = start(Face::of(triangle, inside)) || lit;
+            for (const bool inside : {false, true}) lit = start(Face::of(triangle, inside), clear) || lit;
         return lit;
     }
 
-    bool start(Face face) {
+    bool start(Face face, bool clear) {
         const Triangle& triangle = scene_.triangles[face.triangle()];
         const Source whole = light_.source();
         const Vec3d normal = triangle.area_normal() * face.sign();
@@ -232,6 +233,7 @@ private:
             if (!bundle.region.polygon.clip(Affine::through(height(0), height(1), height(2)))) return false;
         }
         bundle.tuple.faces[0] = face;
+        bundle.clear = uint16_t(clear);
         if (!is_lit(bundle)) return false;
         extend(bundle, face);
         return true;
@@ -384,7 +386,8 @@ private:
                                      : irregular * std::min(std::sqrt(slack), most_irregular_factor);
         const double waste = looseness - good_looseness - 0.15 * (allowance - 1);
         const bool curved = bundle.target.side / 2 == curved_chart;
-        if (!(waste > 0 && share(bundle) * waste > piece_threshold * coarseness_ * allowance * (curved ? 3 : 1)))
+        if (!(waste > 0 && share(bundle) * waste > piece_threshold * coarseness_ * allowance * (curved ? 3 : 1) *
+                                                       (dear && bounds.regular > 0 ? dear_split : 1)))
             return false;
         // A remainder grows with the region's length, whichever way the map bends. After one event from a point it is
         // small, and slack comes from the horizon instead.

@@ -172,7 +172,7 @@ HWY_INLINE void scatter(Ray<N>& ray, const Facet<S>& facet, Event event, int ind
         ray.direction = add_scaled(normal, approach + approach, straight);
         watch.require(dot(value(ray.direction), facet.g));
     } else {
-        const auto refract = [&](const auto& ratio) HWY_ATTR {
+        const auto refract = [&](const auto& ratio) HWY_ATTR __attribute__((always_inline)) {
             const S one = facet.eta * 0.0 + 1.0;
             const N beta = mad(product2, (-ratio + one) * (ratio + one), approach * approach * (ratio * ratio));
             watch.require(value(beta));

@@ -131,8 +131,6 @@ RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
     for (size_t i = 0; i < packet_size; ++i)
         if (valid[i] == 0) retire(packet.ray, i);
     embree::intersect(handle_.get(), valid.data(), packet);
-    for (const uint32_t triangle : packet.hit.primID)
-        if (triangle != RoughHits::miss) prefetch(scene_.triangles[triangle]);
     return {std::to_array(packet.hit.primID), std::to_array(packet.hit.u), std::to_array(packet.hit.v)};
 }
 
@@ -153,8 +151,8 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
     return hits;
 }
 
-std::optional<Hit> RayTracer::exact(const RoughHits& hits, size_t lane, const Vec3d& origin,
-                                    const Vec3d& direction) const {
+[[gnu::flatten]] std::optional<Hit> RayTracer::exact(const RoughHits& hits, size_t lane, const Vec3d& origin,
+                                                     const Vec3d& direction) const {
     const uint32_t triangle = hits.triangle[lane];
     if (triangle == RoughHits::miss) return {};
     return exact_hit(scene_.triangles[triangle], triangle, {hits.u[lane], hits.v[lane]}, origin, direction);

@@ -39,7 +39,8 @@ inline constexpr double least_ray_offset = 1e-7;
 
 /// Floats move the plane by a rounding of each corner's coordinates, weighted by the normal, and the ray by a
 /// rounding of its own. So a floor 800 m wide needs no more offset than a small one, if it is level.
-[[nodiscard]] inline double ray_offset_at(const Triangle& t, const Vec3d& position, const Vec3d& normal) {
+[[nodiscard, gnu::always_inline]] inline double ray_offset_at(const Triangle& t, const Vec3d& position,
+                                                              const Vec3d& normal) {
     const Vec3d extent = max(abs(t.p[0]), max(abs(t.p[1]), abs(t.p[2])));
     return relative_ray_offset * (dot(extent, abs(normal)) + 0.25 * max_component(abs(position))) + least_ray_offset;
 }

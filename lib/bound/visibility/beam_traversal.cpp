@@ -70,6 +70,13 @@ private:
     Plane depth_;
 };
 
+/// A triangle across a unit axis, `offset` along it from the centre, that holds a disc of this radius.
+Triangle screen_around(const Vec3d& centre, const Vec3d& axis, double radius, double offset) {
+    const Frame frame = Frame::around(axis);
+    const auto corner = [&](double x, double y) { return centre + frame.to_world({x * radius, y * radius, offset}); };
+    return {{corner(-1.75, -1.01), corner(1.75, -1.01), corner(0, 2.03)}, {}, 0};
+}
+
 }  // namespace
 
 BeamVisibility::Light BeamVisibility::light_on(Face face, const Region& region, const Source& source) {
@@ -101,14 +108,35 @@ bool BeamVisibility::is_in_shadow(const Box& box, const Source& source) {
     const double radius = length(box.size()) / 2;
     const double wide = radius + length(source.reach[0]) + length(source.reach[1]);
     if (!source.parallel && length(ray) < 2 * wide) return false;
-    const Frame frame = Frame::around(-normalized(ray));
-    const auto corner = [&](double x, double y) { return box.centre() + frame.to_world({x * wide, y * wide, radius}); };
-    const Triangle before{{corner(-1.75, -1.01), corner(1.75, -1.01), corner(0, 2.03)}, {}, 0};
+    const Triangle before = screen_around(box.centre(), -normalized(ray), wide, radius);
     const Region whole;
     const Beam beam = beam_toward(source, before, whole.hull);
     begin(beam, whole.polygon, before, 1, source.parallel ? infinity : 1);
     traverse(Goal::light, most_blockers);
     return cover_ < reach_;
+}
+
+// Every ray from the box to the source is part of one from a screen that stands behind the box's bounding ball.
+bool BeamVisibility::is_in_clear_light(std::span<const uint32_t> triangles, const Box& box, const Source& source) {
+    const HeightFields& fields = geometry_.height_fields;
+    const uint8_t field = fields.of(triangles.front());
+    const Vec3d ray = source.toward(box.centre());
+    const double radius = 0.505 * length(box.size());
+    if (field == HeightFields::none || source.has_reach() || (!source.parallel && length(ray) < 2 * radius))
+        return false;
+    // The radius of the ball's shadow there.
+    const double wide = source.parallel ? radius : radius * std::sqrt((length(ray) + radius) / (length(ray) - radius));
+    const Triangle behind = screen_around(box.centre(), -normalized(ray), wide, -radius);
+    const Region whole;
+    const Beam beam = beam_toward(source, behind, whole.hull);
+    begin(beam, whole.polygon, behind, 1, source.parallel ? infinity : 1);
+    const auto leaves_it = [&](uint32_t triangle) {
+        return fields.of(triangle) == field && fields.is_left_behind(triangle, frustum_->cone());
+    };
+    if (!std::ranges::all_of(triangles, leaves_it)) return false;
+    left_behind_ = field;
+    traverse(Goal::light, 0);
+    return crossings_.empty();
 }
 
 void BeamVisibility::begin(const Beam& beam, const Polygon& polygon, const Triangle& from, double sign, double reach) {

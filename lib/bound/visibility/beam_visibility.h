@@ -62,6 +62,9 @@ public:
 
     /// True only if no point of the box sees the source.
     bool is_in_shadow(const Box& box, const Source& source);
+    /// True only if the triangles, which the box holds, lie in one height field, and nothing hides any of them from the
+    /// source. One beam then serves for all.
+    bool is_in_clear_light(std::span<const uint32_t> triangles, const Box& box, const Source& source);
 
     /// Sends a beam from the given side of a triangle. Gives up, with false, past `most` crossings.
     /// Beam and polygon must stay in place while the results are in use.

@@ -39,8 +39,12 @@ void CausticGatherer::gather(const PointBatch& points, bool first_bounce, float 
 
     sums_.assign(points.size(), {});
     open_.clear();
+    const bool floats_first = options_.solver.floats_first;
+    const bool floats_serve_all = !scene_.traits.unboundable_lamps && !scene_.traits.disperses;
+    const Piece* pieces = grid_.pieces().data();
     for (const Pair& pair : pairs_) {
-        if (options_.solver.floats_first && floats_serve(grid_.pieces()[pair.piece]))
+        const Piece& piece = pieces[pair.piece];
+        if (floats_first && piece.is_regular() && (floats_serve_all || floats_serve(piece)))
             float_solver_.add(pair);
         else
             open_.push_back(pair);
@@ -63,10 +67,8 @@ void CausticGatherer::gather(const PointBatch& points, bool first_bounce, float 
 }
 
 bool CausticGatherer::floats_serve(const Piece& piece) const {
-    if (!scene_.traits.unboundable_lamps && !scene_.traits.disperses) return piece.is_regular();
     const Lamp& lamp = *scene_.lamps[piece.light];
-    return piece.is_regular() && lamp.follows_profile() &&
-           !disperses(scene_, piece.chain, grid_.faces(piece), lamp.source());
+    return lamp.follows_profile() && !disperses(scene_, piece.chain, grid_.faces(piece), lamp.source());
 }
 
 void CausticGatherer::solve_in_doubles(const PointBatch& points) {

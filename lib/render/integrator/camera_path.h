@@ -27,6 +27,22 @@ struct CameraPath : Walk {
     Vec2d last_uv;
     bool boundable = true;
 
+    /// Forgets all of an earlier path, which is faster than making a new one.
+    void restart(const Vec3d& from, const Vec3d& way, const MediumStack& its_media, const Sequence& its_sequence) {
+        direction = way;
+        throughput = grey(1);
+        media = its_media;
+        wavelength = {};
+        sequence = its_sequence;
+        choice = {};
+        origin = from;
+        passed = bsdf_pdf = 0;
+        surfaces = depth = receivers = events = 0;
+        eta_scale = 1;
+        dispersed = through_specular = false;
+        chain = {};
+        boundable = true;
+    }
     /// Takes it to its next surface, whose distance is then counted from the origin.
     void reach(const Scene& scene, const Hit& hit) {
         ++surfaces;

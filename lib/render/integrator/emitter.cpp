@@ -1,9 +1,9 @@
 #include "render/integrator/emitter.h"
 
 #include <tbb/parallel_for.h>
-#include <tbb/parallel_sort.h>
 
 #include "math/warp.h"
+#include "scene/morton.h"
 
 namespace caustic {
 namespace {
@@ -19,30 +19,12 @@ constexpr double last_share = 0.1;
 /// Halvings past the size of a stratum, which let 64 successive samples share it out too.
 constexpr int halvings_for_samples = 6;
 
-/// Puts two zeros before each of the lowest 21 bits.
-uint64_t spread_bits(uint64_t x) {
-    x = (x | x << 32) & 0x1f00000000ffffU;
-    x = (x | x << 16) & 0x1f0000ff0000ffU;
-    x = (x | x << 8) & 0x100f00f00f00f00fU;
-    x = (x | x << 4) & 0x10c30c30c30c30c3U;
-    return (x | x << 2) & 0x1249249249249249U;
-}
-
 std::vector<uint32_t> specular_in_morton_order(const Scene& scene) {
-    std::vector<std::pair<uint64_t, uint32_t>> keyed;
-    for (uint32_t i = 0; i < scene.triangles.size(); ++i) {
-        if (!scene.material_of(i).specular()) continue;
-        // Specular surfaces lie within a unit of the origin.
-        const Vec3d cell = (scene.triangles[i].point({1.0 / 3, 1.0 / 3}) + grey(1)) * 0x1p20;
-        uint64_t key = 0;
-        for (int axis = 0; axis < 3; ++axis)
-            key |= spread_bits(uint64_t(std::clamp(cell[axis], 0.0, 0x1p21 - 1))) << axis;
-        keyed.emplace_back(key, i);
-    }
-    tbb::parallel_sort(keyed);
-    std::vector<uint32_t> order(keyed.size());
-    std::ranges::transform(keyed, order.begin(), [](const auto& entry) { return entry.second; });
-    return order;
+    std::vector<uint32_t> triangles;
+    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
+        if (scene.material_of(i).specular()) triangles.push_back(i);
+    sort_in_morton_order(scene, triangles);
+    return triangles;
 }
 
 /// Never zero.

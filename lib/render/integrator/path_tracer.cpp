@@ -124,7 +124,14 @@ void PathTracer::launch(bool together) {
     unsigned walking = follows_paths_ || record_ != Record::nothing ? beginning_
                        : world_.lighting.has_foreground()           ? beginning_ & missed
                                                                     : 0;
-    walking |= place_directly(rays, hits, gathering_ & ~walking & ~missed, points);
+    const unsigned unplaced = gathering_ & ~walking & ~missed;
+    const unsigned others =
+        world_.routing.solving.seen_directly < 1 ? unplaced : place_on_plain_receivers(rays, hits, unplaced, points);
+    // With a depth of 1 and no textures, those are all rays that end on specular surfaces.
+    const bool may_matter = options_.max_depth > 1 || scene_.traits.see_through() ||
+                            !scene_.texture_coordinates.empty() || !has_plain_points() ||
+                            world_.routing.solving.seen_directly < 1;
+    walking |= may_matter ? others : 0;
     for_each_lane(beginning_ & ~walking, [&](size_t lane) {
         if (background || (missed & lane_bits[lane]) == 0) values_[samples_[lane]].alpha += addresses_.share[lane];
     });
@@ -133,7 +140,7 @@ void PathTracer::launch(bool together) {
         begin(lane, rays, met && !scene_.material_of(hits.triangle[lane]).specular());
         paths_[lane].value.alpha = met || background ? 1 : 0;
     });
-    const unsigned on_receivers = walking != 0 ? walk(rays, hits, walking) : 0;
+    const unsigned on_receivers = walking != 0 ? walk(rays, hits, walking, points) : 0;
     // In the order of the lanes, so that no sum depends on where a packet ends.
     for_each_lane(walking, [&](size_t lane) { conclude(lane, (on_receivers & lane_bits[lane]) != 0, points); });
     if (scene_.traits.round_lamps || scene_.traits.bounds_wavelengths)
@@ -144,10 +151,9 @@ void PathTracer::launch(bool together) {
     queued_ = beginning_ = gathering_ = 0;
 }
 
-unsigned PathTracer::place_directly(const RayPacket& rays, const RoughHits& hits, unsigned lanes,
-                                    PointPacket& points) const {
-    if (!gatherer_ || world_.routing.solving.seen_directly < 1 || scene_.traits.absorbs || scene_.traits.disperses)
-        return lanes;
+unsigned PathTracer::place_on_plain_receivers(const RayPacket& rays, const RoughHits& hits, unsigned lanes,
+                                              PointPacket& points) const {
+    if (!has_plain_points()) return lanes;
     const Charts& charts = world_.grid->charts();
     unsigned others = 0;
     for (unsigned left = lanes; left != 0;) {
@@ -166,16 +172,13 @@ unsigned PathTracer::place_directly(const RayPacket& rays, const RoughHits& hits
             for_each_lane(same, [&](size_t i) { place_point(i, on, rays, hits, addresses_.share, points); });
         points.present |= same;
     }
-    return options_.max_depth > 1 || scene_.traits.see_through() || !scene_.texture_coordinates.empty() ? others : 0;
+    return others;
 }
 
 void PathTracer::begin(size_t lane, const RayPacket& rays, bool meets_receiver) {
     SampledPath& path = paths_[lane];
-    static_cast<CameraPath&>(path) = {};
-    path.sequence = {addresses_.key[lane] ^ path_stream, addresses_.index[lane]};
-    path.origin = rays.origin[lane];
-    path.direction = rays.direction[lane];
-    path.media = scene_.camera_media;
+    path.restart(rays.origin[lane], rays.direction[lane], scene_.camera_media,
+                 {addresses_.key[lane] ^ path_stream, addresses_.index[lane]});
     path.value = {};
     path.surfaces_in_branch = 0;
     path.sample = samples_[lane];
@@ -188,7 +191,7 @@ void PathTracer::begin(size_t lane, const RayPacket& rays, bool meets_receiver) 
                           : WavelengthLattice::any(random);
 }
 
-unsigned PathTracer::walk(RayPacket rays, RoughHits hits, unsigned lanes) {
+unsigned PathTracer::walk(RayPacket rays, RoughHits hits, unsigned lanes, PointPacket& points) {
     unsigned on_receivers = 0;
     while (true) {
         for_each_lane(lanes, [&](size_t i) {
@@ -213,7 +216,23 @@ unsigned PathTracer::walk(RayPacket rays, RoughHits hits, unsigned lanes) {
         if (lanes == 0) return on_receivers;
         rays.together = rays.together && std::popcount(lanes) >= least_coherent_rays;
         hits = world_.tracer.trace(rays, lanes);
+        if (light_pass_ == nullptr && record_ == Record::nothing && world_.routing.solving.seen_through_specular == 1)
+            lanes &=
+                ~place_behind_specular(rays, hits, lanes & gathering_ & (follows_paths_ ? ~beginning_ : ~0U), points);
     }
+}
+
+unsigned PathTracer::place_behind_specular(RayPacket& rays, const RoughHits& hits, unsigned lanes,
+                                           PointPacket& points) const {
+    lanes &= lanes_where([&](size_t i) {
+        return hits.triangle[i] != RoughHits::miss && paths_[i].through_specular &&
+               paths_[i].depth < options_.max_depth;
+    });
+    // The exact hit is that of the ray from the vertex itself. The next round sets the origins anew.
+    for_each_lane(lanes, [&](size_t i) { rays.origin.set(i, paths_[i].origin); });
+    const unsigned placed = lanes & ~place_on_plain_receivers(rays, hits, lanes, points);
+    for_each_lane(placed, [&](size_t i) { points.weight.set(i, paths_[i].throughput * paths_[i].share); });
+    return placed;
 }
 
 void PathTracer::gather_at_receiver(size_t lane, PointPacket& points) {

@@ -74,11 +74,18 @@ private:
 
     void enqueue(const Run& run);
     void launch(bool together);
-    /// Places the points of the `lanes` that meet a plain receiver at once. Returns those that need a walk.
-    unsigned place_directly(const RayPacket& rays, const RoughHits& hits, unsigned lanes, PointPacket& points) const;
+    /// Whether a point needs no more of its path than its hit and its throughput.
+    [[nodiscard]] bool has_plain_points() const {
+        return gatherer_ && !scene_.traits.absorbs && !scene_.traits.disperses;
+    }
+    /// Places the points of those `lanes` that meet an untextured receiver, in vectors. Returns the others.
+    unsigned place_on_plain_receivers(const RayPacket& rays, const RoughHits& hits, unsigned lanes,
+                                      PointPacket& points) const;
+    /// The same during a walk, for lanes that only gather from the bounds. Returns those that it has placed.
+    unsigned place_behind_specular(RayPacket& rays, const RoughHits& hits, unsigned lanes, PointPacket& points) const;
     void begin(size_t lane, const RayPacket& rays, bool meets_receiver);
     /// Returns the lanes that come to a receiver.
-    unsigned walk(RayPacket rays, RoughHits hits, unsigned lanes);
+    unsigned walk(RayPacket rays, RoughHits hits, unsigned lanes, PointPacket& points);
     void gather_at_receiver(size_t lane, PointPacket& points);
     void conclude(size_t lane, bool on_receiver, PointPacket& points);
     void gather();

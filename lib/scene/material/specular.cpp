@@ -86,7 +86,7 @@ bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interf
            !scene.has_mapped_normals(triangle);
 }
 
-SpecularVertex::SpecularVertex(const Scene& scene, const Hit& hit, const Walk& walk)
+[[gnu::flatten]] SpecularVertex::SpecularVertex(const Scene& scene, const Hit& hit, const Walk& walk)
     : scene_(scene),
       hit_(hit),
       interface_(scene, hit.triangle, hit.inside, walk.media, walk.wavelength),
@@ -99,7 +99,7 @@ bool SpecularVertex::is_boundable(Event event) const {
     return is_event(event) ? caustic::is_boundable(scene_, hit_.triangle, interface_) : !interface_.is_void();
 }
 
-bool SpecularVertex::take(Event event, Walk& walk) const {
+[[gnu::flatten]] bool SpecularVertex::take(Event event, Walk& walk) const {
     if (cosine_ <= 0 && !interface_.is_void()) return false;
     walk.throughput = walk.throughput * interface_.tint(event, cosine_);
     walk.dispersed = walk.dispersed || interface_.disperses();
