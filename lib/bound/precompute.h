@@ -30,8 +30,8 @@ struct PrecomputeOptions {
     Shard shard;
     std::string checkpoint;           ///< A path to resume from and to save to; empty for none. The caller removes it.
     double checkpoint_interval = 60;  ///< Seconds; 0 saves only when interrupted.
-    const std::atomic<bool>* interrupt =
-        nullptr;                           ///< Once it is true, the finished jobs are saved, and Error is thrown.
+    /// Once it is true, the finished jobs are saved, and Error is thrown.
+    const std::atomic<bool>* interrupt = nullptr;
     std::function<void(double)> progress;  ///< Gets the fraction done, on any thread.
     Warn warn;
     std::function<void(const Diagnosis&)> on_diagnosis;  ///< Is called once, before the bounding.

@@ -23,7 +23,7 @@ struct LitTriangles {
 /// The median solid angle [sr] that a light fills as the specular surfaces see it; 0 for a point.
 [[nodiscard]] double apparent_solid_angle(const Scene& scene, const Light& light);
 
-/// A path from a light whose first event is specular.
+/// A path from a light.
 struct LightPath : Walk {
     PathKey key;             ///< Events past the longest chain are left out of it.
     int events = 0;          ///< Since the light.

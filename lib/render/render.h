@@ -24,8 +24,8 @@ struct RenderOptions {
 
     std::string checkpoint;           ///< A path to resume from and to save to; empty for none. The caller removes it.
     double checkpoint_interval = 60;  ///< Seconds; 0 saves only when interrupted.
-    const std::atomic<bool>* interrupt =
-        nullptr;  ///< Once it is true, the render saves and throws Error (interrupted).
+    /// Once it is true, the render saves and throws Error (interrupted).
+    const std::atomic<bool>* interrupt = nullptr;
 
     std::function<void(double)> progress;  ///< Gets the fraction done, on any thread.
     Warn warn;

@@ -6,50 +6,11 @@
 
 #include "io/stopwatch.h"
 #include "math/statistics.h"
+#include "render/survey_model.h"
 
 namespace caustic {
-namespace {
 
-/// A survey costs about as much as one path for each pixel, within these limits.
-constexpr double pixels_per_probed = 27;
-constexpr double least_probed = 1024;
-constexpr double most_probed = 8192;
-constexpr uint32_t probe_samples = 4;
-/// Of the light paths, for each probed pixel.
-constexpr std::array<double, 3> light_rounds{2, 2, 4};
-constexpr uint32_t light_run = 512;
-/// Of the mean lit pixel. Darker ones show their relative error less.
-constexpr double dim_share = 0.1;
-
-// Costs, in that of one ray and its shading.
-constexpr double camera_ray_cost = 1;
-constexpr double receiver_cost = 1;
-constexpr double photon_lookup_cost = 1.5;
-constexpr double light_start_cost = 1;
-constexpr double bounced_path_cost = 7;
-constexpr double cover_cost = 0.03;
-constexpr double solve_cost = 0.4;
-constexpr double double_solve_cost = 2;
-constexpr double enclosure_cost = 5;
-
-/// Rare bounces would be fireflies.
-constexpr double least_bounce_survival = 0.15;
-/// How many pixels a photon's light spreads over: on its first receiver, and once it has bounced.
-constexpr double first_spread = 4;
-constexpr double bounce_spread = 30;
-constexpr double photon_noise = 0.5;
-/// A few samples mostly miss the folds, which make most of the variance of solved light.
-constexpr double fold_allowance = 3;
-/// A sample is made no larger than it takes to come this near to the best efficiency.
-constexpr double efficiency_wanted = 0.9;
-/// Over the cost of one path for each pixel.
-constexpr double most_sample_cost = 10;
-/// These bound the memory of a wave, which is some 100 bytes for each photon.
-constexpr double most_photons = 2e6;
-constexpr double most_wave_paths = 1 << 21;
-constexpr double least_light_paths = 256;
-
-}  // namespace
+using namespace survey_model;
 
 void PixelStatistics::add(const PixelStatistics& other, double weight) {
     value += weight * other.value;
@@ -58,21 +19,6 @@ void PixelStatistics::add(const PixelStatistics& other, double weight) {
     point_cost += weight * other.point_cost;
     path_cost += weight * other.path_cost;
 }
-
-class Survey::Recorder final : public LightVertexSink {
-public:
-    Recorder(const Survey& survey, std::vector<Arrival>& arrivals) : survey_(survey), arrivals_(arrivals) {}
-
-    void add(const LightVertex& vertex) override {
-        const bool photon_only = !vertex.owned && !survey_.world_.scene.light(vertex.path.key.light).has_extent();
-        arrivals_.push_back({survey_.place_of(*vertex.path.hit), mean(vertex.power), vertex.source_irradiance,
-                             vertex.index, vertex.first, vertex.first && vertex.owned, photon_only});
-    }
-
-private:
-    const Survey& survey_;
-    std::vector<Arrival>& arrivals_;
-};
 
 Survey::Survey(const World& world) : world_(world) {
     if (world.routing.traces_light()) emitter_.emplace(world.scene, world.routing);
@@ -270,87 +216,6 @@ void Survey::weigh_cells() {
     share_for_photons_only_ = total > 0 ? photon_only / total : 0;
 }
 
-void Survey::probe_light(uint32_t paths, uint32_t round) {
-    constexpr uint32_t run = light_run;
-    const Wave wave{
-        .seed = world_.survey_options(Only::all).seed, .sample = round, .number = 0, .paths = paths, .surveys = true};
-    std::vector<std::vector<Arrival>> parts(paths / run);
-    std::vector<RayCounts> rays(parts.size());
-    tbb::parallel_for(uint32_t(0), paths / run, [&](uint32_t part) {
-        Recorder recorder(*this, parts[part]);
-        rays[part] = trace_light_paths(world_, *emitter_, wave, part * run, (part + 1) * run, recorder);
-    });
-    auto found = std::make_shared<LightProbes>(LightProbes{paths, {}, {}});
-    for (size_t part = 0; part < parts.size(); ++part) {
-        found->rays.first += rays[part].first;
-        found->rays.bounced += rays[part].bounced;
-        found->arrivals.insert(found->arrivals.end(), parts[part].begin(), parts[part].end());
-    }
-    light_probes_ = found;
-}
-
-std::vector<double> Survey::weigh_light() {
-    const auto& [paths, rays, arrivals] = *light_probes_;
-    // In a direct view, and in one through specular surfaces.
-    const auto traced_shares = [&](const Arrival& arrival) {
-        return arrival.solvable ? std::array{1 - solving_.seen_directly, 1 - solving_.seen_through_specular}
-                                : std::array{1.0, 1.0};
-    };
-    cells_.clear();
-    std::vector<Cell*> cells;
-    for (const Arrival& arrival : arrivals) {
-        Cell& cell = *cells.emplace_back(&cells_[arrival.place.key]);
-        const double irradiance = arrival.power / arrival.place.area;
-        const std::array<double, 2> shares = traced_shares(arrival);
-        for (size_t view = 0; view < 2; ++view) cell.irradiance[view] += irradiance * shares[view];
-        cell.photon_only_irradiance += arrival.photon_only ? irradiance : 0;
-        cell.owned_irradiance += arrival.solvable ? irradiance : 0;
-        cell.photon_squares +=
-            irradiance * arrival.power * shares[1] * shares[1] * paths / (arrival.first ? 1 : bounce_spread);
-    }
-    weigh_cells();
-
-    // Of what every path does, and of what a caustic's path does after its first receiver.
-    struct Stage {
-        double cost = 0;
-        double photons = 0;
-        double variance = 0;
-        std::vector<double> squares = std::vector<double>(Emitter::bins);
-    };
-    std::array<Stage, 2> stages;
-    stages[0].cost = light_start_cost * paths + double(rays.first);
-    stages[1].cost = double(rays.bounced);
-    double backward_variance = 0;
-    auto cell = cells.begin();
-    for (const Arrival& arrival : arrivals) {
-        const std::array<double, 2> shares = traced_shares(arrival);
-        const std::array<double, 2>& first = (*cell)->first_importance;
-        const double importance = arrival.first ? first[0] * std::pow(shares[0], 2) + first[1] * std::pow(shares[1], 2)
-                                                : (*cell)->bounce_importance;
-        const double square = arrival.power * arrival.power * importance;
-        Stage& stage = stages[size_t(!arrival.first && arrival.source_irradiance == 0)];
-        stage.cost += receiver_cost * (shares[0] + shares[1] > 0 ? 1 : 0.3);
-        stage.photons += double(shares[1] > 0);
-        stage.variance += square;
-        stage.squares[size_t(arrival.index) * Emitter::bins / paths] += square;
-        backward_variance += arrival.power * arrival.source_irradiance * (*cell)->bounce_importance *
-                             std::pow(arrival.place.footprint, 2);
-        ++cell;
-    }
-    const auto& [first, bounced] = stages;
-    // Roulette by efficiency (Arvo and Kirk 1990).
-    const double best_survival = std::sqrt(bounced.variance * first.cost / (first.variance * bounced.cost + 1e-300));
-    bounce_survival_ = std::clamp(best_survival, least_bounce_survival, 1.0);
-    photons_per_path_ = (first.photons + bounce_survival_ * bounced.photons) / paths;
-    light_path_cost_ = (first.cost + bounce_survival_ * bounced.cost) / paths;
-    backward_inefficiency_ =
-        backward_variance * bounced_path_cost * pixels_per_probe_ * double(probes_.size()) / probe_samples;
-    std::vector<double> squares = first.squares;
-    for (size_t i = 0; i < squares.size(); ++i)
-        squares[i] = (squares[i] + bounced.squares[i] / bounce_survival_) * paths;
-    return squares;
-}
-
 PixelEffort Survey::effort(const PixelStatistics& pixel, double scale) const {
     const auto wanted = [&](double variance, double cost) {
         return scale * std::sqrt(variance / (error_scale(pixel.value) * cost));
@@ -419,53 +284,6 @@ void Survey::divide(std::span<const double> light_variances) {
         sample_cost_ = chosen->cost / outcomes[0].cost;
         if (emitter_) set_plan(chosen->light_paths);
     }
-}
-
-std::unique_ptr<Survey> survey_best_routing(World& world) {
-    // These weigh the inefficiency of tracing, and are fitted to measured errors. Tracing a direct view is unbiased and
-    // gains by stratification, which a survey does not see. Photons blur.
-    constexpr double direct_margin = 0.8;
-    constexpr double photon_margin = 1.2;
-    constexpr double forward_margin = 1.2;
-    // In an open scene few camera paths bounce, and few light paths would.
-    constexpr double least_bounce_share = 0.3;
-    Routing& routing = world.routing;
-    routing.solving = {};
-    routing.traces_bounces = false;
-    auto best = std::make_unique<Survey>(world);
-    if (routing.can_trace_bounces() && best->bounce_share() > least_bounce_share) {
-        routing.traces_bounces = true;
-        auto forward = std::make_unique<Survey>(world);
-        routing.traces_bounces =
-            forward->inefficiency() * forward_margin < std::max(best->inefficiency(), forward->backward_inefficiency());
-        if (routing.traces_bounces) best = std::move(forward);
-    }
-    const auto choose = [&](double& share, double margin) {
-        std::unique_ptr<Survey> chosen;
-        double chosen_share = 1;
-        double least = best->inefficiency();
-        for (const double other_share : {0.5, 0.0}) {
-            share = other_share;
-            std::unique_ptr<Survey> other = best->with_other_solving();
-            const double loss = other->inefficiency() * std::lerp(1.0, margin, std::pow(1 - share, 2));
-            if (loss >= least) continue;
-            least = loss;
-            chosen = std::move(other);
-            chosen_share = share;
-        }
-        share = chosen_share;
-        if (chosen) best = std::move(chosen);
-    };
-    const TransportOptions& options = world.options;
-    const bool by_default = options.sampling.is_default() && options.solver.floats_first && !options.always_solve;
-    if (by_default && routing.can_trace_owned_light()) {
-        if (best->has_solved(false)) choose(routing.solving.seen_directly, direct_margin);
-        if (best->has_solved(true) && routing.uses_photons())
-            choose(routing.solving.seen_through_specular, photon_margin);
-        if (!routing.solving.everywhere()) best->settle();
-    }
-    best->forget_probes();
-    return best;
 }
 
 }  // namespace caustic

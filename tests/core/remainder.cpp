@@ -1,5 +1,7 @@
 // Bounds own some caustic light, and all the rest is traced. Each path must count once.
 // Seeds are fixed. Each tolerance is over four times the deviation among seeds, and is the smallest bias noticed.
+#include <utility>
+
 #include "io/machine.h"
 #include "support/optics.h"
 #include "support/scratch.h"

@@ -152,11 +152,12 @@ TEST_CASE("normal indices without normals give flat faces and a warning") {
 }
 
 TEST_CASE("TGA, BMP, TIFF and Radiance images are read") {
-    const Texture png = read_texture(files + "texture-formats/t.png");
+    const std::string stem = files + "texture-formats/t.";
+    const Texture png = read_texture(stem + "png");
     for (const std::string format : {"tga", "bmp", "tif"}) {
         const Case textured("texture-formats/" + format);
         CHECK(std::ranges::any_of(textured.scene.materials, &Material::is_textured));
-        CHECK(read_texture(files + "texture-formats/t." + format).texels == png.texels);
+        CHECK(read_texture(stem + format).texels == png.texels);
     }
     CHECK(average(Case("hdr-sky/s").image(Only::all)) > 0);
 }

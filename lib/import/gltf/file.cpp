@@ -62,7 +62,7 @@ bool is_embedded(const std::string& uri) { return uri.starts_with("data:"); }
 
 /// A URI with a scheme or a host is never followed.
 std::string local_file(const Node& uri) {
-    const std::string text = uri.text();
+    std::string text = uri.text();
     const size_t colon = text.find(':');
     if (text.starts_with("//") || (colon != std::string::npos && colon > 1 && colon < text.find('/')))
         uri.fail(in_quotes(text) +
@@ -74,7 +74,7 @@ std::string local_file(const Node& uri) {
 
 /// tinygltf knows only a few media types.
 std::string as_plain_data(const Node& uri) {
-    const std::string text = uri.text();
+    std::string text = uri.text();
     const size_t start = text.find(";base64,");
     if (start == std::string::npos) uri.fail("embedded data has to be in base64");
     return "data:application/octet-stream" + text.substr(start);

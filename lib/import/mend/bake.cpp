@@ -55,9 +55,10 @@ void for_each_strip(const Polygon& polygon, const Affine& f, const Visit& visit)
 
 std::vector<Triangle2> cut(const Triangle2& texels) {
     const auto& [a, b, c] = texels.p;
+    const Affine across = Affine::through(a.x, b.x, c.x);
     std::vector<Triangle2> parts;
     for_each_strip(Polygon(), Affine::through(a.y, b.y, c.y), [&](const Polygon& row) {
-        for_each_strip(row, Affine::through(a.x, b.x, c.x), [&](const Polygon& cell) { add_fan(cell, parts); });
+        for_each_strip(row, across, [&](const Polygon& cell) { add_fan(cell, parts); });
     });
     return parts;
 }

@@ -3,6 +3,7 @@
 
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "import/mend/contacts.h"
 #include "import/mend/mend.h"

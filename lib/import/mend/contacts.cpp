@@ -59,9 +59,8 @@ public:
         for_each_group(
             count, [&](uint32_t i) { return quad_key(i); }, [&](const auto& group) { pair_quads(group); });
         std::ranges::sort(contacts_);
-        const auto repeats =
-            std::ranges::unique(contacts_, {}, [](const Contact& c) { return std::pair(c.first, c.second); });
-        contacts_.erase(repeats.begin(), repeats.end());
+        const auto same = [](const Contact& a, const Contact& b) { return a.first == b.first && a.second == b.second; };
+        contacts_.erase(std::unique(contacts_.begin(), contacts_.end(), same), contacts_.end());
         return std::move(contacts_);
     }
 

@@ -1,5 +1,6 @@
 // Dielectrics that lie in one another.
 #include <fmt/format.h>
+#include <map>
 
 #include "import/mend/mend.h"
 #include "io/json.h"

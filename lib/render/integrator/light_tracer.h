@@ -1,4 +1,4 @@
-// Paths from the narrow lights through specular surfaces, and on from receiver to receiver.
+// Paths from the narrow lights, through specular surfaces and on from receiver to receiver.
 #pragma once
 
 #include "render/integrator/emitter.h"

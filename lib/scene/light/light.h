@@ -76,7 +76,6 @@ public:
     /// Many of its samples bring nothing, as they face away. It then pays to draw several for each shadow ray.
     [[nodiscard]] virtual bool wastes_samples() const { return false; }
     /// Whether a path that has met a receiver, or one that has not, counts it. A sky map that is split for lighting
-    ///
     /// stays whole in view.
     [[nodiscard]] virtual bool is_shown(bool /*after_receiver*/) const { return true; }
     /// It lies behind everything, as a sky does.
