@@ -350,7 +350,11 @@ void bound_batch(const Scene& scene, Chain chain, std::span<const Patch> patches
 void bound_all(const Scene& scene, Chain chain, bool area_light, std::span<const Patch> patches,
                const TargetSlab* targets, PatchBounds* all_bounds) {
     in_batches(chain, area_light, patches, [&]<class T, int K>(std::span<const Patch> batch, size_t first) {
-        bound_batch<T, K>(scene, chain, batch, targets + first, all_bounds + first);
+        // Under a point light the further variables serve only rays that graze a face and go on; see Clipper::confine.
+        if (K > 0 && !area_light && chain.length() == 2)
+            bound_batch<double, 0>(scene, chain, batch, targets + first, all_bounds + first);
+        else
+            bound_batch<T, K>(scene, chain, batch, targets + first, all_bounds + first);
     });
 }
 

@@ -60,8 +60,8 @@ HWY_INLINE Record<To> pick(const Record<Lane<T>>& record, size_t lane) {
     return std::bit_cast<Record<To>>(flat);
 }
 
-/// Calls `visit<T, K>(batch, its first index)` for each vector of patches. A point light needs no variables of its own,
-/// and a single event from one no doubles.
+/// Calls `visit<T, K>(batch, its first index)` for each vector of patches. Single events from a point take the fast
+/// number; all else shares the general one.
 template <class Visit>
 void in_batches(Chain chain, bool area_light, std::span<const Patch> patches, const Visit& visit) {
     const bool fast = floats_suffice(chain) && !area_light;
@@ -70,8 +70,6 @@ void in_batches(Chain chain, bool area_light, std::span<const Patch> patches, co
         const std::span<const Patch> batch = patches.subspan(i, std::min(lanes, patches.size() - i));
         if (fast)
             visit.template operator()<float, 0>(batch, i);
-        else if (!area_light)
-            visit.template operator()<double, 0>(batch, i);
         else
             visit.template operator()<double, 2>(batch, i);
     }
