@@ -16,8 +16,6 @@ constexpr size_t batch_size = 16;
 // time is divided between the two programs: every choice gives true bounds.
 constexpr double piece_threshold = 6e-5;
 constexpr double beam_threshold = 1e-3;
-/// After several events a split costs more, and a regular piece has to waste this many times as much for one.
-constexpr double dear_split = 2;
 /// Looseness is a piece's bound over its mean irradiance.
 constexpr double good_looseness = 1.3;
 constexpr double worst_looseness = 4;
@@ -386,8 +384,7 @@ private:
                                      : irregular * std::min(std::sqrt(slack), most_irregular_factor);
         const double waste = looseness - good_looseness - 0.15 * (allowance - 1);
         const bool curved = bundle.target.side / 2 == curved_chart;
-        if (!(waste > 0 && share(bundle) * waste > piece_threshold * coarseness_ * allowance * (curved ? 3 : 1) *
-                                                       (dear && bounds.regular > 0 ? dear_split : 1)))
+        if (!(waste > 0 && share(bundle) * waste > piece_threshold * coarseness_ * allowance * (curved ? 3 : 1)))
             return false;
         // A remainder grows with the region's length, whichever way the map bends. After one event from a point it is
         // small, and slack comes from the horizon instead.
