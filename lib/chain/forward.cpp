@@ -101,11 +101,13 @@ bool LightPath::leave(const Scene& scene, const RayTracer& tracer, uint32_t ligh
     emission = ray.flux;
     etendue = 1;
     advance(scene, tracer.trace(ray.origin, direction));
-    for (uint32_t last = ~0U; hit && scene.material_of(hit->triangle).specular();) {
+    // As in `transmittance_through`, a ray may be caught between triangles.
+    for (std::vector<uint32_t> passed; hit && scene.material_of(hit->triangle).specular();) {
         const SpecularVertex vertex(scene, *hit, *this);
-        if (vertex.is_event(Event::refract) || std::exchange(last, hit->triangle) == hit->triangle ||
+        if (vertex.is_event(Event::refract) || std::ranges::count(passed, hit->triangle) > 0 ||
             !vertex.take(Event::refract, *this))
             return false;
+        passed.push_back(hit->triangle);
         etendue *= 1 - vertex.reflected_share();
         advance(scene, tracer.trace(*hit, direction));
     }

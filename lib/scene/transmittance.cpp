@@ -14,8 +14,8 @@ std::optional<Transmittance> transmittance_through(const Scene& scene, const Ray
         if (hit->distance >= end) break;
         const Material& material = scene.material_of(hit->triangle);
         if (!material.lobes().transmission || (!material.medium.thin && material.medium.priority == 0)) return {};
-        // A ray that lies in a face finds it again and again.
-        if (!hits.empty() && hit->triangle == hits.back().triangle) return {};
+        // A ray that lies in a face or along an edge, to rounding, finds the same few triangles again and again.
+        if (std::ranges::find(hits, hit->triangle, &Hit::triangle) != hits.end()) return {};
         hits.push_back(*hit);
     }
     const bool reversed = known == KnownEnd::far;

@@ -124,6 +124,21 @@ TEST_CASE("a pane passes (1 - R) / (1 + R) as direct light without noise, and re
               near(std::sin(incidence) * (1 - passed), 0.005));
 }
 
+TEST_CASE("shadow rays along the edges and faces of see-through glass come to an end, and gain no light") {
+    const Scene scene = SceneBuilder().mesh(glass({.thin = true})).waves(1, 1, 0.2, 24).build();
+    const RayTracer tracer(scene);
+    Random random(5);
+    int passed = 0;
+    for (int i = 0; i < 100'000; ++i) {
+        const Triangle& face = scene.triangles[random.bits() % scene.triangles.size()];
+        const Vec3d along = normalized(face.p[1] - face.p[0] + random_vector(random, i % 2 == 0 ? 1e-8 : 1e-5));
+        const auto found = transmittance_through(scene, tracer, {face.p[0] - along, along, 2}, {}, KnownEnd::origin);
+        passed += int(found && found->factor.x > 0 && found->factor.x <= 1);
+        REQUIRE((!found || found->factor.x <= 1));
+    }
+    CHECK(passed > 1000);
+}
+
 TEST_CASE("bounds serve every kind of glass") {
     SceneBuilder builder = small_pool(16).unlisted().look_down({0, 2, 0}, 2, 16);
     SUBCASE("a coloured pool") {
