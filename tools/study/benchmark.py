@@ -1,7 +1,6 @@
 """Speed, memory and file size of the default method."""
 
 import argparse
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
@@ -90,16 +89,14 @@ class Benchmark:
         for setup in self.setups[:3]:
             scalar = self.runner.precompute(setup, "--instruction-set scalar")
             scalar_render = self.render(scalar, "--instruction-set scalar")
-            for name in filter(self.runs_here, INSTRUCTION_SETS[:-1]):
+            for name in INSTRUCTION_SETS[:-1]:
                 bounds = self.runner.precompute(setup, f"--instruction-set {name}")
+                # A set that is not built, or not in this processor, stands for a lower one.
+                if bounds.stats["instruction_set"] != name:
+                    continue
                 rows.append([setup.stem, name, kernel_seconds(scalar) / kernel_seconds(bounds), scalar.seconds / bounds.seconds,
                              scalar_render.seconds / self.render(bounds, f"--instruction-set {name}").seconds])
         self.page.table(["scene", "set", "bounding kernels", "whole precomputation", "whole render"], rows)
-
-    def runs_here(self, name: str) -> bool:
-        words: list[str | Path] = [self.runner.programs / "caustic-precompute", self.setups[-1], "--fingerprint",
-                                   "--instruction-set", name]
-        return subprocess.run(words, capture_output=True, check=False).returncode == 0
 
     def scale(self) -> None:
         self.page.heading("Size and threads")
@@ -139,7 +136,8 @@ def main(root: Path) -> int:
     arguments = parser.parse_args()
     page = Page(arguments.output)
     page.heading("Figures", 1)
-    page.text(f"""`tools/benchmark -o docs/figures.md` writes this page, from the examples and from scenes that it generates. Hardware:
+    page.text(f"""`tools/benchmark --triangles {arguments.triangles} -o docs/figures.md` writes this page,
+        from the examples and from scenes that it generates. Hardware:
         {hardware()}. Unless a section says otherwise, times are processor time on one thread, from single runs. They vary by some 20% on a shared
         machine; compare them within a table. [The evaluation](evaluation.md) sets the paper's method beside the default.""")
     try:
