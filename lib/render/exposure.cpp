@@ -6,7 +6,7 @@
 #include <tbb/task_arena.h>
 
 #include "math/scattered.h"
-#include "render/allocation.h"
+#include "render/plan/allocation.h"
 
 namespace caustic {
 namespace {

@@ -3,8 +3,8 @@
 
 #include "io/stopwatch.h"
 #include "render/film.h"
+#include "render/plan/survey.h"
 #include "render/render.h"
-#include "render/survey.h"
 
 namespace caustic {
 

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 #include <tbb/task_arena.h>
 
-#include "render/allocation.h"
 #include "render/exposure.h"
+#include "render/plan/allocation.h"
 #include "render/resume.h"
 
 namespace caustic {

@@ -1,5 +1,5 @@
 // Chooses among the estimators that Routing offers, by a survey of each.
-#include "render/survey.h"
+#include "render/plan/survey.h"
 
 namespace caustic {
 

@@ -1,7 +1,7 @@
 #include "render/world.h"
 
 #include "math/statistics.h"
-#include "render/integrator/path_tracer.h"
+#include "render/transport/path_tracer.h"
 
 namespace caustic {
 

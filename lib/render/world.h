@@ -2,9 +2,9 @@
 #pragma once
 
 #include "grid/ownership.h"
-#include "render/integrator/caster_guide.h"
-#include "render/integrator/lighting.h"
 #include "render/routing.h"
+#include "render/transport/caster_guide.h"
+#include "render/transport/lighting.h"
 
 namespace caustic {
 

@@ -1,5 +1,5 @@
 // Sequences, and the densities that directions are drawn with.
-#include "render/integrator/light_tree.h"
+#include "render/transport/light_tree.h"
 #include "scene/material/surface.h"
 #include "support/rendering.h"
 

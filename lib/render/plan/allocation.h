@@ -1,7 +1,7 @@
 // How many camera rays each pixel's samples have.
 #pragma once
 
-#include "render/survey.h"
+#include "render/plan/survey.h"
 
 namespace caustic {
 

@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "render/integrator/light_tracer.h"
-#include "render/integrator/splat_film.h"
+#include "render/transport/light_tracer.h"
+#include "render/transport/splat_film.h"
 
 namespace caustic {
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "image/image.h"
-#include "render/integrator/photon_map.h"
 #include "render/options.h"
+#include "render/transport/photon_map.h"
 
 namespace caustic {
 

@@ -1,11 +1,11 @@
 // Plain loops over a packet, which the compiler vectorises for each instruction set.
-#include "render/integrator/camera_rays.h"
+#include "render/transport/camera_rays.h"
 
 #include "math/sequence.h"
 #include "render/caustic/piece_roulette.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "render/integrator/camera_rays.cpp"
+#define HWY_TARGET_INCLUDE "render/transport/camera_rays.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

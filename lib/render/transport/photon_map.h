@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "render/integrator/surface_edges.h"
+#include "render/transport/surface_edges.h"
 #include "scene/material/specular.h"
 #include "scene/material/surface.h"
 

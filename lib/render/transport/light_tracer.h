@@ -1,7 +1,7 @@
 // Paths from the narrow lights, through specular surfaces and on from receiver to receiver.
 #pragma once
 
-#include "render/integrator/emitter.h"
+#include "render/transport/emitter.h"
 #include "render/world.h"
 #include "scene/material/surface.h"
 

@@ -1,4 +1,4 @@
-#include "render/integrator/light_tree.h"
+#include "render/transport/light_tree.h"
 
 namespace caustic {
 namespace {

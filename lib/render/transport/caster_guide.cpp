@@ -1,4 +1,4 @@
-#include "render/integrator/caster_guide.h"
+#include "render/transport/caster_guide.h"
 
 #include "math/warp.h"
 

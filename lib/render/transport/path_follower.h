@@ -2,7 +2,7 @@
 #pragma once
 
 #include "render/caustic/points.h"
-#include "render/integrator/camera_path.h"
+#include "render/transport/camera_path.h"
 #include "render/world.h"
 
 namespace caustic {

@@ -1,4 +1,4 @@
-#include "render/survey.h"
+#include "render/plan/survey.h"
 
 #include <tbb/parallel_for.h>
 
@@ -6,7 +6,7 @@
 
 #include "io/stopwatch.h"
 #include "math/statistics.h"
-#include "render/survey_model.h"
+#include "render/plan/survey_model.h"
 
 namespace caustic {
 

@@ -8,7 +8,7 @@
 #include <memory>
 #include <unordered_map>
 
-#include "render/integrator/path_tracer.h"
+#include "render/transport/path_tracer.h"
 
 namespace caustic {
 

@@ -1,8 +1,8 @@
-#include "render/integrator/path_tracer.h"
+#include "render/transport/path_tracer.h"
 
 #include <utility>
 
-#include "render/integrator/wavelengths.h"
+#include "render/transport/wavelengths.h"
 
 namespace caustic {
 namespace {

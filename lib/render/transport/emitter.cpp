@@ -1,4 +1,4 @@
-#include "render/integrator/emitter.h"
+#include "render/transport/emitter.h"
 
 #include <tbb/parallel_for.h>
 

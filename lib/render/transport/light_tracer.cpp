@@ -1,7 +1,7 @@
-#include "render/integrator/light_tracer.h"
+#include "render/transport/light_tracer.h"
 
-#include "render/integrator/roulette.h"
-#include "render/integrator/wavelengths.h"
+#include "render/transport/roulette.h"
+#include "render/transport/wavelengths.h"
 
 namespace caustic {
 namespace {

@@ -1,4 +1,4 @@
-#include "render/integrator/light_pass.h"
+#include "render/transport/light_pass.h"
 
 #include <tbb/parallel_for.h>
 

@@ -1,4 +1,4 @@
-#include "render/integrator/surface_edges.h"
+#include "render/transport/surface_edges.h"
 
 #include "math/warp.h"
 

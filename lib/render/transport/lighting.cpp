@@ -1,4 +1,4 @@
-#include "render/integrator/lighting.h"
+#include "render/transport/lighting.h"
 
 #include "scene/transmittance.h"
 

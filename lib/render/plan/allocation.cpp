@@ -1,4 +1,4 @@
-#include "render/allocation.h"
+#include "render/plan/allocation.h"
 
 #include <tbb/parallel_for.h>
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "math/sequence.h"
-#include "render/integrator/light_tree.h"
 #include "render/routing.h"
+#include "render/transport/light_tree.h"
 #include "scene/material/bsdf.h"
 
 namespace caustic {

@@ -1,4 +1,4 @@
-#include "render/integrator/path_follower.h"
+#include "render/transport/path_follower.h"
 
 #include "render/caustic/piece_roulette.h"
 

@@ -1,4 +1,4 @@
-#include "render/integrator/splat_film.h"
+#include "render/transport/splat_film.h"
 
 #include <tbb/parallel_for.h>
 

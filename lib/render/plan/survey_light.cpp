@@ -1,8 +1,8 @@
 // The light paths of a survey: where they land, and how much noise they make there.
 #include <tbb/parallel_for.h>
 
-#include "render/survey.h"
-#include "render/survey_model.h"
+#include "render/plan/survey.h"
+#include "render/plan/survey_model.h"
 
 namespace caustic {
 

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "render/caustic/gatherer.h"
-#include "render/integrator/camera_rays.h"
-#include "render/integrator/light_pass.h"
-#include "render/integrator/path_follower.h"
+#include "render/transport/camera_rays.h"
+#include "render/transport/light_pass.h"
+#include "render/transport/path_follower.h"
 
 namespace caustic {
 

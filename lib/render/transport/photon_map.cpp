@@ -1,10 +1,10 @@
-#include "render/integrator/photon_map.h"
+#include "render/transport/photon_map.h"
 
 #include <tbb/parallel_for.h>
 
 #include <numeric>
 
-#include "render/integrator/wavelengths.h"
+#include "render/transport/wavelengths.h"
 
 namespace caustic {
 namespace {

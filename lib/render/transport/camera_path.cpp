@@ -1,6 +1,6 @@
-#include "render/integrator/camera_path.h"
+#include "render/transport/camera_path.h"
 
-#include "render/integrator/roulette.h"
+#include "render/transport/roulette.h"
 
 namespace caustic {
 
