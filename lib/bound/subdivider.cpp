@@ -90,11 +90,11 @@ public:
     }
 
 private:
-    enum class Stage : uint8_t { beam, bound };
-    using Queues = std::map<std::pair<Chain, Stage>, std::vector<Bundle>>;
+    enum class PendingWork : uint8_t { beam, bound };
+    using Queues = std::map<std::pair<Chain, PendingWork>, std::vector<Bundle>>;
 
     [[nodiscard]] double work() const { return work_ + work_per_step * double(visibility_.steps()); }
-    void push(const Bundle& bundle, Stage stage) { queues_[{bundle.tuple.chain, stage}].push_back(bundle); }
+    void push(const Bundle& bundle, PendingWork pending) { queues_[{bundle.tuple.chain, pending}].push_back(bundle); }
 
     /// Full batches go longest chain first, which keeps the queues short; the remains go shortest first, and so fill
     /// the others up.
@@ -109,7 +109,7 @@ private:
     void process(Queues::value_type& queue) {
         if (++batches_ % 64 == 0) job_.heartbeat();
         const Stopwatch watch;
-        const auto [chain, stage] = queue.first;
+        const auto [chain, pending] = queue.first;
         const size_t count = std::min(queue.second.size(), batch_size);
         batch_.assign(queue.second.end() - ptrdiff_t(count), queue.second.end());
         queue.second.erase(queue.second.end() - ptrdiff_t(count), queue.second.end());
@@ -119,7 +119,7 @@ private:
         const bool area_light = extended_ || scene_.traits.bounds_wavelengths;
         work_ += double(count) *
                  (floats_suffice(chain) && !area_light ? work_in_floats : work_per_event * (chain.length() + 1));
-        if (stage == Stage::beam) {
+        if (pending == PendingWork::beam) {
             std::array<Beam, batch_size> beams;
             trace_beams(scene_, chain, area_light, {patches.data(), count}, beams.data());
             const double traced = watch.seconds();
@@ -200,7 +200,7 @@ private:
             if (prefixes_.holds(bundle.tuple.chain, event) && scene_.material_of(face.triangle()).allows(event)) {
                 Bundle longer = bundle;
                 longer.tuple = bundle.tuple.then(face, event);
-                if (is_boundable(longer) && is_worthwhile(longer)) push(longer, Stage::beam);
+                if (is_boundable(longer) && is_worthwhile(longer)) push(longer, PendingWork::beam);
             }
     }
 
@@ -252,9 +252,9 @@ private:
     }
 
     /// An enclosure over a hull far larger than the valid paths says little, so it is made again over a closer one.
-    bool needs_closer_hull(Bundle& bundle, Stage stage) {
+    bool needs_closer_hull(Bundle& bundle, PendingWork pending) {
         if (bundle.region.polygon.area() > 0.12 || !bundle.region.refit(thinnest_hull)) return false;
-        push(bundle, stage);
+        push(bundle, pending);
         return true;
     }
 
@@ -269,7 +269,7 @@ private:
         return 4 * reach;
     }
 
-    bool split(const Bundle& bundle, const std::array<double, 3>& edge_fault, Stage stage) {
+    bool split(const Bundle& bundle, const std::array<double, 3>& edge_fault, PendingWork pending) {
         const Triangle& first = first_triangle(bundle);
         const Source from = source(bundle);
         Box box;
@@ -282,7 +282,7 @@ private:
         else if (!split_cell(bundle, first, edge_fault, halves_))
             return false;
         for (Bundle& half : halves_)
-            if (is_worthwhile(half) && is_lit(half)) push(half, stage);
+            if (is_worthwhile(half) && is_lit(half)) push(half, pending);
         return true;
     }
 
@@ -295,7 +295,7 @@ private:
                 fault[i] += std::abs(origin[(i + 1) % 3] - origin[i]) +
                             0.3 * std::abs(direction[(i + 1) % 3] - direction[i]) + std::abs(direction[3 + i]);
             }
-        return split(bundle, fault, Stage::beam);
+        return split(bundle, fault, PendingWork::beam);
     }
 
     /// Sends the beam through the scene. Returns false if the bundle was split instead.
@@ -337,7 +337,8 @@ private:
     }
 
     void follow(Bundle& bundle, const Beam& beam) {
-        if (bundle.region.polygon.empty() || needs_closer_hull(bundle, Stage::beam) || !traverse_beam(bundle, beam))
+        if (bundle.region.polygon.empty() || needs_closer_hull(bundle, PendingWork::beam) ||
+            !traverse_beam(bundle, beam))
             return;
         work_ += work_per_crossing * double(visibility_.crossings().size());
         const auto segment = uint16_t(1U << bundle.tuple.chain.length());
@@ -369,7 +370,7 @@ private:
         for (size_t i = 0; i < targets_.size(); ++i) {
             aimed.target = targets_[i];
             aimed.clear = bundle.clear | (i < flat && visibility_.is_clear(targets_[i].side) ? segment : 0);
-            push(aimed, Stage::bound);
+            push(aimed, PendingWork::bound);
         }
     }
 
@@ -396,11 +397,12 @@ private:
         half.light_cell.radius.y /= 4;
         if (!is_worthwhile(half)) return false;
         return split(bundle, blurred ? std::array<double, 3>{} : bounds.edge_fault,
-                     curved ? Stage::beam : Stage::bound);
+                     curved ? PendingWork::beam : PendingWork::bound);
     }
 
     void settle(Bundle& bundle, const PatchBounds& bounds) {
-        if (bundle.region.polygon.empty() || needs_closer_hull(bundle, Stage::bound) || refine(bundle, bounds)) return;
+        if (bundle.region.polygon.empty() || needs_closer_hull(bundle, PendingWork::bound) || refine(bundle, bounds))
+            return;
         if (!pays_to_solve(bundle, bounds)) return;
         // Beams do not see panes, so shadow rays have to.
         if (scene_.traits.panes) bundle.clear = 0;

@@ -84,7 +84,10 @@ Item item_of(const PieceSet& set, uint32_t index, const Charts& charts) {
     const Box& chart = charts.charts[piece.side / 2].box;
     Box limit = padded({max(chart.low, grey(-1e30)), min(chart.high, grey(1e30))});
     const bool flat = piece.side / 2 != curved_chart;
-    if (flat) limit.low.z = limit.high.z = 0;
+    if (flat) {
+        limit.low.z = 0;
+        limit.high.z = 0;
+    }
     const Box exact = box_of(piece, extra, limit);
     const Box box = padded(exact);
     const Vec3f low = box.low.as<float>();

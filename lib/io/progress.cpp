@@ -30,7 +30,8 @@ void Progress::update(double fraction_done) {
     if (permille <= permille_) return;
     if (permille_ < 0) {
         first_permille_ = permille;
-        started_ = drawn_ = Clock::now();
+        started_ = Clock::now();
+        drawn_ = started_;
     }
     show(permille);
     permille_ = permille;

@@ -91,7 +91,10 @@ void refuse_lfs_pointer(std::string_view bytes, const std::string& file) {
 
 std::string_view decode_text(std::string_view bytes, const std::string& file, std::string& storage) {
     std::string_view text = bytes;
-    if (const char* encoding = wide_encoding(bytes)) text = storage = convert(bytes, encoding, file);
+    if (const char* encoding = wide_encoding(bytes)) {
+        storage = convert(bytes, encoding, file);
+        text = storage;
+    }
     while (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
     if (text.ends_with('\x1A')) text.remove_suffix(1);  // DOS's end-of-file mark.
     if (text.substr(0, 4096).find('\0') != std::string_view::npos)

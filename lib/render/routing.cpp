@@ -24,9 +24,9 @@ Routing::Routing(const Scene& scene, const BoundGrid* grid, const TransportOptio
     const bool forward = grid != nullptr && !bounds_suffice_ && options.only != Only::bound;
     for (uint32_t i = 0; i < scene.light_count(); ++i) {
         const Light& light = scene.light(i);
-        is_forward_[i] = forward && (scene.traits.specular || light.extent()) &&
+        is_forward_[i] = forward && (scene.traits.specular || light.bounding_box()) &&
                          apparent_solid_angle(scene, light) < least_wide_angle;
-        is_local_[i] = is_forward_[i] && light.extent() && options.only == Only::all;
+        is_local_[i] = is_forward_[i] && light.bounding_box() && options.only == Only::all;
         if (is_forward_[i]) forward_lights_.push_back(i);
         has_wide_lights_ = has_wide_lights_ || (light.has_extent() && light.is_shown(true) && !is_forward_[i]);
     }

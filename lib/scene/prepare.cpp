@@ -112,7 +112,7 @@ void prepare(Scene& scene) {
         scene.camera_media = media_around(scene, *tracer, scene.camera.position);
     }
     const auto settled = [&](std::shared_ptr<Light> light) {
-        if (const std::optional<Box> box = light->extent(); box && tracer)
+        if (const std::optional<Box> box = light->bounding_box(); box && tracer)
             light->media = media_around(scene, *tracer, box->centre());
         return light;
     };

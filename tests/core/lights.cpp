@@ -69,7 +69,7 @@ TEST_CASE("the tree passes over spot lights that shine elsewhere, and over none 
         const Vec3d axis = i % 2 == 0 ? Vec3d{0, 1, 0} : normalized(-position) + random_vector(random, 0.3);
         const AnyLamp lamp = spot_light(position, axis, 0.3, i % 2 == 0 ? 1e6 : 1);
         builder.light(lamp);
-        expected += lamp->power() * lamp->profile().at(normalized(-position)) * from_point(position, 0, 0);
+        expected += lamp->intensity() * lamp->profile().at(normalized(-position)) * from_point(position, 0, 0);
     }
     CHECK(lit(builder, 512) == near(expected, 0.02));
 }

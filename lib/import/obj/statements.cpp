@@ -73,7 +73,8 @@ bool StatementReader::next() {
         if (keyword_.empty()) continue;
         for (const char letter : keyword_)
             if (letter >= 'A' && letter <= 'Z') {
-                keyword_ = lowered_ = lower_case(keyword_);
+                lowered_ = lower_case(keyword_);
+                keyword_ = lowered_;
                 break;
             }
         arguments_ = trimmed(statement);

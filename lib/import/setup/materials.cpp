@@ -188,7 +188,8 @@ MaterialSpec read_material(const Node& node) {
     row.read(node, spec);
     read_common_keys(node, spec);
     spec.material.from_setup = true;
-    spec.place = spec.material.source = node.place();
+    spec.place = node.place();
+    spec.material.source = spec.place;
     return spec;
 }
 

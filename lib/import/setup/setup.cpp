@@ -142,7 +142,8 @@ void open_meshes(Setup& setup, const SceneRequest& request, const std::shared_pt
     }
     for (const std::string& file : request.meshes) {
         MeshSpec& mesh = setup.meshes.emplace_back();
-        mesh.file = mesh.path = file;
+        mesh.file = file;
+        mesh.path = file;
         mesh.place = input_name(file);
     }
     for (MeshSpec& mesh : setup.meshes) {
@@ -186,7 +187,8 @@ std::string find_named_file(const std::string& written, const std::filesystem::p
 
 Setup read_setup(const SceneRequest& request, const Warn& warn) {
     Setup setup;
-    setup.name = setup.camera.place = input_name(request.setup);
+    setup.name = input_name(request.setup);
+    setup.camera.place = setup.name;
     setup.folder = std::filesystem::path(request.setup).parent_path();
     std::shared_ptr<const GltfScene> gltf;
     const Node root = parse(request, setup.name, gltf, warn);

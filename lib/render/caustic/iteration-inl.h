@@ -39,7 +39,8 @@ public:
     HWY_INLINE uint64_t run(const Facet<L>* facets, Chain chain, const Ends<L>& ends, L u, L v, int most_steps,
                             size_t used) {
         Truth<T> active = L::all(0) < 1;
-        converged = outside = !active;
+        converged = !active;
+        outside = !active;
         uint64_t steps = 0;
         for (int step = 0; step < most_steps && active.any(); ++step) {
             steps += std::popcount(active.bits() & ((1U << used) - 1));

@@ -55,9 +55,9 @@ Head<double>::Start start_of(const Piece& piece, const PieceExtra& extra, size_t
 double contribution_unit(const Scene& scene) {
     double unit = 1e-300;
     for (size_t i = 0; i < scene.light_count(); ++i) {
-        const std::optional<Box> extent = scene.light(i).extent();
-        unit = std::max(unit,
-                        scene.light(i).power() / (extent ? std::max(dot(extent->centre(), extent->centre()), 1.0) : 1));
+        const std::optional<Box> extent = scene.light(i).bounding_box();
+        unit = std::max(
+            unit, scene.light(i).intensity() / (extent ? std::max(dot(extent->centre(), extent->centre()), 1.0) : 1));
     }
     return unit;
 }

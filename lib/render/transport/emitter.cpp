@@ -30,12 +30,12 @@ std::vector<uint32_t> specular_in_morton_order(const Scene& scene) {
 /// Never zero.
 double irradiance_guess(const Scene& scene, uint32_t index, const Triangle& triangle) {
     const Light& light = scene.light(index);
-    const std::optional<Box> extent = light.extent();
-    if (!extent && index >= scene.lamps.size()) return light.power();
+    const std::optional<Box> extent = light.bounding_box();
+    if (!extent && index >= scene.lamps.size()) return light.intensity();
     const Source source = extent ? Source{extent->centre()} : scene.lamps[index]->source();
     const Vec3d normal = triangle.area_normal();
     const double side = dot(source.toward(triangle.p[0]), normal) > 0 ? inside_discount : 1;
-    return light.power() * side * flux_through(source, triangle, {}) * 2 / length(normal);
+    return light.intensity() * side * flux_through(source, triangle, {}) * 2 / length(normal);
 }
 
 }  // namespace
@@ -69,7 +69,7 @@ Emitter::Emitter(const Scene& scene, const Routing& routing)
     for (const uint32_t light : lights) {
         if (!routing.bounces_forward(light)) continue;
         bouncing_lights_.push_back(light);
-        clusters_.add(pi * scene.light(light).power());
+        clusters_.add(pi * scene.light(light).intensity());
     }
 }
 

@@ -17,8 +17,8 @@ void LightTree::build(const Scene& scene, std::span<uint32_t> lights) {
     Node node{{}, {}, 0, {}, -1, 0, uint32_t(2 * lights.size() - 1), lights[0], false};
     for (const uint32_t index : lights) {
         const Light& light = scene.light(index);
-        box.add(*light.extent());
-        node.power += light.power();
+        box.add(*light.bounding_box());
+        node.power += light.intensity();
         node.axis += light.cone().axis;
         node.has_extent = node.has_extent || light.has_extent();
     }
@@ -39,8 +39,9 @@ void LightTree::build(const Scene& scene, std::span<uint32_t> lights) {
     const int axis = node.radius.x == max_component(node.radius)   ? 0
                      : node.radius.y == max_component(node.radius) ? 1
                                                                    : 2;
-    std::ranges::sort(lights, {},
-                      [&](uint32_t index) { return std::pair(scene.light(index).extent()->centre()[axis], index); });
+    std::ranges::sort(lights, {}, [&](uint32_t index) {
+        return std::pair(scene.light(index).bounding_box()->centre()[axis], index);
+    });
     build(scene, lights.first(lights.size() / 2));
     build(scene, lights.subspan(lights.size() / 2));
 }

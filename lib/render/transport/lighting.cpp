@@ -18,7 +18,7 @@ constexpr size_t most_without_tree = 64;
 std::vector<uint32_t> lights_for_tree(const Scene& scene) {
     std::vector<uint32_t> lights;
     for (uint32_t i = 0; i < scene.light_count(); ++i)
-        if (scene.light(i).extent()) lights.push_back(i);
+        if (scene.light(i).bounding_box()) lights.push_back(i);
     if (lights.size() <= most_without_tree) lights.clear();
     return lights;
 }
@@ -31,7 +31,7 @@ Lighting::Lighting(const Scene& scene, const RayTracer& tracer)
         const Light& light = scene.light(i);
         if (light.has_extent()) (light.is_background() ? has_background_ : has_foreground_) = true;
         samples_extents_ = samples_extents_ || (light.has_extent() && light.is_sampled());
-        if (!tree_.empty() && light.extent()) continue;
+        if (!tree_.empty() && light.bounding_box()) continue;
         if (light.is_sampled()) sampled_.push_back(i);
         if (light.has_extent()) with_extent_.push_back(i);
     }

@@ -32,8 +32,8 @@ public:
     [[nodiscard]] bool is_round() const override { return true; }
     [[nodiscard]] bool follows_profile() const override { return false; }
     [[nodiscard]] Rgb peak_emission() const override { return strength * std::pow(disc_radius_ / radius_, 2); }
-    [[nodiscard]] double power() const override { return mean(strength); }
-    [[nodiscard]] std::optional<Box> extent() const override {
+    [[nodiscard]] double intensity() const override { return mean(strength); }
+    [[nodiscard]] std::optional<Box> bounding_box() const override {
         return Box{centre_ - grey(radius_), centre_ + grey(radius_)};
     }
     [[nodiscard]] bool may_reach(const Vec3d& centre, double radius) const override {

@@ -86,7 +86,7 @@ std::optional<Emission> EnvironmentLight::along(const Scene& /*scene*/, const Ve
     return Emission{radiance_at(place), infinity, pdf_at(place, direction)};
 }
 
-double EnvironmentLight::power() const {
+double EnvironmentLight::intensity() const {
     if (role_ == SkyRole::view) return 0;
     const double mean_texel = map_ ? rows_.total() * pi / (2 * double(rows_.size() * columns_[0].size())) : 1;
     return pi * mean(strength) * mean_texel;

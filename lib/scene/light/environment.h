@@ -36,8 +36,8 @@ public:
         return role_ != (after_receiver ? SkyRole::view : SkyRole::lighting);
     }
     [[nodiscard]] bool is_background() const override { return true; }
-    [[nodiscard]] std::optional<Box> extent() const override { return {}; }
-    [[nodiscard]] double power() const override;
+    [[nodiscard]] std::optional<Box> bounding_box() const override { return {}; }
+    [[nodiscard]] double intensity() const override;
     void hash_appearance(Hasher& hasher) const override;
 
 private:

@@ -40,7 +40,7 @@ Vec3d Lamp::shadow_end(const Vec3d& place, const Vec3d& to_light) const {
     return place + away * (4 * relative_ray_offset * (max_component(abs(place)) + 1));
 }
 
-std::optional<Box> Lamp::extent() const {
+std::optional<Box> Lamp::bounding_box() const {
     if (parallel_) return {};
     Box box;
     for (const Vec3d& step : {Vec3d{}, edges_[0], edges_[1], edges_[0] + edges_[1]}) box.add(corner_ + step);

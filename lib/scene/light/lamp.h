@@ -97,12 +97,12 @@ public:
     }
     [[nodiscard]] EmittedRay emit(const Scene& scene, Vec2d place, Vec2d direction) const override;
     [[nodiscard]] bool has_extent() const override { return edges_[0] != Vec3d{}; }
-    [[nodiscard]] std::optional<Box> extent() const override;
+    [[nodiscard]] std::optional<Box> bounding_box() const override;
     [[nodiscard]] EmissionCone cone() const override {
         return profile_.is_uniform() ? EmissionCone{}
                                      : EmissionCone{profile_.axis, std::acos(std::max(1 - profile_.rim / 2, -1.0))};
     }
-    [[nodiscard]] double power() const override { return mean(peak_emission()); }
+    [[nodiscard]] double intensity() const override { return mean(peak_emission()); }
     void hash_appearance(Hasher& hasher) const override;
 
 protected:

@@ -81,11 +81,11 @@ public:
     /// It lies behind everything, as a sky does.
     [[nodiscard]] virtual bool is_background() const { return false; }
     /// Around all of it; none if it is infinitely far.
-    [[nodiscard]] virtual std::optional<Box> extent() const = 0;
+    [[nodiscard]] virtual std::optional<Box> bounding_box() const = 0;
     /// Around the directions in which it shines.
     [[nodiscard]] virtual EmissionCone cone() const { return {}; }
     /// About its greatest intensity [W/sr], or irradiance [W/m^2] if it is infinitely far. For choosing among lights.
-    [[nodiscard]] virtual double power() const = 0;
+    [[nodiscard]] virtual double intensity() const = 0;
     /// Adds what changes a picture and no bound.
     virtual void hash_appearance(Hasher& hasher) const = 0;
 };

@@ -64,9 +64,9 @@ public:
     }
     [[nodiscard]] bool has_extent() const override { return true; }
     [[nodiscard]] bool wastes_samples() const override { return triangles_.size() > 2; }
-    [[nodiscard]] std::optional<Box> extent() const override { return box_; }
+    [[nodiscard]] std::optional<Box> bounding_box() const override { return box_; }
     /// A convex body shows a quarter of its area, on average.
-    [[nodiscard]] double power() const override { return powers_.total() / 2; }
+    [[nodiscard]] double intensity() const override { return powers_.total() / 2; }
     void hash_appearance(Hasher& hasher) const override { hasher.add(strength, material_); }
 
 private:
