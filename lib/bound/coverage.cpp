@@ -38,7 +38,7 @@ std::map<std::pair<uint32_t, Chain>, ChainFindings> find_chains(const Diagnosis&
         ++count;
         power += path.power;
     }
-    const double total = diagnosis.total_landed();
+    const double total = diagnosis.total_power();
     std::map<std::pair<uint32_t, Chain>, ChainFindings> chains;
     for (const Diagnosis::Path& path : diagnosis.paths) {
         if (!path.key.boundable) continue;
@@ -64,7 +64,7 @@ double least_worth(Chain chain, size_t lit_triangles) {
 std::vector<bool> bright_lamps(const Scene& scene, const Diagnosis& diagnosis) {
     std::vector<double> powers(scene.lamps.size());
     for (const Diagnosis::Path& path : diagnosis.paths) powers[path.key.light] += path.power;
-    const double least = least_lamp_share * diagnosis.total_landed();
+    const double least = least_lamp_share * diagnosis.total_power();
     std::vector<bool> bright(powers.size());
     for (size_t i = 0; i < powers.size(); ++i) bright[i] = powers[i] > least;
     return bright;
@@ -91,7 +91,7 @@ std::vector<LampBudget> plan_coverage(const Scene& scene, const Diagnosis& diagn
         chosen += found.boundable_power;
         triangles = std::max(triangles, double(lit[lamp].triangles.size()));
         const double power =
-            mean(scene.lamps[lamp]->peak_emission()) * lit[lamp].fluxes.total() / diagnosis.total_landed();
+            mean(scene.lamps[lamp]->peak_emission()) * lit[lamp].fluxes.total() / diagnosis.total_power();
         for (int events = 1; events <= chain.length(); ++events) {
             float& worth = budget.worth[chain.prefix(events).code()];
             worth = std::max(worth, float(power * found.fresnel / found.power));
@@ -107,9 +107,11 @@ OwnedShare::OwnedShare(const Diagnosis& diagnosis, const Charts& charts) {
     // An odd stride, as stratified paths may repeat a pattern in powers of two.
     const size_t stride = diagnosis.paths.size() / share_samples | 1;
     double total = 0;
-    for (size_t i = 0; i < diagnosis.paths.size(); i += stride) total += diagnosis.paths[i].power;
+    for (size_t i = 0; i < diagnosis.paths.size(); i += stride)
+        total += diagnosis.paths[i].guessed ? 0 : diagnosis.paths[i].power;
     for (size_t i = 0; total > 0 && i < diagnosis.paths.size(); i += stride) {
         const Diagnosis::Path& path = diagnosis.paths[i];
+        if (path.guessed) continue;
         samples_.emplace(path.key.hash(),
                          Sample{&path.key, {charts, path.end}, uint64_t(path.power / total * BoundFile::whole_share)});
     }

@@ -143,7 +143,7 @@ uint64_t share_of(const std::vector<Chain>& chains, const Diagnosis& diagnosis) 
     for (const Diagnosis::Path& path : diagnosis.paths)
         owned += path.key.boundable && bounded.holds(path.key.tuple.chain) ? path.power : 0;
     // To four digits, so that the rounding of a lamp's strength leaves no trace in the file.
-    return owned > 0 ? uint64_t(std::round(owned / diagnosis.total_landed() * 1e4) * 1e-4 * BoundFile::whole_share) : 0;
+    return owned > 0 ? uint64_t(std::round(owned / diagnosis.total_power() * 1e4) * 1e-4 * BoundFile::whole_share) : 0;
 }
 
 }  // namespace

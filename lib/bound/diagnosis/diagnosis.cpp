@@ -4,6 +4,8 @@
 
 #include <set>
 
+#include "bound/diagnosis/unseen.h"
+
 namespace caustic {
 namespace {
 
@@ -18,6 +20,7 @@ struct Findings {
     double on_specular = 0;
     double landed_longer = 0;
     double escaped = 0;
+    bool only_panes = true;
     std::map<Chain, double> landed;
     std::map<uint32_t, std::array<double, 2>> on_glass;  ///< By mesh: on the outside, and on the inside.
     std::vector<Diagnosis::Path> paths;
@@ -28,6 +31,7 @@ void walk(const Scene& scene, const RayTracer& tracer, LightPath path, Random& r
     findings.on_specular += path.etendue;
     if (scene.material_of(path.hit->triangle).allows(Event::refract))
         findings.on_glass[scene.mesh_of(path.hit->triangle)][size_t(path.hit->inside)] += path.etendue;
+    findings.only_panes = findings.only_panes && scene.material_of(path.hit->triangle).is_pane();
     double fresnel = 1;
     for (int surfaces = 0; surfaces < most_events && fresnel > 0; ++surfaces) {
         const double flux = mean(path.emission * path.throughput) * path.etendue;
@@ -143,6 +147,7 @@ Diagnosis diagnose(const Scene& scene, Thoroughness thoroughness) {
     const RayTracer tracer(scene, RayTracer::Build::quick);
     std::map<uint32_t, bool> suspects;  // Meshes that some light sees mostly from inside, and whether a sun does.
     std::set<uint32_t> lit_glass;
+    double path_power = 0;
     for (uint32_t i = 0; i < scene.lamps.size(); ++i) {
         const Lamp& lamp = *scene.lamps[i];
         result.lights[i].inside_glass = is_inside_glass(scene, tracer, lamp);
@@ -161,15 +166,18 @@ Diagnosis diagnose(const Scene& scene, Thoroughness thoroughness) {
             result.lights[i].on_specular += part.on_specular * scale;
             result.landed_longer += part.landed_longer * scale;
             result.escaped += part.escaped * scale;
+            result.only_panes = result.only_panes && part.only_panes;
             for (const auto& [chain, flux] : part.landed) result.landed[chain] += flux * scale;
             for (const auto& [mesh, sides] : part.on_glass) inside_excess[mesh] += (sides[1] - 4 * sides[0]) * scale;
             for (const Diagnosis::Path& path : part.paths) result.paths.emplace_back(path).power *= scale;
         }
+        path_power = std::max(path_power, mean(lamp.peak_emission()) * result.lights[i].on_specular * scale);
         for (const auto& [mesh, excess] : inside_excess) {
             lit_glass.insert(mesh);
             if (excess > least_inside_share * result.lights[i].on_specular) suspects[mesh] |= lamp.is_parallel();
         }
     }
+    guess_unseen_paths(scene, tracer, path_power, result);
     for (const uint32_t mesh : lit_glass) {
         const GlassShape shape(scene, scene.meshes[mesh]);
         if (shape.is_window() && is_lone_sheet(scene, tracer, scene.meshes[mesh]))

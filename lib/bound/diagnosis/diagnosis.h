@@ -22,6 +22,7 @@ struct Diagnosis {
     std::map<Chain, double> landed;  ///< The power that each chain brings to receivers.
     double landed_longer = 0;        ///< By more events than a chain can have.
     double escaped = 0;              ///< After a specular event, to no surface at all.
+    bool only_panes = true;          ///< No light has met a specular surface but panes.
     Vec3d centre;                    ///< A median of where caustics land, in the user's coordinates.
 
     /// One that has landed on a receiver.
@@ -29,11 +30,16 @@ struct Diagnosis {
         PathKey key;
         Hit end;
         double power;
-        double fresnel;  ///< The product of its events' shares.
+        double fresnel;        ///< The product of its events' shares.
+        bool guessed = false;  ///< See `guess_unseen_paths`.
     };
     std::vector<Path> paths;
 
+    double guessed_power = 0;
+
     [[nodiscard]] double total_landed() const;
+    /// Of all `paths`, the guessed ones too.
+    [[nodiscard]] double total_power() const { return total_landed() + guessed_power; }
 };
 
 /// The number of paths.

@@ -117,7 +117,9 @@ std::string light_lines(const Scene& scene, const Diagnosis& diagnosis) {
 
 std::string chain_lines(const Scene& scene, const Diagnosis& diagnosis) {
     const double total = diagnosis.total_landed();
-    if (!(total > 0)) return "  none lands on a receiver\n";
+    if (!(total > 0))
+        return diagnosis.guessed_power > 0 ? "  too little lands on a receiver to be measured\n"
+                                           : "  none lands on a receiver\n";
     constexpr double least_shown = 0.002;
     const std::vector<Chain> named = scene.default_chains ? std::vector<Chain>{} : scene.chains;
     const ChainSet listed(named);
@@ -177,7 +179,7 @@ std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagno
     if (diagnosis.total_landed() > 0) {
         if (const std::string unlisted = unlisted_warning(scene, diagnosis); !unlisted.empty() && !scene.default_chains)
             warnings.push_back(unlisted);
-    } else if (diagnosis.escaped > 0) {
+    } else if (diagnosis.escaped > 0 && diagnosis.guessed_power == 0 && !diagnosis.only_panes) {
         add("the caustics land on no receiver",
             "put a diffuse or glossy surface where the light goes: below water and glass, or in front of a mirror");
     }
