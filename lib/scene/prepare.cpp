@@ -4,7 +4,7 @@
 #include <map>
 
 #include "scene/light/mesh.h"
-#include "scene/rays.h"
+#include "scene/transmittance.h"
 
 namespace caustic {
 namespace {
@@ -70,35 +70,36 @@ SceneTraits traits_of(const Scene& scene) {
     return traits;
 }
 
-/// A point is inside a dielectric if the nearest surface of it above the point is met from inside.
-MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point) {
-    // Modelled edges and vertices often lie exactly above a lamp, and a ray may slip through those.
-    const Vec3d up = normalized(Vec3d{3.1e-4, 1, 1.7e-4});
-    constexpr int most_crossings = 4096;
-    std::vector<uint32_t> met;
-    std::vector<uint32_t> inside;
-    auto hit = tracer.trace(point, up);
-    for (int i = 0; hit && i < most_crossings; ++i, hit = tracer.trace(*hit, up)) {
-        const uint32_t material = scene.triangles[hit->triangle].material;
-        if (!scene.materials[material].allows(Event::refract) || std::ranges::count(met, material) > 0) continue;
-        met.push_back(material);
-        if (hit->inside) inside.push_back(material);
-    }
-    MediumStack media;
-    std::for_each(inside.rbegin(), inside.rend(), [&](uint32_t material) { media.enter(material); });
-    return media;
-}
-
-std::vector<std::shared_ptr<Light>> mesh_lights(const Scene& scene) {
+/// One light for each emitting material and each set of media that it shines into. `tracer` is null if no medium
+/// matters.
+void add_mesh_lights(Scene& scene, const RayTracer* tracer) {
     if (std::ranges::all_of(scene.materials, [](const Material& material) { return material.emission == Rgb{}; }))
-        return {};
-    std::map<uint32_t, std::vector<uint32_t>> by_material;
+        return;
+    std::vector<uint32_t> emitting;
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)
-        if (scene.material_of(i).emission != Rgb{}) by_material[scene.triangles[i].material].push_back(i);
-    std::vector<std::shared_ptr<Light>> lights;
-    lights.reserve(by_material.size());
-    for (auto& entry : by_material) lights.push_back(make_mesh_light(scene, std::move(entry.second)));
-    return lights;
+        if (scene.material_of(i).emission != Rgb{}) emitting.push_back(i);
+    std::vector<MediumStack> media(emitting.size());
+    if (tracer != nullptr)
+        tbb::parallel_for(size_t(0), emitting.size(), [&](size_t i) {
+            const Hit front = tracer->surface_point(emitting[i], {1.0 / 3, 1.0 / 3}, false);
+            media[i] = media_around(scene, *tracer, front.leaving(front.facing));
+        });
+    struct Group {
+        MediumStack media;
+        std::vector<uint32_t> triangles;
+    };
+    std::map<uint32_t, std::vector<Group>> by_material;
+    for (size_t i = 0; i < emitting.size(); ++i) {
+        std::vector<Group>& groups = by_material[scene.triangles[emitting[i]].material];
+        const auto same = std::ranges::find(groups, media[i], &Group::media);
+        (same != groups.end() ? *same : groups.emplace_back(Group{media[i], {}})).triangles.push_back(emitting[i]);
+    }
+    for (auto& [material, groups] : by_material)
+        for (Group& group : groups) {
+            const std::shared_ptr<Light> light = make_mesh_light(scene, std::move(group.triangles));
+            light->media = group.media;
+            scene.traced_lights.push_back(light);
+        }
 }
 
 }  // namespace
@@ -111,14 +112,13 @@ void prepare(Scene& scene) {
         tracer.emplace(scene, RayTracer::Build::quick);
         scene.camera_media = media_around(scene, *tracer, scene.camera.position);
     }
-    const auto settled = [&](std::shared_ptr<Light> light) {
-        if (const std::optional<Box> box = light->bounding_box(); box && tracer)
-            light->media = media_around(scene, *tracer, box->centre());
-        return light;
-    };
-    for (auto& lamp : scene.lamps)
-        lamp = std::static_pointer_cast<Lamp>(settled(lamp->rescaled(scene.origin, 1 / scene.unit)));
-    for (const auto& light : mesh_lights(scene)) scene.traced_lights.push_back(settled(light));
+    for (auto& lamp : scene.lamps) {
+        const auto rescaled = std::static_pointer_cast<Lamp>(lamp->rescaled(scene.origin, 1 / scene.unit));
+        if (const std::optional<Box> box = rescaled->bounding_box(); box && tracer)
+            rescaled->media = media_around(scene, *tracer, box->centre());
+        lamp = rescaled;
+    }
+    add_mesh_lights(scene, tracer ? &*tracer : nullptr);
 }
 
 }  // namespace caustic

@@ -4,6 +4,25 @@
 
 namespace caustic {
 
+// A point is inside a dielectric if the nearest surface of it above the point is met from inside.
+MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point) {
+    // Modelled edges and vertices often lie exactly above a lamp, and a ray may slip through those.
+    const Vec3d up = normalized(Vec3d{3.1e-4, 1, 1.7e-4});
+    constexpr int most_crossings = 4096;
+    std::vector<uint32_t> met;
+    std::vector<uint32_t> inside;
+    auto hit = tracer.trace(point, up);
+    for (int i = 0; hit && i < most_crossings; ++i, hit = tracer.trace(*hit, up)) {
+        const uint32_t material = scene.triangles[hit->triangle].material;
+        if (!scene.materials[material].allows(Event::refract) || std::ranges::count(met, material) > 0) continue;
+        met.push_back(material);
+        if (hit->inside) inside.push_back(material);
+    }
+    MediumStack media;
+    std::for_each(inside.rbegin(), inside.rend(), [&](uint32_t material) { media.enter(material); });
+    return media;
+}
+
 std::optional<Transmittance> transmittance_through(const Scene& scene, const RayTracer& tracer, const Segment& segment,
                                                    const MediumStack& media, KnownEnd known) {
     thread_local std::vector<Hit> hits;

@@ -11,6 +11,9 @@ struct Transmittance {
     bool crosses_void = false;  ///< No piece owns such a path.
 };
 
+/// The dielectrics that hold a point, the outermost first.
+[[nodiscard]] MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point);
+
 /// The end of a segment at which the media are known.
 enum class KnownEnd : bool { origin, far };
 

@@ -58,6 +58,7 @@ public:
         if (end == nullptr || end->inside || scene.triangles[end->triangle].material != material_) return {};
         const auto place =
             size_t(std::lower_bound(triangles_.begin(), triangles_.end(), end->triangle) - triangles_.begin());
+        if (place == triangles_.size() || triangles_[place] != end->triangle) return {};
         const double distance = dot(end->position - origin, direction);
         return Emission{emission_at(scene, end->triangle, end->uv), distance,
                         pdf_of(scene.triangles[end->triangle], powers_.probability(place), direction, distance)};

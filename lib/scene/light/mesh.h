@@ -1,4 +1,4 @@
-// The triangles of one emitting material.
+// Triangles of one emitting material that shine into the same media.
 #pragma once
 
 #include <vector>

@@ -57,6 +57,7 @@ public:
     [[nodiscard]] const uint32_t* begin() const { return materials_.data(); }
     [[nodiscard]] const uint32_t* end() const { return materials_.data() + size_; }
     [[nodiscard]] bool holds(uint32_t material) const { return std::find(begin(), end(), material) != end(); }
+    [[nodiscard]] bool operator==(const MediumStack& other) const { return std::ranges::equal(*this, other); }
     /// A full stack forgets its oldest entry.
     void enter(uint32_t material) {
         if (size_ == materials_.size()) leave(materials_[0]);
