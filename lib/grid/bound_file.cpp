@@ -91,6 +91,7 @@ std::optional<double> BoundFile::owned_fraction() const {
 std::string owned_share_text(const BoundFile& file) {
     const std::optional<double> share = file.owned_fraction();
     if (!share) return "the bounds own all the light of their chains; release 0.1 did not record what share that is";
+    if (*share == 0 && file.pieces() > 0) return "the bounds own caustic light that is too rare to be measured";
     return fmt::format("the bounds own {:.1f}% of the caustic light", 100 * *share);
 }
 
@@ -99,13 +100,6 @@ uint64_t BoundFile::digest() const {
     hasher.add(fingerprint.digest(), complete, conservative).all(chains).bytes(method);
     for (const Block& block : blocks) hasher.bytes(block.bytes);
     return hasher.value();
-}
-
-std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene) {
-    if (file.version != 1 || !scene.as_first_released || differences(file.fingerprint, scene).empty()) return {};
-    Scene earlier = scene.as_first_released();
-    if (!differences(file.fingerprint, earlier).empty()) return {};
-    return earlier;
 }
 
 size_t write_bound_file(const BoundFile& file, const std::string& path) {

@@ -16,6 +16,8 @@ inline constexpr BinaryFormat bound_file_format{
     "CBOUND\n",
     2, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
 
+inline constexpr std::string_view default_bound_method = "lanes";
+
 /// A file holds fewer, so that 32 bits can index their faces.
 inline constexpr uint64_t max_pieces = 1ULL << 27;
 
@@ -57,6 +59,8 @@ struct BoundFile {
     std::vector<Block> blocks;
 
     [[nodiscard]] uint64_t pieces() const;
+    /// Whether a path's start tells its piece. The published bounder repeats a tuple over the cells of a receiver.
+    [[nodiscard]] bool has_disjoint_cells() const { return method == default_bound_method; }
     /// From 0 to 1; none in a file of version 1.
     [[nodiscard]] std::optional<double> owned_fraction() const;
     /// Of all that a render's samples depend on.
@@ -76,8 +80,6 @@ size_t write_bound_file(const BoundFile& file, const std::string& path);
 [[nodiscard]] BoundFile parse_bound_file(std::string_view bytes, const std::string& name);
 [[nodiscard]] BoundFile read_bound_file(const std::string& path);
 
-/// The scene as the release that wrote the file took it, if the file was built for that and not for this one.
-[[nodiscard]] std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene);
 /// Throws Error (bad_input) unless the file is whole and was built for this scene.
 void check_matches(const BoundFile& file, const Scene& scene);
 /// Throws Error (bad_input) unless the parts are all the shards of one precomputation.

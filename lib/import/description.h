@@ -3,6 +3,7 @@
 
 #include <filesystem>
 
+#include "compat/interpretation.h"
 #include "import/transform.h"
 #include "io/error.h"
 #include "scene/scene.h"
@@ -74,18 +75,6 @@ struct SceneDescription {
     std::vector<SkySpec> skies;
     CameraSpec camera;
     std::optional<std::vector<Chain>> chains;
-};
-
-/// How input is taken. A later release mends what an earlier one misread, and so may make another scene of it.
-struct Interpretation {
-    bool as_first_released = false;
-    bool differs = false;  ///< Set by whatever does something that release 0.1 did not.
-
-    /// Whether to do such a thing, which is needed here.
-    bool mend() {
-        differs = differs || !as_first_released;
-        return !as_first_released;
-    }
 };
 
 /// The scene comes back prepared. Throws Error.

@@ -1,4 +1,5 @@
 #include "render/render.h"
+#include "compat/earlier_scene.h"
 
 #include <fmt/format.h>
 #include <tbb/task_arena.h>

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 #include <tbb/parallel_for.h>
 
+#include "compat/earlier_scene.h"
 #include "grid/ownership.h"
 #include "math/statistics.h"
 #include "render/caustic/shadows.h"

@@ -1,0 +1,25 @@
+#include "compat/earlier_scene.h"
+
+namespace caustic {
+
+std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene, const Warn& warn) {
+    if (file.version != 1 || !scene.as_first_released || differences(file.fingerprint, scene).empty()) return {};
+    Scene earlier = scene.as_first_released();
+    if (!differences(file.fingerprint, earlier).empty()) return {};
+    if (warn)
+        warn(file.name +
+             ": is from release 0.1, so the scene is taken as that release took it\n  to have its faces, materials "
+             "and sky mended, " +
+             std::string(bound_file_format.remedy));
+    return earlier;
+}
+
+std::optional<Scene> earlier_scene_of_checkpoint(const BoundFile* bounds, const Scene& scene,
+                                                 const std::function<bool(const Scene&)>& is_pictured) {
+    if (!scene.as_first_released) return {};
+    Scene earlier = scene.as_first_released();
+    if ((bounds != nullptr && !differences(bounds->fingerprint, earlier).empty()) || !is_pictured(earlier)) return {};
+    return earlier;
+}
+
+}  // namespace caustic
