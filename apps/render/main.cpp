@@ -62,9 +62,9 @@ JsonReport statistics(const Image& image, const RenderReport& report) {
     json.set("enclosures", tally.enclosures);
     json.set("shadow_rays", tally.shadow_rays);
     json.set("unresolved_parts", tally.unresolved_parts);
-    json.set("solved/seen_directly", report.solving.seen_directly);
-    json.set("solved/seen_through_specular", report.solving.seen_through_specular);
-    json.set("bounces_traced_forward", report.traces_bounces);
+    json.set("solved/seen_directly", report.counts.solve_chance[size_t(View::direct)]);
+    json.set("solved/seen_through_specular", report.counts.solve_chance[size_t(View::through_specular)]);
+    json.set("bounces_traced_forward", report.emits_light);
     json.set("light_paths", tally.light_paths);
     json.set("photons", tally.photons);
     json.set("photon_estimate", image.provenance.photon_estimate);

@@ -12,7 +12,7 @@ namespace caustic {
 /// A bounder, and what the file records of it.
 struct BoundMethod {
     Bounder bounder = bound_in_lanes;
-    std::string description = "lanes";
+    std::string description{default_bound_method};
     bool conservative = true;
 };
 

@@ -3,6 +3,8 @@
 #include <tbb/parallel_for.h>
 #include <utility>
 
+#include "math/statistics.h"
+
 namespace caustic {
 
 double flux_through(const Source& source, const Triangle& triangle, const Region& region) {
@@ -51,7 +53,7 @@ double apparent_solid_angle(const Scene& scene, const Light& light) {
     if (!light.has_extent()) return 0;
     if (!light.is_sampled()) return 4 * pi;
     constexpr uint32_t per_mesh = 64;
-    std::vector<double> angles;
+    std::vector<float> angles;
     Random random(0);
     for (const Mesh& mesh : scene.meshes)
         for (uint32_t i = 0; i < per_mesh && mesh.count > 0; ++i) {
@@ -59,17 +61,15 @@ double apparent_solid_angle(const Scene& scene, const Light& light) {
             if (!scene.material_of(triangle).specular()) continue;
             const Incidence incidence = light.sample(scene, scene.triangles[triangle].point(random.in_triangle()),
                                                      {random.uniform(), random.uniform()});
-            if (incidence.falloff > 0 && incidence.pdf > 0) angles.push_back(1 / incidence.pdf);
+            if (incidence.falloff > 0 && incidence.pdf > 0) angles.push_back(float(1 / incidence.pdf));
         }
-    if (angles.empty()) return 0;
-    std::ranges::nth_element(angles, angles.begin() + ptrdiff_t(angles.size() / 2));
-    return angles[angles.size() / 2];
+    return quantile(angles, 0.5);
 }
 
 std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& tracer, uint32_t light, uint32_t triangle,
                                       Vec2d uv, Vec2d random, Wavelength its_wavelength) {
     const Triangle& first = scene.triangles[triangle];
-    const Incidence incidence = scene.light(light).sample(scene, first.point(uv), random);
+    incidence = scene.light(light).sample(scene, first.point(uv), random);
     const double projected_area = dot(incidence.to_light, first.area_normal()) / 2;
     etendue = incidence.falloff * std::abs(projected_area);
     if (!(etendue > 0)) return {};
@@ -78,6 +78,7 @@ std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& trace
     key.uv = uv;
     key.set_light(scene, light, incidence.on_light, wavelength);
     events = 0;
+    aimed = true;
     emission = incidence.emission;
     hit = tracer.surface_point(triangle, uv, projected_area < 0);
     return Segment::toward(hit->leaving(incidence.to_light), incidence);
@@ -92,31 +93,22 @@ bool LightPath::arrive(const Scene& scene, const RayTracer& tracer, const Segmen
     return true;
 }
 
-bool LightPath::leave(const Scene& scene, const RayTracer& tracer, uint32_t light, const EmittedRay& ray,
+void LightPath::leave(const Scene& scene, const RayTracer& tracer, uint32_t light, const EmittedRay& ray,
                       Wavelength its_wavelength) {
     static_cast<Walk&>(*this) = {ray.direction, grey(1), scene.light(light).media, its_wavelength};
     key = {};
     key.light = light;
     events = 0;
+    aimed = false;
     emission = ray.flux;
     etendue = 1;
     advance(scene, tracer.trace(ray.origin, direction));
-    // As in `transmittance_through`, a ray may be caught between triangles.
-    for (std::vector<uint32_t> passed; hit && scene.material_of(hit->triangle).specular();) {
-        const SpecularVertex vertex(scene, *hit, *this);
-        if (vertex.is_event(Event::refract) || std::ranges::count(passed, hit->triangle) > 0 ||
-            !vertex.take(Event::refract, *this))
-            return false;
-        passed.push_back(hit->triangle);
-        etendue *= 1 - vertex.reflected_share();
-        advance(scene, tracer.trace(*hit, direction));
-    }
-    return hit.has_value() && mean(emission) > 0;
 }
 
 bool LightPath::scatter(const SpecularVertex& vertex, Event event) {
     // Light that passes its first face unbent is direct light, or has its first event on another.
-    if (!vertex.is_event(event) && events == 0) return false;
+    if (!vertex.is_event(event) && aimed) return false;
+    aimed = false;
     key.boundable = key.boundable && vertex.is_boundable(event);
     if (vertex.is_event(event)) {
         if (events < max_chain_length) {
@@ -132,7 +124,7 @@ bool LightPath::scatter(const SpecularVertex& vertex, Event event) {
 double LightPath::scatter_randomly(const Scene& scene, NestedChoice& choice) {
     const SpecularVertex vertex(scene, *hit, *this);
     const double reflected = vertex.reflected_share();
-    const bool must_reflect = events == 0 && vertex.interface().is_see_through();
+    const bool must_reflect = aimed && vertex.interface().is_see_through();
     if (must_reflect) etendue *= reflected;
     const Event event = must_reflect ? Event::reflect : vertex.choose(choice);
     if (!scatter(vertex, event)) return 0;

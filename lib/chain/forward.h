@@ -27,7 +27,9 @@ struct LitTriangles {
 struct LightPath : Walk {
     PathKey key;             ///< Events past the longest chain are left out of it.
     int events = 0;          ///< Since the light.
+    bool aimed = false;      ///< Its first event must be on the face that it was aimed at.
     std::optional<Hit> hit;  ///< What its latest ray meets.
+    Incidence incidence;     ///< At the point that it was aimed at.
     Rgb emission;
     /// Times the emission, its mean over all points of the first triangle is the flux through that.
     double etendue = 0;
@@ -40,9 +42,8 @@ struct LightPath : Walk {
                                Vec2d random, Wavelength its_wavelength);
     /// Takes it along that way, of which the tracer has said whether it is blocked. False if no light arrives.
     bool arrive(const Scene& scene, const RayTracer& tracer, const Segment& way, bool blocked);
-    /// Sends it along a ray from a light, through any see-through surfaces. False unless that ends on a receiver: light
-    /// whose first event is specular has paths of its own.
-    bool leave(const Scene& scene, const RayTracer& tracer, uint32_t light, const EmittedRay& ray,
+    /// Sends it along a ray from a light instead, to the first surface there. The caller completes the key.
+    void leave(const Scene& scene, const RayTracer& tracer, uint32_t light, const EmittedRay& ray,
                Wavelength its_wavelength);
     /// One way on from the specular `hit`, without its Fresnel share. False if the path ends there.
     bool scatter(const SpecularVertex& vertex, Event event);

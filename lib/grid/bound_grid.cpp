@@ -16,6 +16,7 @@ PieceSet weighed(PieceSet set, const std::function<float(const Piece&)>& weigh) 
 BoundGrid::BoundGrid(const BoundFile& file, const std::function<float(const Piece&)>& weigh)
     : chains_(file.chains),
       complete_(file.complete),
+      disjoint_cells_(file.has_disjoint_cells()),
       charts_(file.charts),
       set_(weighed(unpack(file), weigh)),
       tree_(set_, charts_) {}

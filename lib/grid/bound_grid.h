@@ -49,6 +49,7 @@ public:
     /// As in BoundFile.
     [[nodiscard]] const std::vector<Chain>& chains() const { return chains_; }
     [[nodiscard]] bool is_complete() const { return complete_; }
+    [[nodiscard]] bool has_disjoint_cells() const { return disjoint_cells_; }
     [[nodiscard]] const std::vector<Piece>& pieces() const { return set_.pieces; }
     [[nodiscard]] const Face* faces(const Piece& piece) const { return &set_.faces[piece.first_face]; }
     [[nodiscard]] PieceExtra extra(const Piece& piece) const { return set_.extra(piece); }
@@ -62,6 +63,7 @@ public:
 private:
     std::vector<Chain> chains_;
     bool complete_;
+    bool disjoint_cells_;
     Charts charts_;
     PieceSet set_;
     PieceTree tree_;

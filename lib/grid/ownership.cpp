@@ -7,12 +7,21 @@ namespace {
 
 /// Along each side of a face's grid. A thin piece may lie in all of its buckets.
 constexpr uint32_t finest_grid = 32;
-constexpr uint32_t pieces_per_bucket = 8;
+constexpr uint32_t pieces_per_bucket = 3;
 /// In (u, v): several roundings of a corner to floats.
 constexpr float corner_margin = 1e-6F;
 
 uint32_t bucket_along(float coordinate, uint32_t side) {
     return uint32_t(std::clamp(coordinate * float(side), 0.0F, float(side - 1)));
+}
+
+/// By the cell's box, which is far quicker than the exact test.
+bool may_hold(const std::array<Vec2f, 3>& cell, Vec2d uv) {
+    const auto within = [&](float Vec2f::*axis, double at) {
+        return at >= std::min({cell[0].*axis, cell[1].*axis, cell[2].*axis}) - corner_margin &&
+               at <= std::max({cell[0].*axis, cell[1].*axis, cell[2].*axis}) + corner_margin;
+    };
+    return within(&Vec2f::x, uv.x) && within(&Vec2f::y, uv.y);
 }
 
 uint32_t side_of_grid(uint32_t buckets) { return uint32_t(std::sqrt(float(buckets))); }
@@ -27,13 +36,13 @@ ChartPoint::ChartPoint(const Charts& charts, const Hit& hit) {
 
 bool owns(const Piece& piece, const Face* faces, const PieceExtra& extra, const PathKey& path, const ChartPoint& end) {
     return path.boundable && piece.light == path.light && piece.side == end.side && piece.chain == path.tuple.chain &&
-           extra.light_cell.holds(path.on_light) && widen(piece.cell).holds(path.uv) &&
+           extra.light_cell.holds(path.on_light) && may_hold(piece.cell, path.uv) && widen(piece.cell).holds(path.uv) &&
            std::equal(faces, faces + piece.chain.length(), path.tuple.faces.begin()) &&
            std::abs(dot(extra.depth, end.local) + extra.depth_offset) <= 1;
 }
 
-Ownership::Ownership(const BoundGrid& grid) : grid_(grid), chains_(grid.chains()) {
-    if (grid.is_complete() || grid.pieces().empty()) return;
+Ownership::Ownership(const BoundGrid& grid, Need need) : grid_(grid), chains_(grid.chains()) {
+    if ((grid.is_complete() && need == Need::verdicts) || grid.pieces().empty()) return;
     std::vector<uint32_t> counts(2 * grid.charts().of_triangle.size());
     for (const Piece& piece : grid.pieces()) ++counts[grid.faces(piece)->code];
     first_bucket_.assign(counts.size() + 1, 0);
@@ -89,6 +98,16 @@ bool Ownership::for_each_owner(const PathKey& path, const Hit& end, const Visit&
 bool Ownership::is_owned(const PathKey& path, const Hit& end) const {
     if (!path.boundable || !chains_.holds(path.tuple.chain)) return false;
     return grid_.is_complete() || for_each_owner(path, end, [](uint32_t) { return true; });
+}
+
+std::optional<uint32_t> Ownership::owner(const PathKey& path, const Hit& end) const {
+    std::optional<uint32_t> found;
+    if (path.boundable && chains_.holds(path.tuple.chain))
+        for_each_owner(path, end, [&](uint32_t piece) {
+            found = piece;
+            return true;
+        });
+    return found;
 }
 
 void Ownership::find_owners(const PathKey& path, const Hit& end, std::vector<uint32_t>& owners) const {

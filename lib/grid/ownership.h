@@ -22,13 +22,16 @@ struct ChartPoint {
 /// Finds a path's piece by its first face, at a fraction of the cost of a lookup by position.
 class Ownership {
 public:
+    /// A complete file gives verdicts by the chain alone, and needs its index only to name owners.
+    enum class Need : bool { verdicts, owners };
     /// The grid must outlive this.
-    explicit Ownership(const BoundGrid& grid);
+    explicit Ownership(const BoundGrid& grid, Need need = Need::verdicts);
 
     /// Whether a piece may own paths of this chain.
     [[nodiscard]] bool may_own(Chain chain) const { return chains_.holds(chain); }
     [[nodiscard]] bool is_owned(const PathKey& path, const Hit& end) const;
-    /// Appends all pieces that own the path, which is one at most in a sound file. Not for a complete file.
+    [[nodiscard]] std::optional<uint32_t> owner(const PathKey& path, const Hit& end) const;
+    /// Appends all pieces that own the path, which is one at most in a sound file.
     void find_owners(const PathKey& path, const Hit& end, std::vector<uint32_t>& owners) const;
 
 private:

@@ -113,6 +113,8 @@ public:
         width_ *= share;
         return taken;
     }
+    /// Uniform in [0, 1), whatever the choices were.
+    [[nodiscard]] double rest() const { return value_; }
     /// A number has 31 bits, of which each choice is left 19 at least.
     void renew_if_spent(Sequence& sequence) {
         if (width_ < 0x1p-12) *this = NestedChoice(sequence.next());

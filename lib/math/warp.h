@@ -38,23 +38,35 @@ namespace caustic {
     return random.x + random.y < 1 ? random : Vec2d{1 - random.x, 1 - random.y};
 }
 
-/// The same triangle along Sierpinski's curve: each bit of `along`, in [0, 1), chooses one half of what is left, so
-/// strata of `along` are compact strata of the triangle. After `halvings` of them, `random` places the point.
-[[nodiscard]] inline Vec2d curve_to_triangle(double along, int halvings, Vec2d random) {
-    // The curve runs from `entry` to `exit`, and passes `apex` halfway.
+/// A part of that triangle along Sierpinski's curve, which runs from `entry` to `exit` and passes `apex` halfway.
+struct CurveCell {
     Vec2d entry{1, 0};
     Vec2d apex{0, 0};
     Vec2d exit{0, 1};
-    auto bits = uint64_t(along * 0x1p63) << 1;
-    for (int i = 0; i < halvings; ++i, bits <<= 1) {
-        const auto second = double(bits >> 63);
+
+    /// Keeps the first half for 0, and the second for 1.
+    void halve(double second) {
         const Vec2d middle = (entry + exit) * 0.5;
         entry = entry + (apex - entry) * second;
         exit = apex + (exit - apex) * second;
         apex = middle;
     }
+    /// Keeps the half that holds the point, and returns whether that is the second. The cell is isosceles.
+    bool descend_toward(Vec2d point) {
+        const bool second = dot(point - apex, exit - entry) > 0;
+        halve(double(second));
+        return second;
+    }
+};
+
+/// Each bit of `along`, in [0, 1), chooses one half of what is left, so strata of `along` are compact strata of the
+/// triangle. After `halvings` of them, `random` places the point.
+[[nodiscard]] inline Vec2d curve_to_triangle(double along, int halvings, Vec2d random) {
+    CurveCell cell;
+    auto bits = uint64_t(along * 0x1p63) << 1;
+    for (int i = 0; i < halvings; ++i, bits <<= 1) cell.halve(double(bits >> 63));
     const Vec2d within = square_to_triangle(random);
-    return apex + (entry - apex) * within.x + (exit - apex) * within.y;
+    return cell.apex + (cell.entry - cell.apex) * within.x + (cell.exit - cell.apex) * within.y;
 }
 
 }  // namespace caustic

@@ -18,7 +18,7 @@ constexpr int tile_height = 8;
 
 class Exposure {
 public:
-    Exposure(const World& world, const Survey* survey, const RenderOptions& options, SampleRange range, Film& film,
+    Exposure(const World& world, const Survey& survey, const RenderOptions& options, SampleRange range, Film& film,
              uint64_t identity, const Stopwatch& clock)
         : options_(options),
           range_(range),
@@ -28,18 +28,18 @@ public:
           complete_bounds_(world.has_pieces() && world.grid->is_complete()),
           scene_name_(world.scene.name),
           survey_share_(survey_share(survey, range)),
-          allocation_(world, survey, film.window(),
+          allocation_(survey, film.window(),
                       [this](double done) {
                           if (!is_resumed()) report(survey_share_ * done);
                           return !interrupted();
                       }),
           tracers_([&] {
               return std::make_unique<PathTracer>(
-                  world, world.options, options.layers ? PathTracer::Record::surfaces : PathTracer::Record::nothing,
+                  survey.estimator(), world.options,
+                  options.layers ? PathTracer::Record::surfaces : PathTracer::Record::nothing,
                   light_pass_ ? &*light_pass_ : nullptr);
           }) {
-        if (survey != nullptr && survey->emitter() != nullptr)
-            light_pass_.emplace(world, *survey->emitter(), survey->light_plan(), film.window(), options.layers);
+        if (survey.estimator().traces_light()) light_pass_.emplace(survey.estimator(), film.window(), options.layers);
         for (const uint32_t next : film.next_sample) done_ += next - range.begin;
     }
 
@@ -80,9 +80,9 @@ public:
 
 private:
     /// Of the whole render's work: what finding the pixels' effort takes.
-    static double survey_share(const Survey* survey, SampleRange range) {
-        const double paths = Allocation::survey_samples(survey != nullptr);
-        return paths / (paths + range.count() * (survey != nullptr ? survey->sample_cost() : 2));
+    static double survey_share(const Survey& survey, SampleRange range) {
+        const double paths = Allocation::probe_samples(survey.estimator().world);
+        return paths / (paths + range.count() * survey.sample_cost());
     }
     [[nodiscard]] bool is_resumed() const { return film_.next_sample.front() != range_.begin; }
 
@@ -230,9 +230,9 @@ private:
 
 }  // namespace
 
-RenderTally expose(const World& world, const Survey* survey, const RenderOptions& options, SampleRange range,
-                   Film& film, uint64_t identity, const Stopwatch& clock) {
-    Exposure exposure(world, survey, options, range, film, identity, clock);
+RenderTally expose(const Survey& survey, const RenderOptions& options, SampleRange range, Film& film, uint64_t identity,
+                   const Stopwatch& clock) {
+    Exposure exposure(survey.estimator().world, survey, options, range, film, identity, clock);
     exposure.run();
     return exposure.tally();
 }

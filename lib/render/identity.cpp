@@ -3,7 +3,9 @@
 #include "io/hash.h"
 
 namespace caustic {
+namespace {
 
+/// Of all that version 1 of the sampling knew.
 uint64_t first_render_id(const Scene& scene, uint64_t fingerprint, const TransportOptions& options) {
     Hasher hasher;
     hasher.add(fingerprint).all(scene.texture_coordinates);
@@ -27,9 +29,14 @@ uint64_t first_render_id(const Scene& scene, uint64_t fingerprint, const Transpo
     return hasher.bytes(options.solver.description).value();
 }
 
-uint64_t render_id(uint64_t first_id, const Scene& scene, const BoundFile* bounds, const TransportOptions& options) {
+}  // namespace
+
+uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bounds, const TransportOptions& options,
+                   int sampling) {
+    const uint64_t first_id = first_render_id(scene, fingerprint, options);
+    if (sampling == 1) return first_id;
     Hasher hasher;
-    hasher.add(first_id, sampling_version, options.unbiased, options.always_solve, scene.default_chains,
+    hasher.add(first_id, sampling, options.unbiased, options.always_solve, scene.default_chains,
                bounds != nullptr ? bounds->digest() : 0);
     if (scene.camera.lens_radius > 0) hasher.add(scene.camera.lens_radius, scene.camera.focus_distance);
     for (const Material& m : scene.materials) {

@@ -6,15 +6,12 @@
 
 namespace caustic {
 
-/// Whose samples can be merged. Release 0.1 wrote 1.
-inline constexpr int sampling_version = 2;
+/// Parts of a render merge only if they were sampled under the same version.
+inline constexpr int sampling_version = 3;
 
-/// As release 0.1 made it, for its checkpoints: of the scene and the options that it knew. `fingerprint` is the digest
-/// of the scene's.
-[[nodiscard]] uint64_t first_render_id(const Scene& scene, uint64_t fingerprint, const TransportOptions& options);
-
-/// That, with the bounds, which may be null, and with all else that is there to know.
-[[nodiscard]] uint64_t render_id(uint64_t first_id, const Scene& scene, const BoundFile* bounds,
-                                 const TransportOptions& options);
+/// Provenance::render_id, as a version of the sampling names the render. `bounds` may be null, and `fingerprint` is the
+/// digest of the scene's.
+[[nodiscard]] uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bounds,
+                                 const TransportOptions& options, int sampling = sampling_version);
 
 }  // namespace caustic

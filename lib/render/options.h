@@ -15,7 +15,7 @@ struct TransportOptions {
     bool even = false;          ///< Every sample has one camera ray; see Allocation.
     bool unbiased = false;      ///< No photon estimate is used.
     bool always_solve = false;  ///< Owned light is solved even where tracing it would be less noisy.
-    /// A setup that lists no chains casts only those of one and two events, as in release 0.1.
+    /// A setup that lists no chains casts only those of one and two events; see EarlierPicture.
     bool default_chains_only = false;
     SamplerOptions sampling;
     SolverMethod solver = subdividing_solver();

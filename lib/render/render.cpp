@@ -1,9 +1,9 @@
 #include "render/render.h"
-#include "compat/earlier_scene.h"
 
 #include <fmt/format.h>
 #include <tbb/task_arena.h>
 
+#include "compat/earlier_scene.h"
 #include "render/exposure.h"
 #include "render/plan/allocation.h"
 #include "render/resume.h"
@@ -35,19 +35,33 @@ void check_options(const Scene& scene, const BoundFile* bounds, const RenderOpti
 }
 
 /// See Provenance.
-int noise_area(const World& world, const Survey* survey) {
-    if (survey == nullptr || survey->emitter() == nullptr) return 1;
+int noise_area(const Estimator& estimator) {
+    if (!estimator.traces_light()) return 1;
+    const World& world = estimator.world;
     // Epanechnikov's kernel correlates over 3/4 of its disc, and the Gaussian filter over 4 pi sigma^2.
-    const double radius = !world.routing.uses_photons()     ? 0
-                          : world.options.only == Only::all ? bounce_photon_radius
-                                                            : first_photon_radius;
+    const double radius = !estimator.merges()               ? 0
+                          : world.options.only == Only::all ? rough_photon_radius
+                                                            : sharp_photon_radius;
     const double filter =
         world.scene.camera.filter == PixelFilter::gaussian ? 4 * pi * filter_deviation * filter_deviation : 1;
     return int(std::ceil(filter + 0.75 * pi * radius * radius));
 }
 
-void warn_of_missing_light(const Scene& scene, const RenderOptions& options, const RenderReport& report,
+/// Whether a render that has found no caustic shows that there is none. Pieces may own only a part of the light, and
+/// light paths may miss a narrow view.
+bool rules_out_caustics(const Survey& survey, const RenderReport& report) {
+    /// So many paths would have come into view, had they landed as evenly as they met the casters.
+    constexpr double least_expected_paths = 64;
+    const Estimator& estimator = survey.estimator();
+    return (estimator.world.owns_all && estimator.solves()) || !estimator.emitter.has_casters() ||
+           double(report.tally.light_paths) * survey.viewed_area() >=
+               least_expected_paths * estimator.emitter.caster_area() ||
+           survey.viewed_area() == 0;
+}
+
+void warn_of_missing_light(const Survey& survey, const RenderOptions& options, const RenderReport& report,
                            bool whole_frame) {
+    const Scene& scene = survey.estimator().world.scene;
     /// Of the picture's light; less is below the survey's own noise.
     constexpr double least_missing_share = 1e-4;
     if (report.missing_share > least_missing_share)
@@ -61,57 +75,38 @@ void warn_of_missing_light(const Scene& scene, const RenderOptions& options, con
             fmt::format("{}: the solver gave up on {} parts of pieces, where paths meet along a whole curve\n  move "
                         "the light a little off that axis of symmetry",
                         scene.name, report.tally.unresolved_parts));
-    if (options.transport.sampling.sampler != Sampler::none && !report.tally.caustic_in_view && !report.resumed &&
-        whole_frame && scene.traits.specular && !scene.chains.empty() && !scene.lamps.empty())
-        options.warn(
-            scene.name +
-            (report.pieces == 0 && report.tally.light_paths == 0
-                 ? ": no caustic falls in view: the bounds hold no light at all\n  caustic-precompute --check says why"
-                 : ": no caustic falls in view\n  caustic-precompute --check says where the caustics land; aim the "
-                   "camera there, and allow enough --max-depth to see through glass"));
-}
-
-/// What the samples of a picture need, from the first look at the frame.
-struct Stage {
-    World world;
-    std::unique_ptr<Survey> survey;
-
-    Stage(const Scene& scene, const BoundGrid* grid, const TransportOptions& transport)
-        : world(scene, grid, transport) {
-        if (grid != nullptr && !world.routing.bounds_suffice() && transport.only != Only::bound)
-            survey = survey_best_routing(world);
-    }
-};
-
-/// By the clock, on all threads.
-double seconds_per_path(const World& world, const Window& window) {
-    constexpr int probes_across = 32;
-    const TransportOptions options =
-        world.survey_options(world.options.only == Only::bound ? Only::caustics : world.options.only);
-    PathTracer tracer(world, options, PathTracer::Record::nothing);
-    const Stopwatch watch;
-    for (int y = 0; y < probes_across; ++y)
-        for (int x = 0; x < probes_across; ++x)
-            tracer.start(window.x0 + x * window.width() / probes_across,
-                         window.y0 + y * window.height() / probes_across, 0, 1);
-    tracer.finish();
-    return watch.seconds() / (probes_across * probes_across * tbb::this_task_arena::max_concurrency());
+    // Light through a pane is direct light, which nobody misses.
+    const bool has_casters = std::ranges::any_of(
+        scene.materials, [](const Material& material) { return material.specular() && !material.is_pane(); });
+    if (options.transport.sampling.sampler == Sampler::none || report.tally.caustic_in_view || report.resumed ||
+        !whole_frame || !has_casters || scene.chains.empty() || scene.lamps.empty())
+        return;
+    if (!rules_out_caustics(survey, report))
+        options.warn(scene.name +
+                     ": the view is too narrow for light paths to find, and no bounds cover it, so a caustic there "
+                     "would be missing\n  precompute with --coverage full, or render more samples");
+    else if (report.pieces == 0 && report.tally.light_paths == 0)
+        options.warn(scene.name +
+                     ": no caustic falls in view: the bounds hold no light at all\n  caustic-precompute --check says "
+                     "why");
+    else
+        options.warn(scene.name +
+                     ": no caustic falls in view\n  caustic-precompute --check says where the caustics land; aim the "
+                     "camera there, and allow enough --max-depth to see through glass");
 }
 
 /// Whether finding each pixel's effort, and one sample with that effort, should end about within the time that is left.
-bool first_sample_fits(const Stage& stage, const Window& window, double seconds_left) {
+bool first_sample_fits(const Survey& survey, const Window& window, double seconds_left) {
     // Neighbouring pixels share their pieces and their cache, and take about half as long as scattered probes.
-    const double per_path =
-        (stage.survey ? stage.survey->seconds_per_path() : seconds_per_path(stage.world, window)) / 2;
-    const double paths =
-        Allocation::survey_samples(stage.survey != nullptr) + (stage.survey ? stage.survey->sample_cost() : 2);
+    const double per_path = survey.seconds_per_path() / (2 * tbb::this_task_arena::max_concurrency());
+    const double paths = Allocation::probe_samples(survey.estimator().world) + survey.sample_cost();
     // Less is not worth a picture that the same command may not give again.
     constexpr double least_saving = 0.5;
     return per_path * paths * double(window.area()) < std::max(seconds_left, 0.0) + least_saving;
 }
 
-Image render_scene(const Scene& scene, bool as_first_released, const BoundFile* bounds, const RenderOptions& options,
-                   RenderReport& out, const Stopwatch& clock) {
+Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOptions& options, RenderReport& out,
+                   const Stopwatch& clock) {
     Stopwatch watch;
     const bool plain = options.transport.sampling.sampler == Sampler::none;
     const uint64_t fingerprint = bounds != nullptr ? bounds->fingerprint.digest() : fingerprint_of(scene).digest();
@@ -119,12 +114,13 @@ Image render_scene(const Scene& scene, bool as_first_released, const BoundFile* 
     const Window window = options.crop.value_or(frame);
     SampleRange range = options.sample_range.value_or(SampleRange{0, options.samples_per_pixel});
     Resumption resumption(plain ? nullptr : bounds, options, window, range);
-    const std::optional<Picture> begun = resumption.begun(scene, fingerprint, as_first_released);
-    if (!begun && resumption.has_checkpoint() && !as_first_released) {
-        const Scene earlier = scene.as_first_released();
-        const uint64_t its_fingerprint = fingerprint_of(earlier).digest();
-        if ((bounds == nullptr || its_fingerprint == fingerprint) && resumption.begun(earlier, its_fingerprint, true))
-            return render_scene(earlier, true, bounds, options, out, clock);
+    const std::optional<Picture> begun = resumption.begun(scene, fingerprint);
+    if (!begun && resumption.has_checkpoint()) {
+        const auto is_pictured = [&](const Scene& other) {
+            return resumption.begun(other, fingerprint_of(other).digest()).has_value();
+        };
+        if (const std::optional<Scene> earlier = earlier_scene_of_checkpoint(bounds, scene, is_pictured))
+            return render_scene(*earlier, bounds, options, out, clock);
     }
     // A checkpoint that cannot serve is only a head start lost.
     if (!begun && resumption.has_checkpoint() && options.warn)
@@ -141,26 +137,26 @@ Image render_scene(const Scene& scene, bool as_first_released, const BoundFile* 
         out.pieces = grid->pieces().size();
     }
     out.grid_seconds = watch.lap();
-    Stage stage(scene, grid ? &*grid : nullptr, picture.transport);
+    const World world(scene, grid ? &*grid : nullptr, picture.transport);
+    std::optional<Survey> survey(std::in_place, world);
     if (!begun && !picture.transport.even && !plain && std::isfinite(options.time_limit) &&
-        !first_sample_fits(stage, window, options.time_limit - clock.seconds())) {
+        !first_sample_fits(*survey, window, options.time_limit - clock.seconds())) {
         picture.transport.even = true;
         picture = resumption.picture(scene, fingerprint, picture.transport);
-        if (stage.survey) stage.survey = survey_best_routing(stage.world);
+        survey.emplace(world);
         if (options.warn)
             options.warn(scene.name +
                          ": the time limit is too short to give noisy pixels more rays, so this renders as with "
                          "--even\n  allow more time, or fewer pixels");
     }
-    const Survey* survey = stage.survey.get();
-    if (survey != nullptr && options.transport.unbiased) out.missing_share = survey->share_for_photons_only();
-    out.solving = stage.world.routing.solving;
-    out.traces_bounces = stage.world.routing.traces_bounces;
+    out.missing_share = survey->missing_share();
+    out.counts = survey->estimator().counts;
+    out.emits_light = survey->estimator().traces_light() && survey->estimator().emitter.emits();
     out.scene_seconds = watch.lap();
 
-    out.tally = expose(stage.world, survey, options, range, film, picture.identity, clock);
+    out.tally = expose(*survey, options, range, film, picture.identity, clock);
     out.render_seconds = watch.lap();
-    if (options.warn) warn_of_missing_light(scene, options, out, window == frame);
+    if (options.warn) warn_of_missing_light(*survey, options, out, window == frame);
     range.end = film.next_sample.front();
     const bool conservative = plain || (bounds->conservative && options.transport.solver.complete && !film.loses_light);
     const Provenance provenance{range,
@@ -171,7 +167,7 @@ Image render_scene(const Scene& scene, bool as_first_released, const BoundFile* 
                                 conservative,
                                 film.photon_estimate,
                                 picture.sampling,
-                                noise_area(stage.world, survey)};
+                                noise_area(survey->estimator())};
     return {frame.x1, frame.y1, window, std::move(film).develop(), provenance};
 }
 
@@ -182,16 +178,12 @@ Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& o
     RenderReport unread;
     RenderReport& out = report != nullptr ? *report : unread;
     check_options(scene, bounds, options);
-    if (const std::optional<Scene> earlier = bounds != nullptr ? earlier_scene_of(*bounds, scene) : std::nullopt) {
-        if (options.warn)
-            options.warn(bounds->name +
-                         ": is from release 0.1, so the scene is taken as that release took it\n  to have its faces, "
-                         "materials and sky mended, " +
-                         std::string(bound_file_format.remedy));
-        return render_scene(*earlier, true, bounds, options, out, clock);
+    if (bounds != nullptr) {
+        if (const std::optional<Scene> earlier = earlier_scene_of(*bounds, scene, options.warn))
+            return render_scene(*earlier, bounds, options, out, clock);
+        check_matches(*bounds, scene);
     }
-    if (bounds != nullptr) check_matches(*bounds, scene);
-    return render_scene(scene, !scene.as_first_released, bounds, options, out, clock);
+    return render_scene(scene, bounds, options, out, clock);
 }
 
 }  // namespace caustic

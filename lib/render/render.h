@@ -8,7 +8,7 @@
 #include "image/image.h"
 #include "io/error.h"
 #include "render/options.h"
-#include "render/routing.h"
+#include "render/transport/counts.h"
 
 namespace caustic {
 
@@ -34,8 +34,8 @@ struct RenderOptions {
 struct RenderReport {
     RenderTally tally;
     bool resumed = false;
-    Solving solving;
-    bool traces_bounces = false;  ///< See Routing.
+    Counts counts;
+    bool emits_light = false;  ///< Light paths also begin on receivers.
     uint64_t pieces = 0;
     double missing_share = 0;  ///< Of the light, for want of photons.
     double grid_seconds = 0;

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "compat/earlier_checkpoint.h"
 #include "io/file.h"
 #include "io/hash.h"
 
@@ -20,26 +21,26 @@ uint64_t Resumption::identity_of(uint64_t id) const {
 }
 
 Picture Resumption::picture(const Scene& scene, uint64_t fingerprint, const TransportOptions& transport) const {
-    const uint64_t id = render_id(first_render_id(scene, fingerprint, transport), scene, bounds_, transport);
+    const uint64_t id = render_id(scene, fingerprint, bounds_, transport);
     return {transport, id, identity_of(id)};
 }
 
-std::optional<Picture> Resumption::begun(const Scene& scene, uint64_t fingerprint, bool as_first_released) const {
+std::optional<Picture> Resumption::begun(const Scene& scene, uint64_t fingerprint) const {
     if (!reader_) return {};
-    TransportOptions transport = options_.transport;
-    const Picture asked = picture(scene, fingerprint, transport);
-    if (stored_ == asked.identity) return asked;
-    // Saved again, a checkpoint of release 0.1 names the bounds too.
-    const uint64_t first_id = first_render_id(scene, fingerprint, transport);
-    const uint64_t continued = identity_of(~asked.id);
-    if (as_first_released && stored_ == (reader_->version() == 1 ? identity_of(first_id) : continued)) {
-        transport.default_chains_only = true;
-        return Picture{transport, first_id, continued, 1};
+    for (const bool hurried : {false, true}) {
+        if (hurried && !std::isfinite(options_.time_limit)) break;
+        TransportOptions transport = options_.transport;
+        transport.even = transport.even || hurried;
+        if (const Picture own = picture(scene, fingerprint, transport); stored_ == own.identity) return own;
+        const CheckpointClaim claim{
+            reader_->version(), stored_,
+            [&](int sampling) { return render_id(scene, fingerprint, bounds_, transport, sampling); },
+            [&](uint64_t id) { return identity_of(id); }};
+        if (const std::optional<EarlierPicture> earlier = earlier_picture(scene, claim)) {
+            transport.default_chains_only = earlier->casts_short_chains_only();
+            return Picture{transport, earlier->id, earlier->identity, earlier->sampling};
+        }
     }
-    transport.even = true;
-    if (const Picture hurried = picture(scene, fingerprint, transport);
-        std::isfinite(options_.time_limit) && stored_ == hurried.identity)
-        return hurried;
     return {};
 }
 

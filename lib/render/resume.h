@@ -21,9 +21,9 @@ public:
 
     [[nodiscard]] bool has_checkpoint() const { return reader_.has_value(); }
     [[nodiscard]] Picture picture(const Scene& scene, uint64_t fingerprint, const TransportOptions& transport) const;
-    /// The picture of this scene that the checkpoint holds: as asked for, as a time limit has made it, or as release
-    /// 0.1 meant it.
-    [[nodiscard]] std::optional<Picture> begun(const Scene& scene, uint64_t fingerprint, bool as_first_released) const;
+    /// The picture of this scene that the checkpoint holds: as asked for, as a time limit has made it, or as an earlier
+    /// release began it.
+    [[nodiscard]] std::optional<Picture> begun(const Scene& scene, uint64_t fingerprint) const;
     void load(Film& film);
 
 private:

@@ -1,7 +1,6 @@
 #include "render/world.h"
 
-#include "math/statistics.h"
-#include "render/transport/path_tracer.h"
+#include "render/caustic/piece_records.h"
 
 namespace caustic {
 
@@ -12,42 +11,17 @@ World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportO
       tracer(scene),
       lighting(scene, tracer),
       guide(scene),
-      routing(scene, grid, options) {
-    if (!has_pieces()) return;
-    ownership.emplace(*grid);
-    constexpr int probes_across = 48;
-    const TransportOptions surveying = survey_options(Only::caustics);
-    PathTracer probe(*this, surveying, PathTracer::Record::nothing);
-    const auto probe_row = [&](int row) {
-        probe.clear();
-        for (int column = 0; column < probes_across; ++column)
-            probe.start(column * scene.camera.width / probes_across, row * scene.camera.height / probes_across,
-                        row * probes_across + column, 1);
-    };
-    std::vector<float> weights;
-    std::vector<float> radiances;
-    for (int row = 0; row < probes_across; ++row) {
-        probe_row(row);
-        probe.weigh(weights);
-    }
-    typical_weight = typical(weights);
-    if (options.only == Only::bound || !routing.bounds_suffice()) return;
-    for (int row = 0; row < probes_across; ++row) {
-        probe_row(row);
-        probe.finish();
-        for (const SampleValue& value : probe.values())
-            if (value.caustics != Rgb{}) radiances.push_back(float(mean(value.caustics)));
-    }
-    typical_radiance = typical(radiances);
-}
-
-TransportOptions World::survey_options(Only only) const {
-    TransportOptions survey;
-    survey.seed = 0x5375727665790a00U;
-    survey.only = only;
-    survey.unbiased = options.unbiased;
-    survey.max_depth = options.max_depth;
-    return survey;
+      listing(scene, options),
+      unit(contribution_unit(scene)) {
+    const bool has_emitting_meshes =
+        std::ranges::any_of(scene.traced_lights, [](const auto& light) { return !light->is_background(); });
+    owns_all = grid != nullptr && grid->is_complete() && !listing.lists_all() && !has_emitting_meshes &&
+               !scene.traits.has_unboundable_paths();
+    bounds_suffice = options.only == Only::bound || (options.only == Only::caustics && owns_all);
+    // The paper's samplers, solvers and bounders are there to be measured, which sharing their light would spoil.
+    solves_all = bounds_suffice || options.always_solve || !options.sampling.is_default() ||
+                 !options.solver.floats_first || (grid != nullptr && !grid->has_disjoint_cells());
+    if (has_pieces()) ownership.emplace(*grid, solves_all ? Ownership::Need::verdicts : Ownership::Need::owners);
 }
 
 }  // namespace caustic

@@ -1,10 +1,10 @@
-// What all threads of a render share.
+// What all threads of a render share, whatever the counts are.
 #pragma once
 
 #include "grid/ownership.h"
-#include "render/routing.h"
 #include "render/transport/caster_guide.h"
 #include "render/transport/lighting.h"
+#include "render/transport/listing.h"
 
 namespace caustic {
 
@@ -15,21 +15,19 @@ struct World {
     RayTracer tracer;
     Lighting lighting;
     CasterGuide guide;
-    Routing routing;
+    Listing listing;
+    double unit;  ///< See `contribution_unit`.
+    /// Pieces own every caustic that the setup lists.
+    bool owns_all;
+    /// The picture is owned light alone, so nothing is traced beyond a first receiver.
+    bool bounds_suffice;
+    /// Owned light is not shared, but solved: the options ask for that, or nothing else would find it.
+    bool solves_all;
     std::optional<Ownership> ownership;
-    /// Of the pieces over a point in view, and of its caustic. They depend on neither seed nor crop.
-    float typical_weight = 0;
-    float typical_radiance = 0;
 
     World(const Scene& the_scene, const BoundGrid* the_grid, const TransportOptions& the_options);
 
     [[nodiscard]] bool has_pieces() const { return grid != nullptr && !grid->pieces().empty(); }
-    [[nodiscard]] bool solves() const { return has_pieces() && routing.solving.anywhere(); }
-    [[nodiscard]] bool is_owned(const PathKey& path, const Hit& end) const {
-        return ownership && ownership->is_owned(path, end);
-    }
-    /// For samples that only guide the effort.
-    [[nodiscard]] TransportOptions survey_options(Only only) const;
 };
 
 }  // namespace caustic

@@ -39,9 +39,15 @@ struct Camera {
 
     /// Perspective: at unit depth.
     [[nodiscard]] double pixel_width() const { return view_width / width; }
-    /// The width of a pixel at a point's distance. No path to the point is shorter, through glass or mirrors.
-    [[nodiscard]] double footprint(const Vec3d& point) const {
-        return pixel_width() * (perspective ? length(point - position) : 1);
+    /// About the width of a pixel at a point's distance, if nothing bends the way there; and its square.
+    [[nodiscard]] double footprint(const Vec3d& point) const { return std::sqrt(pixel_area(point)); }
+    [[nodiscard]] double pixel_area(const Vec3d& point) const {
+        return pixel_width() * pixel_width() * (perspective ? dot(point - position, point - position) : 1);
+    }
+    /// Exactly, across a camera ray with this direction.
+    [[nodiscard]] double pixel_area(const Vec3d& point, const Vec3d& direction) const {
+        const double depth = dot(point - position, forward);
+        return pixel_width() * pixel_width() * (perspective ? depth * depth * dot(direction, forward) : 1);
     }
     /// From the middle of the lens to a uniform point of it.
     [[nodiscard]] Vec3d lens_offset(Vec2d random) const;

@@ -48,6 +48,8 @@ TEST_CASE("the bound file and the checkpoints of release 0.2 open") {
                                 "--spp 2048 -o cut.exr")
                        .err,
                    "(resumed)");
+    // It finishes under the name that its release gave the picture.
+    CHECK(read_exr(shell.path("cut.exr")).provenance.sampling == 2);
     // Pieces depend on the instruction set, so the checkpoint names the one that every processor has.
     check_mentions(shell.succeed(precompute + "--instruction-set scalar -o cut.bounds").err, "(resumed)");
     shell.succeed("caustic-tool verify water.json --bounds cut.bounds --paths 5000");

@@ -24,6 +24,7 @@ TEST_CASE("an open sheet of water colours the light, the camera and a lamp below
     builder.mesh(glass({.ior = 1.33, .transmittance = grey(0.5)})).level(2, 3).mesh(matte()).level(0, 3).chains({"T"});
     RenderOptions options = samples(16);
     options.transport.max_depth = 1;
+    options.transport.always_solve = true;
     const auto seen_from = [&](double height, const AnyLamp& light) {
         return pi * average(picture(SceneBuilder(builder).light(light).look_down({0.2, height, 0.1}, 1e-4, 1).build(),
                                     options));

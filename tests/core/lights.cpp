@@ -167,11 +167,15 @@ TEST_CASE("a mapped caster is bounded, unless its map repeats too often") {
     check_bounds_serve(scene, 0.9);
     CHECK(distance(picture(scene, samples(128, Only::caustics)),
                    picture(mapped_water(Material::normal_map, map).build(), samples(128, Only::caustics))) < 0.03);
-    const Scene lake = baked(mapped_water(Material::normal_map, map, 1e5)).build();
-    CHECK(lake.triangles.size() == 4);
-    CHECK(precompute(lake).pieces() == 0);
-    CHECK(average(picture(lake, samples(16, Only::caustics))) ==
-          near(average(picture(scene, samples(16, Only::caustics))), 0.1));
+    const SceneBuilder lake = mapped_water(Material::normal_map, map, 1e5);
+    CHECK(baked(lake).build().triangles.size() == 4);
+    CHECK(precompute(baked(lake).build()).pieces() == 0);
+    // So fine a map blurs the caustic. A map that can be cut does the same on average, if the lamp is far away.
+    const auto under_sun = [](SceneBuilder builder) {
+        builder.scene.lamps = {sun({0, -1, 0})};
+        return average(picture(baked(builder).build(), samples(64, Only::caustics)));
+    };
+    CHECK(under_sun(lake) == near(under_sun(mapped_water(Material::normal_map, map)), 0.005));
 }
 
 TEST_CASE("white plastic reflects as its formula says, and gains no energy in a furnace") {

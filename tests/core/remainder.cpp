@@ -173,19 +173,18 @@ TEST_CASE("bounced light that is seen through glass is as bright in a corner as 
     builder.mesh(glass(1.5)).level(1, 1.5).mesh(matte(0.8)).level(0, 1).quad({-1, 0, -0.5}, {2, 0, 0}, {0, 0.9, 0});
     builder.light(rect_light({-0.5, 2, 1.5}, {1, 0, 0}, {0, 0, 0.6}, 10)).unlisted().look_down({0, 1.5, 0.25}, 1.5, 32);
     const Scene scene = builder.build();
-    RenderOptions options = samples(64);
+    // By these late samples the disc has shrunk to two pixels, which leaves a blur of 2% in the corner.
+    RenderOptions options = samples(4096 + 256);
+    options.sample_range = SampleRange{4096, 4096 + 256};
+    options.crop = Window{0, 0, 32, 2};
     options.layers = true;
-    RenderOptions plain = samples(4096, Only::all, 1);
+    const Image estimated = picture(scene, options);
+    REQUIRE(estimated.provenance.photon_estimate);
+    RenderOptions plain = samples(131072, Only::all, 1);
+    plain.crop = options.crop;
     plain.layers = true;
     plain.transport.sampling.sampler = Sampler::none;
-    const Image estimated = picture(scene, options);
-    const Image traced = picture(scene, plain);
-    REQUIRE(estimated.provenance.photon_estimate);
-    const auto first_rows = [](const Image& image) {
-        return std::accumulate(values(image, "rest.G").begin(), values(image, "rest.G").begin() + 3L * 32, 0.0);
-    };
-    CHECK(first_rows(estimated) == near(first_rows(traced), 0.12));
-    CHECK(average(estimated, "rest.G") == near(average(traced, "rest.G"), 0.06));
+    CHECK(average(estimated, "rest.G") == near(average(picture(scene, plain), "rest.G"), 0.05));
 }
 
 TEST_CASE("a lamp that only lights a spot in a room is traced forward, and gives the light of an integrating sphere") {
@@ -197,7 +196,7 @@ TEST_CASE("a lamp that only lights a spot in a room is traced forward, and gives
     const BoundFile bounds = precompute(scene);
     RenderReport report;
     CHECK(average(render(scene, &bounds, samples(16), &report)) == near(0.5 / pi * flux / (4 * pi), 0.02));
-    CHECK(report.traces_bounces);
+    CHECK(report.emits_light);
 }
 
 TEST_CASE("the photon estimate is declared, and --unbiased says what is missing without it") {
@@ -214,7 +213,7 @@ TEST_CASE("the photon estimate is declared, and --unbiased says what is missing 
     options.transport.unbiased = true;
     const Image without = render(scene, &none, options, &report);
     CHECK(!without.provenance.photon_estimate);
-    CHECK(report.missing_share == near(1 - average(without) / average(image), 0.05));
+    CHECK(report.missing_share == near(1 - average(without) / average(image), 0.02));
     check_mentions(warning, "--unbiased leaves out about");
     const BoundFile bounds = precompute(scene);
     CHECK(average(render(scene, &bounds, options)) == near(average(image), 0.03));

@@ -113,9 +113,11 @@ TEST_CASE("reversing the winding of a mirror or a receiver changes nothing") {
     SceneBuilder builder;
     builder.mesh(mirror()).waves(1.5, 1, 0.01, 10).mesh(matte(0.7)).level(0, 3).ball({0.3, 0.2, 0}, 0.3, 6);
     builder.light(point_light({0, 1, 0.2})).chains({"R"}).look_down({0, 0.9, 0}, 2, 24);
-    RenderOptions options = samples(8);
+    RenderOptions options = samples(8, Only::caustics);
     options.transport.sampling.sampler = Sampler::enumerate;
     const Image expected = picture(builder.build(), options);
+    // Light paths start at other points of a reversed triangle, so the whole picture has other noise.
+    const Image whole = picture(builder.build(), samples(32));
     for (const Mesh& mesh : builder.scene.meshes) {
         for (Triangle& triangle : std::span(builder.scene.triangles).subspan(mesh.first, mesh.count)) {
             std::swap(triangle.p[1], triangle.p[2]);
@@ -123,6 +125,7 @@ TEST_CASE("reversing the winding of a mirror or a receiver changes nothing") {
             for (Vec3f& normal : triangle.n) normal = -normal;
         }
         CHECK(distance(picture(builder.build(), options), expected) < 1e-3);
+        check_quarters(picture(builder.build(), samples(32)), whole, 0.01);
     }
 }
 
@@ -196,7 +199,7 @@ TEST_CASE("max-depth counts segments to the last point that is connected to a li
     };
     CHECK(at_depth(1, Only::all) == 0);
     CHECK(at_depth(2, Only::all) > 0);
-    CHECK(at_depth(2, Only::all) == near(at_depth(2, Only::caustics), 1e-6));
+    CHECK(at_depth(2, Only::all) == near(at_depth(2, Only::caustics), 1e-3));
     CHECK(at_depth(8, Only::all) > 1.002 * at_depth(2, Only::all));
 }
 

@@ -112,8 +112,8 @@ public:
         return {sure & arrives & within, sure & (newton_.outside | (newton_.converged & (beyond | !arrives)))};
     }
 
-    /// What the receiver sends to the viewer.
-    [[nodiscard]] HWY_INLINE Triple<L> shade(L probability) {
+    /// What the receiver sends to the viewer, and then the mean of its BRDF.
+    [[nodiscard]] HWY_INLINE FourLanes shade(L probability) {
         const Triple<L> to_light = scaled(newton_.direction(), -1.0);
         Triple<L> brdf = scaled(target_.colour, 1 / pi);
         if (const Truth<float> glossy = target_.alpha > 0; glossy.any()) {
@@ -133,7 +133,7 @@ public:
             }
             if (records_.has_metals() && chain_[i] == Event::reflect) tint_by_metal(i, tint);
         }
-        return scaled(tint, share);
+        return {tint.x * share, tint.y * share, tint.z * share, (brdf.x + brdf.y + brdf.z) * (1.0 / 3)};
     }
 
     HWY_INLINE void hand_over(unsigned lanes, const Job* jobs, const RgbContribution* contributions,
@@ -204,9 +204,9 @@ void write_rows(std::span<const PointPacket> packets, std::vector<float>& all_ro
 }
 
 /// Without `unproven`, every path is known to be clear.
-void solve_queue(const PieceRecords& records, const float* point_rows, Chain chain, std::vector<Job>& jobs,
-                 RgbContribution* sums, std::vector<FloatSolver::Unproven>* unproven, std::vector<Pair>& open,
-                 RenderTally& tally) {
+void solve_queue(const Estimator& estimator, const PointBatch& points, const PieceRecords& records,
+                 const float* point_rows, Chain chain, std::vector<Job>& jobs, RgbContribution* sums,
+                 std::vector<FloatSolver::Unproven>* unproven, std::vector<Pair>& open, RenderTally& tally) {
     const size_t count = jobs.size();
     jobs.resize(count + L::count - 1, Job{jobs.back()});
     for (size_t first = 0; first < count; first += L::count) {
@@ -220,12 +220,13 @@ void solve_queue(const PieceRecords& records, const float* point_rows, Chain cha
         if (found != 0) {
             L::Array probabilities;
             for (size_t lane = 0; lane < L::count; ++lane) probabilities[lane] = job[lane].pair.probability;
-            const Triple<L> light = batch.shade(L::load(probabilities));
-            const L sum = light.x + light.y + light.z;
+            const FourLanes light = batch.shade(L::load(probabilities));
+            const L sum = light[0] + light[1] + light[2];
             found &= (sum < infinity).bits();
             std::array<RgbContribution, L::count> contributions;
-            store_columns({light.x, light.y, light.z, L::all(0)}, contributions[0].channels.data(), 4);
+            store_columns(light, contributions[0].channels.data(), 4);
             const unsigned lit = found & (sum > 0).bits();
+            if (!estimator.world.solves_all) weigh_roots(estimator, points, lit, job, contributions.data());
             if (unproven != nullptr)
                 batch.hand_over(lit, job, contributions.data(), *unproven);
             else
@@ -245,9 +246,22 @@ namespace caustic {
 HWY_EXPORT(write_rows);
 HWY_EXPORT(solve_queue);
 
-FloatSolver::FloatSolver(const Scene& scene, const BoundGrid& grid)
-    : scene_(scene), grid_(grid), records_(scene, grid), queues_(2 * grid.chains().size()) {
-    for (size_t i = 0; i < grid.chains().size(); ++i) index_of_chain_[grid.chains()[i].code()] = uint16_t(i);
+void weigh_roots(const Estimator& estimator, const PointBatch& points, unsigned lanes, const FloatSolver::Job* jobs,
+                 RgbContribution* contributions) {
+    for_each_lane(lanes, [&](size_t lane) {
+        const Pair& pair = jobs[lane].pair;
+        RgbContribution& light = contributions[lane];
+        light.scale(grey(solve_weight(estimator.light_side(pair.piece), points[pair.point], light.channels[3])));
+    });
+}
+
+FloatSolver::FloatSolver(const Estimator& estimator)
+    : estimator_(estimator),
+      scene_(estimator.world.scene),
+      grid_(*estimator.world.grid),
+      records_(scene_, grid_),
+      queues_(2 * grid_.chains().size()) {
+    for (size_t i = 0; i < grid_.chains().size(); ++i) index_of_chain_[grid_.chains()[i].code()] = uint16_t(i);
 }
 
 void FloatSolver::turn_to(uint32_t index) {
@@ -265,7 +279,7 @@ void FloatSolver::solve(const PointBatch& points, std::span<RgbContribution> sum
     for (size_t i = 0; i < queues_.size(); ++i) {
         if (queues_[i].empty()) continue;
         HWY_DYNAMIC_DISPATCH(solve_queue)
-        (records_, point_rows_.data(), grid_.chains()[i / 2], queues_[i], sums.data(),
+        (estimator_, points, records_, point_rows_.data(), grid_.chains()[i / 2], queues_[i], sums.data(),
          i % 2 == 1 ? &unproven_ : nullptr, open, tally);
         queues_[i].clear();
     }

@@ -16,23 +16,25 @@ constexpr size_t most_tasks = 256;
 
 }  // namespace
 
-CausticGatherer::CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid,
-                                 const TransportOptions& options, RenderTally& tally)
-    : scene_(scene),
-      tracer_(tracer),
-      grid_(grid),
+CausticGatherer::CausticGatherer(const Estimator& estimator, const TransportOptions& options, RenderTally& tally)
+    : estimator_(estimator),
+      scene_(estimator.world.scene),
+      tracer_(estimator.world.tracer),
+      grid_(*estimator.world.grid),
       options_(options),
       tally_(tally),
-      unit_(contribution_unit(scene)),
-      sampler_(scene, grid, options.sampling, tally),
-      float_solver_(scene, grid),
-      solver_(options.solver.make(scene)) {}
+      unit_(estimator.world.unit),
+      sampler_(estimator, options.sampling, tally),
+      float_solver_(estimator),
+      solver_(options.solver.make(scene_)) {}
 
-void CausticGatherer::gather(const PointBatch& points, bool first_bounce, float typical_weight,
-                             std::span<SampleValue> values) {
+void CausticGatherer::gather(const PointBatch& points, bool first_bounce, std::span<SampleValue> values,
+                             std::span<GatherProbe> probes) {
     if (options_.only == Only::bound) return add_bounds(points, values);
     Stopwatch watch;
-    sampler_.choose(points, first_bounce, typical_weight, pairs_);
+    coverage_.assign(probes.empty() ? 0 : points.size(), {});
+    sampler_.choose(points, first_bounce, pairs_, coverage_);
+    if (!probes.empty()) record(points, probes);
     tally_.solves += pairs_.size();
     tally_.sampling_seconds += watch.lap();
     if (pairs_.empty()) return;
@@ -58,12 +60,36 @@ void CausticGatherer::gather(const PointBatch& points, bool first_bounce, float 
     for (const PointPacket& packet : points.packets()) {
         for_each_lane(packet.present, [&](size_t lane) {
             SampleValue& value = values[packet.sample[lane]];
-            (first_bounce ? value.caustics : value.rest) +=
-                sum[lane].colour() * packet.weight[lane].as<double>() * unit_;
+            const Rgb light = sum[lane].colour() * packet.weight[lane].as<double>() * unit_;
+            (first_bounce ? value.caustics : value.rest) += light;
+            if (!probes.empty()) probes[packet.sample[lane]].light += light;
         });
         sum += packet_size;
     }
     tally_.shading_seconds += watch.lap();
+}
+
+void CausticGatherer::record(const PointBatch& points, std::span<GatherProbe> probes) {
+    for (uint32_t point = 0; point < points.size(); ++point) {
+        const auto [packet, lane] = points[point];
+        if ((packet.present & lane_bits[lane]) == 0) continue;
+        GatherProbe& probe = probes[packet.sample[lane]];
+        ++probe.points;
+        probe.covers += coverage_[point].count;
+        probe.weight += coverage_[point].weight;
+    }
+    for (const Pair& pair : pairs_) {
+        const auto [packet, lane] = points[pair.point];
+        const Piece& piece = grid_.pieces()[pair.piece];
+        GatherProbe& probe = probes[packet.sample[lane]];
+        ++(piece.is_regular() ? probe.regular_solves : probe.other_solves);
+        probe.shadow_rays += int(!piece.is_all_clear());
+        if (estimator_.world.solves_all) continue;
+        const double density =
+            Weights(packet.camera[lane], estimator_.light_side(pair.piece), 1 / pi).unsolved_density();
+        probe.unsolved_quanta +=
+            mean(packet.weight[lane]) * packet.bsdf(lane).lobes().reflectance() / (pi * density + 1e-100);
+    }
 }
 
 bool CausticGatherer::floats_serve(const Piece& piece) const {
@@ -126,8 +152,13 @@ Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, PointBatc
     const Vec3d first = scene_.triangles[task.faces[0].triangle()].point(path.vertices[0].uv());
     const double irradiance =
         path.spread * lamp.emitted_share(task.source.place, normalized(task.source.toward(first)));
-    const Rgb light = point.packet.bsdf(point.lane).shade(-path.direction) * irradiance * lamp.peak_emission() *
-                      path_throughput(scene_, chain, task.faces, task.source, path);
+    const ReceiverBsdf bsdf = point.packet.bsdf(point.lane);
+    Rgb light = bsdf.shade(-path.direction) * irradiance * lamp.peak_emission() *
+                path_throughput(scene_, chain, task.faces, task.source, path);
+    if (!estimator_.world.solves_all) {
+        const LightSide side = estimator_.light_side(uint32_t(task.piece - grid_.pieces().data()), task.source, path);
+        light = light * solve_weight(side, point, mean(bsdf.evaluate(-path.direction)));
+    }
     const bool takes_colour =
         (point.packet.dispersed & lane_bits[point.lane]) == 0 && disperses(scene_, chain, task.faces, task.source);
     return takes_colour ? light * task.source.wavelength.colour() : light;

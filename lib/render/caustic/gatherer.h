@@ -6,27 +6,40 @@
 
 namespace caustic {
 
+/// What a survey learns from the points of one sample.
+struct GatherProbe {
+    Rgb light;
+    int points = 0;
+    int regular_solves = 0;
+    int other_solves = 0;
+    int shadow_rays = 0;
+    int covers = 0;
+    float weight = 0;  ///< Summed over the covering pieces.
+    /// Summed over the solves: the light of one path, if another technique made it. Times `light`, it is a variance.
+    double unsolved_quanta = 0;
+};
+
 /// Points are handled in batches, so that lanes stay full. No point's result depends on the others.
 /// One instance serves one thread.
 class CausticGatherer {
 public:
-    CausticGatherer(const Scene& scene, const RayTracer& tracer, const BoundGrid& grid, const TransportOptions& options,
-                    RenderTally& tally);
+    CausticGatherer(const Estimator& estimator, const TransportOptions& options, RenderTally& tally);
 
-    /// Adds each point's light to the value of its sample. `first_bounce` says that they are their paths' first
-    /// receivers, which get more effort and a layer of their own. `typical_weight` is that of the points in view.
-    void gather(const PointBatch& points, bool first_bounce, float typical_weight, std::span<SampleValue> values);
-    /// Appends the summed weight of the pieces over each point that has any.
-    void weigh(const PointBatch& points, std::vector<float>& totals) { sampler_.weigh(points, totals); }
+    /// Adds each point's light to the value of its sample, and to its probe if there are any. `first_bounce` says that
+    /// they are their paths' first receivers, which get more effort and a layer of their own.
+    void gather(const PointBatch& points, bool first_bounce, std::span<SampleValue> values,
+                std::span<GatherProbe> probes);
 
 private:
     /// The float solver knows a lamp by its profile, and one index for each face.
     [[nodiscard]] bool floats_serve(const Piece& piece) const;
     void solve_in_doubles(const PointBatch& points);
-    /// What the receiver sends to the viewer, if nothing blocks the path.
+    /// The weighted light that the receiver sends to the viewer, if nothing blocks the path.
     [[nodiscard]] Rgb shade(const Task& task, const SpecularPath& path, PointBatch::Place point) const;
+    void record(const PointBatch& points, std::span<GatherProbe> probes);
     void add_bounds(const PointBatch& points, std::span<SampleValue> values);
 
+    const Estimator& estimator_;
     const Scene& scene_;
     const RayTracer& tracer_;
     const BoundGrid& grid_;
@@ -38,6 +51,7 @@ private:
     std::unique_ptr<Solver> solver_;
     ShadowQueue shadows_;
     std::vector<Pair> pairs_;
+    std::vector<TupleSampler::Coverage> coverage_;
     std::vector<Pair> open_;
     std::vector<Task> tasks_;
     std::vector<Root> roots_;

@@ -6,6 +6,7 @@
 #include "grid/charts.h"
 #include "math/sequence.h"
 #include "math/warp.h"
+#include "render/transport/weights.h"
 #include "scene/material/specular.h"
 #include "scene/material/surface.h"
 
@@ -48,8 +49,9 @@ struct alignas(64) PointPacket {
     PacketOf<uint64_t> seed;
 
     PacketOf<uint32_t> sample;
-    unsigned present;    ///< Bit i: lane i holds a point.
-    unsigned dispersed;  ///< Bit i: its weight holds its wavelength's colour.
+    PacketOf<CameraSide> camera;  ///< Only where solved light is shared with other techniques.
+    unsigned present;             ///< Bit i: lane i holds a point.
+    unsigned dispersed;           ///< Bit i: its weight holds its wavelength's colour.
 
     /// For an untextured point that the camera sees directly.
     void place(size_t lane, const ReceiverTriangle& on, const Hit& hit, const Vec3d& back, float share) {
@@ -77,6 +79,15 @@ struct alignas(64) PointPacket {
         coated[lane] = lobes.coated ? 1.0F : 0.0F;
         side[lane] = side_of(on.chart, on.chart_index, hit.facing);
     }
+    /// For other points of the same camera rays.
+    void copy_draws(const PointPacket& other) {
+        light_x = other.light_x;
+        light_y = other.light_y;
+        pick = other.pick;
+        roulette_draw = other.roulette_draw;
+        seed = other.seed;
+        sample = other.sample;
+    }
     /// `random` is uniform in the unit square.
     void set_light_point(size_t lane, const SceneTraits& traits, Vec2d random, Wavelength wavelength) {
         if (traits.round_lamps) random = square_to_disc(random) * 0.5 + Vec2d{0.5, 0.5};
@@ -85,10 +96,11 @@ struct alignas(64) PointPacket {
     }
 
     [[nodiscard]] Vec2f on_light(size_t lane) const { return {light_x[lane], light_y[lane]}; }
+    [[nodiscard]] ReceiverLobes lobes(size_t lane) const {
+        return {colour[lane].as<double>(), alpha[lane], coated[lane] > 0};
+    }
     [[nodiscard]] ReceiverBsdf bsdf(size_t lane) const {
-        return {{colour[lane].as<double>(), alpha[lane], coated[lane] > 0},
-                normal[lane].as<double>(),
-                to_viewer[lane].as<double>()};
+        return {lobes(lane), normal[lane].as<double>(), to_viewer[lane].as<double>()};
     }
     /// Where a shadow ray starts.
     [[nodiscard]] Vec3d offset_position(size_t lane) const {

@@ -3,9 +3,6 @@
 namespace caustic {
 namespace {
 
-/// See Effort. Later bounces are blurred by the ones before, and get less.
-constexpr float first_solves = 12;
-constexpr float later_solves = 1;
 /// Effort's two levels, over the typical weight.
 constexpr float dim_share = 0.1F;
 constexpr float bright_share = 2;
@@ -37,15 +34,16 @@ BoundGrid weighted_grid(const Scene& scene, const BoundFile& file) {
     });
 }
 
-TupleSampler::TupleSampler(const Scene& scene, const BoundGrid& grid, const SamplerOptions& options, RenderTally& tally)
-    : scene_(scene),
-      grid_(grid),
+TupleSampler::TupleSampler(const Estimator& estimator, const SamplerOptions& options, RenderTally& tally)
+    : estimator_(estimator),
+      scene_(estimator.world.scene),
+      grid_(*estimator.world.grid),
       options_(options),
       tally_(tally),
       sampler_(options),
-      has_light_cells_(scene.traits.has_light_cells()) {
+      has_light_cells_(scene_.traits.has_light_cells()) {
     Rgb purest;
-    for (const auto& light : scene.lamps)
+    for (const auto& light : scene_.lamps)
         if (mean(light->strength) > 0) purest = max(purest, light->strength / mean(light->strength));
     hues_ = float(std::max(mean(purest), 1.0));
 }
@@ -116,14 +114,41 @@ void TupleSampler::sort_by_light(const PointBatch& points) {
     }
 }
 
-void TupleSampler::choose(const PointBatch& points, bool first_bounce, float typical_weight, std::vector<Pair>& pairs) {
-    const Effort effort{first_bounce ? first_solves * hues_ : later_solves, dim_share * typical_weight,
-                        std::sqrt(bright_share * typical_weight + 1e-30F)};
+// A point's part is that for a diffuse surface.
+void TupleSampler::find_rivals(const PointBatch& points) {
+    // Far beyond any ratio that leaves a solve a weight, and the product of two still fits a float.
+    const auto held = [](double part) { return float(std::min(part, 1e18)); };
+    rivals_.clear();
+    for (const Cover& cover : covers_) {
+        const LightSide light = estimator_.light_side(cover.piece);
+        rivals_.push_back({held(light.paths / light.solve), held(light.hit / light.solve)});
+    }
+    for_each_lane(group_.present, [&](size_t i) {
+        const auto [packet, lane] = points[members_.point[i]];
+        const CameraSide& camera = packet.camera[lane];
+        const double joins = squared(camera.area.sharp) + squared(camera.link_area) +
+                             camera.earlier_joins(false, estimator_.counts.bounce_survival) / squared(pi);
+        members_.joins[i] = held(std::sqrt(joins) / camera.solves);
+        members_.hits[i] = held(camera.bounces / (pi * camera.solves));
+    });
+}
+
+void TupleSampler::choose(const PointBatch& points, bool first_bounce, std::vector<Pair>& pairs,
+                          std::span<Coverage> coverage) {
+    const float typical_weight = estimator_.counts.typical_weight;
+    Effort effort{first_bounce ? first_solves * hues_ : later_solves, dim_share * typical_weight};
+    if (typical_weight > 0) effort.root_bright = std::sqrt(bright_share * typical_weight);
     const bool together = options_.is_default();
     pairs.clear();
     for_each_group(points, together ? faint_share * typical_weight : 0, [&] {
+        for (size_t i = 0; i < covers_.size() && !coverage.empty(); ++i)
+            for_each_lane(covers_[i].points, [&](size_t lane) {
+                ++coverage[members_.point[lane]].count;
+                coverage[members_.point[lane]].weight += roulette_.raised(covers_[i].weight);
+            });
+        if (!estimator_.world.solves_all) find_rivals(points);
         if (together && !weighs_bsdf_)
-            select_systematically(covers_, roulette_, effort, members_, pairs);
+            select_systematically(covers_, rivals_, roulette_, effort, members_, pairs);
         else
             choose_singly(points, effort, pairs);
     });
@@ -134,13 +159,6 @@ void TupleSampler::cover(const PointBatch& points, std::vector<Pair>& pairs) {
     for_each_group(points, 0, [&] {
         for (const Cover& cover : covers_)
             for_each_lane(cover.points, [&](size_t lane) { pairs.push_back({cover.piece, members_.point[lane], 1}); });
-    });
-}
-
-void TupleSampler::weigh(const PointBatch& points, std::vector<float>& totals) {
-    for_each_group(points, 0, [&] {
-        for (const float total : total_weights(covers_, roulette_))
-            if (total > 0) totals.push_back(total);
     });
 }
 
@@ -161,7 +179,13 @@ void TupleSampler::choose_singly(const PointBatch& points, const Effort& effort,
         const Piece& piece = grid_.pieces()[cover.piece];
         const Candidate candidate{cover.piece, roulette_.raised(cover.weight),
                                   piece.bound * strength_of(scene_.lamps[piece.light])};
-        for_each_lane(cover.points, [&](size_t lane) { candidates_[lane].push_back(candidate); });
+        for_each_lane(cover.points, [&](size_t lane) {
+            Candidate& added = candidates_[lane].emplace_back(candidate);
+            if (rivals_.empty()) return;
+            const Rivals& rivals = rivals_[size_t(&cover - covers_.data())];
+            added.share = float(1 / (1 + squared(double(rivals.joins) * members_.joins[lane]) +
+                                     squared(double(rivals.hits) * members_.hits[lane])));
+        });
     }
     for (size_t i = 0; i < packet_size; ++i) {
         std::vector<Candidate>& candidates = candidates_[i];

@@ -3,7 +3,7 @@
 
 #include "render/caustic/points.h"
 #include "render/caustic/tuple_sampler_lanes.h"
-#include "render/options.h"
+#include "render/transport/estimator.h"
 
 namespace caustic {
 
@@ -13,23 +13,28 @@ namespace caustic {
 /// Each point's pairs, and their order, depend on that point alone. One instance serves one thread.
 class TupleSampler {
 public:
-    TupleSampler(const Scene& scene, const BoundGrid& grid, const SamplerOptions& options, RenderTally& tally);
+    TupleSampler(const Estimator& estimator, const SamplerOptions& options, RenderTally& tally);
 
-    /// Replaces `pairs`. See CausticGatherer::gather.
-    void choose(const PointBatch& points, bool first_bounce, float typical_weight, std::vector<Pair>& pairs);
+    /// The pieces over a point.
+    struct Coverage {
+        int count = 0;
+        float weight = 0;
+    };
+    /// Replaces `pairs`, and fills in each point's coverage if that has room. See CausticGatherer::gather.
+    void choose(const PointBatch& points, bool first_bounce, std::vector<Pair>& pairs, std::span<Coverage> coverage);
     /// Replaces `pairs` by all that there are.
     void cover(const PointBatch& points, std::vector<Pair>& pairs);
-    /// Appends the summed weight of the pieces over each point that has any.
-    void weigh(const PointBatch& points, std::vector<float>& totals);
 
 private:
     /// Calls `visit` for each group of the points that any piece covers, with the members below filled in.
     template <class Visit>
     void for_each_group(const PointBatch& points, float faint, const Visit& visit);
     void sort_by_light(const PointBatch& points);
+    void find_rivals(const PointBatch& points);
     void choose_singly(const PointBatch& points, const Effort& effort, std::vector<Pair>& pairs);
     [[nodiscard]] float glossy_factor(const Piece& piece, const Vec3d& position, const ReceiverBsdf& bsdf) const;
 
+    const Estimator& estimator_;
     const Scene& scene_;
     const BoundGrid& grid_;
     const SamplerOptions& options_;
@@ -43,6 +48,7 @@ private:
     GroupMembers members_;
     bool weighs_bsdf_ = false;
     std::vector<Cover> covers_;
+    std::vector<Rivals> rivals_;  ///< One for each cover; empty if solves take all owned light.
     std::array<std::vector<Candidate>, packet_size> candidates_;
     static constexpr size_t most_light_parts = 8;  ///< Along each edge.
     /// The points that chose each part of the rect lights.

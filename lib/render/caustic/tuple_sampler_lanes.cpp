@@ -17,9 +17,7 @@ HWY_INLINE Truth<float> covered(const Cover& cover, size_t vector) {
     return Truth<float>::of_bits(cover.points >> (vector * L::count));
 }
 
-}  // namespace
-
-void sum_weights(std::span<const Cover> covers, PieceRoulette roulette, PointGroup::Floats& totals) {
+HWY_INLINE void sum_weights(std::span<const Cover> covers, PieceRoulette roulette, PointGroup::Floats& totals) {
     std::array<L, vectors> sums;
     sums.fill(L::all(0));
     for (const Cover& cover : covers) {
@@ -30,8 +28,10 @@ void sum_weights(std::span<const Cover> covers, PieceRoulette roulette, PointGro
     for (size_t v = 0; v < vectors; ++v) sums[v].store(&totals[v * L::count]);
 }
 
-void select_in_lanes(std::span<const Cover> covers, PieceRoulette roulette, const Effort& effort,
-                     const GroupMembers& members, std::vector<Pair>& pairs) {
+}  // namespace
+
+void select_in_lanes(std::span<const Cover> covers, std::span<const Rivals> rivals, PieceRoulette roulette,
+                     const Effort& effort, const GroupMembers& members, std::vector<Pair>& pairs) {
     PointGroup::Floats gamma;
     PointGroup::Floats probabilities;
     PointGroup::Floats picks = members.pick;
@@ -44,8 +44,14 @@ void select_in_lanes(std::span<const Cover> covers, PieceRoulette roulette, cons
 #pragma GCC unroll 4
         for (size_t v = 0; v < vectors; ++v) {
             const size_t first = v * L::count;
-            const L probability =
-                select(covered(cover, v), min(max(L::load(&gamma[first]) * weight, least_probability), 1), 0);
+            L wanted = L::load(&gamma[first]) * weight;
+            if (!rivals.empty()) {
+                const Rivals& rival = rivals[size_t(&cover - covers.data())];
+                const L join = L::load(&members.joins[first]) * rival.joins;
+                const L hit = L::load(&members.hits[first]) * rival.hits;
+                wanted = wanted / mad(join, join, mad(hit, hit, 1.0));
+            }
+            const L probability = select(covered(cover, v), min(max(wanted, least_probability), 1), 0);
             const L pick = L::load(&picks[first]) - probability;
             select(pick < 0, pick + 1.0, pick).store(&picks[first]);
             (probability * chance).store(&probabilities[first]);
@@ -64,18 +70,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace caustic {
 
-HWY_EXPORT(sum_weights);
 HWY_EXPORT(select_in_lanes);
 
-PointGroup::Floats total_weights(std::span<const Cover> covers, PieceRoulette roulette) {
-    PointGroup::Floats totals;
-    HWY_DYNAMIC_DISPATCH(sum_weights)(covers, roulette, totals);
-    return totals;
-}
-
-void select_systematically(std::span<const Cover> covers, PieceRoulette roulette, const Effort& effort,
-                           const GroupMembers& members, std::vector<Pair>& pairs) {
-    HWY_DYNAMIC_DISPATCH(select_in_lanes)(covers, roulette, effort, members, pairs);
+void select_systematically(std::span<const Cover> covers, std::span<const Rivals> rivals, PieceRoulette roulette,
+                           const Effort& effort, const GroupMembers& members, std::vector<Pair>& pairs) {
+    HWY_DYNAMIC_DISPATCH(select_in_lanes)(covers, rivals, roulette, effort, members, pairs);
 }
 
 }  // namespace caustic

@@ -18,13 +18,21 @@ struct Pair {
 struct GroupMembers {
     PacketOf<uint32_t> point{};
     PacketOf<float> pick{};
+    /// See Rivals.
+    PacketOf<float> joins{};
+    PacketOf<float> hits{};
 };
 
-/// Each point's sum of the raised weights of the pieces that cover it.
-[[nodiscard]] PointGroup::Floats total_weights(std::span<const Cover> covers, PieceRoulette roulette);
+/// A piece's part in the densities of joins and of hits over that of a solve. With a point's parts, the weight that a
+/// solve will get is about 1 / (1 + (joins joins)^2 + (hits hits)^2).
+struct Rivals {
+    float joins;
+    float hits;
+};
 
-/// Systematic sampling with P = min(gamma * weight, 1), one point per lane. Appends to `pairs`.
-void select_systematically(std::span<const Cover> covers, PieceRoulette roulette, const Effort& effort,
-                           const GroupMembers& members, std::vector<Pair>& pairs);
+/// Systematic sampling with P = min(gamma * weight * the solve's weight, 1), one point per lane. `rivals` has an entry
+/// for each cover, or none. Appends to `pairs`.
+void select_systematically(std::span<const Cover> covers, std::span<const Rivals> rivals, PieceRoulette roulette,
+                           const Effort& effort, const GroupMembers& members, std::vector<Pair>& pairs);
 
 }  // namespace caustic

@@ -53,7 +53,7 @@ void ScalarTupleSampler::set_probabilities(std::span<const Candidate> candidates
     } else {
         const double gamma =
             expected > 0 ? gamma_for_count(candidates, expected) : effort.gamma(float(total_weight(candidates)));
-        set([&](const Candidate& candidate) { return gamma * candidate.weight; });
+        set([&](const Candidate& candidate) { return gamma * candidate.weight * candidate.share; });
     }
 }
 

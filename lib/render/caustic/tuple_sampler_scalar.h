@@ -42,6 +42,7 @@ struct Candidate {
     uint32_t piece;
     float weight;  ///< Positive and finite.
     float bound;
+    float share = 1;  ///< About the weight that its solve will get; see Rivals.
 };
 
 struct Choice {
@@ -62,6 +63,10 @@ struct Effort {
         return solves / std::min(scale, std::sqrt(scale) * root_bright);
     }
 };
+
+/// Effort::solves on a path's first receiver, and on later ones, which the bounces before them blur.
+inline constexpr float first_solves = 12;
+inline constexpr float later_solves = 1;
 
 /// No covering piece is less likely than this, which keeps running sums in floats unbiased.
 inline constexpr float least_probability = 1.0F / 4096;

@@ -10,15 +10,14 @@ namespace caustic {
 /// of the image, so they cannot bias it. Nor do they depend on seed or crop.
 class Allocation {
 public:
-    /// Without a survey, only the caustics from the bounds get more rays. Stops early, leaving the counts unfinished,
-    /// once `proceed` returns false. That gets the fraction done, on any thread.
-    Allocation(const World& world, const Survey* survey, const Window& window,
-               const std::function<bool(double)>& proceed);
+    /// Stops early, leaving the counts unfinished, once `proceed` returns false. That gets the fraction done, on any
+    /// thread.
+    Allocation(const Survey& survey, const Window& window, const std::function<bool(double)>& proceed);
 
     [[nodiscard]] PixelEffort effort(int x, int y) const;
 
-    /// For each pixel; a survey of the whole frame has told part of what is needed.
-    static constexpr uint32_t survey_samples(bool surveyed) { return surveyed ? 2 : 4; }
+    /// For each pixel. Those that only solve are cheap, and a few more of them pay.
+    static uint32_t probe_samples(const World& world) { return world.bounds_suffice ? 4 : 2; }
 
 private:
     /// What the samples of one pixel have found.
@@ -27,14 +26,11 @@ private:
         bool near_edge = false;  ///< Of one of its receivers, as far as a few rays tell.
     };
 
-    void survey(const Window& block, const std::function<bool()>& stop);
-    /// `rotation`, in turns, makes neighbouring pixels look for edges in other directions.
-    [[nodiscard]] Findings examine(std::span<const SampleValue> values, std::span<const SampleProbe> probes,
-                                   double rotation) const;
-    [[nodiscard]] PixelEffort effort_for(const Findings& around) const;
+    void allot(const Window& block, CameraProbe& probe, const std::function<bool()>& stop);
+    [[nodiscard]] bool is_near_edge(const CameraProbe& probe, size_t index, Pixel pixel) const;
 
+    const Survey& survey_;
     const World& world_;
-    const Survey* survey_;
     Window window_;
     uint32_t samples_;
     std::vector<PixelEffort> efforts_;

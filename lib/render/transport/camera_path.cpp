@@ -5,26 +5,32 @@
 namespace caustic {
 
 bool CameraPath::scatter(const Scene& scene, const Hit& hit) {
-    const SpecularVertex vertex(scene, hit, *this);
-    if (vertex.interface().eta() > 0) choice.renew_if_spent(sequence);
-    const Event event = vertex.choose(choice);
+    const SpecularVertex specular(scene, hit, *this);
+    if (specular.interface().eta() > 0) choice.renew_if_spent(sequence);
+    return scatter(scene, hit, specular, specular.choose(choice));
+}
+
+bool CameraPath::scatter(const Scene& scene, const Hit& hit, const SpecularVertex& specular, Event event) {
     const Vec3d back = -direction;
-    boundable = boundable && vertex.is_boundable(event);
-    if (!vertex.take(event, *this)) return false;
-    if (!vertex.is_event(event)) {
+    boundable = boundable && specular.is_boundable(event);
+    if (!specular.take(event, *this)) return false;
+    if (!specular.is_event(event)) {
         passed = hit.distance;
         return true;
     }
-    if (event == Event::refract) {
-        const double scale = 1 / (vertex.interface().eta() * vertex.interface().eta());
-        throughput = throughput * scale;
-        eta_scale *= scale;
+    const double ratio = event == Event::refract ? 1 / specular.interface().eta() : 1;
+    throughput = throughput * (ratio * ratio);
+    eta_scale *= ratio * ratio;
+    if (tracks_footprint && receivers == 0) {
+        if (!through_specular) footprint.start(scene.camera, -back);
+        footprint.scatter(scene.triangles[hit.triangle], hit, specular.normal(), ratio, -back, direction);
     }
     // On its way to a receiver, light keeps its flux through the triangle itself, while étendue is kept about the
     // shading normal (Veach 1997, section 5.3). So a path carries the same light whichever end it is traced from.
     if (receivers > 0)
-        throughput = throughput * (std::abs(dot(direction, hit.facing) * dot(back, vertex.normal())) /
-                                   std::max(std::abs(dot(back, hit.facing) * dot(direction, vertex.normal())), 1e-30));
+        throughput =
+            throughput * (std::abs(dot(direction, hit.facing) * dot(back, specular.normal())) /
+                          std::max(std::abs(dot(back, hit.facing) * dot(direction, specular.normal())), 1e-30));
     if (events < max_chain_length) {
         faces[events] = Face::of(hit.triangle, hit.inside != (event == Event::refract));
         chain = chain.after(event);
@@ -32,10 +38,9 @@ bool CameraPath::scatter(const Scene& scene, const Hit& hit) {
     ++events;
     ++depth;
     through_specular = through_specular || receivers == 0;
-    last_uv = hit.uv;
+    vertex = hit;
     origin = hit.position;
     passed = 0;
-    bsdf_pdf = 0;
     return true;
 }
 
@@ -43,9 +48,9 @@ bool CameraPath::scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& 
     origin = hit.position;
     passed = 0;
     direction = way;
-    bsdf_pdf = bsdf.pdf(direction);
-    if (!(bsdf_pdf > 0) || dot(direction, hit.facing) <= 0) return false;
-    throughput = throughput * bsdf.shade(direction) / (pdf > 0 ? pdf : bsdf_pdf);
+    vertex = hit;
+    if (!(pdf > 0) || dot(direction, hit.facing) <= 0) return false;
+    throughput = throughput * bsdf.shade(direction) / pdf;
     choice = {};
     events = 0;
     chain = {};
@@ -60,7 +65,7 @@ bool CameraPath::survives() {
 }
 
 PathKey CameraPath::key(const Scene& scene, uint32_t light, Vec2d on_light) const {
-    PathKey result{light, {}, last_uv, {chain}, boundable && events <= max_chain_length};
+    PathKey result{light, {}, vertex.uv, {chain}, boundable && events <= max_chain_length};
     std::reverse_copy(faces.begin(), faces.begin() + chain.length(), result.tuple.faces.begin());
     result.set_light(scene, light, on_light, wavelength);
     return result;

@@ -3,6 +3,7 @@
 
 #include "chain/tuple.h"
 #include "math/sequence.h"
+#include "render/transport/footprint.h"
 #include "scene/material/bsdf.h"
 #include "scene/material/specular.h"
 
@@ -12,19 +13,21 @@ struct CameraPath : Walk {
     Sequence sequence{0, 0};
     NestedChoice choice;            ///< Between reflection and refraction.
     Vec3d origin;                   ///< Its last vertex. Passing a see-through surface makes none.
+    Hit vertex;                     ///< The same, once it has left the camera.
     double passed = 0;              ///< The distance from there to the last such surface.
-    int surfaces = 0;               ///< That it has met.
-    int depth = 0;                  ///< Its vertices.
-    int receivers = 0;              ///< Of them.
-    double bsdf_pdf = 0;            ///< Of the direction, if it left a receiver.
+    int surfaces = 0;               ///< The surfaces that it has met.
+    int depth = 0;                  ///< The number of its vertices.
+    int receivers = 0;              ///< The vertices on receivers.
     double eta_scale = 1;           ///< The part of the throughput that comes from indices of refraction.
     bool through_specular = false;  ///< It has had an event before its first receiver.
+    bool may_split = true;          ///< It has not yet met a surface that both reflects and transmits.
+    bool tracks_footprint = false;  ///< Up to its first receiver.
+    Footprint footprint;
 
     // Since the last receiver.
     int events = 0;
     std::array<Face, max_chain_length> faces;  ///< As the light meets them, the last first.
     Chain chain;
-    Vec2d last_uv;
     bool boundable = true;
 
     /// Forgets all of an earlier path, which is faster than making a new one.
@@ -36,12 +39,17 @@ struct CameraPath : Walk {
         sequence = its_sequence;
         choice = {};
         origin = from;
-        passed = bsdf_pdf = 0;
-        surfaces = depth = receivers = events = 0;
+        passed = 0;
+        surfaces = 0;
+        depth = 0;
+        receivers = 0;
+        events = 0;
         eta_scale = 1;
-        dispersed = through_specular = false;
+        dispersed = false;
+        through_specular = false;
         chain = {};
         boundable = true;
+        may_split = true;
     }
     /// Takes it to its next surface, whose distance is then counted from the origin.
     void reach(const Scene& scene, const Hit& hit) {
@@ -50,13 +58,10 @@ struct CameraPath : Walk {
     }
     /// Reflects or refracts at a specular surface. False if the path ends there.
     bool scatter(const Scene& scene, const Hit& hit);
-    /// Leaves a receiver in a direction that was drawn with this density, or with the BRDF's own if that is 0.
-    /// False if the path ends there.
+    /// The same one way, without that way's share of the light.
+    bool scatter(const Scene& scene, const Hit& hit, const SpecularVertex& specular, Event event);
+    /// Leaves a receiver in a direction that was drawn with this density. False if the path ends there.
     bool scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& way, double pdf);
-    /// The same, by the BRDF.
-    bool scatter(const Hit& hit, const ReceiverBsdf& bsdf) {
-        return scatter(hit, bsdf, bsdf.sample(sequence.next_pair()), 0);
-    }
     /// Russian roulette, once the path is long.
     bool survives();
     /// Its events since the last receiver, as a path from a light.

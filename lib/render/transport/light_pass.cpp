@@ -3,14 +3,19 @@
 #include <tbb/parallel_for.h>
 
 #include "io/stopwatch.h"
-#include "render/caustic/piece_records.h"
 
 namespace caustic {
 
 namespace {
 
 constexpr uint32_t chunk_paths = 2048;
-/// See BounceMemory: in radii, and between the normals.
+/// A join with less weight is made only with a chance in proportion, and then counts as this much.
+constexpr double least_join_weight = 0.25;
+/// Enough that the cache adds no noise of its own to a sample, and few enough for the processor's.
+constexpr double cached_vertices = 16384;
+/// In a survey, the wide disc is this much narrower. It would hold far more photons than a variance needs.
+constexpr double survey_narrowing = 3;
+/// See MergeMemory: in radii, and between the normals.
 constexpr double shared_reach = 0.3;
 constexpr double shared_cosine = 0.98;
 
@@ -28,25 +33,44 @@ std::array<T, 3> packed(const Vec3d& unit) {
 
 class LightPass::Collector final : public LightVertexSink {
 public:
-    Collector(const LightPass& pass, Chunk& chunk, bool stores_photons)
-        : pass_(pass), scene_(pass.world_.scene), chunk_(chunk), stores_photons_(stores_photons) {}
+    Collector(const LightPass& pass, Chunk& chunk, bool first_wave)
+        : pass_(pass),
+          estimator_(pass.estimator_),
+          world_(estimator_.world),
+          scene_(world_.scene),
+          chunk_(chunk),
+          stores_photons_(first_wave && pass.has_photons_),
+          cache_chance_(first_wave && estimator_.connects()
+                            ? std::min(cached_vertices * std::min(estimator_.counts.connections, 1.0) /
+                                           (pass.wave_.paths * estimator_.counts.vertices_per_path),
+                                       1.0)
+                            : 0) {}
 
     void add(const LightVertex& vertex) override {
-        const Solving& solving = pass_.world_.routing.solving;
-        if (const double share = vertex.traced_share(solving, true); stores_photons_ && share > 0) store(vertex, share);
-        if (const double share = vertex.traced_share(solving, false); share > 0) connect(vertex, share);
+        ++chunk_.findings.vertices[size_t(vertex.survivor)];
+        if (vertex.random.y < cache_chance_) chunk_.vertices.emplace_back(vertex, cache_chance_ / pass_.waves_);
+        if (!vertex.side.joinable) return;
+        ++chunk_.findings.joinable[size_t(vertex.survivor)];
+        if (estimator_.surveys && vertex.caustic)
+            chunk_.findings.landings.push_back(
+                {vertex.path.hit->position, mean(vertex.power) * vertex.bsdf.lobes().reflectance(), vertex.bin});
+        if (stores_photons_) store(vertex);
+        splat(vertex);
     }
 
     /// Traces the connections that wait.
     void flush() {
-        const unsigned blocked = pass_.world_.tracer.blocked({ways_.data(), waiting_});
+        const unsigned blocked = world_.tracer.blocked({ways_.data(), waiting_});
         for (size_t i = 0; i < waiting_; ++i) {
             Connection& connection = connections_[i];
-            const auto passed = transmittance(scene_, pass_.world_.tracer, ways_[i], (blocked & lane_bits[i]) != 0,
+            const auto passed = transmittance(scene_, world_.tracer, ways_[i], (blocked & lane_bits[i]) != 0,
                                               connection.media, KnownEnd::origin);
             if (!passed) continue;
             connection.splat.value = connection.splat.value * passed->factor.as<float>();
-            pass_.splats_.sort_in(connection.splat, chunk_.splats);
+            if (pass_.film_)
+                pass_.film_->sort_in(connection.splat, chunk_.splats);
+            else
+                chunk_.findings.splats.push_back(connection.splat);
             chunk_.tally.caustic_in_view = chunk_.tally.caustic_in_view || connection.splat.caustic;
         }
         waiting_ = 0;
@@ -58,65 +82,104 @@ private:
         MediumStack media;
     };
 
-    void store(const LightVertex& vertex, double share) {
+    void store(const LightVertex& vertex) {
         const LightPath& path = vertex.path;
+        const LightSide& side = vertex.side;
+        const double chance =
+            vertex.bsdf.glossy() ? 1
+                                 : std::min(estimator_.merge_weight(side, path.hit->position) / least_join_weight, 1.0);
+        if (!(vertex.random.x < chance)) return;
+        const auto per_path = [&](double density) { return float(std::min(density / side.paths, 1e30)); };
+        const bool limited = world_.options.max_depth < std::numeric_limits<int>::max();
         Photon photon{(path.hit->position - scene_.camera.position).as<float>(),
                       0,
-                      (vertex.power * (share * pass_.plan_.waves / pass_.unit_)).as<float>(),
+                      (vertex.power * (pass_.waves_ / (chance * world_.unit))).as<float>(),
                       path.dispersed ? float(path.wavelength.share) : -1,
+                      per_path(side.hit),
+                      per_path(side.solve),
+                      per_path(side.link),
+                      per_path(std::sqrt(side.merges)),
                       packed<int16_t>(-path.direction),
                       packed<int8_t>(path.hit->facing),
+                      vertex.bin,
+                      uint16_t(limited ? std::min(vertex.depth, Photon::greatest_depth) : 0),
+                      !vertex.bsdf.glossy(),
                       vertex.caustic,
-                      uint16_t(pass_.world_.options.max_depth == std::numeric_limits<int>::max()
-                                   ? 0
-                                   : std::min(vertex.depth, 0x7fff)),
-                      !vertex.bsdf.glossy()};
-        const size_t bin = (vertex.first ? pass_.first_photons_ : pass_.bounce_photons_).place(photon);
-        (vertex.first ? chunk_.first_photons : chunk_.bounce_photons)[bin].push_back(photon);
+                      vertex.thinned};
+        const size_t bin = (side.sharp ? pass_.sharp_photons_ : pass_.rough_photons_).place(photon);
+        (side.sharp ? chunk_.sharp_photons : chunk_.rough_photons)[bin].push_back(photon);
         ++chunk_.tally.photons;
+        ++chunk_.findings.photons[size_t(vertex.survivor)];
     }
 
-    void connect(const LightVertex& vertex, double share) {
+    void splat(const LightVertex& vertex) {
         const LightPath& path = vertex.path;
         const Hit& hit = *path.hit;
         const Camera& camera = scene_.camera;
         const auto seen =
             camera.project(hit.position, camera.lens_radius > 0 ? camera.lens_offset(vertex.on_lens) : Vec3d{});
-        if (!seen || !pass_.splats_.reaches(seen->raster)) return;
+        if (!seen || (pass_.film_ && !pass_.film_->reaches(seen->raster))) return;
         const double cosine = dot(seen->to_camera, hit.facing);
         if (cosine <= 0) return;
         // As a camera path would shade it.
         const ReceiverLobes& lobes = vertex.bsdf.lobes();
         const ReceiverBsdf bsdf(lobes, receiver_normal(vertex.bsdf.normal(), hit.facing, lobes.alpha, seen->to_camera),
                                 seen->to_camera);
+        const Rgb brdf = bsdf.evaluate(-path.direction);
+        const double weight = Weights(estimator_.seen_directly(hit.position, -seen->to_camera, hit.facing), vertex.side,
+                                      lobes.density(mean(brdf)))
+                                  .join();
+        if (!(vertex.random.x * least_join_weight < weight)) return;
         Rgb value =
-            vertex.power * bsdf.evaluate(-path.direction) * (share * cosine * seen->pixel_density / pass_.unit_);
+            vertex.power * brdf * (std::max(weight, least_join_weight) * cosine * seen->pixel_density / world_.unit);
         if (path.dispersed) value = value * path.wavelength.colour();
         if (!(mean(value) > 0 && mean(value) < 1e36)) return;
         ways_[waiting_] = {hit.leaving(seen->to_camera), seen->to_camera, seen->distance};
-        connections_[waiting_] = {{seen->raster.as<float>(), value.as<float>(), vertex.caustic}, path.media};
+        connections_[waiting_] = {
+            {seen->raster.as<float>(), value.as<float>(), vertex.caustic, vertex.survivor, vertex.bin}, path.media};
         if (++waiting_ == packet_size) flush();
     }
 
     const LightPass& pass_;
+    const Estimator& estimator_;
+    const World& world_;
     const Scene& scene_;
     Chunk& chunk_;
     bool stores_photons_;
+    double cache_chance_;
     PacketOf<Segment> ways_;
     PacketOf<Connection> connections_;
     size_t waiting_ = 0;
 };
 
-LightPass::LightPass(const World& world, const Emitter& emitter, const LightPlan& plan, const Window& window,
-                     bool layers)
-    : world_(world),
-      emitter_(emitter),
-      plan_(plan),
-      unit_(contribution_unit(world.scene)),
-      chunks_((plan.paths_per_wave + chunk_paths - 1) / chunk_paths),
-      splats_(world.scene.camera, window, layers),
-      first_photons_(world.scene.camera, plan.expected_photons / 2, false),
-      bounce_photons_(world.scene.camera, plan.expected_photons / 4, true) {}
+LightPass::LightPass(const Estimator& estimator, const Window& window, bool layers)
+    : estimator_(estimator),
+      wave_{estimator.world.options.seed,
+            0,
+            0,
+            estimator.counts.paths_per_wave,
+            1.0 / estimator.counts.waves,
+            false,
+            estimator.counts.bounce_survival,
+            estimator.counts.long_survival},
+      waves_(estimator.counts.waves),
+      has_photons_(estimator.merges()),
+      film_(std::in_place, estimator.world.scene.camera, window, layers),
+      sharp_photons_(estimator, PhotonMap::Kind::sharp, size_t(estimator.counts.photons_per_path * wave_.paths / 2)),
+      rough_photons_(estimator, PhotonMap::Kind::rough, size_t(estimator.counts.photons_per_path * wave_.paths / 4)) {}
+
+// Where photons are forbidden, a survey keeps those without any rival, and so measures the light that is missing.
+LightPass::LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed)
+    : estimator_(estimator),
+      wave_{seed, 0, 0, paths},
+      waves_(1),
+      has_photons_(estimator.merges() || (estimator.world.options.unbiased && estimator.emitter.has_casters())),
+      sharp_photons_(estimator, PhotonMap::Kind::sharp, paths),
+      rough_photons_(estimator, PhotonMap::Kind::rough, paths) {
+    const double widening = std::sqrt(double(estimator.counts.paths_per_wave) / paths);
+    sharp_radius_ *= widening;
+    rough_radius_ *= widening / survey_narrowing;
+}
 
 template <class T>
 std::vector<const Binned<T>*> LightPass::lists(Binned<T> Chunk::*member) const {
@@ -129,67 +192,98 @@ std::vector<const Binned<T>*> LightPass::lists(Binned<T> Chunk::*member) const {
 bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, RenderTally& tally) {
     if (sample_ == sample) return true;
     sample_.reset();
-    splats_.clear();
-    first_photons_.reset(first_photon_radius * radius_scale(sample));
-    bounce_photons_.reset(bounce_photon_radius * radius_scale(sample));
-    for (uint32_t number = 0; number < plan_.waves; ++number) {
-        const bool photons = number == 0 && world_.routing.uses_photons();
-        const Wave wave{world_.options.seed,  sample, number, plan_.paths_per_wave, 1.0 / plan_.waves, photons,
-                        plan_.bounce_survival};
+    if (film_) film_->clear();
+    cache_.vertices.clear();
+    const double scale = film_ ? radius_scale(sample) : 1;
+    sharp_photons_.reset(sharp_radius_ * scale);
+    rough_photons_.reset(rough_radius_ * scale);
+    chunks_.resize((wave_.paths + chunk_paths - 1) / chunk_paths);
+    Wave wave = wave_;
+    wave.sample = sample;
+    for (; wave.number < waves_; ++wave.number) {
+        const bool photons = wave.number == 0 && has_photons_;
+        wave.on_lattice = wave.number == 0;
         tbb::parallel_for(uint32_t(0), uint32_t(chunks_.size()), [&](uint32_t index) {
             if (stop()) return;
             const Stopwatch watch;
             Chunk& chunk = chunks_[index];
             for (size_t bin = 0; bin < light_bins; ++bin) {
                 chunk.splats[bin].clear();
-                chunk.first_photons[bin].clear();
-                chunk.bounce_photons[bin].clear();
+                chunk.sharp_photons[bin].clear();
+                chunk.rough_photons[bin].clear();
             }
+            chunk.vertices.clear();
             chunk.tally = {};
-            Collector collector(*this, chunk, photons);
+            chunk.findings = {};
+            Collector collector(*this, chunk, wave.number == 0);
             const uint32_t begin = index * chunk_paths;
             const uint32_t end = std::min(begin + chunk_paths, wave.paths);
-            trace_light_paths(world_, emitter_, wave, begin, end, collector);
+            chunk.findings.rays = trace_light_paths(estimator_, wave, begin, end, collector);
             collector.flush();
             chunk.tally.light_paths = end - begin;
             chunk.tally.light_seconds = watch.seconds();
         });
         if (stop()) return false;
         for (const Chunk& chunk : chunks_) tally += chunk.tally;
-        splats_.add(lists(&Chunk::splats));
+        if (film_) film_->add(lists(&Chunk::splats));
+        for (const Chunk& chunk : chunks_)
+            cache_.vertices.insert(cache_.vertices.end(), chunk.vertices.begin(), chunk.vertices.end());
         if (!photons) continue;
-        first_photons_.build(lists(&Chunk::first_photons));
-        bounce_photons_.build(lists(&Chunk::bounce_photons));
+        sharp_photons_.build(lists(&Chunk::sharp_photons));
+        rough_photons_.build(lists(&Chunk::rough_photons));
     }
     sample_ = sample;
     return true;
 }
 
-Rgb LightPass::bounced_light(const Hit& hit, const ReceiverBsdf& bsdf, const Walk& walk, int depth, bool near_edge,
-                             BounceMemory& memory) const {
-    if (bounce_photons_.empty()) return {};
-    const double radius = bounce_photons_.radius_at(hit);
-    const bool shareable = !bsdf.glossy() && !walk.dispersed;
-    const int max_depth = world_.options.max_depth;
-    for (size_t i = 0; shareable && i < std::min(memory.count, memory.entries.size()); ++i) {
-        const BounceMemory::Entry& known = memory.entries[i];
-        if (length(known.position - hit.position) < shared_reach * radius &&
-            dot(known.facing, hit.facing) > shared_cosine &&
-            (known.depth == depth || max_depth == std::numeric_limits<int>::max()))
-            return known.irradiance;
+LightPass::Findings LightPass::findings() const {
+    Findings all;
+    for (const Chunk& chunk : chunks_) {
+        const Findings& part = chunk.findings;
+        all.landings.insert(all.landings.end(), part.landings.begin(), part.landings.end());
+        all.splats.insert(all.splats.end(), part.splats.begin(), part.splats.end());
+        for (size_t i = 0; i < all.rays.size(); ++i) {
+            all.rays[i] += part.rays[i];
+            all.vertices[i] += part.vertices[i];
+            all.joinable[i] += part.joinable[i];
+            all.photons[i] += part.photons[i];
+        }
     }
-    const SurfaceEdges edges = near_edge ? SurfaceEdges(world_.tracer, hit, radius) : SurfaceEdges();
-    const Rgb found = bounce_photons_.estimate(hit, bsdf, walk, edges, max_depth - depth).rest;
-    if (shareable) memory.entries[memory.count++ % memory.entries.size()] = {hit.position, hit.facing, depth, found};
+    return all;
+}
+
+JoinedLight LightPass::merge_rough(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const {
+    if (rough_photons_.empty()) return {};
+    const Hit& hit = query.hit;
+    const double radius = rough_photons_.radius_at(hit, query.side);
+    const bool shareable = memory != nullptr && !query.bsdf.glossy() && !query.walk.dispersed;
+    const bool limited = estimator_.world.options.max_depth < std::numeric_limits<int>::max();
+    for (size_t i = 0; shareable && i < std::min(memory->count, memory->entries.size()); ++i) {
+        const MergeMemory::Entry& known = memory->entries[i];
+        if (length(known.position - hit.position) < shared_reach * radius &&
+            dot(known.facing, hit.facing) > shared_cosine && (known.most_depth == query.most_depth || !limited))
+            return known.found;
+    }
+    const JoinedLight found = rough_photons_.estimate(
+        query, near_edge && film_ ? SurfaceEdges(estimator_.world.tracer, hit, radius) : SurfaceEdges());
+    if (shareable)
+        memory->entries[memory->count++ % memory->entries.size()] = {hit.position, hit.facing, query.most_depth, found};
     return found;
 }
 
-PhotonEstimate LightPass::estimate(const Hit& hit, const ReceiverBsdf& bsdf, const Walk& walk, int depth,
-                                   bool near_edge, BounceMemory& memory) const {
-    const PhotonEstimate first = first_photons_.estimate(hit, bsdf, walk, {}, world_.options.max_depth - depth);
-    const Rgb bounced = bounced_light(hit, bsdf, walk, depth, near_edge, memory);
-    const Rgb factor = walk.coloured_throughput() * (bsdf.glossy() ? grey(1) : bsdf.evaluate(hit.facing)) * unit_;
-    return {first.caustics * factor, (first.rest + bounced) * factor};
+JoinedLight LightPass::merge(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const {
+    const size_t first = query.arrivals != nullptr ? query.arrivals->size() : 0;
+    JoinedLight found = sharp_photons_.estimate(query, {});
+    JoinedLight rough = merge_rough(query, near_edge, memory);
+    rough.variance /= squared(survey_narrowing);
+    found += rough;
+    const Rgb factor = query.walk.coloured_throughput() * estimator_.world.unit *
+                       (query.bsdf.glossy() ? grey(1) : query.bsdf.evaluate(query.hit.facing));
+    if (query.arrivals != nullptr)
+        for (Arrival& arrival : std::span(*query.arrivals).subspan(first))
+            arrival.variance *=
+                squared(mean(factor) / (arrival.kind == Arrival::Kind::sharp_photon ? 1 : survey_narrowing));
+    return found.scaled(factor);
 }
 
 }  // namespace caustic

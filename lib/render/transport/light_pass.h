@@ -1,34 +1,22 @@
-// The light paths of one sample: splats for what the camera sees directly, and photons for the rest.
+// The light paths of one sample, as splats, photons and the ends of connections.
 #pragma once
 
 #include <functional>
 
 #include "render/transport/light_tracer.h"
 #include "render/transport/splat_film.h"
+#include "render/transport/vertex_cache.h"
 
 namespace caustic {
 
-/// How many light paths a sample has. They come in waves, which bounds the memory; only the first leaves photons.
-struct LightPlan {
-    uint32_t paths_per_wave = 0;
-    uint32_t waves = 0;
-    size_t expected_photons = 0;
-    double bounce_survival = 1;  ///< See Wave.
-};
-
-/// In pixels, for the first sample: the radius for light on its first receiver, and that for light that has
-/// bounced, which is smooth.
-inline constexpr double first_photon_radius = 0.8;
-inline constexpr double bounce_photon_radius = 6;
-
-/// The latest estimates of bounced light among one sample's points in a pixel. They mostly lie far closer together than
+/// The latest merges of rough light among one sample's points in a pixel. They mostly lie far closer together than
 /// its radius, and so can share them.
-struct BounceMemory {
+struct MergeMemory {
     struct Entry {
         Vec3d position;
         Vec3d facing;
-        int depth;
-        Rgb irradiance;
+        int most_depth;
+        JoinedLight found;
     };
     std::array<Entry, 4> entries;
     size_t count = 0;
@@ -36,40 +24,69 @@ struct BounceMemory {
 
 class LightPass {
 public:
-    LightPass(const World& world, const Emitter& emitter, const LightPlan& plan, const Window& window, bool layers);
+    /// For a render.
+    LightPass(const Estimator& estimator, const Window& window, bool layers);
+    /// For a survey: so many paths stand for those of the counts. All of them bounce, and their discs are as much
+    /// wider as they are fewer. Their splats are listed, not summed.
+    LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed);
 
     /// Does nothing if it holds this sample already. False if `stop` has ended it early.
     bool trace(uint32_t sample, const std::function<bool()>& stop, RenderTally& tally);
 
-    void add_splats(int x, int y, SampleValue& value) const { splats_.add_to(x, y, unit_, value); }
-    /// For a camera path's first receiver, at this depth. Edges are looked for only if it may be `near_edge`.
-    [[nodiscard]] PhotonEstimate estimate(const Hit& hit, const ReceiverBsdf& bsdf, const Walk& walk, int depth,
-                                          bool near_edge, BounceMemory& memory) const;
+    [[nodiscard]] uint32_t paths() const { return wave_.paths * waves_; }
+    [[nodiscard]] bool has_photons() const { return has_photons_; }
+    void add_splats(int x, int y, SampleValue& value) const { film_->add_to(x, y, estimator_.world.unit, value); }
+    /// The radiance that a camera path gets on its receiver. See PathFollower::merge.
+    [[nodiscard]] JoinedLight merge(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const;
+
+    [[nodiscard]] const VertexCache& cache() const { return cache_; }
+
+    /// What a survey learns. The pairs are as in RayCounts.
+    struct Findings {
+        /// Where a caustic has first landed, whether in view or not.
+        struct Landing {
+            Vec3d position;
+            double power;  ///< What the receiver reflects of it.
+            uint8_t bin;
+        };
+        std::vector<Landing> landings;
+        std::vector<Splat> splats;
+        RayCounts rays{};
+        RayCounts vertices{};
+        RayCounts joinable{};  ///< The vertices that are not direct light.
+        RayCounts photons{};
+    };
+    [[nodiscard]] Findings findings() const;
 
 private:
     /// What a run of paths leaves.
     struct Chunk {
         Binned<Splat> splats;
-        Binned<Photon> first_photons;
-        Binned<Photon> bounce_photons;
+        Binned<Photon> sharp_photons;
+        Binned<Photon> rough_photons;
+        std::vector<VertexCache::Vertex> vertices;
         RenderTally tally;
+        Findings findings;
     };
     class Collector;
 
-    [[nodiscard]] Rgb bounced_light(const Hit& hit, const ReceiverBsdf& bsdf, const Walk& walk, int depth,
-                                    bool near_edge, BounceMemory& memory) const;
+    [[nodiscard]] JoinedLight merge_rough(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const;
     template <class T>
     [[nodiscard]] std::vector<const Binned<T>*> lists(Binned<T> Chunk::*member) const;
 
-    const World& world_;
-    const Emitter& emitter_;
-    LightPlan plan_;
-    double unit_;
+    const Estimator& estimator_;
+    Wave wave_;  ///< The first, of the first sample.
+    uint32_t waves_;
+    bool has_photons_;
+    /// In pixels, for the first sample.
+    double sharp_radius_ = sharp_photon_radius;
+    double rough_radius_ = rough_photon_radius;
     std::optional<uint32_t> sample_;
     std::vector<Chunk> chunks_;
-    SplatFilm splats_;
-    PhotonMap first_photons_;
-    PhotonMap bounce_photons_;
+    std::optional<SplatFilm> film_;  ///< None in a survey.
+    PhotonMap sharp_photons_;
+    PhotonMap rough_photons_;
+    VertexCache cache_{estimator_};
 };
 
 }  // namespace caustic

@@ -12,10 +12,10 @@ constexpr double most_guided_share = 0.5;
 /// The paths of one packet, in step.
 class LightPacket {
 public:
-    LightPacket(const World& world, const Emitter& emitter, const Wave& wave, LightVertexSink& sink)
-        : world_(world),
-          scene_(world.scene),
-          emitter_(emitter),
+    LightPacket(const Estimator& estimator, const Wave& wave, LightVertexSink& sink)
+        : estimator_(estimator),
+          world_(estimator.world),
+          scene_(world_.scene),
           wave_(wave),
           sink_(sink),
           wave_key_(mix(wave.seed, wave.number)),
@@ -23,19 +23,18 @@ public:
           choice_offset_(Sequence(uint32_t(wave_key_ >> 32), wave.sample).next()) {}
 
     void trace(uint32_t first, uint32_t count, RayCounts& rays) {
-        rays.first += count;
+        rays[0] += count;
         for (unsigned lanes = start(first, count); lanes != 0;) {
             RayPacket packet;
             for_each_lane(lanes, [&](size_t i) {
                 Lane& lane = lanes_[i];
-                if (!scatter(lane, first + uint32_t(i))) {
+                if (!scatter(lane)) {
                     lanes &= ~lane_bits[i];
                     return;
                 }
                 packet.origin.set(i, lane.path.hit->leaving(lane.path.direction));
                 packet.direction.set(i, lane.path.direction);
-
-                ++(lane.receivers > 0 && !lane.direct ? rays.bounced : rays.first);
+                ++rays[size_t(lane.survivor)];
             });
             // After one event the rays have parted so far that they are faster one by one.
             const RoughHits hits = world_.tracer.trace(packet, lanes);
@@ -54,9 +53,17 @@ private:
         int surfaces = 0;
         int receivers = 0;
         int depth = 0;  ///< As LightVertex has it.
-        bool owned = false;
-        bool direct = false;    ///< Its first event is on a receiver.
-        double irradiance = 0;  ///< See LightVertex::source_irradiance.
+        uint8_t bin = 0;
+        bool emitted = false;
+        bool direct = false;    ///< Its first vertex is on a receiver.
+        bool survivor = false;  ///< See LightVertex.
+        uint64_t key = 0;       ///< For numbers that need no stratification.
+        Vec2d on_light;         ///< Random.
+        FirstVertex first;
+        /// From its first receiver on.
+        LightSide side;
+        Hit receiver;           ///< The last that it has left.
+        int events_before = 0;  ///< That receiver.
         NestedChoice choice;
     };
 
@@ -73,20 +80,28 @@ private:
             const uint64_t bits = mix(wave_key_, uint64_t(wave_.sample) << 32 | index);
             const double place =
                 (index + Sequence(uint32_t(mix(~wave_key_, index)), wave_.sample).next()) / wave_.paths;
-            const Emitter::Start from = emitter_.start(
+            const Emitter::Start from = estimator_.emitter.start(
                 place, {double(bits >> 32) * 0x1p-32, double(uint32_t(bits)) * 0x1p-32}, wave_.paths, hint_);
             const Vec2d on_light = scene_.light(from.light).has_extent() ? lane.sequence.next_pair() : Vec2d{0.5, 0.5};
-            lane.surfaces = lane.receivers = lane.depth = 0;
-            lane.direct = from.triangle == Emitter::anywhere;
+            lane.surfaces = 0;
+            lane.receivers = 0;
+            lane.depth = 0;
+            lane.bin = from.bin;
+            lane.emitted = from.triangle == Emitter::anywhere;
+            lane.survivor = false;
+            lane.key = bits;
+            lane.on_light = on_light;
             // Steps of the golden ratio are even over any run of neighbours.
             const double turn = choice_offset_ + index * (std::numbers::phi - 1);
             lane.choice = NestedChoice(turn - std::floor(turn));
-            if (lane.direct) {
-                if (lane.path.leave(scene_, world_.tracer, from.light,
-                                    scene_.light(from.light).emit(scene_, on_light, from.uv), wavelength(lane)))
-                    arrived |= lane_bits[i];
+            if (lane.emitted) {
+                lane.path.leave(scene_, world_.tracer, from.light,
+                                scene_.light(from.light).emit(scene_, on_light, from.uv), wavelength(lane));
+                if (lane.path.hit && mean(lane.path.emission) > 0) arrived |= lane_bits[i];
             } else if (const auto way = lane.path.aim(scene_, world_.tracer, from.light, from.triangle, from.uv,
                                                       on_light, wavelength(lane))) {
+                lane.first = {from.light, *lane.path.hit, lane.path.incidence};
+                lane.first.aimed_density = 2 / (from.weight * length(scene_.triangles[from.triangle].area_normal()));
                 ways[i] = *way;
                 aimed |= lane_bits[i];
             }
@@ -106,13 +121,34 @@ private:
         return wave_.on_lattice ? lattice_.choose(random) : WavelengthLattice::any(random);
     }
 
+    /// Takes an emitted path's hit for its first vertex, as a path that was aimed at it would find it.
+    void anchor(Lane& lane) const {
+        LightPath& path = lane.path;
+        const Light& light = scene_.light(path.key.light);
+        const Hit& hit = *path.hit;
+        // A light that a ray cannot find from there has one point for each random number, wherever it is seen from.
+        const std::optional<Emission> found = light.along(scene_, hit.position, -path.direction, nullptr);
+        const Incidence sampled = found ? Incidence{} : light.sample(scene_, hit.position, lane.on_light);
+        lane.first = found ? FirstVertex(path.key.light, hit, -path.direction, *found)
+                           : FirstVertex(path.key.light, hit, sampled);
+        path.key.uv = hit.uv;
+        path.key.set_light(scene_, path.key.light, found ? found->on_light : sampled.on_light, path.wavelength);
+    }
+
     /// False if the path ends at its hit.
-    bool scatter(Lane& lane, uint32_t index) {
+    bool scatter(Lane& lane) {
         ++lane.surfaces;
+        if (lane.emitted && lane.receivers + lane.path.events == 0) anchor(lane);
         const bool goes_on = scene_.material_of(lane.path.hit->triangle).specular() ? scatter_specularly(lane)
-                                                                                    : scatter_on_receiver(lane, index);
-        return goes_on && survives(lane.path.throughput, 1, lane.surfaces,
-                                   lane.receivers > 0 ? 0 : free_specular_events, lane.sequence);
+                                                                                    : scatter_on_receiver(lane);
+        if (lane.surfaces == Counts::long_path && wave_.long_survival < 1) {
+            if (lane.sequence.next() >= wave_.long_survival) return false;
+            lane.path.etendue /= wave_.long_survival;
+        }
+        // The weights know nothing of this roulette, so it spares the first bounce, as a camera path's does.
+        const bool spared = lane.receivers <= 1 && !lane.survivor;
+        return goes_on &&
+               survives(lane.path.throughput, 1, lane.surfaces, spared ? free_specular_events : 0, lane.sequence);
     }
 
     bool scatter_specularly(Lane& lane) const {
@@ -124,7 +160,7 @@ private:
             lane.depth += path.events - before;
             return lane.depth < world_.options.max_depth;
         }
-        return takes_unlisted(path) || world_.routing.may_be_listed(path.key.tuple.chain, path.events);
+        return takes_unlisted(path) || world_.listing.may_be_listed(path.key.tuple.chain, path.events);
     }
 
     /// A light without a size casts the caustics of the listed chains only.
@@ -132,27 +168,31 @@ private:
         return world_.options.only == Only::all && scene_.light(path.key.light).has_extent();
     }
 
-    /// Shadows aside. Only a survey asks for it.
-    [[nodiscard]] double direct_irradiance(Lane& lane) const {
-        if (!wave_.surveys) return 0;
-        const Hit& hit = *lane.path.hit;
-        const Incidence light =
-            scene_.light(lane.path.key.light).sample(scene_, hit.position, lane.sequence.next_pair());
-        return mean(light.emission) * light.falloff * std::abs(dot(light.to_light, hit.facing));
+    /// On its first receiver. False if the light is not for light paths to bring.
+    bool begin_side(Lane& lane, bool listed) const {
+        LightPath& path = lane.path;
+        const bool may_be_owned = listed && estimator_.solves();
+        if (may_be_owned && world_.solves_all && world_.ownership->is_owned(path.key, *path.hit)) return false;
+        lane.side = estimator_.light_side(lane.first, lane.direct);
+        const double emitted = estimator_.emitted_share(path.key.light, lane.side);
+        path.etendue *= lane.emitted ? emitted : 1 - emitted;
+        if (may_be_owned && !world_.solves_all)
+            if (const auto owned = estimator_.owned_light_side(path.key, *path.hit)) lane.side = *owned;
+        return lane.side.paths > 0;
     }
 
-    bool scatter_on_receiver(Lane& lane, uint32_t index) {
+    bool scatter_on_receiver(Lane& lane) {
         LightPath& path = lane.path;
         const Hit& hit = *path.hit;
-        const bool first = lane.receivers++ == 0;
-        // Direct light belongs to camera paths.
-        const bool direct = first && path.events == 0;
-        const bool listed =
-            first && !direct && world_.routing.is_listed(path.key.light, path.key.tuple.chain, path.events);
-        if (first) {
-            if (!direct && !listed && !takes_unlisted(path)) return false;
-            lane.depth = listed ? 0 : path.events;
-            lane.owned = listed && world_.solves() && world_.is_owned(path.key, hit);
+        path.aimed = false;
+        bool caustic = false;
+        if (lane.receivers++ == 0) {
+            lane.direct = path.events == 0;
+            caustic = !lane.direct && world_.listing.is_listed(path.key.light, path.key.tuple.chain, path.events);
+            if (!(lane.direct || caustic || takes_unlisted(path)) || !begin_side(lane, caustic)) return false;
+            lane.depth = caustic ? 0 : path.events;
+        } else {
+            lane.side.arrive(path.events == lane.events_before ? geometry_term(lane.receiver, hit) : 0);
         }
         const Vec3d to_light = -path.direction;
         const Vec3d normal = shading_normal(scene_, hit);
@@ -161,35 +201,59 @@ private:
         if (!(correction > 0 && correction < infinity) || lane.depth >= world_.options.max_depth) return false;
         const ReceiverBsdf bsdf(receiver_lobes(scene_, hit.triangle, hit.uv), normal, to_light);
         path.etendue *= correction;
-        if (first) lane.irradiance = direct ? direct_irradiance(lane) : 0;
         const Vec2d on_lens = scene_.camera.lens_radius > 0 ? lane.sequence.next_pair() : Vec2d{};
-        if (!direct && (wave_.surveys || !(first && lane.owned && world_.routing.solving.everywhere())))
-            sink_.add({path, bsdf, path.emission * path.throughput * path.etendue, index, lane.depth, first, listed,
-                       lane.owned, on_lens, lane.irradiance * mean(path.throughput)});
-        if (world_.options.only != Only::all || ++lane.depth >= world_.options.max_depth) return false;
-        if (first && !direct && wave_.bounce_survival < 1) {
-            lane.choice.renew_if_spent(lane.sequence);
-            if (!lane.choice.take(wave_.bounce_survival)) return false;
-            path.etendue /= wave_.bounce_survival;
-        }
-        lane.choice = {};
-        const CasterGuide::View view = world_.guide.view_from(hit);
-        const double guided = direct ? 0 : std::min(view.rays(), most_guided_share);
+        Random random(lane.key + lane.receivers);
+        sink_.add({path,
+                   bsdf,
+                   lane.side,
+                   path.emission * path.throughput * path.etendue,
+                   lane.bin,
+                   lane.depth,
+                   caustic,
+                   !lane.direct,
+                   lane.survivor,
+                   on_lens,
+                   {random.uniform(), random.uniform()}});
+        return world_.options.only == Only::all && ++lane.depth < world_.options.max_depth && bounce(lane, bsdf);
+    }
+
+    /// The roulette at a caustic's first rough bounce.
+    bool survives_rough_bounce(Lane& lane) const {
+        if (lane.direct || lane.survivor) return true;
+        lane.survivor = true;
+        lane.choice.renew_if_spent(lane.sequence);
+        lane.path.etendue /= wave_.bounce_survival;
+        return lane.choice.take(wave_.bounce_survival);
+    }
+
+    bool bounce(Lane& lane, const ReceiverBsdf& bsdf) const {
+        LightPath& path = lane.path;
+        const Hit& hit = *path.hit;
+        if (!bsdf.glossy() && !survives_rough_bounce(lane)) return false;
+        const CasterGuide::View view = lane.direct ? CasterGuide::View{} : world_.guide.view_from(hit);
+        const double guided = std::min(view.rays(), most_guided_share) * (1 - bsdf.glossy_share());
         Vec2d random = lane.sequence.next_pair();
-        const bool toward_casters = random.x < guided;
-        random.x = toward_casters ? random.x / guided : (random.x - guided) / (1 - guided);
+        NestedChoice kind(random.x);
+        const bool toward_casters = kind.take(guided);
+        random.x = kind.rest();
         path.direction = toward_casters ? view.sample(random) : bsdf.sample(random);
         const double pdf = std::lerp(bsdf.pdf(path.direction), guided > 0 ? view.pdf(path.direction) : 0, guided);
-        if (dot(path.direction, normal) <= 0) return false;
         const double cosine = dot(path.direction, hit.facing);
-        if (!(pdf > 0 && cosine > 0)) return false;
-        path.throughput = path.throughput * bsdf.evaluate(path.direction) * (cosine / pdf);
+        if (!(pdf > 0 && cosine > 0 && dot(path.direction, bsdf.normal()) > 0)) return false;
+        const Rgb brdf = bsdf.evaluate(path.direction);
+        const double lobe = bsdf.lobes().density(mean(brdf));
+        if (lobe <= sharp_density && !survives_rough_bounce(lane)) return false;
+        lane.choice = {};
+        lane.receiver = hit;
+        lane.events_before = path.events;
+        estimator_.bounce(lane.side, hit.position, lobe);
+        path.throughput = path.throughput * brdf * (cosine / pdf);
         return true;
     }
 
+    const Estimator& estimator_;
     const World& world_;
     const Scene& scene_;
-    const Emitter& emitter_;
     const Wave& wave_;
     LightVertexSink& sink_;
     uint64_t wave_key_;
@@ -201,10 +265,10 @@ private:
 
 }  // namespace
 
-RayCounts trace_light_paths(const World& world, const Emitter& emitter, const Wave& wave, uint32_t begin, uint32_t end,
+RayCounts trace_light_paths(const Estimator& estimator, const Wave& wave, uint32_t begin, uint32_t end,
                             LightVertexSink& sink) {
-    LightPacket packet(world, emitter, wave, sink);
-    RayCounts rays;
+    LightPacket packet(estimator, wave, sink);
+    RayCounts rays{};
     for (uint32_t first = begin; first < end; first += packet_size)
         packet.trace(first, std::min<uint32_t>(packet_size, end - first), rays);
     return rays;

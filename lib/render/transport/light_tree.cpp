@@ -1,5 +1,7 @@
 #include "render/transport/light_tree.h"
 
+#include "math/sequence.h"
+
 namespace caustic {
 namespace {
 
@@ -56,6 +58,7 @@ std::optional<LightTree::Choice> LightTree::choose(const Hit& hit, double random
                    ? node.power * (height / std::sqrt(distance2) + 0.1) / distance2
                    : 0;
     };
+    NestedChoice choice(random);
     double probability = 1;
     const Node* node = nodes_.data();
     while (node->size > 1) {
@@ -65,10 +68,8 @@ std::optional<LightTree::Choice> LightTree::choose(const Hit& hit, double random
         const double total = of_first + importance(*second);
         if (!(total > 0)) return {};
         const double share = of_first / total;
-        const bool takes_first = random < share;
-        const double chance = takes_first ? share : 1 - share;
-        random = std::min((takes_first ? random : random - share) / chance, 1 - 0x1p-50);
-        probability *= chance;
+        const bool takes_first = choice.take(share);
+        probability *= takes_first ? share : 1 - share;
         node = takes_first ? first : second;
     }
     return Choice{node->light, probability};

@@ -37,49 +37,57 @@ Lighting::Lighting(const Scene& scene, const RayTracer& tracer)
     }
 }
 
-Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack& media, const Wanted& wanted,
+Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack& media, bool first, const Weigh& weigh,
                      Sequence& sequence) const {
-    struct Offer {
+    struct LightCandidate {
         Incidence incidence;
         Rgb reflected;
+        uint32_t light;
     };
-    thread_local std::vector<Offer> all_offers;
-    std::vector<Offer>& offers = all_offers;
-    offers.clear();
+    thread_local std::vector<LightCandidate> storage;
+    // With room for the tree's light, and for a spare draw.
+    if (storage.size() < sampled_.size() + 2) storage.resize(sampled_.size() + 2);
+    LightCandidate* candidates = storage.data();
+    size_t count = 0;
     const Vec2d on_light = samples_extents_ ? sequence.next_pair() : Vec2d{};
     double total = 0;
-    const auto offer = [&](uint32_t light, double probability) {
-        if (wanted.without_forward_bounces != nullptr && wanted.without_forward_bounces->bounces_forward(light)) return;
+    const auto consider = [&](uint32_t light, double probability) {
         const Light& source = scene_.light(light);
-        const int draws = wanted.closely && source.wastes_samples() ? draws_per_ray : 1;
+        const int draws = first && source.wastes_samples() ? draws_per_ray : 1;
         // One of the draws stands for all, chosen by its light (Talbot et al. 2005).
         NestedChoice choice(draws > 1 ? sequence.next() : 0);
-        Offer kept{};
+        LightCandidate& kept = candidates[count];
         double sum = 0;
         for (int draw = 0; draw < draws; ++draw) {
-            const Incidence incidence = source.sample(scene_, hit.position, {(draw + on_light.x) / draws, on_light.y});
+            // Made in place, as copying it would wait for the stores that have just written it.
+            LightCandidate& drawn = candidates[count + size_t(draw > 0)];
+            const Vec2d place = draws > 1 ? Vec2d{(draw + on_light.x) / draws, on_light.y} : on_light;
+            const Incidence& incidence = *new (&drawn.incidence) Incidence(source.sample(scene_, hit.position, place));
             if (!(incidence.falloff > 0) || dot(incidence.to_light, hit.facing) <= 0) continue;
-            const double weight = incidence.pdf > 0 ? power_heuristic(incidence.pdf, bsdf.pdf(incidence.to_light)) : 1;
-            const Rgb reflected = incidence.emission * bsdf.shade(incidence.to_light) *
-                                  (incidence.falloff * weight / (probability * draws));
-            if (!(mean(reflected) > 0)) continue;
-            sum += mean(reflected);
-            if (draws == 1 || choice.take(mean(reflected) / sum)) kept = {incidence, reflected};
+            drawn.reflected = incidence.emission * bsdf.shade(incidence.to_light) * incidence.falloff;
+            const double brightness = mean(drawn.reflected);
+            if (!(brightness > 0)) continue;
+            sum += brightness;
+            if (draw > 0 && choice.take(brightness / sum)) kept = drawn;
         }
         if (sum == 0) return;
-        if (draws > 1) kept.reflected = kept.reflected * (sum / mean(kept.reflected));
-        offers.push_back(kept);
+        if (draws > 1 || probability < 1) {
+            sum /= probability * draws;
+            kept.reflected = kept.reflected * (sum / mean(kept.reflected));
+        }
+        kept.light = light;
+        ++count;
         total += sum;
     };
-    for (const uint32_t light : sampled_) offer(light, 1);
+    for (const uint32_t light : sampled_) consider(light, 1);
     if (!tree_.empty())
-        if (const auto choice = tree_.choose(hit, sequence.next())) offer(choice->light, choice->probability);
+        if (const auto choice = tree_.choose(hit, sequence.next())) consider(choice->light, choice->probability);
 
     double pick = sampled_.size() + size_t(!tree_.empty()) > 1 ? sequence.next() : 0;
-    const double effort = wanted.closely ? first_effort : later_effort;
+    const double effort = first ? first_effort : later_effort;
     Rgb sum;
     thread_local PacketOf<Segment> ways;
-    PacketOf<const Offer*> chosen;
+    PacketOf<const LightCandidate*> chosen;
     size_t waiting = 0;
     const auto trace = [&] {
         const unsigned blocked = waiting >= least_rays_in_packet ? tracer_.blocked({ways.data(), waiting}) : 0;
@@ -90,12 +98,12 @@ Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack
         }
         waiting = 0;
     };
-    for (Offer& one : offers) {
+    for (LightCandidate& one : std::span(candidates, count)) {
         // A bright light may be shadowed, so a dim one keeps a fair chance.
-        const double probability = std::min(effort * mean(one.reflected) / total + 1 / double(offers.size()), 1.0);
+        const double probability = std::min(effort * mean(one.reflected) / total + 1 / double(count), 1.0);
         if ((pick -= probability) >= 0) continue;
         pick += 1;
-        one.reflected = one.reflected / probability;
+        one.reflected = one.reflected * (weigh(one.light, one.incidence) / probability);
         chosen[waiting] = &one;
         ways[waiting] = Segment::toward(hit.leaving(one.incidence.to_light), one.incidence);
         if (++waiting == packet_size) trace();

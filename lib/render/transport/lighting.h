@@ -1,31 +1,24 @@
 // Light that reaches a point in a straight line.
 #pragma once
 
+#include <functional>
+
 #include "math/sequence.h"
-#include "render/routing.h"
 #include "render/transport/light_tree.h"
 #include "scene/material/bsdf.h"
 
 namespace caustic {
 
-/// Veach 1997, section 9.2.
-[[nodiscard]] inline double power_heuristic(double chosen, double other) {
-    return chosen > 0 ? 1 / (1 + (other / chosen) * (other / chosen)) : 0;
-}
-
-/// A light with an extent is found both by sampling it and by sampling the BRDF, weighted by the power heuristic.
 class Lighting {
 public:
     Lighting(const Scene& scene, const RayTracer& tracer);
 
-    struct Wanted {
-        bool closely = true;                               ///< On a first receiver, whose noise is seen.
-        const Routing* without_forward_bounces = nullptr;  ///< If not null: see Routing::bounces_forward.
-    };
+    /// The weight of a shadow ray to a light.
+    using Weigh = std::function<double(uint32_t, const Incidence&)>;
 
-    /// The radiance that a receiver reflects of it, less the share that the BRDF's own ray will bring.
-    [[nodiscard]] Rgb sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack& media, const Wanted& wanted,
-                             Sequence& sequence) const;
+    /// The radiance that a receiver reflects of it. A path's `first` gets more rays, as its noise is seen.
+    [[nodiscard]] Rgb sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack& media, bool first,
+                             const Weigh& weigh, Sequence& sequence) const;
 
     /// Calls `visit(light, emission)` for each light on a ray, up to the surface `end`, if that is not null.
     template <class Visit>

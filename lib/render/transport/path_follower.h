@@ -1,52 +1,75 @@
-// The light that a camera path collects: from lights on its rays, and on its receivers.
+// The light that a camera path collects: by hits on its rays, and by shadow rays, solves, merges and connections on its
+// receivers.
 #pragma once
 
 #include "render/caustic/points.h"
 #include "render/transport/camera_path.h"
-#include "render/world.h"
+#include "render/transport/light_pass.h"
 
 namespace caustic {
 
 /// A camera path, and where its light goes.
 struct SampledPath : CameraPath {
-    SampleValue value;           ///< Its own, before its share is applied.
-    uint32_t sample;             ///< Its place among a batch's.
-    float share;                 ///< Its part in that sample.
-    float roulette_draw;         ///< The number that it shares with its neighbours; see PieceRoulette.
-    Hit receiver;                ///< The last one.
+    SampleValue value;      ///< Its own, before its share is applied.
+    uint32_t sample;        ///< Its place among a batch's.
+    float share;            ///< Its part in that sample.
+    float roulette_draw;    ///< The number that it shares with its neighbours; see PieceRoulette.
+    Hit receiver;           ///< The last one.
+    CameraSide side;        ///< As it came there.
+    double lobe;            ///< The lobe density with which it left.
+    JoinedLight merged;     ///< The part of its value that photons brought.
+    JoinedLight connected;  ///< And that connections brought.
+    Rgb bounced;            ///< And that came by its first bounce, without solves.
+    bool has_bounced;
     int surfaces_in_branch = 0;  ///< That the second ray of its first bounce has led to.
 };
 
 class PathFollower {
 public:
-    /// Receivers after the first that need the bounds are appended to `later_points`.
-    PathFollower(const World& world, const TransportOptions& options, PointBatch& later_points)
-        : world_(world), scene_(world.scene), options_(options), later_points_(later_points) {}
+    /// The light pass is null if no light is traced. Receivers after the first that need the bounds are appended to
+    /// `later_points`. A survey's merges and connections are appended to `arrivals`, if that is not null.
+    PathFollower(const Estimator& estimator, const TransportOptions& options, const LightPass* light_pass,
+                 PointBatch& later_points, std::vector<Arrival>* arrivals)
+        : estimator_(estimator),
+          world_(estimator.world),
+          scene_(world_.scene),
+          options_(options),
+          light_pass_(light_pass),
+          later_points_(later_points),
+          arrivals_(arrivals) {}
 
     /// Adds the lights on its ray, up to `end` if that is not null.
     void collect_emission(SampledPath& path, const Hit* end) const;
+    /// Makes the hit its receiver, and returns the BSDF there.
+    ReceiverBsdf arrive(SampledPath& path, Hit hit) const;
+    /// Adds the photons on its receiver. Edges are looked for only if it may be `near_edge`. `memory` may be null.
+    void merge(SampledPath& path, const ReceiverBsdf& bsdf, bool near_edge, MergeMemory* memory) const;
     /// From its first receiver to its end.
-    void follow(SampledPath& path) const;
-    /// Whether anything beyond the first receiver counts.
+    void follow(SampledPath& path, const ReceiverBsdf& bsdf) const;
+    /// Whether anything counts besides what is solved and merged on first receivers.
     [[nodiscard]] bool is_needed() const;
 
 private:
     void add_emission(SampledPath& path, uint32_t light, const Emission& emission) const;
-    /// Adds the light that the path's receiver gets straight from the lights. Returns whether the path may go on.
+    [[nodiscard]] double hit_weight(const SampledPath& path, uint32_t light, const Emission& emission,
+                                    bool listed) const;
+    /// Adds the light that comes to the path's receiver. Returns whether the path may go on.
     bool light_receiver(SampledPath& path, const ReceiverBsdf& bsdf) const;
+    void bounce_first(SampledPath& path, const ReceiverBsdf& bsdf) const;
     /// From a ray that has left `from` and meets `next`, to the path's end.
     void follow_on(SampledPath& path, Hit from, std::optional<Hit> next) const;
+    [[nodiscard]] ReceiverQuery query_at(const SampledPath& path, const ReceiverBsdf& bsdf) const;
     void add_later_point(SampledPath& path, const ReceiverBsdf& bsdf) const;
     /// Whether a light that it finds through further specular events can count.
     [[nodiscard]] bool may_find_light(const SampledPath& path) const;
-    [[nodiscard]] bool is_served_forward(const SampledPath& path) const {
-        return world_.routing.is_served_forward(path.through_specular);
-    }
 
+    const Estimator& estimator_;
     const World& world_;
     const Scene& scene_;
     const TransportOptions& options_;
+    const LightPass* light_pass_;
     PointBatch& later_points_;
+    std::vector<Arrival>* arrivals_;
 };
 
 }  // namespace caustic

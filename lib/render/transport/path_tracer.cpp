@@ -14,7 +14,10 @@ constexpr size_t batch_points_with_rects = 8192;
 /// Keeps a path's random numbers apart from the others of its pixel.
 constexpr uint32_t path_stream = 0x2545f491;
 constexpr uint32_t wavelength_stream = 0x5bd1e995;
+constexpr uint32_t chance_stream = 0x1b873593;
 
+/// A sample follows a reflection at its first dielectric about this many times as often as one random ray would.
+constexpr double reflection_boost = 16;
 /// Fewer are faster one by one.
 constexpr int least_coherent_rays = 6;
 
@@ -26,36 +29,51 @@ size_t batch_size(const World& world, const TransportOptions& options) {
 
 }  // namespace
 
-PathTracer::PathTracer(const World& world, const TransportOptions& options, Record record, const LightPass* light_pass)
-    : world_(world),
-      scene_(world.scene),
+PathTracer::PathTracer(const Estimator& estimator, const TransportOptions& options, Record record,
+                       const LightPass* light_pass)
+    : estimator_(estimator),
+      world_(estimator.world),
+      scene_(world_.scene),
       options_(options),
       record_(record),
-      light_pass_(world.routing.uses_photons() ? light_pass : nullptr),
-      batch_size_(batch_size(world, options)),
-      follower_(world, options, later_points_),
-      follows_paths_(follower_.is_needed()),
-      gathers_(world.solves() || light_pass_ != nullptr) {
-    if (world.solves()) gatherer_.emplace(scene_, world.tracer, *world.grid, options_, tally);
+      merges_(light_pass != nullptr && light_pass->has_photons()),
+      batch_size_(batch_size(world_, options)),
+      main_(estimator, options, light_pass, record == Record::arrivals ? &arrivals_ : nullptr),
+      reflected_(estimator, options, light_pass, record == Record::arrivals ? &arrivals_ : nullptr),
+      follows_paths_(main_.follower.is_needed()),
+      gathers_(estimator_.solves() || merges_) {
+    if (estimator_.solves()) gatherer_.emplace(estimator, options_, tally);
+}
+
+void PathTracer::Branch::clear() {
+    first_points.clear();
+    later_points.clear();
+    traced.clear();
+    solved.clear();
+    memory.count = 0;
 }
 
 void PathTracer::clear() {
-    values_.clear();
-    gathered_.clear();
+    main_.clear();
+    reflected_.clear();
     surfaces_.clear();
     probes_.clear();
-    bounce_memory_.count = 0;
-    first_points_.clear();
-    later_points_.clear();
-    queued_ = beginning_ = gathering_ = 0;
+    arrivals_.clear();
+    for (std::vector<GatherProbe>& probes : gather_probes_) probes.clear();
+    queued_ = 0;
+    beginning_ = 0;
+    gathering_ = 0;
 }
 
 void PathTracer::start(int x, int y, uint32_t first_sample, uint32_t count, const PixelEffort& effort) {
-    const auto first_value = uint32_t(values_.size());
-    values_.resize(first_value + count);
-    if (gatherer_) gathered_.resize(values_.size());
-    if (record_ == Record::surfaces) surfaces_.resize(values_.size());
-    if (record_ == Record::probes) probes_.resize(values_.size());
+    const auto first_value = uint32_t(main_.traced.size());
+    const size_t samples = first_value + count;
+    main_.traced.resize(samples);
+    if (record_ == Record::surfaces) surfaces_.resize(samples);
+    if (record_ >= Record::probes) {
+        probes_.resize(samples);
+        for (std::vector<GatherProbe>& probes : gather_probes_) probes.resize(samples);
+    }
     // A sample's rays take an aligned run of the sequence, so they are stratified by themselves and with the others.
     const auto add = [&](uint32_t rays, bool begins, bool gathers) {
         const int shift = std::countr_zero(rays);
@@ -106,13 +124,14 @@ void PathTracer::enqueue(const Run& run) {
         done += count;
         if (queued_ < packet_size) continue;
         launch(whole);
-        if (first_points_.size() >= batch_size_ || later_points_.size() >= batch_size_) gather();
+        for (Branch* branch : {&main_, &reflected_})
+            if (std::max(branch->first_points.size(), branch->later_points.size()) >= batch_size_) gather(*branch);
     }
 }
 
 void PathTracer::launch(bool together) {
     if (queued_ == 0) return;
-    PointPacket& points = first_points_.append();
+    PointPacket& points = main_.first_points.append();
     RayPacket rays;
     rays.together = together;
     aim_rays(scene_.camera, scene_.traits.extended_lamps, addresses_, rays, points);
@@ -125,30 +144,69 @@ void PathTracer::launch(bool together) {
                        : world_.lighting.has_foreground()           ? beginning_ & missed
                                                                     : 0;
     const unsigned unplaced = gathering_ & ~walking & ~missed;
-    const unsigned others =
-        world_.routing.solving.seen_directly < 1 ? unplaced : place_on_plain_receivers(rays, hits, unplaced, points);
+    const unsigned others = place_on_plain_receivers(rays, hits, unplaced, points);
+    if (!world_.solves_all)
+        for_each_lane(points.present, [&](size_t lane) {
+            points.camera[lane] =
+                estimator_.seen_directly(points.position[lane], rays.direction[lane], points.facing[lane].as<double>());
+        });
     // With a depth of 1 and no textures, those are all rays that end on specular surfaces.
     const bool may_matter = options_.max_depth > 1 || scene_.traits.see_through() ||
-                            !scene_.texture_coordinates.empty() || !has_plain_points() ||
-                            world_.routing.solving.seen_directly < 1;
+                            !scene_.texture_coordinates.empty() || !has_plain_points();
     walking |= may_matter ? others : 0;
     for_each_lane(beginning_ & ~walking, [&](size_t lane) {
-        if (background || (missed & lane_bits[lane]) == 0) values_[samples_[lane]].alpha += addresses_.share[lane];
+        if (background || (missed & lane_bits[lane]) == 0) main_.traced[samples_[lane]].alpha += addresses_.share[lane];
     });
     for_each_lane(walking, [&](size_t lane) {
-        const bool met = (missed & lane_bits[lane]) == 0;
-        begin(lane, rays, met && !scene_.material_of(hits.triangle[lane]).specular());
-        paths_[lane].value.alpha = met || background ? 1 : 0;
+        begin(lane, rays, hits);
+        main_.paths[lane].value.alpha = (missed & lane_bits[lane]) == 0 || background ? 1 : 0;
     });
-    const unsigned on_receivers = walking != 0 ? walk(rays, hits, walking, points) : 0;
+    split_ = 0;
+    if (walking != 0) trace(main_, rays, hits, walking, points);
+    if (split_ != 0) trace_reflections(points);
+    finish_points(main_, points);
+    main_.first_points.drop_last_if_empty();
+    queued_ = 0;
+    beginning_ = 0;
+    gathering_ = 0;
+}
+
+void PathTracer::trace(Branch& branch, const RayPacket& rays, const RoughHits& hits, unsigned lanes,
+                       PointPacket& points) {
+    const unsigned on_receivers = walk(branch, rays, hits, lanes, points);
     // In the order of the lanes, so that no sum depends on where a packet ends.
-    for_each_lane(walking, [&](size_t lane) { conclude(lane, (on_receivers & lane_bits[lane]) != 0, points); });
+    for_each_lane(lanes, [&](size_t lane) { conclude(branch, lane, (on_receivers & lane_bits[lane]) != 0, points); });
+}
+
+void PathTracer::trace_reflections(const PointPacket& main_points) {
+    reflected_.traced.resize(main_.traced.size());
+    PointPacket& points = reflected_.first_points.append();
+    points.copy_draws(main_points);
+    RayPacket rays;
+    for_each_lane(split_, [&](size_t lane) {
+        const SampledPath& path = reflected_.paths[lane];
+        rays.origin.set(lane, path.vertex.leaving(path.direction));
+        rays.direction.set(lane, path.direction);
+    });
+    trace(reflected_, rays, world_.tracer.trace(rays, split_), split_, points);
+    finish_points(reflected_, points);
+    reflected_.first_points.drop_last_if_empty();
+}
+
+void PathTracer::finish_points(const Branch& branch, PointPacket& points) const {
+    if (!world_.solves_all)
+        for_each_lane(points.present, [&](size_t lane) {
+            const double chance = estimator_.solve_chance(points.camera[lane].view);
+            if (chance == 1) return;
+            if (Sequence(addresses_.key[lane] ^ chance_stream, addresses_.index[lane]).next() >= chance)
+                points.present &= ~lane_bits[lane];
+            points.weight.set(lane, points.weight[lane] / float(chance));
+        });
     if (scene_.traits.round_lamps || scene_.traits.bounds_wavelengths)
         for_each_lane(points.present, [&](size_t lane) {
-            points.set_light_point(lane, scene_.traits, points.on_light(lane).as<double>(), paths_[lane].wavelength);
+            points.set_light_point(lane, scene_.traits, points.on_light(lane).as<double>(),
+                                   branch.paths[lane].wavelength);
         });
-    first_points_.drop_last_if_empty();
-    queued_ = beginning_ = gathering_ = 0;
 }
 
 unsigned PathTracer::place_on_plain_receivers(const RayPacket& rays, const RoughHits& hits, unsigned lanes,
@@ -175,31 +233,59 @@ unsigned PathTracer::place_on_plain_receivers(const RayPacket& rays, const Rough
     return others;
 }
 
-void PathTracer::begin(size_t lane, const RayPacket& rays, bool meets_receiver) {
-    SampledPath& path = paths_[lane];
+void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits) {
+    SampledPath& path = main_.paths[lane];
     path.restart(rays.origin[lane], rays.direction[lane], scene_.camera_media,
                  {addresses_.key[lane] ^ path_stream, addresses_.index[lane]});
+    path.tracks_footprint = merges_;
     path.value = {};
+    path.merged = {};
+    path.connected = {};
+    path.bounced = {};
+    path.has_bounced = false;
     path.surfaces_in_branch = 0;
     path.sample = samples_[lane];
     path.share = addresses_.share[lane];
     path.roulette_draw = addresses_.roulette_draw[lane];
     if (!scene_.traits.disperses) return;
     const double random = Sequence(addresses_.key[lane] ^ wavelength_stream, addresses_.index[lane]).next();
-    path.wavelength = light_pass_ != nullptr && !meets_receiver
-                          ? WavelengthLattice(options_.seed, sample_indices_[lane]).choose(random)
-                          : WavelengthLattice::any(random);
+    // A path that first meets a diffuse surface joins no light path once it is dispersed.
+    const uint32_t first = hits.triangle[lane];
+    const bool may_join = estimator_.traces_light() && first != RoughHits::miss &&
+                          (scene_.material_of(first).specular() || scene_.material_of(first).lobes().microfacet);
+    path.wavelength = may_join ? WavelengthLattice(options_.seed, sample_indices_[lane]).choose(random)
+                               : WavelengthLattice::any(random);
 }
 
-unsigned PathTracer::walk(RayPacket rays, RoughHits hits, unsigned lanes, PointPacket& points) {
+bool PathTracer::scatter(SampledPath& path, size_t lane, const Hit& hit) {
+    if (!path.may_split || !scene_.material_of(hit.triangle).lobes().transmission) return path.scatter(scene_, hit);
+    const SpecularVertex vertex(scene_, hit, path);
+    const double reflected = vertex.reflected_share();
+    if (reflected == 0 || reflected == 1)
+        return path.scatter(scene_, hit, vertex, reflected == 1 ? Event::reflect : Event::refract);
+    path.may_split = false;
+    const double chance = std::min(reflected * std::max(reflection_boost * path.share, 1.0), 1.0);
+    path.choice.renew_if_spent(path.sequence);
+    if (path.choice.take(chance)) {
+        SampledPath& other = reflected_.paths[lane] = path;
+        other.value = {};
+        other.sequence = path.sequence.branch();
+        other.throughput = other.throughput * (reflected / chance);
+        if (other.scatter(scene_, hit, vertex, Event::reflect)) split_ |= lane_bits[lane];
+    }
+    path.throughput = path.throughput * (1 - reflected);
+    return path.scatter(scene_, hit, vertex, Event::refract);
+}
+
+unsigned PathTracer::walk(Branch& branch, RayPacket rays, RoughHits hits, unsigned lanes, PointPacket& points) {
     unsigned on_receivers = 0;
     while (true) {
         for_each_lane(lanes, [&](size_t i) {
-            SampledPath& path = paths_[i];
+            SampledPath& path = branch.paths[i];
             const std::optional<Hit> hit = world_.tracer.exact(hits, i, path.origin, path.direction);
             lanes &= ~lane_bits[i];
             if ((beginning_ & lane_bits[i]) != 0) {
-                follower_.collect_emission(path, hit ? &*hit : nullptr);
+                branch.follower.collect_emission(path, hit ? &*hit : nullptr);
                 if (record_ == Record::surfaces && hit && path.surfaces == 0) describe(*hit, path);
             }
             if (!hit || path.depth >= options_.max_depth) return;
@@ -207,7 +293,7 @@ unsigned PathTracer::walk(RayPacket rays, RoughHits hits, unsigned lanes, PointP
             if (!scene_.material_of(hit->triangle).specular()) {
                 path.receiver = *hit;
                 on_receivers |= lane_bits[i];
-            } else if (path.scatter(scene_, *hit) && path.survives()) {
+            } else if (scatter(path, i, *hit) && path.survives()) {
                 rays.origin.set(i, hit->leaving(path.direction));
                 rays.direction.set(i, path.direction);
                 lanes |= lane_bits[i];
@@ -216,90 +302,91 @@ unsigned PathTracer::walk(RayPacket rays, RoughHits hits, unsigned lanes, PointP
         if (lanes == 0) return on_receivers;
         rays.together = rays.together && std::popcount(lanes) >= least_coherent_rays;
         hits = world_.tracer.trace(rays, lanes);
-        if (light_pass_ == nullptr && record_ == Record::nothing && world_.routing.solving.seen_through_specular == 1)
-            lanes &=
-                ~place_behind_specular(rays, hits, lanes & gathering_ & (follows_paths_ ? ~beginning_ : ~0U), points);
+        if (!merges_ && record_ == Record::nothing && world_.solves_all)
+            lanes &= ~place_behind_specular(branch, rays, hits,
+                                            lanes & gathering_ & (follows_paths_ ? ~beginning_ : ~0U), points);
     }
 }
 
-unsigned PathTracer::place_behind_specular(RayPacket& rays, const RoughHits& hits, unsigned lanes,
+unsigned PathTracer::place_behind_specular(const Branch& branch, RayPacket& rays, const RoughHits& hits, unsigned lanes,
                                            PointPacket& points) const {
+    const PacketOf<SampledPath>& paths = branch.paths;
     lanes &= lanes_where([&](size_t i) {
-        return hits.triangle[i] != RoughHits::miss && paths_[i].through_specular &&
-               paths_[i].depth < options_.max_depth;
+        return hits.triangle[i] != RoughHits::miss && paths[i].through_specular && paths[i].depth < options_.max_depth;
     });
     // The exact hit is that of the ray from the vertex itself. The next round sets the origins anew.
-    for_each_lane(lanes, [&](size_t i) { rays.origin.set(i, paths_[i].origin); });
+    for_each_lane(lanes, [&](size_t i) { rays.origin.set(i, paths[i].origin); });
     const unsigned placed = lanes & ~place_on_plain_receivers(rays, hits, lanes, points);
-    for_each_lane(placed, [&](size_t i) { points.weight.set(i, paths_[i].throughput * paths_[i].share); });
+    for_each_lane(placed, [&](size_t i) { points.weight.set(i, paths[i].throughput * paths[i].share); });
     return placed;
 }
 
-void PathTracer::gather_at_receiver(size_t lane, PointPacket& points) {
-    SampledPath& path = paths_[lane];
-    const Hit& hit = path.receiver;
-    const bool photons = light_pass_ != nullptr && path.through_specular;
-    const auto solved_share = float(world_.routing.solving.at(path.through_specular));
-    const bool solves = gatherer_ && solved_share > 0;
-    if (!solves && !photons) return;
-    const ReceiverBsdf bsdf = receiver_bsdf(scene_, hit, -path.direction);
-    if (solves) {
-        points.place(lane, ReceiverTriangle(scene_, world_.grid->charts(), hit.triangle), hit, bsdf, path,
-                     path.share * solved_share);
+void PathTracer::gather_at_receiver(Branch& branch, size_t lane, const ReceiverBsdf& bsdf, PointPacket& points) {
+    SampledPath& path = branch.paths[lane];
+    if (gatherer_) {
+        points.place(lane, ReceiverTriangle(scene_, world_.grid->charts(), path.receiver.triangle), path.receiver, bsdf,
+                     path, path.share);
+        points.camera[lane] = path.side;
         points.present |= lane_bits[lane];
     }
-    if (!photons) return;
-    if (std::exchange(remembered_sample_, path.sample) != path.sample) bounce_memory_.count = 0;
-    const PhotonEstimate estimate =
-        light_pass_->estimate(hit, bsdf, path, path.depth + 1, (near_edges_ & lane_bits[lane]) != 0, bounce_memory_);
-    path.value.caustics += estimate.caustics;
-    path.value.rest += estimate.rest;
-    tally.photon_light += mean(estimate.caustics + estimate.rest) * path.share;
+    if (!merges_ || !path.through_specular) return;
+    if (std::exchange(branch.remembered_sample, path.sample) != path.sample) branch.memory.count = 0;
+    branch.follower.merge(path, bsdf, (near_edges_ & lane_bits[lane]) != 0, &branch.memory);
 }
 
-void PathTracer::conclude(size_t lane, bool on_receiver, PointPacket& points) {
-    SampledPath& path = paths_[lane];
+void PathTracer::conclude(Branch& branch, size_t lane, bool on_receiver, PointPacket& points) {
+    SampledPath& path = branch.paths[lane];
     const bool begins = (beginning_ & lane_bits[lane]) != 0;
-    SampleProbe* probe = record_ == Record::probes ? &probes_[path.sample] : nullptr;
-    if (probe != nullptr) *probe = {{}, 0, path.through_specular, 0, path.surfaces};
-    if (probe != nullptr && on_receiver) {
-        probe->receiver = path.receiver;
-        probe->response =
-            mean(path.throughput * receiver_lobes(scene_, path.receiver.triangle, path.receiver.uv).colour) / pi;
+    SampleProbe* probe = record_ >= Record::probes ? &probes_[path.sample] : nullptr;
+    const int surfaces_before = path.surfaces;
+    if (on_receiver) {
+        const ReceiverBsdf bsdf = branch.follower.arrive(path, path.receiver);
+        if ((gathering_ & lane_bits[lane]) != 0) gather_at_receiver(branch, lane, bsdf, points);
+        if (probe != nullptr) {
+            probe->merged += path.merged;
+            probe->lookups += int(merges_ && path.through_specular);
+            if (!probe->receiver) {
+                probe->receiver = path.receiver;
+                probe->side = path.side;
+            }
+        }
+        if (begins && follows_paths_) branch.follower.follow(path, bsdf);
     }
-    if (on_receiver && (gathering_ & lane_bits[lane]) != 0) gather_at_receiver(lane, points);
-    if (on_receiver && begins && follows_paths_) follower_.follow(path);
+    tally.photon_light += mean(path.merged.caustics + path.merged.rest) * path.share;
     if (probe != nullptr) {
-        probe->surfaces_after = path.surfaces + path.surfaces_in_branch - probe->surfaces_before;
-        probe->receivers = path.receivers;
+        probe->connected += path.connected;
+        probe->bounced += path.bounced;
+        probe->bounces += int(path.has_bounced);
+        probe->escapes += int(path.has_bounced && path.receivers == 1);
+        probe->surfaces_before += surfaces_before;
+        probe->surfaces_after += path.surfaces + path.surfaces_in_branch - surfaces_before;
     }
-    SampleValue& value = values_[path.sample];
+    SampleValue& value = branch.traced[path.sample];
     value.caustics += path.value.caustics * path.share;
     value.direct += path.value.direct * path.share;
     value.rest += path.value.rest * path.share;
     value.alpha += begins ? path.value.alpha * path.share : 0;
 }
 
-void PathTracer::gather() {
-    if (first_points_.size() > 0) gatherer_->gather(first_points_, true, world_.typical_weight, gathered_);
-    if (later_points_.size() > 0) gatherer_->gather(later_points_, false, world_.typical_weight, gathered_);
-    first_points_.clear();
-    later_points_.clear();
+void PathTracer::gather(Branch& branch) {
+    if (branch.first_points.size() + branch.later_points.size() == 0) return;
+    branch.solved.resize(main_.traced.size());
+    if (branch.first_points.size() > 0) gatherer_->gather(branch.first_points, true, branch.solved, gather_probes_[0]);
+    if (branch.later_points.size() > 0) gatherer_->gather(branch.later_points, false, branch.solved, gather_probes_[1]);
+    branch.first_points.clear();
+    branch.later_points.clear();
 }
 
 void PathTracer::finish() {
     launch(false);
-    gather();
-    for (size_t i = 0; i < gathered_.size(); ++i) {
-        values_[i].caustics += gathered_[i].caustics;
-        values_[i].rest += gathered_[i].rest;
-        if (record_ == Record::probes) probes_[i].gathered = mean(gathered_[i].caustics);
-    }
-}
-
-void PathTracer::weigh(std::vector<float>& totals) {
-    launch(false);
-    if (gatherer_) gatherer_->weigh(first_points_, totals);
+    gather(main_);
+    gather(reflected_);
+    for (const std::vector<SampleValue>* part : {&main_.solved, &reflected_.traced, &reflected_.solved})
+        for (size_t i = 0; i < part->size(); ++i) {
+            main_.traced[i].caustics += (*part)[i].caustics;
+            main_.traced[i].direct += (*part)[i].direct;
+            main_.traced[i].rest += (*part)[i].rest;
+        }
 }
 
 void PathTracer::describe(const Hit& hit, const SampledPath& path) {

@@ -3,7 +3,6 @@
 
 #include "render/caustic/gatherer.h"
 #include "render/transport/camera_rays.h"
-#include "render/transport/light_pass.h"
 #include "render/transport/path_follower.h"
 
 namespace caustic {
@@ -12,7 +11,7 @@ namespace caustic {
 struct PixelEffort {
     uint8_t points = 1;  ///< Camera rays that gather caustics on their first receivers, from bounds and from photons.
     uint8_t paths = 1;   ///< Camera rays that go on, and collect all other light.
-    bool near_edge = true;  ///< See LightPass::estimate.
+    bool near_edge = true;  ///< See PathFollower::merge.
 
     static constexpr uint32_t most_rays = 128;
     static uint8_t count_near(double wanted) {
@@ -24,12 +23,15 @@ struct PixelEffort {
 /// What a survey learns from a sample of one ray.
 struct SampleProbe {
     std::optional<Hit> receiver;  ///< Its first.
-    double response = 0;          ///< The radiance that it brings per unit of irradiance there.
-    bool through_specular = false;
-    double gathered = 0;  ///< From the bounds.
+    CameraSide side;              ///< There.
+    JoinedLight merged;           ///< There.
+    JoinedLight connected;
+    Rgb bounced;
+    int bounces = 0;
+    int escapes = 0;  ///< Bounces that have met no second receiver.
+    int lookups = 0;  ///< Of photons, on first receivers.
     int surfaces_before = 0;
     int surfaces_after = 0;
-    int receivers = 0;
 };
 
 /// A sample's value depends only on its pixel, its index, its effort, the options and its light pass. One instance
@@ -38,23 +40,25 @@ class PathTracer {
 public:
     /// Pixels are best begun column by column in strips this high, which keeps a batch's points close together.
     static constexpr int strip_height = 4;
-    enum class Record : uint8_t { nothing, surfaces, probes };
+    /// `arrivals` are probes, and each photon that they merge.
+    enum class Record : uint8_t { nothing, surfaces, probes, arrivals };
 
-    /// Without a light pass, the light that it would bring is left out.
-    PathTracer(const World& world, const TransportOptions& options, Record record,
-               const LightPass* light_pass = nullptr);
+    /// The light pass is null if the estimator traces no light.
+    PathTracer(const Estimator& estimator, const TransportOptions& options, Record record, const LightPass* light_pass);
 
     /// Begins samples of a pixel.
     void start(int x, int y, uint32_t first_sample, uint32_t count, const PixelEffort& effort = {});
     /// Completes them all. The lists below then hold them, in the order in which they were begun.
     void finish();
-    /// In place of `finish`, after a few samples: see CausticGatherer::weigh.
-    void weigh(std::vector<float>& totals);
     void clear();
 
-    [[nodiscard]] std::span<SampleValue> values() { return values_; }
+    [[nodiscard]] std::span<SampleValue> values() { return main_.traced; }
+    [[nodiscard]] std::span<const SampleValue> values() const { return main_.traced; }
     [[nodiscard]] const std::vector<SampleSurface>& surfaces() const { return surfaces_; }
     [[nodiscard]] const std::vector<SampleProbe>& probes() const { return probes_; }
+    /// Of first receivers, and of later ones.
+    [[nodiscard]] const std::array<std::vector<GatherProbe>, 2>& gather_probes() const { return gather_probes_; }
+    [[nodiscard]] const std::vector<Arrival>& arrivals() const { return arrivals_; }
     RenderTally tally;
 
 private:
@@ -72,6 +76,24 @@ private:
         bool near_edge;
     };
 
+    /// A camera path takes both ways at its first dielectric, since a random choice there would pepper water with
+    /// black. Each way has its own lanes and sums, so that the order of a sum does not depend on where a packet ends.
+    struct Branch {
+        PacketOf<SampledPath> paths;
+        PointBatch first_points;
+        PointBatch later_points;
+        PathFollower follower;
+        std::vector<SampleValue> traced;
+        std::vector<SampleValue> solved;
+        MergeMemory memory;
+        uint32_t remembered_sample = ~0U;
+
+        Branch(const Estimator& estimator, const TransportOptions& options, const LightPass* light_pass,
+               std::vector<Arrival>* arrivals)
+            : follower(estimator, options, light_pass, later_points, arrivals) {}
+        void clear();
+    };
+
     void enqueue(const Run& run);
     void launch(bool together);
     /// Whether a point needs no more of its path than its hit and its throughput.
@@ -82,45 +104,50 @@ private:
     unsigned place_on_plain_receivers(const RayPacket& rays, const RoughHits& hits, unsigned lanes,
                                       PointPacket& points) const;
     /// The same during a walk, for lanes that only gather from the bounds. Returns those that it has placed.
-    unsigned place_behind_specular(RayPacket& rays, const RoughHits& hits, unsigned lanes, PointPacket& points) const;
-    void begin(size_t lane, const RayPacket& rays, bool meets_receiver);
+    unsigned place_behind_specular(const Branch& branch, RayPacket& rays, const RoughHits& hits, unsigned lanes,
+                                   PointPacket& points) const;
+    void begin(size_t lane, const RayPacket& rays, const RoughHits& hits);
+    /// Takes the lanes from these first hits to their ends.
+    void trace(Branch& branch, const RayPacket& rays, const RoughHits& hits, unsigned lanes, PointPacket& points);
+    void trace_reflections(const PointPacket& main_points);
     /// Returns the lanes that come to a receiver.
-    unsigned walk(RayPacket rays, RoughHits hits, unsigned lanes, PointPacket& points);
-    void gather_at_receiver(size_t lane, PointPacket& points);
-    void conclude(size_t lane, bool on_receiver, PointPacket& points);
-    void gather();
+    unsigned walk(Branch& branch, RayPacket rays, RoughHits hits, unsigned lanes, PointPacket& points);
+    /// False if the lane's path ends at this specular hit.
+    bool scatter(SampledPath& path, size_t lane, const Hit& hit);
+    void conclude(Branch& branch, size_t lane, bool on_receiver, PointPacket& points);
+    void gather_at_receiver(Branch& branch, size_t lane, const ReceiverBsdf& bsdf, PointPacket& points);
+    /// Leaves the points whose pieces are to be looked up, and completes them.
+    void finish_points(const Branch& branch, PointPacket& points) const;
+    void gather(Branch& branch);
     void describe(const Hit& hit, const SampledPath& path);
 
+    const Estimator& estimator_;
     const World& world_;
     const Scene& scene_;
     const TransportOptions& options_;
     Record record_;
-    const LightPass* light_pass_;  ///< Null unless it has photons.
+    bool merges_;
     size_t batch_size_;
     std::optional<CausticGatherer> gatherer_;
-    PointBatch first_points_;
-    PointBatch later_points_;
-    PathFollower follower_;
+    std::vector<Arrival> arrivals_;
+    Branch main_;
+    Branch reflected_;
     bool follows_paths_;
     bool gathers_;
 
-    std::vector<SampleValue> values_;
-    /// What the bounds bring, kept apart so that the order of a sum does not depend on where a batch ends.
-    std::vector<SampleValue> gathered_;
     std::vector<SampleSurface> surfaces_;
     std::vector<SampleProbe> probes_;
+    std::array<std::vector<GatherProbe>, 2> gather_probes_;
 
     // The packet of camera rays that is being filled.
     RayAddresses addresses_{};
     PacketOf<uint32_t> samples_{};
     PacketOf<uint32_t> sample_indices_{};
-    PacketOf<SampledPath> paths_;
     uint32_t queued_ = 0;
     unsigned beginning_ = 0;
     unsigned gathering_ = 0;
     unsigned near_edges_ = 0;
-    BounceMemory bounce_memory_;
-    uint32_t remembered_sample_ = ~0U;
+    unsigned split_ = 0;  ///< The lanes that have a reflected branch.
 };
 
 }  // namespace caustic

@@ -23,8 +23,12 @@ Vec3f unpacked(const std::array<T, 3>& v) {
 
 }  // namespace
 
-PhotonMap::PhotonMap(const Camera& camera, size_t expected_photons, bool merges)
-    : camera_(camera), buckets_(uint32_t(std::bit_ceil(std::max(expected_photons, 4 * light_bins)))), merges_(merges) {}
+PhotonMap::PhotonMap(const Estimator& estimator, Kind kind, size_t expected_photons)
+    : estimator_(estimator),
+      camera_(estimator.world.scene.camera),
+      kind_(kind),
+      buckets_(uint32_t(std::bit_ceil(std::max(expected_photons, 4 * light_bins)))),
+      clusters_(kind == Kind::rough && !estimator.surveys) {}
 
 void PhotonMap::reset(double radius) {
     radius_ = radius * camera_.pixel_width();
@@ -32,9 +36,9 @@ void PhotonMap::reset(double radius) {
     starts_.clear();
 }
 
-/// A cell is as wide as the greatest disc of its level, or half that where photons are many enough to merge.
+/// A cell is as wide as the greatest disc of its level, or half that where photons are many enough to cluster.
 double PhotonMap::cells_per_unit(int level) const {
-    return std::ldexp((camera_.perspective ? 0.25 : 0.5) * (merges_ ? 2 : 1) / radius_, -level);
+    return std::ldexp((camera_.perspective ? 0.25 : 0.5) * (kind_ == Kind::rough ? 2 : 1) / radius_, -level);
 }
 
 /// Neighbours along x lie side by side in memory.
@@ -52,7 +56,34 @@ size_t PhotonMap::place(Photon& photon) const {
     return photon.bucket / (buckets_ / light_bins);
 }
 
-size_t PhotonMap::merge(std::span<Photon> bucket) const {
+double PhotonMap::weight_of(const Photon& photon, const CameraSide& camera, double lobe) const {
+    if (photon.hit + photon.solve + photon.link + photon.merges == 0 && !camera.has_earlier_joins()) return 1;
+    const LightSide light{1,
+                          photon.hit,
+                          0,
+                          photon.solve,
+                          photon.link,
+                          squared(photon.merges),
+                          photon.thinned ? estimator_.counts.bounce_survival : 1,
+                          kind_ == Kind::sharp};
+    return Weights(camera, light, lobe).join();
+}
+
+// The cluster gets the rivals that keep the weighted sum, as most merges will find it.
+void PhotonMap::absorb(Photon& into, const Photon& photon) const {
+    const float own = mean(into.power);
+    const float added = mean(photon.power);
+    const CameraSide camera = estimator_.seen_through_specular(camera_.position + into.position.as<double>(), 1);
+    const double own_weighted = own * weight_of(into, camera, 1 / pi);
+    const double added_weighted = added * weight_of(photon, camera, 1 / pi);
+    for (float Photon::*rival : {&Photon::hit, &Photon::link})
+        into.*rival = float(std::sqrt((own_weighted * squared(into.*rival) + added_weighted * squared(photon.*rival)) /
+                                      (own_weighted + added_weighted + 1e-300)));
+    into.power += photon.power;
+    into.position += (photon.position - into.position) * (added / (own + added + 1e-37F));
+}
+
+size_t PhotonMap::cluster(std::span<Photon> bucket) const {
     constexpr int parts_per_cell = 4;
     constexpr size_t fewest = 6;
     if (bucket.size() < fewest) return bucket.size();
@@ -67,15 +98,14 @@ size_t PhotonMap::merge(std::span<Photon> bucket) const {
         uint32_t& slot =
             kept_at[uint64_t(cell_of(part.x) + 4 * cell_of(part.z) + 16 * cell_of(part.y)) % kept_at.size()];
         Photon* other = slot < kept && photon.diffuse ? &bucket[slot] : nullptr;
-        if (other == nullptr || !other->diffuse || other->depth != photon.depth ||
+        if (other == nullptr || !other->diffuse || other->depth != photon.depth || other->thinned != photon.thinned ||
             other->wavelength != photon.wavelength || dot(unpacked(other->facing), unpacked(photon.facing)) < 0.95F ||
             max_component(abs(other->position - photon.position)) * parts_per_unit > 1.01) {
             slot = uint32_t(kept);
             bucket[kept++] = photon;
             continue;
         }
-        other->power += photon.power;
-        other->position += (photon.position - other->position) * (mean(photon.power) / (mean(other->power) + 1e-37F));
+        absorb(*other, photon);
     }
     return kept;
 }
@@ -89,7 +119,7 @@ void PhotonMap::build(std::span<const Binned<Photon>* const> lists) {
     photons_.resize(std::max<size_t>(photons_.size(), firsts.back()));
     starts_.resize(buckets_ + 1);
     starts_.back() = firsts.back();
-    if (merges_) ends_.resize(buckets_);
+    if (clusters_) ends_.resize(buckets_);
     // A counting sort in each bin.
     tbb::parallel_for(size_t(0), light_bins, [&](size_t bin) {
         const std::span own(starts_.data() + bin * (buckets_ / light_bins), buckets_ / light_bins);
@@ -99,36 +129,49 @@ void PhotonMap::build(std::span<const Binned<Photon>* const> lists) {
         std::partial_sum(own.begin(), own.end(), own.begin());
         for (const Binned<Photon>* list : lists)
             for (const Photon& photon : (*list)[bin]) photons_[--starts_[photon.bucket]] = photon;
-        for (size_t i = 0; i < own.size() && merges_; ++i) {
+        for (size_t i = 0; i < own.size() && clusters_; ++i) {
             const uint32_t end = i + 1 < own.size() ? own[i + 1] : firsts[bin + 1];
-            ends_[bin * own.size() + i] = own[i] + uint32_t(merge({photons_.data() + own[i], end - own[i]}));
+            ends_[bin * own.size() + i] = own[i] + uint32_t(cluster({photons_.data() + own[i], end - own[i]}));
         }
     });
 }
 
-PhotonEstimate PhotonMap::estimate(const Hit& hit, const ReceiverBsdf& bsdf, const Walk& walk,
-                                   const SurfaceEdges& edges, int most_depth) const {
+JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const {
     if (starts_.empty()) return {};
+    const Hit& hit = query.hit;
+    const Walk& walk = query.walk;
     const Vec3d centre = hit.position - camera_.position;
     const double distance = length(centre);
-    const double radius = radius_ * (camera_.perspective ? distance : 1);
+    const double radius = radius_at(hit, query.side);
     if (!(radius > 0)) return {};
     const Vec3f position = centre.as<float>();
     const Vec3f facing = hit.facing.as<float>();
     const auto per_radius = float(1 / radius);
-    PhotonEstimate found;
+    const double per_area = 2 / (pi * radius * radius * edges.kernel_share());
+    JoinedLight found;
     const auto add = [&](const Photon& photon) {
         const Vec3f gap = (photon.position - position) * per_radius;
         // Epanechnikov's kernel.
         const float weight = 1 - dot(gap, gap);
-        if (weight <= 0 || dot(unpacked(photon.facing), facing) < least_cosine || photon.depth > most_depth) return;
+        if (weight <= 0 || dot(unpacked(photon.facing), facing) < least_cosine || photon.depth > query.most_depth)
+            return;
         if (!edges.holds(gap)) return;
-        Rgb power = photon.power.as<double>() * weight;
-        if (photon.wavelength >= 0 && walk.dispersed && photon.wavelength != walk.wavelength.share) return;
-        if (photon.wavelength >= 0)
-            power = walk.dispersed ? power * WavelengthLattice::size : power * Wavelength{photon.wavelength}.colour();
-        if (bsdf.glossy()) power = power * bsdf.evaluate(normalized(unpacked(photon.to_light).as<double>()));
+        Rgb power = photon.power.as<double>() * (weight * per_area);
+        if (photon.wavelength >= 0) power = WavelengthLattice::joined(power, Wavelength{photon.wavelength}, walk);
+        double lobe = 1 / pi;
+        if (query.bsdf.glossy()) {
+            const Rgb brdf = query.bsdf.evaluate(normalized(unpacked(photon.to_light).as<double>()));
+            power = power * brdf;
+            lobe = query.bsdf.lobes().density(mean(brdf));
+        }
+        power = power * weight_of(photon, query.side, lobe);
         (photon.caustic ? found.caustics : found.rest) += power;
+        if (!estimator_.surveys) return;
+        found.variance += mean(power * power);
+        if (query.arrivals != nullptr)
+            query.arrivals->push_back(
+                {mean(power * power), query.sample, photon.bin, photon.thinned && kind_ == Kind::rough,
+                 kind_ == Kind::sharp ? Arrival::Kind::sharp_photon : Arrival::Kind::rough_photon});
     };
     // The disc lies in the surface, give or take its curvature.
     const Vec3d along = max(grey(1) - hit.facing * hit.facing, Vec3d{});
@@ -147,12 +190,11 @@ PhotonEstimate PhotonMap::estimate(const Hit& hit, const ReceiverBsdf& bsdf, con
                         std::find(visited.data(), visited.data() + count, bucket) != visited.data() + count)
                         continue;
                     visited[count++] = bucket;
-                    const uint32_t end = merges_ ? ends_[bucket] : starts_[bucket + 1];
+                    const uint32_t end = clusters_ ? ends_[bucket] : starts_[bucket + 1];
                     for (uint32_t i = starts_[bucket]; i < end; ++i) add(photons_[i]);
                 }
     }
-    const double per_area = 2 / (pi * radius * radius * edges.kernel_share());
-    return {found.caustics * per_area, found.rest * per_area};
+    return found;
 }
 
 }  // namespace caustic

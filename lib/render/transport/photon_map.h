@@ -1,10 +1,10 @@
-// The density estimate of light paths, for receivers that are seen through specular surfaces. It is the renderer's one
-// source of bias.
+// Merging: the density estimate of light paths. It is the renderer's one source of bias.
 #pragma once
 
 #include <span>
 #include <vector>
 
+#include "render/transport/estimator.h"
 #include "render/transport/surface_edges.h"
 #include "scene/material/specular.h"
 #include "scene/material/surface.h"
@@ -21,24 +21,66 @@ struct Photon {
     uint32_t bucket;
     Vec3f power;       ///< See LightVertex; in the render's unit.
     float wavelength;  ///< Its share; negative unless the path has been dispersed.
+    /// Its LightSide's, for a unit of its paths; of the merges, the root.
+    float hit;
+    float solve;
+    float link;
+    float merges;
     std::array<int16_t, 3> to_light;
     std::array<int8_t, 3> facing;
-    bool caustic;
-    uint16_t depth : 15;   ///< 0 if no limit needs it.
+    uint8_t bin;           ///< The emitter's.
+    uint16_t depth : 13;   ///< 0 if no limit needs it.
     uint16_t diffuse : 1;  ///< Its surface is, so that its direction does not matter.
+    uint16_t caustic : 1;  ///< See LightVertex.
+    uint16_t thinned : 1;  ///< Counts::bounce_survival holds for its path.
+
+    static constexpr int greatest_depth = (1 << 13) - 1;
 };
 
-/// The sums over the photons of listed chains, and over the others.
-struct PhotonEstimate {
+/// The sums over light paths of listed chains and over the others, and of their squares.
+struct JoinedLight {
     Rgb caustics;
     Rgb rest;
+    double variance = 0;
+    int rays = 0;  ///< Shadow rays.
+
+    void operator+=(const JoinedLight& other) {
+        caustics += other.caustics;
+        rest += other.rest;
+        variance += other.variance;
+        rays += other.rays;
+    }
+    [[nodiscard]] JoinedLight scaled(const Rgb& factor) const {
+        return {caustics * factor, rest * factor, variance * squared(mean(factor)), rays};
+    }
+};
+
+/// For a survey: the variance that one light path adds to one camera sample.
+struct Arrival {
+    double variance;
+    uint32_t sample;
+    uint8_t bin;
+    bool survivor;
+    enum class Kind : uint8_t { sharp_photon, rough_photon, connection } kind;
+};
+
+/// A camera path on a receiver.
+struct ReceiverQuery {
+    const Hit& hit;
+    const ReceiverBsdf& bsdf;
+    const Walk& walk;
+    const CameraSide& side;
+    int most_depth;                  ///< Light that adds more to the path's depth is left out.
+    std::vector<Arrival>* arrivals;  ///< Each light vertex is appended, if this is not null.
+    uint32_t sample;                 ///< For those.
 };
 
 /// A hashed grid whose cells, like the radius, grow with the distance from the camera.
 class PhotonMap {
 public:
-    /// With `merges`, photons on diffuse surfaces that lie within a small part of the radius are joined.
-    PhotonMap(const Camera& camera, size_t expected_photons, bool merges);
+    /// Sharp photons, or those of rough light; see JoinArea.
+    enum class Kind : bool { sharp, rough };
+    PhotonMap(const Estimator& estimator, Kind kind, size_t expected_photons);
 
     /// Forgets all photons. The radius is in pixels.
     void reset(double radius);
@@ -47,30 +89,34 @@ public:
     /// Takes the photons of the lists in their order, so that no sum depends on the threads.
     void build(std::span<const Binned<Photon>* const> lists);
 
-    /// Of the disc around a point.
-    [[nodiscard]] double radius_at(const Hit& hit) const {
-        return radius_ * (camera_.perspective ? length(hit.position - camera_.position) : 1);
+    /// Of the disc around a point. Rough light is smooth enough without following a view that shrinks it.
+    [[nodiscard]] double radius_at(const Hit& hit, const CameraSide& side) const {
+        return radius_ * (camera_.perspective ? length(hit.position - camera_.position) : 1) *
+               (kind_ == Kind::sharp ? side.footprint : std::min(side.footprint, 1.0));
     }
     [[nodiscard]] bool empty() const { return starts_.empty(); }
-    /// The irradiance; on a glossy surface, the radiance toward the viewer. Photons deeper than `most_depth` are left
-    /// out.
-    [[nodiscard]] PhotonEstimate estimate(const Hit& hit, const ReceiverBsdf& bsdf, const Walk& walk,
-                                          const SurfaceEdges& edges, int most_depth) const;
+    /// The weighted irradiance; on a glossy surface, the radiance toward the viewer.
+    [[nodiscard]] JoinedLight estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const;
 
 private:
     [[nodiscard]] int level_at(double distance) const { return camera_.perspective ? std::ilogb(distance + 1e-30) : 0; }
     [[nodiscard]] double cells_per_unit(int level) const;
     [[nodiscard]] uint32_t bucket_of(int level, int64_t x, int64_t y, int64_t z) const;
 
-    /// Returns how many are left, at the front.
-    [[nodiscard]] size_t merge(std::span<Photon> bucket) const;
+    [[nodiscard]] double weight_of(const Photon& photon, const CameraSide& camera, double lobe) const;
+    /// Joins photons on diffuse surfaces that lie within a small part of the radius. Returns how many are left, at the
+    /// front.
+    [[nodiscard]] size_t cluster(std::span<Photon> bucket) const;
+    void absorb(Photon& into, const Photon& photon) const;
 
+    const Estimator& estimator_;
     const Camera& camera_;
+    Kind kind_;
     uint32_t buckets_;
-    double radius_ = 0;  ///< At unit distance.
-    bool merges_;
+    double radius_ = 0;             ///< At unit distance.
+    bool clusters_;                 ///< A survey needs each photon by itself.
     std::vector<uint32_t> starts_;  ///< Of each bucket's photons.
-    std::vector<uint32_t> ends_;    ///< Only if it merges.
+    std::vector<uint32_t> ends_;    ///< Only if it clusters.
     std::vector<Photon> photons_;
 };
 

@@ -11,6 +11,9 @@ struct Splat {
     Vec2f raster;  ///< See Projection.
     Vec3f value;   ///< In the render's unit.
     bool caustic;
+    /// See LightVertex.
+    bool survivor;
+    uint8_t bin;
 };
 
 class SplatFilm {

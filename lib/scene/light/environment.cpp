@@ -1,6 +1,7 @@
 #include "scene/light/environment.h"
 
 #include "io/hash.h"
+#include "math/warp.h"
 
 namespace caustic {
 namespace {
@@ -69,6 +70,8 @@ Rgb EnvironmentLight::radiance(const Vec3d& direction) const {
 double EnvironmentLight::pdf(const Vec3d& direction) const { return pdf_at(place_of(direction), direction); }
 
 Incidence EnvironmentLight::sample(const Scene& /*scene*/, const Vec3d& /*point*/, Vec2d random) const {
+    if (!map_) return {square_to_cap(random, 2), infinity, {}, strength, 4 * pi, 1 / (4 * pi)};
+    if (!is_sampled()) return {};
     const Distribution::Choice row = rows_.choose(random.y);
     const Distribution::Choice column = columns_[row.index].choose(random.x);
     const Vec2d place{(double(column.index) + column.within) / double(columns_[0].size()),
@@ -81,7 +84,7 @@ Incidence EnvironmentLight::sample(const Scene& /*scene*/, const Vec3d& /*point*
 std::optional<Emission> EnvironmentLight::along(const Scene& /*scene*/, const Vec3d& /*origin*/, const Vec3d& direction,
                                                 const Hit* end) const {
     if (end != nullptr) return {};
-    if (!map_) return Emission{strength};
+    if (!map_) return Emission{strength, infinity, 1 / (4 * pi)};
     const Vec2d place = place_of(direction);
     return Emission{radiance_at(place), infinity, pdf_at(place, direction)};
 }

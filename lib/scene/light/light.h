@@ -32,7 +32,7 @@ struct Incidence {
 struct Emission {
     Rgb radiance;
     double distance = infinity;
-    double pdf = 0;  ///< With which `sample` chooses this direction [1/sr]; 0 if it is never called.
+    double pdf = 0;  ///< With which `sample` chooses this direction [1/sr]; 0 if it never does.
     Vec2d on_light = outside_domain;
 };
 
@@ -62,16 +62,16 @@ public:
     [[nodiscard]] virtual std::shared_ptr<Light> rescaled(const Vec3d& origin, double scale) const = 0;
     /// `random` is uniform in the unit square.
     [[nodiscard]] virtual Incidence sample(const Scene& scene, const Vec3d& point, Vec2d random) const = 0;
-    /// Both arguments are uniform in the unit square. Only for a light with an `extent`.
+    /// Both arguments are uniform in the unit square. Only for a light with a `bounding_box`.
     [[nodiscard]] virtual EmittedRay emit(const Scene& /*scene*/, Vec2d /*place*/, Vec2d /*direction*/) const {
         return {};
     }
     /// `end` is the first surface on the ray, or null. Lights block nothing.
     [[nodiscard]] virtual std::optional<Emission> along(const Scene& scene, const Vec3d& origin, const Vec3d& direction,
                                                         const Hit* end) const = 0;
-    /// Whether rays can find it at all.
+    /// Whether it has a size, so that rays can find it.
     [[nodiscard]] virtual bool has_extent() const = 0;
-    /// False if rays find it so easily that sampling it adds nothing.
+    /// False if rays find it so easily that shadow rays add nothing.
     [[nodiscard]] virtual bool is_sampled() const { return true; }
     /// Many of its samples bring nothing, as they face away. It then pays to draw several for each shadow ray.
     [[nodiscard]] virtual bool wastes_samples() const { return false; }
@@ -80,7 +80,7 @@ public:
     [[nodiscard]] virtual bool is_shown(bool /*after_receiver*/) const { return true; }
     /// It lies behind everything, as a sky does.
     [[nodiscard]] virtual bool is_background() const { return false; }
-    /// Around all of it; none if it is infinitely far.
+    /// None if it is infinitely far.
     [[nodiscard]] virtual std::optional<Box> bounding_box() const = 0;
     /// Around the directions in which it shines.
     [[nodiscard]] virtual EmissionCone cone() const { return {}; }

@@ -14,6 +14,16 @@ struct ReceiverLobes {
     Rgb colour;
     double alpha = 0;     ///< Of the GGX lobe; 0 for a diffuse surface.
     bool coated = false;  ///< The GGX lobe is a colourless coat over a diffuse base.
+
+    /// What a coat reflects head on.
+    static constexpr double coat_colour = 0.04;
+    /// Roughly the share of the light that it reflects.
+    [[nodiscard]] double reflectance() const { return mean(colour) + (coated ? coat_colour : 0); }
+    /// From the mean of the BRDF's channels: about the density per projected solid angle with which a bounce is
+    /// sampled [1/sr]. Unlike the true one, it is the same from both ends of a path.
+    [[nodiscard]] double density(double brdf) const {
+        return alpha > 0 ? std::max(brdf / (reflectance() + 1e-30), 1e-30) : 1 / pi;
+    }
 };
 
 /// A receiver at one point, seen from one direction. The BRDF is reciprocal, so that may be the light's too.
@@ -36,6 +46,10 @@ public:
         const double cosine = dot(to_light, normal_);
         return cosine > 0 ? evaluate(to_light) * cosine : Rgb{};
     }
+    /// See ReceiverLobes::density.
+    [[nodiscard]] double lobe_density(const Vec3d& to_light) const {
+        return lobes_.density(glossy() ? mean(evaluate(to_light, lobes_)) : 0);
+    }
     /// The BRDF of a white surface, with its lobe widened to take in directions `blur` radians around `to_light`.
     [[nodiscard]] double blurred(const Vec3d& to_light, double blur) const;
     /// At least the BRDF for any light direction [1/sr].
@@ -43,11 +57,11 @@ public:
     [[nodiscard]] Vec3d sample(Vec2d random) const;
     /// Of `sample` [1/sr].
     [[nodiscard]] double pdf(const Vec3d& to_light) const;
+    /// The probability that `sample` draws from the GGX lobe.
+    [[nodiscard]] double glossy_share() const;
 
 private:
     [[nodiscard]] Rgb evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) const;
-    /// The probability that `sample` draws from the GGX lobe.
-    [[nodiscard]] double glossy_share() const;
 
     ReceiverLobes lobes_;
     Vec3d normal_;

@@ -1,0 +1,178 @@
+#include "render/transport/estimator.h"
+
+namespace caustic {
+namespace {
+
+/// After a bounce about one piece is solved for a point, and a piece holds about this share of the point's light.
+constexpr double later_solve_share = 0.3;
+/// A piece that is not regular takes far longer to solve, so light paths get more of it.
+constexpr double irregular_penalty = 2;
+
+/// Camera paths aim a second ray at the casters, and are stratified.
+constexpr double caustic_hit_bonus = 2;
+/// Relative: even an open sky is not quite even.
+constexpr double least_sky_variance = 0.02;
+
+/// As many light paths would be as noisy as one point that is solved with this chance.
+double worth_of_a_point(double chance, double variance) { return chance / (1 - chance + chance * variance); }
+
+/// 1 / L, without the lamp's profile.
+double hit_density(const Lamp& lamp) {
+    const Source source = lamp.source();
+    const double share_of_square = lamp.is_round() ? pi / 4 : 1;
+    return 4 * share_of_square * length(cross(source.reach[0], source.reach[1])) /
+           std::max(mean(lamp.peak_emission()), 1e-300);
+}
+
+}  // namespace
+
+Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const Counts& the_counts, Surveying surveying)
+    : world(the_world),
+      emitter(the_emitter),
+      counts(the_counts),
+      surveys(surveying.keeps_photons_apart),
+      least_chance_(surveying.least_chance),
+      solves_pieces_(world.has_pieces() && std::ranges::max(counts.solve_chance) > 0),
+      solves_per_ray_(later_solve_share * counts.solve_chance[size_t(View::bounced)]),
+      least_irradiance_(counts.typical_weight / first_solves),
+      piece_paths_(solves_pieces_ && !world.solves_all ? world.grid->pieces().size() : 0) {
+    if (traces_light() && emitter.has_casters() && !world.options.unbiased && !solves_suffice()) {
+        // Epanechnikov's kernel has the variance of an even disc of 3/4 of its area.
+        const double per_squared_radius = 0.75 * pi / counts.waves;
+        merge_area_ = {per_squared_radius * squared(sharp_photon_radius) * sharp_merge_discount,
+                       per_squared_radius * squared(rough_photon_radius)};
+    }
+    if (traces_light()) links_per_ray_ = counts.connections / (counts.light_paths() * counts.vertices_per_path);
+    for (size_t view = 0; view < solves_.size(); ++view)
+        solves_[view] = counts.points[view] * worth_of_a_point(counts.solve_chance[view], counts.solve_variance[view]) /
+                        counts.roots_per_point;
+    for (const auto& lamp : world.scene.lamps) hit_densities_.push_back(hit_density(*lamp));
+    for (std::atomic<float>& paths : piece_paths_) paths.store(-1, std::memory_order_relaxed);
+}
+
+JoinArea Estimator::merge_area(const Vec3d& position) const {
+    const double pixel = world.scene.camera.pixel_area(position);
+    return {merge_area_.sharp * pixel, merge_area_.rough * pixel};
+}
+
+CameraSide Estimator::on_first_receiver(View view) const {
+    CameraSide camera;
+    camera.view = view;
+    camera.rays = counts.paths[size_t(view)];
+    camera.bounces = camera.rays * (view == View::direct ? counts.bounce_chance : 1);
+    camera.solves = solves_[size_t(view)];
+    camera.links = camera.rays * links_per_ray_;
+    return camera;
+}
+
+CameraSide Estimator::seen_directly(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const {
+    const double area = traces_light() ? world.scene.camera.pixel_area(position, direction) /
+                                             std::max(std::abs(dot(direction, facing)), 1e-9)
+                                       : 0;
+    CameraSide camera = on_first_receiver(View::direct);
+    camera.area = {area, area};
+    return camera;
+}
+
+CameraSide Estimator::seen_through_specular(const Vec3d& position, double footprint) const {
+    const JoinArea area = merge_area(position);
+    CameraSide camera = on_first_receiver(View::through_specular);
+    camera.footprint = footprint;
+    camera.area = {area.sharp * squared(footprint), area.rough * squared(std::min(footprint, 1.0))};
+    return camera;
+}
+
+void Estimator::arrive(CameraSide& camera, const Vec3d& position) const {
+    camera.view = View::bounced;
+    camera.footprint = 1;
+    camera.solves = camera.rays * solves_per_ray_;
+    camera.area = camera.sharp ? merge_area(position) : JoinArea{};
+}
+
+LightSide Estimator::light_side(const FirstVertex& first, bool direct, bool with_paths) const {
+    const double per_flux = 1 / std::max(first.irradiance * first.cosine, 1e-100);
+    LightSide light;
+    if (with_paths && traces_light()) {
+        const double aimed =
+            first.aimed_density ? *first.aimed_density : emitter.aimed_density(first.light, first.triangle, first.uv);
+        light.paths = counts.light_paths() * (aimed * per_flux + emitter.emitted_density(first.light));
+    }
+    light.hit = first.pdf > 0 ? 1 / std::max(first.irradiance * first.pdf, 1e-100) : 0;
+    const Light& source = world.scene.light(first.light);
+    if (!direct)
+        light.hit *= source.is_background() ? 1 / (1 + least_sky_variance - counts.escaping_share) : caustic_hit_bonus;
+    light.shadow = direct && source.is_sampled() ? per_flux : 0;
+    light.survival = direct ? 1 : counts.bounce_survival;
+    light.joinable = !direct;
+    return light;
+}
+
+// The least of a few points, since trusting light paths too much makes fireflies.
+double Estimator::paths_per_flux(const Piece& piece) const {
+    if (!traces_light()) return 0;
+    const Face face = *world.grid->faces(piece);
+    const Triangle2 hull = widen(piece.hull);
+    double least = infinity;
+    for (const Vec2d within : {Vec2d{1, 1}, {4, 1}, {1, 4}}) {
+        const Hit hit = world.tracer.surface_point(face.triangle(), hull.point(within * (1.0 / 6)), face.inside());
+        const FirstVertex first(piece.light, hit,
+                                world.scene.light(piece.light).sample(world.scene, hit.position, {0.5, 0.5}));
+        if (first.irradiance * first.cosine > 0) least = std::min(least, light_side(first, false).paths);
+    }
+    return least < infinity ? least : 0;
+}
+
+LightSide Estimator::light_side(uint32_t index) const {
+    const Piece& piece = world.grid->pieces()[index];
+    // In the render's unit, so that floats serve at any strength. Threads that race find the same value.
+    float paths = piece_paths_[index].load(std::memory_order_relaxed);
+    if (paths < 0) {
+        paths = float(std::min(paths_per_flux(piece) * world.unit, 1e30));
+        piece_paths_[index].store(paths, std::memory_order_relaxed);
+    }
+    LightSide light;
+    light.paths = paths / world.unit;
+    light.hit = hit_densities_[piece.light] * caustic_hit_bonus;
+    light.solve = (piece.is_regular() ? 1 : 1 / irregular_penalty) / std::max<double>(piece.weight, least_irradiance_);
+    light.survival = counts.bounce_survival;
+    return light;
+}
+
+LightSide Estimator::light_side(uint32_t index, const Source& source, const SpecularPath& path) const {
+    const Piece& piece = world.grid->pieces()[index];
+    LightSide light = light_side(index);
+    if (piece.is_regular()) return light;
+    const Rgb irradiance = world.scene.lamps[piece.light]->peak_emission() * path.spread *
+                           path_throughput(world.scene, piece.chain, world.grid->faces(piece), source, path);
+    if (const double solve = 1 / (irregular_penalty * mean(irradiance)); !(solve >= light.solve))
+        light.solve = solve > 0 ? solve : 0;
+    return light;
+}
+
+std::optional<LightSide> Estimator::owned_light_side(const PathKey& key, const Hit& end) const {
+    const std::optional<uint32_t> index = world.ownership->owner(key, end);
+    if (!index) return {};
+    if (world.grid->pieces()[*index].is_regular()) return light_side(*index);
+    const Source source = world.scene.lamps[key.light]->source(key.on_light);
+    const auto path = trace_path(world.scene, key.tuple.chain, key.tuple.faces.data(), source, key.uv, end.position);
+    // The solver takes the same path for invalid.
+    if (!path) return {};
+    return light_side(*index, source, *path);
+}
+
+void Estimator::bounce(LightSide& light, const Vec3d& position, double lobe) const {
+    light.bounce(lobe, merge_area(position).of(light), solves_per_ray_);
+}
+
+double Estimator::merge_weight(const LightSide& light, const Vec3d& position) const {
+    CameraSide camera = seen_through_specular(position, 1);
+    if (emitter.has_glossy_casters()) {
+        // Beyond a sharp bounce, the rivals may be fewer.
+        camera.bounces = std::min(camera.bounces, on_first_receiver(View::direct).bounces);
+        camera.links = 0;
+        camera.solves = std::min(camera.solves, camera.bounces * solves_per_ray_);
+    }
+    return Weights(camera, light, 1 / pi).join();
+}
+
+}  // namespace caustic

@@ -1,0 +1,126 @@
+// The two sides of a path, as weights.h needs them, for one scene and one set of counts.
+#pragma once
+
+#include <atomic>
+
+#include "render/transport/counts.h"
+#include "render/transport/emitter.h"
+#include "render/world.h"
+
+namespace caustic {
+
+/// In pixels, for the first sample: the radius of a merge for sharp light, and for light that has had a rough bounce.
+inline constexpr double sharp_photon_radius = 0.8;
+inline constexpr double rough_photon_radius = 6;
+/// A photon blurs, so the sharp disc counts for less than its area. It then gets weight only where no unbiased
+/// technique has a fair density. Less than this brings fireflies to pools.
+inline constexpr double sharp_merge_discount = 0.5;
+
+/// Where light first meets a surface, as any technique can find it.
+struct FirstVertex {
+    uint32_t light = 0;
+    uint32_t triangle = 0;
+    Vec2d uv;
+    double cosine = 0;      ///< With the triangle's own normal.
+    double irradiance = 0;  ///< Across the ray, over the density with which the light is sampled from there.
+    double pdf = 0;         ///< That density [1/sr]; 0 for a light without a size.
+    std::optional<double> aimed_density;  ///< The emitter's, if it is known already.
+
+    FirstVertex() = default;
+    FirstVertex(uint32_t its_light, const Hit& hit, const Incidence& incidence)
+        : FirstVertex(its_light, hit, incidence.to_light, mean(incidence.emission) * incidence.falloff, incidence.pdf) {
+    }
+    /// The emission's density must be positive.
+    FirstVertex(uint32_t its_light, const Hit& hit, const Vec3d& to_light, const Emission& emission)
+        : FirstVertex(its_light, hit, to_light, mean(emission.radiance) / emission.pdf, emission.pdf) {}
+
+private:
+    FirstVertex(uint32_t its_light, const Hit& hit, const Vec3d& to_light, double its_irradiance, double its_pdf)
+        : light(its_light),
+          triangle(hit.triangle),
+          uv(hit.uv),
+          cosine(std::abs(dot(to_light, hit.facing))),
+          irradiance(its_irradiance),
+          pdf(its_pdf) {}
+};
+
+/// Between two points that see each other.
+[[nodiscard]] inline double geometry_term(const Hit& a, const Hit& b) {
+    const Vec3d gap = b.position - a.position;
+    return std::abs(dot(gap, a.facing) * dot(gap, b.facing)) / (squared(dot(gap, gap)) + 1e-300);
+}
+
+/// What a survey asks of an estimator. It changes no weight.
+struct Surveying {
+    bool keeps_photons_apart = false;  ///< To see what each is worth.
+    double least_chance = 0;           ///< To solve and to bounce, so that it has a fair number of samples of each.
+};
+
+/// All threads share one.
+class Estimator {
+public:
+    /// The world and the emitter must outlive this.
+    Estimator(const World& the_world, const Emitter& the_emitter, const Counts& the_counts, Surveying surveying = {});
+
+    const World& world;
+    const Emitter& emitter;
+    const Counts counts;
+    const bool surveys;
+
+    [[nodiscard]] bool traces_light() const { return counts.paths_per_wave > 0; }
+    [[nodiscard]] bool solves() const { return solves_pieces_; }
+    /// Whether all sharp light can be solved, so that nothing needs a photon or a light path.
+    [[nodiscard]] bool solves_suffice() const { return world.owns_all && !emitter.has_glossy_casters(); }
+    [[nodiscard]] bool connects() const { return links_per_ray_ > 0; }
+    [[nodiscard]] bool merges() const { return merge_area_.sharp > 0; }
+    [[nodiscard]] double solve_chance(View view) const {
+        return std::max(counts.solve_chance[size_t(view)], least_chance_);
+    }
+    [[nodiscard]] double bounce_chance(View view) const {
+        return view == View::direct ? std::max(counts.bounce_chance, least_chance_) : 1;
+    }
+
+    /// For a camera ray that comes straight to a receiver.
+    [[nodiscard]] CameraSide seen_directly(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const;
+    [[nodiscard]] CameraSide seen_through_specular(const Vec3d& position, double footprint) const;
+    /// Moves a side that has bounced to its next receiver.
+    void arrive(CameraSide& camera, const Vec3d& position) const;
+
+    /// Of light that no piece owns, on its first receiver. Without `with_paths`, for a path that no join can make, it
+    /// saves looking up the emitter.
+    [[nodiscard]] LightSide light_side(const FirstVertex& first, bool direct, bool with_paths = true) const;
+    /// Of a piece's light, by its bounds. That is known before anything is solved.
+    [[nodiscard]] LightSide light_side(uint32_t piece) const;
+    /// Of one of its paths. The bounds of a piece that is not regular say little of it, so its own irradiance counts:
+    /// that leaves the folds to light paths.
+    [[nodiscard]] LightSide light_side(uint32_t piece, const Source& source, const SpecularPath& path) const;
+    /// Of a caustic that was traced to its first receiver, if a piece owns it.
+    [[nodiscard]] std::optional<LightSide> owned_light_side(const PathKey& path, const Hit& end) const;
+    /// Takes it past a receiver.
+    void bounce(LightSide& light, const Vec3d& position, double lobe) const;
+
+    /// The greatest weight that a merge of this light is likely to get, on a diffuse surface.
+    [[nodiscard]] double merge_weight(const LightSide& light, const Vec3d& position) const;
+    /// Of the light paths that make this unowned light: the share that is emitted. The others are aimed.
+    [[nodiscard]] double emitted_share(uint32_t light, const LightSide& side) const {
+        return std::min(counts.light_paths() * emitter.emitted_density(light) / (side.paths + 1e-300), 1.0);
+    }
+
+private:
+    [[nodiscard]] CameraSide on_first_receiver(View view) const;
+    [[nodiscard]] JoinArea merge_area(const Vec3d& position) const;
+    [[nodiscard]] double paths_per_flux(const Piece& piece) const;
+
+    double least_chance_;
+    bool solves_pieces_;
+    JoinArea merge_area_;           ///< In squared footprints.
+    std::array<double, 2> solves_;  ///< On first receivers, by View.
+    double solves_per_ray_;         ///< On later ones.
+    double links_per_ray_ = 0;
+    double least_irradiance_;            ///< A fainter piece is solved only now and then, and counts as this bright.
+    std::vector<double> hit_densities_;  ///< By lamp.
+    /// By piece, LightSide::paths. It is found when it is first needed, and negative until then.
+    mutable std::vector<std::atomic<float>> piece_paths_;
+};
+
+}  // namespace caustic

@@ -1,0 +1,48 @@
+#include "render/transport/footprint.h"
+
+namespace caustic {
+
+void Footprint::start(const Camera& camera, const Vec3d& direction) {
+    const std::array<Vec3d, 2> steps{camera.right * camera.pixel_width(), camera.up * camera.pixel_width()};
+    for (size_t i = 0; i < ways_.size(); ++i)
+        ways_[i] =
+            camera.perspective
+                ? Differential{{}, (steps[i] - direction * dot(steps[i], direction)) * dot(direction, camera.forward)}
+                : Differential{steps[i], {}};
+}
+
+void Footprint::scatter(const Triangle& triangle, const Hit& hit, const Vec3d& normal, double ratio,
+                        const Vec3d& before, const Vec3d& after) {
+    // after = ratio before + shift normal, for a reflection too.
+    const double incident = dot(before, normal);
+    const double leaving = dot(after, normal);
+    const double shift = leaving - ratio * incident;
+    const double shift_per_cosine = ratio * ratio * incident / leaving - ratio;
+    const Vec3d plane = triangle.area_normal();
+    const Vec3d dual = plane / dot(plane, plane);
+    const Vec3d per_u = cross(triangle.p[2] - triangle.p[0], dual);
+    const Vec3d per_v = cross(dual, triangle.p[1] - triangle.p[0]);
+    const double side = hit.inside ? -1 : 1;
+    const Vec3d turn_u = (triangle.n[1] - triangle.n[0]).as<double>() * side;
+    const Vec3d turn_v = (triangle.n[2] - triangle.n[0]).as<double>() * side;
+    const Vec3d along_ray = before / dot(before, hit.facing);
+    for (Differential& way : ways_) {
+        const Vec3d moved = way.origin + way.direction * hit.distance;
+        way.origin = moved - along_ray * dot(moved, hit.facing);
+        Vec3d turn = turn_u * dot(way.origin, per_u) + turn_v * dot(way.origin, per_v);
+        turn = turn - normal * dot(turn, normal);
+        const double cosine_change = dot(way.direction, normal) + dot(before, turn);
+        way.direction = way.direction * ratio + turn * shift + normal * (shift_per_cosine * cosine_change);
+    }
+}
+
+double Footprint::width(const Vec3d& direction, double distance) const {
+    double squares = 0;
+    for (const Differential& way : ways_) {
+        const Vec3d across = cross(way.origin + way.direction * distance, direction);
+        squares += dot(across, across);
+    }
+    return std::sqrt(squares / 2);
+}
+
+}  // namespace caustic

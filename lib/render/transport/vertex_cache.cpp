@@ -1,0 +1,62 @@
+#include "render/transport/vertex_cache.h"
+
+#include "render/transport/wavelengths.h"
+#include "scene/transmittance.h"
+
+namespace caustic {
+
+VertexCache::Vertex::Vertex(const LightVertex& vertex, double chance)
+    : hit(*vertex.path.hit),
+      bsdf(vertex.bsdf),
+      side(vertex.side),
+      power(vertex.power / chance),
+      wavelength(vertex.path.dispersed ? std::optional(vertex.path.wavelength) : std::nullopt),
+      depth(vertex.depth),
+      bin(vertex.bin) {}
+
+Rgb VertexCache::unshadowed(const ReceiverQuery& query, const Vertex& vertex) const {
+    const Vec3d gap = vertex.hit.position - query.hit.position;
+    if (dot(gap, query.hit.facing) <= query.hit.ray_offset || dot(gap, vertex.hit.facing) >= -vertex.hit.ray_offset ||
+        dot(gap, vertex.bsdf.normal()) >= 0 || vertex.depth >= query.most_depth)
+        return {};
+    const double distance2 = dot(gap, gap);
+    const Vec3d to_light = gap / std::sqrt(distance2);
+    const Rgb here = query.bsdf.evaluate(to_light);
+    const Rgb there = vertex.bsdf.evaluate(-to_light);
+    CameraSide camera = query.side;
+    camera.bounce(query.bsdf.lobes().density(mean(here)), geometry_term(query.hit, vertex.hit));
+    estimator_.arrive(camera, vertex.hit.position);
+    const double weight = Weights(camera, vertex.side, vertex.bsdf.lobes().density(mean(there))).connection();
+    const double cosines = std::max(dot(to_light, query.bsdf.normal()), 0.0) * -dot(to_light, vertex.hit.facing);
+    return WavelengthLattice::joined(vertex.power, vertex.wavelength, query.walk) * here * there *
+           (weight * cosines / distance2);
+}
+
+JoinedLight VertexCache::connect(const ReceiverQuery& query, Sequence& sequence) const {
+    JoinedLight found;
+    if (vertices.empty()) return found;
+    const World& world = estimator_.world;
+    const double count = estimator_.counts.connections;
+    const Rgb factor = query.walk.coloured_throughput() * (double(vertices.size()) / count);
+    // Evenly spaced through the cache, which is in the order of the emitter's strata.
+    const double offset = sequence.next();
+    for (int i = 0; i + offset < count; ++i) {
+        const Vertex& vertex = vertices[size_t((i + offset) / count * (1 - 0x1p-50) * double(vertices.size()))];
+        const Rgb light = unshadowed(query, vertex) * factor;
+        if (!(mean(light) > 0)) continue;
+        ++found.rays;
+        const Segment way =
+            Segment::between(query.hit.leaving(query.hit.facing), vertex.hit.leaving(vertex.hit.facing));
+        const auto passed = transmittance(world.scene, world.tracer, way, world.tracer.blocked(way), query.walk.media,
+                                          KnownEnd::origin);
+        if (!passed) continue;
+        found.rest += light * passed->factor;
+        const double variance = mean(light * light * passed->factor * passed->factor);
+        found.variance += variance;
+        if (query.arrivals != nullptr)
+            query.arrivals->push_back({variance, query.sample, vertex.bin, false, Arrival::Kind::connection});
+    }
+    return found;
+}
+
+}  // namespace caustic
