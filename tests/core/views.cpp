@@ -160,6 +160,21 @@ TEST_CASE("under a magnifying glass, photons keep an edge as sharp as the pixels
     CHECK(columns[17] < dark + 0.05 * lit);
 }
 
+TEST_CASE("through a long lens, bounced light shows no blobs") {
+    SceneBuilder builder;
+    builder.mesh(glass(1.33)).level(1, 4).mesh(matte(0.8)).level(0, 4).light(point_light({0.4, 3, 0.2})).unlisted();
+    const Pictures found(builder.look_down({0, 2, 0}, 0.05, 96), 2);
+    // Photons that lie far apart would make the noise of pixels alike that are two apart.
+    const auto noise = [&](size_t i) { return double(values(found.images[0])[i]) - values(found.images[1])[i]; };
+    double products = 0;
+    double squares = 0;
+    for (size_t i = 2; i < values(found.images[0]).size(); ++i) {
+        products += noise(i) * noise(i - 2);
+        squares += noise(i) * noise(i);
+    }
+    CHECK(products / squares < 0.1);
+}
+
 TEST_CASE("a pool at one sample has no black pixels") {
     // At this slant the water reflects a tenth of the rays, into a black sky.
     SceneBuilder builder;

@@ -80,6 +80,7 @@ void Round::Cell::add(const CameraProbe& probe, size_t sample) {
     }
     bounces += seen.bounces;
     escapes += seen.escapes;
+    lookups += seen.lookups;
     connected_squares += seen.connected.variance * share;
     connecting_cost += probe.connecting_cost(sample) * share;
     const Vec3d& position = seen.receiver->position;

@@ -43,8 +43,9 @@ struct Round {
         std::vector<Arrival> arrivals;
         std::vector<float> piece_weights;  ///< See GatherProbe::weight.
         int lit_points = 0;                ///< Summed: those that solves have brought light to.
-        int bounces = 0;                   ///< Summed, like the next; see SampleProbe.
+        int bounces = 0;                   ///< Summed, like the next two; see SampleProbe.
         int escapes = 0;
+        int lookups = 0;
         double viewed_area = 0;
         Box viewed;
 

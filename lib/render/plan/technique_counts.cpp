@@ -11,6 +11,9 @@ namespace {
 constexpr double stratified_share = 0.6;
 /// The blotches of the wide disc show more than their variance says.
 constexpr double rough_photon_noise = 2;
+/// So many photons in the wide disc blend. With fewer it counts for less, down to about the area of the sharp disc.
+constexpr double smooth_photons = 16;
+constexpr double least_rough_share = 0.01;
 /// Rarer bounces would be fireflies: of light paths, and of camera paths.
 constexpr double least_bounce_survival = 0.15;
 constexpr double least_bounce_chance = 0.125;
@@ -69,6 +72,12 @@ LightStatistics weigh_light(const Round& round, const Estimator& estimator, Coun
                     variance * counts.paths_per_wave *
                     (arrival.kind == Arrival::Kind::rough_photon ? rough_photon_noise : 1);
         }
+    Ratio rough_photons;
+    for (const Round::Cell& cell : round.cells)
+        rough_photons.add(double(std::ranges::count(cell.arrivals, Arrival::Kind::rough_photon, &Arrival::kind)),
+                          cell.lookups);
+    const double in_disc = rough_photons.value_or(smooth_photons) * squared(survey_narrowing);
+    counts.rough_merge_share = std::clamp(in_disc / smooth_photons, least_rough_share, 1.0);
     std::array<double, 2> variances{};
     std::array<double, 2> costs{cost::light_start, 0};
     for (size_t i = 0; i < 2; ++i) {
@@ -77,9 +86,10 @@ LightStatistics weigh_light(const Round& round, const Estimator& estimator, Coun
             (double(round.light.rays[i]) + cost::receiver * double(round.light.joinable[i])) / round.light_paths;
     }
     // Long paths get as many rays as the others.
-    const double long_rays = double(round.light.rays[0]) / round.light_paths - usual_rays;
+    const double traced = double(round.light.rays[0]) / round.light_paths - usual_rays;
+    const double long_rays = traced / counts.long_survival;
     counts.long_survival = long_rays > usual_rays ? std::max(usual_rays / long_rays, least_bounce_survival) : 1;
-    costs[0] -= long_rays * (1 - counts.long_survival);
+    costs[0] += long_rays * counts.long_survival - traced;
     // Roulette by efficiency (Arvo and Kirk 1990).
     const double survival =
         std::clamp(std::sqrt(variances[1] * costs[0] / (variances[0] * costs[1] + 1e-300)), least_bounce_survival, 1.0);

@@ -17,6 +17,9 @@ struct Counts {
     /// them.
     double long_survival = 1;
     static constexpr int long_path = 8;
+    /// The part of its area that the wide disc counts for. It falls where photons lie so far apart that each would
+    /// show as a blob, and other techniques then take their light.
+    double rough_merge_share = 1;
     /// What a light path leaves on average.
     double photons_per_path = 1;
     double vertices_per_path = 1;

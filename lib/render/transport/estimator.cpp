@@ -40,7 +40,7 @@ Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const C
         // Epanechnikov's kernel has the variance of an even disc of 3/4 of its area.
         const double per_squared_radius = 0.75 * pi / counts.waves;
         merge_area_ = {per_squared_radius * squared(sharp_photon_radius) * sharp_merge_discount,
-                       per_squared_radius * squared(rough_photon_radius)};
+                       per_squared_radius * squared(rough_photon_radius) * counts.rough_merge_share};
     }
     if (traces_light()) links_per_ray_ = counts.connections / (counts.light_paths() * counts.vertices_per_path);
     for (size_t view = 0; view < solves_.size(); ++view)

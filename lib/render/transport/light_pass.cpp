@@ -13,8 +13,6 @@ constexpr uint32_t chunk_paths = 2048;
 constexpr double least_join_weight = 0.25;
 /// Enough that the cache adds no noise of its own to a sample, and few enough for the processor's.
 constexpr double cached_vertices = 16384;
-/// In a survey, the wide disc is this much narrower. It would hold far more photons than a variance needs.
-constexpr double survey_narrowing = 3;
 /// See MergeMemory: in radii, and between the normals.
 constexpr double shared_reach = 0.3;
 constexpr double shared_cosine = 0.98;
@@ -171,7 +169,7 @@ LightPass::LightPass(const Estimator& estimator, const Window& window, bool laye
 // Where photons are forbidden, a survey keeps those without any rival, and so measures the light that is missing.
 LightPass::LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed)
     : estimator_(estimator),
-      wave_{seed, 0, 0, paths},
+      wave_{.seed = seed, .sample = 0, .number = 0, .paths = paths, .long_survival = estimator.counts.long_survival},
       waves_(1),
       has_photons_(estimator.merges() || (estimator.world.options.unbiased && estimator.emitter.has_casters())),
       sharp_photons_(estimator, PhotonMap::Kind::sharp, paths),

@@ -9,6 +9,9 @@
 
 namespace caustic {
 
+/// In a survey, the wide disc is this much narrower. It would hold far more photons than a variance needs.
+inline constexpr double survey_narrowing = 3;
+
 /// The latest merges of rough light among one sample's points in a pixel. They mostly lie far closer together than
 /// its radius, and so can share them.
 struct MergeMemory {
