@@ -19,6 +19,8 @@ constexpr double least_bounce_survival = 0.15;
 constexpr double least_bounce_chance = 0.125;
 /// A light path in complex glass has up to this many rays, on average. More are those of trapped light.
 constexpr double usual_rays = 6;
+/// Below this, the weights of long paths would grow faster than their lengths.
+constexpr double least_long_survival = 0.5;
 /// Bounces are stratified over a pixel's samples, and skipping some undoes that.
 constexpr double bounce_bonus = 2;
 /// The survey may have missed a place that only solves serve.
@@ -85,11 +87,12 @@ LightStatistics weigh_light(const Round& round, const Estimator& estimator, Coun
         costs[i] +=
             (double(round.light.rays[i]) + cost::receiver * double(round.light.joinable[i])) / round.light_paths;
     }
-    // Long paths get as many rays as the others.
+    // Long paths get about as many rays as the others. Their typical ray comes after two roulettes.
     const double traced = double(round.light.rays[0]) / round.light_paths - usual_rays;
-    const double long_rays = traced / counts.long_survival;
-    counts.long_survival = long_rays > usual_rays ? std::max(usual_rays / long_rays, least_bounce_survival) : 1;
-    costs[0] += long_rays * counts.long_survival - traced;
+    const double long_rays = traced / squared(counts.long_survival);
+    counts.long_survival =
+        long_rays > usual_rays ? std::max(std::sqrt(usual_rays / long_rays), least_long_survival) : 1;
+    costs[0] += long_rays * squared(counts.long_survival) - traced;
     // Roulette by efficiency (Arvo and Kirk 1990).
     const double survival =
         std::clamp(std::sqrt(variances[1] * costs[0] / (variances[0] * costs[1] + 1e-300)), least_bounce_survival, 1.0);

@@ -13,10 +13,9 @@ struct Counts {
     uint32_t paths_per_wave = 0;
     uint32_t waves = 1;
     double bounce_survival = 1;  ///< See LightSide::survival; paths that start on a receiver always go on.
-    /// The chance that a light path goes on from its eighth surface. It falls where total reflection traps many of
-    /// them.
+    /// The chance that a light path goes on from its 12th, 24th and 48th event. It falls where total reflection traps
+    /// many of them.
     double long_survival = 1;
-    static constexpr int long_path = 8;
     /// The part of its area that the wide disc counts for. It falls where photons lie so far apart that each would
     /// show as a blob, and other techniques then take their light.
     double rough_merge_share = 1;

@@ -141,10 +141,6 @@ private:
         if (lane.emitted && lane.receivers + lane.path.events == 0) anchor(lane);
         const bool goes_on = scene_.material_of(lane.path.hit->triangle).specular() ? scatter_specularly(lane)
                                                                                     : scatter_on_receiver(lane);
-        if (lane.surfaces == Counts::long_path && wave_.long_survival < 1) {
-            if (lane.sequence.next() >= wave_.long_survival) return false;
-            lane.path.etendue /= wave_.long_survival;
-        }
         // The weights know nothing of this roulette, so it spares the first bounce, as a camera path's does.
         const bool spared = lane.receivers <= 1 && !lane.survivor;
         return goes_on &&
@@ -156,6 +152,11 @@ private:
         const int before = path.events;
         lane.choice.renew_if_spent(lane.sequence);
         if (path.scatter_randomly(scene_, lane.choice) == 0) return false;
+        if (wave_.long_survival < 1 && path.events > before &&
+            (path.events == 12 || path.events == 24 || path.events == 48)) {
+            if (lane.sequence.next() >= wave_.long_survival) return false;
+            path.etendue /= wave_.long_survival;
+        }
         if (lane.receivers > 0) {
             lane.depth += path.events - before;
             return lane.depth < world_.options.max_depth;
