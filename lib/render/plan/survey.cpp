@@ -50,14 +50,11 @@ void Survey::go_round(uint32_t number, uint32_t rounds) {
     Round round(estimator, grid_, number);
     find_values(round, number);
     NearMisses misses = near_misses(round, guessed_value());
-    if (number == 0) close_up_ = misses.view_is_narrow;
-    // A wider view has enough true samples.
-    if (!close_up_) misses = {};
     const double unseen = std::accumulate(misses.squares.begin(), misses.squares.end(), 0.0);
     LightStatistics light = weigh_light(round, estimator, counts_, misses.squares);
     if (!estimator.solves_suffice() && !misses.view_is_narrow) light.variance += unseen;
     emitter_.refine(misses.squares);
-    if (number == 0 && close_up_) home_in(round, estimator);
+    if (number == 0 && misses.view_is_narrow) home_in(round, estimator);
     const bool shares_solves = estimator.solves() && !world_.solves_all && rounds > 1;
     if (shares_solves && number == 0) return measure_solves(round, counts_);
     // One round is left to fit the other counts to this choice. Only photons can stand in for all solves.

@@ -46,7 +46,6 @@ private:
     std::vector<double> values_;
     std::vector<double> splat_values_;
     double typical_value_ = 0;
-    bool close_up_ = false;  ///< Few of the first light paths have landed in view.
     Budget budget_;
     double missing_share_ = 0;
     double viewed_area_ = 0;

@@ -14,6 +14,8 @@ constexpr double rough_photon_noise = 2;
 /// So many photons in the wide disc blend. With fewer it counts for less, down to about the area of the sharp disc.
 constexpr double smooth_photons = 16;
 constexpr double least_rough_share = 0.01;
+/// Of the picture's light. Photons that bring less do not show, however few they are.
+constexpr double faint_photon_share = 5e-4;
 /// Rarer bounces would be fireflies: of light paths, and of camera paths.
 constexpr double least_bounce_survival = 0.15;
 constexpr double least_bounce_chance = 0.125;
@@ -36,7 +38,7 @@ constexpr size_t near_paths = 256;
 constexpr double smooth_variance = 0.0003;
 constexpr double fold_factor = 2;
 /// Light with the solve's weight w has between w and 2 w of its variance to gain without it.
-constexpr double unsolved_gain = 1.5;
+constexpr double unsolved_gain = 1.2;
 
 struct Ratio {
     double above = 0;
@@ -75,11 +77,16 @@ LightStatistics weigh_light(const Round& round, const Estimator& estimator, Coun
                     (arrival.kind == Arrival::Kind::rough_photon ? rough_photon_noise : 1);
         }
     Ratio rough_photons;
-    for (const Round::Cell& cell : round.cells)
+    Ratio merged;
+    for (const Round::Cell& cell : round.cells) {
         rough_photons.add(double(std::ranges::count(cell.arrivals, Arrival::Kind::rough_photon, &Arrival::kind)),
                           cell.lookups);
-    const double in_disc = rough_photons.value_or(smooth_photons) * squared(survey_narrowing);
-    counts.rough_merge_share = std::clamp(in_disc / smooth_photons, least_rough_share, 1.0);
+        merged.add(cell.merged, cell.value);
+    }
+    // It never rises again, since with less weight the photons seem faint.
+    const double blending = rough_photons.value_or(smooth_photons) * squared(survey_narrowing) / smooth_photons;
+    const double faintness = faint_photon_share / (merged.value_or(0) + 1e-30);
+    counts.rough_merge_share = std::min(std::max({blending, faintness, least_rough_share}), counts.rough_merge_share);
     std::array<double, 2> variances{};
     std::array<double, 2> costs{cost::light_start, 0};
     for (size_t i = 0; i < 2; ++i) {
