@@ -82,7 +82,7 @@ TEST_CASE("a bulb in a glass ball loses no light as it grows") {
         SceneBuilder builder;
         builder.mesh(glass(1.5)).ball({0, 2, 0}, 0.2, 32).mesh(matte(0.01)).level(0, 1);
         builder.light(make_bulb_lamp(point_light({0, 2, 0}), radius)).unlisted().look_down({0, 1, 0}, 2, 24);
-        const Pictures found(builder, 32);
+        const Pictures found(builder, 128);
         // The floor fills 4 asin(1/5) sr.
         CHECK(found.mean() == near(0.01 / pi * std::asin(0.2), 0.01));
         CHECK(found.noise() < 0.2);
