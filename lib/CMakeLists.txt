@@ -13,11 +13,12 @@ caustic_layer(io caustic_math fmt::fmt nlohmann_json::nlohmann_json TBB::tbb Pkg
 caustic_layer(image caustic_io OpenEXR::OpenEXR PNG::PNG JPEG::JPEG TIFF::TIFF caustic_stb)
 caustic_layer(scene caustic_image embree)
 caustic_layer(chain caustic_scene)
+caustic_layer(view caustic_chain)
 caustic_layer(grid caustic_chain)
 caustic_layer(compat caustic_grid)
 caustic_layer(import caustic_compat caustic_tinyobjloader caustic_tinygltf)
-caustic_layer(bound caustic_grid Eigen3::Eigen)
-caustic_layer(render caustic_compat)
+caustic_layer(bound caustic_compat caustic_view Eigen3::Eigen)
+caustic_layer(render caustic_compat caustic_view)
 caustic_layer(verify caustic_render)
 
 # What other projects link to.

@@ -85,6 +85,13 @@ inline Rgb rec709_from_xyz(const Vec3d& xyz) {
             dot(xyz, {0.0557, -0.2040, 1.0570})};
 }
 
+/// False if the area is no larger than what rounding the coordinates could cause.
+[[nodiscard]] inline bool has_area(const Vec3d& a, const Vec3d& b, const Vec3d& c) {
+    const double edge = max_component(max(abs(b - a), abs(c - a)));
+    const double rounding = 4 * std::numeric_limits<double>::epsilon() * (max_component(abs(a)) + edge);
+    return max_component(abs(cross(b - a, c - a))) > std::max(rounding * edge, 1e-100);
+}
+
 /// A right-handed orthonormal basis.
 struct Frame {
     Vec3d x;

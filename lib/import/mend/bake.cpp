@@ -2,7 +2,7 @@
 #include <tbb/parallel_for.h>
 
 #include "import/mend/mend.h"
-#include "import/mend/refine.h"
+#include "scene/refine.h"
 #include "scene/material/surface.h"
 
 namespace caustic {

@@ -7,7 +7,7 @@
 
 #include "import/mend/contacts.h"
 #include "import/mend/mend.h"
-#include "import/mend/refine.h"
+#include "scene/refine.h"
 #include "io/text.h"
 #include "scene/rays.h"
 

@@ -1,6 +1,6 @@
 #include "render/transport/light_tracer.h"
 
-#include "render/transport/roulette.h"
+#include "view/roulette.h"
 #include "render/transport/wavelengths.h"
 
 namespace caustic {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "render/caustic/points.h"
-#include "render/transport/camera_path.h"
+#include "view/camera_path.h"
 #include "render/transport/light_pass.h"
 
 namespace caustic {

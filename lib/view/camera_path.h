@@ -3,7 +3,7 @@
 
 #include "chain/tuple.h"
 #include "math/sequence.h"
-#include "render/transport/footprint.h"
+#include "view/footprint.h"
 #include "scene/material/bsdf.h"
 #include "scene/material/specular.h"
 

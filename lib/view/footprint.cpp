@@ -1,4 +1,4 @@
-#include "render/transport/footprint.h"
+#include "view/footprint.h"
 
 namespace caustic {
 

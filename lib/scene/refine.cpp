@@ -1,6 +1,4 @@
-#include "import/mend/refine.h"
-
-#include "import/obj/triangulate.h"
+#include "scene/refine.h"
 
 namespace caustic {
 namespace {

@@ -1,6 +1,6 @@
-#include "render/transport/camera_path.h"
+#include "view/camera_path.h"
 
-#include "render/transport/roulette.h"
+#include "view/roulette.h"
 
 namespace caustic {
 
