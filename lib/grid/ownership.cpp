@@ -78,7 +78,7 @@ Ownership::Ownership(const BoundGrid& grid, Need need) : grid_(grid), chains_(gr
 
 template <class Visit>
 bool Ownership::for_each_owner(const PathKey& path, const Hit& end, const Visit& visit) const {
-    if (first_bucket_.empty()) return false;
+    if (first_bucket_.empty() || !path.boundable || !may_own(path.tuple.chain)) return false;
     const uint32_t face = path.tuple.faces[0].code;
     const uint32_t first = first_bucket_[face];
     const uint32_t side = side_of_grid(first_bucket_[face + 1] - first);
@@ -96,17 +96,15 @@ bool Ownership::for_each_owner(const PathKey& path, const Hit& end, const Visit&
 }
 
 bool Ownership::is_owned(const PathKey& path, const Hit& end) const {
-    if (!path.boundable || !chains_.holds(path.tuple.chain)) return false;
-    return grid_.is_complete() || for_each_owner(path, end, [](uint32_t) { return true; });
+    return grid_.is_complete() ? path.boundable && may_own(path.tuple.chain) : owner(path, end).has_value();
 }
 
 std::optional<uint32_t> Ownership::owner(const PathKey& path, const Hit& end) const {
     std::optional<uint32_t> found;
-    if (path.boundable && chains_.holds(path.tuple.chain))
-        for_each_owner(path, end, [&](uint32_t piece) {
-            found = piece;
-            return true;
-        });
+    for_each_owner(path, end, [&](uint32_t piece) {
+        found = piece;
+        return true;
+    });
     return found;
 }
 

@@ -12,6 +12,8 @@ namespace caustic {
 inline constexpr double pi = std::numbers::pi;
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
+constexpr double squared(double x) { return x * x; }
+
 template <class T>
 struct Vec2 {
     T x{};

@@ -18,15 +18,14 @@ constexpr int tile_height = 8;
 
 class Exposure {
 public:
-    Exposure(const World& world, const Survey& survey, const RenderOptions& options, SampleRange range, Film& film,
-             uint64_t identity, const Stopwatch& clock)
-        : options_(options),
+    Exposure(const Survey& survey, const RenderOptions& options, SampleRange range, Film& film, uint64_t identity,
+             const Stopwatch& clock)
+        : world_(survey.estimator().world),
+          options_(options),
           range_(range),
           film_(film),
           identity_(identity),
           clock_(clock),
-          complete_bounds_(world.has_pieces() && world.grid->is_complete()),
-          scene_name_(world.scene.name),
           survey_share_(survey_share(survey, range)),
           allocation_(survey, film.window(),
                       [this](double done) {
@@ -35,7 +34,7 @@ public:
                       }),
           tracers_([&] {
               return std::make_unique<PathTracer>(
-                  survey.estimator(), world.options,
+                  survey.estimator(), world_.options,
                   options.layers ? PathTracer::Record::surfaces : PathTracer::Record::nothing,
                   light_pass_ ? &*light_pass_ : nullptr);
           }) {
@@ -129,8 +128,8 @@ private:
         constexpr double long_seconds = 120;
         constexpr double slow_sample_seconds = 1e-4;
         const double pixels = double(samples) * Film::span_width;
-        if (!complete_bounds_ || !options_.warn || seconds < least_seconds || samples == 0 ||
-            std::isfinite(options_.time_limit))
+        if (!world_.has_pieces() || !world_.grid->is_complete() || !options_.warn || seconds < least_seconds ||
+            samples == 0 || std::isfinite(options_.time_limit))
             return;
         const double expected = seconds / double(samples) * double(film_.next_sample.size()) * range_.count();
         if (expected < long_seconds ||
@@ -139,7 +138,7 @@ private:
         options_.warn(
             fmt::format("{}: with these bounds the render will take about {:.0f} minutes\n  they cover every path of "
                         "their chains; those of caustic-precompute --coverage auto render far sooner",
-                        scene_name_, expected / 60));
+                        world_.scene.name, expected / 60));
     }
 
     /// Ends early for an interruption or a checkpoint, but never without some progress toward the latter.
@@ -211,13 +210,12 @@ private:
         return true;
     }
 
+    const World& world_;
     const RenderOptions& options_;
     SampleRange range_;
     Film& film_;
     uint64_t identity_;
     const Stopwatch& clock_;
-    bool complete_bounds_;
-    const std::string& scene_name_;
     std::atomic<bool> warned_ = false;
     double survey_share_;
     Allocation allocation_;
@@ -232,7 +230,7 @@ private:
 
 RenderTally expose(const Survey& survey, const RenderOptions& options, SampleRange range, Film& film, uint64_t identity,
                    const Stopwatch& clock) {
-    Exposure exposure(survey.estimator().world, survey, options, range, film, identity, clock);
+    Exposure exposure(survey, options, range, film, identity, clock);
     exposure.run();
     return exposure.tally();
 }

@@ -81,6 +81,12 @@ struct SampleValue {
     double alpha = 0;
 
     [[nodiscard]] Rgb radiance() const { return caustics + direct + rest; }
+    /// Leaves the alpha as it is.
+    void add_light(const SampleValue& other, double factor = 1) {
+        caustics += other.caustics * factor;
+        direct += other.direct * factor;
+        rest += other.rest * factor;
+    }
 };
 
 /// Of the first surface that a sample meets.

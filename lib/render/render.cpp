@@ -75,9 +75,7 @@ void warn_of_missing_light(const Survey& survey, const RenderOptions& options, c
             fmt::format("{}: the solver gave up on {} parts of pieces, where paths meet along a whole curve\n  move "
                         "the light a little off that axis of symmetry",
                         scene.name, report.tally.unresolved_parts));
-    // Light through a pane is direct light, which nobody misses.
-    const bool has_casters = std::ranges::any_of(
-        scene.materials, [](const Material& material) { return material.specular() && !material.is_pane(); });
+    const bool has_casters = std::ranges::any_of(scene.materials, &Material::turns_light);
     if (options.transport.sampling.sampler == Sampler::none || report.tally.caustic_in_view || report.resumed ||
         !whole_frame || !has_casters || scene.chains.empty() || scene.lamps.empty())
         return;

@@ -3,9 +3,9 @@
 
 #include "chain/tuple.h"
 #include "math/sequence.h"
-#include "view/footprint.h"
 #include "scene/material/bsdf.h"
 #include "scene/material/specular.h"
+#include "view/footprint.h"
 
 namespace caustic {
 

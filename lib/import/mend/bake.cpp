@@ -2,8 +2,8 @@
 #include <tbb/parallel_for.h>
 
 #include "import/mend/mend.h"
-#include "scene/refine.h"
 #include "scene/material/surface.h"
+#include "scene/refine.h"
 
 namespace caustic {
 namespace {

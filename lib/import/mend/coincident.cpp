@@ -7,9 +7,9 @@
 
 #include "import/mend/contacts.h"
 #include "import/mend/mend.h"
-#include "scene/refine.h"
 #include "io/text.h"
 #include "scene/rays.h"
+#include "scene/refine.h"
 
 namespace caustic {
 namespace {

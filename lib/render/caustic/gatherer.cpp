@@ -87,8 +87,7 @@ void CausticGatherer::record(const PointBatch& points, std::span<GatherProbe> pr
         if (estimator_.world.solves_all) continue;
         const double density =
             Weights(packet.camera[lane], estimator_.light_side(pair.piece), 1 / pi).unsolved_density();
-        probe.unsolved_quanta +=
-            mean(packet.weight[lane]) * packet.bsdf(lane).lobes().reflectance() / (pi * density + 1e-100);
+        probe.unsolved_quanta += mean(packet.weight[lane]) * packet.lobes(lane).reflectance() / (pi * density + 1e-100);
     }
 }
 

@@ -17,7 +17,7 @@ Allocation::Allocation(const Survey& survey, const Window& window, const std::fu
         (world_.bounds_suffice && !world_.has_pieces()))
         return;
     efforts_.resize(window.area());
-    const Estimator estimator(world_, survey.estimator().emitter, survey.estimator().counts, {true, 0});
+    const Estimator estimator(world_, survey.estimator().emitter, survey.estimator().counts, 0);
     const std::unique_ptr<LightPass> pass = survey.grid().trace_light(estimator, 0);
     const int columns = (window.width() + block_size - 1) / block_size;
     const int rows = (window.height() + block_size - 1) / block_size;

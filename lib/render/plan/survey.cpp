@@ -46,7 +46,7 @@ Survey::Survey(const World& world)
 }
 
 void Survey::go_round(uint32_t number, uint32_t rounds) {
-    const Estimator estimator(world_, emitter_, counts_, {true, least_probed_chance});
+    const Estimator estimator(world_, emitter_, counts_, least_probed_chance);
     Round round(estimator, grid_, number);
     find_values(round, number);
     NearMisses misses = near_misses(round, guessed_value());
@@ -65,8 +65,7 @@ void Survey::go_round(uint32_t number, uint32_t rounds) {
     std::vector<PixelStatistics> pixels;
     pixels.reserve(round.cells.size());
     for (const Round::Cell& cell : round.cells) pixels.push_back(cell.whole_pixel());
-    budget_ =
-        choose_sample_counts(pixels, grid_.pixels_per_cell, light, dim_share * typical_value_, world_.options.even);
+    budget_ = choose_sample_counts(pixels, grid_.pixels_per_cell, light, budget_.dim, world_.options.even);
     set_light_paths(counts_, budget_.light_paths);
     if (!world_.bounds_suffice) set_camera_counts(round, budget_, counts_);
     if (world_.solves_all || ends_solving) counts_.solve_chance.fill(world_.solves_all ? 1 : 0);
@@ -99,9 +98,10 @@ void Survey::find_values(Round& round, uint32_t number) {
         merged += cell.merged;
     }
     typical_value_ = typical(lit) * world_.unit + 1e-100;
+    budget_.dim = dim_share * typical_value_;
     for (size_t i = 0; i < values_.size(); ++i) {
         round.cells[i].value = values_[i];
-        round.cells[i].error_scale = squared(values_[i]) + squared(dim_share * typical_value_);
+        round.cells[i].error_scale = budget_.error_scale(values_[i]);
     }
     if (counts_.typical_weight == 0) counts_.typical_weight = typical(weights);
     if (world_.options.unbiased && total > 0) missing_share_ = std::lerp(missing_share_, merged / total, share);

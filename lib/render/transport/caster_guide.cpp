@@ -15,8 +15,7 @@ constexpr double widest_share = 0.4;
 CasterGuide::CasterGuide(const Scene& scene) {
     const auto for_each_corner = [&](const Mesh& mesh, const auto& visit) {
         for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i)
-            if (scene.material_of(i).specular() && !scene.material_of(i).is_pane())
-                std::ranges::for_each(scene.triangles[i].p, visit);
+            if (scene.material_of(i).turns_light()) std::ranges::for_each(scene.triangles[i].p, visit);
     };
     std::vector<Ball> all;
     for (const Mesh& mesh : scene.meshes) {

@@ -13,7 +13,7 @@ struct Counts {
     uint32_t paths_per_wave = 0;
     uint32_t waves = 1;
     double bounce_survival = 1;  ///< See LightSide::survival; paths that start on a receiver always go on.
-    /// The chance that a light path goes on from its 12th, 24th and 48th event. It falls where total reflection traps
+    /// The chance that a light path goes on from each of its `long_path_events`. It falls where total reflection traps
     /// many of them.
     double long_survival = 1;
     /// The part of its area that the wide disc counts for. It falls where photons lie so far apart that each would

@@ -26,12 +26,13 @@ double hit_density(const Lamp& lamp) {
 
 }  // namespace
 
-Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const Counts& the_counts, Surveying surveying)
+Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const Counts& the_counts,
+                     std::optional<double> survey_chance)
     : world(the_world),
       emitter(the_emitter),
       counts(the_counts),
-      surveys(surveying.keeps_photons_apart),
-      least_chance_(surveying.least_chance),
+      surveys(survey_chance.has_value()),
+      least_chance_(survey_chance.value_or(0)),
       solves_pieces_(world.has_pieces() && std::ranges::max(counts.solve_chance) > 0),
       solves_per_ray_(later_solve_share * counts.solve_chance[size_t(View::bounced)]),
       least_irradiance_(counts.typical_weight / first_solves),

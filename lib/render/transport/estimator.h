@@ -50,22 +50,18 @@ private:
     return std::abs(dot(gap, a.facing) * dot(gap, b.facing)) / (squared(dot(gap, gap)) + 1e-300);
 }
 
-/// What a survey asks of an estimator. It changes no weight.
-struct Surveying {
-    bool keeps_photons_apart = false;  ///< To see what each is worth.
-    double least_chance = 0;           ///< To solve and to bounce, so that it has a fair number of samples of each.
-};
-
 /// All threads share one.
 class Estimator {
 public:
-    /// The world and the emitter must outlive this.
-    Estimator(const World& the_world, const Emitter& the_emitter, const Counts& the_counts, Surveying surveying = {});
+    /// The world and the emitter must outlive this. A survey passes the least chance to solve and to bounce that gives
+    /// it a fair number of samples of each, which changes no weight.
+    Estimator(const World& the_world, const Emitter& the_emitter, const Counts& the_counts,
+              std::optional<double> survey_chance = {});
 
     const World& world;
     const Emitter& emitter;
     const Counts counts;
-    const bool surveys;
+    const bool surveys;  ///< Photons are then kept apart, to see what each is worth.
 
     [[nodiscard]] bool traces_light() const { return counts.paths_per_wave > 0; }
     [[nodiscard]] bool solves() const { return solves_pieces_; }

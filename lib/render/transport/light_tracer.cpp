@@ -1,13 +1,15 @@
 #include "render/transport/light_tracer.h"
 
-#include "view/roulette.h"
 #include "render/transport/wavelengths.h"
+#include "view/roulette.h"
 
 namespace caustic {
 namespace {
 
 /// Of the bounces off a receiver. The other directions then have at most twice their variance.
 constexpr double most_guided_share = 0.5;
+/// Light in complex glass has seldom more events than the first of these, unless total reflection traps it.
+constexpr std::array long_path_events{12, 24, 48};
 
 /// The paths of one packet, in step.
 class LightPacket {
@@ -152,8 +154,7 @@ private:
         const int before = path.events;
         lane.choice.renew_if_spent(lane.sequence);
         if (path.scatter_randomly(scene_, lane.choice) == 0) return false;
-        if (wave_.long_survival < 1 && path.events > before &&
-            (path.events == 12 || path.events == 24 || path.events == 48)) {
+        if (wave_.long_survival < 1 && path.events > before && std::ranges::count(long_path_events, path.events) > 0) {
             if (lane.sequence.next() >= wave_.long_survival) return false;
             path.etendue /= wave_.long_survival;
         }

@@ -124,8 +124,8 @@ void PathFollower::follow(SampledPath& path, const ReceiverBsdf& bsdf) const {
     path.has_bounced = true;
     path.share = share;
     path.bounced = path.value.radiance() / chance;
-    path.value = {before.caustics + path.value.caustics / chance, before.direct + path.value.direct / chance,
-                  before.rest + path.value.rest / chance, before.alpha};
+    const SampleValue bounced = std::exchange(path.value, before);
+    path.value.add_light(bounced, 1 / chance);
     path.merged = path.merged.scaled(grey(1 / chance));
     path.merged += merged;
 }

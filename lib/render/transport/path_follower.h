@@ -3,8 +3,8 @@
 #pragma once
 
 #include "render/caustic/points.h"
-#include "view/camera_path.h"
 #include "render/transport/light_pass.h"
+#include "view/camera_path.h"
 
 namespace caustic {
 

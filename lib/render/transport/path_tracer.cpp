@@ -362,9 +362,7 @@ void PathTracer::conclude(Branch& branch, size_t lane, bool on_receiver, PointPa
         probe->surfaces_after += path.surfaces + path.surfaces_in_branch - surfaces_before;
     }
     SampleValue& value = branch.traced[path.sample];
-    value.caustics += path.value.caustics * path.share;
-    value.direct += path.value.direct * path.share;
-    value.rest += path.value.rest * path.share;
+    value.add_light(path.value, path.share);
     value.alpha += begins ? path.value.alpha * path.share : 0;
 }
 
@@ -382,11 +380,7 @@ void PathTracer::finish() {
     gather(main_);
     gather(reflected_);
     for (const std::vector<SampleValue>* part : {&main_.solved, &reflected_.traced, &reflected_.solved})
-        for (size_t i = 0; i < part->size(); ++i) {
-            main_.traced[i].caustics += (*part)[i].caustics;
-            main_.traced[i].direct += (*part)[i].direct;
-            main_.traced[i].rest += (*part)[i].rest;
-        }
+        for (size_t i = 0; i < part->size(); ++i) main_.traced[i].add_light((*part)[i]);
 }
 
 void PathTracer::describe(const Hit& hit, const SampledPath& path) {

@@ -26,8 +26,6 @@ namespace caustic {
 /// it. This tells directions apart and not materials, so a lobe's sharp share grows from zero as it narrows.
 inline constexpr double sharp_density = 3;
 
-constexpr double squared(double x) { return x * x; }
-
 /// How the camera comes to a receiver: as its path's first, with or without an event on the way, or after a bounce.
 enum class View : uint8_t { direct, through_specular, bounced };
 

@@ -1,7 +1,7 @@
 // How a receiver scatters light. Directions are unit vectors that point away from the surface.
 #pragma once
 
-#include "math/vec.h"
+#include "scene/material/material.h"
 
 namespace caustic {
 
@@ -15,8 +15,6 @@ struct ReceiverLobes {
     double alpha = 0;     ///< Of the GGX lobe; 0 for a diffuse surface.
     bool coated = false;  ///< The GGX lobe is a colourless coat over a diffuse base.
 
-    /// What a coat reflects head on.
-    static constexpr double coat_colour = 0.04;
     /// Roughly the share of the light that it reflects.
     [[nodiscard]] double reflectance() const { return mean(colour) + (coated ? coat_colour : 0); }
     /// From the mean of the BRDF's channels: about the density per projected solid angle with which a bounce is

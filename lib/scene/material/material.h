@@ -19,6 +19,9 @@ struct Lobes {
     bool metal = false;         ///< The reflection follows a complex index.
 };
 
+/// What a coat reflects head on.
+inline constexpr double coat_colour = 0.04;
+
 struct Material;
 
 struct MaterialKind {
@@ -85,6 +88,8 @@ struct Material {
     /// It casts caustics. All others receive them.
     [[nodiscard]] bool specular() const { return lobes().reflection; }
     [[nodiscard]] bool is_pane() const { return lobes().transmission && medium.thin; }
+    /// It is specular, and no pane: light through one of those is direct light.
+    [[nodiscard]] bool turns_light() const { return specular() && !is_pane(); }
     /// Passing a pane bends nothing, so it is no event.
     [[nodiscard]] bool allows(Event event) const {
         return event == Event::reflect ? lobes().reflection : lobes().transmission && !medium.thin;

@@ -7,6 +7,7 @@
 #endif
 
 #include "math/lanes-inl.h"
+#include "scene/material/material.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace caustic::HWY_NAMESPACE {
@@ -88,7 +89,7 @@ template <class S>
 HWY_INLINE S coat_reflectance(S cosine) {
     const S rest = 1.0 - cosine;
     const S rest2 = rest * rest;
-    return rest2 * rest2 * rest * 0.96 + 0.04;
+    return rest2 * rest2 * rest * (1 - coat_colour) + coat_colour;
 }
 
 /// A receiver's BRDF is its colour times `coloured`, plus `white` [1/sr].
