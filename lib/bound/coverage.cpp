@@ -33,14 +33,14 @@ struct ChainFindings {
 std::map<std::pair<uint32_t, Chain>, ChainFindings> find_chains(const Diagnosis& diagnosis) {
     std::unordered_map<uint64_t, std::pair<uint32_t, double>> tuples;
     tuples.reserve(diagnosis.paths.size());
-    for (const Diagnosis::Path& path : diagnosis.paths) {
+    for (const LandedPath& path : diagnosis.paths) {
         auto& [count, power] = tuples[path.key.hash()];
         ++count;
         power += path.power;
     }
     const double total = diagnosis.total_power();
     std::map<std::pair<uint32_t, Chain>, ChainFindings> chains;
-    for (const Diagnosis::Path& path : diagnosis.paths) {
+    for (const LandedPath& path : diagnosis.paths) {
         if (!path.key.boundable) continue;
         ChainFindings& found = chains[{path.key.light, path.key.tuple.chain}];
         // A tuple that only one path has met may be faint, whatever that path carries.
@@ -63,7 +63,7 @@ double least_worth(Chain chain, size_t lit_triangles) {
 
 std::vector<bool> bright_lamps(const Scene& scene, const Diagnosis& diagnosis) {
     std::vector<double> powers(scene.lamps.size());
-    for (const Diagnosis::Path& path : diagnosis.paths) powers[path.key.light] += path.power;
+    for (const LandedPath& path : diagnosis.paths) powers[path.key.light] += path.power;
     const double least = least_lamp_share * diagnosis.total_power();
     std::vector<bool> bright(powers.size());
     for (size_t i = 0; i < powers.size(); ++i) bright[i] = powers[i] > least;
@@ -110,7 +110,7 @@ OwnedShare::OwnedShare(const Diagnosis& diagnosis, const Charts& charts) {
     for (size_t i = 0; i < diagnosis.paths.size(); i += stride)
         total += diagnosis.paths[i].guessed ? 0 : diagnosis.paths[i].power;
     for (size_t i = 0; total > 0 && i < diagnosis.paths.size(); i += stride) {
-        const Diagnosis::Path& path = diagnosis.paths[i];
+        const LandedPath& path = diagnosis.paths[i];
         if (path.guessed) continue;
         samples_.emplace(path.key.hash(),
                          Sample{&path.key, {charts, path.end}, uint64_t(path.power / total * BoundFile::whole_share)});

@@ -35,7 +35,7 @@ LitTriangles in_morton_order(const Scene& scene, const LitTriangles& lit) {
 /// The caustic light that a lamp's probes have brought by way of each of its first triangles.
 Distribution landed_through(const Diagnosis& diagnosis, size_t light, const LitTriangles& lit) {
     std::unordered_map<uint32_t, double> powers;
-    for (const Diagnosis::Path& path : diagnosis.paths)
+    for (const LandedPath& path : diagnosis.paths)
         if (path.key.light == light) powers[path.key.tuple.faces[0].triangle()] += path.power;
     Distribution landed;
     for (const uint32_t triangle : lit.triangles) landed.add(powers.contains(triangle) ? powers[triangle] : 0);
@@ -140,7 +140,7 @@ std::vector<Chain> chains_of(const std::vector<LampBudget>& budgets) {
 uint64_t share_of(const std::vector<Chain>& chains, const Diagnosis& diagnosis) {
     const ChainSet bounded(chains);
     double owned = 0;
-    for (const Diagnosis::Path& path : diagnosis.paths)
+    for (const LandedPath& path : diagnosis.paths)
         owned += path.key.boundable && bounded.holds(path.key.tuple.chain) ? path.power : 0;
     // To four digits, so that the rounding of a lamp's strength leaves no trace in the file.
     return owned > 0 ? uint64_t(std::round(owned / diagnosis.total_power() * 1e4) * 1e-4 * BoundFile::whole_share) : 0;

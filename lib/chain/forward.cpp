@@ -121,8 +121,7 @@ bool LightPath::scatter(const SpecularVertex& vertex, Event event) {
     return vertex.take(event, *this);
 }
 
-double LightPath::scatter_randomly(const Scene& scene, NestedChoice& choice) {
-    const SpecularVertex vertex(scene, *hit, *this);
+double LightPath::scatter_randomly(const SpecularVertex& vertex, NestedChoice& choice) {
     const double reflected = vertex.reflected_share();
     const bool must_reflect = aimed && vertex.interface().is_see_through();
     if (must_reflect) etendue *= reflected;

@@ -48,12 +48,21 @@ struct LightPath : Walk {
     /// One way on from the specular `hit`, without its Fresnel share. False if the path ends there.
     bool scatter(const SpecularVertex& vertex, Event event);
     /// The same, by Fresnel's odds. Returns the share of the light that goes the way taken, or 0.
-    double scatter_randomly(const Scene& scene, NestedChoice& choice);
+    double scatter_randomly(const SpecularVertex& vertex, NestedChoice& choice);
     /// Makes `next` the hit, and absorbs on the way.
     void advance(const Scene& scene, const std::optional<Hit>& next) {
         hit = next;
         if (hit && scene.traits.absorbs) throughput = throughput * transmittance_in(scene, media, hit->distance);
     }
+};
+
+/// One of a probe's paths that has come to a receiver.
+struct LandedPath {
+    PathKey key;
+    Hit end;
+    double power;
+    double fresnel;        ///< The product of its events' shares.
+    bool guessed = false;  ///< It was traced from the receiver, and only nearly meets its lamp.
 };
 
 /// A path as far as its first specular face, with no event yet; none if that point gets no light. `pick` in [0, 1)

@@ -20,6 +20,8 @@ public:
     /// The summed weights of the items before this one.
     [[nodiscard]] double before(size_t index) const { return sums_[index]; }
     [[nodiscard]] double probability(size_t index) const { return (sums_[index + 1] - sums_[index]) / total(); }
+    /// Of the items from `begin` to before `end`.
+    [[nodiscard]] double share(size_t begin, size_t end) const { return (sums_[end] - sums_[begin]) / total(); }
 
     /// `random` lies in [0, 1), and the total is positive. `hint` is an index to try first.
     [[nodiscard]] Choice choose(double random, size_t hint = 0) const { return choose_among(random, 0, size(), hint); }

@@ -47,21 +47,9 @@ int noise_area(const Estimator& estimator) {
     return int(std::ceil(filter + 0.75 * pi * radius * radius));
 }
 
-/// Whether a render that has found no caustic shows that there is none. Pieces may own only a part of the light, and
-/// light paths may miss a narrow view.
-bool rules_out_caustics(const Survey& survey, const RenderReport& report) {
-    /// So many paths would have come into view, had they landed as evenly as they met the casters.
-    constexpr double least_expected_paths = 64;
-    const Estimator& estimator = survey.estimator();
-    return (estimator.world.owns_all && estimator.solves()) || !estimator.emitter.has_casters() ||
-           double(report.tally.light_paths) * survey.viewed_area() >=
-               least_expected_paths * estimator.emitter.caster_area() ||
-           survey.viewed_area() == 0;
-}
-
-void warn_of_missing_light(const Survey& survey, const RenderOptions& options, const RenderReport& report,
+void warn_of_missing_light(const Estimator& estimator, const RenderOptions& options, const RenderReport& report,
                            bool whole_frame) {
-    const Scene& scene = survey.estimator().world.scene;
+    const Scene& scene = estimator.world.scene;
     /// Of the picture's light; less is below the survey's own noise.
     constexpr double least_missing_share = 1e-4;
     if (report.missing_share > least_missing_share)
@@ -79,7 +67,7 @@ void warn_of_missing_light(const Survey& survey, const RenderOptions& options, c
     if (options.transport.sampling.sampler == Sampler::none || report.tally.caustic_in_view || report.resumed ||
         !whole_frame || !has_casters || scene.chains.empty() || scene.lamps.empty())
         return;
-    if (!rules_out_caustics(survey, report))
+    if (!estimator.emitter.importance().found_view && !(estimator.world.owns_all && estimator.solves()))
         options.warn(scene.name +
                      ": the view is too narrow for light paths to find, and no bounds cover it, so a caustic there "
                      "would be missing\n  precompute with --coverage full, or render more samples");
@@ -154,7 +142,7 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
 
     out.tally = expose(*survey, options, range, film, picture.identity, clock);
     out.render_seconds = watch.lap();
-    if (options.warn) warn_of_missing_light(*survey, options, out, window == frame);
+    if (options.warn) warn_of_missing_light(survey->estimator(), options, out, window == frame);
     range.end = film.next_sample.front();
     const bool conservative = plain || (bounds->conservative && options.transport.solver.complete && !film.loses_light);
     const Provenance provenance{range,

@@ -3,14 +3,21 @@
 #include "render/caustic/piece_records.h"
 
 namespace caustic {
+namespace {
+
+/// They place the edges of the view to about a thirtieth of its width.
+constexpr uint32_t viewing_rays = 4096;
+
+}  // namespace
 
 World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportOptions& the_options)
     : scene(the_scene),
       grid(the_grid),
       options(the_options),
       tracer(scene),
+      viewed(scene, tracer, {&scene.camera, size_t(grid != nullptr)}, viewing_rays),
       lighting(scene, tracer),
-      guide(scene),
+      guide(scene, viewed.points),
       listing(scene, options),
       unit(contribution_unit(scene)) {
     const bool has_emitting_meshes =

@@ -5,6 +5,7 @@
 #include "render/transport/caster_guide.h"
 #include "render/transport/lighting.h"
 #include "render/transport/listing.h"
+#include "view/viewed.h"
 
 namespace caustic {
 
@@ -13,6 +14,7 @@ struct World {
     const BoundGrid* grid;  ///< Null for plain path tracing.
     const TransportOptions& options;
     RayTracer tracer;
+    Viewed viewed;
     Lighting lighting;
     CasterGuide guide;
     Listing listing;

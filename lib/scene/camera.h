@@ -22,6 +22,11 @@ struct Projection {
     double pixel_density;
 };
 
+struct CameraRay {
+    Vec3d origin;
+    Vec3d direction;  ///< Unit.
+};
+
 struct Camera {
     bool perspective = true;
     /// The three axes are orthonormal.
@@ -48,6 +53,18 @@ struct Camera {
     [[nodiscard]] double pixel_area(const Vec3d& point, const Vec3d& direction) const {
         const double depth = dot(point - position, forward);
         return pixel_width() * pixel_width() * (perspective ? depth * depth * dot(direction, forward) : 1);
+    }
+    /// From the middle of the frame to a place in pixels; perspective: at unit depth.
+    [[nodiscard]] Vec3d film_offset(Vec2d raster) const {
+        return right * ((raster.x - width / 2.0) * pixel_width()) + up * ((height / 2.0 - raster.y) * pixel_width());
+    }
+    /// For a perspective camera, from this offset on its lens.
+    [[nodiscard]] Vec3d direction(Vec2d raster, const Vec3d& on_lens) const {
+        return normalized(forward + film_offset(raster) - on_lens / focus_distance);
+    }
+    [[nodiscard]] CameraRay ray(Vec2d raster, const Vec3d& on_lens) const {
+        return perspective ? CameraRay{position + on_lens, direction(raster, on_lens)}
+                           : CameraRay{position + film_offset(raster), forward};
     }
     /// From the middle of the lens to a uniform point of it.
     [[nodiscard]] Vec3d lens_offset(Vec2d random) const;

@@ -23,7 +23,7 @@ bool CameraPath::scatter(const Scene& scene, const Hit& hit, const SpecularVerte
     eta_scale *= ratio * ratio;
     if (tracks_footprint && receivers == 0) {
         if (!through_specular) footprint.start(scene.camera, -back);
-        footprint.scatter(scene.triangles[hit.triangle], hit, specular.normal(), ratio, -back, direction);
+        footprint.scatter(specular, -back, direction);
     }
     // On its way to a receiver, light keeps its flux through the triangle itself, while étendue is kept about the
     // shading normal (Veach 1997, section 5.3). So a path carries the same light whichever end it is traced from.

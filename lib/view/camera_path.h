@@ -31,14 +31,14 @@ struct CameraPath : Walk {
     bool boundable = true;
 
     /// Forgets all of an earlier path, which is faster than making a new one.
-    void restart(const Vec3d& from, const Vec3d& way, const MediumStack& its_media, const Sequence& its_sequence) {
-        direction = way;
+    void restart(const CameraRay& ray, const MediumStack& its_media, const Sequence& its_sequence) {
+        direction = ray.direction;
         throughput = grey(1);
         media = its_media;
         wavelength = {};
         sequence = its_sequence;
         choice = {};
-        origin = from;
+        origin = ray.origin;
         passed = 0;
         surfaces = 0;
         depth = 0;

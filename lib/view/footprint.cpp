@@ -11,8 +11,17 @@ void Footprint::start(const Camera& camera, const Vec3d& direction) {
                 : Differential{steps[i], {}};
 }
 
-void Footprint::scatter(const Triangle& triangle, const Hit& hit, const Vec3d& normal, double ratio,
-                        const Vec3d& before, const Vec3d& after) {
+void Footprint::start(const Vec3d& direction, double width, double spread) {
+    const Frame frame = Frame::around(direction);
+    ways_ = {{{frame.x * width, frame.x * spread}, {frame.y * width, frame.y * spread}}};
+}
+
+void Footprint::scatter(const SpecularVertex& vertex, const Vec3d& before, const Vec3d& after) {
+    const Triangle& triangle = vertex.triangle();
+    const Hit& hit = vertex.hit();
+    const Vec3d& normal = vertex.normal();
+    const bool refracts = dot(after, hit.facing) < 0 && !vertex.interface().is_see_through();
+    const double ratio = refracts ? 1 / vertex.interface().eta() : 1;
     // after = ratio before + shift normal, for a reflection too.
     const double incident = dot(before, normal);
     const double leaving = dot(after, normal);

@@ -1,7 +1,7 @@
-// How wide a pixel is at the end of a camera path, through lenses and curved mirrors.
+// How wide a pixel, or another narrow beam, is at the end of its path, through lenses and curved mirrors.
 #pragma once
 
-#include "scene/rays.h"
+#include "scene/material/specular.h"
 
 namespace caustic {
 
@@ -11,10 +11,10 @@ class Footprint {
 public:
     /// For the ray that leaves the camera in this direction.
     void start(const Camera& camera, const Vec3d& direction);
-    /// At an event that turns the ray from `before` to `after`. `normal` is the shading normal, and `ratio` the index
-    /// before over that after.
-    void scatter(const Triangle& triangle, const Hit& hit, const Vec3d& normal, double ratio, const Vec3d& before,
-                 const Vec3d& after);
+    /// For a round beam of this width, and this gain in width over a unit of distance.
+    void start(const Vec3d& direction, double width, double spread);
+    /// At a surface that turns the ray from `before` to `after`.
+    void scatter(const SpecularVertex& vertex, const Vec3d& before, const Vec3d& after);
     /// Across the ray, at this distance from its origin: the root mean square of the two ways.
     [[nodiscard]] double width(const Vec3d& direction, double distance) const;
 

@@ -80,7 +80,7 @@ std::array<double, 4> bands(const Scene& scene, const BoundFile& bounds, const C
                             const TransportOptions& options = {}) {
     const BoundGrid grid = weighted_grid(scene, bounds);
     const World world(scene, &grid, options);
-    const Emitter emitter(scene, options.only);
+    const Emitter emitter(world);
     const Estimator estimator(world, emitter, counts);
     const int side = scene.camera.width;
     std::optional<LightPass> pass;

@@ -23,7 +23,7 @@ struct Findings {
     bool only_panes = true;
     std::map<Chain, double> landed;
     std::map<uint32_t, std::array<double, 2>> on_glass;  ///< By mesh: on the outside, and on the inside.
-    std::vector<Diagnosis::Path> paths;
+    std::vector<LandedPath> paths;
 };
 
 /// Takes one branch at each event, in proportion to its flux.
@@ -45,7 +45,7 @@ void walk(const Scene& scene, const RayTracer& tracer, LightPath path, Random& r
             return;
         }
         NestedChoice choice(random.uniform());
-        fresnel *= path.scatter_randomly(scene, choice);
+        fresnel *= path.scatter_randomly({scene, *path.hit, path}, choice);
         if (fresnel > 0) path.advance(scene, tracer.trace(*path.hit, path.direction));
     }
 }
@@ -169,7 +169,7 @@ Diagnosis diagnose(const Scene& scene, Thoroughness thoroughness) {
             result.only_panes = result.only_panes && part.only_panes;
             for (const auto& [chain, flux] : part.landed) result.landed[chain] += flux * scale;
             for (const auto& [mesh, sides] : part.on_glass) inside_excess[mesh] += (sides[1] - 4 * sides[0]) * scale;
-            for (const Diagnosis::Path& path : part.paths) result.paths.emplace_back(path).power *= scale;
+            for (const LandedPath& path : part.paths) result.paths.emplace_back(path).power *= scale;
         }
         path_power = std::max(path_power, mean(lamp.peak_emission()) * result.lights[i].on_specular * scale);
         for (const auto& [mesh, excess] : inside_excess) {
@@ -188,7 +188,7 @@ Diagnosis diagnose(const Scene& scene, Thoroughness thoroughness) {
     if (thoroughness != Thoroughness::full) return result;
     std::vector<std::pair<Vec3d, double>> ends;
     ends.reserve(result.paths.size());
-    for (const Diagnosis::Path& path : result.paths) ends.emplace_back(path.end.position, path.power);
+    for (const LandedPath& path : result.paths) ends.emplace_back(path.end.position, path.power);
     result.centre = scene.origin + weighted_median(ends) * scene.unit;
     return result;
 }

@@ -25,15 +25,7 @@ struct Diagnosis {
     bool only_panes = true;          ///< No light has met a specular surface but panes.
     Vec3d centre;                    ///< A median of where caustics land, in the user's coordinates.
 
-    /// One that has landed on a receiver.
-    struct Path {
-        PathKey key;
-        Hit end;
-        double power;
-        double fresnel;        ///< The product of its events' shares.
-        bool guessed = false;  ///< See `guess_unseen_paths`.
-    };
-    std::vector<Path> paths;
+    std::vector<LandedPath> paths;
 
     double guessed_power = 0;
 

@@ -20,9 +20,9 @@ bool nearly_meets(const Scene& scene, const RayTracer& tracer, uint32_t lamp, co
     return transmittance(scene, tracer, way, tracer.blocked(way), walk.media, KnownEnd::origin).has_value();
 }
 
-std::optional<Diagnosis::Path> walk_to(const Scene& scene, const RayTracer& tracer, uint32_t lamp, const Hit& end,
-                                       Random& random) {
-    Diagnosis::Path path{{}, end, 0, 1, true};
+std::optional<LandedPath> walk_to(const Scene& scene, const RayTracer& tracer, uint32_t lamp, const Hit& end,
+                                  Random& random) {
+    LandedPath path{{}, end, 0, 1, true};
     path.key.light = lamp;
     Tuple& tuple = path.key.tuple;
     Walk walk;
@@ -66,7 +66,7 @@ void guess_unseen_paths(const Scene& scene, const RayTracer& tracer, double path
     if (guessed.empty()) return;
     // An event that no trial has shown may still have a mean of 3, at the level of 5%.
     diagnosis.guessed_power = 3 * path_power * (1 - double(seen) / enough_paths);
-    for (Diagnosis::Path& path : guessed) path.power = diagnosis.guessed_power / double(guessed.size());
+    for (LandedPath& path : guessed) path.power = diagnosis.guessed_power / double(guessed.size());
 }
 
 }  // namespace caustic

@@ -83,9 +83,6 @@ void Round::Cell::add(const CameraProbe& probe, size_t sample) {
     lookups += seen.lookups;
     connected_squares += seen.connected.variance * share;
     connecting_cost += probe.connecting_cost(sample) * share;
-    const Vec3d& position = seen.receiver->position;
-    viewed_area += estimator.world.scene.camera.pixel_area(position) * squared(seen.side.footprint) * share;
-    viewed.add(position);
 }
 
 Round::Round(const Estimator& estimator, const ProbeGrid& the_grid, uint32_t number)
@@ -127,12 +124,6 @@ void Round::spread_splats(double unit) {
                     mean(splat.value) * unit / grid.pixels_per_cell * (2 - std::abs(dx)) * (2 - std::abs(dy)) / 16;
             }
     }
-}
-
-double Round::viewed_area() const {
-    double sum = 0;
-    for (const Cell& cell : cells) sum += cell.viewed_area;
-    return sum * grid.pixels_per_cell;
 }
 
 }  // namespace caustic

@@ -46,8 +46,6 @@ struct Round {
         int bounces = 0;                   ///< Summed, like the next two; see SampleProbe.
         int escapes = 0;
         int lookups = 0;
-        double viewed_area = 0;
-        Box viewed;
 
         /// The survey sets these, from all rounds so far: the pixel's value, and the square that its error is
         /// relative to.
@@ -75,9 +73,6 @@ struct Round {
     LightPass::Findings light;
     uint64_t roots = 0;
     double seconds_per_path = 0;  ///< Of a camera path, on one thread.
-
-    /// Of the receivers in the whole frame.
-    [[nodiscard]] double viewed_area() const;
 
 private:
     void spread_splats(double unit);

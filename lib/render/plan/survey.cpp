@@ -16,8 +16,8 @@ constexpr double first_paths_per_pixel = 4;
 constexpr double first_connections = 1;
 /// So little that solves get nearly all the weight, and their own variance can be measured.
 constexpr double first_solve_variance = 0.001;
-/// Light paths alone are traced until enough land in view. Each step narrows their aim some ten times, in area.
-constexpr uint32_t most_homing_steps = 12;
+/// Paths of a kind that a round has not seen may still have this mean, at the level of 5%.
+constexpr double unseen_paths = 3;
 /// Fewer solves or bounces would say little of what they are worth.
 constexpr double least_probed_chance = 0.25;
 /// Of the typical lit pixel. Darker ones show their relative error less.
@@ -29,8 +29,11 @@ constexpr double solved_dim_share = 0.15;
 }  // namespace
 
 Survey::Survey(const World& world)
-    : world_(world), grid_(world.scene.camera), values_(grid_.pixels.size()), splat_values_(grid_.pixels.size()) {
-    if (world.grid != nullptr && !world.bounds_suffice) emitter_ = Emitter(world.scene, world.options.only);
+    : world_(world),
+      grid_(world.scene.camera),
+      emitter_(world),
+      values_(grid_.pixels.size()),
+      splat_values_(grid_.pixels.size()) {
     if (!world.solves_all) counts_.solve_chance[size_t(View::bounced)] = least_probed_chance;
     counts_.solve_variance.fill(first_solve_variance);
     if (!emitter_.empty()) {
@@ -49,12 +52,15 @@ void Survey::go_round(uint32_t number, uint32_t rounds) {
     const Estimator estimator(world_, emitter_, counts_, least_probed_chance);
     Round round(estimator, grid_, number);
     find_values(round, number);
-    NearMisses misses = near_misses(round, guessed_value());
-    const double unseen = std::accumulate(misses.squares.begin(), misses.squares.end(), 0.0);
-    LightStatistics light = weigh_light(round, estimator, counts_, misses.squares);
-    if (!estimator.solves_suffice() && !misses.view_is_narrow) light.variance += unseen;
-    emitter_.refine(misses.squares);
-    if (number == 0 && misses.view_is_narrow) home_in(round, estimator);
+    std::array<double, Emitter::bins> squares{};
+    LightStatistics light = weigh_light(round, estimator, counts_, squares);
+    emitter_.refine(squares);
+    if (!estimator.solves_suffice() && round.light_paths > 0) {
+        // One path alone would bring all caustic light in view to one pixel.
+        const double pixels = grid_.pixels_per_cell * double(grid_.pixels.size());
+        const double value = pixels * emitter_.importance().light_in_view / pi;
+        light.variance += unseen_paths / round.light_paths * squared(value / std::max(typical_value_, value / pixels));
+    }
     const bool shares_solves = estimator.solves() && !world_.solves_all && rounds > 1;
     if (shares_solves && number == 0) return measure_solves(round, counts_);
     // One round is left to fit the other counts to this choice. Only photons can stand in for all solves.
@@ -71,15 +77,6 @@ void Survey::go_round(uint32_t number, uint32_t rounds) {
     if (world_.solves_all || ends_solving) counts_.solve_chance.fill(world_.solves_all ? 1 : 0);
     // Solves take over the share that light paths had in this round.
     if (budget_.light_paths == 0) counts_.solve_chance[size_t(View::direct)] = 1;
-}
-
-void Survey::home_in(Round& round, const Estimator& estimator) {
-    for (uint32_t step = 0; step < most_homing_steps; ++step) {
-        round.light = grid_.trace_light(estimator, full_rounds + step)->findings();
-        const NearMisses misses = near_misses(round, guessed_value());
-        emitter_.refine(misses.squares);
-        if (!misses.view_is_narrow) return;
-    }
 }
 
 void Survey::find_values(Round& round, uint32_t number) {
@@ -105,7 +102,6 @@ void Survey::find_values(Round& round, uint32_t number) {
     }
     if (counts_.typical_weight == 0) counts_.typical_weight = typical(weights);
     if (world_.options.unbiased && total > 0) missing_share_ = std::lerp(missing_share_, merged / total, share);
-    viewed_area_ = round.viewed_area();
     seconds_per_path_ = round.seconds_per_path;
 }
 

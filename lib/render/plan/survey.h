@@ -21,8 +21,7 @@ public:
     [[nodiscard]] const ProbeGrid& grid() const { return grid_; }
     /// The share of the picture's light that only photons can bring, if they are forbidden.
     [[nodiscard]] double missing_share() const { return missing_share_; }
-    /// These two are the last Round's. The seconds serve time limits alone.
-    [[nodiscard]] double viewed_area() const { return viewed_area_; }
+    /// The last Round's. It serves time limits alone.
     [[nodiscard]] double seconds_per_path() const { return seconds_per_path_; }
     /// The cost of one sample of a pixel, over that of one camera path.
     [[nodiscard]] double sample_cost() const { return budget_.relative_cost; }
@@ -32,9 +31,6 @@ public:
 
 private:
     void go_round(uint32_t number, uint32_t rounds);
-    void home_in(Round& round, const Estimator& estimator);
-    /// The typical pixel's value, if any light has been seen.
-    [[nodiscard]] double guessed_value() const { return std::max(typical_value_, 1e-6 * world_.unit); }
     void find_values(Round& round, uint32_t number);
 
     const World& world_;
@@ -48,7 +44,6 @@ private:
     double typical_value_ = 0;
     Budget budget_;
     double missing_share_ = 0;
-    double viewed_area_ = 0;
     double seconds_per_path_ = 0;
 };
 

@@ -29,10 +29,6 @@ constexpr double bounce_bonus = 2;
 constexpr double least_solve_chance = 1.0 / 32;
 /// Past this many for each camera path, the path's other light is the noisier.
 constexpr double most_connections = 8;
-/// Paths of a kind that a round has not seen may still have this mean, at the level of 5%.
-constexpr double unseen_paths = 3;
-/// The view is taken to be wide enough to hold so many paths. A few would lead to one side of it alone.
-constexpr size_t near_paths = 256;
 /// Under a geometric mean, each pixel's relative variance gets this added, and the result is doubled to make up for
 /// the folds that it plays down.
 constexpr double smooth_variance = 0.0003;
@@ -111,29 +107,6 @@ LightStatistics weigh_light(const Round& round, const Estimator& estimator, Coun
     counts.vertices_per_path = per_path(round.light.vertices) + 1.0 / round.light_paths;
     for (size_t bin = 0; bin < squares.size(); ++bin) squares[bin] += bins[0][bin] + bins[1][bin] / survival;
     return {variances[0] + variances[1] / survival, costs[0] + survival * costs[1]};
-}
-
-NearMisses near_misses(const Round& round, double typical_value) {
-    Box view;
-    for (const Round::Cell& cell : round.cells)
-        if (!cell.viewed.empty()) view.add(cell.viewed);
-    const double pixel_area = round.viewed_area() / (double(round.camera.width) * round.camera.height);
-    if (view.empty() || !(pixel_area > 0) || round.light.landings.empty()) return {};
-    std::vector<double> distances;
-    distances.reserve(round.light.landings.size());
-    for (const auto& landing : round.light.landings) distances.push_back(length(landing.position - view.centre()));
-    const size_t last = std::min(near_paths, distances.size() / 8);
-    std::ranges::nth_element(distances, distances.begin() + ptrdiff_t(last));
-    const double radius = length(view.size()) / 2 + std::sqrt(pixel_area);
-    const double widening = std::max(distances[last] / radius, 1.0);
-    NearMisses found;
-    found.view_is_narrow = widening > 1;
-    for (const auto& landing : round.light.landings) {
-        const double distance = length(landing.position - view.centre()) / (radius * widening);
-        const double value = landing.power / (pi * pixel_area * squared(widening) * (1 + squared(squared(distance))));
-        found.squares[landing.bin] += unseen_paths * squared(value / typical_value);
-    }
-    return found;
 }
 
 void measure_solves(const Round& round, Counts& counts) {

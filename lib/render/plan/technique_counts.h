@@ -11,14 +11,6 @@ namespace caustic {
 [[nodiscard]] LightStatistics weigh_light(const Round& round, const Estimator& estimator, Counts& counts,
                                           std::span<double> squares);
 
-/// The variance of light that the round's paths may have missed, by the emitter's bin. It is taken to come from where
-/// caustics land near the view. In a close-up no path may land in it, and this leads the emitter there.
-struct NearMisses {
-    std::vector<double> squares = std::vector<double>(Emitter::bins);
-    bool view_is_narrow = false;  ///< Too few paths have landed in it.
-};
-[[nodiscard]] NearMisses near_misses(const Round& round, double typical_value);
-
 /// From a round in which solves had nearly all the weight.
 void measure_solves(const Round& round, Counts& counts);
 

@@ -56,26 +56,22 @@ HWY_FLATTEN void aim_packet(const Camera& the_camera, bool wants_light_points,
             across[i] = gaussian_offset(across[i]);
             down[i] = gaussian_offset(down[i]);
         }
-    const double pixel = camera.pixel_width();
-    const auto offset = [&](size_t i) {
-        return camera.right * ((addresses.x[i] + across[i] - camera.width / 2.0) * pixel) +
-               camera.up * ((camera.height / 2.0 - addresses.y[i] - down[i]) * pixel);
-    };
+    const auto raster = [&](size_t i) { return Vec2d{addresses.x[i] + across[i], addresses.y[i] + down[i]}; };
     if (camera.lens_radius > 0)
         for (size_t i = 0; i < packet_size; ++i) {
             const Vec3d on_lens =
                 camera.lens_offset(Sequence(addresses.key[i] ^ lens_stream, addresses.index[i]).next_pair());
             rays.origin.set(i, camera.position + on_lens);
-            rays.direction.set(i, normalized(camera.forward + offset(i) - on_lens / camera.focus_distance));
+            rays.direction.set(i, camera.direction(raster(i), on_lens));
         }
     else if (camera.perspective)
         for (size_t i = 0; i < packet_size; ++i) {
             rays.origin.set(i, camera.position);
-            rays.direction.set(i, normalized(camera.forward + offset(i)));
+            rays.direction.set(i, normalized(camera.forward + camera.film_offset(raster(i))));
         }
     else
         for (size_t i = 0; i < packet_size; ++i) {
-            rays.origin.set(i, camera.position + offset(i));
+            rays.origin.set(i, camera.position + camera.film_offset(raster(i)));
             rays.direction.set(i, camera.forward);
         }
 }

@@ -12,7 +12,7 @@ constexpr double widest_share = 0.4;
 
 }  // namespace
 
-CasterGuide::CasterGuide(const Scene& scene) {
+CasterGuide::CasterGuide(const Scene& scene, const Cloud& viewed) {
     const auto for_each_corner = [&](const Mesh& mesh, const auto& visit) {
         for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i)
             if (scene.material_of(i).turns_light()) std::ranges::for_each(scene.triangles[i].p, visit);
@@ -27,9 +27,9 @@ CasterGuide::CasterGuide(const Scene& scene) {
         for_each_corner(mesh, [&](const Vec3d& corner) {
             radius2 = std::max(radius2, dot(corner - box.centre(), corner - box.centre()));
         });
-        all.push_back({box.centre(), std::sqrt(radius2)});
+        all.push_back({box.centre(), std::sqrt(radius2), radius2 * viewed.nearness(box.centre(), std::sqrt(radius2))});
     }
-    std::ranges::stable_sort(all, std::greater(), &Ball::radius);
+    std::ranges::stable_sort(all, std::greater(), &Ball::apparent_size);
     for (const Ball& ball : all) {
         const auto holds_it = [&](const Ball& other) {
             return length(ball.centre - other.centre) + 0.5 * ball.radius < other.radius;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "scene/rays.h"
+#include "view/cloud.h"
 
 namespace caustic {
 
@@ -32,13 +33,15 @@ public:
         double total_ = 0;
     };
 
-    explicit CasterGuide(const Scene& scene);
+    /// Of the objects that look largest from the viewed points.
+    CasterGuide(const Scene& scene, const Cloud& viewed);
     [[nodiscard]] View view_from(const Hit& hit) const;
 
 private:
     struct Ball {
         Vec3d centre;
         double radius;
+        double apparent_size;
     };
     std::vector<Ball> balls_;
 };

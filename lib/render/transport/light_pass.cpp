@@ -49,9 +49,6 @@ public:
         if (vertex.random.y < cache_chance_) chunk_.vertices.emplace_back(vertex, cache_chance_ / pass_.waves_);
         if (!vertex.side.joinable) return;
         ++chunk_.findings.joinable[size_t(vertex.survivor)];
-        if (estimator_.surveys && vertex.caustic)
-            chunk_.findings.landings.push_back(
-                {vertex.path.hit->position, mean(vertex.power) * vertex.bsdf.lobes().reflectance(), vertex.bin});
         if (stores_photons_) store(vertex);
         splat(vertex);
     }
@@ -238,7 +235,6 @@ LightPass::Findings LightPass::findings() const {
     Findings all;
     for (const Chunk& chunk : chunks_) {
         const Findings& part = chunk.findings;
-        all.landings.insert(all.landings.end(), part.landings.begin(), part.landings.end());
         all.splats.insert(all.splats.end(), part.splats.begin(), part.splats.end());
         for (size_t i = 0; i < all.rays.size(); ++i) {
             all.rays[i] += part.rays[i];

@@ -46,13 +46,6 @@ public:
 
     /// What a survey learns. The pairs are as in RayCounts.
     struct Findings {
-        /// Where a caustic has first landed, whether in view or not.
-        struct Landing {
-            Vec3d position;
-            double power;  ///< What the receiver reflects of it.
-            uint8_t bin;
-        };
-        std::vector<Landing> landings;
         std::vector<Splat> splats;
         RayCounts rays{};
         RayCounts vertices{};

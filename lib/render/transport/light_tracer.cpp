@@ -82,13 +82,13 @@ private:
             const uint64_t bits = mix(wave_key_, uint64_t(wave_.sample) << 32 | index);
             const double place =
                 (index + Sequence(uint32_t(mix(~wave_key_, index)), wave_.sample).next()) / wave_.paths;
-            const Emitter::Start from = estimator_.emitter.start(
+            const auto [from, bin] = estimator_.emitter.start(
                 place, {double(bits >> 32) * 0x1p-32, double(uint32_t(bits)) * 0x1p-32}, wave_.paths, hint_);
             const Vec2d on_light = scene_.light(from.light).has_extent() ? lane.sequence.next_pair() : Vec2d{0.5, 0.5};
             lane.surfaces = 0;
             lane.receivers = 0;
             lane.depth = 0;
-            lane.bin = from.bin;
+            lane.bin = bin;
             lane.emitted = from.triangle == Emitter::anywhere;
             lane.survivor = false;
             lane.key = bits;
@@ -103,11 +103,11 @@ private:
             } else if (const auto way = lane.path.aim(scene_, world_.tracer, from.light, from.triangle, from.uv,
                                                       on_light, wavelength(lane))) {
                 lane.first = {from.light, *lane.path.hit, lane.path.incidence};
-                lane.first.aimed_density = 2 / (from.weight * length(scene_.triangles[from.triangle].area_normal()));
+                lane.first.aimed_density = 2 * from.share / length(scene_.triangles[from.triangle].area_normal());
                 ways[i] = *way;
                 aimed |= lane_bits[i];
             }
-            lane.path.etendue *= from.weight * wave_.share / wave_.paths;
+            lane.path.etendue *= wave_.share / (from.share * wave_.paths);
         }
         const unsigned blocked = aimed != 0 ? world_.tracer.blocked({ways.data(), count}) : 0;
         for_each_lane(aimed, [&](size_t i) {
@@ -153,7 +153,7 @@ private:
         LightPath& path = lane.path;
         const int before = path.events;
         lane.choice.renew_if_spent(lane.sequence);
-        if (path.scatter_randomly(scene_, lane.choice) == 0) return false;
+        if (path.scatter_randomly({scene_, *path.hit, path}, lane.choice) == 0) return false;
         if (wave_.long_survival < 1 && path.events > before && std::ranges::count(long_path_events, path.events) > 0) {
             if (lane.sequence.next() >= wave_.long_survival) return false;
             path.etendue /= wave_.long_survival;

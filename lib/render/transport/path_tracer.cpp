@@ -235,7 +235,7 @@ unsigned PathTracer::place_on_plain_receivers(const RayPacket& rays, const Rough
 
 void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits) {
     SampledPath& path = main_.paths[lane];
-    path.restart(rays.origin[lane], rays.direction[lane], scene_.camera_media,
+    path.restart({rays.origin[lane], rays.direction[lane]}, scene_.camera_media,
                  {addresses_.key[lane] ^ path_stream, addresses_.index[lane]});
     path.tracks_footprint = merges_;
     path.value = {};

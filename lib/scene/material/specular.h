@@ -64,6 +64,9 @@ public:
     SpecularVertex(const Scene& scene, const Hit& hit, const Walk& walk);
 
     [[nodiscard]] const Interface& interface() const { return interface_; }
+    [[nodiscard]] const Hit& hit() const { return hit_; }
+    /// Whose vertex normals give the shading normal.
+    [[nodiscard]] const Triangle& triangle() const { return scene_.triangles[hit_.triangle]; }
     [[nodiscard]] const Vec3d& normal() const { return normal_; }
     /// Of reflection. Choosing by it leaves a walk's throughput to the tint.
     [[nodiscard]] double reflected_share() const { return reflected_share_; }

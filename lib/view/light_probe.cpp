@@ -1,0 +1,147 @@
+#include "view/light_probe.h"
+
+#include <tbb/parallel_for.h>
+
+#include "scene/material/surface.h"
+#include "view/footprint.h"
+
+namespace caustic {
+namespace {
+
+constexpr uint32_t run = 512;
+constexpr int most_surfaces = 32;
+/// If fewer paths land, the receivers are small. The others then count where they pass the view, and so lead there.
+constexpr size_t enough_landings = 32;
+
+struct Outcome {
+    std::optional<Hit> end;
+    Vec3d position;  ///< Of that, or else of the last vertex.
+    double fresnel = 1;
+    double spacing = 0;  ///< Between neighbouring paths there.
+};
+
+/// Leaves a glossy caster. Returns the width of its lobe [radians].
+double bounce(const Scene& scene, LightPath& path, Random& random) {
+    const ReceiverBsdf bsdf = receiver_bsdf(scene, *path.hit, -path.direction);
+    path.direction = bsdf.sample({random.uniform(), random.uniform()});
+    const double pdf = bsdf.pdf(path.direction);
+    const bool leaves = pdf > 0 && dot(path.direction, path.hit->facing) > 0;
+    path.throughput = leaves ? path.throughput * bsdf.shade(path.direction) / pdf : Rgb{};
+    path.aimed = false;
+    return bsdf.lobes().alpha;
+}
+
+/// None if its light ends on a caster.
+std::optional<Outcome> walk(const Scene& scene, const RayTracer& tracer, LightPath& path, double spacing,
+                            Random& random, std::vector<Vec3d>& on_maps) {
+    Outcome outcome;
+    Footprint footprint;
+    footprint.start(path.direction, spacing, spacing / path.incidence.distance);
+    for (int surfaces = 0; surfaces < most_surfaces; ++surfaces) {
+        const Hit hit = *path.hit;
+        const Vec3d before = path.direction;
+        if (scene.material_of(hit.triangle).specular()) {
+            const SpecularVertex vertex(scene, hit, path);
+            NestedChoice choice(random.uniform());
+            outcome.fresnel *= path.scatter_randomly(vertex, choice);
+            if (outcome.fresnel == 0) return {};
+            footprint.scatter(vertex, before, path.direction);
+            if (scene.has_mapped_normals(hit.triangle) && path.events <= max_chain_length)
+                on_maps.push_back(hit.position);
+        } else if (surfaces == 0) {
+            const double width = bounce(scene, path, random);
+            if (path.throughput == Rgb{}) return {};
+            footprint.start(path.direction, spacing, width);
+        } else {
+            outcome.end = hit;
+            outcome.position = hit.position;
+            outcome.spacing = std::max(footprint.width(path.direction, hit.distance), spacing);
+            return outcome;
+        }
+        path.advance(scene, tracer.trace(hit, path.direction));
+        if (path.hit) continue;
+        outcome.position = hit.position;
+        outcome.spacing = spacing;
+        return outcome;
+    }
+    return {};
+}
+
+/// What a run of paths finds, besides their launches.
+struct Findings {
+    LightProbe probe;
+    size_t landed = 0;
+    struct Escape {
+        uint32_t index;
+        Vec3d nearest;  ///< To the middle of the view.
+        double spacing;
+        double flux;
+    };
+    std::vector<Escape> escapes;
+};
+
+}  // namespace
+
+LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const CasterCurve& curve,
+                       const CurveDensity& density, const Viewed* viewed, uint32_t paths, uint32_t number,
+                       LightProbe::Keep keep) {
+    LightProbe all;
+    all.launches.resize(curve.empty() ? 0 : paths);
+    std::vector<Findings> parts((all.launches.size() + run - 1) / run);
+    tbb::parallel_for(uint32_t(0), uint32_t(parts.size()), [&](uint32_t part) {
+        Findings& found = parts[part];
+        Random random(mix(number, part));
+        CasterCurve::Hint hint;
+        std::vector<Vec3d> on_maps;
+        for (uint32_t i = part * run; i < std::min((part + 1) * run, paths); ++i) {
+            const Distribution::Choice segment = density.masses().choose((i + random.uniform()) / paths);
+            const CasterCurve::Point point =
+                density.point(curve, segment, paths, {random.uniform(), random.uniform()}, hint);
+            const Triangle& triangle = scene.triangles[point.triangle];
+            LightProbe::Launch& launch =
+                all.launches[i] = {point,
+                                   triangle.point(point.uv),
+                                   length(triangle.area_normal()) / (2 * point.share * paths),
+                                   density.width(segment.index) / (segment.probability * paths),
+                                   {}};
+            LightPath path;
+            const Vec2d on_light{random.uniform(), random.uniform()};
+            const Wavelength wavelength{below_one(Wavelength::sample(random.uniform()).share)};
+            const auto way = path.aim(scene, tracer, point.light, point.triangle, point.uv, on_light, wavelength);
+            if (!way || !path.arrive(scene, tracer, *way, tracer.blocked(*way))) continue;
+            on_maps.clear();
+            const std::optional<Outcome> outcome = walk(scene, tracer, path, std::sqrt(launch.area), random, on_maps);
+            if (!outcome) continue;
+            const double flux = mean(path.emission * path.throughput) * path.etendue / (point.share * paths);
+            if (!outcome->end) {
+                if (viewed == nullptr) continue;
+                const double ahead = std::max(dot(viewed->centre - outcome->position, path.direction), 0.0);
+                found.escapes.push_back({i, outcome->position + path.direction * ahead, outcome->spacing, flux});
+                continue;
+            }
+            ++found.landed;
+            launch.seen =
+                (viewed != nullptr ? viewed->points.at(outcome->position, outcome->spacing).densities : Vec2d{1, 1}) *
+                flux;
+            found.probe.seen = found.probe.seen + launch.seen;
+            if (keep == LightProbe::Keep::launches) continue;
+            found.probe.landings.push_back({{path.key, *outcome->end, flux, outcome->fresnel}, launch.seen});
+            for (const Vec3d& position : on_maps)
+                found.probe.on_maps.push_back({position, std::sqrt(launch.area), launch.seen});
+        }
+    });
+    size_t landed = 0;
+    for (const Findings& part : parts) landed += part.landed;
+    all.landings.reserve(keep == LightProbe::Keep::landings ? landed : 0);
+    for (Findings& part : parts) {
+        all.seen = all.seen + part.probe.seen;
+        all.landings.insert(all.landings.end(), part.probe.landings.begin(), part.probe.landings.end());
+        all.on_maps.insert(all.on_maps.end(), part.probe.on_maps.begin(), part.probe.on_maps.end());
+        for (const auto& escape : landed < enough_landings ? part.escapes : decltype(part.escapes){})
+            all.launches[escape.index].seen = viewed->points.at(escape.nearest, escape.spacing).densities * escape.flux;
+        part = {};
+    }
+    return all;
+}
+
+}  // namespace caustic

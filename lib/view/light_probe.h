@@ -1,0 +1,38 @@
+// Paths from the lights to their first receivers, and how much of their light the cameras see.
+#pragma once
+
+#include "chain/forward.h"
+#include "view/curve_density.h"
+#include "view/viewed.h"
+
+namespace caustic {
+
+struct LightProbe {
+    /// Where a path has begun.
+    struct Launch {
+        CasterCurve::Point point;
+        Vec3d position;
+        double area;     ///< Of the casters, that it stands for.
+        double measure;  ///< The same along the curve.
+        /// Its flux, times the density of Viewed::points where it lands.
+        Vec2d seen;
+    };
+    struct Landing {
+        LandedPath path;
+        Vec2d seen;
+    };
+    enum class Keep : bool { launches, landings };
+
+    std::vector<Launch> launches;
+    /// These two only with Keep::landings.
+    std::vector<Landing> landings;
+    std::vector<Cloud::Point> on_maps;  ///< Their events on mapped casters, with `seen` as the weights.
+    Vec2d seen;                         ///< Summed over the paths that land.
+};
+
+/// Each path depends on the number and on its index alone. Without `viewed`, all flux that lands counts as seen.
+[[nodiscard]] LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const CasterCurve& curve,
+                                     const CurveDensity& density, const Viewed* viewed, uint32_t paths, uint32_t number,
+                                     LightProbe::Keep keep);
+
+}  // namespace caustic

@@ -1,0 +1,92 @@
+#include "view/viewed.h"
+
+#include <tbb/parallel_for.h>
+
+#include <numeric>
+
+#include "io/hash.h"
+#include "scene/transmittance.h"
+#include "view/camera_path.h"
+
+namespace caustic {
+namespace {
+
+constexpr size_t points_in_blob = 12;
+/// The unshadowed light only sets a scale.
+constexpr size_t lit_points = 256;
+
+/// With the fewest pixels that have its shape.
+Camera framed(Camera camera) {
+    const int divisor = std::gcd(camera.width, camera.height);
+    camera.width /= divisor;
+    camera.height /= divisor;
+    return camera;
+}
+
+/// Nothing shows on a surface that is black, whatever its textures are.
+bool is_black(const Material& material) {
+    return material.colour == Rgb{} && !(material.lobes().diffuse && material.lobes().microfacet);
+}
+
+std::optional<Hit> first_receiver(const Scene& scene, const RayTracer& tracer, CameraPath& path) {
+    for (auto hit = tracer.trace(path.origin, path.direction); hit; hit = tracer.trace(*hit, path.direction)) {
+        hit->distance += path.passed;
+        path.reach(scene, *hit);
+        if (!scene.material_of(hit->triangle).specular()) return hit;
+        if (!path.scatter(scene, *hit) || !path.survives()) break;
+    }
+    return {};
+}
+
+}  // namespace
+
+Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Camera> cameras, uint32_t rays,
+               double direct_worth) {
+    std::vector<Cloud::Point> found(cameras.empty() ? 0 : rays);
+    const auto count = uint32_t(cameras.size());
+    tbb::parallel_for(uint32_t(0), std::min(count, rays), [&](uint32_t view) {
+        const Camera camera = framed(cameras[view]);
+        const MediumStack media =
+            scene.traits.absorbs || scene.traits.nested ? media_around(scene, tracer, camera.position) : MediumStack{};
+        const uint32_t own_rays = (rays - view + count - 1) / count;
+        tbb::parallel_for(uint32_t(0), own_rays, [&](uint32_t i) {
+            Sequence sequence(view, i);
+            const Vec2d place = sequence.next_pair();
+            const CameraRay ray =
+                camera.ray({place.x * camera.width, place.y * camera.height}, camera.lens_offset(sequence.next_pair()));
+            CameraPath path;
+            path.restart(ray, media, sequence);
+            path.wavelength = Wavelength::sample(path.sequence.next());
+            const std::optional<Hit> hit = first_receiver(scene, tracer, path);
+            if (!hit || is_black(scene.material_of(hit->triangle))) return;
+            const double weight = mean(path.throughput) / rays;
+            const double spacing =
+                camera.footprint(hit->position) * std::sqrt(1.0 * camera.width * camera.height / rays);
+            found[size_t(i) * count + view] = {
+                hit->position, spacing, {path.through_specular ? weight : weight * direct_worth, weight}};
+        });
+    });
+    std::erase_if(found, [](const Cloud::Point& point) { return !(point.weights.x > 0); });
+    const size_t stride = found.size() / lit_points + 1;
+    for (size_t i = 0; i < found.size(); i += stride)
+        for (const auto& lamp : scene.lamps) {
+            const Incidence light = lamp->sample(scene, found[i].position, {0.5, 0.5});
+            unshadowed_light += mean(light.emission) * light.falloff * found[i].weights.y * double(stride);
+        }
+    for (const Cloud::Point& point : found) centre += point.position / double(found.size());
+    points = Cloud(std::move(found), points_in_blob);
+}
+
+uint64_t digest_of(std::span<const Camera> cameras) {
+    Hasher hasher;
+    for (const Camera& camera : cameras) {
+        const Camera c = framed(camera);
+        // Adding zero turns -0 into 0.
+        const Vec3d zero;
+        hasher.add(c.perspective, c.position + zero, c.forward + zero, c.up + zero, c.view_width, c.width, c.height,
+                   c.lens_radius, c.lens_radius > 0 ? c.focus_distance : 0);
+    }
+    return std::max<uint64_t>(hasher.value(), 1);
+}
+
+}  // namespace caustic

@@ -1,0 +1,26 @@
+// The receivers that cameras see, directly and through specular surfaces.
+#pragma once
+
+#include "scene/rays.h"
+#include "view/cloud.h"
+
+namespace caustic {
+
+/// It depends on the shape of a camera's frame, and not on its pixels.
+struct Viewed {
+    /// A point's second weight is the share of the picture that shows it, times what is left of its light on the way.
+    /// Its first is the same, but times `direct_worth` if nothing lies between.
+    Cloud points;
+    Vec3d centre;
+    /// The irradiance that the lamps would give those points without shadows, summed by their second weights.
+    double unshadowed_light = 0;
+
+    /// The cameras share the rays, and each counts alike.
+    Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Camera> cameras, uint32_t rays,
+           double direct_worth = 1);
+};
+
+/// Of all that it takes from the cameras. Never 0, which stands for any view.
+[[nodiscard]] uint64_t digest_of(std::span<const Camera> cameras);
+
+}  // namespace caustic
