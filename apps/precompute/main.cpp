@@ -8,6 +8,7 @@
 #include "bounder_flags.h"
 #include "cli/common.h"
 #include "cli/interruption.h"
+#include "import/setup/setup.h"
 #include "io/file.h"
 #include "io/machine.h"
 #include "io/text.h"
@@ -26,6 +27,7 @@ struct Arguments {
     std::vector<uint64_t> said;  ///< See BoundFile::warnings.
     bool check = false;
     bool fingerprint = false;
+    bool print_views = false;
 };
 
 JsonReport statistics(const Scene& scene, const BoundFile& file, const PrecomputeReport& report) {
@@ -37,6 +39,8 @@ JsonReport statistics(const Scene& scene, const BoundFile& file, const Precomput
     json.set("pieces", file.pieces());
     json.set("coverage", file.complete ? "full" : "auto");
     json.set("owned_share", *file.owned_fraction());
+    json.set("views", file.views != 0 ? hash_text(file.views) : "any");
+    json.set("owned_share_in_view", file.owned_fraction_in_view().value_or(std::nan("")));
     json.set("beams", report.tally.beams);
     json.set("landings", report.tally.patches);
     json.set("coarseness", file.coarseness);
@@ -76,10 +80,18 @@ void check(const Arguments& arguments, const Scene& scene) {
     JsonReport json;
     json.set("triangles", scene.triangles.size());
     json.set("owned_share", *file.owned_fraction());
+    json.set("owned_share_in_view", file.owned_fraction_in_view().value_or(std::nan("")));
     json.set("warnings", warnings.size());
     for (const auto& [chain, power] : diagnosis.landed)
         json.set("power_share/" + chain.name(), power / diagnosis.total_landed());
     arguments.common.write_stats(json);
+}
+
+void identify(const Arguments& arguments, const Scene& scene) {
+    std::string text = arguments.fingerprint ? hash_text(fingerprint_of(scene).digest()) + "\n" : "";
+    if (arguments.print_views)
+        for (const Camera& camera : guiding_views(scene, arguments.options)) text += camera_text(scene, camera) + "\n";
+    write_file("-", text);
 }
 
 void build(Arguments& arguments, const Scene& scene, const Stopwatch& clock) {
@@ -122,7 +134,9 @@ void build(Arguments& arguments, const Scene& scene, const Stopwatch& clock) {
 int run(Arguments& arguments) {
     const Stopwatch clock;
     catch_signals("caustic-precompute: interrupted before the first job\n  run the same command again\n");
-    const bool reports = arguments.check || arguments.fingerprint;
+    const bool reports = arguments.check || arguments.fingerprint || arguments.print_views;
+    if (arguments.options.any_view && !arguments.request.views.empty())
+        throw Error(Failure::usage, "--views names cameras, and --any-view heeds none\n  leave out one of the two");
     if (!reports && arguments.output.empty())
         throw Error(Failure::usage,
                     "no output file was given\n  name one with -o OUT.bounds, or -o - for standard output");
@@ -147,8 +161,8 @@ int run(Arguments& arguments) {
         const Scene scene = load(arguments.request, warnings);
         arguments.said = warnings.digests();
         warnings.flush(warn);
-        if (arguments.fingerprint)
-            write_file("-", hash_text(fingerprint_of(scene).digest()) + "\n");
+        if (arguments.fingerprint || arguments.print_views)
+            identify(arguments, scene);
         else if (arguments.check)
             check(arguments, scene);
         else
@@ -179,9 +193,15 @@ int main(int argc, char** argv) {
                             "auto bounds where that pays, full every path of the listed chains, none nothing; the "
                             "renderer traces the rest (default: full if the setup lists chains, else auto)",
                             [&](size_t place) { arguments.options.coverage = caustic::Coverage(place); });
+    program.flag("--any-view", arguments.options.any_view,
+                 "Choose the pieces without regard to the camera; the file serves every camera either way");
+    program.text("--views", "FILE", arguments.request.views,
+                 R"(Let these cameras guide the choice, and not the setup's: JSON, as {"cameras": [CAMERA, ...]})");
     program.flag("--check", arguments.check, "Report on the scene and its caustics, and write no bounds");
     program.flag("--fingerprint", arguments.fingerprint,
-                 "Print the digest of all that the bounds depend on, without bounding");
+                 "Print the digest of all that makes bounds valid, without bounding");
+    program.flag("--print-views", arguments.print_views,
+                 "Print each camera that would guide the choice as a line of JSON, without bounding");
     program.size("--max-memory", arguments.options.max_memory,
                  "The memory budget, such as 2G (default: 80% of what is available)");
     program.option("--shard", "I/N", "Do part I of N, counted from 0; caustic-tool merge joins the parts",

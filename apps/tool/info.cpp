@@ -30,6 +30,7 @@ Summary summarise(const std::string& path) {
 }
 
 std::string coverage_of(const BoundFile& file) { return file.complete ? "full" : "auto"; }
+std::string views_of(const BoundFile& file) { return file.views != 0 ? hash_text(file.views) : "any"; }
 
 std::string as_json(const Summary& summary) {
     const BoundFile& file = summary.file;
@@ -41,6 +42,8 @@ std::string as_json(const Summary& summary) {
     json.set("conservative", file.conservative);
     json.set("coverage", coverage_of(file));
     json.set("owned_share", file.owned_fraction().value_or(std::nan("")));
+    json.set("views", views_of(file));
+    json.set("owned_share_in_view", file.owned_fraction_in_view().value_or(std::nan("")));
     json.set("shard/index", file.shard.index);
     json.set("shard/count", file.shard.count);
     json.set("coarseness", file.coarseness);
@@ -68,6 +71,7 @@ std::string as_text(const Summary& summary) {
     };
     line("format", fmt::format("version {}, {} bytes", file.version, summary.bytes));
     line("fingerprint", hash_text(file.fingerprint.digest()));
+    line("views", views_of(file));
     line("method", file.method + (file.conservative ? "" : " (not conservative: it may lose light)"));
     line("coverage", coverage_of(file) + "; " + owned_share_text(file));
     if (file.shard.count > 1) line("shard", fmt::format("{}/{}", file.shard.index, file.shard.count));

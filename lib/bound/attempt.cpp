@@ -80,7 +80,7 @@ JobResult Attempt::run_job(Job job, uint32_t index) {
         if (interrupted()) throw Abandoned{};
         set.add(piece, tuple, extra);
         ++worker.pieces[tuple.chain.code()];
-        if (owned_ != nullptr) result.owned_share += owned_->of(piece, tuple, extra);
+        if (owned_ != nullptr) result.owned += owned_->of(piece, tuple, extra);
         if (set.pieces.size() == Block::max_pieces / 4) flush();
     };
     options_.method.bounder(geometry_, job, sink, worker.tally);

@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "bound/job_results.h"
+#include "bound/owned_share.h"
 #include "bound/precompute.h"
 #include "io/stopwatch.h"
 

@@ -19,7 +19,8 @@ struct Job {
     /// With a budget, the bounder may give up on any bundle. Without, it bounds every path of the scene's chains.
     const LampBudget* budget = nullptr;
     double allowance = infinity;  ///< The work after which it gives up on all, in units of about a microsecond.
-    size_t lit_triangles = 0;     ///< Of all this light's jobs.
+    size_t lit_triangles = 0;     ///< See FirstTriangles::count.
+    Gain gain{};
     std::function<void()> heartbeat = [] {};  ///< To be called many times a second. It may throw to end the job.
 };
 

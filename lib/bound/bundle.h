@@ -1,7 +1,7 @@
 // A bundle: paths that are bounded together, on their way to becoming pieces.
 #pragma once
 
-#include "chain/tuple.h"
+#include "bound/guide.h"
 
 namespace caustic {
 
@@ -26,6 +26,7 @@ struct Bundle {
     ReceiverTarget target;
     uint16_t clear = 0;  ///< As in Piece::flags.
     Aim aim = Aim::anything;
+    Gain::Reading gain;
 };
 
 /// No hull is made thinner than this, in (u, v).

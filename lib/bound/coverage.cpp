@@ -20,8 +20,6 @@ constexpr double widest_lamp = 0.02;
 /// One unit takes about a microsecond.
 constexpr double fixed_work = 1.5e6;
 constexpr double work_per_triangle = 12;
-/// Paths on which the owned share is measured; its standard error is below 0.6%.
-constexpr size_t share_samples = 8192;
 
 struct ChainFindings {
     double power = 0;
@@ -30,17 +28,17 @@ struct ChainFindings {
 };
 
 /// Shares of all caustic light, by lamp and chain.
-std::map<std::pair<uint32_t, Chain>, ChainFindings> find_chains(const Diagnosis& diagnosis) {
+std::map<std::pair<uint32_t, Chain>, ChainFindings> find_chains(const Prospect& prospect) {
     std::unordered_map<uint64_t, std::pair<uint32_t, double>> tuples;
-    tuples.reserve(diagnosis.paths.size());
-    for (const LandedPath& path : diagnosis.paths) {
+    tuples.reserve(prospect.paths.size());
+    for (const LandedPath& path : prospect.paths) {
         auto& [count, power] = tuples[path.key.hash()];
         ++count;
         power += path.power;
     }
-    const double total = diagnosis.total_power();
+    const double total = prospect.total;
     std::map<std::pair<uint32_t, Chain>, ChainFindings> chains;
-    for (const LandedPath& path : diagnosis.paths) {
+    for (const LandedPath& path : prospect.paths) {
         if (!path.key.boundable) continue;
         ChainFindings& found = chains[{path.key.light, path.key.tuple.chain}];
         // A tuple that only one path has met may be faint, whatever that path carries.
@@ -53,6 +51,15 @@ std::map<std::pair<uint32_t, Chain>, ChainFindings> find_chains(const Diagnosis&
     return chains;
 }
 
+/// Of all of a lamp's first triangles, if their light took this chain.
+double worth_of_lamp(const Scene& scene, const Prospect& prospect, uint32_t lamp, const FirstTriangles& lit,
+                     const ChainFindings& found) {
+    if (prospect.guide == nullptr)
+        return mean(scene.lamps[lamp]->peak_emission()) * lit.flux / prospect.total * found.fresnel / found.power;
+    // A faint chain may be all that the view gets.
+    return most_lamp_factor * std::max(prospect.guide->worth(lamp) * found.fresnel / found.power, found.power);
+}
+
 }  // namespace
 
 double least_worth(Chain chain, size_t lit_triangles) {
@@ -61,19 +68,19 @@ double least_worth(Chain chain, size_t lit_triangles) {
                                : least_bundle_share;
 }
 
-std::vector<bool> bright_lamps(const Scene& scene, const Diagnosis& diagnosis) {
+std::vector<bool> bright_lamps(const Scene& scene, const Prospect& prospect) {
     std::vector<double> powers(scene.lamps.size());
-    for (const LandedPath& path : diagnosis.paths) powers[path.key.light] += path.power;
-    const double least = least_lamp_share * diagnosis.total_power();
+    for (const LandedPath& path : prospect.paths) powers[path.key.light] += path.power;
+    const double least = least_lamp_share * prospect.total;
     std::vector<bool> bright(powers.size());
     for (size_t i = 0; i < powers.size(); ++i) bright[i] = powers[i] > least;
     return bright;
 }
 
-std::vector<LampBudget> plan_coverage(const Scene& scene, const Diagnosis& diagnosis,
-                                      const std::vector<LitTriangles>& lit) {
+std::vector<LampBudget> plan_coverage(const Scene& scene, const Prospect& prospect,
+                                      const std::vector<FirstTriangles>& lit) {
     std::vector<LampBudget> budgets(scene.lamps.size());
-    const auto chains = find_chains(diagnosis);
+    const auto chains = find_chains(prospect);
     std::map<Chain, double> boundable;
     for (const auto& [key, found] : chains) boundable[key.second] += found.boundable_power;
     const ChainSet listed(scene.chains);
@@ -89,44 +96,17 @@ std::vector<LampBudget> plan_coverage(const Scene& scene, const Diagnosis& diagn
         budget.chains.push_back(chain);
         budget.work += found.boundable_power;
         chosen += found.boundable_power;
-        triangles = std::max(triangles, double(lit[lamp].triangles.size()));
-        const double power =
-            mean(scene.lamps[lamp]->peak_emission()) * lit[lamp].fluxes.total() / diagnosis.total_power();
+        triangles = std::max(triangles, double(lit[lamp].count));
+        const double worth = worth_of_lamp(scene, prospect, lamp, lit[lamp], found);
         for (int events = 1; events <= chain.length(); ++events) {
-            float& worth = budget.worth[chain.prefix(events).code()];
-            worth = std::max(worth, float(power * found.fresnel / found.power));
+            float& most = budget.worth[chain.prefix(events).code()];
+            most = std::max(most, float(worth));
         }
     }
-    // The lamps share one budget by their flux.
+    // The lamps share one budget by their worth.
     const double work = fixed_work + work_per_triangle * triangles;
     for (LampBudget& budget : budgets) budget.work *= chosen > 0 ? work / chosen : 0;
     return budgets;
-}
-
-OwnedShare::OwnedShare(const Diagnosis& diagnosis, const Charts& charts) {
-    // An odd stride, as stratified paths may repeat a pattern in powers of two.
-    const size_t stride = diagnosis.paths.size() / share_samples | 1;
-    double total = 0;
-    for (size_t i = 0; i < diagnosis.paths.size(); i += stride)
-        total += diagnosis.paths[i].guessed ? 0 : diagnosis.paths[i].power;
-    for (size_t i = 0; total > 0 && i < diagnosis.paths.size(); i += stride) {
-        const LandedPath& path = diagnosis.paths[i];
-        if (path.guessed) continue;
-        samples_.emplace(path.key.hash(),
-                         Sample{&path.key, {charts, path.end}, uint64_t(path.power / total * BoundFile::whole_share)});
-    }
-}
-
-uint64_t OwnedShare::of(const Piece& piece, const Tuple& tuple, const PieceExtra* extra) const {
-    Piece placed = piece;
-    placed.chain = tuple.chain;
-    uint64_t sum = 0;
-    const auto [begin, end] = samples_.equal_range(tuple_hash(piece.light, tuple.chain, tuple.faces.data()));
-    for (auto entry = begin; entry != end; ++entry)
-        if (owns(placed, tuple.faces.data(), extra != nullptr ? *extra : PieceExtra{}, *entry->second.key,
-                 entry->second.end))
-            sum += entry->second.share;
-    return sum;
 }
 
 }  // namespace caustic

@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "bound/diagnosis/diagnosis.h"
+#include "bound/guide.h"
 #include "grid/ownership.h"
 
 namespace caustic {
@@ -16,33 +17,36 @@ struct LampBudget {
     double work = 0;  ///< See Job::allowance.
 };
 
+/// On which a lamp's tuples may begin.
+struct FirstTriangles {
+    std::vector<uint32_t> triangles;
+    Distribution worths;
+    /// Both take in any that were left out as too faint.
+    double flux = 0;
+    double area = 0;
+    size_t count = 0;  ///< Of those that matter.
+    Gain gain;
+};
+
+/// The paths by which coverage is chosen.
+struct Prospect {
+    std::span<const LandedPath> paths;
+    double total;        ///< Their powers are shares of this.
+    const Guide* guide;  ///< Null if those are fluxes.
+};
+
+/// Under a guide, no chain's bundles are worth more than this times their share of the lamp's worth.
+inline constexpr double most_lamp_factor = 1.5;
+
 /// Those with enough of the caustic light to be bounded. They are few, so that a list of triangles for each stays
 /// small.
-[[nodiscard]] std::vector<bool> bright_lamps(const Scene& scene, const Diagnosis& diagnosis);
+[[nodiscard]] std::vector<bool> bright_lamps(const Scene& scene, const Prospect& prospect);
 
 /// Chooses the chains that carry light in bundles bright enough to pay for their bounds. One budget for each lamp.
-[[nodiscard]] std::vector<LampBudget> plan_coverage(const Scene& scene, const Diagnosis& diagnosis,
-                                                    const std::vector<LitTriangles>& lit);
+[[nodiscard]] std::vector<LampBudget> plan_coverage(const Scene& scene, const Prospect& prospect,
+                                                    const std::vector<FirstTriangles>& lit);
 
 /// A bundle with less than this share of all caustic light is cheaper to trace than to bound and solve.
 [[nodiscard]] double least_worth(Chain chain, size_t lit_triangles);
-
-/// Measures the share of the caustic light that pieces own, on some of a diagnosis' paths.
-class OwnedShare {
-public:
-    /// The diagnosis must outlive this.
-    OwnedShare(const Diagnosis& diagnosis, const Charts& charts);
-
-    /// In BoundFile::whole_share, so that sums do not depend on their order.
-    [[nodiscard]] uint64_t of(const Piece& piece, const Tuple& tuple, const PieceExtra* extra) const;
-
-private:
-    struct Sample {
-        const PathKey* key;
-        ChartPoint end;
-        uint64_t share;
-    };
-    std::unordered_multimap<uint64_t, Sample> samples_;  ///< By the hash of light and tuple.
-};
 
 }  // namespace caustic

@@ -10,12 +10,12 @@ namespace caustic {
 inline constexpr BinaryFormat bound_checkpoint_format{
     "\x89"
     "CBJOBS\n",
-    1, "checkpoint of a precomputation", "delete it to start the precomputation anew"};
+    2, "checkpoint of a precomputation", "delete it to start the precomputation anew"};
 
 struct JobResult {
     std::vector<Block> blocks;
     std::vector<uint64_t> pieces_per_chain;  ///< As in BoundFile.
-    uint64_t owned_share = 0;
+    LightShares owned;
 };
 
 struct JobResults {
@@ -23,7 +23,10 @@ struct JobResults {
     uint32_t coarseness = 0;
     uint64_t memory_budget = 0;  ///< That has led to this coarseness.
     std::vector<std::optional<JobResult>> jobs;
+    uint32_t version = bound_checkpoint_format.version;  ///< Work that an earlier release has begun keeps its format.
 
+    /// 0 if there is no such file. Throws Error if it is damaged.
+    [[nodiscard]] static uint32_t version_of(const std::string& path);
     void save(const std::string& path) const;
     /// Takes the file's results if they have this identity, and returns whether they had. Throws Error if it is
     /// damaged.

@@ -2,15 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <filesystem>
-#include <set>
-
 #include "bound/attempt.h"
+#include "bound/findings.h"
 #include "io/hash.h"
 #include "io/machine.h"
 #include "io/stopwatch.h"
 #include "math/instruction_set.h"
-#include "scene/morton.h"
 
 namespace caustic {
 namespace {
@@ -21,81 +18,32 @@ constexpr uint64_t fixed_bytes = 48U << 20;
 constexpr uint64_t bytes_per_triangle = 480;
 constexpr uint64_t bytes_per_piece = 448;
 
-/// Neighbours then follow each other, and share their beams toward the lamp and their part of the hierarchy.
-LitTriangles in_morton_order(const Scene& scene, const LitTriangles& lit) {
-    LitTriangles sorted{lit.triangles, {}, lit.area};
-    sort_in_morton_order(scene, sorted.triangles);
-    std::vector<uint32_t> places(scene.triangles.size());
-    for (uint32_t i = 0; i < lit.triangles.size(); ++i) places[lit.triangles[i]] = i;
-    for (const uint32_t triangle : sorted.triangles)
-        sorted.fluxes.add(lit.fluxes.before(places[triangle] + 1) - lit.fluxes.before(places[triangle]));
-    return sorted;
-}
-
-/// The caustic light that a lamp's probes have brought by way of each of its first triangles.
-Distribution landed_through(const Diagnosis& diagnosis, size_t light, const LitTriangles& lit) {
-    std::unordered_map<uint32_t, double> powers;
-    for (const LandedPath& path : diagnosis.paths)
-        if (path.key.light == light) powers[path.key.tuple.faces[0].triangle()] += path.power;
-    Distribution landed;
-    for (const uint32_t triangle : lit.triangles) landed.add(powers.contains(triangle) ? powers[triangle] : 0);
-    return landed;
-}
-
-/// The division depends on the scene alone, never on the number of threads.
-std::vector<Job> make_jobs(const std::vector<LitTriangles>& lights, const std::vector<LampBudget>& budgets,
-                           const Diagnosis& diagnosis) {
-    std::vector<Job> jobs;
-    for (size_t light = 0; light < lights.size(); ++light) {
-        const LitTriangles& lit = lights[light];
-        const LampBudget* budget = budgets.empty() ? nullptr : &budgets[light];
-        if (budget != nullptr && budget->chains.empty()) continue;
-        const Distribution landed = budget != nullptr ? landed_through(diagnosis, light, lit) : lit.fluxes;
-        const std::span<const uint32_t> all = lit.triangles;
-        const size_t size = std::clamp<size_t>(all.size() / 96, 1, 1024);
-        for (size_t first = 0; first < all.size(); first += size) {
-            const size_t count = std::min(size, all.size() - first);
-            const auto part_of = [&](const Distribution& whole) {
-                return (whole.before(first + count) - whole.before(first)) / whole.total();
-            };
-            // Probes see shadows, but miss small triangles.
-            const double share = (2 * part_of(landed) + part_of(lit.fluxes) + double(count) / double(all.size())) / 4;
-            jobs.push_back({uint16_t(light), all.subspan(first, count), lit.fluxes.total(), lit.area, 0, budget,
-                            budget != nullptr ? budget->work * share : infinity, all.size()});
-        }
-    }
-    return jobs;
-}
-
 /// Of all that a job's pieces depend on, but for the coarseness.
-uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, const std::vector<LampBudget>& budgets,
-                     const std::vector<Job>& jobs) {
+uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, const Plan& plan) {
     Hasher hasher;
-    for (const Job& job : jobs) hasher.add(job.light, job.triangles.front(), job.triangles.back());
+    for (const Job& job : plan.jobs) hasher.add(job.light, job.triangles.front(), job.triangles.back());
     hasher.add(file.fingerprint.digest(), file.complete, file.shard, options.max_memory)
         .bytes(file.method)
         .bytes(instruction_set());
-    for (const LampBudget& budget : budgets) hasher.all(budget.chains).add(budget.worth, budget.work);
+    for (const LampBudget& budget : plan.budgets) hasher.all(budget.chains).add(budget.worth, budget.work);
+    if (file.views != 0) hasher.add(file.views);
     return hasher.value();
 }
 
 /// Returns whether there was a checkpoint that serves.
-bool resume(const PrecomputeOptions& options, size_t chains, JobResults& results) {
-    std::error_code ignored;
-    if (options.checkpoint.empty() || !std::filesystem::exists(options.checkpoint, ignored)) return false;
-    if (results.load(options.checkpoint, chains) && results.coarseness <= coarsest) return true;
-    if (options.warn)
-        options.warn(options.checkpoint +
-                     ": belongs to a precomputation of another scene, or with other flags; starting anew");
-    results = {results.identity, 0, results.memory_budget, decltype(results.jobs)(results.jobs.size())};
-    return false;
+bool resume(const std::string& checkpoint, size_t chains, JobResults& results) {
+    JobResults loaded = results;
+    if (JobResults::version_of(checkpoint) == 0 || !loaded.load(checkpoint, chains) || loaded.coarseness > coarsest)
+        return false;
+    results = std::move(loaded);
+    return true;
 }
 
 void collect(JobResults& results, BoundFile& file) {
     for (std::optional<JobResult>& job : results.jobs) {
         std::ranges::move(job->blocks, std::back_inserter(file.blocks));
         for (size_t i = 0; i < file.chains.size(); ++i) file.pieces_per_chain[i] += job->pieces_per_chain[i];
-        file.owned_share += job->owned_share;
+        file.owned += job->owned;
     }
     file.coarseness = results.coarseness;
 }
@@ -130,12 +78,6 @@ Coverage coverage_of(const Scene& scene, const PrecomputeOptions& options) {
     return options.coverage.value_or(scene.default_chains ? Coverage::automatic : Coverage::full);
 }
 
-std::vector<Chain> chains_of(const std::vector<LampBudget>& budgets) {
-    std::set<Chain> chains;
-    for (const LampBudget& budget : budgets) chains.insert(budget.chains.begin(), budget.chains.end());
-    return {chains.begin(), chains.end()};
-}
-
 /// Of complete bounds for the chains.
 uint64_t share_of(const std::vector<Chain>& chains, const Diagnosis& diagnosis) {
     const ChainSet bounded(chains);
@@ -143,26 +85,16 @@ uint64_t share_of(const std::vector<Chain>& chains, const Diagnosis& diagnosis) 
     for (const LandedPath& path : diagnosis.paths)
         owned += path.key.boundable && bounded.holds(path.key.tuple.chain) ? path.power : 0;
     // To four digits, so that the rounding of a lamp's strength leaves no trace in the file.
-    return owned > 0 ? uint64_t(std::round(owned / diagnosis.total_power() * 1e4) * 1e-4 * BoundFile::whole_share) : 0;
+    return owned > 0 ? uint64_t(std::round(owned / diagnosis.total_power() * 1e4) * 1e-4 * LightShares::whole) : 0;
 }
 
-}  // namespace
+/// As which release the work is done. Release 0.2 knew no views, and may have taken the scene otherwise.
+enum class Release : uint8_t { current, second, second_if_begun };
 
-BoundTally& BoundTally::operator+=(const BoundTally& other) {
-    beams += other.beams;
-    patches += other.patches;
-    beam_seconds += other.beam_seconds;
-    visibility_seconds += other.visibility_seconds;
-    patch_seconds += other.patch_seconds;
-    packing_seconds += other.packing_seconds;
-    for (size_t i = 0; i < prefix_seconds.size(); ++i) prefix_seconds[i] += other.prefix_seconds[i];
-    return *this;
-}
-
-BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, PrecomputeReport* report) {
+/// None if it was only to go on with work that has not been begun.
+std::optional<BoundFile> make_bounds(const Scene& scene, const PrecomputeOptions& options, Release release,
+                                     PrecomputeReport& out) {
     Stopwatch watch;
-    PrecomputeReport unread;
-    PrecomputeReport& out = report != nullptr ? *report : unread;
     // A default budget is a whole number of megabytes, so that the warning can name it exactly.
     uint64_t budget = out.memory_budget =
         options.max_memory != 0 ? options.max_memory : available_memory() / 10 * 8 >> 20 << 20;
@@ -173,45 +105,48 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
                                 "raise --max-memory, or use coarser meshes",
                                 scene.name, scene.triangles.size(), megabytes(scene_bytes + 1), megabytes(budget)));
 
+    const Coverage coverage = coverage_of(scene, options);
+    const auto views = release == Release::current ? guiding_views(scene, options) : std::span<const Camera>();
     BoundFile file;
     file.name = "the bounds of " + scene.name;
+    file.version = release == Release::current ? file.version : 2;
     file.fingerprint = fingerprint_of(scene);
+    file.views = views.empty() ? 0 : digest_of(views);
     file.charts = make_charts(scene);
     file.method = options.method.description;
     file.conservative = options.method.conservative;
     file.shard = options.shard;
-    const Coverage coverage = coverage_of(scene, options);
     file.complete = coverage == Coverage::full;
     out.prepare_seconds = watch.lap();
-    const Diagnosis diagnosis =
-        diagnose(scene, coverage == Coverage::automatic ? Thoroughness::probe : Thoroughness::quick);
-    if (options.on_diagnosis) options.on_diagnosis(diagnosis);
-    out.diagnose_seconds = watch.lap();
 
-    std::vector<LitTriangles> lights(scene.lamps.size());
-    std::vector<LampBudget> budgets;
-    if (coverage != Coverage::full) budgets.resize(scene.lamps.size());
-    const std::vector<bool> bright = bright_lamps(scene, diagnosis);
-    for (size_t i = 0; i < lights.size(); ++i)
-        if ((coverage == Coverage::full || (coverage == Coverage::automatic && bright[i])) && !scene.chains.empty() &&
-            scene.can_bound(i))
-            lights[i] = in_morton_order(scene, lit_triangles(scene, *scene.lamps[i]));
-    if (coverage == Coverage::automatic) budgets = plan_coverage(scene, diagnosis, lights);
-    file.chains = file.complete ? scene.chains : chains_of(budgets);
+    const Findings findings(scene, coverage, views);
+    out.diagnose_seconds = watch.lap();
+    const Plan plan(scene, coverage, findings.diagnosis, findings.guide ? &*findings.guide : nullptr);
+    const std::vector<Job>& jobs = plan.jobs;
+    file.chains = plan.chains;
     file.pieces_per_chain.resize(file.chains.size());
     // Shares add up when shards merge.
-    file.owned_share = file.complete && options.shard.index == 0 ? share_of(file.chains, diagnosis) : 0;
-    const std::vector<Job> jobs = make_jobs(lights, budgets, diagnosis);
+    file.owned = {file.complete && options.shard.index == 0 ? share_of(file.chains, findings.diagnosis) : 0, 0};
     out.chain_seconds.resize(file.chains.size());
+
+    JobResults results{identity_of(file, options, plan), 0, budget, {}};
+    results.version = release == Release::current ? results.version : 1;
+    results.jobs.resize((jobs.size() + file.shard.count - 1 - file.shard.index) / file.shard.count);
+    out.resumed = resume(options.checkpoint, file.chains.size(), results);
+    if (release == Release::second_if_begun && !out.resumed) return {};
+    if (options.on_diagnosis) options.on_diagnosis(findings.diagnosis);
     if (jobs.empty()) return file;
+    if (!out.resumed && JobResults::version_of(options.checkpoint) != 0 && options.warn)
+        options.warn(options.checkpoint +
+                     ": belongs to a precomputation of another scene or view, or with other flags; starting anew");
     const Geometry geometry(scene, file.charts);
     std::optional<OwnedShare> owned;
-    if (!file.complete) owned.emplace(diagnosis, file.charts);
+    if (!file.complete && findings.guide)
+        owned.emplace(findings.guide->paths, findings.guide->lights, file.charts);
+    else if (!file.complete)
+        owned.emplace(findings.diagnosis.paths, std::span<const Vec2d>(), file.charts);
     out.prepare_seconds += watch.lap();
 
-    JobResults results{identity_of(file, options, budgets, jobs), 0, budget, {}};
-    results.jobs.resize((jobs.size() + file.shard.count - 1 - file.shard.index) / file.shard.count);
-    out.resumed = resume(options, file.chains.size(), results);
     // The memory that is free changes from one start to the next. Once it has shaped the pieces, it must not.
     if (results.coarseness > 0) budget = std::max(results.memory_budget, scene_bytes);
     results.memory_budget = budget;
@@ -242,11 +177,42 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
     return file;
 }
 
+}  // namespace
+
+BoundTally& BoundTally::operator+=(const BoundTally& other) {
+    beams += other.beams;
+    patches += other.patches;
+    beam_seconds += other.beam_seconds;
+    visibility_seconds += other.visibility_seconds;
+    patch_seconds += other.patch_seconds;
+    packing_seconds += other.packing_seconds;
+    for (size_t i = 0; i < prefix_seconds.size(); ++i) prefix_seconds[i] += other.prefix_seconds[i];
+    return *this;
+}
+
+std::span<const Camera> guiding_views(const Scene& scene, const PrecomputeOptions& options) {
+    if (options.any_view || coverage_of(scene, options) != Coverage::automatic) return {};
+    return scene.views.empty() ? std::span(&scene.camera, 1) : scene.views;
+}
+
+BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, PrecomputeReport* report) {
+    PrecomputeReport unread;
+    PrecomputeReport& out = report != nullptr ? *report : unread;
+    // The published bounder serves none of what has become boundable since release 0.2.
+    if (options.method.description != default_bound_method && scene.as_second_released)
+        return *make_bounds(scene.as_second_released(), options, Release::second, out);
+    if (JobResults::version_of(options.checkpoint) == 1)
+        if (std::optional<BoundFile> file = make_bounds(scene.as_second_released ? scene.as_second_released() : scene,
+                                                        options, Release::second_if_begun, out))
+            return std::move(*file);
+    return *make_bounds(scene, options, Release::current, out);
+}
+
 BoundFile preview_bounds(const Scene& scene, const Diagnosis& diagnosis, const PrecomputeOptions& options) {
     if (coverage_of(scene, options) != Coverage::full) return precompute(scene, options);
     BoundFile file;
     file.chains = scene.chains;
-    file.owned_share = share_of(file.chains, diagnosis);
+    file.owned = {share_of(file.chains, diagnosis), 0};
     return file;
 }
 

@@ -1,7 +1,7 @@
 // The first stage: from a scene to its bounds.
 #pragma once
 
-#include "bound/bounder.h"
+#include "bound/plan.h"
 #include "grid/bound_file.h"
 #include "io/error.h"
 
@@ -16,14 +16,9 @@ struct BoundMethod {
     bool conservative = true;
 };
 
-enum class Coverage : uint8_t {
-    automatic,  ///< Bounds where they pay.
-    full,       ///< For every path of the scene's chains.
-    none        ///< No pieces: all caustic light is traced.
-};
-
 struct PrecomputeOptions {
     std::optional<Coverage> coverage;  ///< By default full if the scene lists its chains, else automatic.
+    bool any_view = false;             ///< No camera guides the choice of pieces.
     BoundMethod method;
     /// Bytes that the scene and its bounds may take, here and in the renderer; 0 takes it from the machine.
     uint64_t max_memory = 0;
@@ -47,8 +42,12 @@ struct PrecomputeReport {
     bool resumed = false;
 };
 
-/// The result depends on the scene's fingerprint, the method, the shard and the instruction set, and on the memory
-/// budget only if its `coarseness` is not zero. Automatic coverage also follows the lights' relative strength.
+/// The cameras that guide the choice of pieces; none if that is the same for all.
+[[nodiscard]] std::span<const Camera> guiding_views(const Scene& scene, const PrecomputeOptions& options);
+
+/// The result depends on the scene's fingerprint, those views, the method, the shard and the instruction set, and on
+/// the memory budget only if its `coarseness` is not zero. Automatic coverage also follows the lights' relative
+/// strength.
 /// Throws Error (bad_input) if full coverage does not fit even at its coarsest.
 [[nodiscard]] BoundFile precompute(const Scene& scene, const PrecomputeOptions& options = {},
                                    PrecomputeReport* report = nullptr);

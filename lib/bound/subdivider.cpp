@@ -143,11 +143,20 @@ private:
     [[nodiscard]] const Triangle& first_triangle(const Bundle& bundle) const {
         return scene_.triangles[bundle.tuple.faces[0].triangle()];
     }
+    [[nodiscard]] Box hull_box(const Bundle& bundle) const {
+        Box box;
+        for (const Vec2d corner : bundle.region.hull.p) box.add(first_triangle(bundle).point(corner));
+        return box;
+    }
+    /// Once its region has shrunk.
+    void read_gain(Bundle& bundle) const {
+        if (bundle.gain.detail < infinity) bundle.gain = job_.gain.over(hull_box(bundle), bundle.gain);
+    }
 
     /// Area counts a little beside flux, since the faint parts of a caustic are looked at too.
     [[nodiscard]] double share(const Bundle& bundle) const {
         const double area = length(first_triangle(bundle).area_normal()) * bundle.region.area() / job_.total_area;
-        return std::max(flux_share(bundle), 0.25 * area) * cell_share(bundle);
+        return std::max(flux_share(bundle), 0.25 * area) * cell_share(bundle) * bundle.gain.value;
     }
     [[nodiscard]] double flux_share(const Bundle& bundle) const {
         return flux_through(source(bundle), first_triangle(bundle), bundle.region) / job_.total_flux;
@@ -180,7 +189,8 @@ private:
     [[nodiscard]] bool is_worthwhile(const Bundle& bundle) const {
         if (job_.budget == nullptr) return true;
         const Chain chain = bundle.tuple.chain;
-        const double worth = flux_share(bundle) * cell_share(bundle) * job_.budget->worth[chain.code()];
+        const double worth =
+            flux_share(bundle) * cell_share(bundle) * bundle.gain.value * job_.budget->worth[chain.code()];
         return worth >=
                least_worth(listed_.holds(chain) ? chain : chain.then(Event::reflect), job_.lit_triangles) * thrift_;
     }
@@ -206,18 +216,19 @@ private:
 
     /// Returns whether any may be lit. After a dark run, the next is likely to lie in the same shadow as a whole.
     bool start(std::span<const uint32_t> triangles, bool after_dark) {
-        Box box;
-        for (const uint32_t triangle : triangles)
-            for (const Vec3d& corner : scene_.triangles[triangle].p) box.add(corner);
+        const Box box = box_of(scene_, triangles);
         if (after_dark && visibility_.is_in_shadow(box, light_.source())) return false;
         const bool clear = visibility_.is_in_clear_light(triangles, box, light_.source());
         bool lit = false;
-        for (const uint32_t triangle : triangles)
-            for (const bool inside : {false, true}) lit = start(Face::of(triangle, inside), clear) || lit;
+        const Gain::Reading whole = job_.gain.over(box);
+        for (const uint32_t triangle : triangles) {
+            const Gain::Reading gain = job_.gain.over(box_of(scene_, {&triangle, 1}), whole);
+            for (const bool inside : {false, true}) lit = start(Face::of(triangle, inside), clear, gain) || lit;
+        }
         return lit;
     }
 
-    bool start(Face face, bool clear) {
+    bool start(Face face, bool clear, const Gain::Reading& gain) {
         const Triangle& triangle = scene_.triangles[face.triangle()];
         const Source whole = light_.source();
         const Vec3d normal = triangle.area_normal() * face.sign();
@@ -232,6 +243,7 @@ private:
         }
         bundle.tuple.faces[0] = face;
         bundle.clear = uint16_t(clear);
+        bundle.gain = gain;
         if (!is_lit(bundle)) return false;
         extend(bundle, face);
         return true;
@@ -240,8 +252,7 @@ private:
     /// Also notes if the way from the light is clear.
     bool is_lit(Bundle& bundle) {
         if (!light_.profile().is_uniform()) {
-            Box box;
-            for (const Vec2d corner : bundle.region.hull.p) box.add(first_triangle(bundle).point(corner));
+            const Box box = hull_box(bundle);
             if (!light_.may_reach(box.centre(), length(box.size()) / 2)) return false;
         }
         if ((bundle.clear & 1) != 0) return true;
@@ -272,17 +283,17 @@ private:
     bool split(const Bundle& bundle, const std::array<double, 3>& edge_fault, PendingWork pending) {
         const Triangle& first = first_triangle(bundle);
         const Source from = source(bundle);
-        Box box;
-        for (const Vec2d corner : bundle.region.hull.p) box.add(first.point(corner));
         const double light_size =
             2 * std::max({length(from.reach[0]), length(from.reach[1]), dispersion_reach(bundle)});
         const bool light_divisible = std::min(bundle.light_cell.radius.x, bundle.light_cell.radius.y) > 0x1p-12;
-        if (light_divisible && light_size > widest_light_cell * length(box.size()))
+        if (light_divisible && light_size > widest_light_cell * length(hull_box(bundle).size()))
             split_light(bundle, from, halves_);
         else if (!split_cell(bundle, first, edge_fault, halves_))
             return false;
-        for (Bundle& half : halves_)
+        for (Bundle& half : halves_) {
+            read_gain(half);
             if (is_worthwhile(half) && is_lit(half)) push(half, pending);
+        }
         return true;
     }
 
@@ -348,6 +359,7 @@ private:
                 Bundle part = bundle;
                 part.region.polygon = crossing.footprint;
                 part.region.refit(thinnest_hull);
+                read_gain(part);
                 if (visibility_.is_clear(crossing)) part.clear |= segment;
                 onward_.emplace_back(part, crossing.face);
             }

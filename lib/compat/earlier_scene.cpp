@@ -3,6 +3,12 @@
 namespace caustic {
 
 std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene, const Warn& warn) {
+    if (file.version == 2 && scene.as_second_released) {
+        // The picture is the same, so there is nothing to warn of.
+        Scene earlier = scene.as_second_released();
+        check_matches(file, earlier);
+        return earlier;
+    }
     if (file.version != 1 || !scene.as_first_released || differences(file.fingerprint, scene).empty()) return {};
     Scene earlier = scene.as_first_released();
     if (!differences(file.fingerprint, earlier).empty()) return {};
@@ -16,10 +22,13 @@ std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene,
 
 std::optional<Scene> earlier_scene_of_checkpoint(const BoundFile* bounds, const Scene& scene,
                                                  const std::function<bool(const Scene&)>& is_pictured) {
-    if (!scene.as_first_released) return {};
-    Scene earlier = scene.as_first_released();
-    if ((bounds != nullptr && !differences(bounds->fingerprint, earlier).empty()) || !is_pictured(earlier)) return {};
-    return earlier;
+    for (const std::function<Scene()>* make : {&scene.as_second_released, &scene.as_first_released}) {
+        if (!*make || (bounds != nullptr && bounds->version > 2)) continue;
+        Scene earlier = (*make)();
+        if ((bounds == nullptr || differences(bounds->fingerprint, earlier).empty()) && is_pictured(earlier))
+            return earlier;
+    }
+    return {};
 }
 
 }  // namespace caustic

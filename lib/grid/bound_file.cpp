@@ -84,13 +84,21 @@ uint64_t BoundFile::pieces() const {
 }
 
 std::optional<double> BoundFile::owned_fraction() const {
-    if (owned_share == unknown_share) return {};
-    return std::min(double(owned_share) / whole_share, 1.0);
+    if (owned.all == LightShares::unknown) return {};
+    return std::min(double(owned.all) / LightShares::whole, 1.0);
+}
+
+std::optional<double> BoundFile::owned_fraction_in_view() const {
+    if (views == 0) return {};
+    return std::min(double(owned.in_view) / LightShares::whole, 1.0);
 }
 
 std::string owned_share_text(const BoundFile& file) {
     const std::optional<double> share = file.owned_fraction();
     if (!share) return "the bounds own all the light of their chains; release 0.1 did not record what share that is";
+    if (const std::optional<double> in_view = file.owned_fraction_in_view())
+        return fmt::format("the bounds own {:.1f}% of the caustic light in view, and {:.1f}% of all", 100 * *in_view,
+                           100 * *share);
     if (*share == 0 && file.pieces() > 0) return "the bounds own caustic light that is too rare to be measured";
     return fmt::format("the bounds own {:.1f}% of the caustic light", 100 * *share);
 }
@@ -111,9 +119,10 @@ size_t write_bound_file(const BoundFile& file, const std::string& path) {
     out.put_list(print.chains);
     if (file.version > 1) {
         out.put_list(file.chains);
-        out.put(uint32_t(file.complete), file.owned_share);
+        out.put(uint32_t(file.complete), file.owned.all);
         out.put_list(file.warnings);
     }
+    if (file.version > 2) out.put(file.views, file.owned.in_view);
     out.put_list(file.method);
     out.put(uint32_t(file.conservative), file.coarseness, file.memory_budget, file.shard);
     out.put_list(file.pieces_per_chain);
@@ -129,7 +138,7 @@ size_t write_bound_file(const BoundFile& file, const std::string& path) {
     }
     out.put_list(counts);
     out.put_list(sizes);
-    // Shards of release 0.1 merge into a file of that release, which may belong to the scene as it took it.
+    // Shards of an earlier release merge into a file of that release, which may belong to the scene as it took it.
     BinaryFormat format = bound_file_format;
     format.version = file.version;
     return out.save(path, format, payload);
@@ -149,10 +158,11 @@ BoundFile parse_bound_file(std::string_view bytes, const std::string& name) {
     if (file.version > 1) {
         uint32_t complete = 0;
         in.get_list(file.chains);
-        in.get(complete, file.owned_share);
+        in.get(complete, file.owned.all);
         in.get_list(file.warnings);
         file.complete = complete != 0;
     }
+    if (file.version > 2) in.get(file.views, file.owned.in_view);
     for (const std::vector<Chain>* chains : {&print.chains, &file.chains})
         for (const Chain chain : *chains)
             in.require(chain.code() >= 2 && chain.code() < Chain::code_count, "a chain is impossible");
@@ -192,6 +202,9 @@ BoundFile merge_shards(std::vector<BoundFile> parts) {
     std::vector<const BoundFile*> present{&whole};
     for (size_t i = 1; i < parts.size(); ++i) {
         BoundFile& part = parts[i];
+        if (part.views != whole.views && part.fingerprint.digest() == whole.fingerprint.digest() &&
+            part.version == whole.version && part.complete == whole.complete)
+            refuse_merge(fmt::format("{} and {}: guided by different cameras", whole.name, part.name));
         if (part.fingerprint.digest() != whole.fingerprint.digest() || part.method != whole.method ||
             part.chains != whole.chains || part.complete != whole.complete || part.version != whole.version)
             refuse_merge(
@@ -206,7 +219,7 @@ BoundFile merge_shards(std::vector<BoundFile> parts) {
         std::move(part.blocks.begin(), part.blocks.end(), std::back_inserter(whole.blocks));
         for (size_t chain = 0; chain < whole.pieces_per_chain.size(); ++chain)
             whole.pieces_per_chain[chain] += part.pieces_per_chain[chain];
-        if (whole.owned_fraction()) whole.owned_share += part.owned_share;
+        if (whole.owned_fraction()) whole.owned += part.owned;
         whole.coarseness = std::max(whole.coarseness, part.coarseness);
         whole.memory_budget = std::max(whole.memory_budget, part.memory_budget);
     }

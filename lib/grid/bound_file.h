@@ -14,7 +14,7 @@ namespace caustic {
 inline constexpr BinaryFormat bound_file_format{
     "\x89"
     "CBOUND\n",
-    2, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
+    3, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
 
 inline constexpr std::string_view default_bound_method = "lanes";
 
@@ -39,20 +39,33 @@ struct Shard {
     uint32_t count = 1;
 };
 
+/// Of the caustic light. They are whole numbers, so that sums do not depend on their order.
+struct LightShares {
+    static constexpr uint64_t whole = 1ULL << 32;
+    static constexpr uint64_t unknown = ~0ULL;
+
+    uint64_t all = 0;
+    uint64_t in_view = 0;  ///< Of that which the guiding cameras see.
+
+    void operator+=(const LightShares& other) {
+        all += other.all;
+        in_view += other.in_view;
+    }
+};
+
 struct BoundFile {
     std::string name;                              ///< For messages; not stored.
     uint32_t version = bound_file_format.version;  ///< Of the format that it was read from.
     Fingerprint fingerprint;
     std::vector<Chain> chains;  ///< Those that were bounded; sorted.
     bool complete = true;       ///< Its pieces own all paths of those chains that bounds can follow.
-    static constexpr uint64_t whole_share = 1ULL << 32;
-    static constexpr uint64_t unknown_share = ~0ULL;
-    uint64_t owned_share = unknown_share;  ///< Of the caustic light, as the precomputation measured it.
-    std::vector<uint64_t> warnings;        ///< Digests of those about the input, which the renderer need not repeat.
-    std::string method;                    ///< The bounder and its settings.
-    bool conservative = true;              ///< False if the method may lose light.
-    uint32_t coarseness = 0;               ///< How many times the bounds were made coarser to fit into `memory_budget`.
-    uint64_t memory_budget = 0;            ///< In bytes; 0 unless it made them coarser.
+    uint64_t views = 0;         ///< A digest of the cameras that guided the choice of pieces; 0 if none did.
+    LightShares owned{LightShares::unknown, 0};  ///< As the precomputation measured them.
+    std::vector<uint64_t> warnings;  ///< Digests of those about the input, which the renderer need not repeat.
+    std::string method;              ///< The bounder and its settings.
+    bool conservative = true;        ///< False if the method may lose light.
+    uint32_t coarseness = 0;         ///< How many times the bounds were made coarser to fit into `memory_budget`.
+    uint64_t memory_budget = 0;      ///< In bytes; 0 unless it made them coarser.
     Shard shard;
     Charts charts;
     std::vector<uint64_t> pieces_per_chain;  ///< In the order of `chains`.
@@ -63,11 +76,13 @@ struct BoundFile {
     [[nodiscard]] bool has_disjoint_cells() const { return method == default_bound_method; }
     /// From 0 to 1; none in a file of version 1.
     [[nodiscard]] std::optional<double> owned_fraction() const;
+    /// None unless views guided it.
+    [[nodiscard]] std::optional<double> owned_fraction_in_view() const;
     /// Of all that a render's samples depend on.
     [[nodiscard]] uint64_t digest() const;
 };
 
-/// "the bounds own 93% of the caustic light"
+/// "the bounds own 93% of the caustic light in view, and 12% of all"
 [[nodiscard]] std::string owned_share_text(const BoundFile& file);
 
 /// `set` holds at most Block::max_pieces.

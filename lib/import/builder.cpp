@@ -173,6 +173,7 @@ Scene build_scene(SceneDescription description, Interpretation& interpretation, 
     fit_materials(scene);
     bake_mapped_casters(scene, interpretation);
     scene.camera = place_camera(description.camera, extent);
+    for (const CameraSpec& view : description.views) scene.views.push_back(place_camera(view, extent));
     scene.default_chains = !description.chains;
     scene.chains = description.chains ? *description.chains : chains_allowed_by(scene.materials);
     prepare(scene);

@@ -75,6 +75,7 @@ struct SceneDescription {
     std::vector<SkySpec> skies;
     CameraSpec camera;
     std::optional<std::vector<Chain>> chains;
+    std::vector<CameraSpec> views{};  ///< See Scene.
 };
 
 /// The scene comes back prepared. Throws Error.

@@ -31,7 +31,7 @@ void read_meshes(const Setup& setup, Palette& palette, SceneDescription& descrip
 
 SceneDescription describe(const Setup& setup, const SceneRequest& request, Interpretation& interpretation,
                           const Warn& warn) {
-    SceneDescription description{setup.name, {}, {}, setup.lamps, {}, setup.camera, setup.chains};
+    SceneDescription description{setup.name, {}, {}, setup.lamps, {}, setup.camera, setup.chains, setup.views};
     if (request.width != 0 || request.height != 0) {
         if (const std::string fault = limits::image_size_fault(request.width, request.height); !fault.empty())
             throw Error(Failure::usage, "--resolution: " + fault);
@@ -57,12 +57,15 @@ Scene load_scene(const SceneRequest& request, const Warn& warn) {
     Interpretation interpretation;
     Scene scene = build_scene(describe(setup, request, interpretation, warn), interpretation, warn);
     const bool has_gltf = std::ranges::any_of(setup.meshes, [](const MeshSpec& mesh) { return mesh.gltf != nullptr; });
-    if (interpretation.differs && !has_gltf)
-        scene.as_first_released = [setup, request] {
+    const auto reload = [&](const Interpretation& earlier) {
+        return [setup, request, earlier] {
             const Warn silent = [](const std::string&) {};
-            Interpretation first{.as_first_released = true};
-            return build_scene(describe(setup, request, first, silent), first, silent);
+            Interpretation own = earlier;
+            return build_scene(describe(setup, request, own, silent), own, silent);
         };
+    };
+    if (interpretation.differs && !has_gltf) scene.as_first_released = reload({.as_first_released = true});
+    if (interpretation.differs_from_second) scene.as_second_released = reload({.as_second_released = true});
     return scene;
 }
 

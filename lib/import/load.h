@@ -23,6 +23,8 @@ struct SceneRequest {
     /// Stands in for the setup's file, whose path then only gives the folder.
     std::string setup_text{};
 
+    std::string views{};  ///< A file with {"cameras": [...]}, for Scene::views; empty for none.
+
     void note_input(const std::string& path) const {
         if (on_input) on_input(path);
     }

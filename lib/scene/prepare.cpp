@@ -39,11 +39,14 @@ void normalise(Scene& scene) {
         material.medium.distance *= scale;
         material.bump_height *= scale;
     }
-    Camera& camera = scene.camera;
-    camera.position = (camera.position - scene.origin) * scale;
-    camera.lens_radius *= scale;
-    camera.focus_distance *= scale;
-    if (!camera.perspective) camera.view_width *= scale;
+    const auto move = [&](Camera& camera) {
+        camera.position = (camera.position - scene.origin) * scale;
+        camera.lens_radius *= scale;
+        camera.focus_distance *= scale;
+        if (!camera.perspective) camera.view_width *= scale;
+    };
+    move(scene.camera);
+    std::ranges::for_each(scene.views, move);
 }
 
 SceneTraits traits_of(const Scene& scene) {

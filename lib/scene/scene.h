@@ -7,6 +7,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -78,6 +79,7 @@ struct Scene {
     std::vector<std::shared_ptr<const Lamp>> lamps;
     std::vector<std::shared_ptr<const Light>> traced_lights;  ///< Those without bounds: skies and emitting meshes.
     Camera camera;
+    std::vector<Camera> views;  ///< If there are any, they guide the bounds in place of the camera.
     /// Sorted, without repeats. If the setup lists none: those that `--coverage full` bounds.
     std::vector<Chain> chains;
     bool default_chains = false;  ///< The setup lists none, so that every chain counts.
@@ -90,6 +92,7 @@ struct Scene {
 
     /// The same input as release 0.1 took it, if that is another scene. Its bound files belong to that one.
     std::function<Scene()> as_first_released;
+    std::function<Scene()> as_second_released;  ///< Likewise for release 0.2.
 
     [[nodiscard]] const Material& material_of(uint32_t triangle) const {
         return materials[triangles[triangle].material];
@@ -112,6 +115,13 @@ struct Scene {
         return index < lamps.size() ? *lamps[index] : *traced_lights[index - lamps.size()];
     }
 };
+
+[[nodiscard]] inline Box box_of(const Scene& scene, std::span<const uint32_t> triangles) {
+    Box box;
+    for (const uint32_t triangle : triangles)
+        for (const Vec3d& corner : scene.triangles[triangle].p) box.add(corner);
+    return box;
+}
 
 /// Moves the specular surfaces (without any: all surfaces) to the origin and scales them to about unit size, by a
 /// power of two, so that floats serve at any offset and scale. Radiance is unchanged. Then finds the traits, the media

@@ -73,10 +73,7 @@ void CasterCurve::weigh_clusters() {
 }
 
 Box CasterCurve::box_of_run(size_t first, size_t end) const {
-    Box box;
-    for (size_t i = first; i < end; ++i)
-        for (const Vec3d& corner : scene_.triangles[triangles_[i]].p) box.add(corner);
-    return box;
+    return box_of(scene_, std::span(triangles_).subspan(first, end - first));
 }
 
 Box CasterCurve::gather_boxes(size_t node, size_t first, size_t end) {

@@ -139,12 +139,15 @@ double Diagnosis::total_landed() const {
 }
 
 Diagnosis diagnose(const Scene& scene, Thoroughness thoroughness) {
+    return diagnose(scene, RayTracer(scene, RayTracer::Build::quick), thoroughness);
+}
+
+Diagnosis diagnose(const Scene& scene, const RayTracer& tracer, Thoroughness thoroughness) {
     Diagnosis result;
     result.lights.resize(scene.lamps.size());
     result.any_specular = scene.traits.specular;
     if (!result.any_specular) return result;
 
-    const RayTracer tracer(scene, RayTracer::Build::quick);
     std::map<uint32_t, bool> suspects;  // Meshes that some light sees mostly from inside, and whether a sun does.
     std::set<uint32_t> lit_glass;
     double path_power = 0;

@@ -35,10 +35,11 @@ struct Diagnosis {
 };
 
 /// The number of paths.
-enum class Thoroughness : uint32_t { quick = 2048, probe = 200'000, full = 400'000 };
+enum class Thoroughness : uint32_t { quick = 2048, warnings = 16384, probe = 200'000, full = 400'000 };
 
 /// Repeats exactly, with any number of threads.
 [[nodiscard]] Diagnosis diagnose(const Scene& scene, Thoroughness thoroughness);
+[[nodiscard]] Diagnosis diagnose(const Scene& scene, const RayTracer& tracer, Thoroughness thoroughness);
 
 /// Each names a cause and a remedy.
 [[nodiscard]] std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagnosis);

@@ -86,6 +86,21 @@ CameraSpec read_camera(const Node& node) {
     return spec;
 }
 
+std::vector<CameraSpec> read_views(const SceneRequest& request) {
+    if (request.views == "-" && request.setup == "-")
+        throw Error(Failure::usage, "the setup and --views cannot both be standard input\n  put one into a file");
+    request.note_input(request.views);
+    const std::string name = input_name(request.views);
+    const std::string bytes = read_file(request.views, limits::setup_bytes);
+    std::string converted;
+    const Node root = Node::parse(decode_text(bytes, name, converted), name, {});
+    root.allow_keys({"cameras"});
+    std::vector<CameraSpec> views;
+    for (const Node& camera : root.at("cameras").items()) views.push_back(read_camera(camera));
+    if (views.empty()) root.at("cameras").fail("there is no camera\n  add one, or pass --any-view in place of --views");
+    return views;
+}
+
 std::vector<Chain> read_chains(const Node& list) {
     std::vector<Chain> chains;
     for (const Node& node : list.items()) {
@@ -185,6 +200,25 @@ std::string find_named_file(const std::string& written, const std::filesystem::p
     return found->string();
 }
 
+std::string camera_text(const Scene& scene, const Camera& camera) {
+    const auto list = [](const Vec3d& v) { return nlohmann::json{v.x + 0.0, v.y + 0.0, v.z + 0.0}; };
+    const Vec3d position = scene.origin + camera.position * scene.unit;
+    nlohmann::json json{{"type", camera.perspective ? "perspective" : "orthographic"},
+                        {"position", list(position)},
+                        {"target", list(position + camera.forward * std::max(scene.unit, length(position) / 1024))},
+                        {"up", list(camera.up)},
+                        {"resolution", {camera.width, camera.height}}};
+    if (camera.perspective)
+        json["fov"] = std::atan(camera.view_width / 2) * (360 / pi);
+    else
+        json["width"] = camera.view_width * scene.unit;
+    if (camera.lens_radius > 0) {
+        json["aperture"] = 2 * camera.lens_radius * scene.unit;
+        json["focus_distance"] = camera.focus_distance * scene.unit;
+    }
+    return json.dump();
+}
+
 Setup read_setup(const SceneRequest& request, const Warn& warn) {
     Setup setup;
     setup.name = input_name(request.setup);
@@ -207,6 +241,7 @@ Setup read_setup(const SceneRequest& request, const Warn& warn) {
         for (const Node& node : meshes->items()) setup.meshes.push_back(read_mesh(node, setup));
     if (const auto lights = root.find("lights")) read_lights(*lights, setup);
     if (const auto camera = root.find("camera")) setup.camera = read_camera(*camera);
+    if (!request.views.empty()) setup.views = read_views(request);
     if (const auto caustics = root.find("caustics")) {
         caustics->allow_keys({"chains"});
         if (const auto chains = caustics->find("chains")) setup.chains = read_chains(*chains);

@@ -30,6 +30,7 @@ struct Setup {
     std::vector<std::shared_ptr<const Lamp>> lamps;
     std::vector<EnvironmentSpec> environments;
     CameraSpec camera;
+    std::vector<CameraSpec> views;
     std::optional<std::vector<Chain>> chains;
 };
 
@@ -39,6 +40,9 @@ struct Setup {
 /// Finds a file that the setup names at `place`. Warns of a guess; throws Error (io) if there is none.
 [[nodiscard]] std::string find_named_file(const std::string& written, const std::filesystem::path& folder,
                                           const std::string& place, const Warn& warn);
+
+/// A prepared scene's camera, on one line as a setup would give it.
+[[nodiscard]] std::string camera_text(const Scene& scene, const Camera& camera);
 
 class Node;
 /// Both throw Error.

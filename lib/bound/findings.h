@@ -1,0 +1,17 @@
+// All that the precomputation learns by tracing, before it plans its jobs.
+#pragma once
+
+#include "bound/plan.h"
+
+namespace caustic {
+
+class Findings {
+public:
+    /// The scene must outlive this.
+    Findings(const Scene& scene, Coverage coverage, std::span<const Camera> views);
+
+    Diagnosis diagnosis;
+    std::optional<Guide> guide;  ///< Only if views guide automatic coverage.
+};
+
+}  // namespace caustic

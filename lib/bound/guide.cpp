@@ -1,0 +1,80 @@
+#include "bound/guide.h"
+
+namespace caustic {
+namespace {
+
+/// They place the edges of one view to about a sixtieth of its width. Further views mostly overlap.
+constexpr uint32_t rays_per_view = 16384;
+constexpr size_t most_views_apart = 8;
+/// Against one that is seen through a surface: a splat costs less than a photon, and does not blur.
+constexpr double direct_worth = 0.5;
+/// Of the worth, for other cameras and for light that comes into view by a bounce.
+constexpr double flux_share = 0.1;
+/// Of the lamps' unshadowed light. Caustics that bring less are worth less in proportion.
+constexpr double faint_caustics = 0.02;
+constexpr size_t paths_in_blob = 48;
+
+CasterCurve curve_of_lamps(const Scene& scene) {
+    std::vector<double> materials;
+    for (const Material& material : scene.materials) materials.push_back(double(material.specular()));
+    std::vector<double> lights(scene.light_count());
+    std::fill_n(lights.begin(), scene.lamps.size(), 1);
+    return {scene, materials, std::move(lights)};
+}
+
+double flux_of(const Scene& scene, const LightProbe::Launch& launch) {
+    constexpr double step = 1e-6;
+    const auto& [lamp, index, uv, share] = launch.point;
+    const Triangle& triangle = scene.triangles[index];
+    const Region around{{{uv, uv + Vec2d{step, 0}, uv + Vec2d{0, step}}}, {}};
+    return flux_through(scene.lamps[lamp]->source(), triangle, around) * launch.area /
+           (around.area() * length(triangle.area_normal()));
+}
+
+}  // namespace
+
+Gain::Reading Gain::over(const Box& box) const {
+    if (yield_ == nullptr) return {};
+    const Yield::Reading reading = yield_->at(lamp_, box.centre(), length(box.size()) / 2);
+    return {reading.ratio * scale_ + floor_, reading.detail};
+}
+
+Guide::Guide(const Scene& scene, const RayTracer& tracer, std::span<const Camera> views)
+    : has_views_(!views.empty()),
+      viewed_(scene, tracer, views, rays_per_view * uint32_t(std::min(views.size(), most_views_apart)), direct_worth),
+      curve_(curve_of_lamps(scene)),
+      importance_(scene, tracer, curve_, viewed_) {}
+
+void Guide::probe(const Scene& scene, const RayTracer& tracer, uint32_t count) {
+    LightProbe found = probe_light(scene, tracer, curve_, importance_.density, has_views_ ? &viewed_ : nullptr, count,
+                                   ~0U, LightProbe::Keep::landings);
+    double flux = 0;
+    for (const LightProbe::Landing& landing : found.landings) flux += landing.path.power;
+    const double whole = std::max(found.seen.y, faint_caustics * viewed_.unshadowed_light);
+    const double per_light = whole > 0 ? (1 - flux_share) / whole : 0;
+    lamps_.assign(scene.lamps.size(), {});
+    paths.clear();
+    lights.clear();
+    for (const auto& [path, seen] : found.landings) {
+        if (!(path.power > 0)) continue;
+        const double by_flux = flux_share * path.power / flux;
+        lights.push_back({path.power, seen.y});
+        paths.emplace_back(path).power = seen.x * per_light + by_flux;
+        lamps_[path.key.light].worth += paths.back().power;
+        lamps_[path.key.light].flux_worth += by_flux;
+    }
+    on_maps = std::move(found.on_maps);
+    for (Cloud::Point& point : on_maps) point.weights = point.weights * per_light;
+    yield_.emplace(found.launches, scene.lamps.size(), paths_in_blob, [&](const LightProbe::Launch& launch) {
+        const double through = flux_of(scene, launch);
+        lamps_[launch.point.light].flux += through;
+        return Vec2d{launch.seen.x * per_light, through};
+    });
+}
+
+Gain Guide::gain(uint32_t lamp, double flux) const {
+    const OfLamp& whole = lamps_[lamp];
+    return {*yield_, lamp, flux / whole.worth, whole.flux_worth / whole.worth * std::min(flux / whole.flux, 1.0)};
+}
+
+}  // namespace caustic

@@ -1,0 +1,68 @@
+// What pieces would be worth to some views.
+#pragma once
+
+#include "view/importance.h"
+
+namespace caustic {
+
+/// How much more the paths from a place are worth than the lamp's are on average, for the same flux.
+class Gain {
+public:
+    struct Reading {
+        double value = 1;
+        double detail = infinity;  ///< It holds for the parts of a place that is no larger.
+    };
+
+    /// 1 everywhere.
+    Gain() = default;
+    Gain(const Yield& yield, uint32_t lamp, double scale, double floor)
+        : yield_(&yield), lamp_(lamp), scale_(scale), floor_(floor) {}
+
+    [[nodiscard]] Reading over(const Box& box) const;
+    /// For a part of the place that `whole` was read over.
+    [[nodiscard]] Reading over(const Box& box, const Reading& whole) const {
+        return dot(box.size(), box.size()) > squared(whole.detail) ? over(box) : whole;
+    }
+
+private:
+    const Yield* yield_ = nullptr;
+    uint32_t lamp_ = 0;
+    double scale_ = 0;
+    double floor_ = 1;
+};
+
+/// A path's worth is mostly its share of the caustic light in view, and more if that is seen through a surface, where
+/// tracing does worst. A part goes by its flux alone. All worths sum to 1 at most, and to less if caustics are a small
+/// part of the picture.
+class Guide {
+public:
+    /// Without views, only the flux counts. The scene must outlive this.
+    Guide(const Scene& scene, const RayTracer& tracer, std::span<const Camera> views);
+
+    /// Sets all below. The scene is the first, or that with the facets of some texels.
+    void probe(const Scene& scene, const RayTracer& tracer, uint32_t count);
+
+    std::vector<LandedPath> paths;      ///< With their worth as the power.
+    std::vector<Vec2d> lights;          ///< For each: its flux, and its light in view.
+    std::vector<Cloud::Point> on_maps;  ///< Their events on mapped casters, with the worth in view first.
+
+    /// `flux` is that through the first triangles which will be bounded; see `flux_through`.
+    [[nodiscard]] Gain gain(uint32_t lamp, double flux) const;
+    [[nodiscard]] double worth(uint32_t lamp) const { return lamps_[lamp].worth; }
+
+private:
+    struct OfLamp {
+        double worth = 0;
+        double flux_worth = 0;  ///< The part of that which goes by the flux alone.
+        double flux = 0;        ///< Through all casters.
+    };
+
+    bool has_views_;
+    Viewed viewed_;
+    CasterCurve curve_;
+    Importance importance_;
+    std::optional<Yield> yield_;
+    std::vector<OfLamp> lamps_;
+};
+
+}  // namespace caustic
