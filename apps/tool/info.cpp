@@ -50,6 +50,7 @@ std::string as_json(const Summary& summary) {
     json.set("memory_budget", file.memory_budget);
     json.set("meshes", file.fingerprint.meshes.size());
     json.set("triangles", file.fingerprint.triangles());
+    json.set("facets", file.facets);
     json.set("lights", file.fingerprint.lights.size());
     json.set("flat_charts", file.charts.charts.size() - 1);
     json.set("pieces", file.pieces());
@@ -80,6 +81,7 @@ std::string as_text(const Summary& summary) {
     line("scene",
          fmt::format("{} meshes, {} triangles, {} lights, {} flat charts", file.fingerprint.meshes.size(),
                      file.fingerprint.triangles(), file.fingerprint.lights.size(), file.charts.charts.size() - 1));
+    if (file.facets > 0) line("facets", fmt::format("{}, of mapped casters", file.facets));
     line("pieces", fmt::format("{}: {} regular, {} without a finite bound, {} that need no shadow ray", file.pieces(),
                                summary.regular, summary.unbounded, summary.clear));
     for (size_t i = 0; i < file.pieces_per_chain.size(); ++i)

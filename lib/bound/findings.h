@@ -10,8 +10,15 @@ public:
     /// The scene must outlive this.
     Findings(const Scene& scene, Coverage coverage, std::span<const Camera> views);
 
+    /// With the facets that are worth having.
+    [[nodiscard]] const Scene& scene() const { return faceted_ ? *faceted_ : scene_; }
+
     Diagnosis diagnosis;
     std::optional<Guide> guide;  ///< Only if views guide automatic coverage.
+
+private:
+    const Scene& scene_;
+    std::optional<Scene> faceted_;
 };
 
 }  // namespace caustic

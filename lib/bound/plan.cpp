@@ -15,10 +15,10 @@ constexpr size_t run = 16;
 
 /// Neighbours follow each other, and so share their beams toward the lamp and their part of the hierarchy.
 FirstTriangles first_triangles(const Scene& scene, const Lamp& lamp) {
-    const LitTriangles lit = lit_triangles(scene, lamp);
+    const LitTriangles lit = lit_triangles(scene, lamp, scene.traits.bounds_texels ? Mapped::facets : Mapped::whole);
     FirstTriangles sorted{lit.triangles, {}, 0, lit.area, lit.triangles.size(), {}};
     sort_in_morton_order(scene, sorted.triangles);
-    std::vector<uint32_t> places(scene.triangles.size());
+    std::vector<uint32_t> places(scene.triangles.size() + scene.texels.facets.size());
     for (uint32_t i = 0; i < lit.triangles.size(); ++i) places[lit.triangles[i]] = i;
     for (const uint32_t triangle : sorted.triangles)
         sorted.worths.add(lit.fluxes.before(places[triangle] + 1) - lit.fluxes.before(places[triangle]));

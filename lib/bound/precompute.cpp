@@ -27,6 +27,7 @@ uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, co
         .bytes(instruction_set());
     for (const LampBudget& budget : plan.budgets) hasher.all(budget.chains).add(budget.worth, budget.work);
     if (file.views != 0) hasher.add(file.views);
+    if (!file.texels.empty()) hasher.all(file.texels);
     return hasher.value();
 }
 
@@ -121,7 +122,9 @@ std::optional<BoundFile> make_bounds(const Scene& scene, const PrecomputeOptions
 
     const Findings findings(scene, coverage, views);
     out.diagnose_seconds = watch.lap();
-    const Plan plan(scene, coverage, findings.diagnosis, findings.guide ? &*findings.guide : nullptr);
+    file.texels = findings.scene().texels.runs;
+    file.facets = uint32_t(findings.scene().texels.facets.size());
+    const Plan plan(findings.scene(), coverage, findings.diagnosis, findings.guide ? &*findings.guide : nullptr);
     const std::vector<Job>& jobs = plan.jobs;
     file.chains = plan.chains;
     file.pieces_per_chain.resize(file.chains.size());
@@ -139,7 +142,7 @@ std::optional<BoundFile> make_bounds(const Scene& scene, const PrecomputeOptions
     if (!out.resumed && JobResults::version_of(options.checkpoint) != 0 && options.warn)
         options.warn(options.checkpoint +
                      ": belongs to a precomputation of another scene or view, or with other flags; starting anew");
-    const Geometry geometry(scene, file.charts);
+    const Geometry geometry(findings.scene(), file.charts);
     std::optional<OwnedShare> owned;
     if (!file.complete && findings.guide)
         owned.emplace(findings.guide->paths, findings.guide->lights, file.charts);
@@ -191,7 +194,10 @@ BoundTally& BoundTally::operator+=(const BoundTally& other) {
 }
 
 std::span<const Camera> guiding_views(const Scene& scene, const PrecomputeOptions& options) {
-    if (options.any_view || coverage_of(scene, options) != Coverage::automatic) return {};
+    // Full coverage has no choice to make but that of the texels.
+    const Coverage coverage = coverage_of(scene, options);
+    if (options.any_view || coverage == Coverage::none || (coverage == Coverage::full && !scene.traits.bounds_texels))
+        return {};
     return scene.views.empty() ? std::span(&scene.camera, 1) : scene.views;
 }
 
@@ -209,7 +215,7 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
 }
 
 BoundFile preview_bounds(const Scene& scene, const Diagnosis& diagnosis, const PrecomputeOptions& options) {
-    if (coverage_of(scene, options) != Coverage::full) return precompute(scene, options);
+    if (coverage_of(scene, options) != Coverage::full || scene.traits.bounds_texels) return precompute(scene, options);
     BoundFile file;
     file.chains = scene.chains;
     file.owned = {share_of(file.chains, diagnosis), 0};

@@ -23,7 +23,7 @@ double add_slabs(const Geometry& geometry, const BeamVisibility& visibility, con
         if (crossing.hidden || crossing.chart != curved_chart) continue;
         const Range range = crossing.is_clump()
                                 ? extent(crossing.clump_box(), axis)
-                                : visibility.frustum().extent(geometry.scene.triangles[crossing.face.triangle()], axis);
+                                : visibility.frustum().extent(geometry.scene.triangle(crossing.face.triangle()), axis);
         const Range depth{std::max(range.low - flat_margin, limit.low), std::min(range.high + flat_margin, limit.high)};
         if (depth.low <= depth.high) found.push_back({2 * curved_chart, axis, depth});
     }
@@ -74,7 +74,7 @@ double irradiance_over(const Bundle& bundle, const PatchBounds& bounds, const Ve
 void add_flat_targets(const Geometry& geometry, const BeamVisibility& visibility, const Bundle& bundle,
                       const Beam& beam, std::vector<ReceiverTarget>& found) {
     const auto first = ptrdiff_t(found.size());
-    const Triangle& source = geometry.scene.triangles[bundle.tuple.last().triangle()];
+    const Triangle& source = geometry.scene.triangle(bundle.tuple.last().triangle());
     for (const Crossing& crossing : visibility.crossings()) {
         if (crossing.hidden || crossing.chart == no_chart || crossing.chart == curved_chart) continue;
         if (std::any_of(found.begin() + first, found.end(),
@@ -110,7 +110,7 @@ void add_curved_targets(const Geometry& geometry, const BeamVisibility& visibili
         if (crossing.hidden || crossing.chart != curved_chart) continue;
         any = true;
         if (!crossing.is_clump())
-            normal += normalized(geometry.scene.triangles[crossing.face.triangle()].area_normal()) *
+            normal += normalized(geometry.scene.triangle(crossing.face.triangle()).area_normal()) *
                       (-crossing.face.sign() * (crossing.footprint.area() + 1e-9));
     }
     if (!any) return;
@@ -130,7 +130,7 @@ void add_curved_targets(const Geometry& geometry, const BeamVisibility& visibili
 TargetSlab slab_of(const Geometry& geometry, const Bundle& bundle, const Lamp& light) {
     const ReceiverTarget& to = bundle.target;
     const Chart& chart = geometry.charts.charts[to.side / 2];
-    const Triangle& last = geometry.scene.triangles[bundle.tuple.last().triangle()];
+    const Triangle& last = geometry.scene.triangle(bundle.tuple.last().triangle());
     const Vec3d& base = last.p[0];
     const Vec3d offset = chart.local(base);
     const bool lambertian = light.profile().is_lambertian();
@@ -162,7 +162,7 @@ std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bund
     const ReceiverTarget& to = bundle.target;
     const Chart& chart = geometry.charts.charts[to.side / 2];
     const bool curved = to.side / 2 == curved_chart;
-    Vec3d anchor = chart.local(geometry.scene.triangles[bundle.tuple.last().triangle()].p[0] + vector(bounds.anchor));
+    Vec3d anchor = chart.local(geometry.scene.triangle(bundle.tuple.last().triangle()).p[0] + vector(bounds.anchor));
     std::array<Vec3d, 3> axis{chart.frame.to_local(vector(bounds.axis[0])),
                               chart.frame.to_local(vector(bounds.axis[1]))};
     Vec3d low = vector(bounds.low);

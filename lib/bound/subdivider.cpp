@@ -141,7 +141,7 @@ private:
 
     [[nodiscard]] Source source(const Bundle& bundle) const { return light_.source(bundle.light_cell); }
     [[nodiscard]] const Triangle& first_triangle(const Bundle& bundle) const {
-        return scene_.triangles[bundle.tuple.faces[0].triangle()];
+        return scene_.triangle(bundle.tuple.faces[0].triangle());
     }
     [[nodiscard]] Box hull_box(const Bundle& bundle) const {
         Box box;
@@ -229,7 +229,7 @@ private:
     }
 
     bool start(Face face, bool clear, const Gain::Reading& gain) {
-        const Triangle& triangle = scene_.triangles[face.triangle()];
+        const Triangle& triangle = scene_.triangle(face.triangle());
         const Source whole = light_.source();
         const Vec3d normal = triangle.area_normal() * face.sign();
         const double sway = std::abs(dot(whole.reach[0], normal)) + std::abs(dot(whole.reach[1], normal));
@@ -333,6 +333,11 @@ private:
             if (!crossing.hidden && crossing.chart == no_chart) {
                 overlap += crossing.footprint.area();
                 ++faces;
+                if (!scene_.has_mapped_normals(crossing.face.triangle())) continue;
+                visibility_.facets_under(crossing, facets_);
+                if (facets_.size() > most_crossings && part * most_beam_waste > beam_threshold &&
+                    split_beam(bundle, beam))
+                    return false;
             }
         const double excess = overlap / std::max(polygon.area(), 1e-30) - good_overlap;
         return !(excess > 0 &&
@@ -347,6 +352,23 @@ private:
                (prefixes_.holds(chain, Event::reflect) || prefixes_.holds(chain, Event::refract));
     }
 
+    void go_on(Bundle bundle, Face face, const Polygon& rays, uint16_t clear) {
+        bundle.region.polygon = rays;
+        bundle.region.refit(thinnest_hull);
+        read_gain(bundle);
+        bundle.clear |= clear;
+        onward_.emplace_back(bundle, face);
+    }
+
+    void go_on_to_facets(const Bundle& bundle, const Crossing& crossing, uint16_t clear) {
+        visibility_.facets_under(crossing, facets_);
+        if (job_.budget != nullptr && facets_.size() > most_crossings) return;
+        for (const uint32_t facet : facets_) {
+            const Face face = Face::of(facet, crossing.face.inside());
+            if (Polygon rays = crossing.footprint; visibility_.clip_to(face, rays)) go_on(bundle, face, rays, clear);
+        }
+    }
+
     void follow(Bundle& bundle, const Beam& beam) {
         if (bundle.region.polygon.empty() || needs_closer_hull(bundle, PendingWork::beam) ||
             !traverse_beam(bundle, beam))
@@ -356,12 +378,11 @@ private:
         if (continues(bundle))
             for (const Crossing& crossing : visibility_.crossings()) {
                 if (crossing.hidden || crossing.chart != no_chart) continue;
-                Bundle part = bundle;
-                part.region.polygon = crossing.footprint;
-                part.region.refit(thinnest_hull);
-                read_gain(part);
-                if (visibility_.is_clear(crossing)) part.clear |= segment;
-                onward_.emplace_back(part, crossing.face);
+                const uint16_t clear = visibility_.is_clear(crossing) ? segment : 0;
+                if (scene_.has_mapped_normals(crossing.face.triangle()))
+                    go_on_to_facets(bundle, crossing, clear);
+                else
+                    go_on(bundle, crossing.face, crossing.footprint, clear);
             }
         if (listed_.holds(bundle.tuple.chain)) aim_at_receivers(bundle, beam, segment);
         // This comes last because it uses the visibility again.
@@ -440,6 +461,7 @@ private:
     Queues queues_;
     std::vector<Bundle> batch_;
     std::vector<std::pair<Bundle, Face>> onward_;
+    std::vector<uint32_t> facets_;
     std::vector<ReceiverTarget> targets_;
     std::array<Bundle, 2> halves_;
 };

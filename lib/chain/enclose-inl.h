@@ -217,7 +217,7 @@ private:
     static Number constant(L rounded) { return Number::interval(rounded, L::all(0)); }
 
     static Departure<double> depart(const Scene& scene, const Patch& patch) {
-        const Triangle& first = scene.triangles[patch.faces[0].triangle()];
+        const Triangle& first = scene.triangle(patch.faces[0].triangle());
         const Triangle2& hull = patch.region->hull;
         const Source& source = patch.source;
         const double distance = length(source.toward(first.point(hull.point({1.0 / 3, 1.0 / 3}))));

@@ -17,25 +17,26 @@ double flux_through(const Source& source, const Triangle& triangle, const Region
     return area * cosine / (source.parallel ? 1 : distance2 + area / 6);
 }
 
-LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp) {
+LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp, Mapped mapped) {
     struct Part {
         std::vector<std::pair<uint32_t, double>> fluxes;
         double area = 0;
     };
     constexpr size_t run = 1 << 13;
-    std::vector<Part> parts((scene.triangles.size() + run - 1) / run);
+    const size_t count = scene.triangles.size() + (mapped == Mapped::facets ? scene.texels.facets.size() : 0);
+    std::vector<Part> parts((count + run - 1) / run);
     const Source source = lamp.source();
     tbb::parallel_for(size_t(0), parts.size(), [&](size_t index) {
         Part& part = parts[index];
         const Region whole;
-        for (auto i = uint32_t(index * run); i < std::min((index + 1) * run, scene.triangles.size()); ++i) {
-            if (!scene.material_of(i).specular()) continue;
-            const auto& [a, b, c] = scene.triangles[i].p;
+        for (auto i = uint32_t(index * run); i < std::min((index + 1) * run, count); ++i) {
+            if (!scene.material_of(i).specular() || (mapped == Mapped::facets && scene.has_mapped_normals(i))) continue;
+            const auto& [a, b, c] = scene.triangle(i).p;
             if (!lamp.profile().is_uniform() &&
                 !lamp.may_reach(a, std::sqrt(std::max(dot(b - a, b - a), dot(c - a, c - a)))))
                 continue;
-            part.fluxes.emplace_back(i, flux_through(source, scene.triangles[i], whole));
-            part.area += length(scene.triangles[i].area_normal()) / 2;
+            part.fluxes.emplace_back(i, flux_through(source, scene.triangle(i), whole));
+            part.area += length(scene.triangle(i).area_normal()) / 2;
         }
     });
     LitTriangles all;
@@ -68,7 +69,7 @@ double apparent_solid_angle(const Scene& scene, const Light& light) {
 
 std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& tracer, uint32_t light, uint32_t triangle,
                                       Vec2d uv, Vec2d random, Wavelength its_wavelength) {
-    const Triangle& first = scene.triangles[triangle];
+    const Triangle& first = scene.triangle(triangle);
     incidence = scene.light(light).sample(scene, first.point(uv), random);
     const double projected_area = dot(incidence.to_light, first.area_normal()) / 2;
     etendue = incidence.falloff * std::abs(projected_area);
@@ -111,8 +112,9 @@ bool LightPath::scatter(const SpecularVertex& vertex, Event event) {
     aimed = false;
     key.boundable = key.boundable && vertex.is_boundable(event);
     if (vertex.is_event(event)) {
+        if (events == 0) key.uv = vertex.face_uv();
         if (events < max_chain_length) {
-            key.tuple.faces[events] = Face::of(hit->triangle, hit->inside);
+            key.tuple.faces[events] = Face::of(vertex.face(), hit->inside);
             key.tuple.chain = key.tuple.chain.then(event);
         }
         key.boundable = key.boundable && events < max_chain_length;

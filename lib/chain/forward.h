@@ -18,7 +18,9 @@ struct LitTriangles {
     Distribution fluxes;  ///< By `flux_through`.
     double area = 0;
 };
-[[nodiscard]] LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp);
+/// Mapped casters are there whole, or only as the facets that the scene has of them.
+enum class Mapped : bool { whole, facets };
+[[nodiscard]] LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp, Mapped mapped = Mapped::whole);
 
 /// The median solid angle [sr] that a light fills as the specular surfaces see it; 0 for a point.
 [[nodiscard]] double apparent_solid_angle(const Scene& scene, const Light& light);

@@ -72,11 +72,11 @@ HWY_INLINE void make_facets(const Scene& scene, Chain chain, const Face* faces, 
                             Facet<double>* facets) {
     for_each_interface(scene, chain, faces, source,
                        [&](int i, const Interface& interface, const MediumStack&) HWY_ATTR {
-                           const Triangle& t = scene.triangles[faces[i].triangle()];
+                           const Triangle& t = scene.triangle(faces[i].triangle());
                            const double sign = faces[i].sign();
                            const Vec3d n0 = t.n[0].as<double>() * sign;
                            Facet<double>& facet = facets[i];
-                           facet.offset = triple(scene.triangles[faces[std::max(i - 1, 0)].triangle()].p[0] - t.p[0]);
+                           facet.offset = triple(scene.triangle(faces[std::max(i - 1, 0)].triangle()).p[0] - t.p[0]);
                            facet.e1 = triple(t.p[1] - t.p[0]);
                            facet.e2 = triple(t.p[2] - t.p[0]);
                            facet.n0 = triple(n0);

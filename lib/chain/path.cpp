@@ -23,8 +23,8 @@ struct Recorder : map::Observer {
 std::optional<SpecularPath> trace_path(const Scene& scene, Chain chain, const Face* faces, const Source& source,
                                        Vec2d uv, const std::optional<Vec3d>& end) {
     std::array<map::Facet<double>, max_chain_length> facets;
-    const Vec3d first_corner = scene.triangles[faces[0].triangle()].p[0];
-    const Vec3d corner = scene.triangles[faces[chain.length() - 1].triangle()].p[0];
+    const Vec3d first_corner = scene.triangle(faces[0].triangle()).p[0];
+    const Vec3d corner = scene.triangle(faces[chain.length() - 1].triangle()).p[0];
     map::make_facets(scene, chain, faces, source, facets.data());
     Recorder recorder;
     const auto aim =

@@ -1,14 +1,11 @@
 #include "compat/earlier_scene.h"
 
 namespace caustic {
+namespace {
 
 std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene, const Warn& warn) {
-    if (file.version == 2 && scene.as_second_released) {
-        // The picture is the same, so there is nothing to warn of.
-        Scene earlier = scene.as_second_released();
-        check_matches(file, earlier);
-        return earlier;
-    }
+    // The picture is the same, so there is nothing to warn of.
+    if (file.version == 2 && scene.as_second_released) return scene.as_second_released();
     if (file.version != 1 || !scene.as_first_released || differences(file.fingerprint, scene).empty()) return {};
     Scene earlier = scene.as_first_released();
     if (!differences(file.fingerprint, earlier).empty()) return {};
@@ -18,6 +15,14 @@ std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene,
              "and sky mended, " +
              std::string(bound_file_format.remedy));
     return earlier;
+}
+
+}  // namespace
+
+std::optional<Scene> scene_of(const BoundFile& file, const Scene& scene, const Warn& warn) {
+    std::optional<Scene> earlier = earlier_scene_of(file, scene, warn);
+    check_matches(file, earlier ? *earlier : scene);
+    return file.texels.empty() ? std::move(earlier) : with_facets_of(file, scene);
 }
 
 std::optional<Scene> earlier_scene_of_checkpoint(const BoundFile* bounds, const Scene& scene,

@@ -8,11 +8,12 @@
 
 namespace caustic {
 
-/// The scene as the release that wrote the file took it, if the file was built for that and not for this one. If its
-/// picture is another, it warns, if `warn` is set. Throws Error (bad_input) if the file fits neither.
-[[nodiscard]] std::optional<Scene> earlier_scene_of(const BoundFile& file, const Scene& scene, const Warn& warn = {});
+/// The scene that the file's pieces name, if that is not this one: with its facets, or as the release that wrote the
+/// file took it. It warns if that makes another picture, and `warn` is set. Throws Error (bad_input) if the file was
+/// built for none of them.
+[[nodiscard]] std::optional<Scene> scene_of(const BoundFile& file, const Scene& scene, const Warn& warn = {});
 
-/// Likewise for a checkpoint that holds no picture of this scene. `bounds` may be null.
+/// The scene as an earlier release took it, for a checkpoint that holds no picture of this scene. `bounds` may be null.
 [[nodiscard]] std::optional<Scene> earlier_scene_of_checkpoint(const BoundFile* bounds, const Scene& scene,
                                                                const std::function<bool(const Scene&)>& is_pictured);
 

@@ -95,7 +95,8 @@ public:
 
         const std::vector<uint16_t>& charts = file_.charts.of_triangle;
         for (const Face face : faces)
-            require(face.triangle() < charts.size() && charts[face.triangle()] == no_chart,
+            require(face.triangle() < charts.size() ? charts[face.triangle()] == no_chart
+                                                    : face.triangle() - charts.size() < file_.facets,
                     "a tuple names no specular triangle");
         for (const PieceExtra& extra : extras) require(leading_floats_finite<14>(extra), "a piece is not finite");
         Block::Counts next = start;

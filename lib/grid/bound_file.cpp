@@ -8,6 +8,7 @@
 #include "io/error.h"
 #include "io/file.h"
 #include "io/hash.h"
+#include "scene/texel_facets.h"
 
 namespace caustic {
 namespace {
@@ -19,6 +20,8 @@ struct ChartRun {
 };
 
 constexpr uint64_t most_triangles = 1ULL << 31;
+/// A triangle holds at most four of each half of a texel.
+constexpr uint64_t most_facets = 8 * most_texels;
 
 std::vector<ChartRun> runs_of(const std::vector<uint16_t>& charts) {
     std::vector<ChartRun> runs;
@@ -89,7 +92,7 @@ std::optional<double> BoundFile::owned_fraction() const {
 }
 
 std::optional<double> BoundFile::owned_fraction_in_view() const {
-    if (views == 0) return {};
+    if (views == 0 || complete) return {};
     return std::min(double(owned.in_view) / LightShares::whole, 1.0);
 }
 
@@ -106,6 +109,7 @@ std::string owned_share_text(const BoundFile& file) {
 uint64_t BoundFile::digest() const {
     Hasher hasher;
     hasher.add(fingerprint.digest(), complete, conservative).all(chains).bytes(method);
+    if (!texels.empty()) hasher.all(texels);
     for (const Block& block : blocks) hasher.bytes(block.bytes);
     return hasher.value();
 }
@@ -122,7 +126,10 @@ size_t write_bound_file(const BoundFile& file, const std::string& path) {
         out.put(uint32_t(file.complete), file.owned.all);
         out.put_list(file.warnings);
     }
-    if (file.version > 2) out.put(file.views, file.owned.in_view);
+    if (file.version > 2) {
+        out.put(file.views, file.owned.in_view, file.facets);
+        out.put_list(file.texels);
+    }
     out.put_list(file.method);
     out.put(uint32_t(file.conservative), file.coarseness, file.memory_budget, file.shard);
     out.put_list(file.pieces_per_chain);
@@ -162,7 +169,11 @@ BoundFile parse_bound_file(std::string_view bytes, const std::string& name) {
         in.get_list(file.warnings);
         file.complete = complete != 0;
     }
-    if (file.version > 2) in.get(file.views, file.owned.in_view);
+    if (file.version > 2) {
+        in.get(file.views, file.owned.in_view, file.facets);
+        in.get_list(file.texels);
+        in.require(file.facets <= (file.texels.empty() ? 0 : most_facets), "the number of facets is impossible");
+    }
     for (const std::vector<Chain>* chains : {&print.chains, &file.chains})
         for (const Chain chain : *chains)
             in.require(chain.code() >= 2 && chain.code() < Chain::code_count, "a chain is impossible");
@@ -195,6 +206,13 @@ void check_matches(const BoundFile& file, const Scene& scene) {
             refuse_damaged(file.name, bound_file_format, "its charts do not fit its receivers");
 }
 
+Scene with_facets_of(const BoundFile& file, const Scene& scene) {
+    if (are_possible(scene, file.texels))
+        if (Scene faceted = with_facets(scene, file.texels); faceted.texels.facets.size() == file.facets)
+            return faceted;
+    refuse_damaged(file.name, bound_file_format, "its texels do not fit its mapped surfaces");
+}
+
 BoundFile merge_shards(std::vector<BoundFile> parts) {
     std::stable_sort(parts.begin(), parts.end(),
                      [](const BoundFile& a, const BoundFile& b) { return a.shard.index < b.shard.index; });
@@ -206,7 +224,8 @@ BoundFile merge_shards(std::vector<BoundFile> parts) {
             part.version == whole.version && part.complete == whole.complete)
             refuse_merge(fmt::format("{} and {}: guided by different cameras", whole.name, part.name));
         if (part.fingerprint.digest() != whole.fingerprint.digest() || part.method != whole.method ||
-            part.chains != whole.chains || part.complete != whole.complete || part.version != whole.version)
+            part.chains != whole.chains || part.complete != whole.complete || part.version != whole.version ||
+            part.texels != whole.texels)
             refuse_merge(
                 fmt::format("{} and {}: built for different scenes or by different methods", whole.name, part.name));
         if (part.shard.count != whole.shard.count)

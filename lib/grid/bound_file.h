@@ -68,6 +68,8 @@ struct BoundFile {
     uint64_t memory_budget = 0;      ///< In bytes; 0 unless it made them coarser.
     Shard shard;
     Charts charts;
+    std::vector<TexelRun> texels;            ///< Those whose facets the tuples may name.
+    uint32_t facets = 0;                     ///< That they have.
     std::vector<uint64_t> pieces_per_chain;  ///< In the order of `chains`.
     std::vector<Block> blocks;
 
@@ -76,7 +78,7 @@ struct BoundFile {
     [[nodiscard]] bool has_disjoint_cells() const { return method == default_bound_method; }
     /// From 0 to 1; none in a file of version 1.
     [[nodiscard]] std::optional<double> owned_fraction() const;
-    /// None unless views guided it.
+    /// None unless views guided all of it.
     [[nodiscard]] std::optional<double> owned_fraction_in_view() const;
     /// Of all that a render's samples depend on.
     [[nodiscard]] uint64_t digest() const;
@@ -97,6 +99,8 @@ size_t write_bound_file(const BoundFile& file, const std::string& path);
 
 /// Throws Error (bad_input) unless the file is whole and was built for this scene.
 void check_matches(const BoundFile& file, const Scene& scene);
+/// For the scene that it was built for. Throws Error (bad_input) if it is damaged.
+[[nodiscard]] Scene with_facets_of(const BoundFile& file, const Scene& scene);
 /// Throws Error (bad_input) unless the parts are all the shards of one precomputation.
 [[nodiscard]] BoundFile merge_shards(std::vector<BoundFile> parts);
 

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
+#include <map>
+
 #include "io/hash.h"
 
 namespace caustic {
@@ -33,6 +35,23 @@ Fingerprint::MeshPart hash_run(const Scene& scene, uint32_t begin, uint32_t end)
             Hasher().all(indices).value()};
 }
 
+/// Of all that turns the normals of its specular triangles.
+void hash_maps(const Scene& scene, const Mesh& mesh, Hasher& hasher) {
+    std::map<uint32_t, size_t> numbers;
+    for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) {
+        const Material& material = scene.material_of(i);
+        if (!material.specular() || !material.has_mapped_normals()) continue;
+        const auto [entry, is_new] = numbers.try_emplace(scene.triangles[i].material, numbers.size());
+        hasher.add(scene.texture_coordinates[i], entry->second);
+        if (!is_new) continue;
+        hasher.add(material.normal_strength, material.bump_height);
+        for (const TextureMap* map : {&material.maps[Material::normal_map], &material.maps[Material::bump_map]}) {
+            hasher.add(bool(*map), map->scale, map->offset, map->rotation, map->clamp, map->base, map->gain);
+            if (*map) hasher.add(map->image->width).all(map->image->texels);
+        }
+    }
+}
+
 Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
     constexpr uint32_t run = 1024;
     std::vector<Fingerprint::MeshPart> runs((mesh.count + run - 1) / run);
@@ -42,6 +61,7 @@ Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
     Hasher geometry;
     Hasher kinds;
     Hasher indices;
+    if (scene.traits.bounds_texels) hash_maps(scene, mesh, geometry);
     for (const auto& part : runs) {
         geometry.add(part.geometry);
         kinds.add(part.kinds);
@@ -95,7 +115,8 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
             else if (is.indices != was.indices)
                 found.push_back(fmt::format("{} has another index of refraction, Abbe number or priority", name));
             else if (same_placement && is.geometry != was.geometry)
-                found.push_back(fmt::format("{} has other geometry: its vertices, normals or transform differ", name));
+                found.push_back(
+                    fmt::format("{} has other geometry: its vertices, normals, maps or transform differ", name));
         }
     if (!same_placement && found.empty())
         found.emplace_back("the specular surfaces have other geometry: they have moved or changed size");

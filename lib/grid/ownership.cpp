@@ -43,7 +43,9 @@ bool owns(const Piece& piece, const Face* faces, const PieceExtra& extra, const 
 
 Ownership::Ownership(const BoundGrid& grid, Need need) : grid_(grid), chains_(grid.chains()) {
     if ((grid.is_complete() && need == Need::verdicts) || grid.pieces().empty()) return;
-    std::vector<uint32_t> counts(2 * grid.charts().of_triangle.size());
+    uint32_t last_face = 0;
+    for (const Piece& piece : grid.pieces()) last_face = std::max(last_face, grid.faces(piece)->code);
+    std::vector<uint32_t> counts(size_t(last_face) + 1);
     for (const Piece& piece : grid.pieces()) ++counts[grid.faces(piece)->code];
     first_bucket_.assign(counts.size() + 1, 0);
     for (size_t face = 0; face < counts.size(); ++face) {
@@ -78,8 +80,8 @@ Ownership::Ownership(const BoundGrid& grid, Need need) : grid_(grid), chains_(gr
 
 template <class Visit>
 bool Ownership::for_each_owner(const PathKey& path, const Hit& end, const Visit& visit) const {
-    if (first_bucket_.empty() || !path.boundable || !may_own(path.tuple.chain)) return false;
     const uint32_t face = path.tuple.faces[0].code;
+    if (size_t(face) + 1 >= first_bucket_.size() || !path.boundable || !may_own(path.tuple.chain)) return false;
     const uint32_t first = first_bucket_[face];
     const uint32_t side = side_of_grid(first_bucket_[face + 1] - first);
     if (side == 0) return false;

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
+#include "compat/baked_maps.h"
 #include "import/description.h"
 #include "import/mend/mend.h"
 #include "import/sky.h"
@@ -171,12 +172,14 @@ Scene build_scene(SceneDescription description, Interpretation& interpretation, 
     for (const SkySpec& sky : description.skies) add_sky(sky, scene, interpretation);
     mend_coincident_faces(scene, interpretation, warn);
     fit_materials(scene);
-    bake_mapped_casters(scene, interpretation);
+    if (interpretation.as_second_released) bake_mapped_casters(scene);
     scene.camera = place_camera(description.camera, extent);
     for (const CameraSpec& view : description.views) scene.views.push_back(place_camera(view, extent));
     scene.default_chains = !description.chains;
     scene.chains = description.chains ? *description.chains : chains_allowed_by(scene.materials);
-    prepare(scene);
+    prepare_surfaces(scene);
+    if (interpretation.is_current()) interpretation.differs_from_second = widen_boundable(scene);
+    interpretation.differs = interpretation.differs || scene.traits.mapped_casters;
     check_range(scene, extent);
     warn_of_overlaps(scene, warn);
     if (scene.light_count() == 0)

@@ -164,12 +164,8 @@ Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& o
     RenderReport unread;
     RenderReport& out = report != nullptr ? *report : unread;
     check_options(scene, bounds, options);
-    if (bounds != nullptr) {
-        if (const std::optional<Scene> earlier = earlier_scene_of(*bounds, scene, options.warn))
-            return render_scene(*earlier, bounds, options, out, clock);
-        check_matches(*bounds, scene);
-    }
-    return render_scene(scene, bounds, options, out, clock);
+    const std::optional<Scene> own = bounds != nullptr ? scene_of(*bounds, scene, options.warn) : std::nullopt;
+    return render_scene(own ? *own : scene, bounds, options, out, clock);
 }
 
 }  // namespace caustic

@@ -20,7 +20,7 @@ uint64_t spread_bits(uint64_t x) {
 void sort_in_morton_order(const Scene& scene, std::span<uint32_t> triangles) {
     std::vector<std::pair<uint64_t, uint32_t>> keyed(triangles.size());
     tbb::parallel_for(size_t(0), triangles.size(), [&](size_t i) {
-        const Vec3d cell = (scene.triangles[triangles[i]].point({1.0 / 3, 1.0 / 3}) + grey(1)) * 0x1p20;
+        const Vec3d cell = (scene.triangle(triangles[i]).point({1.0 / 3, 1.0 / 3}) + grey(1)) * 0x1p20;
         keyed[i].second = triangles[i];
         for (int axis = 0; axis < 3; ++axis)
             keyed[i].first |= spread_bits(uint64_t(std::clamp(cell[axis], 0.0, 0x1p21 - 1))) << axis;

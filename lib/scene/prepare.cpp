@@ -107,7 +107,7 @@ void add_mesh_lights(Scene& scene, const RayTracer* tracer) {
 
 }  // namespace
 
-void prepare(Scene& scene) {
+void prepare_surfaces(Scene& scene) {
     normalise(scene);
     scene.traits = traits_of(scene);
     std::optional<RayTracer> tracer;
@@ -122,6 +122,11 @@ void prepare(Scene& scene) {
         lamp = rescaled;
     }
     add_mesh_lights(scene, tracer ? &*tracer : nullptr);
+}
+
+bool widen_boundable(Scene& scene) {
+    scene.traits.bounds_texels = scene.traits.mapped_casters;
+    return scene.traits.bounds_texels;
 }
 
 }  // namespace caustic

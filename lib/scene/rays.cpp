@@ -159,10 +159,17 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
 }
 
 Hit RayTracer::surface_point(uint32_t triangle, Vec2d uv, bool inside) const {
-    const Triangle& t = scene_.triangles[triangle];
-    const Vec3d position = t.point(uv);
+    const Vec3d position = scene_.triangle(triangle).point(uv);
+    const uint32_t surface = scene_.surface_of(triangle);
+    const Triangle& t = scene_.triangles[surface];
     const Vec3d facing = normalized(t.area_normal()) * (inside ? -1 : 1);
-    return {triangle, inside, uv, 0, position, facing, ray_offset_at(t, position, facing)};
+    return {surface,
+            inside,
+            surface == triangle ? uv : t.coordinates_of(position),
+            0,
+            position,
+            facing,
+            ray_offset_at(t, position, facing)};
 }
 
 bool RayTracer::blocked(const Segment& segment) const {

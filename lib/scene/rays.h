@@ -127,7 +127,8 @@ public:
     /// For a packet of segments at most, that lie close together. Bit i: segment i is blocked.
     [[nodiscard]] unsigned blocked(std::span<const Segment> segments) const;
 
-    /// The point (u, v) of a triangle as a ray that arrives on the given side would find it; its distance is 0.
+    /// The point (u, v) of a triangle or a facet as a ray that arrives on the given side would find it; its distance is
+    /// 0.
     [[nodiscard]] Hit surface_point(uint32_t triangle, Vec2d uv, bool inside) const;
 
 private:

@@ -22,7 +22,7 @@ struct Triangle {
     std::array<Vec3d, 3> p;
     std::array<Vec3f, 3> n;  ///< Unit shading normals. All three are equal on a flat-shaded triangle.
     uint32_t material = 0;
-    bool baked = false;  ///< Its normals are those of its material's maps already.
+    bool baked = false;  ///< Its normals are those of its material's maps already, as a facet's are.
 
     /// Points outward; its length is twice the area.
     [[nodiscard]] Vec3d area_normal() const { return cross(p[1] - p[0], p[2] - p[0]); }
@@ -31,6 +31,10 @@ struct Triangle {
     [[nodiscard]] Vec2d coordinates_of(const Vec3d& point) const {
         const Vec3d dual = area_normal() / dot(area_normal(), area_normal());
         return {dot(cross(point - p[0], p[2] - p[0]), dual), dot(cross(p[1] - p[0], point - p[0]), dual)};
+    }
+    /// A normal that leans past its triangle makes every event there invalid, and has no bound.
+    [[nodiscard]] bool is_upright() const {
+        return std::ranges::all_of(n, [&](const Vec3f& normal) { return dot(normal.as<double>(), area_normal()) > 0; });
     }
     /// Not normalised.
     [[nodiscard]] Vec3d normal(Vec2d uv) const {
@@ -53,6 +57,7 @@ struct SceneTraits {
     bool panes = false;
     bool disperses = false;
     bool mapped_casters = false;  ///< A specular surface has a normal map that is not baked into its triangles.
+    bool bounds_texels = false;   ///< Pieces may lie on the facets of such surfaces.
     bool extended_lamps = false;  ///< Some lamp has a size.
     /// All of those are round, so that points of the lamps' domain are drawn from the disc within it.
     bool round_lamps = false;
@@ -68,6 +73,26 @@ struct SceneTraits {
     [[nodiscard]] bool has_unboundable_paths() const {
         return see_through() || mapped_casters || unboundable_lamps || (disperses && !bounds_wavelengths);
     }
+};
+
+/// Texels of a mapped caster, side by side; see TexelLattice.
+struct TexelRun {
+    uint32_t triangle;
+    int32_t y;
+    int32_t x;
+    uint32_t count;
+
+    friend bool operator==(const TexelRun&, const TexelRun&) = default;
+};
+
+/// The flat parts of some texels, which tuples visit in place of the mapped casters that they lie in. Rays never meet
+/// them. Their indices follow those of the triangles.
+struct TexelFacets {
+    std::vector<TexelRun> runs;          ///< Sorted, and apart.
+    std::vector<uint32_t> first_halves;  ///< For each run; a texel has two.
+    std::vector<uint32_t> first_facets;  ///< For each half, and then their number.
+    std::vector<Triangle> facets;
+    std::vector<uint32_t> surfaces;  ///< The triangle that each lies in.
 };
 
 struct Scene {
@@ -89,18 +114,26 @@ struct Scene {
     double unit = 1;
     SceneTraits traits;
     MediumStack camera_media;
+    TexelFacets texels;  ///< Only in the copy that goes with some bounds; see `with_facets`.
 
     /// The same input as release 0.1 took it, if that is another scene. Its bound files belong to that one.
     std::function<Scene()> as_first_released;
     std::function<Scene()> as_second_released;  ///< Likewise for release 0.2.
 
-    [[nodiscard]] const Material& material_of(uint32_t triangle) const {
-        return materials[triangles[triangle].material];
+    // These four take a facet's index too.
+    [[nodiscard]] const Triangle& triangle(uint32_t index) const {
+        return index < triangles.size() ? triangles[index] : texels.facets[index - triangles.size()];
     }
+    /// The triangle that rays meet there.
+    [[nodiscard]] uint32_t surface_of(uint32_t index) const {
+        return index < triangles.size() ? index : texels.surfaces[index - triangles.size()];
+    }
+    [[nodiscard]] const Material& material_of(uint32_t index) const { return materials[triangle(index).material]; }
     /// Whether its normals have to be looked up in a map.
-    [[nodiscard]] bool has_mapped_normals(uint32_t triangle) const {
-        return material_of(triangle).has_mapped_normals() && !triangles[triangle].baked;
+    [[nodiscard]] bool has_mapped_normals(uint32_t index) const {
+        return material_of(index).has_mapped_normals() && !triangle(index).baked;
     }
+
     [[nodiscard]] uint32_t mesh_of(uint32_t triangle) const {
         return uint32_t(std::ranges::upper_bound(meshes, triangle, {}, &Mesh::first) - meshes.begin()) - 1;
     }
@@ -119,13 +152,23 @@ struct Scene {
 [[nodiscard]] inline Box box_of(const Scene& scene, std::span<const uint32_t> triangles) {
     Box box;
     for (const uint32_t triangle : triangles)
-        for (const Vec3d& corner : scene.triangles[triangle].p) box.add(corner);
+        for (const Vec3d& corner : scene.triangle(triangle).p) box.add(corner);
     return box;
 }
 
 /// Moves the specular surfaces (without any: all surfaces) to the origin and scales them to about unit size, by a
 /// power of two, so that floats serve at any offset and scale. Radiance is unchanged. Then finds the traits, the media
-/// around camera and lights, and the emitting meshes. All that bounds or renders a scene expects this, once.
-void prepare(Scene& scene);
+/// around camera and lights, and the emitting meshes.
+void prepare_surfaces(Scene& scene);
+
+/// Next, lets bounds follow what needs more than triangles and lamps of one kind. The picture stays the same. Returns
+/// whether the scene has any of that.
+bool widen_boundable(Scene& scene);
+
+/// All that bounds or renders a scene expects this, once.
+inline void prepare(Scene& scene) {
+    prepare_surfaces(scene);
+    widen_boundable(scene);
+}
 
 }  // namespace caustic

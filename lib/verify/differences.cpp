@@ -11,11 +11,11 @@ constexpr double least_error = 1e-4;
 /// Where the path through `uv` meets the plane across the last ray of `path`. It keeps to that path's faces.
 std::optional<Vec3d> end_of_neighbour(const Scene& scene, const LightPath& path, const Source& source, Vec2d uv) {
     const Tuple& tuple = path.key.tuple;
-    Vec3d position = scene.triangles[tuple.faces[0].triangle()].point(uv);
+    Vec3d position = scene.triangle(tuple.faces[0].triangle()).point(uv);
     Walk walk{normalized(source.toward(position)), grey(1), *source.media, source.wavelength};
     for (int i = 0; i < tuple.chain.length(); ++i) {
         const uint32_t index = tuple.faces[i].triangle();
-        const Triangle& t = scene.triangles[index];
+        const Triangle& t = scene.triangle(index);
         const Vec3d normal = t.area_normal();
         if (i > 0) {
             position += walk.direction * (dot(t.p[0] - position, normal) / dot(walk.direction, normal));
@@ -46,7 +46,7 @@ std::optional<CrossSection> cross_section_of(const Scene& scene, const LightPath
         areas[scale] = length(cross(rates[0], rates[1]));
         sides = length(rates[0]) * length(rates[1]);
     }
-    const Triangle& first = scene.triangles[path.key.tuple.faces[0].triangle()];
+    const Triangle& first = scene.triangle(path.key.tuple.faces[0].triangle());
     const Vec3d ray = source.toward(first.point(path.key.uv));
     const double flux = std::abs(dot(ray, first.area_normal())) / std::pow(length(ray), 3);
     return CrossSection{areas[0] / flux, (4 * std::abs(areas[0] - areas[1]) + least_error * sides) / flux};

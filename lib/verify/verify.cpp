@@ -112,7 +112,7 @@ private:
         if (!exact || !Triangle2{}.holds(hit.uv) || length(exact->direction - path.direction) > same_direction)
             return {};
         const Vec3d last =
-            scene_.triangles[tuple.last().triangle()].point(exact->vertices[tuple.chain.length() - 1].uv());
+            scene_.triangle(tuple.last().triangle()).point(exact->vertices[tuple.chain.length() - 1].uv());
         if (length(cross(hit.position - last, exact->direction)) > same_ray * (1 + hit.distance)) return {};
         return exact;
     }
@@ -152,7 +152,7 @@ private:
         if (!section) return;
         if (std::abs(1 / spread - section->area) > section->error)
             fail(result.misjudged, "is brighter or darker than its neighbours show", path.key);
-        const Vec3d first = scene_.triangles[path.key.tuple.faces[0].triangle()].point(path.key.uv);
+        const Vec3d first = scene_.triangle(path.key.tuple.faces[0].triangle()).point(path.key.uv);
         const double flux =
             fresnel * scene_.lamps[path.key.light]->emitted_share(source.place, normalized(source.toward(first))) *
             std::max(-dot(path.direction, interpolated_normal(scene_.triangles[path.hit->triangle], *path.hit)), 0.0);
@@ -215,9 +215,9 @@ private:
 
 }  // namespace
 
-Verification verify(const Scene& scene, const BoundFile& bounds, const VerifyOptions& options) {
-    if (const std::optional<Scene> earlier = earlier_scene_of(bounds, scene)) return verify(*earlier, bounds, options);
-    check_matches(bounds, scene);
+Verification verify(const Scene& given, const BoundFile& bounds, const VerifyOptions& options) {
+    const std::optional<Scene> own = scene_of(bounds, given);
+    const Scene& scene = own ? *own : given;
     const BoundGrid grid(bounds);
     const Ownership ownership(grid);
     const RayTracer tracer(scene);
@@ -225,7 +225,8 @@ Verification verify(const Scene& scene, const BoundFile& bounds, const VerifyOpt
     all.has_pieces = !grid.pieces().empty();
     std::vector<std::pair<uint16_t, LitTriangles>> lights;
     for (size_t i = 0; i < scene.lamps.size(); ++i)
-        if (LitTriangles lit = lit_triangles(scene, *scene.lamps[i]); scene.can_bound(i) && !lit.triangles.empty())
+        if (LitTriangles lit = lit_triangles(scene, *scene.lamps[i], Mapped::facets);
+            scene.can_bound(i) && !lit.triangles.empty())
             lights.emplace_back(i, std::move(lit));
     if (lights.empty()) return all;
 

@@ -32,7 +32,8 @@ bool CameraPath::scatter(const Scene& scene, const Hit& hit, const SpecularVerte
             throughput * (std::abs(dot(direction, hit.facing) * dot(back, specular.normal())) /
                           std::max(std::abs(dot(back, hit.facing) * dot(direction, specular.normal())), 1e-30));
     if (events < max_chain_length) {
-        faces[events] = Face::of(hit.triangle, hit.inside != (event == Event::refract));
+        faces[events] = Face::of(specular.face(), hit.inside != (event == Event::refract));
+        face_uv = specular.face_uv();
         chain = chain.after(event);
     }
     ++events;
@@ -65,7 +66,7 @@ bool CameraPath::survives() {
 }
 
 PathKey CameraPath::key(const Scene& scene, uint32_t light, Vec2d on_light) const {
-    PathKey result{light, {}, vertex.uv, {chain}, boundable && events <= max_chain_length};
+    PathKey result{light, {}, face_uv, {chain}, boundable && events <= max_chain_length};
     std::reverse_copy(faces.begin(), faces.begin() + chain.length(), result.tuple.faces.begin());
     result.set_light(scene, light, on_light, wavelength);
     return result;

@@ -27,6 +27,7 @@ struct CameraPath : Walk {
     // Since the last receiver.
     int events = 0;
     std::array<Face, max_chain_length> faces;  ///< As the light meets them, the last first.
+    Vec2d face_uv;                             ///< On the latest of those.
     Chain chain;
     bool boundable = true;
 

@@ -6,7 +6,7 @@
 namespace caustic {
 
 /// Ray differentials (Igehy 1999, "Tracing Ray Differentials"): how a ray's origin and direction change from one pixel
-/// to the next, across and down. They follow the vertex normals, and not a map's.
+/// to the next, across and down.
 class Footprint {
 public:
     /// For the ray that leaves the camera in this direction.

@@ -113,7 +113,7 @@ bool BeamVisibility::is_clear(uint16_t side) const {
         if (other.hidden || other.chart == side / 2) return false;
         if (other.is_clump())
             return dot(other.clump_box().centre() - chart.origin, up) + dot(other.clump_box().size(), abs(up)) / 2 > 0;
-        const auto& [a, b, c] = geometry_.scene.triangles[other.face.triangle()].p;
+        const auto& [a, b, c] = geometry_.scene.triangle(other.face.triangle()).p;
         return std::max({dot(a, up), dot(b, up), dot(c, up)}) - dot(chart.origin, up) > 1e-10;
     });
 }

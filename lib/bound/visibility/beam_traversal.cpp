@@ -1,6 +1,8 @@
 // Finding the faces that a beam may cross.
 #include "bound/visibility/beam_visibility.h"
 
+#include "scene/texel_facets.h"
+
 namespace caustic {
 namespace {
 
@@ -80,7 +82,7 @@ Triangle screen_around(const Vec3d& centre, const Vec3d& axis, double radius, do
 }  // namespace
 
 BeamVisibility::Light BeamVisibility::light_on(Face face, const Region& region, const Source& source) {
-    const Beam beam = beam_toward(source, geometry_.scene.triangles[face.triangle()], region.hull);
+    const Beam beam = beam_toward(source, geometry_.scene.triangle(face.triangle()), region.hull);
     begin(beam, region.polygon, face, source.parallel ? infinity : 1);
     traverse(Goal::light, most_blockers);
     if (cover_ < reach_) return Light::blocked;
@@ -119,7 +121,7 @@ bool BeamVisibility::is_in_shadow(const Box& box, const Source& source) {
 // Every ray from the box to the source is part of one from a screen that stands behind the box's bounding ball.
 bool BeamVisibility::is_in_clear_light(std::span<const uint32_t> triangles, const Box& box, const Source& source) {
     const HeightFields& fields = geometry_.height_fields;
-    const uint8_t field = fields.of(triangles.front());
+    const uint8_t field = fields.of(geometry_.scene.surface_of(triangles.front()));
     const Vec3d ray = source.toward(box.centre());
     const double radius = 0.505 * length(box.size());
     if (field == HeightFields::none || source.has_reach() || (!source.parallel && length(ray) < 2 * radius))
@@ -130,7 +132,8 @@ bool BeamVisibility::is_in_clear_light(std::span<const uint32_t> triangles, cons
     const Region whole;
     const Beam beam = beam_toward(source, behind, whole.hull);
     begin(beam, whole.polygon, behind, 1, source.parallel ? infinity : 1);
-    const auto leaves_it = [&](uint32_t triangle) {
+    const auto leaves_it = [&](uint32_t index) {
+        const uint32_t triangle = geometry_.scene.surface_of(index);
         return fields.of(triangle) == field && fields.is_left_behind(triangle, frustum_->cone());
     };
     if (!std::ranges::all_of(triangles, leaves_it)) return false;
@@ -158,8 +161,8 @@ void BeamVisibility::begin(const Beam& beam, const Polygon& polygon, const Trian
 }
 
 void BeamVisibility::begin(const Beam& beam, const Polygon& polygon, Face side, double reach) {
-    begin(beam, polygon, geometry_.scene.triangles[side.triangle()], side.sign(), reach);
-    source_ = side.triangle();
+    begin(beam, polygon, geometry_.scene.triangle(side.triangle()), side.sign(), reach);
+    source_ = geometry_.scene.surface_of(side.triangle());
     if (geometry_.height_fields.is_left_behind(source_, frustum_->cone())) {
         left_behind_ = geometry_.height_fields.of(source_);
         return;
@@ -242,7 +245,7 @@ bool BeamVisibility::share_single_layer(uint32_t a, uint32_t b) const {
 }
 
 BeamVisibility::SheetFace BeamVisibility::measure(Face face) const {
-    const Triangle& t = geometry_.scene.triangles[face.triangle()];
+    const Triangle& t = geometry_.scene.triangle(face.triangle());
     const Triangle& source = *from_;
     const Vec3d normal = t.area_normal() * face.sign();
     SheetFace result{face, {}, along(beam_->origin, normal), along(beam_->direction, -normal), false};
@@ -296,9 +299,40 @@ void BeamVisibility::add_crossings(uint32_t triangle) {
     }
 }
 
+// The lattice's coordinates are affine in space, and a ray is its origin plus the parameter times its direction.
+void BeamVisibility::facets_under(const Crossing& crossing, std::vector<uint32_t>& facets) const {
+    const uint32_t index = crossing.face.triangle();
+    const Triangle& t = geometry_.scene.triangles[index];
+    const Triangle2 lattice = TexelLattice(geometry_.scene, index).corners();
+    const auto range_of = [&](double Vec2d::*axis) {
+        const auto at = [&](const Vec3d& point) { return lattice.point(t.coordinates_of(point)).*axis; };
+        const Vec3d& base = t.p[0];
+        const Vec3d slope =
+            Vec3d{at(base + Vec3d{1, 0, 0}), at(base + Vec3d{0, 1, 0}), at(base + Vec3d{0, 0, 1})} - grey(at(base));
+        const Range start = along(beam_->origin, slope).over(crossing.footprint);
+        const Range rate = along(beam_->direction, slope).over(crossing.footprint);
+        const auto [near, far] = crossing.parameter;
+        const Range reach{start.low + rate.low * (rate.low < 0 ? far : near),
+                          start.high + rate.high * (rate.high > 0 ? far : near)};
+        // The beam's floats are taken from its triangle's corner.
+        const double margin = 1e-3 + 1e-5 * (std::abs(reach.low) + std::abs(reach.high));
+        return Range{at(from_->p[0]) + reach.low - margin, at(from_->p[0]) + reach.high + margin};
+    };
+    facets.clear();
+    find_facets(geometry_.scene, index, range_of(&Vec2d::x), range_of(&Vec2d::y), facets);
+}
+
+bool BeamVisibility::clip_to(Face face, Polygon& rays) {
+    steps_ += 4;
+    const Triangle& t = geometry_.scene.triangle(face.triangle());
+    for (int edge = 0; edge < 3; ++edge)
+        if (!rays.clip(edge_function(*beam_, from_->p[0], t, edge, face.sign()).upper())) return false;
+    return true;
+}
+
 bool BeamVisibility::is_before(Face near, Face far) const {
-    const Triangle& a = geometry_.scene.triangles[near.triangle()];
-    const Triangle& b = geometry_.scene.triangles[far.triangle()];
+    const Triangle& a = geometry_.scene.triangle(near.triangle());
+    const Triangle& b = geometry_.scene.triangle(far.triangle());
     const auto in_front = [](const Triangle& t, const Vec3d& point, const Vec3d& normal) {
         const Range range = heights(t, point, normal);
         return range.low >= -tolerance(normal) && range.high > 1e4 * tolerance(normal);

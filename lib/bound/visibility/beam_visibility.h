@@ -78,6 +78,10 @@ public:
     [[nodiscard]] bool is_clear(const Crossing& target) const;
     /// The same for one side of a flat chart.
     [[nodiscard]] bool is_clear(uint16_t side) const;
+    /// Replaces `facets` by those that the rays may meet where they cross a mapped caster.
+    void facets_under(const Crossing& crossing, std::vector<uint32_t>& facets) const;
+    /// Keeps those of the beam's rays that may cross a face. Returns whether any are left.
+    bool clip_to(Face face, Polygon& rays);
 
     /// A count of all its work so far. A step is about the test of one node of the hierarchy.
     [[nodiscard]] uint64_t steps() const { return steps_; }

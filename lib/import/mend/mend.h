@@ -12,10 +12,6 @@ void mend_coincident_faces(Scene& scene, Interpretation& interpretation, const W
 /// Settles the lengths that are `Material::by_size`.
 void fit_materials(Scene& scene);
 
-/// Cuts specular triangles along their normal map's texels, and gives the parts the map's normals, so that they can
-/// be bounded. Those that would take too many keep their maps, and their caustics are traced.
-void bake_mapped_casters(Scene& scene, Interpretation& interpretation);
-
 /// For a prepared scene: warns of dielectrics that overlap, and have no priorities to say which holds there.
 void warn_of_overlaps(const Scene& scene, const Warn& warn);
 

@@ -148,7 +148,7 @@ Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, PointBatc
     if (dot(path.direction, point.packet.facing[point.lane].as<double>()) >= 0) return {};
     const Lamp& lamp = *scene_.lamps[task.piece->light];
     const Chain chain = task.piece->chain;
-    const Vec3d first = scene_.triangles[task.faces[0].triangle()].point(path.vertices[0].uv());
+    const Vec3d first = scene_.triangle(task.faces[0].triangle()).point(path.vertices[0].uv());
     const double irradiance =
         path.spread * lamp.emitted_share(task.source.place, normalized(task.source.toward(first)));
     const ReceiverBsdf bsdf = point.packet.bsdf(point.lane);

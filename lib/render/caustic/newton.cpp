@@ -39,7 +39,7 @@ public:
         for (size_t lane = 0; lane < L::count; ++lane) {
             const Task& task = tasks[search[lane]->task];
             const Vec2d start = search[lane]->start;
-            const auto corner = [&](int event) { return scene.triangles[task.faces[event].triangle()].p[0]; };
+            const auto corner = [&](int event) { return scene.triangle(task.faces[event].triangle()).p[0]; };
             problems.set(lane, {triple(task.source.toward(corner(0))), triple(task.target - corner(chain.length() - 1)),
                                 task.source.parallel ? 0.0 : 1.0, start.x, start.y, hull_of(search[lane]->hull)});
         }
@@ -110,7 +110,7 @@ void exclude_batch(const Scene& scene, Chain chain, std::span<const Patch> patch
     Gather<T, Triple> gather;
     for (size_t lane = 0; lane < V::count; ++lane)
         gather.set(lane, triple(targets[std::min(lane, patches.size() - 1)] -
-                                scene.triangles[batch.patch(lane).faces[chain.length() - 1].triangle()].p[0]));
+                                scene.triangle(batch.patch(lane).faces[chain.length() - 1].triangle()).p[0]));
     Triple<V> target;
     gather.get(target);
     RefractionKeeper<T, 0> keeper(batch);

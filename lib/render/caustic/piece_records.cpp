@@ -87,7 +87,7 @@ uint32_t PieceRecords::write(const Piece& piece) {
     const Source source = light.source();
     std::array<Facet<double>, max_chain_length> facets;
     make_facets(scene_, piece.chain, faces, source, facets.data());
-    const Vec3d first_corner = scene_.triangles[faces[0].triangle()].point(hull.p[0]);
+    const Vec3d first_corner = scene_.triangle(faces[0].triangle()).point(hull.p[0]);
 
     Head<double> head{};
     Rgb tint = light.peak_emission() / unit_;
@@ -103,7 +103,7 @@ uint32_t PieceRecords::write(const Piece& piece) {
         } else {
             append<fields_of<Facet>>(facet, floats_);
             head.magnitude += taxicab(facet.offset) + taxicab(facet.e1) + taxicab(facet.e2);
-            corner = scene_.triangles[faces[i].triangle()].p[0];
+            corner = scene_.triangle(faces[i].triangle()).p[0];
         }
         const Material& material = scene_.material_of(faces[i].triangle());
         if (!material.lobes().transmission && !material.lobes().metal) tint = tint * material.colour;

@@ -165,7 +165,7 @@ void TupleSampler::cover(const PointBatch& points, std::vector<Pair>& pairs) {
 /// The BRDF toward the piece over a white diffuse one, blurred by how much its direction is in doubt, with a share that
 /// ignores the BRDF.
 float TupleSampler::glossy_factor(const Piece& piece, const Vec3d& position, const ReceiverBsdf& bsdf) const {
-    const Triangle& last = scene_.triangles[grid_.faces(piece)[piece.chain.length() - 1].triangle()];
+    const Triangle& last = scene_.triangle(grid_.faces(piece)[piece.chain.length() - 1].triangle());
     const Triangle2 part = piece.chain.length() == 1 ? widen(piece.hull) : Triangle2{};
     const Vec3d middle = last.point(part.point({1.0 / 3, 1.0 / 3}));
     const Vec3d gap = middle - position;

@@ -1,7 +1,7 @@
 #include "scene/material/specular.h"
 
 #include "scene/material/scattering-inl.h"
-#include "scene/material/surface.h"
+#include "scene/texel_facets.h"
 
 namespace caustic {
 namespace {
@@ -27,7 +27,7 @@ const Medium* dominant(const Scene& scene, const MediumStack& media, int least_p
 Interface::Interface(const Scene& scene, uint32_t triangle, bool inside, const MediumStack& media,
                      Wavelength wavelength)
     : material_(scene.material_of(triangle)),
-      index_(scene.triangles[triangle].material),
+      index_(scene.triangle(triangle).material),
       inside_(inside),
       tracks_media_(scene.traits.absorbs || scene.traits.nested) {
     if (!material_.lobes().transmission) return;
@@ -86,17 +86,28 @@ bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interf
            !scene.has_mapped_normals(triangle);
 }
 
+[[gnu::noinline]] Vec3d SpecularVertex::find_facet_normal() {
+    place_ = TexelLattice(scene_, hit_.triangle).locate(hit_.uv);
+    if (!place_) return shading_normal(scene_, hit_);
+    facet_ = find_facet(scene_, hit_.triangle, *place_);
+    Hit on_facet = hit_;
+    on_facet.uv = place_->uv;
+    return interpolated_normal(place_->facet, on_facet);
+}
+
 [[gnu::flatten]] SpecularVertex::SpecularVertex(const Scene& scene, const Hit& hit, const Walk& walk)
     : scene_(scene),
       hit_(hit),
       interface_(scene, hit.triangle, hit.inside, walk.media, walk.wavelength),
-      normal_(shading_normal(scene, hit)),
+      normal_(scene.traits.mapped_casters && scene.has_mapped_normals(hit.triangle)
+                  ? find_facet_normal()
+                  : interpolated_normal(scene.triangle(hit.triangle), hit)),
       cosine_(-dot(walk.direction, normal_)),
       reflected_share_(interface_.reflected_share(std::max(cosine_, 0.0))) {}
 
 bool SpecularVertex::is_boundable(Event event) const {
     // Beams pass over panes, but take every other face for an event.
-    return is_event(event) ? caustic::is_boundable(scene_, hit_.triangle, interface_) : !interface_.is_void();
+    return is_event(event) ? caustic::is_boundable(scene_, face(), interface_) : !interface_.is_void();
 }
 
 [[gnu::flatten]] bool SpecularVertex::take(Event event, Walk& walk) const {

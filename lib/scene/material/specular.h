@@ -2,7 +2,7 @@
 #pragma once
 
 #include "math/sequence.h"
-#include "scene/rays.h"
+#include "scene/texel_lattice.h"
 
 namespace caustic {
 
@@ -66,7 +66,10 @@ public:
     [[nodiscard]] const Interface& interface() const { return interface_; }
     [[nodiscard]] const Hit& hit() const { return hit_; }
     /// Whose vertex normals give the shading normal.
-    [[nodiscard]] const Triangle& triangle() const { return scene_.triangles[hit_.triangle]; }
+    [[nodiscard]] const Triangle& triangle() const { return place_ ? place_->facet : scene_.triangle(hit_.triangle); }
+    /// The triangle that a tuple names here, which may be a facet, and the (u, v) in that.
+    [[nodiscard]] uint32_t face() const { return facet_.value_or(hit_.triangle); }
+    [[nodiscard]] Vec2d face_uv() const { return facet_ ? place_->uv : hit_.uv; }
     [[nodiscard]] const Vec3d& normal() const { return normal_; }
     /// Of reflection. Choosing by it leaves a walk's throughput to the tint.
     [[nodiscard]] double reflected_share() const { return reflected_share_; }
@@ -82,9 +85,13 @@ public:
     bool take(Event event, Walk& walk) const;
 
 private:
+    [[nodiscard]] Vec3d find_facet_normal();
+
     const Scene& scene_;
     const Hit& hit_;
     Interface interface_;
+    std::optional<TexelLattice::Place> place_;  ///< On a mapped caster.
+    std::optional<uint32_t> facet_;
     Vec3d normal_;
     double cosine_;
     double reflected_share_;

@@ -1,7 +1,5 @@
 #include "scene/material/surface.h"
 
-#include "math/polygon.h"
-
 namespace caustic {
 namespace {
 
@@ -47,31 +45,42 @@ Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv) {
     return scene.material_of(triangle).emission * map_factor(scene, triangle, uv, Material::emission_map);
 }
 
-Vec3d mapped_normal(const Scene& scene, uint32_t triangle, Vec2d uv) {
-    const Triangle& t = scene.triangles[triangle];
-    const Material& material = scene.material_of(triangle);
-    const Triangle2 in_texture = texture_triangle(scene, triangle);
-    const Vec2d at = in_texture.point(uv);
-    const Vec2d first = in_texture.p[1] - in_texture.p[0];
-    const Vec2d second = in_texture.p[2] - in_texture.p[0];
-    const Vec3d e1 = t.p[1] - t.p[0];
-    const Vec3d e2 = t.p[2] - t.p[0];
-    const Vec3d per_u = (e1 * second.y - e2 * first.y) / cross(first, second);
-    const Vec3d per_v = (e2 * first.x - e1 * second.x) / cross(first, second);
-    const Vec3d smooth = length(t.normal(uv)) > 1e-9 ? normalized(t.normal(uv)) : normalized(t.area_normal());
+MappedNormals::MappedNormals(const Scene& scene, uint32_t triangle)
+    : triangle_(scene.triangles[triangle]),
+      material_(scene.material_of(triangle)),
+      in_texture_(texture_triangle(scene, triangle)) {
+    const Vec2d first = in_texture_.p[1] - in_texture_.p[0];
+    const Vec2d second = in_texture_.p[2] - in_texture_.p[0];
+    const Vec3d e1 = triangle_.p[1] - triangle_.p[0];
+    const Vec3d e2 = triangle_.p[2] - triangle_.p[0];
+    per_u_ = (e1 * second.y - e2 * first.y) / cross(first, second);
+    per_v_ = (e2 * first.x - e1 * second.x) / cross(first, second);
+    // A baked triangle's normals must keep the roundings that its bound files were made with.
+    if (scene.traits.bounds_texels && triangle_.n[0] == triangle_.n[1] && triangle_.n[0] == triangle_.n[2])
+        flat_frame_ = frame_at({});
+}
+
+Frame MappedNormals::frame_at(Vec2d uv) const {
+    const Vec3d normal = triangle_.normal(uv);
+    const Vec3d smooth = normalized(length(normal) > 1e-9 ? normal : triangle_.area_normal());
+    const Vec3d x = normalized(per_u_ - smooth * dot(per_u_, smooth));
+    const Vec3d across = cross(smooth, x);
+    return {x, dot(across, per_v_) < 0 ? -across : across, smooth};
+}
+
+Vec3d MappedNormals::at(Vec2d uv) const {
+    const Vec2d at = in_texture_.point(uv);
+    const auto [x, y, smooth] = flat_frame_ ? *flat_frame_ : frame_at(uv);
     Vec3d normal = smooth;
-    if (const TextureMap& map = material.maps[Material::normal_map]) {
-        const Vec3d x = normalized(per_u - smooth * dot(per_u, smooth));
-        const Vec3d across = cross(smooth, x);
-        const Vec3d y = dot(across, per_v) < 0 ? -across : across;
+    if (const TextureMap& map = material_.maps[Material::normal_map]) {
         const Vec3d local = map.at(at) * 2 - grey(1);
-        normal = normalized((x * local.x + y * local.y) * material.normal_strength + smooth * local.z);
+        normal = normalized((x * local.x + y * local.y) * material_.normal_strength + smooth * local.z);
     }
-    if (const TextureMap& map = material.maps[Material::bump_map]) {
+    if (const TextureMap& map = material_.maps[Material::bump_map]) {
         // Less the height's gradient in the surface (Mikkelsen 2010, "Bump Mapping Unparametrized Surfaces").
-        const Vec2d slope = slope_of(map, at) * material.bump_height;
-        const Vec3d gradient = cross(per_v, smooth) * slope.x + cross(smooth, per_u) * slope.y;
-        normal = normalized(normal - gradient / dot(cross(per_u, per_v), smooth));
+        const Vec2d slope = slope_of(map, at) * material_.bump_height;
+        const Vec3d gradient = cross(per_v_, smooth) * slope.x + cross(smooth, per_u_) * slope.y;
+        normal = normalized(normal - gradient / dot(cross(per_u_, per_v_), smooth));
     }
     // Texture coordinates without area give no tangents.
     return std::isfinite(dot(normal, normal)) ? normal : smooth;

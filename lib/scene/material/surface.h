@@ -1,6 +1,7 @@
 // A material at one point of a triangle, with its textures applied.
 #pragma once
 
+#include "math/polygon.h"
 #include "scene/material/bsdf.h"
 #include "scene/rays.h"
 
@@ -12,13 +13,29 @@ namespace caustic {
 /// The radiance that leaves the outside.
 [[nodiscard]] Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv);
 
-/// The unit outward normal, turned by the material's normal map and bump map.
-[[nodiscard]] Vec3d mapped_normal(const Scene& scene, uint32_t triangle, Vec2d uv);
+/// A triangle's unit outward normals, turned by its material's normal map and bump map.
+class MappedNormals {
+public:
+    MappedNormals(const Scene& scene, uint32_t triangle);
+    [[nodiscard]] Vec3d at(Vec2d uv) const;
 
-/// The unit shading normal on the ray's side.
+private:
+    /// The vertex normal, and the tangents of a normal map.
+    [[nodiscard]] Frame frame_at(Vec2d uv) const;
+
+    const Triangle& triangle_;
+    const Material& material_;
+    Triangle2 in_texture_;
+    /// Of the position, along the texture coordinates.
+    Vec3d per_u_;
+    Vec3d per_v_;
+    std::optional<Frame> flat_frame_;
+};
+
+/// The unit shading normal on the ray's side. A specular event takes that of its facet; see TexelLattice.
 [[nodiscard]] inline Vec3d shading_normal(const Scene& scene, const Hit& hit) {
     if (!scene.has_mapped_normals(hit.triangle)) return interpolated_normal(scene.triangles[hit.triangle], hit);
-    return mapped_normal(scene, hit.triangle, hit.uv) * (hit.inside ? -1 : 1);
+    return MappedNormals(scene, hit.triangle).at(hit.uv) * (hit.inside ? -1 : 1);
 }
 
 /// The normal that a receiver is shaded with. A glossy lobe needs it to face the viewer, which a shading normal may

@@ -23,8 +23,8 @@ double norm(Vec2d v) { return std::abs(v.x) + std::abs(v.y); }
 std::optional<SpecularPath> descend(const Scene& scene, Chain chain, const Task& task, Vec2d start,
                                     SolverTally& tally) {
     std::array<map::Facet<double>, max_chain_length> facets;
-    const Vec3d first_corner = scene.triangles[task.faces[0].triangle()].p[0];
-    const Vec3d corner = scene.triangles[task.faces[chain.length() - 1].triangle()].p[0];
+    const Vec3d first_corner = scene.triangle(task.faces[0].triangle()).p[0];
+    const Vec3d corner = scene.triangle(task.faces[chain.length() - 1].triangle()).p[0];
     const Source& source = task.source;
     map::make_facets(scene, chain, task.faces, source, facets.data());
     const Triangle2 hull = widen(task.piece->hull);

@@ -89,7 +89,7 @@ PowerPolynomial resultant(const Bivariate& f, const Bivariate& g) {
 class Constraints {
 public:
     Constraints(const Scene& scene, Event event, const Task& task)
-        : task_(task), triangle_(scene.triangles[task.faces[0].triangle()]), hull_(widen(task.piece->hull)) {
+        : task_(task), triangle_(scene.triangle(task.faces[0].triangle())), hull_(widen(task.piece->hull)) {
         // With t along the gradient of G, its zeros are a graph over s, and elimination is well conditioned.
         const Bivariate unturned = coplanarity();
         const Vec2d gradient{unturned.terms[0][1], unturned.terms[1][0]};

@@ -1,9 +1,10 @@
-// Normal maps on specular surfaces, as triangles with vertex normals.
+#include "compat/baked_maps.h"
+
 #include <tbb/parallel_for.h>
 
-#include "import/mend/mend.h"
 #include "scene/material/surface.h"
 #include "scene/refine.h"
+#include "scene/texel_lattice.h"
 
 namespace caustic {
 namespace {
@@ -15,21 +16,11 @@ constexpr double most_for_reflectors = 160'000;
 /// Of a texel's side, while the triangles stay within that number too.
 constexpr double finest_division = 4;
 
-/// A triangle in the coordinates whose whole numbers are the centres of its finest map's texels. Between those lines
-/// the map is bilinear, which two triangles come close to. `fineness` puts more lines between them.
+/// `fineness` puts more lines between those through the texels' centres.
 Triangle2 in_texels(const Scene& scene, uint32_t triangle, double fineness) {
-    Triangle2 finest{{}};
-    for (const Material::Slot slot : {Material::normal_map, Material::bump_map}) {
-        const TextureMap& map = scene.material_of(triangle).maps[slot];
-        if (!map) continue;
-        Triangle2 texels = widen(scene.texture_coordinates[triangle]);
-        for (Vec2d& corner : texels.p) {
-            const Vec2d place = map.place(corner);
-            corner = Vec2d{place.x * map.image->width - 0.5, place.y * map.image->height - 0.5} * fineness;
-        }
-        if (texels.area() >= finest.area()) finest = texels;
-    }
-    return finest;
+    Triangle2 texels = texel_coordinates(scene, triangle).corners;
+    for (Vec2d& corner : texels.p) corner = corner * fineness;
+    return texels;
 }
 
 /// At least about as many as `cut` makes.
@@ -63,19 +54,13 @@ std::vector<Triangle2> cut(const Triangle2& texels) {
     return parts;
 }
 
-/// A normal that leans past its triangle makes every event there invalid, and has no bound.
-bool is_upright(const Triangle& triangle) {
-    const Vec3d outward = triangle.area_normal();
-    return std::ranges::all_of(triangle.n, [&](const Vec3f& normal) { return dot(normal.as<double>(), outward) > 0; });
-}
-
 }  // namespace
 
-void bake_mapped_casters(Scene& scene, Interpretation& interpretation) {
+void bake_mapped_casters(Scene& scene) {
     const auto is_mapped = [](const Material& material) {
         return material.specular() && material.has_mapped_normals();
     };
-    if (std::ranges::none_of(scene.materials, is_mapped) || !interpretation.mend()) return;
+    if (std::ranges::none_of(scene.materials, is_mapped)) return;
     // Two triangles miss a texel's twist, which shows where the map is so coarse that a texel spans many pixels.
     double at_texels = 0;
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)
@@ -106,9 +91,9 @@ void bake_mapped_casters(Scene& scene, Interpretation& interpretation) {
         const Triangle& whole = before.triangles[origins[i]];
         Triangle part = scene.triangles[i];
         for (size_t corner = 0; corner < 3; ++corner)
-            part.n[corner] = mapped_normal(before, origins[i], whole.coordinates_of(part.p[corner])).as<float>();
+            part.n[corner] = MappedNormals(before, origins[i]).at(whole.coordinates_of(part.p[corner])).as<float>();
         part.baked = true;
-        if (is_upright(part)) scene.triangles[i] = part;
+        if (part.is_upright()) scene.triangles[i] = part;
     });
 }
 

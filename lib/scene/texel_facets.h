@@ -1,0 +1,24 @@
+// Makes and finds a scene's TexelFacets.
+#pragma once
+
+#include "scene/texel_lattice.h"
+
+namespace caustic {
+
+/// With their pieces, so many take about 300 MB. A map of 512 by 512 texels fits.
+inline constexpr size_t most_texels = 280'000;
+
+/// Whether they are sorted and apart, lie on mapped casters, and are not too many.
+[[nodiscard]] bool are_possible(const Scene& scene, std::span<const TexelRun> runs);
+
+/// A copy with the facets of these runs, which must be possible.
+[[nodiscard]] Scene with_facets(const Scene& scene, std::vector<TexelRun> runs);
+
+/// The index of the facet, if the scene has it.
+[[nodiscard]] std::optional<uint32_t> find_facet(const Scene& scene, uint32_t triangle,
+                                                 const TexelLattice::Place& place);
+
+/// Appends the indices of all that the scene has of a triangle's, between these coordinates of its lattice.
+void find_facets(const Scene& scene, uint32_t triangle, Range x, Range y, std::vector<uint32_t>& facets);
+
+}  // namespace caustic
