@@ -80,4 +80,9 @@ void split_light(const Bundle& bundle, const Source& source, std::array<Bundle, 
     halves[1].light_cell = {bundle.light_cell.centre + step, radius - step};
 }
 
+void split_band(const Bundle& bundle, std::array<Bundle, 2>& halves) {
+    halves = {bundle, bundle};
+    for (const unsigned i : {0, 1}) halves[i].band = bundle.band.half(i);
+}
+
 }  // namespace caustic

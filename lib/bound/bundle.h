@@ -23,6 +23,7 @@ struct Bundle {
     Triangle2 cell;  ///< The paths that it owns.
     Region region;   ///< Those of them that may be valid.
     LightCell light_cell;
+    WavelengthBand band;
     ReceiverTarget target;
     uint16_t clear = 0;  ///< As in Piece::flags.
     Aim aim = Aim::anything;
@@ -39,5 +40,6 @@ inline constexpr double thinnest_hull = 1e-6;
 
 /// Halves the light cell across its source's longer side, or across the wavelengths of a point.
 void split_light(const Bundle& bundle, const Source& source, std::array<Bundle, 2>& halves);
+void split_band(const Bundle& bundle, std::array<Bundle, 2>& halves);
 
 }  // namespace caustic

@@ -216,7 +216,8 @@ std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bund
         1);
     piece.light = light;
     piece.side = to.side;
-    piece.flags = bundle.clear | (framed && bounds.regular > 0 ? Piece::regular : 0);
+    piece.flags = bundle.clear | (framed && bounds.regular > 0 ? Piece::regular : 0) |
+                  (bundle.band.code - 1) << Piece::band_shift;
     const bool whole = bundle.region.hull == bundle.cell;
     for (int i = 0; i < 3; ++i) {
         const int corner = (i + int(bounds.first_corner)) % 3;

@@ -34,6 +34,8 @@ constexpr size_t most_crossings = 160;
 /// Split the light, not the triangle, when the light's cell is this many times as wide: it then causes most of the
 /// blur.
 constexpr double widest_light_cell = 3;
+/// The same for a band of wavelengths, which no shear takes out of the position bound.
+constexpr double widest_band = 0.5;
 /// Past this slackness, a position bound is mostly remainder.
 constexpr double most_slackness = 16;
 /// Under a rect light, that of a sliver is so sooner. A sliver is this many times as long as it is wide.
@@ -116,7 +118,7 @@ private:
         std::array<Patch, batch_size> patches;
         for (size_t i = 0; i < count; ++i)
             patches[i] = {batch_[i].tuple.faces.data(), source(batch_[i]), &batch_[i].region};
-        const bool area_light = extended_ || scene_.traits.bounds_wavelengths;
+        const bool area_light = extended_ || scene_.traits.follows_dispersion();
         work_ += double(count) *
                  (floats_suffice(chain) && !area_light ? work_in_floats : work_per_event * (chain.length() + 1));
         if (pending == PendingWork::beam) {
@@ -139,7 +141,14 @@ private:
         tally_.prefix_seconds[chain.code()] += watch.seconds();
     }
 
-    [[nodiscard]] Source source(const Bundle& bundle) const { return light_.source(bundle.light_cell); }
+    [[nodiscard]] Source source(const Bundle& bundle) const {
+        Source from = light_.source(bundle.light_cell);
+        if (scene_.traits.bands_wavelengths) {
+            from.wavelength = bundle.band.middle();
+            from.wavelength_reach = bundle.band.width() / 2;
+        }
+        return from;
+    }
     [[nodiscard]] const Triangle& first_triangle(const Bundle& bundle) const {
         return scene_.triangle(bundle.tuple.faces[0].triangle());
     }
@@ -162,7 +171,7 @@ private:
         return flux_through(source(bundle), first_triangle(bundle), bundle.region) / job_.total_flux;
     }
     [[nodiscard]] static double cell_share(const Bundle& bundle) {
-        return 4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y;
+        return 4 * bundle.light_cell.radius.x * bundle.light_cell.radius.y * bundle.band.width();
     }
 
     /// From 1 to 16. Under a wide light there are four dimensions to divide, and each halving buys less.
@@ -271,11 +280,11 @@ private:
 
     /// About how far the wavelengths of its cell part its rays, over the unit size of the specular surfaces.
     [[nodiscard]] double dispersion_reach(const Bundle& bundle) const {
-        if (!scene_.traits.bounds_wavelengths) return 0;
+        if (!scene_.traits.follows_dispersion()) return 0;
         double reach = 0;
         for (int i = 0; i < bundle.tuple.chain.length(); ++i) {
             const Medium& medium = scene_.material_of(bundle.tuple.faces[i].triangle()).medium;
-            reach += (medium.index({1}) - medium.index({0})) * bundle.light_cell.radius.x;
+            reach += (medium.index({1}) - medium.index({0})) * source(bundle).wavelength_reach;
         }
         return 4 * reach;
     }
@@ -283,10 +292,15 @@ private:
     bool split(const Bundle& bundle, const std::array<double, 3>& edge_fault, PendingWork pending) {
         const Triangle& first = first_triangle(bundle);
         const Source from = source(bundle);
+        const double size = length(hull_box(bundle).size());
+        const double dispersion = 2 * dispersion_reach(bundle);
+        const bool banded = scene_.traits.bands_wavelengths;
         const double light_size =
-            2 * std::max({length(from.reach[0]), length(from.reach[1]), dispersion_reach(bundle)});
+            std::max({2 * length(from.reach[0]), 2 * length(from.reach[1]), banded ? 0 : dispersion});
         const bool light_divisible = std::min(bundle.light_cell.radius.x, bundle.light_cell.radius.y) > 0x1p-12;
-        if (light_divisible && light_size > widest_light_cell * length(hull_box(bundle).size()))
+        if (banded && bundle.band.is_divisible() && dispersion > widest_band * size)
+            split_band(bundle, halves_);
+        else if (light_divisible && light_size > widest_light_cell * size)
             split_light(bundle, from, halves_);
         else if (!split_cell(bundle, first, edge_fault, halves_))
             return false;
@@ -439,6 +453,8 @@ private:
         if (!pays_to_solve(bundle, bounds)) return;
         // Beams do not see panes, so shadow rays have to.
         if (scene_.traits.panes) bundle.clear = 0;
+        // They stop short of an emitting mesh, which a ray has to find.
+        if (light_.body_radius() > 0) bundle.clear &= ~1U;
         work_ += work_per_piece;
         if (const auto made = make_piece(geometry_, bundle, bounds, job_.light))
             sink_(made->piece, bundle.tuple, made->extra ? &*made->extra : nullptr);

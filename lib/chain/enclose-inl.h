@@ -96,7 +96,7 @@ public:
         gather_facets<T>(scene, chain, facets_.data(), [&](size_t lane) {
             return std::pair<const Face*, const Source&>{patch(lane).faces, patch(lane).source};
         });
-        if (K > 0 && scene.traits.bounds_wavelengths) find_dispersion(scene);
+        if (K > 0 && scene.traits.follows_dispersion()) find_dispersion(scene);
         Gather<T, Departure> gather;
         for (size_t lane = 0; lane < L::count; ++lane) gather.set(lane, depart(scene, patch(lane)));
         gather.get(departure_);
@@ -189,7 +189,7 @@ private:
     };
 
     /// A ratio of two linear indices is convex or concave, so it lies between its chord and the parallel through its
-    /// middle, give or take as much again.
+    /// middle, give or take as much again. A band has no variable of its own, and is all remainder.
     void find_dispersion(const Scene& scene) {
         std::array<Gather<T, Dispersion>, max_chain_length> gathers;
         for (size_t lane = 0; lane < L::count; ++lane) {
@@ -207,7 +207,10 @@ private:
             }
             for (int i = 0; i < chain_.length(); ++i) {
                 const auto [low, middle, high] = ratios[i];
-                gathers[i].set(lane, {(high - low) / 2, std::abs(low + high - 2 * middle)});
+                const double slope = (high - low) / 2;
+                const double error = std::abs(low + high - 2 * middle);
+                gathers[i].set(lane, scene.traits.bounds_wavelengths ? Dispersion<double>{slope, error}
+                                                                     : Dispersion<double>{0, std::abs(slope) + error});
             }
         }
         for (int i = 0; i < chain_.length(); ++i) gathers[i].get(dispersion_[i]);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 
 #include "math/polygon.h"
@@ -43,6 +44,19 @@ struct Tuple {
     return hash ^ hash >> 32;
 }
 
+/// A half-open range of Wavelength::share: all of them, or a half of a band.
+struct WavelengthBand {
+    static constexpr unsigned code_count = 64;
+    uint8_t code = 1;  ///< The halves of i are 2 i and 2 i + 1.
+
+    [[nodiscard]] double width() const { return 1.0 / std::bit_floor(code); }
+    [[nodiscard]] double low() const { return code * width() - 1; }
+    [[nodiscard]] Wavelength middle() const { return {low() + width() / 2}; }
+    [[nodiscard]] bool holds(float share) const { return code == 1 || (share >= low() && share < low() + width()); }
+    [[nodiscard]] bool is_divisible() const { return 2U * code < code_count; }
+    [[nodiscard]] WavelengthBand half(unsigned which) const { return {uint8_t(2U * code + which)}; }
+};
+
 /// What decides which piece owns a path from a light, besides where it ends.
 struct PathKey {
     uint32_t light = 0;
@@ -50,13 +64,16 @@ struct PathKey {
     Vec2d uv;  ///< On the first face.
     Tuple tuple;
     bool boundable = true;  ///< False if it has met anything that bounds cannot follow.
+    float wavelength = 0;   ///< Its share.
 
     /// `place` is Incidence::on_light.
-    void set_light(const Scene& scene, uint32_t index, Vec2d place, Wavelength wavelength) {
+    void set_light(const Scene& scene, uint32_t index, Vec2d place, Wavelength its_wavelength) {
         light = index;
-        on_light = {below_one(scene.traits.bounds_wavelengths ? wavelength.share : place.x), below_one(place.y)};
+        wavelength = below_one(its_wavelength.share);
+        on_light = {scene.traits.bounds_wavelengths ? wavelength : below_one(place.x), below_one(place.y)};
         boundable = boundable && scene.can_bound(index) && place != outside_domain;
     }
+    [[nodiscard]] Source source(const Scene& scene) const { return scene.lamps[light]->source(on_light, {wavelength}); }
     [[nodiscard]] uint64_t hash() const { return tuple_hash(light, tuple.chain, tuple.faces.data()); }
 };
 

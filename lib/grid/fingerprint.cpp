@@ -126,8 +126,8 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
     else if (same_placement)
         for (size_t i = 0; i < now.lights.size(); ++i)
             if (now.lights[i] != built.lights[i])
-                found.push_back(fmt::format("the light /lights/{} has another type, position, direction or size",
-                                            scene.lamps[i]->setup_index));
+                found.push_back(fmt::format("the light {} has another type, position, direction or size",
+                                            scene.lamps[i]->name(scene)));
     if (now.chains != built.chains)
         found.push_back(fmt::format("the scene's chains are {}; the bounds were built for {}", list_chains(now.chains),
                                     list_chains(built.chains)));

@@ -36,7 +36,8 @@ ChartPoint::ChartPoint(const Charts& charts, const Hit& hit) {
 
 bool owns(const Piece& piece, const Face* faces, const PieceExtra& extra, const PathKey& path, const ChartPoint& end) {
     return path.boundable && piece.light == path.light && piece.side == end.side && piece.chain == path.tuple.chain &&
-           extra.light_cell.holds(path.on_light) && may_hold(piece.cell, path.uv) && widen(piece.cell).holds(path.uv) &&
+           extra.light_cell.holds(path.on_light) && piece.band().holds(path.wavelength) &&
+           may_hold(piece.cell, path.uv) && widen(piece.cell).holds(path.uv) &&
            std::equal(faces, faces + piece.chain.length(), path.tuple.faces.begin()) &&
            std::abs(dot(extra.depth, end.local) + extra.depth_offset) <= 1;
 }

@@ -14,7 +14,7 @@ struct ChartPoint {
     ChartPoint(const Charts& charts, const Hit& hit);
 };
 
-/// The definition: light, light cell, tuple and receiver side match, the path starts in the piece's cell, and on
+/// The definition: light, light cell, band, tuple and receiver side match, the path starts in the piece's cell, and on
 /// curved receivers it ends in the piece's slab. The piece's position bound then holds it.
 [[nodiscard]] bool owns(const Piece& piece, const Face* faces, const PieceExtra& extra, const PathKey& path,
                         const ChartPoint& end);

@@ -18,6 +18,7 @@ inline constexpr float unbounded_irradiance = std::numeric_limits<float>::infini
 /// a triangle with its corners cut off. Pieces of one light point, tuple and receiver point have disjoint cells.
 struct Piece {
     static constexpr uint32_t no_extra = ~0U;
+    static constexpr int band_shift = 9;
     static constexpr uint16_t regular = 1U << 15;
 
     std::array<Vec3f, 2> row;
@@ -34,11 +35,13 @@ struct Piece {
     uint16_t side = 0;  ///< See `side_of`.
     /// Bit i: nothing can block the path's segment i, counted from the light.
     /// `regular`: one path at most reaches any point, and Newton's method finds it from hull(s, t).
+    /// From `band_shift` on: the code of its band, less 1.
     uint16_t flags = 0;
     std::array<Vec2f, 3> cell;  ///< In (u, v); half-open.
     std::array<Vec2f, 3> hull;  ///< Holds the cell's valid paths.
 
     [[nodiscard]] bool is_regular() const { return (flags & regular) != 0; }
+    [[nodiscard]] WavelengthBand band() const { return {uint8_t((flags & ~regular) / (1U << band_shift) + 1)}; }
     [[nodiscard]] bool is_clear(int segment) const { return (flags >> segment & 1) != 0; }
     [[nodiscard]] bool is_all_clear() const { return std::countr_one(flags) > chain.length(); }
 };

@@ -3,11 +3,14 @@
 
 #include <map>
 
-#include "scene/light/mesh.h"
+#include "scene/light/mesh_lamp.h"
 #include "scene/transmittance.h"
 
 namespace caustic {
 namespace {
+
+/// Among more, none has the share of the light that bounds need.
+constexpr size_t most_mesh_lamps = 64;
 
 Box extent(const Scene& scene, bool specular_only) {
     return tbb::parallel_reduce(
@@ -62,15 +65,46 @@ SceneTraits traits_of(const Scene& scene) {
     }
     for (uint32_t i = 0; i < scene.triangles.size() && !scene.texture_coordinates.empty(); ++i)
         traits.mapped_casters |= scene.material_of(i).specular() && scene.has_mapped_normals(i);
-    for (const auto& lamp : scene.lamps) traits.extended_lamps |= lamp->source().has_reach();
-    traits.round_lamps = traits.extended_lamps && std::ranges::all_of(scene.lamps, [](const auto& lamp) {
-                             return lamp->is_round() || !lamp->has_extent();
-                         });
-    for (const auto& lamp : scene.lamps)
-        traits.unboundable_lamps |=
-            !lamp->is_boundable() || !lamp->follows_profile() || (lamp->is_round() && !traits.round_lamps);
-    traits.bounds_wavelengths = traits.disperses && !traits.extended_lamps;
     return traits;
+}
+
+void find_traits_of_lamps(Scene& scene) {
+    SceneTraits& traits = scene.traits;
+    traits.extended_lamps = std::ranges::any_of(scene.lamps, &Lamp::has_extent);
+    traits.round_lamps = traits.extended_lamps && std::ranges::all_of(scene.lamps, [](const auto& lamp) {
+                             return lamp->draws_from_disc() || !lamp->has_extent();
+                         });
+    traits.unboundable_lamps = false;
+    for (size_t i = 0; i < scene.lamps.size(); ++i)
+        traits.unboundable_lamps |= !scene.can_bound(i) || !scene.lamps[i]->follows_profile();
+    traits.bounds_wavelengths = traits.disperses && !traits.extended_lamps;
+}
+
+/// Returns whether there were any.
+bool make_lamps_of_small_meshes(Scene& scene) {
+    const size_t before = scene.lamps.size();
+    std::erase_if(scene.traced_lights, [&](const auto& light) {
+        const auto* mesh = dynamic_cast<const MeshLight*>(light.get());
+        if (mesh == nullptr || scene.lamps.size() - before >= most_mesh_lamps) return false;
+        const std::vector<std::shared_ptr<Lamp>> lamps = lamps_of(scene, *mesh);
+        scene.lamps.insert(scene.lamps.end(), lamps.begin(), lamps.end());
+        return !lamps.empty();
+    });
+    return scene.lamps.size() > before;
+}
+
+/// Returns whether there were round lamps beside others.
+bool share_one_domain(Scene& scene) {
+    bool mixed = false;
+    for (auto& lamp : scene.lamps) {
+        if (scene.traits.round_lamps || !lamp->is_round()) continue;
+        const auto copy = std::static_pointer_cast<Lamp>(lamp->rescaled({}, 1));
+        copy->media = lamp->media;
+        copy->share_square();
+        lamp = copy;
+        mixed = true;
+    }
+    return mixed;
 }
 
 /// One light for each emitting material and each set of media that it shines into. `tracer` is null if no medium
@@ -99,7 +133,7 @@ void add_mesh_lights(Scene& scene, const RayTracer* tracer) {
     }
     for (auto& [material, groups] : by_material)
         for (Group& group : groups) {
-            const std::shared_ptr<Light> light = make_mesh_light(scene, std::move(group.triangles));
+            const auto light = std::make_shared<MeshLight>(scene, std::move(group.triangles));
             light->media = group.media;
             scene.traced_lights.push_back(light);
         }
@@ -121,12 +155,19 @@ void prepare_surfaces(Scene& scene) {
             rescaled->media = media_around(scene, *tracer, box->centre());
         lamp = rescaled;
     }
+    find_traits_of_lamps(scene);
     add_mesh_lights(scene, tracer ? &*tracer : nullptr);
 }
 
 bool widen_boundable(Scene& scene) {
-    scene.traits.bounds_texels = scene.traits.mapped_casters;
-    return scene.traits.bounds_texels;
+    const bool has_mesh_lamps = make_lamps_of_small_meshes(scene);
+    find_traits_of_lamps(scene);
+    const bool has_mixed_lamps = share_one_domain(scene);
+    find_traits_of_lamps(scene);
+    SceneTraits& traits = scene.traits;
+    traits.bands_wavelengths = traits.disperses && !traits.bounds_wavelengths;
+    traits.bounds_texels = traits.mapped_casters;
+    return has_mesh_lamps || has_mixed_lamps || traits.bands_wavelengths || traits.bounds_texels;
 }
 
 }  // namespace caustic

@@ -64,14 +64,16 @@ struct SceneTraits {
     bool unboundable_lamps = false;  ///< Some lamp sends light that no piece can own.
     /// The wavelength is the first coordinate of every light cell. That needs lamps which have no other use for it.
     bool bounds_wavelengths = false;
+    bool bands_wavelengths = false;  ///< Where they have, each piece has a band of wavelengths instead.
 
     /// Points need a place in the lamps' domain.
     [[nodiscard]] bool has_light_cells() const { return extended_lamps || bounds_wavelengths; }
+    [[nodiscard]] bool follows_dispersion() const { return bounds_wavelengths || bands_wavelengths; }
     /// Shadow rays may pass some surfaces.
     [[nodiscard]] bool see_through() const { return nested || panes; }
     /// No bounder can hold all paths of a chain.
     [[nodiscard]] bool has_unboundable_paths() const {
-        return see_through() || mapped_casters || unboundable_lamps || (disperses && !bounds_wavelengths);
+        return see_through() || mapped_casters || unboundable_lamps || (disperses && !follows_dispersion());
     }
 };
 
@@ -102,7 +104,8 @@ struct Scene {
     std::vector<std::array<Vec2f, 3>> texture_coordinates;  ///< Per triangle; empty if nothing has a texture.
     std::vector<Mesh> meshes;
     std::vector<std::shared_ptr<const Lamp>> lamps;
-    std::vector<std::shared_ptr<const Light>> traced_lights;  ///< Those without bounds: skies and emitting meshes.
+    std::vector<std::shared_ptr<const Light>>
+        traced_lights;  ///< Those without bounds: skies and large emitting meshes.
     Camera camera;
     std::vector<Camera> views;  ///< If there are any, they guide the bounds in place of the camera.
     /// Sorted, without repeats. If the setup lists none: those that `--coverage full` bounds.
@@ -140,7 +143,7 @@ struct Scene {
     /// Whether pieces can own any of a light's paths.
     [[nodiscard]] bool can_bound(size_t light) const {
         return light < lamps.size() && lamps[light]->is_boundable() &&
-               (traits.round_lamps || !lamps[light]->is_round());
+               (traits.round_lamps || !lamps[light]->draws_from_disc());
     }
     /// Lamps come first.
     [[nodiscard]] size_t light_count() const { return lamps.size() + traced_lights.size(); }

@@ -61,7 +61,8 @@ public:
         const LightCell cell = grid_.extra(piece).light_cell;
         const Vec2f on_light = cell.centre + Vec2f{cell.radius.x * float(random.uniform(-1, 1)),
                                                    cell.radius.y * float(random.uniform(-1, 1))};
-        const Source source = scene_.lamps[piece.light]->source(on_light);
+        const Source source =
+            scene_.lamps[piece.light]->source(on_light, {piece.band().low() + piece.band().width() * random.uniform()});
         const Face* faces = grid_.faces(piece);
         const std::optional<SpecularPath> path = trace_path(scene_, piece.chain, faces, source, uv, {});
         if (!path || !widen(piece.cell).holds(uv)) return;
@@ -85,7 +86,8 @@ public:
         } else if (!arrives) {
             return;
         }
-        for (int segment = 0; segment <= events; ++segment)
+        // The way to an emitting mesh ends on it.
+        for (int segment = int(source.body_radius > 0); segment <= events; ++segment)
             if (segment == events ? stopped_short : tracer_.blocked(view.segment(tracer_, segment))) {
                 if (piece.is_clear(segment))
                     fault(result.wrongly_clear,
@@ -125,7 +127,7 @@ private:
         grid_.look_up(group, covers_);
         std::erase_if(covers_, [&](const Cover& cover) {
             const Piece& piece = grid_.pieces()[cover.piece];
-            return piece.light != key.light || piece.chain != key.tuple.chain ||
+            return piece.light != key.light || !piece.band().holds(key.wavelength) || piece.chain != key.tuple.chain ||
                    !std::equal(key.tuple.faces.begin(), key.tuple.faces.begin() + piece.chain.length(),
                                grid_.faces(piece)) ||
                    !widen(piece.cell).holds(key.uv);
@@ -153,8 +155,10 @@ private:
         if (std::abs(1 / spread - section->area) > section->error)
             fail(result.misjudged, "is brighter or darker than its neighbours show", path.key);
         const Vec3d first = scene_.triangle(path.key.tuple.faces[0].triangle()).point(path.key.uv);
+        const Lamp& lamp = *scene_.lamps[path.key.light];
+        const Vec3d leaving = normalized(source.toward(first));
         const double flux =
-            fresnel * scene_.lamps[path.key.light]->emitted_share(source.place, normalized(source.toward(first))) *
+            fresnel * lamp.profile().at(leaving) * lamp.mask(path.key.on_light, leaving) *
             std::max(-dot(path.direction, interpolated_normal(scene_.triangles[path.hit->triangle], *path.hit)), 0.0);
         if (flux / (section->area + section->error) > piece.bound)
             fail(result.exceeded, "is brighter than its bound", path.key);
@@ -163,7 +167,7 @@ private:
 
     void check(const LightPath& path, double fresnel) {
         const PathKey& key = path.key;
-        const Source source = scene_.lamps[key.light]->source(key.on_light);
+        const Source source = key.source(scene_);
         const std::optional<SpecularPath> exact = mapped(path, source);
         if (!exact) {
             ++result.skipped;
@@ -198,8 +202,8 @@ private:
         std::vector<uint32_t> triangles(chain.length());
         std::transform(faces, faces + chain.length(), triangles.begin(), [](Face face) { return face.triangle(); });
         result.first_fault =
-            fmt::format("the {} path from /lights/{} through (u, v) = ({}, {}) and the triangles {} {}", chain.name(),
-                        scene_.lamps[light]->setup_index, uv.x, uv.y, fmt::join(triangles, ", "), what);
+            fmt::format("the {} path from the light {} through (u, v) = ({}, {}) and the triangles {} {}", chain.name(),
+                        scene_.lamps[light]->name(scene_), uv.x, uv.y, fmt::join(triangles, ", "), what);
     }
 
     const Scene& scene_;
@@ -240,7 +244,7 @@ Verification verify(const Scene& given, const BoundFile& bounds, const VerifyOpt
             const auto& [light, lit] = lights[i % lights.size()];
             if (auto path = start_path(scene, tracer, light, lit, random.uniform(), random)) {
                 // The light's point is known to the pieces in floats.
-                const Source source = scene.lamps[light]->source(path->key.on_light);
+                const Source source = path->key.source(scene);
                 if (path->key.boundable) path->direction = normalized(source.toward(path->hit->position));
                 verifier.follow(*path, 1);
             }

@@ -66,8 +66,9 @@ std::string name_lights(const Scene& scene, const Diagnosis& diagnosis, const Te
     std::vector<std::string> names;
     size_t count = 0;
     for (size_t i = 0; i < scene.lamps.size(); ++i)
-        if (test(diagnosis.lights[i]) && count++ < most_named)
-            names.push_back(fmt::format("/lights/{}", scene.lamps[i]->setup_index));
+        // A mesh may emit for its own sake.
+        if (scene.lamps[i]->body_radius() == 0 && test(diagnosis.lights[i]) && count++ < most_named)
+            names.push_back(scene.lamps[i]->name(scene));
     if (count == 0) return {};
     return fmt::format("the light{} {}{}", count > 1 ? "s" : "", fmt::join(names, ", "),
                        count > most_named ? fmt::format(" and {} more", count - most_named) : "");
@@ -103,14 +104,14 @@ std::string light_lines(const Scene& scene, const Diagnosis& diagnosis) {
     std::string text;
     for (size_t i = 0; i < scene.lamps.size(); ++i) {
         const Lamp& light = *scene.lamps[i];
-        text += fmt::format("  /lights/{}: {}, {}; reaches {} specular surface\n", light.setup_index, light.kind(),
+        text += fmt::format("  {}: {}, {}; reaches {} specular surface\n", light.name(scene), light.kind(),
                             light.is_parallel()
                                 ? "toward " + direction_text(light.source().place)
                                 : "at " + point_text(scene, scene.origin + light.source().place * scene.unit),
                             diagnosis.lights[i].on_specular > 0 ? "a" : "no");
     }
     if (!scene.traced_lights.empty())
-        text += fmt::format("  skies and emitting materials: {}; they are traced, and need no bounds\n",
+        text += fmt::format("  skies and large emitting meshes: {}; they are traced, and need no bounds\n",
                             scene.traced_lights.size());
     return text;
 }

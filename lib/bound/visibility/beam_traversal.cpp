@@ -79,11 +79,23 @@ Triangle screen_around(const Vec3d& centre, const Vec3d& axis, double radius, do
     return {{corner(-1.75, -1.01), corner(1.75, -1.01), corner(0, 2.03)}, {}, 0};
 }
 
+/// The parameter up to which the rays from a hull have surely not come to the light.
+double reach_toward(const Source& source, const Triangle& triangle, const Triangle2& hull) {
+    if (source.parallel) return infinity;
+    if (source.body_radius == 0) return 1;
+    Box box;
+    for (const Vec2d corner : hull.p) box.add(triangle.point(corner));
+    const Vec3d gap = max(max(box.low - source.place, source.place - box.high), Vec3d{});
+    const double nearest = length(gap) - length(source.reach[0]) - length(source.reach[1]);
+    // A point of the window lies within about a radius of the middle too.
+    return std::max(1 - 3 * source.body_radius / std::max(nearest, 1e-30), 0.0);
+}
+
 }  // namespace
 
 BeamVisibility::Light BeamVisibility::light_on(Face face, const Region& region, const Source& source) {
     const Beam beam = beam_toward(source, geometry_.scene.triangle(face.triangle()), region.hull);
-    begin(beam, region.polygon, face, source.parallel ? infinity : 1);
+    begin(beam, region.polygon, face, reach_toward(source, geometry_.scene.triangle(face.triangle()), region.hull));
     traverse(Goal::light, most_blockers);
     if (cover_ < reach_) return Light::blocked;
     return crossings_.empty() ? Light::clear : Light::partly_blocked;
@@ -113,7 +125,7 @@ bool BeamVisibility::is_in_shadow(const Box& box, const Source& source) {
     const Triangle before = screen_around(box.centre(), -normalized(ray), wide, radius);
     const Region whole;
     const Beam beam = beam_toward(source, before, whole.hull);
-    begin(beam, whole.polygon, before, 1, source.parallel ? infinity : 1);
+    begin(beam, whole.polygon, before, 1, reach_toward(source, before, whole.hull));
     traverse(Goal::light, most_blockers);
     return cover_ < reach_;
 }

@@ -42,11 +42,10 @@ void CausticGatherer::gather(const PointBatch& points, bool first_bounce, std::s
     sums_.assign(points.size(), {});
     open_.clear();
     const bool floats_first = options_.solver.floats_first;
-    const bool floats_serve_all = !scene_.traits.unboundable_lamps && !scene_.traits.disperses;
     const Piece* pieces = grid_.pieces().data();
     for (const Pair& pair : pairs_) {
         const Piece& piece = pieces[pair.piece];
-        if (floats_first && piece.is_regular() && (floats_serve_all || floats_serve(piece)))
+        if (floats_first && piece.is_regular() && (!scene_.traits.disperses || floats_serve(piece)))
             float_solver_.add(pair);
         else
             open_.push_back(pair);
@@ -92,8 +91,7 @@ void CausticGatherer::record(const PointBatch& points, std::span<GatherProbe> pr
 }
 
 bool CausticGatherer::floats_serve(const Piece& piece) const {
-    const Lamp& lamp = *scene_.lamps[piece.light];
-    return lamp.follows_profile() && !disperses(scene_, piece.chain, grid_.faces(piece), lamp.source());
+    return !disperses(scene_, piece.chain, grid_.faces(piece), scene_.lamps[piece.light]->source());
 }
 
 void CausticGatherer::solve_in_doubles(const PointBatch& points) {
@@ -107,7 +105,7 @@ void CausticGatherer::solve_in_doubles(const PointBatch& points) {
         for (size_t i = first; i < std::min(open_.size(), first + most_tasks) && chain_of(open_[i]) == chain; ++i) {
             const Piece& piece = grid_.pieces()[open_[i].piece];
             const auto [packet, lane] = points[open_[i].point];
-            const Source source = scene_.lamps[piece.light]->source(packet.on_light(lane));
+            const Source source = scene_.lamps[piece.light]->source(packet.on_light(lane), {packet.wavelength[lane]});
             tasks_.push_back(
                 {&piece, grid_.faces(piece), source, packet.position[lane],
                  piece.is_regular() ? grid_.coordinates(piece, packet.local[lane], packet.on_light(lane)) : Vec2f{},
@@ -149,8 +147,7 @@ Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, PointBatc
     const Lamp& lamp = *scene_.lamps[task.piece->light];
     const Chain chain = task.piece->chain;
     const Vec3d first = scene_.triangle(task.faces[0].triangle()).point(path.vertices[0].uv());
-    const double irradiance =
-        path.spread * lamp.emitted_share(task.source.place, normalized(task.source.toward(first)));
+    const double irradiance = path.spread * lamp.profile().at(normalized(task.source.toward(first)));
     const ReceiverBsdf bsdf = point.packet.bsdf(point.lane);
     Rgb light = bsdf.shade(-path.direction) * irradiance * lamp.peak_emission() *
                 path_throughput(scene_, chain, task.faces, task.source, path);

@@ -31,7 +31,7 @@ public:
                 std::span<GatherProbe> probes);
 
 private:
-    /// The float solver knows a lamp by its profile, and one index for each face.
+    /// The float solver knows one index for each face.
     [[nodiscard]] bool floats_serve(const Piece& piece) const;
     void solve_in_doubles(const PointBatch& points);
     /// The weighted light that the receiver sends to the viewer, if nothing blocks the path.

@@ -44,6 +44,7 @@ struct alignas(64) PointPacket {
     // Random numbers, in [0, 1).
     PacketOf<float> light_x;
     PacketOf<float> light_y;
+    PacketOf<float> wavelength;  ///< Its share, where any medium disperses.
     PacketOf<float> pick;
     PacketOf<float> roulette_draw;  ///< See PieceRoulette.
     PacketOf<uint64_t> seed;
@@ -89,9 +90,10 @@ struct alignas(64) PointPacket {
         sample = other.sample;
     }
     /// `random` is uniform in the unit square.
-    void set_light_point(size_t lane, const SceneTraits& traits, Vec2d random, Wavelength wavelength) {
+    void set_light_point(size_t lane, const SceneTraits& traits, Vec2d random, Wavelength its_wavelength) {
         if (traits.round_lamps) random = square_to_disc(random) * 0.5 + Vec2d{0.5, 0.5};
-        light_x[lane] = below_one(traits.bounds_wavelengths ? wavelength.share : random.x);
+        wavelength[lane] = below_one(its_wavelength.share);
+        light_x[lane] = traits.bounds_wavelengths ? wavelength[lane] : below_one(random.x);
         light_y[lane] = below_one(random.y);
     }
 

@@ -6,6 +6,9 @@
 namespace caustic {
 namespace {
 
+/// A ray that is caught between see-through triangles ends.
+constexpr int most_passed = 256;
+
 /// Those in which the light travels along a segment.
 MediumStack media_on(const Scene& scene, const ShadowQueue::Entry& entry, int segment) {
     MediumStack media = entry.path.lamp->media;
@@ -25,6 +28,25 @@ void attenuate(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& 
     // A path through a void interface is remainder.
     entry.blocked = !passed || passed->crosses_void;
     if (passed) entry.contribution.scale(passed->factor);
+}
+
+/// Follows the first segment to the emitting mesh.
+void find_emission(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& entry) {
+    const Lamp& lamp = *entry.path.lamp;
+    const Hit first = entry.path.vertex(tracer, 0);
+    const Vec3d to_light = -entry.path.first_direction(scene);
+    std::optional<Hit> hit = tracer.trace(first, to_light);
+    int passed = 0;
+    for (; hit && scene.traits.see_through() && scene.material_of(hit->triangle).lobes().transmission &&
+           passed < most_passed;
+         ++passed)
+        hit = tracer.trace(*hit, to_light);
+    const std::optional<Emission> found = hit ? lamp.along(scene, first.position, to_light, &*hit) : std::nullopt;
+    entry.blocked = !found;
+    if (!found) return;
+    const Rgb most = max(lamp.strength, grey(1e-300));
+    entry.contribution.scale({found->radiance.x / most.x, found->radiance.y / most.y, found->radiance.z / most.z});
+    attenuate(scene, tracer, entry, 0, Segment::between(first.leaving(to_light), hit->leaving(-to_light)), passed > 0);
 }
 
 }  // namespace
@@ -54,12 +76,23 @@ uint64_t ShadowQueue::resolve(const Scene& scene, const RayTracer& tracer, const
         waiting = 0;
     };
     int longest = -1;
-    for (const Entry& entry : entries_) longest = std::max(longest, entry.piece->chain.length());
+    for (Entry& entry : entries_) {
+        longest = std::max(longest, entry.piece->chain.length());
+        if (!scene.traits.unboundable_lamps || entry.path.lamp->follows_profile()) continue;
+        const double mask = entry.path.lamp->mask(entry.path.on_light, entry.path.first_direction(scene));
+        entry.contribution.scale(grey(mask));
+        entry.blocked = mask == 0;
+    }
     // Segments as far from the receiver lie close together.
     for (int from_end = 0; from_end <= longest; ++from_end) {
         for (Entry& entry : entries_) {
             const int segment = entry.piece->chain.length() - from_end;
             if (entry.blocked || segment < 0 || (entry.piece->is_clear(segment) && !scene.traits.absorbs)) continue;
+            if (segment == 0 && entry.path.lamp->body_radius() > 0) {
+                find_emission(scene, tracer, entry);
+                ++rays;
+                continue;
+            }
             const auto [packet, lane] = points[entry.point];
             segments[waiting] = from_end == 0 ? entry.path.segment(tracer, segment, packet.offset_position(lane))
                                               : entry.path.segment(tracer, segment);

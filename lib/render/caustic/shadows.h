@@ -26,6 +26,10 @@ struct PathView {
     }
     /// Backward, from a point just off the surface where it arrives.
     [[nodiscard]] Segment segment(const RayTracer& tracer, int i, const Vec3d& offset_end) const;
+    /// The unit direction in which it leaves the lamp.
+    [[nodiscard]] Vec3d first_direction(const Scene& scene) const {
+        return normalized(lamp->source(on_light).toward(scene.triangle(faces[0].triangle()).point(uv[0])));
+    }
     /// For one that arrives at a vertex.
     [[nodiscard]] Segment segment(const RayTracer& tracer, int i) const {
         const Hit end = vertex(tracer, i);
@@ -33,9 +37,10 @@ struct PathView {
     }
 };
 
-/// Whether a piece's paths may lose light between their vertices.
+/// Whether a piece's paths may lose light between their vertices, or to their lamp's mask.
 [[nodiscard]] inline bool needs_transmittance(const Scene& scene, const Piece& piece) {
-    return !piece.is_all_clear() || scene.traits.absorbs;
+    return !piece.is_all_clear() || scene.traits.absorbs ||
+           (scene.traits.unboundable_lamps && !scene.lamps[piece.light]->follows_profile());
 }
 
 /// Such paths. They wait here, so that their rays can be traced in packets.

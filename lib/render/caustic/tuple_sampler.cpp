@@ -56,6 +56,7 @@ void TupleSampler::for_each_group(const PointBatch& points, float faint, const V
         weighs_bsdf_ = kind % 2 == 1;
         tally_.points += std::popcount(group_.present);
         tally_.covering += grid_.look_up(group_, covers_);
+        if (scene_.traits.bands_wavelengths) keep_own_bands(points);
         if (!covers_.empty()) visit();
     };
     if (!has_light_cells_) {
@@ -95,6 +96,15 @@ void TupleSampler::for_each_group(const PointBatch& points, float faint, const V
             }
             look_up(kind);
         }
+}
+
+void TupleSampler::keep_own_bands(const PointBatch& points) {
+    for (Cover& cover : covers_)
+        for_each_lane(cover.points, [&, band = grid_.pieces()[cover.piece].band()](size_t i) {
+            const auto [packet, lane] = points[members_.point[i]];
+            if (!band.holds(packet.wavelength[lane])) cover.points &= ~lane_bits[i];
+        });
+    std::erase_if(covers_, [](const Cover& cover) { return cover.points == 0; });
 }
 
 /// A caustic moves with the point on a rect light, so points that chose the same part of it are looked up together.

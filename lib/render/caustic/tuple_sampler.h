@@ -29,6 +29,7 @@ private:
     /// Calls `visit` for each group of the points that any piece covers, with the members below filled in.
     template <class Visit>
     void for_each_group(const PointBatch& points, float faint, const Visit& visit);
+    void keep_own_bands(const PointBatch& points);
     void sort_by_light(const PointBatch& points);
     void find_rivals(const PointBatch& points);
     void choose_singly(const PointBatch& points, const Effort& effort, std::vector<Pair>& pairs);

@@ -19,7 +19,7 @@ double worth_of_a_point(double chance, double variance) { return chance / (1 - c
 /// 1 / L, without the lamp's profile.
 double hit_density(const Lamp& lamp) {
     const Source source = lamp.source();
-    const double share_of_square = lamp.is_round() ? pi / 4 : 1;
+    const double share_of_square = lamp.draws_from_disc() ? pi / 4 : 1;
     return 4 * share_of_square * length(cross(source.reach[0], source.reach[1])) /
            std::max(mean(lamp.peak_emission()), 1e-300);
 }
@@ -154,7 +154,7 @@ std::optional<LightSide> Estimator::owned_light_side(const PathKey& key, const H
     const std::optional<uint32_t> index = world.ownership->owner(key, end);
     if (!index) return {};
     if (world.grid->pieces()[*index].is_regular()) return light_side(*index);
-    const Source source = world.scene.lamps[key.light]->source(key.on_light);
+    const Source source = key.source(world.scene);
     const auto path = trace_path(world.scene, key.tuple.chain, key.tuple.faces.data(), source, key.uv, end.position);
     // The solver takes the same path for invalid.
     if (!path) return {};

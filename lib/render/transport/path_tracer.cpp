@@ -202,7 +202,7 @@ void PathTracer::finish_points(const Branch& branch, PointPacket& points) const 
                 points.present &= ~lane_bits[lane];
             points.weight.set(lane, points.weight[lane] / float(chance));
         });
-    if (scene_.traits.round_lamps || scene_.traits.bounds_wavelengths)
+    if (scene_.traits.round_lamps || scene_.traits.disperses)
         for_each_lane(points.present, [&](size_t lane) {
             points.set_light_point(lane, scene_.traits, points.on_light(lane).as<double>(),
                                    branch.paths[lane].wavelength);

@@ -30,8 +30,8 @@ public:
     }
     void hash_appearance(Hasher& hasher) const override { core_->hash_appearance(hasher); }
     [[nodiscard]] bool is_round() const override { return true; }
-    [[nodiscard]] bool follows_profile() const override { return false; }
-    [[nodiscard]] Rgb peak_emission() const override { return strength * std::pow(disc_radius_ / radius_, 2); }
+    [[nodiscard]] bool fills_domain() const override { return false; }
+    [[nodiscard]] Rgb own_peak() const override { return strength * std::pow(disc_radius_ / radius_, 2); }
     [[nodiscard]] double intensity() const override { return mean(strength); }
     [[nodiscard]] std::optional<Box> bounding_box() const override {
         return Box{centre_ - grey(radius_), centre_ + grey(radius_)};
@@ -39,9 +39,9 @@ public:
     [[nodiscard]] bool may_reach(const Vec3d& centre, double radius) const override {
         return core_->may_reach(centre, radius + radius_);
     }
-    [[nodiscard]] double emitted_share(const Vec3d& place, const Vec3d& direction) const override {
+    [[nodiscard]] double own_mask(const Vec3d& place, const Vec3d& direction) const override {
         if (length(cross(place - centre_, direction)) > radius_) return 0;
-        return profile_.at(direction) * core_->profile().at(direction);
+        return core_->profile().at(direction);
     }
     [[nodiscard]] std::shared_ptr<Light> rescaled(const Vec3d& origin, double scale) const override {
         auto copy =

@@ -47,6 +47,13 @@ std::optional<Box> Lamp::bounding_box() const {
     return box;
 }
 
+double Lamp::mask(Vec2f on_light, const Vec3d& direction) const {
+    const Vec2f offset = on_light - Vec2f{0.5F, 0.5F};
+    return shares_square_ && dot(offset, offset) > 0.25F ? 0 : own_mask(source(on_light).place, direction);
+}
+
+std::string Lamp::name(const Scene& /*scene*/) const { return "/lights/" + std::to_string(setup_index); }
+
 void Lamp::hash_appearance(Hasher& hasher) const { hasher.add(strength, cos_inner_); }
 
 uint64_t Lamp::hash_of(uint8_t number, const Vec3d& position, const Vec3d& direction, double cos_outer) const {

@@ -26,9 +26,11 @@ struct Source {
     std::array<Vec3d, 2> reach{};
     bool parallel = false;
     /// The wavelength's share is `wavelength.share + xi_0 wavelength_reach`, where SceneTraits::bounds_wavelengths.
+    /// Where it has `bands_wavelengths`, it lies anywhere within that reach, whatever xi is.
     Wavelength wavelength{};
     double wavelength_reach = 0;
     const MediumStack* media = nullptr;  ///< Null for vacuum.
+    double body_radius = 0;              ///< See Lamp. A path may begin so far from its place.
 
     /// From the middle of the source to a point; not normalised.
     [[nodiscard]] Vec3d toward(const Vec3d& point) const { return parallel ? place : point - place; }
@@ -57,7 +59,7 @@ class Lamp : public Light {
 public:
     [[nodiscard]] virtual std::string_view kind() const = 0;
     /// Along its axis, with its area folded in [W/sr], or [W/m^2] if its light is parallel.
-    [[nodiscard]] virtual Rgb peak_emission() const { return strength; }
+    [[nodiscard]] Rgb peak_emission() const { return own_peak() * (shares_square_ ? 4 / pi : 1); }
     /// False only if it surely sends nothing into the ball.
     [[nodiscard]] virtual bool may_reach(const Vec3d& /*centre*/, double /*radius*/) const { return true; }
     /// Of all that bounds depend on.
@@ -67,12 +69,19 @@ public:
 
     /// Only the disc within its domain shines.
     [[nodiscard]] virtual bool is_round() const { return false; }
-    /// The share of the peak that leaves one place of a Source in a unit direction; at most the profile's.
-    [[nodiscard]] virtual double emitted_share(const Vec3d& /*place*/, const Vec3d& direction) const {
-        return profile_.at(direction);
-    }
-    /// Whether that share is the profile's, and all of its light lies within its domain.
-    [[nodiscard]] virtual bool follows_profile() const { return true; }
+    /// For a round lamp among others that are not. All then draw their points from the whole square.
+    void share_square() { shares_square_ = true; }
+    /// Whether its points are drawn from the disc alone.
+    [[nodiscard]] bool draws_from_disc() const { return is_round() && !shares_square_; }
+    /// The share of the profile's light that leaves a point of the domain in a unit direction.
+    [[nodiscard]] double mask(Vec2f on_light, const Vec3d& direction) const;
+    /// Whether that is always 1, and all of its light lies within its domain.
+    [[nodiscard]] bool follows_profile() const { return fills_domain() && !shares_square_; }
+    /// Of an emitting mesh, about the middle of its domain; else 0. What leaves a point of such a domain is what a ray
+    /// toward it finds on the mesh, which is at most `strength`.
+    [[nodiscard]] virtual double body_radius() const { return 0; }
+    /// For messages: "/lights/0".
+    [[nodiscard]] virtual std::string name(const Scene& scene) const;
 
     [[nodiscard]] const EmissionProfile& profile() const { return profile_; }
     [[nodiscard]] bool is_parallel() const { return parallel_; }
@@ -84,9 +93,14 @@ public:
                 parallel_,
                 {cell.centre.x},
                 cell.radius.x,
-                &media};
+                &media,
+                body_radius()};
     }
-    [[nodiscard]] Source source(Vec2f on_light) const { return source(LightCell{on_light, {}}); }
+    [[nodiscard]] Source source(Vec2f on_light, Wavelength wavelength = {}) const {
+        Source point = source(LightCell{on_light, {}});
+        point.wavelength = wavelength;
+        return point;
+    }
 
     /// Where a shadow ray toward one of its places ends.
     [[nodiscard]] Vec3d shadow_end(const Vec3d& place, const Vec3d& to_light) const;
@@ -106,6 +120,11 @@ public:
     void hash_appearance(Hasher& hasher) const override;
 
 protected:
+    /// As `peak_emission`, for points that are drawn from its own shape.
+    [[nodiscard]] virtual Rgb own_peak() const { return strength; }
+    /// As `mask` and `follows_profile`, within that shape.
+    [[nodiscard]] virtual double own_mask(const Vec3d& /*place*/, const Vec3d& /*direction*/) const { return 1; }
+    [[nodiscard]] virtual bool fills_domain() const { return true; }
     /// `number` stands for the kind, and never changes.
     [[nodiscard]] uint64_t hash_of(uint8_t number, const Vec3d& position, const Vec3d& direction,
                                    double cos_outer = -1) const;
@@ -115,6 +134,9 @@ protected:
     bool parallel_ = false;
     EmissionProfile profile_;
     double cos_inner_ = -1;  ///< Within it, the profile is 1.
+
+private:
+    bool shares_square_ = false;
 };
 
 enum class Visibility : bool { hidden, seen };

@@ -1,92 +1,71 @@
 #include "scene/light/mesh.h"
 
 #include "io/hash.h"
-#include "math/distribution.h"
 #include "math/warp.h"
 #include "scene/material/surface.h"
 
 namespace caustic {
 namespace {
 
-class MeshLight final : public Light {
-public:
-    MeshLight(const Scene& scene, std::vector<uint32_t> triangles)
-        : triangles_(std::move(triangles)), material_(scene.triangles[triangles_[0]].material) {
-        strength = scene.materials[material_].emission;
-        for (const uint32_t index : triangles_) {
-            const Triangle& triangle = scene.triangles[index];
-            for (const Vec3d& corner : triangle.p) box_.add(corner);
-            // A texture may be bright between these points, so no triangle is left out.
-            double radiance = 0.01 * mean(strength);
-            for (const Vec2d uv : {Vec2d{1, 1}, {4, 1}, {1, 4}, {2, 2}})
-                radiance += mean(emission_at(scene, index, uv * (1.0 / 6))) / 4;
-            powers_.add(radiance * length(triangle.area_normal()) / 2);
-        }
-    }
-
-    [[nodiscard]] std::shared_ptr<Light> rescaled(const Vec3d& /*origin*/, double /*scale*/) const override {
-        return std::make_shared<MeshLight>(*this);
-    }
-    [[nodiscard]] Incidence sample(const Scene& scene, const Vec3d& point, Vec2d random) const override {
-        const Distribution::Choice choice = powers_.choose(random.x);
-        const uint32_t index = triangles_[choice.index];
-        const Triangle& triangle = scene.triangles[index];
-        const Vec2d uv = square_to_triangle({choice.within, random.y});
-        const Vec3d place = triangle.point(uv);
-        const Vec3d normal = normalized(triangle.area_normal());
-        const double distance = length(place - point);
-        const Vec3d to_light = (place - point) / distance;
-        const double pdf = pdf_of(triangle, choice.probability, to_light, distance);
-        if (!(pdf > 0)) return {};
-        return {
-            to_light, distance, place + normal * ray_offset_at(triangle, place, normal), emission_at(scene, index, uv),
-            1 / pdf,  pdf};
-    }
-    [[nodiscard]] EmittedRay emit(const Scene& scene, Vec2d place, Vec2d direction) const override {
-        const Distribution::Choice choice = powers_.choose(place.x);
-        const uint32_t index = triangles_[choice.index];
-        const Triangle& triangle = scene.triangles[index];
-        const Vec2d uv = square_to_triangle({choice.within, place.y});
-        const Vec3d normal = normalized(triangle.area_normal());
-        return {triangle.point(uv) + normal * ray_offset_at(triangle, triangle.point(uv), normal),
-                Frame::around(normal).to_world(square_to_cosine(direction)),
-                emission_at(scene, index, uv) * (pi * length(triangle.area_normal()) / (2 * choice.probability))};
-    }
-
-    [[nodiscard]] std::optional<Emission> along(const Scene& scene, const Vec3d& origin, const Vec3d& direction,
-                                                const Hit* end) const override {
-        if (end == nullptr || end->inside || scene.triangles[end->triangle].material != material_) return {};
-        const auto place =
-            size_t(std::lower_bound(triangles_.begin(), triangles_.end(), end->triangle) - triangles_.begin());
-        if (place == triangles_.size() || triangles_[place] != end->triangle) return {};
-        const double distance = dot(end->position - origin, direction);
-        return Emission{emission_at(scene, end->triangle, end->uv), distance,
-                        pdf_of(scene.triangles[end->triangle], powers_.probability(place), direction, distance)};
-    }
-    [[nodiscard]] bool has_extent() const override { return true; }
-    [[nodiscard]] bool wastes_samples() const override { return triangles_.size() > 2; }
-    [[nodiscard]] std::optional<Box> bounding_box() const override { return box_; }
-    /// A convex body shows a quarter of its area, on average.
-    [[nodiscard]] double intensity() const override { return powers_.total() / 2; }
-    void hash_appearance(Hasher& hasher) const override { hasher.add(strength, material_); }
-
-private:
-    /// Not positive from behind.
-    static double pdf_of(const Triangle& triangle, double probability, const Vec3d& to_light, double distance) {
-        const double projected_area = -dot(to_light, triangle.area_normal()) / 2;
-        return projected_area > 0 ? probability * distance * distance / projected_area : 0;
-    }
-
-    std::vector<uint32_t> triangles_;
-    uint32_t material_;
-    Distribution powers_;
-    Box box_;
-};
+/// Not positive from behind.
+double pdf_of(const Triangle& triangle, double probability, const Vec3d& to_light, double distance) {
+    const double projected_area = -dot(to_light, triangle.area_normal()) / 2;
+    return projected_area > 0 ? probability * distance * distance / projected_area : 0;
+}
 
 }  // namespace
 
-std::shared_ptr<Light> make_mesh_light(const Scene& scene, std::vector<uint32_t> triangles) {
-    return std::make_shared<MeshLight>(scene, std::move(triangles));
+MeshLight::MeshLight(const Scene& scene, std::vector<uint32_t> triangles)
+    : triangles_(std::move(triangles)), material_(scene.triangles[triangles_[0]].material) {
+    strength = scene.materials[material_].emission;
+    for (const uint32_t index : triangles_) {
+        const Triangle& triangle = scene.triangles[index];
+        for (const Vec3d& corner : triangle.p) box_.add(corner);
+        // A texture may be bright between these points, so no triangle is left out.
+        double radiance = 0.01 * mean(strength);
+        for (const Vec2d uv : {Vec2d{1, 1}, {4, 1}, {1, 4}, {2, 2}})
+            radiance += mean(emission_at(scene, index, uv * (1.0 / 6))) / 4;
+        powers_.add(radiance * length(triangle.area_normal()) / 2);
+    }
 }
+
+Incidence MeshLight::sample(const Scene& scene, const Vec3d& point, Vec2d random) const {
+    const Distribution::Choice choice = powers_.choose(random.x);
+    const uint32_t index = triangles_[choice.index];
+    const Triangle& triangle = scene.triangles[index];
+    const Vec2d uv = square_to_triangle({choice.within, random.y});
+    const Vec3d place = triangle.point(uv);
+    const Vec3d normal = normalized(triangle.area_normal());
+    const double distance = length(place - point);
+    const Vec3d to_light = (place - point) / distance;
+    const double pdf = pdf_of(triangle, choice.probability, to_light, distance);
+    if (!(pdf > 0)) return {};
+    return {to_light, distance, place + normal * ray_offset_at(triangle, place, normal), emission_at(scene, index, uv),
+            1 / pdf,  pdf};
+}
+
+EmittedRay MeshLight::emit(const Scene& scene, Vec2d place, Vec2d direction) const {
+    const Distribution::Choice choice = powers_.choose(place.x);
+    const uint32_t index = triangles_[choice.index];
+    const Triangle& triangle = scene.triangles[index];
+    const Vec2d uv = square_to_triangle({choice.within, place.y});
+    const Vec3d normal = normalized(triangle.area_normal());
+    return {triangle.point(uv) + normal * ray_offset_at(triangle, triangle.point(uv), normal),
+            Frame::around(normal).to_world(square_to_cosine(direction)),
+            emission_at(scene, index, uv) * (pi * length(triangle.area_normal()) / (2 * choice.probability))};
+}
+
+std::optional<Emission> MeshLight::along(const Scene& scene, const Vec3d& origin, const Vec3d& direction,
+                                         const Hit* end) const {
+    if (end == nullptr || end->inside || scene.triangles[end->triangle].material != material_) return {};
+    const auto place =
+        size_t(std::lower_bound(triangles_.begin(), triangles_.end(), end->triangle) - triangles_.begin());
+    if (place == triangles_.size() || triangles_[place] != end->triangle) return {};
+    const double distance = dot(end->position - origin, direction);
+    return Emission{emission_at(scene, end->triangle, end->uv), distance,
+                    pdf_of(scene.triangles[end->triangle], powers_.probability(place), direction, distance)};
+}
+
+void MeshLight::hash_appearance(Hasher& hasher) const { hasher.add(strength, material_); }
 
 }  // namespace caustic

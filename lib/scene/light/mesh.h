@@ -3,11 +3,39 @@
 
 #include <vector>
 
+#include "math/distribution.h"
 #include "scene/light/light.h"
 
 namespace caustic {
 
-/// Triangles are drawn by their power. The scene is already normalised, and `triangles` is sorted.
-[[nodiscard]] std::shared_ptr<Light> make_mesh_light(const Scene& scene, std::vector<uint32_t> triangles);
+/// Triangles are drawn by their power.
+class MeshLight final : public Light {
+public:
+    /// The scene is already normalised, and `triangles` is sorted.
+    MeshLight(const Scene& scene, std::vector<uint32_t> triangles);
+
+    [[nodiscard]] const std::vector<uint32_t>& triangles() const { return triangles_; }
+    [[nodiscard]] uint32_t material() const { return material_; }
+
+    [[nodiscard]] std::shared_ptr<Light> rescaled(const Vec3d& /*origin*/, double /*scale*/) const override {
+        return std::make_shared<MeshLight>(*this);
+    }
+    [[nodiscard]] Incidence sample(const Scene& scene, const Vec3d& point, Vec2d random) const override;
+    [[nodiscard]] EmittedRay emit(const Scene& scene, Vec2d place, Vec2d direction) const override;
+    [[nodiscard]] std::optional<Emission> along(const Scene& scene, const Vec3d& origin, const Vec3d& direction,
+                                                const Hit* end) const override;
+    [[nodiscard]] bool has_extent() const override { return true; }
+    [[nodiscard]] bool wastes_samples() const override { return triangles_.size() > 2; }
+    [[nodiscard]] std::optional<Box> bounding_box() const override { return box_; }
+    /// A convex body shows a quarter of its area, on average.
+    [[nodiscard]] double intensity() const override { return powers_.total() / 2; }
+    void hash_appearance(Hasher& hasher) const override;
+
+private:
+    std::vector<uint32_t> triangles_;
+    uint32_t material_;
+    Distribution powers_;
+    Box box_;
+};
 
 }  // namespace caustic

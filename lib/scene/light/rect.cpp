@@ -17,7 +17,7 @@ public:
 
     [[nodiscard]] std::string_view kind() const override { return "rect"; }
     [[nodiscard]] uint64_t geometry_hash() const override { return hash_of(3, corner_, profile_.axis); }
-    [[nodiscard]] Rgb peak_emission() const override { return strength * area_; }
+    [[nodiscard]] Rgb own_peak() const override { return strength * area_; }
     [[nodiscard]] std::shared_ptr<Light> rescaled(const Vec3d& origin, double scale) const override {
         auto copy = std::make_shared<RectLamp>(*this);
         copy->corner_ = (corner_ - origin) * scale;

@@ -32,7 +32,7 @@ public:
         return after_receiver || visibility_ == Visibility::seen;
     }
     /// The radiance times the area of the disc on its plane.
-    [[nodiscard]] Rgb peak_emission() const override { return strength / (cosine_ * cosine_); }
+    [[nodiscard]] Rgb own_peak() const override { return strength / (cosine_ * cosine_); }
     [[nodiscard]] double intensity() const override { return mean(strength); }
     [[nodiscard]] std::shared_ptr<Light> rescaled(const Vec3d& /*origin*/, double /*scale*/) const override {
         return std::make_shared<SunLamp>(*this);

@@ -82,7 +82,7 @@ const Medium* absorbing_medium(const Scene& scene, const MediumStack& media) {
 }
 
 bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interface) {
-    return !interface.is_see_through() && (!interface.disperses() || scene.traits.bounds_wavelengths) &&
+    return !interface.is_see_through() && (!interface.disperses() || scene.traits.follows_dispersion()) &&
            !scene.has_mapped_normals(triangle);
 }
 
