@@ -112,9 +112,9 @@ bool LightPath::scatter(const SpecularVertex& vertex, Event event) {
     aimed = false;
     key.boundable = key.boundable && vertex.is_boundable(event);
     if (vertex.is_event(event)) {
-        if (events == 0) key.uv = vertex.face_uv();
+        if (events == 0) key.uv = vertex.face().uv;
         if (events < max_chain_length) {
-            key.tuple.faces[events] = Face::of(vertex.face(), hit->inside);
+            key.tuple.faces[events] = Face::of(vertex.face().index, hit->inside);
             key.tuple.chain = key.tuple.chain.then(event);
         }
         key.boundable = key.boundable && events < max_chain_length;

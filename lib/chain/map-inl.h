@@ -33,12 +33,33 @@ HWY_INLINE Hull<double> hull_of(const Triangle2& triangle) {
     return {a.x, a.y, b.x - a.x, b.y - a.y, c.x - a.x, c.y - a.y};
 }
 
+/// What a texel's facet adds to the shading normal: u^2 uu + 2 u v uv + v^2 vv.
+template <class S>
+struct Bend {
+    Triple<S> uu;
+    Triple<S> uv;
+    Triple<S> vv;
+    S present;    ///< If it is 0 in all lanes, the others are not read.
+    S unused[2];  // NOLINT(*-avoid-c-arrays)
+
+    [[nodiscard]] HWY_INLINE bool is_present() const {
+        if constexpr (std::is_arithmetic_v<S>)
+            return present > 0;
+        else
+            return (present > 0).any();
+    }
+    /// The symmetric form of two steps in (u, v).
+    [[nodiscard]] HWY_INLINE Triple<S> of(S a_u, S a_v, S b_u, S b_v) const {
+        return span(a_u * b_u, uu, a_u * b_v, uv) + span(a_v * b_u, uv, a_v * b_v, vv);
+    }
+};
+
 /// A face's constants. Positions are relative to its first corner, and normals point toward the arriving light.
 template <class S>
 struct Facet {
     Triple<S> e1;
     Triple<S> e2;
-    /// The shading normal is n0 + u dn1 + v dn2.
+    /// The shading normal is n0 + u dn1 + v dn2, and the bend.
     Triple<S> n0;
     Triple<S> dn1;
     Triple<S> dn2;
@@ -50,6 +71,7 @@ struct Facet {
     /// u = a . x and v = b . x for x in its plane.
     Triple<S> a;
     Triple<S> b;
+    Bend<S> bend;  ///< A first facet has this too.
 
     /// Makes (u, v) the coordinates of a triangle within a first facet. Returns how far that moves its
     /// first corner.
@@ -62,33 +84,55 @@ struct Facet {
         e1 = s_edge;
         dn2 = span(hull.t_u, dn1, hull.t_v, dn2);
         dn1 = s_turn;
+        if (bend.is_present()) {
+            const Bend<S> whole = bend;
+            n0 = n0 + whole.of(hull.u, hull.v, hull.u, hull.v);
+            dn1 = dn1 + whole.of(hull.u + hull.u, hull.v + hull.v, hull.s_u, hull.s_v);
+            dn2 = dn2 + whole.of(hull.u + hull.u, hull.v + hull.v, hull.t_u, hull.t_v);
+            bend.uu = whole.of(hull.s_u, hull.s_v, hull.s_u, hull.s_v);
+            bend.uv = whole.of(hull.s_u, hull.s_v, hull.t_u, hull.t_v);
+            bend.vv = whole.of(hull.t_u, hull.t_v, hull.t_u, hull.t_v);
+        }
         g = scaled(g, abs(hull.s_u * hull.t_v - hull.s_v * hull.t_u));
         return shift;
     }
 };
 
+HWY_INLINE void add_bulges(const Bulges& bulges, double sign, Facet<double>& facet) {
+    const auto [first, second, third] = bulges.edges;
+    const Vec3d along_u = first.as<double>() * sign;
+    const Vec3d along_v = third.as<double>() * sign;
+    facet.dn1 = facet.dn1 + triple(along_u);
+    facet.dn2 = facet.dn2 + triple(along_v);
+    facet.bend = {
+        triple(-along_u), triple((second.as<double>() * sign - along_u - along_v) / 2), triple(-along_v), 1, {}};
+}
+
 /// The facets of a tuple, for the middle of the source.
 HWY_INLINE void make_facets(const Scene& scene, Chain chain, const Face* faces, const Source& source,
                             Facet<double>* facets) {
-    for_each_interface(scene, chain, faces, source,
-                       [&](int i, const Interface& interface, const MediumStack&) HWY_ATTR {
-                           const Triangle& t = scene.triangle(faces[i].triangle());
-                           const double sign = faces[i].sign();
-                           const Vec3d n0 = t.n[0].as<double>() * sign;
-                           Facet<double>& facet = facets[i];
-                           facet.offset = triple(scene.triangle(faces[std::max(i - 1, 0)].triangle()).p[0] - t.p[0]);
-                           facet.e1 = triple(t.p[1] - t.p[0]);
-                           facet.e2 = triple(t.p[2] - t.p[0]);
-                           facet.n0 = triple(n0);
-                           facet.dn1 = triple(t.n[1].as<double>() * sign - n0);
-                           facet.dn2 = triple(t.n[2].as<double>() * sign - n0);
-                           facet.eta = interface.eta();
-                           facet.inverse_eta = facet.eta > 0 ? 1 / facet.eta : 0;
-                           facet.g = scaled(cross(facet.e1, facet.e2), sign);
-                           const double scale = i > 0 ? sign / dot(facet.g, facet.g) : 0;
-                           facet.a = scaled(cross(facet.e2, facet.g), scale);
-                           facet.b = scaled(cross(facet.g, facet.e1), scale);
-                       });
+    for_each_interface(
+        scene, chain, faces, source, [&](int i, const Interface& interface, const MediumStack&) HWY_ATTR {
+            const Triangle& t = scene.triangle(faces[i].triangle());
+            const double sign = faces[i].sign();
+            const Vec3d n0 = t.n[0].as<double>() * sign;
+            Facet<double>& facet = facets[i];
+            facet.offset = triple(scene.triangle(faces[std::max(i - 1, 0)].triangle()).p[0] - t.p[0]);
+            facet.e1 = triple(t.p[1] - t.p[0]);
+            facet.e2 = triple(t.p[2] - t.p[0]);
+            facet.n0 = triple(n0);
+            facet.dn1 = triple(t.n[1].as<double>() * sign - n0);
+            facet.dn2 = triple(t.n[2].as<double>() * sign - n0);
+            facet.bend = {};
+            if (faces[i].triangle() >= scene.triangles.size())
+                add_bulges(scene.texels.bulges[faces[i].triangle() - scene.triangles.size()], sign, facet);
+            facet.eta = interface.eta();
+            facet.inverse_eta = facet.eta > 0 ? 1 / facet.eta : 0;
+            facet.g = scaled(cross(facet.e1, facet.e2), sign);
+            const double scale = i > 0 ? sign / dot(facet.g, facet.g) : 0;
+            facet.a = scaled(cross(facet.e2, facet.g), scale);
+            facet.b = scaled(cross(facet.g, facet.e1), scale);
+        });
 }
 
 /// Nothing is normalised, so that a reflection stays polynomial.
@@ -161,7 +205,11 @@ HWY_INLINE void meet(const Ray<N>& ray, const Facet<S>& facet, N& u, N& v, Watch
 template <class N, class S, class Watch>
 HWY_INLINE void scatter(Ray<N>& ray, const Facet<S>& facet, Event event, int index, const N& u, const N& v,
                         Watch& watch) {
-    const Triple<N> normal = span(u, facet.dn1, v, facet.dn2) + facet.n0;
+    Triple<N> normal = span(u, facet.dn1, v, facet.dn2) + facet.n0;
+    if (const Bend<S>& bend = facet.bend; bend.is_present()) [[unlikely]] {
+        const N product = u * v;
+        normal = normal + span(u * u, bend.uu, product, bend.uv) + span(product, bend.uv, v * v, bend.vv);
+    }
     const N normal2 = dot(normal, normal);
     const N approach = -dot(ray.direction, normal);
     watch.require(value(approach));

@@ -18,7 +18,7 @@ constexpr double finest_division = 4;
 
 /// `fineness` puts more lines between those through the texels' centres.
 Triangle2 in_texels(const Scene& scene, uint32_t triangle, double fineness) {
-    Triangle2 texels = texel_coordinates(scene, triangle).corners;
+    Triangle2 texels = texel_coordinates(scene, triangle);
     for (Vec2d& corner : texels.p) corner = corner * fineness;
     return texels;
 }

@@ -77,6 +77,17 @@ struct SceneTraits {
     }
 };
 
+/// Makes a facet's normal quadratic: four times what it gains over the corners' mean, in the middle of each edge.
+struct Bulges {
+    std::array<Vec3f, 3> edges{};
+
+    [[nodiscard]] Vec3d at(Vec2d uv) const {
+        const double w = 1 - uv.x - uv.y;
+        return edges[0].as<double>() * (w * uv.x) + edges[1].as<double>() * (uv.x * uv.y) +
+               edges[2].as<double>() * (uv.y * w);
+    }
+};
+
 /// Texels of a mapped caster, side by side; see TexelLattice.
 struct TexelRun {
     uint32_t triangle;
@@ -93,7 +104,8 @@ struct TexelFacets {
     std::vector<TexelRun> runs;          ///< Sorted, and apart.
     std::vector<uint32_t> first_halves;  ///< For each run; a texel has two.
     std::vector<uint32_t> first_facets;  ///< For each half, and then their number.
-    std::vector<Triangle> facets;
+    std::vector<Triangle> facets;        ///< Their normals have about unit length.
+    std::vector<Bulges> bulges;
     std::vector<uint32_t> surfaces;  ///< The triangle that each lies in.
 };
 

@@ -6,8 +6,13 @@
 #include <tuple>
 #include <utility>
 
+#include "scene/material/surface.h"
+
 namespace caustic {
 namespace {
+
+/// [radians]. On a flat triangle with one map, the error is that of floats.
+constexpr double most_normal_error = 2e-4;
 
 using TexelName = std::tuple<uint32_t, int64_t, int64_t>;
 
@@ -19,19 +24,49 @@ size_t run_from(const TexelFacets& texels, const TexelName& name) {
     return size_t(std::ranges::lower_bound(texels.runs, name, {}, last_of) - texels.runs.begin());
 }
 
-/// Calls `visit(half's index, its facets)` for each half of a run that has bounds.
-template <class Visit>
-void for_each_half(const Scene& scene, size_t index, const Visit& visit) {
-    const TexelRun& run = scene.texels.runs[index];
-    const TexelLattice lattice(scene, run.triangle);
-    for (uint32_t i = 0; i < 2 * run.count; ++i) {
-        const TexelLattice::Fan fan = lattice.fan({run.x + int32_t(i / 2), run.y, i % 2 == 1});
-        std::array<Triangle, std::tuple_size_v<decltype(fan.parts)>> facets;
-        for (uint32_t part = 0; part < fan.count; ++part) facets[part] = lattice.facet(fan.parts[part]);
-        const std::span made(facets.data(), fan.count);
-        const auto is_sound = [](const Triangle& t) { return t.is_upright() && has_area(t.p[0], t.p[1], t.p[2]); };
-        if (std::ranges::all_of(made, is_sound)) visit(scene.texels.first_halves[index] + i, made);
+struct MadeFacet {
+    Triangle triangle;
+    Bulges bulges;
+};
+
+/// Through the mapped normals at its corners and in the middle of its edges. None if that is not the map's normal
+/// between them, as where two maps' texels differ, or if it has no bound.
+std::optional<MadeFacet> make_facet(const Triangle& whole, const MappedNormals& normals, const Triangle2& part) {
+    MadeFacet made{{{}, {}, whole.material, true}, {}};
+    Triangle& facet = made.triangle;
+    for (size_t i = 0; i < 3; ++i) {
+        facet.p[i] = whole.point(part.p[i]);
+        facet.n[i] = normals.unnormalised(part.p[i]).as<float>();
     }
+    for (size_t i = 0, j = 1; i < 3; ++i, j = (i + 1) % 3)
+        made.bulges.edges[i] = (normals.unnormalised((part.p[i] + part.p[j]) * 0.5) * 4 -
+                                (facet.n[i].as<double>() + facet.n[j].as<double>()) * 2)
+                                   .as<float>();
+    const auto is_true = [&](Vec2d uv) {
+        return length(normalized(facet.normal(uv) + made.bulges.at(uv)) - normals.at(part.point(uv))) <
+               most_normal_error;
+    };
+    if (!facet.is_upright() || !has_area(facet.p[0], facet.p[1], facet.p[2]) || !is_true({0.2, 0.2}) ||
+        !is_true({0.6, 0.2}) || !is_true({0.2, 0.6}))
+        return {};
+    return made;
+}
+
+/// Also counts each half's facets, from 0.
+std::vector<MadeFacet> make_facets(const Scene& scene, const TexelRun& run, std::span<uint32_t> counts) {
+    const TexelLattice lattice(scene, run.triangle);
+    const MappedNormals normals(scene, run.triangle);
+    std::vector<MadeFacet> made;
+    for (uint32_t i = 0; i < counts.size(); ++i) {
+        const TexelLattice::Fan fan = lattice.fan({run.x + int32_t(i / 2), run.y, i % 2 == 1});
+        for (; counts[i] < fan.count; ++counts[i]) {
+            const std::optional<MadeFacet> facet =
+                make_facet(scene.triangles[run.triangle], normals, fan.parts[counts[i]]);
+            if (!facet) break;
+            made.push_back(*facet);
+        }
+    }
+    return made;
 }
 
 }  // namespace
@@ -52,38 +87,44 @@ bool are_possible(const Scene& scene, std::span<const TexelRun> runs) {
 
 Scene with_facets(const Scene& scene, std::vector<TexelRun> runs) {
     Scene copy = scene;
-    TexelFacets& texels = copy.texels = {std::move(runs), {}, {}, {}, {}};
+    TexelFacets& texels = copy.texels = {std::move(runs), {}, {}, {}, {}, {}};
     uint32_t halves = 0;
     for (const TexelRun& run : texels.runs)
         texels.first_halves.push_back(std::exchange(halves, halves + 2 * run.count));
     texels.first_facets.resize(halves + 1);
-    std::vector<std::vector<Triangle>> made(texels.runs.size());
-    tbb::parallel_for(size_t(0), made.size(), [&](size_t run) {
-        for_each_half(copy, run, [&](uint32_t half, std::span<const Triangle> facets) {
-            texels.first_facets[half + 1] = uint32_t(facets.size());
-            made[run].insert(made[run].end(), facets.begin(), facets.end());
-        });
+    std::vector<std::vector<MadeFacet>> made(texels.runs.size());
+    tbb::parallel_for(size_t(0), made.size(), [&](size_t i) {
+        const TexelRun& run = texels.runs[i];
+        made[i] = make_facets(scene, run, {&texels.first_facets[texels.first_halves[i] + 1], 2 * size_t(run.count)});
     });
     std::partial_sum(texels.first_facets.begin(), texels.first_facets.end(), texels.first_facets.begin());
     texels.facets.reserve(texels.first_facets.back());
-    for (size_t run = 0; run < made.size(); ++run) {
-        texels.facets.insert(texels.facets.end(), made[run].begin(), made[run].end());
-        texels.surfaces.resize(texels.facets.size(), texels.runs[run].triangle);
-        made[run] = {};
-    }
+    texels.bulges.reserve(texels.first_facets.back());
+    for (size_t i = 0; i < made.size(); ++i)
+        for (const MadeFacet& facet : std::exchange(made[i], {})) {
+            texels.facets.push_back(facet.triangle);
+            texels.bulges.push_back(facet.bulges);
+            texels.surfaces.push_back(texels.runs[i].triangle);
+        }
     return copy;
 }
 
-std::optional<uint32_t> find_facet(const Scene& scene, uint32_t triangle, const TexelLattice::Place& place) {
+FacePoint on_facet(const Scene& scene, const FacePoint& point) {
     const TexelFacets& texels = scene.texels;
-    const TexelName name{triangle, place.half.y, place.half.x};
+    if (texels.runs.empty()) return point;
+    const TexelLattice lattice(scene, point.index);
+    if (!lattice.is_usable()) return point;
+    const TexelLattice::Half half = lattice.half_at(point.uv);
+    const TexelName name{point.index, half.y, half.x};
     const size_t run = run_from(texels, name);
-    if (run == texels.runs.size() || name < first_of(texels.runs[run])) return {};
-    const size_t half =
-        texels.first_halves[run] + 2 * size_t(place.half.x - texels.runs[run].x) + size_t(place.half.upper);
-    const uint32_t facet = texels.first_facets[half] + place.part;
-    if (facet >= texels.first_facets[half + 1]) return {};
-    return uint32_t(scene.triangles.size()) + facet;
+    if (run == texels.runs.size() || name < first_of(texels.runs[run])) return point;
+    const uint32_t* first =
+        &texels.first_facets[texels.first_halves[run] + 2 * size_t(half.x - texels.runs[run].x) + size_t(half.upper)];
+    const TexelLattice::Fan fan = lattice.fan(half);
+    for (uint32_t i = 0; i < first[1] - first[0]; ++i)
+        if (const Vec2d uv = fan.parts[i].local(point.uv); depth_in_triangle(uv) >= 0)
+            return {uint32_t(scene.triangles.size()) + first[0] + i, uv};
+    return point;
 }
 
 void find_facets(const Scene& scene, uint32_t triangle, Range x, Range y, std::vector<uint32_t>& facets) {

@@ -14,9 +14,13 @@ inline constexpr size_t most_texels = 280'000;
 /// A copy with the facets of these runs, which must be possible.
 [[nodiscard]] Scene with_facets(const Scene& scene, std::vector<TexelRun> runs);
 
-/// The index of the facet, if the scene has it.
-[[nodiscard]] std::optional<uint32_t> find_facet(const Scene& scene, uint32_t triangle,
-                                                 const TexelLattice::Place& place);
+/// A triangle or a facet, and the (u, v) in it.
+struct FacePoint {
+    uint32_t index;
+    Vec2d uv;
+};
+/// In the facet that holds this point of a mapped caster, if the scene has one; else as given.
+[[nodiscard]] FacePoint on_facet(const Scene& scene, const FacePoint& point);
 
 /// Appends the indices of all that the scene has of a triangle's, between these coordinates of its lattice.
 void find_facets(const Scene& scene, uint32_t triangle, Range x, Range y, std::vector<uint32_t>& facets);

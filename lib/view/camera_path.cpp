@@ -32,8 +32,8 @@ bool CameraPath::scatter(const Scene& scene, const Hit& hit, const SpecularVerte
             throughput * (std::abs(dot(direction, hit.facing) * dot(back, specular.normal())) /
                           std::max(std::abs(dot(back, hit.facing) * dot(direction, specular.normal())), 1e-30));
     if (events < max_chain_length) {
-        faces[events] = Face::of(specular.face(), hit.inside != (event == Event::refract));
-        face_uv = specular.face_uv();
+        faces[events] = Face::of(specular.face().index, hit.inside != (event == Event::refract));
+        face_uv = specular.face().uv;
         chain = chain.after(event);
     }
     ++events;

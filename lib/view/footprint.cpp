@@ -17,7 +17,6 @@ void Footprint::start(const Vec3d& direction, double width, double spread) {
 }
 
 void Footprint::scatter(const SpecularVertex& vertex, const Vec3d& before, const Vec3d& after) {
-    const Triangle& triangle = vertex.triangle();
     const Hit& hit = vertex.hit();
     const Vec3d& normal = vertex.normal();
     const bool refracts = dot(after, hit.facing) < 0 && !vertex.interface().is_see_through();
@@ -27,19 +26,15 @@ void Footprint::scatter(const SpecularVertex& vertex, const Vec3d& before, const
     const double leaving = dot(after, normal);
     const double shift = leaving - ratio * incident;
     const double shift_per_cosine = ratio * ratio * incident / leaving - ratio;
-    const Vec3d plane = triangle.area_normal();
-    const Vec3d dual = plane / dot(plane, plane);
-    const Vec3d per_u = cross(triangle.p[2] - triangle.p[0], dual);
-    const Vec3d per_v = cross(dual, triangle.p[1] - triangle.p[0]);
-    const double side = hit.inside ? -1 : 1;
-    const Vec3d turn_u = (triangle.n[1] - triangle.n[0]).as<double>() * side;
-    const Vec3d turn_v = (triangle.n[2] - triangle.n[0]).as<double>() * side;
     const Vec3d along_ray = before / dot(before, hit.facing);
     for (Differential& way : ways_) {
         const Vec3d moved = way.origin + way.direction * hit.distance;
         way.origin = moved - along_ray * dot(moved, hit.facing);
-        Vec3d turn = turn_u * dot(way.origin, per_u) + turn_v * dot(way.origin, per_v);
-        turn = turn - normal * dot(turn, normal);
+    }
+    const std::array<Vec3d, 2> turns = vertex.turns({ways_[0].origin, ways_[1].origin});
+    for (size_t i = 0; i < ways_.size(); ++i) {
+        Differential& way = ways_[i];
+        const Vec3d& turn = turns[i];
         const double cosine_change = dot(way.direction, normal) + dot(before, turn);
         way.direction = way.direction * ratio + turn * shift + normal * (shift_per_cosine * cosine_change);
     }

@@ -39,7 +39,7 @@ std::optional<LandedPath> walk_to(const Scene& scene, const RayTracer& tracer, u
         if (!vertex.take(event, walk)) return {};
         if (!vertex.is_event(event)) continue;
         std::shift_right(tuple.faces.begin(), tuple.faces.end(), 1);
-        tuple.faces[0] = Face::of(vertex.face(), hit->inside != (event == Event::refract));
+        tuple.faces[0] = Face::of(vertex.face().index, hit->inside != (event == Event::refract));
         tuple.chain = tuple.chain.after(event);
         if (nearly_meets(scene, tracer, lamp, *hit, walk)) return path;
     }

@@ -62,8 +62,13 @@ public:
                 load_rows<first_facet_fields>(pieces_, next, facets_[0]);
                 next += first_facet_fields;
             } else {
-                load_rows<fields_of<Facet>>(pieces_, next, facets_[i]);
-                next += padded(fields_of<Facet>);
+                load_rows<later_facet_fields>(pieces_, next, facets_[i]);
+                next += padded(later_facet_fields);
+            }
+            facets_[i].bend.present = L::all(0);
+            if (records.has_bends()) {
+                load_rows<fields_of<Bend>>(pieces_, next, facets_[i].bend);
+                next += fields_of<Bend>;
             }
             metal_at_[i] = next;
             next += records.has_metals() ? fields_of<Metal> : 0;

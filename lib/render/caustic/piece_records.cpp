@@ -101,10 +101,11 @@ uint32_t PieceRecords::write(const Piece& piece) {
             append<first_facet_fields>(facet, floats_);
             extent = taxicab(facet.e1) + taxicab(facet.e2);
         } else {
-            append<fields_of<Facet>>(facet, floats_);
+            append<later_facet_fields>(facet, floats_);
             head.magnitude += taxicab(facet.offset) + taxicab(facet.e1) + taxicab(facet.e2);
             corner = scene_.triangle(faces[i].triangle()).p[0];
         }
+        if (has_bends()) append<fields_of<Bend>>(facet.bend, floats_);
         const Material& material = scene_.material_of(faces[i].triangle());
         if (!material.lobes().transmission && !material.lobes().metal) tint = tint * material.colour;
         if (has_metals_)

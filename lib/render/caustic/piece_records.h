@@ -25,6 +25,7 @@ public:
 
     [[nodiscard]] const float* data() const { return floats_.data(); }
     [[nodiscard]] bool has_lamps() const { return has_lamps_; }
+    [[nodiscard]] bool has_bends() const { return !scene_.texels.facets.empty(); }
     [[nodiscard]] bool has_metals() const { return has_metals_; }
 
 private:

@@ -1,4 +1,5 @@
-// All that the float solver reads of a piece: a Head, a LampRecord, and for each event a Facet and a Metal.
+// All that the float solver reads of a piece: a Head, a LampRecord, and for each event a Facet, its Bend
+// if the scene has texels' facets, and a Metal.
 // The same structs serve to write a record, in doubles, and to read several, in lanes.
 #if defined(CAUSTIC_RECORD_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef CAUSTIC_RECORD_INL_H
@@ -51,6 +52,7 @@ struct Metal {
 template <template <class> class Part>
 inline constexpr size_t fields_of = sizeof(Part<double>) / sizeof(double);
 inline constexpr size_t first_facet_fields = offsetof(Facet<double>, offset) / sizeof(double);
+inline constexpr size_t later_facet_fields = offsetof(Facet<double>, bend) / sizeof(double);
 /// Parts are read four fields at a time.
 constexpr size_t padded(size_t fields) { return (fields + 3) / 4 * 4; }
 

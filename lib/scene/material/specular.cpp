@@ -1,7 +1,7 @@
 #include "scene/material/specular.h"
 
 #include "scene/material/scattering-inl.h"
-#include "scene/texel_facets.h"
+#include "scene/material/surface.h"
 
 namespace caustic {
 namespace {
@@ -86,28 +86,49 @@ bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interf
            !scene.has_mapped_normals(triangle);
 }
 
-[[gnu::noinline]] Vec3d SpecularVertex::find_facet_normal() {
-    place_ = TexelLattice(scene_, hit_.triangle).locate(hit_.uv);
-    if (!place_) return shading_normal(scene_, hit_);
-    facet_ = find_facet(scene_, hit_.triangle, *place_);
-    Hit on_facet = hit_;
-    on_facet.uv = place_->uv;
-    return interpolated_normal(place_->facet, on_facet);
+// Where there is a facet its normal holds, so that tracing and solving find the very same paths.
+[[gnu::noinline]] Vec3d SpecularVertex::mapped_normal() {
+    if (scene_.has_mapped_normals(face_.index)) face_ = on_facet(scene_, face_);
+    if (face_.index < scene_.triangles.size()) return shading_normal(scene_, hit_);
+    const Bulges& bulges = scene_.texels.bulges[face_.index - scene_.triangles.size()];
+    return normalized(scene_.triangle(face_.index).normal(face_.uv) + bulges.at(face_.uv)) * (hit_.inside ? -1 : 1);
+}
+
+std::array<Vec3d, 2> SpecularVertex::turns(const std::array<Vec3d, 2>& steps) const {
+    const Triangle& triangle = scene_.triangles[hit_.triangle];
+    std::array<Vec3d, 2> rates{(triangle.n[1] - triangle.n[0]).as<double>(),
+                               (triangle.n[2] - triangle.n[0]).as<double>()};
+    if (scene_.has_mapped_normals(hit_.triangle)) {
+        // A small part of a texel.
+        const double step = 0.01 / (1 + std::sqrt(TexelLattice(scene_, hit_.triangle).corners().area()));
+        const MappedNormals normals(scene_, hit_.triangle);
+        const Vec3d here = normals.at(hit_.uv);
+        rates = {(normals.at(hit_.uv + Vec2d{step, 0}) - here) / step,
+                 (normals.at(hit_.uv + Vec2d{0, step}) - here) / step};
+    }
+    const Vec3d plane = triangle.area_normal();
+    const Vec3d dual = plane * ((hit_.inside ? -1 : 1) / dot(plane, plane));
+    const Vec3d per_u = cross(triangle.p[2] - triangle.p[0], dual);
+    const Vec3d per_v = cross(dual, triangle.p[1] - triangle.p[0]);
+    const auto turn = [&](const Vec3d& step) {
+        const Vec3d change = rates[0] * dot(step, per_u) + rates[1] * dot(step, per_v);
+        return change - normal_ * dot(change, normal_);
+    };
+    return {turn(steps[0]), turn(steps[1])};
 }
 
 [[gnu::flatten]] SpecularVertex::SpecularVertex(const Scene& scene, const Hit& hit, const Walk& walk)
     : scene_(scene),
       hit_(hit),
       interface_(scene, hit.triangle, hit.inside, walk.media, walk.wavelength),
-      normal_(scene.traits.mapped_casters && scene.has_mapped_normals(hit.triangle)
-                  ? find_facet_normal()
-                  : interpolated_normal(scene.triangle(hit.triangle), hit)),
+      face_{hit.triangle, hit.uv},
+      normal_(scene.traits.mapped_casters ? mapped_normal() : interpolated_normal(scene.triangles[hit.triangle], hit)),
       cosine_(-dot(walk.direction, normal_)),
       reflected_share_(interface_.reflected_share(std::max(cosine_, 0.0))) {}
 
 bool SpecularVertex::is_boundable(Event event) const {
     // Beams pass over panes, but take every other face for an event.
-    return is_event(event) ? caustic::is_boundable(scene_, face(), interface_) : !interface_.is_void();
+    return is_event(event) ? caustic::is_boundable(scene_, face_.index, interface_) : !interface_.is_void();
 }
 
 [[gnu::flatten]] bool SpecularVertex::take(Event event, Walk& walk) const {

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "math/sequence.h"
-#include "scene/texel_lattice.h"
+#include "scene/rays.h"
+#include "scene/texel_facets.h"
 
 namespace caustic {
 
@@ -65,11 +66,10 @@ public:
 
     [[nodiscard]] const Interface& interface() const { return interface_; }
     [[nodiscard]] const Hit& hit() const { return hit_; }
-    /// Whose vertex normals give the shading normal.
-    [[nodiscard]] const Triangle& triangle() const { return place_ ? place_->facet : scene_.triangle(hit_.triangle); }
-    /// The triangle that a tuple names here, which may be a facet, and the (u, v) in that.
-    [[nodiscard]] uint32_t face() const { return facet_.value_or(hit_.triangle); }
-    [[nodiscard]] Vec2d face_uv() const { return facet_ ? place_->uv : hit_.uv; }
+    /// What a tuple names here, which may be a facet.
+    [[nodiscard]] const FacePoint& face() const { return face_; }
+    /// How the shading normal changes as the point moves along each of two steps in the surface.
+    [[nodiscard]] std::array<Vec3d, 2> turns(const std::array<Vec3d, 2>& steps) const;
     [[nodiscard]] const Vec3d& normal() const { return normal_; }
     /// Of reflection. Choosing by it leaves a walk's throughput to the tint.
     [[nodiscard]] double reflected_share() const { return reflected_share_; }
@@ -85,13 +85,12 @@ public:
     bool take(Event event, Walk& walk) const;
 
 private:
-    [[nodiscard]] Vec3d find_facet_normal();
+    [[nodiscard]] Vec3d mapped_normal();
 
     const Scene& scene_;
     const Hit& hit_;
     Interface interface_;
-    std::optional<TexelLattice::Place> place_;  ///< On a mapped caster.
-    std::optional<uint32_t> facet_;
+    FacePoint face_;
     Vec3d normal_;
     double cosine_;
     double reflected_share_;

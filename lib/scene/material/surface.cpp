@@ -55,35 +55,29 @@ MappedNormals::MappedNormals(const Scene& scene, uint32_t triangle)
     const Vec3d e2 = triangle_.p[2] - triangle_.p[0];
     per_u_ = (e1 * second.y - e2 * first.y) / cross(first, second);
     per_v_ = (e2 * first.x - e1 * second.x) / cross(first, second);
-    // A baked triangle's normals must keep the roundings that its bound files were made with.
-    if (scene.traits.bounds_texels && triangle_.n[0] == triangle_.n[1] && triangle_.n[0] == triangle_.n[2])
-        flat_frame_ = frame_at({});
 }
 
-Frame MappedNormals::frame_at(Vec2d uv) const {
-    const Vec3d normal = triangle_.normal(uv);
-    const Vec3d smooth = normalized(length(normal) > 1e-9 ? normal : triangle_.area_normal());
-    const Vec3d x = normalized(per_u_ - smooth * dot(per_u_, smooth));
-    const Vec3d across = cross(smooth, x);
-    return {x, dot(across, per_v_) < 0 ? -across : across, smooth};
-}
-
-Vec3d MappedNormals::at(Vec2d uv) const {
+Vec3d MappedNormals::unnormalised(Vec2d uv) const {
     const Vec2d at = in_texture_.point(uv);
-    const auto [x, y, smooth] = flat_frame_ ? *flat_frame_ : frame_at(uv);
+    const Vec3d smooth =
+        normalized(length(triangle_.normal(uv)) > 1e-9 ? triangle_.normal(uv) : triangle_.area_normal());
     Vec3d normal = smooth;
     if (const TextureMap& map = material_.maps[Material::normal_map]) {
+        const Vec3d x = normalized(per_u_ - smooth * dot(per_u_, smooth));
+        const Vec3d across = cross(smooth, x);
+        const Vec3d y = dot(across, per_v_) < 0 ? -across : across;
         const Vec3d local = map.at(at) * 2 - grey(1);
-        normal = normalized((x * local.x + y * local.y) * material_.normal_strength + smooth * local.z);
+        normal = (x * local.x + y * local.y) * material_.normal_strength + smooth * local.z;
+        if (material_.maps[Material::bump_map]) normal = normalized(normal);
     }
     if (const TextureMap& map = material_.maps[Material::bump_map]) {
         // Less the height's gradient in the surface (Mikkelsen 2010, "Bump Mapping Unparametrized Surfaces").
         const Vec2d slope = slope_of(map, at) * material_.bump_height;
         const Vec3d gradient = cross(per_v_, smooth) * slope.x + cross(smooth, per_u_) * slope.y;
-        normal = normalized(normal - gradient / dot(cross(per_u_, per_v_), smooth));
+        normal = normal - gradient / dot(cross(per_u_, per_v_), smooth);
     }
     // Texture coordinates without area give no tangents.
-    return std::isfinite(dot(normal, normal)) ? normal : smooth;
+    return std::isnormal(dot(normal, normal)) ? normal : smooth;
 }
 
 }  // namespace caustic

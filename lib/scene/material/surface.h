@@ -17,22 +17,21 @@ namespace caustic {
 class MappedNormals {
 public:
     MappedNormals(const Scene& scene, uint32_t triangle);
-    [[nodiscard]] Vec3d at(Vec2d uv) const;
+    [[nodiscard]] Vec3d at(Vec2d uv) const { return normalized(unnormalised(uv)); }
+    /// With one map on a flat triangle, this is bilinear between the centres of the texels, or of a bump map's
+    /// quarters.
+    [[nodiscard]] Vec3d unnormalised(Vec2d uv) const;
 
 private:
-    /// The vertex normal, and the tangents of a normal map.
-    [[nodiscard]] Frame frame_at(Vec2d uv) const;
-
     const Triangle& triangle_;
     const Material& material_;
     Triangle2 in_texture_;
     /// Of the position, along the texture coordinates.
     Vec3d per_u_;
     Vec3d per_v_;
-    std::optional<Frame> flat_frame_;
 };
 
-/// The unit shading normal on the ray's side. A specular event takes that of its facet; see TexelLattice.
+/// The unit shading normal on the ray's side.
 [[nodiscard]] inline Vec3d shading_normal(const Scene& scene, const Hit& hit) {
     if (!scene.has_mapped_normals(hit.triangle)) return interpolated_normal(scene.triangles[hit.triangle], hit);
     return MappedNormals(scene, hit.triangle).at(hit.uv) * (hit.inside ? -1 : 1);

@@ -148,17 +148,17 @@ private:
 
 class PolynomialSolver : public Solver {
 public:
-    explicit PolynomialSolver(const Scene& scene)
-        : scene_(scene), for_longer_chains_(subdividing_solver().make(scene)) {}
+    explicit PolynomialSolver(const Scene& scene) : scene_(scene), for_others_(subdividing_solver().make(scene)) {}
 
     void solve(Chain chain, std::span<const Task> tasks, std::vector<Root>& roots) override {
-        if (chain.length() == 1) {
+        // The polynomials are those of a normal that is linear, which a texel's is not.
+        if (chain.length() == 1 && scene_.texels.facets.empty()) {
             for (uint32_t i = 0; i < tasks.size(); ++i) solve_one(chain, tasks[i], i, roots);
             return;
         }
-        for_longer_chains_->tally = tally;
-        for_longer_chains_->solve(chain, tasks, roots);
-        tally = for_longer_chains_->tally;
+        for_others_->tally = tally;
+        for_others_->solve(chain, tasks, roots);
+        tally = for_others_->tally;
     }
 
 private:
@@ -185,7 +185,7 @@ private:
     }
 
     const Scene& scene_;
-    std::unique_ptr<Solver> for_longer_chains_;
+    std::unique_ptr<Solver> for_others_;
 };
 
 }  // namespace
