@@ -8,7 +8,7 @@ constexpr uint32_t rays_per_view = 16384;
 constexpr size_t most_views_apart = 8;
 /// Against one that is seen through a surface: a splat costs less than a photon, and does not blur.
 constexpr double direct_worth = 0.5;
-/// Of the worth, for other cameras and for light that comes into view by a bounce.
+/// Of the worth, for other cameras.
 constexpr double flux_share = 0.1;
 /// Of the lamps' unshadowed light. Caustics that bring less are worth less in proportion.
 constexpr double faint_caustics = 0.02;
@@ -50,25 +50,31 @@ void Guide::probe(const Scene& scene, const RayTracer& tracer, uint32_t count) {
                                    ~0U, LightProbe::Keep::landings);
     double flux = 0;
     for (const LightProbe::Landing& landing : found.landings) flux += landing.path.power;
-    const double whole = std::max(found.seen.y, faint_caustics * viewed_.unshadowed_light);
-    const double per_light = whole > 0 ? (1 - flux_share) / whole : 0;
     lamps_.assign(scene.lamps.size(), {});
     paths.clear();
     lights.clear();
-    for (const auto& [path, seen] : found.landings) {
+    double bounced = 0;
+    for (const LightProbe::Launch& launch : found.launches) bounced += launch.bounced;
+    const double whole = std::max(found.seen.y + bounced, faint_caustics * viewed_.unshadowed_light);
+    const double per_light = whole > 0 ? (1 - flux_share) / whole : 0;
+    const auto worth_of = [&](const LightProbe::Launch& launch) {
+        return (launch.seen.x + launch.bounced) * per_light;
+    };
+    for (const auto& [path, index] : found.landings) {
+        const LightProbe::Launch& launch = found.launches[index];
         if (!(path.power > 0)) continue;
         const double by_flux = flux_share * path.power / flux;
-        lights.push_back({path.power, seen.y});
-        paths.emplace_back(path).power = seen.x * per_light + by_flux;
+        lights.push_back({path.power, launch.seen.y});
+        paths.emplace_back(path).power = worth_of(launch) + by_flux;
         lamps_[path.key.light].worth += paths.back().power;
         lamps_[path.key.light].flux_worth += by_flux;
     }
     on_maps = std::move(found.on_maps);
-    for (Cloud::Point& point : on_maps) point.weights = point.weights * per_light;
+    for (Cloud::Point& point : on_maps) point.weights.x = (point.weights.x + point.weights.y) * per_light;
     yield_.emplace(found.launches, scene.lamps.size(), paths_in_blob, [&](const LightProbe::Launch& launch) {
         const double through = flux_of(scene, launch);
         lamps_[launch.point.light].flux += through;
-        return Vec2d{launch.seen.x * per_light, through};
+        return Vec2d{worth_of(launch), through};
     });
 }
 

@@ -31,9 +31,9 @@ private:
     double floor_ = 1;
 };
 
-/// A path's worth is mostly its share of the caustic light in view, and more if that is seen through a surface, where
-/// tracing does worst. A part goes by its flux alone. All worths sum to 1 at most, and to less if caustics are a small
-/// part of the picture.
+/// A path's worth is mostly its share of the caustic light in view, at once or after a bounce, and more if that is seen
+/// through a surface, where tracing does worst. A part goes by its flux alone. All worths sum to 1 at most, and to less
+/// if caustics are a small part of the picture.
 class Guide {
 public:
     /// Without views, only the flux counts. The scene must outlive this.

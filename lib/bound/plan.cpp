@@ -12,6 +12,10 @@ namespace {
 
 /// So many neighbours share a reading of the gain, where it is smooth.
 constexpr size_t run = 16;
+/// For each first triangle that matters, so many fainter ones are kept: a hole in the bounds costs more than they do.
+constexpr double faint_triangles = 8;
+/// So many are bounded and loaded in a moment, whatever the view is.
+constexpr size_t cheap_triangles = 50'000;
 
 /// Neighbours follow each other, and so share their beams toward the lamp and their part of the hierarchy.
 FirstTriangles first_triangles(const Scene& scene, const Lamp& lamp) {
@@ -44,7 +48,8 @@ void follow_guide(const Scene& scene, const Guide& guide, uint32_t lamp, FirstTr
         sum += worth;
         squares += squared(worth);
     }
-    first.count = squares > 0 ? size_t(std::ceil(squared(sum) / squares)) : 1;
+    first.count =
+        squares > 0 ? std::min(size_t(faint_triangles * squared(sum) / squares) + cheap_triangles, worths.size()) : 1;
     const double least = least_worth(Chain::named("T"), first.count) / (most_lamp_factor * guide.worth(lamp));
     const std::vector<uint32_t> all = std::exchange(first.triangles, {});
     first.worths = {};

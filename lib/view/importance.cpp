@@ -15,8 +15,10 @@ constexpr uint32_t most_rounds = 16;
 constexpr double settled_spacing = 0.7;
 /// Of the probability: what the first guess keeps, and what the earlier rounds do. They hold whatever a later one
 /// has lost sight of.
-constexpr double guess_share = 0.16;
+constexpr double guess_share = 0.1;
 constexpr double earlier_share = 0.1;
+/// Bounced light is smooth, and so needs no more, however much of the light it is.
+constexpr double most_bounced_share = 0.4;
 
 /// By the flux, and by the solid angle that the casters fill as the viewed points see them.
 CurveDensity first_guess(const CasterCurve& curve, const Viewed& viewed) {
@@ -25,6 +27,23 @@ CurveDensity first_guess(const CasterCurve& curve, const Viewed& viewed) {
         return CurveDensity::Verdict{nearness, nearness * squared(radius)};
     });
     return CurveDensity().mixed_with(near, 0.5);
+}
+
+/// In proportion to a power of the yield of some light. Also returns the sum of that light.
+std::pair<CurveDensity, double> fit(const Scene& scene, const CasterCurve& curve, const LightProbe& probe, size_t parts,
+                                    double power, double (*light_of)(const LightProbe::Launch&)) {
+    double sum = 0;
+    const Yield yield(probe.launches, scene.light_count(), paths_in_round_blob, [&](const LightProbe::Launch& launch) {
+        const double light = light_of(launch) * curve.light_weight(launch.point.light);
+        sum += light;
+        return Vec2d{light, launch.measure};
+    });
+    const auto judge = [&](uint32_t light, const Vec3d& centre, double radius) {
+        const Yield::Reading reading = yield.at(light, centre, radius);
+        return CurveDensity::Verdict{std::pow(reading.ratio, power),
+                                     std::pow(reading.ratio + 1e-300, power - 1) * reading.density * squared(radius)};
+    };
+    return {CurveDensity(curve, parts, judge), sum};
 }
 
 /// The geometric mean, by the light in view.
@@ -69,15 +88,15 @@ Importance::Importance(const Scene& scene, const RayTracer& tracer, const Caster
         light_in_view = probe.seen.y;
         const double last_spacing = std::exchange(spacing, spacing_of(probe));
         if (spacing == 0) return;
-        const Yield yield(probe.launches, scene.light_count(), paths_in_round_blob, [&](const auto& launch) {
-            return Vec2d{launch.seen.x * curve.light_weight(launch.point.light), launch.measure};
-        });
-        const CurveDensity fitted(curve, halvings, [&](uint32_t light, const Vec3d& centre, double radius) {
-            const Yield::Reading reading = yield.at(light, centre, radius);
-            return CurveDensity::Verdict{reading.ratio, reading.density * squared(radius)};
-        });
+        const auto [fitted, direct_light] =
+            fit(scene, curve, probe, halvings, 1, [](const auto& launch) { return launch.seen.x; });
+        // Few of those paths bounce into view, each with all its flux, so their deviation is the root of their mean.
+        const auto [bounced, bounced_light] =
+            fit(scene, curve, probe, halvings / 2, 0.5, [](const auto& launch) { return launch.bounced; });
+        const double bounced_share = std::min(bounced_light / (direct_light + bounced_light), most_bounced_share);
         if (round == 0) earlier = fitted;
-        density = fitted.mixed_with(earlier, earlier_share).mixed_with(guess, guess_share);
+        density =
+            fitted.mixed_with(earlier, earlier_share).mixed_with(bounced, bounced_share).mixed_with(guess, guess_share);
         if (spacing > settled_spacing * last_spacing) return;
         earlier = earlier.mixed_with(fitted, 1.0 / (round + 1));
     }

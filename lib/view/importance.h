@@ -27,8 +27,8 @@ private:
     std::vector<uint32_t> cloud_of_light_;
 };
 
-/// A density of light paths that follows the light which they bring into view. A share stays with the flux, and one
-/// with the casters near the view, whose light may come there by a bounce.
+/// A density of light paths that follows the light which they bring into view. That takes in one bounce, and a share
+/// stays with the flux and with the casters near the view, for the light of further ones.
 struct Importance {
     CurveDensity density;
     /// The mean irradiance of the caustics over the picture, weighted as Viewed::points are.

@@ -103,7 +103,8 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
                                    triangle.point(point.uv),
                                    length(triangle.area_normal()) / (2 * point.share * paths),
                                    density.width(segment.index) / (segment.probability * paths),
-                                   {}};
+                                   {},
+                                   0};
             LightPath path;
             const Vec2d on_light{random.uniform(), random.uniform()};
             const Wavelength wavelength{below_one(Wavelength::sample(random.uniform()).share)};
@@ -123,11 +124,13 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
             launch.seen =
                 (viewed != nullptr ? viewed->points.at(outcome->position, outcome->spacing).densities : Vec2d{1, 1}) *
                 flux;
+            if (viewed != nullptr)
+                launch.bounced = viewed->bounced.at(outcome->position, outcome->spacing).densities.x * flux;
             found.probe.seen = found.probe.seen + launch.seen;
             if (keep == LightProbe::Keep::launches) continue;
-            found.probe.landings.push_back({{path.key, *outcome->end, flux, outcome->fresnel}, launch.seen});
+            found.probe.landings.push_back({{path.key, *outcome->end, flux, outcome->fresnel}, i});
             for (const Vec3d& position : on_maps)
-                found.probe.on_maps.push_back({position, std::sqrt(launch.area), launch.seen});
+                found.probe.on_maps.push_back({position, std::sqrt(launch.area), {launch.seen.x, launch.bounced}});
         }
     });
     size_t landed = 0;

@@ -16,17 +16,18 @@ struct LightProbe {
         double measure;  ///< The same along the curve.
         /// Its flux, times the density of Viewed::points where it lands.
         Vec2d seen;
+        double bounced;  ///< The same with the first density of Viewed::bounced.
     };
     struct Landing {
         LandedPath path;
-        Vec2d seen;
+        uint32_t launch;
     };
     enum class Keep : bool { launches, landings };
 
     std::vector<Launch> launches;
     /// These two only with Keep::landings.
     std::vector<Landing> landings;
-    std::vector<Cloud::Point> on_maps;  ///< Their events on mapped casters, with `seen` as the weights.
+    std::vector<Cloud::Point> on_maps;  ///< Their events on mapped casters, with `seen.x` and `bounced` as the weights.
     Vec2d seen;                         ///< Summed over the paths that land.
 };
 

@@ -12,6 +12,10 @@ namespace caustic {
 namespace {
 
 constexpr size_t points_in_blob = 12;
+/// Stands for every receiver's, so that no colour has a say.
+constexpr double albedo = 0.6;
+/// Over the distance: the spacing of a point that a bounce finds, if it has no neighbours to tell.
+constexpr double bounce_spread = 0.1;
 /// The unshadowed light only sets a scale.
 constexpr size_t lit_points = 256;
 
@@ -28,8 +32,10 @@ bool is_black(const Material& material) {
     return material.colour == Rgb{} && !(material.lobes().diffuse && material.lobes().microfacet);
 }
 
-std::optional<Hit> first_receiver(const Scene& scene, const RayTracer& tracer, CameraPath& path) {
-    for (auto hit = tracer.trace(path.origin, path.direction); hit; hit = tracer.trace(*hit, path.direction)) {
+/// From what its ray meets.
+std::optional<Hit> next_receiver(const Scene& scene, const RayTracer& tracer, CameraPath& path,
+                                 std::optional<Hit> hit) {
+    for (; hit; hit = tracer.trace(*hit, path.direction)) {
         hit->distance += path.passed;
         path.reach(scene, *hit);
         if (!scene.material_of(hit->triangle).specular()) return hit;
@@ -43,6 +49,7 @@ std::optional<Hit> first_receiver(const Scene& scene, const RayTracer& tracer, C
 Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Camera> cameras, uint32_t rays,
                double direct_worth) {
     std::vector<Cloud::Point> found(cameras.empty() ? 0 : rays);
+    std::vector<Cloud::Point> further(found.size());
     const auto count = uint32_t(cameras.size());
     tbb::parallel_for(uint32_t(0), std::min(count, rays), [&](uint32_t view) {
         const Camera camera = framed(cameras[view]);
@@ -57,16 +64,27 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
             CameraPath path;
             path.restart(ray, media, sequence);
             path.wavelength = Wavelength::sample(path.sequence.next());
-            const std::optional<Hit> hit = first_receiver(scene, tracer, path);
+            const std::optional<Hit> hit = next_receiver(scene, tracer, path, tracer.trace(ray.origin, ray.direction));
             if (!hit || is_black(scene.material_of(hit->triangle))) return;
-            const double weight = mean(path.throughput) / rays;
+            const Vec2d weights{path.through_specular ? 1.0 / rays : direct_worth / rays, 1.0 / rays};
             const double spacing =
                 camera.footprint(hit->position) * std::sqrt(1.0 * camera.width * camera.height / rays);
-            found[size_t(i) * count + view] = {
-                hit->position, spacing, {path.through_specular ? weight : weight * direct_worth, weight}};
+            found[size_t(i) * count + view] = {hit->position, spacing, weights * mean(path.throughput)};
+
+            const ReceiverBsdf matte({grey(albedo), 0, false}, hit->facing, hit->facing);
+            const Vec3d direction = matte.sample(path.sequence.next_pair());
+            ++path.receivers;
+            if (!path.scatter(*hit, matte, direction, matte.pdf(direction))) return;
+            if (const std::optional<Hit> next = next_receiver(scene, tracer, path, tracer.trace(*hit, direction)))
+                further[size_t(i) * count + view] = {next->position,
+                                                     bounce_spread * length(next->position - hit->position),
+                                                     weights * mean(path.throughput)};
         });
     });
-    std::erase_if(found, [](const Cloud::Point& point) { return !(point.weights.x > 0); });
+    const auto is_void = [](const Cloud::Point& point) { return !(point.weights.x > 0); };
+    std::erase_if(found, is_void);
+    std::erase_if(further, is_void);
+    bounced = Cloud(std::move(further), points_in_blob);
     const size_t stride = found.size() / lit_points + 1;
     for (size_t i = 0; i < found.size(); i += stride)
         for (const auto& lamp : scene.lamps) {

@@ -11,6 +11,7 @@ struct Viewed {
     /// A point's second weight is the share of the picture that shows it, times what is left of its light on the way.
     /// Its first is the same, but times `direct_worth` if nothing lies between.
     Cloud points;
+    Cloud bounced;  ///< Where their light comes from after one bounce, with a part of those weights.
     Vec3d centre;
     /// The irradiance that the lamps would give those points without shadows, summed by their second weights.
     double unshadowed_light = 0;

@@ -13,8 +13,10 @@ constexpr double greatest_scale = 1 << 20;
 constexpr double efficiency_wanted = 0.9;
 /// nor larger than this many of the smallest, so that 64 of them end in good time.
 constexpr double most_relative_cost = 10;
-/// The survey may miss light that is rare, so some paths are always traced.
-constexpr double least_paths_per_pixel = 1.0 / 16;
+/// The survey may miss light that is rare, so light paths always get this share of the camera's work.
+constexpr double least_light_share = 0.08;
+/// Fewer are not worth a pass of their own, where other techniques can do without them.
+constexpr double few_paths_per_pixel = 1.0 / 16;
 constexpr double least_paths = 256;
 /// More would let a few splats in the survey take the whole sample. A tiny frame may have the second figure.
 constexpr double most_paths_per_pixel = 64;
@@ -51,14 +53,6 @@ Budget choose_sample_counts(std::span<const PixelStatistics> pixels, double mult
         Budget budget{scale, dim, even};
         double sample_cost = 0;
         double variance = 0;
-        if (light.cost > 0) {
-            const double wanted = std::min(scale * std::sqrt(light.variance / light.cost),
-                                           most_paths_per_pixel * frame + most_paths_for_any_frame);
-            const double paths = std::max({wanted, least_paths_per_pixel * frame, least_paths});
-            budget.light_paths = light.optional && wanted < least_paths_per_pixel * frame ? 0 : paths;
-            sample_cost = paths * light.cost;
-            variance = light.variance / paths;
-        }
         for (const PixelStatistics& pixel : pixels) {
             const PixelEffort own = budget.effort(pixel);
             sample_cost +=
@@ -71,6 +65,14 @@ Budget choose_sample_counts(std::span<const PixelStatistics> pixels, double mult
             const double squares = pixel.solved_squares / budget.error_scale(pixel.value);
             const double solves = scale * std::sqrt(squares / pixel.solving_cost);
             variance += multiplicity * squares * std::max(1 / solves - 1.0 / own.points, 0.0);
+        }
+        if (light.cost > 0) {
+            const double wanted = std::min(scale * std::sqrt(light.variance / light.cost),
+                                           most_paths_per_pixel * frame + most_paths_for_any_frame);
+            const double paths = std::max({wanted, least_light_share * sample_cost / light.cost, least_paths});
+            budget.light_paths = light.optional && wanted < few_paths_per_pixel * frame ? 0 : paths;
+            sample_cost += paths * light.cost;
+            variance += light.variance / paths;
         }
         if (budgets.empty()) least_cost = sample_cost;
         budget.relative_cost = sample_cost / least_cost;

@@ -52,17 +52,17 @@ void Survey::go_round(uint32_t number, uint32_t rounds) {
     const Estimator estimator(world_, emitter_, counts_, least_probed_chance);
     Round round(estimator, grid_, number);
     find_values(round, number);
-    std::array<double, Emitter::bins> squares{};
-    LightStatistics light = weigh_light(round, estimator, counts_, squares);
-    emitter_.refine(squares);
-    if (!estimator.solves_suffice() && round.light_paths > 0) {
-        // One path alone would bring all caustic light in view to one pixel.
-        const double pixels = grid_.pixels_per_cell * double(grid_.pixels.size());
-        const double value = pixels * emitter_.importance().light_in_view / pi;
-        light.variance += unseen_paths / round.light_paths * squared(value / std::max(typical_value_, value / pixels));
-    }
     const bool shares_solves = estimator.solves() && !world_.solves_all && rounds > 1;
     if (shares_solves && number == 0) return measure_solves(round, counts_);
+    std::array<double, Emitter::bins> squares{};
+    LightStatistics light = weigh_light(round, estimator, counts_, squares);
+    // One path alone would bring all caustic light in view to one pixel.
+    const double pixels_in_frame = grid_.pixels_per_cell * double(grid_.pixels.size());
+    const double value = emitter_.importance().light_in_view / pi;
+    const double unseen = unseen_paths / std::max(round.light_paths, 1U) *
+                          squared(pixels_in_frame * value / std::max(typical_value_, value));
+    emitter_.refine(squares, unseen);
+    if (!estimator.solves_suffice()) light.variance += unseen;
     // One round is left to fit the other counts to this choice. Only photons can stand in for all solves.
     const bool ends_solving =
         shares_solves && estimator.merges() && number + 2 == rounds && !solving_pays(round, counts_, light);

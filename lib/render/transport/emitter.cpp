@@ -49,7 +49,11 @@ Emitter::Emitter(const World& world) : scene_(world.scene), emitted_densities_(s
     if (world.options.only == Only::all) gather_emitting_lights();
     if (empty()) return;
     const double emitted = emitting_.empty() ? 0 : has_casters() ? first_emitted_share : 1;
-    for (size_t bin = 0; bin < bins; ++bin) first_shares_[bin] = mass(bin) * (bin < aimed_bins ? 1 - emitted : emitted);
+    for (size_t i = 0; i < segments_; ++i)
+        first_shares_.push_back((1 - emitted) * importance_.density.masses().probability(i));
+    for (size_t i = 0; i < emitting_.size(); ++i) first_shares_.push_back(emitted * fluxes_.probability(i));
+    evidence_.resize(first_shares_.size());
+    squares_.resize(first_shares_.size());
     set_shares(first_shares_);
 }
 
@@ -67,13 +71,7 @@ void Emitter::aim(const World& world) {
                                                   : 0);
     }
     importance_ = {scene_, world.tracer, curve_.emplace(scene_, casting, narrowness), world.viewed};
-    const Distribution& masses = importance_.density.masses();
-    for (size_t i = 0; i < masses.size(); ++i) {
-        const size_t bin = std::min(size_t(masses.before(i) / masses.total() * aimed_bins), aimed_bins - 1);
-        bin_of_segment_.push_back(uint8_t(bin));
-        ++first_segments_[bin + 1];
-    }
-    std::partial_sum(first_segments_.begin(), first_segments_.end(), first_segments_.begin());
+    segments_ = has_casters() ? importance_.density.masses().size() : 0;
 }
 
 void Emitter::gather_emitting_lights() {
@@ -83,75 +81,68 @@ void Emitter::gather_emitting_lights() {
         emitting_.push_back(light);
         fluxes_.add(flux);
     }
-    lights_per_bin_ = emitting_.size() / (bins - aimed_bins) + 1;
-}
-
-double Emitter::mass(size_t bin) const {
-    if (bin < aimed_bins) return importance_.density.masses().share(first_segments_[bin], first_segments_[bin + 1]);
-    return emitting_.empty() ? 0 : fluxes_.share(first_emitting(bin), first_emitting(bin + 1));
 }
 
 void Emitter::set_shares(std::span<const double> shares) {
     shares_ = {};
     for (const double share : shares) shares_.add(share);
-    for (size_t i = 0; i < emitting_.size(); ++i) {
-        const size_t bin = aimed_bins + i / lights_per_bin_;
-        emitted_densities_[emitting_[i]] = mass(bin) > 0 ? shares_.probability(bin) / (mass(bin) * fluxes_.total()) : 0;
-    }
+    aimed_share_ = shares_.share(0, segments_);
+    for (size_t i = 0; i < emitting_.size(); ++i)
+        emitted_densities_[emitting_[i]] =
+            shares_.probability(segments_ + i) / (fluxes_.probability(i) * fluxes_.total() + 1e-300);
+}
+
+double Emitter::in_bins(double place) const {
+    if (place < aimed_share_ || emitting_.empty()) return std::min(place / aimed_share_, 1.0) * aimed_bins;
+    return aimed_bins + std::min((place - aimed_share_) / (1 - aimed_share_), 1.0) * (bins - aimed_bins);
 }
 
 Emitter::Start Emitter::start(double place, Vec2d random, double count, Hint& hint) const {
-    const auto [bin, within, share] = shares_.choose(place, hint.bin);
-    hint.bin = bin;
-    if (bin < aimed_bins) {
-        const CurveDensity& density = importance_.density;
-        Distribution::Choice segment =
-            density.masses().choose_among(within, first_segments_[bin], first_segments_[bin + 1], hint.segment);
-        hint.segment = segment.index;
-        segment.probability *= share;
-        return {density.point(*curve_, segment, count, random, hint.on_curve), uint8_t(bin)};
-    }
-    const auto light = fluxes_.choose_among(within, first_emitting(bin), first_emitting(bin + 1));
-    const double probability = share * light.probability;
+    const Distribution::Choice item = shares_.choose(place, hint.item);
+    hint.item = item.index;
+    const auto bin = uint8_t(std::min(in_bins(place), bins - 1.0));
+    if (item.index < segments_) return {importance_.density.point(*curve_, item, count, random, hint.on_curve), bin};
     // This map from the triangle to the square keeps areas.
-    const Vec2d uv = curve_to_triangle(light.within, std::ilogb(count * samples_in_stratum * probability + 1), random);
+    const Vec2d uv =
+        curve_to_triangle(item.within, std::ilogb(count * samples_in_stratum * item.probability + 1), random);
     const double sum = std::clamp(uv.x + uv.y, 1e-30, 1.0);
-    return {{emitting_[light.index], anywhere, {uv.y / sum, sum * sum}, probability}, uint8_t(bin)};
+    return {{emitting_[item.index - segments_], anywhere, {uv.y / sum, sum * sum}, item.probability}, bin};
 }
 
 double Emitter::aimed_density(uint32_t light, uint32_t triangle, Vec2d uv) const {
     const CasterCurve::Part part = has_casters() ? curve_->triangle(light, triangle) : CasterCurve::Part{};
     if (!(part.width > 0)) return 0;
     const size_t segment = importance_.density.segment_at(part, uv);
-    const size_t bin = bin_of_segment_[segment];
     const double area = length(scene_.triangles[triangle].area_normal()) / 2;
-    return shares_.probability(bin) / (mass(bin) + 1e-300) * importance_.density.at(segment) * part.width / area;
+    return shares_.probability(segment) / importance_.density.width(segment) * part.width / area;
 }
 
 // With the variance V at the share p, the best share goes with the root of V p.
-void Emitter::refine(std::span<const double> squares) {
+void Emitter::refine(std::span<const double> squares, double unseen) {
     if (empty()) return;
+    // Few paths say little of one bin, so its neighbours count too.
+    Distribution variances;
     for (size_t bin = 0; bin < bins; ++bin) {
-        evidence_[bin] += shares_.probability(bin);
-        squares_[bin] += squares[bin] * squared(shares_.probability(bin));
+        const auto beside = [&](size_t other) { return squares[std::max(bin, other) < aimed_bins ? other : bin]; };
+        variances.add(squares[bin] / 2 + (beside(bin - 1) + beside(bin + 1)) / 4);
     }
-    const auto moment = [&](size_t bin) { return evidence_[bin] > 0 ? squares_[bin] / evidence_[bin] : 0; };
-    std::array<double, bins> shares{};
-    for (size_t bin = 0; bin < aimed_bins; ++bin) {
-        // Few paths say little of one bin, so its neighbours count too.
-        double sum = moment(bin) / 2;
-        for (const size_t beside : {bin - 1, bin + 1})
-            if (beside < aimed_bins && evidence_[beside] > 0)
-                sum += moment(beside) * squared(mass(bin) / mass(beside)) / 4;
-        shares[bin] = std::sqrt(sum);
+    const auto variance_before = [&](size_t item) {
+        const double place = in_bins(shares_.share(0, item));
+        const size_t bin = std::min(size_t(place), bins - 1);
+        return std::lerp(variances.before(bin), variances.before(bin + 1), place - double(bin));
+    };
+    std::vector<double> shares(shares_.size());
+    for (size_t i = 0; i < shares.size(); ++i) {
+        evidence_[i] += shares_.probability(i);
+        squares_[i] += std::max(variance_before(i + 1) - variance_before(i), 0.0) * squared(shares_.probability(i));
+        const double moment = squares_[i] / (evidence_[i] + 1e-300);
+        shares[i] = std::sqrt(i < segments_ ? moment + unseen * squared(first_shares_[i]) : moment / emitted_cost);
     }
-    for (size_t bin = aimed_bins; bin < bins; ++bin)
-        shares[bin] = std::sqrt(squares[bin] * shares_.probability(bin) / emitted_cost);
     const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
     if (!(total > 0 && total < infinity)) return;
-    for (size_t bin = 0; bin < bins; ++bin)
-        shares[bin] = (1 - first_share - last_share) * shares[bin] / total + last_share * shares_.probability(bin) +
-                      first_share * first_shares_[bin];
+    for (size_t i = 0; i < shares.size(); ++i)
+        shares[i] = (1 - first_share - last_share) * shares[i] / total + last_share * shares_.probability(i) +
+                    first_share * first_shares_[i];
     set_shares(shares);
 }
 

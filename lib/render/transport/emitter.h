@@ -13,8 +13,7 @@ namespace caustic {
 /// compact, and neighbouring paths make coherent packets.
 class Emitter {
 public:
-    /// The aimed paths' bins are runs of segments, which start with about equal shares. Each later bin holds whole
-    /// lights.
+    /// Bins divide the aimed paths equally, and then the emitted ones.
     static constexpr size_t aimed_bins = 240;
     static constexpr size_t bins = 256;
 
@@ -27,8 +26,7 @@ public:
     };
     /// The last choices, which the next stratum mostly repeats.
     struct Hint {
-        size_t bin = 0;
-        size_t segment = 0;
+        size_t item = 0;
         CasterCurve::Hint on_curve;
     };
 
@@ -50,37 +48,33 @@ public:
     [[nodiscard]] double emitted_density(uint32_t light) const { return emitted_densities_[light]; }
 
     /// `squares` holds, for each bin, the variance that its paths add to the picture. The shares follow their root
-    /// (Lepage 1978), but stay above a part of the first ones, so that no light is lost.
-    void refine(std::span<const double> squares);
+    /// (Lepage 1978), but stay above a part of the first ones, so that no light is lost. `unseen` is a
+    /// variance that aimed paths may have added anywhere, had they kept the first shares.
+    void refine(std::span<const double> squares, double unseen);
 
 private:
     void aim(const World& world);
     void gather_emitting_lights();
     void set_shares(std::span<const double> shares);
-    /// The lights of a bin of emitted paths lie between this for it and this for the next.
-    [[nodiscard]] size_t first_emitting(size_t bin) const {
-        return std::min((bin - aimed_bins) * lights_per_bin_, emitting_.size());
-    }
-    /// Of the Importance's segments, or of the flux of the lights that emit.
-    [[nodiscard]] double mass(size_t bin) const;
+    /// Of a number in [0, 1], in bins.
+    [[nodiscard]] double in_bins(double place) const;
 
     const Scene& scene_;
     bool has_glossy_casters_ = false;
     std::optional<CasterCurve> curve_;
     Importance importance_;
-    std::array<size_t, aimed_bins + 1> first_segments_{};
-    std::vector<uint8_t> bin_of_segment_;
-
+    size_t segments_ = 0;
     std::vector<uint32_t> emitting_;
     Distribution fluxes_;  ///< Of the emitting lights.
-    size_t lights_per_bin_ = 1;
     std::vector<double> emitted_densities_;
 
-    Distribution shares_;  ///< Of the bins.
-    std::array<double, bins> first_shares_{};
-    /// Of each bin, over all refinements so far: its shares, and the variances times their squares.
-    std::array<double, bins> evidence_{};
-    std::array<double, bins> squares_{};
+    /// Of the items: the Importance's segments, and then the emitting lights.
+    Distribution shares_;
+    double aimed_share_ = 0;
+    std::vector<double> first_shares_;
+    /// Of each item, over all refinements so far: its shares, and its variances times their squares.
+    std::vector<double> evidence_;
+    std::vector<double> squares_;
 };
 
 }  // namespace caustic
