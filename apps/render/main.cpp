@@ -67,6 +67,8 @@ JsonReport statistics(const Image& image, const RenderReport& report) {
     json.set("bounces_traced_forward", report.emits_light);
     json.set("light_paths", tally.light_paths);
     json.set("photons", tally.photons);
+    json.set("glints", report.glints);
+    json.set("glint_rays", tally.glint_rays);
     json.set("photon_estimate", image.provenance.photon_estimate);
     json.set("photon_share", photon_share(tally));
     json.set("missing_share", report.missing_share);

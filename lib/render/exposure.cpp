@@ -7,6 +7,7 @@
 
 #include "math/scattered.h"
 #include "render/plan/allocation.h"
+#include "render/transport/glint_pass.h"
 
 namespace caustic {
 namespace {
@@ -39,6 +40,7 @@ public:
                   light_pass_ ? &*light_pass_ : nullptr);
           }) {
         if (survey.estimator().traces_light()) light_pass_.emplace(survey.estimator(), film.window(), options.layers);
+        if (!world_.glints.all().empty()) glint_pass_.emplace(world_, survey.glint_rays(), film.window());
         for (const uint32_t next : film.next_sample) done_ += next - range.begin;
     }
 
@@ -52,12 +54,11 @@ public:
             if (end == reached) return;
             const Stopwatch watch;
             const uint64_t before = done_;
-            // A sample's light paths serve the whole frame, so with them a pass is one sample.
-            if (!light_pass_)
-                pass(end);
-            else if (light_pass_->trace(
-                         reached, [this] { return interrupted(); }, light_tally_))
-                pass(reached + 1);
+            // A sample's light paths and glints serve the whole frame, so with them a pass is one sample.
+            if (glint_pass_) glint_pass_->trace(reached, light_tally_);
+            if (!light_pass_ || light_pass_->trace(
+                                    reached, [this] { return interrupted(); }, light_tally_))
+                pass(light_pass_ || glint_pass_ ? reached + 1 : end);
             if (done_ > before)
                 seconds_per_sample = watch.seconds() * double(film_.next_sample.size()) / double(done_ - before);
             const RenderTally so_far = tally();
@@ -200,6 +201,7 @@ private:
         size_t first = 0;
         for (int x = strip.x0; x < strip.x1; ++x)
             for (int y = strip.y0; y < strip.y1; ++y, first += count) {
+                if (glint_pass_) values[first].direct += glint_pass_->at(x, y);
                 if (light_pass_) {
                     light_pass_->add_splats(x, y, values[first]);
                     tracer.tally.light += mean(values[first].radiance());
@@ -220,6 +222,7 @@ private:
     double survey_share_;
     Allocation allocation_;
     std::optional<LightPass> light_pass_;
+    std::optional<GlintPass> glint_pass_;
     RenderTally light_tally_;
     Stopwatch since_checkpoint_;
     std::atomic<uint64_t> done_ = 0;  ///< Samples, summed over spans.

@@ -35,6 +35,7 @@ struct RenderTally {
     uint64_t enclosures = 0;
     uint64_t light_paths = 0;
     uint64_t photons = 0;
+    uint64_t glint_rays = 0;
     uint64_t unresolved_parts = 0;  ///< See SolverTally.
     /// The summed samples, and what photons brought to them.
     double light = 0;
@@ -60,6 +61,7 @@ struct RenderTally {
         enclosures += other.enclosures;
         light_paths += other.light_paths;
         photons += other.photons;
+        glint_rays += other.glint_rays;
         unresolved_parts += other.unresolved_parts;
         light += other.light;
         photon_light += other.photon_light;

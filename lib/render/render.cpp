@@ -36,8 +36,8 @@ void check_options(const Scene& scene, const BoundFile* bounds, const RenderOpti
 
 /// See Provenance.
 int noise_area(const Estimator& estimator) {
-    if (!estimator.traces_light()) return 1;
     const World& world = estimator.world;
+    if (!estimator.traces_light() && world.glints.all().empty()) return 1;
     // Epanechnikov's kernel correlates over 3/4 of its disc, and the Gaussian filter over 4 pi sigma^2.
     const double radius = !estimator.merges()               ? 0
                           : world.options.only == Only::all ? rough_photon_radius
@@ -135,6 +135,7 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
                          ": the time limit is too short to give noisy pixels more rays, so this renders as with "
                          "--even\n  allow more time, or fewer pixels");
     }
+    out.glints = world.glints.all().size();
     out.missing_share = survey->missing_share();
     out.counts = survey->estimator().counts;
     out.emits_light = survey->estimator().traces_light() && survey->estimator().emitter.emits();

@@ -37,6 +37,7 @@ struct RenderReport {
     Counts counts;
     bool emits_light = false;  ///< Light paths also begin on receivers.
     uint64_t pieces = 0;
+    uint64_t glints = 0;
     double missing_share = 0;  ///< Of the light, for want of photons.
     double grid_seconds = 0;
     double scene_seconds = 0;

@@ -1,6 +1,7 @@
 #include "render/world.h"
 
 #include "render/caustic/piece_records.h"
+#include "view/glint_search.h"
 
 namespace caustic {
 namespace {
@@ -16,6 +17,7 @@ World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportO
       options(the_options),
       tracer(scene),
       viewed(scene, tracer, {&scene.camera, size_t(grid != nullptr)}, viewing_rays),
+      glints(grid != nullptr && options.only == Only::all ? find_glints(scene, tracer) : GlintMap(scene.camera)),
       lighting(scene, tracer),
       guide(scene, viewed.points),
       listing(scene, options),

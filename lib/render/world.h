@@ -5,6 +5,7 @@
 #include "render/transport/caster_guide.h"
 #include "render/transport/lighting.h"
 #include "render/transport/listing.h"
+#include "view/glint.h"
 #include "view/viewed.h"
 
 namespace caustic {
@@ -15,6 +16,7 @@ struct World {
     const TransportOptions& options;
     RayTracer tracer;
     Viewed viewed;
+    GlintMap glints;
     Lighting lighting;
     CasterGuide guide;
     Listing listing;

@@ -14,6 +14,7 @@ bool CameraPath::scatter(const Scene& scene, const Hit& hit, const SpecularVerte
     const Vec3d back = -direction;
     boundable = boundable && specular.is_boundable(event);
     if (!specular.take(event, *this)) return false;
+    ways = ways - 1 < INT32_MAX ? 2 * ways + uint32_t(event) : 0;
     if (!specular.is_event(event)) {
         passed = hit.distance;
         return true;

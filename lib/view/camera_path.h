@@ -23,6 +23,9 @@ struct CameraPath : Walk {
     bool may_split = true;          ///< It has not yet met a surface that both reflects and transmits.
     bool tracks_footprint = false;  ///< Up to its first receiver.
     Footprint footprint;
+    CameraRay first_ray;
+    /// A leading 1, and then a bit for the Event at each specular surface. 0 once they are too many.
+    uint32_t ways = 1;
 
     // Since the last receiver.
     int events = 0;
@@ -40,6 +43,8 @@ struct CameraPath : Walk {
         sequence = its_sequence;
         choice = {};
         origin = ray.origin;
+        first_ray = ray;
+        ways = 1;
         passed = 0;
         surfaces = 0;
         depth = 0;
@@ -61,6 +66,12 @@ struct CameraPath : Walk {
     bool scatter(const Scene& scene, const Hit& hit);
     /// The same one way, without that way's share of the light.
     bool scatter(const Scene& scene, const Hit& hit, const SpecularVertex& specular, Event event);
+    /// With it. False too if it has none.
+    bool take(const Scene& scene, const Hit& hit, const SpecularVertex& specular, Event event) {
+        const double share = event == Event::reflect ? specular.reflected_share() : 1 - specular.reflected_share();
+        throughput = throughput * share;
+        return share > 0 && scatter(scene, hit, specular, event);
+    }
     /// Leaves a receiver in a direction that was drawn with this density. False if the path ends there.
     bool scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& way, double pdf);
     /// Russian roulette, once the path is long.

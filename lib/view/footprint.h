@@ -6,9 +6,14 @@
 namespace caustic {
 
 /// Ray differentials (Igehy 1999, "Tracing Ray Differentials"): how a ray's origin and direction change from one pixel
-/// to the next, across and down.
+/// to the next, across and up.
 class Footprint {
 public:
+    struct Differential {
+        Vec3d origin;
+        Vec3d direction;
+    };
+
     /// For the ray that leaves the camera in this direction.
     void start(const Camera& camera, const Vec3d& direction);
     /// For a round beam of this width, and this gain in width over a unit of distance.
@@ -18,11 +23,9 @@ public:
     /// Across the ray, at this distance from its origin: the root mean square of the two ways.
     [[nodiscard]] double width(const Vec3d& direction, double distance) const;
 
+    [[nodiscard]] const std::array<Differential, 2>& ways() const { return ways_; }
+
 private:
-    struct Differential {
-        Vec3d origin;
-        Vec3d direction;
-    };
     std::array<Differential, 2> ways_;
 };
 

@@ -28,6 +28,8 @@ public:
 
     /// For a pixel whose camera samples have these statistics.
     [[nodiscard]] PixelEffort effort(PixelStatistics statistics, Pixel pixel) const;
+    /// For each glint, in a sample.
+    [[nodiscard]] std::vector<float> glint_rays() const;
 
 private:
     void go_round(uint32_t number, uint32_t rounds);

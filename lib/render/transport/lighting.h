@@ -5,7 +5,7 @@
 
 #include "math/sequence.h"
 #include "render/transport/light_tree.h"
-#include "scene/material/bsdf.h"
+#include "view/camera_path.h"
 
 namespace caustic {
 
@@ -20,17 +20,20 @@ public:
     [[nodiscard]] Rgb sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack& media, bool first,
                              const Weigh& weigh, Sequence& sequence) const;
 
-    /// Calls `visit(light, emission)` for each light on a ray, up to the surface `end`, if that is not null.
+    /// Calls `visit(light, emission, what the path gets of it)` for each light on its ray, up to the surface `end`, if
+    /// that is not null.
     template <class Visit>
-    void for_each_on_ray(const Vec3d& origin, const Vec3d& direction, const Hit* end, bool after_receiver,
-                         const Visit& visit) const {
+    void for_each_on_ray(const CameraPath& path, const Hit* end, const Visit& visit) const {
         const auto test = [&](uint32_t light) {
-            if (!scene_.light(light).is_shown(after_receiver)) return;
-            if (const std::optional<Emission> found = scene_.light(light).along(scene_, origin, direction, end))
-                visit(light, *found);
+            if (!scene_.light(light).is_shown(path.receivers > 0)) return;
+            const std::optional<Emission> found = scene_.light(light).along(scene_, path.origin, path.direction, end);
+            if (found && found->distance > path.passed && found->radiance != Rgb{})
+                visit(light, *found,
+                      path.coloured_throughput() * found->radiance *
+                          transmittance_in(scene_, path.media, found->distance - path.passed));
         };
         for (const uint32_t light : with_extent_) test(light);
-        tree_.for_each_on_ray(origin, direction, test);
+        tree_.for_each_on_ray(path.origin, path.direction, test);
     }
 
     /// Whether rays can find any light, and whether that may be a sky, or anything else.

@@ -30,14 +30,13 @@ void PathFollower::collect_emission(SampledPath& path, const Hit* end) const {
     const Lighting& lighting = world_.lighting;
     if (options_.only == Only::bound || !(lighting.has_foreground() || (end == nullptr && lighting.has_background())))
         return;
-    lighting.for_each_on_ray(path.origin, path.direction, end, path.receivers > 0,
-                             [&](uint32_t light, const Emission& emission) {
-                                 if (emission.distance > path.passed) add_emission(path, light, emission);
-                             });
+    lighting.for_each_on_ray(path, end, [&](uint32_t light, const Emission& emission, const Rgb& radiance) {
+        add_emission(path, light, emission, radiance);
+    });
 }
 
-void PathFollower::add_emission(SampledPath& path, uint32_t light, const Emission& emission) const {
-    if (emission.radiance == Rgb{}) return;
+void PathFollower::add_emission(SampledPath& path, uint32_t light, const Emission& emission,
+                                const Rgb& radiance) const {
     if (path.surfaces == 0) path.value.alpha = 1;
     const bool by_specular = path.receivers > 0 && path.events > 0;
     const bool listed = by_specular && world_.listing.is_listed(light, path.chain, path.events);
@@ -47,12 +46,14 @@ void PathFollower::add_emission(SampledPath& path, uint32_t light, const Emissio
     Rgb& layer = caustic                             ? path.value.caustics
                  : path.receivers > 1 || by_specular ? path.value.rest
                                                      : path.value.direct;
-    layer += path.coloured_throughput() * emission.radiance *
-             transmittance_in(scene_, path.media, emission.distance - path.passed) *
-             hit_weight(path, light, emission, listed);
+    layer += radiance * hit_weight(path, light, emission, listed);
 }
 
 double PathFollower::hit_weight(const SampledPath& path, uint32_t light, const Emission& emission, bool listed) const {
+    if (path.receivers == 0 && path.through_specular && !world_.glints.all().empty())
+        if (const std::optional<Shot> shot = shot_of(scene_.camera, path);
+            shot && world_.glints.holds(path.ways, *shot))
+            return 0;
     // No other technique sees a light without a receiver, or one that cannot be sampled.
     if (path.receivers == 0 || !(emission.pdf > 0)) return 1;
     if (listed && light < scene_.lamps.size() && estimator_.solves()) {

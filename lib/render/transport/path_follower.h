@@ -50,7 +50,7 @@ public:
     [[nodiscard]] bool is_needed() const;
 
 private:
-    void add_emission(SampledPath& path, uint32_t light, const Emission& emission) const;
+    void add_emission(SampledPath& path, uint32_t light, const Emission& emission, const Rgb& radiance) const;
     [[nodiscard]] double hit_weight(const SampledPath& path, uint32_t light, const Emission& emission,
                                     bool listed) const;
     /// Adds the light that comes to the path's receiver. Returns whether the path may go on.

@@ -70,7 +70,7 @@ void SplatFilm::add(const Splat& splat, int top, int bottom) {
 }
 
 void SplatFilm::add_to(int x, int y, double unit, SampleValue& value) const {
-    value.caustics += caustics_[window_.index_of(x, y)].as<double>() * unit;
+    value.caustics += caustics_at(x, y) * unit;
     if (!rest_.empty()) value.rest += rest_[window_.index_of(x, y)].as<double>() * unit;
 }
 

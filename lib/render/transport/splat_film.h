@@ -28,6 +28,7 @@ public:
     void clear();
     /// In the order of the lists, so that no pixel's sum depends on the threads or on the window.
     void add(std::span<const Binned<Splat>* const> lists);
+    [[nodiscard]] Rgb caustics_at(int x, int y) const { return caustics_[window_.index_of(x, y)].as<double>(); }
     void add_to(int x, int y, double unit, SampleValue& value) const;
 
 private:

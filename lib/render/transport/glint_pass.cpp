@@ -1,0 +1,79 @@
+#include "render/transport/glint_pass.h"
+
+#include <tbb/parallel_for.h>
+
+#include <utility>
+
+#include "render/transport/wavelengths.h"
+
+namespace caustic {
+namespace {
+
+constexpr size_t glints_in_chunk = 64;
+constexpr uint64_t glint_stream = 0x476c696e74;
+
+}  // namespace
+
+GlintPass::GlintPass(const World& world, std::vector<float> rays, const Window& window)
+    : world_(world), rays_(std::move(rays)), film_(world.scene.camera, window, false) {
+    for (uint32_t i = 0; i < rays_.size(); ++i) {
+        const Glint& glint = world.glints.all()[i];
+        const Vec2d reach = glint.reach() + Vec2d{filter_radius, filter_radius};
+        if (glint.centre.x + reach.x > window.x0 && glint.centre.x - reach.x < window.x1 &&
+            glint.centre.y + reach.y > window.y0 && glint.centre.y - reach.y < window.y1)
+            in_window_.push_back(i);
+    }
+}
+
+Rgb GlintPass::light_of(uint32_t ways, const Shot& shot) const {
+    const Scene& scene = world_.scene;
+    CameraPath path;
+    shoot(scene, shot, path);
+    const std::optional<Hit> last = follow_ways(scene, world_.tracer, ways, path);
+    if (!last || !path.through_specular || path.depth > world_.options.max_depth) return {};
+    std::optional<Hit> end = world_.tracer.trace(*last, path.direction);
+    if (end) end->distance += path.passed;
+    Rgb sum;
+    world_.lighting.for_each_on_ray(path, end ? &*end : nullptr,
+                                    [&](uint32_t, const Emission&, const Rgb& light) { sum += light; });
+    return sum;
+}
+
+uint32_t GlintPass::trace(uint32_t index, uint32_t sample, Binned<Splat>& splats) const {
+    const Glint& glint = world_.glints.all()[index];
+    const auto key = uint32_t(mix(mix(world_.options.seed, glint_stream), index));
+    if (Sequence(~key, sample).next() >= rays_[index]) return 0;
+    const auto count = uint32_t(std::ceil(rays_[index]));
+    for (uint32_t i = 0; i < count; ++i) {
+        Sequence sequence(key, sample * count + i);
+        const Vec2d within = square_to_disc(sequence.next_pair());
+        Shot shot{{}, square_to_disc(sequence.next_pair()), WavelengthLattice::any(sequence.next())};
+        shot.raster = glint.centre_for(shot) + glint.axes[0] * within.x + glint.axes[1] * within.y;
+        const Rgb light = film_.reaches(shot.raster) ? light_of(glint.ways, shot) : Rgb{};
+        if (light == Rgb{}) continue;
+        double density = rays_[index] / glint.area();
+        world_.glints.for_each_holding(glint.ways, shot, 1, [&](uint32_t other) {
+            if (other != index) density += rays_[other] / world_.glints.all()[other].area();
+        });
+        film_.sort_in({shot.raster.as<float>(), (light / (density * world_.unit)).as<float>(), true, false, 0}, splats);
+    }
+    return count;
+}
+
+void GlintPass::trace(uint32_t sample, RenderTally& tally) {
+    if (std::exchange(sample_, sample) == sample) return;
+    std::vector<Binned<Splat>> chunks((in_window_.size() + glints_in_chunk - 1) / glints_in_chunk);
+    std::atomic<uint64_t> rays = 0;
+    tbb::parallel_for(size_t(0), chunks.size(), [&](size_t chunk) {
+        for (size_t i = chunk * glints_in_chunk; i < std::min((chunk + 1) * glints_in_chunk, in_window_.size()); ++i)
+            rays += trace(in_window_[i], sample, chunks[chunk]);
+    });
+    tally.glint_rays += rays;
+    std::vector<const Binned<Splat>*> lists;
+    lists.reserve(chunks.size());
+    for (const Binned<Splat>& chunk : chunks) lists.push_back(&chunk);
+    film_.clear();
+    film_.add(lists);
+}
+
+}  // namespace caustic

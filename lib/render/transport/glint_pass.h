@@ -1,0 +1,31 @@
+// The rays of one sample that are aimed at highlights.
+#pragma once
+
+#include "render/transport/splat_film.h"
+
+namespace caustic {
+
+/// The glints own the light that a camera path finds before any receiver, if it starts in one of their ellipses and
+/// takes its ways. They share it by their densities, and the pixels' own rays have the rest.
+class GlintPass {
+public:
+    /// `rays` has each glint's, as a power of two. The world must outlive this.
+    GlintPass(const World& world, std::vector<float> rays, const Window& window);
+
+    /// Does nothing if it holds this sample already.
+    void trace(uint32_t sample, RenderTally& tally);
+    [[nodiscard]] Rgb at(int x, int y) const { return film_.caustics_at(x, y) * world_.unit; }
+
+private:
+    /// Returns the rays that it has traced.
+    uint32_t trace(uint32_t index, uint32_t sample, Binned<Splat>& splats) const;
+    [[nodiscard]] Rgb light_of(uint32_t ways, const Shot& shot) const;
+
+    const World& world_;
+    std::vector<float> rays_;
+    std::vector<uint32_t> in_window_;
+    SplatFilm film_;
+    std::optional<uint32_t> sample_;
+};
+
+}  // namespace caustic
