@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "io/hash.h"
+#include "math/statistics.h"
 #include "scene/transmittance.h"
 #include "view/camera_path.h"
 
@@ -16,6 +17,8 @@ constexpr size_t points_in_blob = 12;
 constexpr double albedo = 0.6;
 /// Over the distance: the spacing of a point that a bounce finds, if it has no neighbours to tell.
 constexpr double bounce_spread = 0.1;
+/// Their share, which lies below Viewed::bounce_reach.
+constexpr double short_bounces = 0.1;
 /// The unshadowed light only sets a scale.
 constexpr size_t lit_points = 256;
 
@@ -50,6 +53,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
                double direct_worth) {
     std::vector<Cloud::Point> found(cameras.empty() ? 0 : rays);
     std::vector<Cloud::Point> further(found.size());
+    std::vector<float> reaches(found.size());
     const auto count = uint32_t(cameras.size());
     tbb::parallel_for(uint32_t(0), std::min(count, rays), [&](uint32_t view) {
         const Camera camera = framed(cameras[view]);
@@ -75,15 +79,19 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
             const Vec3d direction = matte.sample(path.sequence.next_pair());
             ++path.receivers;
             if (!path.scatter(*hit, matte, direction, matte.pdf(direction))) return;
-            if (const std::optional<Hit> next = next_receiver(scene, tracer, path, tracer.trace(*hit, direction)))
-                further[size_t(i) * count + view] = {next->position,
-                                                     bounce_spread * length(next->position - hit->position),
-                                                     weights * mean(path.throughput)};
+            const std::optional<Hit> next = next_receiver(scene, tracer, path, tracer.trace(*hit, direction));
+            if (!next) return;
+            const double distance = length(next->position - hit->position);
+            further[size_t(i) * count + view] = {next->position, bounce_spread * distance,
+                                                 weights * mean(path.throughput)};
+            reaches[size_t(i) * count + view] = float(distance / (camera.footprint(hit->position) * camera.width));
         });
     });
     const auto is_void = [](const Cloud::Point& point) { return !(point.weights.x > 0); };
     std::erase_if(found, is_void);
     std::erase_if(further, is_void);
+    std::erase(reaches, 0);
+    bounce_reach = quantile(reaches, short_bounces);
     bounced = Cloud(std::move(further), points_in_blob);
     const size_t stride = found.size() / lit_points + 1;
     for (size_t i = 0; i < found.size(); i += stride)

@@ -13,6 +13,8 @@ struct Viewed {
     Cloud points;
     Cloud bounced;  ///< Where their light comes from after one bounce, with a part of those weights.
     Vec3d centre;
+    /// In widths of the frame: few of those bounces are shorter, so their light changes little over a part of this.
+    double bounce_reach = 0;
     /// The irradiance that the lamps would give those points without shadows, summed by their second weights.
     double unshadowed_light = 0;
 

@@ -16,8 +16,11 @@ struct Counts {
     /// The chance that a light path goes on from each of its `long_path_events`. It falls where total reflection traps
     /// many of them.
     double long_survival = 1;
-    /// The part of its area that the wide disc counts for. It falls where photons lie so far apart that each would
-    /// show as a blob, and other techniques then take their light.
+    /// In pixels, for the first sample: the radius of a merge for light that has had a rough bounce. Where photons lie
+    /// so far apart that each would show as a blob, it grows as far as that light is smooth.
+    double rough_radius = 6;
+    /// The part of its area that this disc counts for. It falls if they are still too few, and other techniques then
+    /// take their light.
     double rough_merge_share = 1;
     /// What a light path leaves on average.
     double photons_per_path = 1;

@@ -14,6 +14,8 @@ constexpr double wide_light = 0.4;
 constexpr double first_emitted_share = 0.25;
 /// Over that of an aimed path: an emitted one has no packet to start in, and bounces more often.
 constexpr double emitted_cost = 2;
+/// So many more of the paths that matter most may have gone unseen.
+constexpr double doubted_paths = 5;
 /// The shares of the probability that a refinement leaves to the first density and to the last one.
 constexpr double first_share = 0.045;
 constexpr double last_share = 0.1;
@@ -126,6 +128,14 @@ void Emitter::refine(std::span<const double> squares, double unseen) {
         const auto beside = [&](size_t other) { return squares[std::max(bin, other) < aimed_bins ? other : bin]; };
         variances.add(squares[bin] / 2 + (beside(bin - 1) + beside(bin + 1)) / 4);
     }
+    // Where a few rare paths make all of the variance, the next may come from anywhere.
+    double sum = 0;
+    double peaks = 0;
+    for (const double square : squares.first(aimed_bins)) {
+        sum += square;
+        peaks += squared(square);
+    }
+    const double doubt = sum > 0 ? doubted_paths * peaks / sum : 0;
     const auto variance_before = [&](size_t item) {
         const double place = in_bins(shares_.share(0, item));
         const size_t bin = std::min(size_t(place), bins - 1);
@@ -136,7 +146,8 @@ void Emitter::refine(std::span<const double> squares, double unseen) {
         evidence_[i] += shares_.probability(i);
         squares_[i] += std::max(variance_before(i + 1) - variance_before(i), 0.0) * squared(shares_.probability(i));
         const double moment = squares_[i] / (evidence_[i] + 1e-300);
-        shares[i] = std::sqrt(i < segments_ ? moment + unseen * squared(first_shares_[i]) : moment / emitted_cost);
+        shares[i] =
+            std::sqrt(i < segments_ ? moment + (unseen + doubt) * squared(first_shares_[i]) : moment / emitted_cost);
     }
     const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
     if (!(total > 0 && total < infinity)) return;

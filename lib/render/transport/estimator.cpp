@@ -41,7 +41,7 @@ Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const C
         // Epanechnikov's kernel has the variance of an even disc of 3/4 of its area.
         const double per_squared_radius = 0.75 * pi / counts.waves;
         merge_area_ = {per_squared_radius * squared(sharp_photon_radius) * sharp_merge_discount,
-                       per_squared_radius * squared(rough_photon_radius) * counts.rough_merge_share};
+                       per_squared_radius * squared(counts.rough_radius) * counts.rough_merge_share};
     }
     if (traces_light()) links_per_ray_ = counts.connections / (counts.light_paths() * counts.vertices_per_path);
     for (size_t view = 0; view < solves_.size(); ++view)
@@ -116,8 +116,11 @@ double Estimator::paths_per_flux(const Piece& piece) const {
     double least = infinity;
     for (const Vec2d within : {Vec2d{1, 1}, {4, 1}, {1, 4}}) {
         const Hit hit = world.tracer.surface_point(face.triangle(), hull.point(within * (1.0 / 6)), face.inside());
+        // One point of a mesh may face away, so its window stands for it.
+        const Lamp& lamp = *world.scene.lamps[piece.light];
         const FirstVertex first(piece.light, hit,
-                                world.scene.light(piece.light).sample(world.scene, hit.position, {0.5, 0.5}));
+                                lamp.body_radius() > 0 ? lamp.Lamp::sample(world.scene, hit.position, {0.5, 0.5})
+                                                       : lamp.sample(world.scene, hit.position, {0.5, 0.5}));
         if (first.irradiance * first.cosine > 0) least = std::min(least, light_side(first, false).paths);
     }
     return least < infinity ? least : 0;

@@ -9,9 +9,8 @@
 
 namespace caustic {
 
-/// In pixels, for the first sample: the radius of a merge for sharp light, and for light that has had a rough bounce.
+/// In pixels, for the first sample: the radius of a merge for sharp light. Counts has that for rough light.
 inline constexpr double sharp_photon_radius = 0.8;
-inline constexpr double rough_photon_radius = 6;
 /// A photon blurs, so the sharp disc counts for less than its area. It then gets weight only where no unbiased
 /// technique has a fair density. Less than this brings fireflies to pools.
 inline constexpr double sharp_merge_discount = 0.5;

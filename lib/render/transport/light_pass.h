@@ -76,7 +76,7 @@ private:
     bool has_photons_;
     /// In pixels, for the first sample.
     double sharp_radius_ = sharp_photon_radius;
-    double rough_radius_ = rough_photon_radius;
+    double rough_radius_ = estimator_.counts.rough_radius;
     std::optional<uint32_t> sample_;
     std::vector<Chunk> chunks_;
     std::optional<SplatFilm> film_;  ///< None in a survey.
