@@ -66,6 +66,7 @@ void Cloud::for_each_blob(const Vec3d& place, double blur, const Visit& visit) c
 Cloud::Reading Cloud::at(const Vec3d& place, double blur) const {
     Vec2d sums;
     double sharpness = 0;
+    double peaks = 0;
     for_each_blob(place, blur, [&](const Node& node, double distance2, Vec2d widths2) {
         const auto kernel = [&](double width2) {
             const double inverse = 1 / (width2 + distance2);
@@ -74,8 +75,9 @@ Cloud::Reading Cloud::at(const Vec3d& place, double blur) const {
         const Vec2d added{node.weights.x * kernel(widths2.x), node.weights.y * kernel(widths2.y)};
         sums = sums + added;
         sharpness += added.x / (node.widths2.x + std::max(distance2 - node.radius2 - squared(blur), 0.0) / 4);
+        peaks += added.x * widths2.x / node.widths2.x;
     });
-    return {sums * (2 / pi), sharpness > 0 ? std::sqrt(sums.x / sharpness) : infinity};
+    return {sums * (2 / pi), sharpness > 0 ? std::sqrt(sums.x / sharpness) : infinity, peaks > 0 ? sums.x / peaks : 1};
 }
 
 double Cloud::nearness(const Vec3d& place, double blur) const {

@@ -20,6 +20,7 @@ public:
     struct Reading {
         Vec2d densities;           ///< Per unit of area.
         double detail = infinity;  ///< The distance over which the first changes.
+        double fill = 1;           ///< The share of the blurred blobs' area that they have without the blur.
     };
 
     Cloud() = default;

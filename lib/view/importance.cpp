@@ -9,52 +9,72 @@ constexpr size_t least_paths_of_light = 256;
 /// A round takes some milliseconds, and narrows the aim some ten times in area.
 constexpr uint32_t round_paths = 4096;
 constexpr size_t paths_in_round_blob = 24;
-constexpr size_t halvings = 1024;
+/// Of the curve. A close-up of a wide caster needs more, some for each scale that lies between the two.
+constexpr size_t first_halvings = 1024;
+constexpr size_t most_halvings = 8192;
 constexpr uint32_t most_rounds = 16;
 /// Once the paths that matter lie this far apart, against those of the round before, the aim has settled.
 constexpr double settled_spacing = 0.7;
+/// If fewer of a round's paths share the light in view, the aim is still too blunt for it.
+constexpr double enough_paths = 200;
 /// Of the probability: what the first guess keeps, and what the earlier rounds do. They hold whatever a later one
 /// has lost sight of.
 constexpr double guess_share = 0.1;
 constexpr double earlier_share = 0.1;
+/// Paths in proportion to the yield would be best if each reached the view, and to its root if few did.
+constexpr double yield_power = 0.7;
 /// Bounced light is smooth, and so needs no more, however much of the light it is.
 constexpr double most_bounced_share = 0.4;
 
 /// By the flux, and by the solid angle that the casters fill as the viewed points see them.
 CurveDensity first_guess(const CasterCurve& curve, const Viewed& viewed) {
-    const CurveDensity near(curve, halvings / 2, [&](uint32_t, const Vec3d& centre, double radius) {
+    const CurveDensity near(curve, first_halvings / 2, [&](uint32_t, const Vec3d& centre, double radius) {
         const double nearness = viewed.points.nearness(centre, radius);
         return CurveDensity::Verdict{nearness, nearness * squared(radius)};
     });
     return CurveDensity().mixed_with(near, 0.5);
 }
 
-/// In proportion to a power of the yield of some light. Also returns the sum of that light.
+/// In proportion to a power of the yield of some light. Also returns the sum of that light. The power is of the yield
+/// before any blur, which would else raise the mass of every large part and of every sparse path.
 std::pair<CurveDensity, double> fit(const Scene& scene, const CasterCurve& curve, const LightProbe& probe, size_t parts,
-                                    double power, double (*light_of)(const LightProbe::Launch&)) {
+                                    double power, const Yield::Weigh& light_and_fill) {
     double sum = 0;
     const Yield yield(probe.launches, scene.light_count(), paths_in_round_blob, [&](const LightProbe::Launch& launch) {
-        const double light = light_of(launch) * curve.light_weight(launch.point.light);
+        const auto [unweighted, fill] = light_and_fill(launch);
+        const double light = unweighted * curve.light_weight(launch.point.light);
         sum += light;
-        return Vec2d{light, launch.measure};
+        return Vec2d{light * std::pow(fill, 1 / power - 1), launch.measure};
     });
     const auto judge = [&](uint32_t light, const Vec3d& centre, double radius) {
         const Yield::Reading reading = yield.at(light, centre, radius);
-        return CurveDensity::Verdict{std::pow(reading.ratio, power),
-                                     std::pow(reading.ratio + 1e-300, power - 1) * reading.density * squared(radius)};
+        const double factor = std::pow(reading.ratio / reading.fill + 1e-300, power - 1);
+        return CurveDensity::Verdict{factor * reading.ratio, factor * reading.density * squared(radius)};
     };
     return {CurveDensity(curve, parts, judge), sum};
 }
 
 /// The geometric mean, by the light in view.
-double spacing_of(const LightProbe& probe) {
+double typical(const LightProbe& probe, double LightProbe::Launch::*figure) {
     double logarithms = 0;
     double total = 0;
     for (const LightProbe::Launch& launch : probe.launches) {
-        logarithms += launch.seen.x * std::log(launch.area) / 2;
+        if (!(launch.*figure > 0)) continue;
+        logarithms += launch.seen.x * std::log(launch.*figure);
         total += launch.seen.x;
     }
     return total > 0 ? std::exp(logarithms / total) : 0;
+}
+
+/// As many equal paths would bring the light in view as evenly (Kish 1965).
+double paths_in_view(const LightProbe& probe) {
+    double sum = 0;
+    double squares = 0;
+    for (const LightProbe::Launch& launch : probe.launches) {
+        sum += launch.seen.x;
+        squares += squared(launch.seen.x);
+    }
+    return squares > 0 ? squared(sum) / squares : 0;
 }
 
 }  // namespace
@@ -73,8 +93,8 @@ Yield::Yield(std::span<const LightProbe::Launch> launches, size_t lights, size_t
 }
 
 Yield::Reading Yield::at(uint32_t light, const Vec3d& centre, double radius) const {
-    const auto [densities, detail] = clouds_[cloud_of_light_[light]].at(centre, radius);
-    return densities.y > 0 ? Reading{densities.x / densities.y, densities.x, detail} : Reading{};
+    const auto [densities, detail, fill] = clouds_[cloud_of_light_[light]].at(centre, radius);
+    return densities.y > 0 ? Reading{densities.x / densities.y, densities.x, detail, fill} : Reading{};
 }
 
 Importance::Importance(const Scene& scene, const RayTracer& tracer, const CasterCurve& curve, const Viewed& viewed) {
@@ -82,22 +102,32 @@ Importance::Importance(const Scene& scene, const RayTracer& tracer, const Caster
     const CurveDensity guess = density = first_guess(curve, viewed);
     CurveDensity earlier;
     double spacing = infinity;
+    size_t halvings = first_halvings;
     for (uint32_t round = 0; round < most_rounds; ++round) {
         const LightProbe probe =
             probe_light(scene, tracer, curve, density, &viewed, round_paths, round, LightProbe::Keep::launches);
         light_in_view = probe.seen.y;
-        const double last_spacing = std::exchange(spacing, spacing_of(probe));
+        const double last_spacing = std::exchange(spacing, std::sqrt(typical(probe, &LightProbe::Launch::area)));
         if (spacing == 0) return;
-        const auto [fitted, direct_light] =
-            fit(scene, curve, probe, halvings, 1, [](const auto& launch) { return launch.seen.x; });
+        bool settled = spacing > settled_spacing * last_spacing;
+        if (spacing > squared(settled_spacing) * last_spacing && halvings < most_halvings &&
+            paths_in_view(probe) < enough_paths) {
+            halvings *= 2;
+            settled = false;
+        }
+        if (probe.seen.x > 0) typical_flux = typical(probe, &LightProbe::Launch::flux) * round_paths;
+        const auto [fitted, direct_light] = fit(scene, curve, probe, halvings, yield_power, [](const auto& launch) {
+            return Vec2d{launch.seen.x, launch.fill};
+        });
         // Few of those paths bounce into view, each with all its flux, so their deviation is the root of their mean.
-        const auto [bounced, bounced_light] =
-            fit(scene, curve, probe, halvings / 2, 0.5, [](const auto& launch) { return launch.bounced; });
+        const auto [bounced, bounced_light] = fit(scene, curve, probe, halvings / 2, 0.5, [](const auto& launch) {
+            return Vec2d{launch.bounced, 1};
+        });
         const double bounced_share = std::min(bounced_light / (direct_light + bounced_light), most_bounced_share);
         if (round == 0) earlier = fitted;
         density =
             fitted.mixed_with(earlier, earlier_share).mixed_with(bounced, bounced_share).mixed_with(guess, guess_share);
-        if (spacing > settled_spacing * last_spacing) return;
+        if (settled) return;
         earlier = earlier.mixed_with(fitted, 1.0 / (round + 1));
     }
     found_view = false;

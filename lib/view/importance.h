@@ -13,6 +13,7 @@ public:
         double ratio = 0;
         double density = 0;        ///< Of that light, per unit of the casters' area.
         double detail = infinity;  ///< See Cloud::Reading.
+        double fill = 1;           ///< As in Cloud::Reading.
     };
     /// Gives the light and the measure.
     using Weigh = std::function<Vec2d(const LightProbe::Launch&)>;
@@ -33,7 +34,8 @@ struct Importance {
     CurveDensity density;
     /// The mean irradiance of the caustics over the picture, weighted as Viewed::points are.
     double light_in_view = 0;
-    bool found_view = true;  ///< False if the view is narrower than the probes could get.
+    double typical_flux = infinity;  ///< Of a path that comes into view, if it were the only one.
+    bool found_view = true;          ///< False if the view is narrower than the probes could get.
 
     Importance() = default;
     /// Probes round by round, each time where the last paths came nearest (Rubinstein 1997), until they get no closer.

@@ -67,6 +67,11 @@ std::optional<Outcome> walk(const Scene& scene, const RayTracer& tracer, LightPa
     return {};
 }
 
+void see(LightProbe::Launch& launch, const Cloud::Reading& view, double flux) {
+    launch.seen = view.densities * flux;
+    launch.fill = view.fill;
+}
+
 /// What a run of paths finds, besides their launches.
 struct Findings {
     LightProbe probe;
@@ -98,13 +103,9 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
             const CasterCurve::Point point =
                 density.point(curve, segment, paths, {random.uniform(), random.uniform()}, hint);
             const Triangle& triangle = scene.triangles[point.triangle];
-            LightProbe::Launch& launch =
-                all.launches[i] = {point,
-                                   triangle.point(point.uv),
-                                   length(triangle.area_normal()) / (2 * point.share * paths),
-                                   density.width(segment.index) / (segment.probability * paths),
-                                   {},
-                                   0};
+            LightProbe::Launch& launch = all.launches[i] = {
+                point, triangle.point(point.uv), length(triangle.area_normal()) / (2 * point.share * paths),
+                density.width(segment.index) / (segment.probability * paths)};
             LightPath path;
             const Vec2d on_light{random.uniform(), random.uniform()};
             const Wavelength wavelength{below_one(Wavelength::sample(random.uniform()).share)};
@@ -121,9 +122,10 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
                 continue;
             }
             ++found.landed;
-            launch.seen =
-                (viewed != nullptr ? viewed->points.at(outcome->position, outcome->spacing).densities : Vec2d{1, 1}) *
-                flux;
+            launch.flux = flux;
+            see(launch,
+                viewed != nullptr ? viewed->points.at(outcome->position, outcome->spacing) : Cloud::Reading{{1, 1}},
+                flux);
             if (viewed != nullptr)
                 launch.bounced = viewed->bounced.at(outcome->position, outcome->spacing).densities.x * flux;
             found.probe.seen = found.probe.seen + launch.seen;
@@ -141,7 +143,7 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
         all.landings.insert(all.landings.end(), part.probe.landings.begin(), part.probe.landings.end());
         all.on_maps.insert(all.on_maps.end(), part.probe.on_maps.begin(), part.probe.on_maps.end());
         for (const auto& escape : landed < enough_landings ? part.escapes : decltype(part.escapes){})
-            all.launches[escape.index].seen = viewed->points.at(escape.nearest, escape.spacing).densities * escape.flux;
+            see(all.launches[escape.index], viewed->points.at(escape.nearest, escape.spacing), escape.flux);
         part = {};
     }
     return all;

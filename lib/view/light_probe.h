@@ -12,11 +12,13 @@ struct LightProbe {
     struct Launch {
         CasterCurve::Point point;
         Vec3d position;
-        double area;     ///< Of the casters, that it stands for.
-        double measure;  ///< The same along the curve.
-        /// Its flux, times the density of Viewed::points where it lands.
-        Vec2d seen;
-        double bounced;  ///< The same with the first density of Viewed::bounced.
+        double area;      ///< Of the casters, that it stands for.
+        double measure;   ///< The same along the curve.
+        double flux = 0;  ///< That lands.
+        /// That, times the density of Viewed::points where it lands.
+        Vec2d seen{};
+        double bounced = 0;  ///< The same with the first density of Viewed::bounced.
+        double fill = 1;     ///< Of the reading that gave `seen`: small if the paths lie too far apart for the view.
     };
     struct Landing {
         LandedPath path;

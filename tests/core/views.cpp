@@ -63,7 +63,7 @@ TEST_CASE("a receiver that the probe misses still gets pieces, and no warning") 
 }
 
 TEST_CASE("without bounds, light paths find their way into a close-up") {
-    const SceneBuilder builder = under_slab(20).look_down({0.83, 0.5, 0.31}, 0.1, 32);
+    const SceneBuilder builder = under_slab(20).look_down({0, 0.5, 0}, 0.01, 32);
     const Pictures found(builder, 32, covering(Coverage::none));
     CHECK(found.mean() == near(Pictures(builder, 4).mean(), 0.02));
     CHECK(found.noise() < 0.2);

@@ -142,13 +142,17 @@ void Emitter::refine(std::span<const double> squares, double unseen) {
         return std::lerp(variances.before(bin), variances.before(bin + 1), place - double(bin));
     };
     std::vector<double> shares(shares_.size());
+    Vec2d aimed;
     for (size_t i = 0; i < shares.size(); ++i) {
         evidence_[i] += shares_.probability(i);
         squares_[i] += std::max(variance_before(i + 1) - variance_before(i), 0.0) * squared(shares_.probability(i));
         const double moment = squares_[i] / (evidence_[i] + 1e-300);
-        shares[i] =
-            std::sqrt(i < segments_ ? moment + (unseen + doubt) * squared(first_shares_[i]) : moment / emitted_cost);
+        const auto allowing = [&](double more) { return std::sqrt(moment + more * squared(first_shares_[i])); };
+        shares[i] = i < segments_ ? allowing(unseen + doubt) : std::sqrt(moment / emitted_cost);
+        if (i < segments_) aimed = aimed + Vec2d{allowing(unseen), shares[i]};
     }
+    // The doubt spreads the aimed paths, and takes none from the emitted ones.
+    for (size_t i = 0; i < segments_ && aimed.y > 0; ++i) shares[i] *= aimed.x / aimed.y;
     const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
     if (!(total > 0 && total < infinity)) return;
     for (size_t i = 0; i < shares.size(); ++i)

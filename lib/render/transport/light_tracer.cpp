@@ -8,6 +8,8 @@ namespace {
 
 /// Of the bounces off a receiver. The other directions then have at most twice their variance.
 constexpr double most_guided_share = 0.5;
+/// Over the typical flux. A path from where few start has more, and roulette spares it until it has lost the excess.
+constexpr double heavy_path = 4;
 /// Light in complex glass has seldom more events than the first of these, unless total reflection traps it.
 constexpr std::array long_path_events{12, 24, 48};
 
@@ -21,6 +23,7 @@ public:
           wave_(wave),
           sink_(sink),
           wave_key_(mix(wave.seed, wave.number)),
+          heavy_flux_(heavy_path * estimator.emitter.importance().typical_flux * wave.share / wave.paths),
           lattice_(wave.seed, wave.sample),
           choice_offset_(Sequence(uint32_t(wave_key_ >> 32), wave.sample).next()) {}
 
@@ -145,8 +148,9 @@ private:
                                                                                     : scatter_on_receiver(lane);
         // The weights know nothing of this roulette, so it spares the first bounce, as a camera path's does.
         const bool spared = lane.receivers <= 1 && !lane.survivor;
-        return goes_on &&
-               survives(lane.path.throughput, 1, lane.surfaces, spared ? free_specular_events : 0, lane.sequence);
+        return goes_on && survives(lane.path.throughput,
+                                   std::min(heavy_flux_ / (mean(lane.path.emission) * lane.path.etendue), 1.0),
+                                   lane.surfaces, spared ? free_specular_events : 0, lane.sequence);
     }
 
     bool scatter_specularly(Lane& lane) const {
@@ -259,6 +263,7 @@ private:
     const Wave& wave_;
     LightVertexSink& sink_;
     uint64_t wave_key_;
+    double heavy_flux_;
     WavelengthLattice lattice_;
     double choice_offset_;
     Emitter::Hint hint_;
