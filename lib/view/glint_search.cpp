@@ -31,6 +31,8 @@ constexpr double search_radius = 3;
 /// The squared miss, in the lamp's radii, up to which an ellipse reaches. The excess holds what is not linear.
 constexpr double ellipse_level = 1.8;
 constexpr int most_steps = 8;
+/// [pixels]. Along an image that is longer, as in a fold, an ellipse does not move.
+constexpr double longest_drift = 8;
 /// In radii. A shot that lies so far within an ellipse needs no other.
 constexpr double well_within = 0.55;
 
@@ -204,13 +206,15 @@ private:
         Glint glint{path.ways, shot.raster + cost.best, cost.axes(ellipse_level - cost.least)};
         glint.light = target.radiance * mean(path.throughput) * glint.area() / ellipse_level;
         constexpr double nudge = 1e-4;
+        // The whole image moves, however small a part of it the ellipse is.
+        const StepCost undamped(miss, {}, longest_drift);
         for (size_t i = 0; i < glint.drifts.size(); ++i) {
             if (i < 2 ? scene_.camera.lens_radius == 0 : !path.dispersed) continue;
             Shot beside = shot;
             (i == 0 ? beside.on_lens.x : i == 1 ? beside.on_lens.y : beside.wavelength.share) += nudge;
             CameraPath other = started(beside);
             if (const std::optional<Miss> moved = follow(path.ways, other, target))
-                glint.drifts[i] = cost.step_for((moved->gap - miss.gap) / nudge);
+                glint.drifts[i] = undamped.step_for((moved->gap - miss.gap) / nudge);
         }
         if (glint.area() > 0 && glint.reach().x + glint.reach().y < scene_.camera.width + scene_.camera.height)
             glints.push_back(glint);

@@ -1,9 +1,7 @@
 #include "render/plan/survey.h"
 
-#include <map>
-
 #include "math/statistics.h"
-#include "render/plan/costs.h"
+#include "render/plan/glint_counts.h"
 #include "render/plan/technique_counts.h"
 
 namespace caustic {
@@ -17,13 +15,10 @@ constexpr double first_paths_per_pixel = 4;
 constexpr double first_connections = 1;
 /// So little that solves get nearly all the weight, and their own variance can be measured.
 constexpr double first_solve_variance = 0.001;
-/// Paths of a kind that a round has not seen may still have this mean, at the level of 5%.
-constexpr double unseen_paths = 3;
+/// A round misses paths of a kind that has this mean as often as not.
+constexpr double unseen_paths = std::numbers::ln2;
 /// Fewer solves or bounces would say little of what they are worth.
 constexpr double least_probed_chance = 0.25;
-/// In a sample. With the first, a faint glint still gets a ray in a render of the usual length.
-constexpr double least_glint_rays = 1.0 / 32;
-constexpr double most_glint_rays = 4096;
 /// Of the typical lit pixel. Darker ones show their relative error less.
 constexpr double dim_share = 0.1;
 /// Where pieces hold all light: points per unit of a pixel's relative deviation, and `dim_share` for that.
@@ -110,26 +105,9 @@ void Survey::find_values(Round& round, uint32_t number) {
 }
 
 std::vector<float> Survey::glint_rays() const {
-    const std::vector<Glint>& glints = world_.glints.all();
-    const auto pixel_of = [](const Glint& glint) {
-        return std::pair(std::floor(glint.centre.x), std::floor(glint.centre.y));
-    };
-    const auto pixels_of = [](const Glint& glint) {
-        return std::max(2 * glint.reach().x, 1.0) * std::max(2 * glint.reach().y, 1.0);
-    };
-    std::map<std::pair<double, double>, double> highlights;
-    for (const Glint& glint : glints) highlights[pixel_of(glint)] += glint.light / pixels_of(glint);
-    std::vector<float> rays;
-    for (const Glint& glint : glints) {
-        const double value =
-            values_[grid_.cell_of(world_.scene.camera, glint.centre.as<float>())] + highlights[pixel_of(glint)];
-        // One ray alone would have about this deviation, and none may be brighter than its pixel.
-        const double deviation = glint.light / std::sqrt(budget_.error_scale(value));
-        const double its_cost = cost::camera_ray + double(std::bit_width(glint.ways));
-        const double wanted = deviation * std::max(budget_.scale / std::sqrt(its_cost), 1.0);
-        rays.push_back(std::exp2(float(std::round(std::log2(std::clamp(wanted, least_glint_rays, most_glint_rays))))));
-    }
-    return rays;
+    const Camera& camera = world_.scene.camera;
+    return choose_glint_rays(world_.glints.all(), budget_, double(camera.width) * camera.height,
+                             [&](Vec2d raster) { return values_[grid_.cell_of(camera, raster.as<float>())]; });
 }
 
 PixelEffort Survey::effort(PixelStatistics statistics, Pixel pixel) const {
