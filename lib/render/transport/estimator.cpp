@@ -7,6 +7,8 @@ namespace {
 constexpr double later_solve_share = 0.3;
 /// A piece that is not regular takes far longer to solve, so light paths get more of it.
 constexpr double irregular_penalty = 2;
+/// Of the typical summed weight over a point. A piece with more stands out from the light around it.
+constexpr double bright_piece = 1.3;
 
 /// Camera paths aim a second ray at the casters, and are stratified.
 constexpr double caustic_hit_bonus = 2;
@@ -36,7 +38,7 @@ Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const C
       solves_pieces_(world.has_pieces() && std::ranges::max(counts.solve_chance) > 0),
       solves_per_ray_(later_solve_share * counts.solve_chance[size_t(View::bounced)]),
       least_irradiance_(counts.typical_weight / first_solves),
-      piece_paths_(solves_pieces_ && !world.solves_all ? world.grid->pieces().size() : 0) {
+      piece_densities_(solves_pieces_ && !world.solves_all ? world.grid->pieces().size() : 0) {
     if (traces_light() && emitter.has_casters() && !world.options.unbiased && !solves_suffice()) {
         // Epanechnikov's kernel has the variance of an even disc of 3/4 of its area.
         const double per_squared_radius = 0.75 * pi / counts.waves;
@@ -48,7 +50,7 @@ Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const C
         solves_[view] = counts.points[view] * worth_of_a_point(counts.solve_chance[view], counts.solve_variance[view]) /
                         counts.roots_per_point;
     for (const auto& lamp : world.scene.lamps) hit_densities_.push_back(hit_density(*lamp));
-    for (std::atomic<float>& paths : piece_paths_) paths.store(-1, std::memory_order_relaxed);
+    for (std::atomic<Vec2f>& densities : piece_densities_) densities.store({-1, 0}, std::memory_order_relaxed);
 }
 
 JoinArea Estimator::merge_area(const Vec3d& position) const {
@@ -126,18 +128,32 @@ double Estimator::paths_per_flux(const Piece& piece) const {
     return least < infinity ? least : 0;
 }
 
+// A piece that is both brighter than the others and thinner than a pixel is met by chance, as a light path is. It lacks
+// the advantage that the survey has measured on the smooth ones. Until a typical weight is known, all count as bright.
+double Estimator::solve_density(const Piece& piece, double irradiance) const {
+    const Triangle& last = world.scene.triangle(world.grid->faces(piece)[piece.chain.length() - 1].triangle());
+    const double slope = std::hypot(piece.row[1].x, piece.row[1].y);
+    const double pixels =
+        (double(piece.high.y) - piece.low.y) / (slope * world.scene.camera.footprint(last.p[0]) + 1e-300);
+    const double bright = squared(irradiance) / (squared(irradiance) + squared(bright_piece * counts.typical_weight));
+    const double variance = std::ranges::min(counts.solve_variance);
+    const double advantage = variance / std::lerp(variance, 1.0, squared(bright) / (1 + squared(pixels)));
+    return advantage * (piece.is_regular() ? 1 : 1 / irregular_penalty) / std::max(irradiance, least_irradiance_);
+}
+
 LightSide Estimator::light_side(uint32_t index) const {
     const Piece& piece = world.grid->pieces()[index];
     // In the render's unit, so that floats serve at any strength. Threads that race find the same value.
-    float paths = piece_paths_[index].load(std::memory_order_relaxed);
-    if (paths < 0) {
-        paths = float(std::min(paths_per_flux(piece) * world.unit, 1e30));
-        piece_paths_[index].store(paths, std::memory_order_relaxed);
+    Vec2f densities = piece_densities_[index].load(std::memory_order_relaxed);
+    if (densities.x < 0) {
+        densities = {float(std::min(paths_per_flux(piece) * world.unit, 1e30)),
+                     float(std::clamp(solve_density(piece, piece.weight) * world.unit, 1e-30, 1e30))};
+        piece_densities_[index].store(densities, std::memory_order_relaxed);
     }
     LightSide light;
-    light.paths = paths / world.unit;
+    light.paths = densities.x / world.unit;
     light.hit = hit_densities_[piece.light] * caustic_hit_bonus;
-    light.solve = (piece.is_regular() ? 1 : 1 / irregular_penalty) / std::max<double>(piece.weight, least_irradiance_);
+    light.solve = densities.y / world.unit;
     light.survival = counts.bounce_survival;
     return light;
 }
@@ -148,8 +164,8 @@ LightSide Estimator::light_side(uint32_t index, const Source& source, const Spec
     if (piece.is_regular()) return light;
     const Rgb irradiance = world.scene.lamps[piece.light]->peak_emission() * path.spread *
                            path_throughput(world.scene, piece.chain, world.grid->faces(piece), source, path);
-    if (const double solve = 1 / (irregular_penalty * mean(irradiance)); !(solve >= light.solve))
-        light.solve = solve > 0 ? solve : 0;
+    light.solve =
+        solve_density(piece, mean(irradiance) < infinity ? std::max<double>(mean(irradiance), piece.weight) : 1e150);
     return light;
 }
 

@@ -105,6 +105,7 @@ private:
     [[nodiscard]] CameraSide on_first_receiver(View view) const;
     [[nodiscard]] JoinArea merge_area(const Vec3d& position) const;
     [[nodiscard]] double paths_per_flux(const Piece& piece) const;
+    [[nodiscard]] double solve_density(const Piece& piece, double irradiance) const;
 
     double least_chance_;
     bool solves_pieces_;
@@ -114,8 +115,8 @@ private:
     double links_per_ray_ = 0;
     double least_irradiance_;            ///< A fainter piece is solved only now and then, and counts as this bright.
     std::vector<double> hit_densities_;  ///< By lamp.
-    /// By piece, LightSide::paths. It is found when it is first needed, and negative until then.
-    mutable std::vector<std::atomic<float>> piece_paths_;
+    /// By piece, LightSide::paths and solve. They are found when they are first needed, and negative until then.
+    mutable std::vector<std::atomic<Vec2f>> piece_densities_;
 };
 
 }  // namespace caustic
