@@ -8,12 +8,21 @@ namespace {
 
 /// Enough to find where on the maps the light goes, though not through which texels.
 constexpr uint32_t paths_for_texels = 1 << 16;
-/// Of all worth. A texel with less lights a small part of a pixel, and tracing samples it as well.
-constexpr double least_texel_worth = 2e-6;
+/// A texel that lights fewer pixels is sampled as well by tracing, and its pieces only take time to load.
+constexpr double least_pixels_of_texel = 0.3;
+/// For any view.
+constexpr double usual_pixels = 960 * 540;
+
+double least_texel_worth(std::span<const Camera> views) {
+    double pixels = views.empty() ? usual_pixels : 0;
+    for (const Camera& view : views) pixels += double(view.width) * view.height;
+    return least_pixels_of_texel / pixels;
+}
 
 }  // namespace
 
-Findings::Findings(const Scene& scene, Coverage coverage, std::span<const Camera> views) : scene_(scene) {
+Findings::Findings(const Scene& scene, Coverage coverage, std::span<const Camera> views, size_t room_for_texels)
+    : scene_(scene) {
     if (!scene.traits.specular) {
         diagnosis.lights.resize(scene.lamps.size());
         return;
@@ -25,7 +34,9 @@ Findings::Findings(const Scene& scene, Coverage coverage, std::span<const Camera
     if (guided || facets) guide.emplace(scene, tracer, views);
     if (facets) {
         guide->probe(scene, tracer, paths_for_texels);
-        faceted_ = with_facets(scene, choose_texels(scene, std::move(guide->on_maps), plans ? least_texel_worth : 0));
+        faceted_ =
+            with_facets(scene, choose_texels(scene, std::move(guide->on_maps), plans ? least_texel_worth(views) : 0,
+                                             std::min(room_for_texels, most_texels)));
     }
     if (guided) {
         diagnosis = diagnose(scene, tracer, Thoroughness::warnings);

@@ -8,7 +8,7 @@ namespace caustic {
 class Findings {
 public:
     /// The scene must outlive this.
-    Findings(const Scene& scene, Coverage coverage, std::span<const Camera> views);
+    Findings(const Scene& scene, Coverage coverage, std::span<const Camera> views, size_t room_for_texels);
 
     /// With the facets that are worth having.
     [[nodiscard]] const Scene& scene() const { return faceted_ ? *faceted_ : scene_; }

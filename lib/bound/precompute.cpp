@@ -99,7 +99,7 @@ std::optional<BoundFile> make_bounds(const Scene& scene, const PrecomputeOptions
     // A default budget is a whole number of megabytes, so that the warning can name it exactly.
     uint64_t budget = out.memory_budget =
         options.max_memory != 0 ? options.max_memory : available_memory() / 10 * 8 >> 20 << 20;
-    const uint64_t scene_bytes = fixed_bytes + bytes_per_triangle * scene.triangles.size();
+    uint64_t scene_bytes = fixed_bytes + bytes_per_triangle * scene.triangles.size();
     if (scene_bytes >= budget)
         throw Error(Failure::bad_input,
                     fmt::format("{}: its {} triangles need {} of memory before any bound, and the budget is {}\n  "
@@ -120,7 +120,9 @@ std::optional<BoundFile> make_bounds(const Scene& scene, const PrecomputeOptions
     file.complete = coverage == Coverage::full;
     out.prepare_seconds = watch.lap();
 
-    const Findings findings(scene, coverage, views);
+    // Facets may take half of what is left.
+    const Findings findings(scene, coverage, views, (budget - scene_bytes) / (4 * bytes_per_triangle));
+    scene_bytes = std::min(scene_bytes + bytes_per_triangle * findings.scene().texels.facets.size(), budget);
     out.diagnose_seconds = watch.lap();
     file.texels = findings.scene().texels.runs;
     file.facets = uint32_t(findings.scene().texels.facets.size());

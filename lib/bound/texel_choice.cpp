@@ -3,7 +3,7 @@
 #include <queue>
 #include <tuple>
 
-#include "scene/texel_facets.h"
+#include "scene/texel_lattice.h"
 
 namespace caustic {
 namespace {
@@ -17,8 +17,7 @@ struct Tile {
     uint32_t triangle;
     std::array<int64_t, 2> low;
     std::array<int64_t, 2> high;
-    double worth = 0;  ///< Of one texel.
-    double hope = 0;   ///< At least about that of its best.
+    double hope = 0;  ///< At least about the worth of its best texel.
 
     [[nodiscard]] int64_t side(size_t axis) const { return high[axis] - low[axis]; }
     [[nodiscard]] bool is_least() const { return std::max(side(0), side(1)) <= tile_side; }
@@ -41,8 +40,8 @@ Polygon part_within(const Triangle2& lattice, const Tile& tile) {
 
 class TexelChooser {
 public:
-    TexelChooser(const Scene& scene, std::vector<Cloud::Point> events)
-        : scene_(scene), cloud_(std::move(events), events_in_blob) {}
+    TexelChooser(const Scene& scene, std::vector<Cloud::Point> events, size_t most)
+        : scene_(scene), most_(most), cloud_(std::move(events), events_in_blob) {}
 
     std::vector<TexelRun> run(double least_worth) {
         for (uint32_t i = 0; i < scene_.triangles.size(); ++i)
@@ -79,9 +78,9 @@ private:
         const double radius = length(box.size()) / 2;
         const Cloud::Reading reading = cloud_.at(box.centre(), radius);
         const double area = length(triangle.area_normal()) / 2 / std::max(lattice.area(), 1.0);
-        tile.worth = reading.densities.x * area;
+        const double worth = reading.densities.x * area;
         // All of its light may lie in a spot as small as the detail.
-        tile.hope = tile.is_least() ? tile.worth : 4 * tile.worth * (1 + squared(radius / reading.detail));
+        tile.hope = tile.is_least() ? worth : 4 * worth * (1 + squared(radius / reading.detail));
         open_.push(tile);
     }
 
@@ -105,7 +104,7 @@ private:
             const int64_t left = std::max(int64_t(std::floor(range.low)), tile.low[0]);
             const int64_t right = std::min(int64_t(std::ceil(range.high)), tile.high[0]);
             if (right <= left) continue;
-            if ((texels_ += size_t(right - left)) > most_texels) return false;
+            if ((texels_ += size_t(right - left)) > most_) return false;
             runs_.push_back({tile.triangle, int32_t(y), int32_t(left), uint32_t(right - left)});
         }
         return true;
@@ -124,6 +123,7 @@ private:
     }
 
     const Scene& scene_;
+    size_t most_;
     Cloud cloud_;
     std::priority_queue<Tile> open_;
     std::vector<TexelRun> runs_;
@@ -132,9 +132,10 @@ private:
 
 }  // namespace
 
-std::vector<TexelRun> choose_texels(const Scene& scene, std::vector<Cloud::Point> events, double least_worth) {
+std::vector<TexelRun> choose_texels(const Scene& scene, std::vector<Cloud::Point> events, double least_worth,
+                                    size_t most) {
     if (events.empty()) return {};
-    return TexelChooser(scene, std::move(events)).run(least_worth);
+    return TexelChooser(scene, std::move(events), most).run(least_worth);
 }
 
 }  // namespace caustic

@@ -6,9 +6,9 @@
 
 namespace caustic {
 
-/// Those that are worth the most, down to `least_worth` and up to `most_texels`. The events' first weights are worths.
+/// Those that are worth the most, down to `least_worth` and up to `most` of them. The events' first weights are worths.
 /// The time does not depend on how many texels there are in all.
 [[nodiscard]] std::vector<TexelRun> choose_texels(const Scene& scene, std::vector<Cloud::Point> events,
-                                                  double least_worth);
+                                                  double least_worth, size_t most);
 
 }  // namespace caustic

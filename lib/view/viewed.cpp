@@ -2,8 +2,6 @@
 
 #include <tbb/parallel_for.h>
 
-#include <numeric>
-
 #include "io/hash.h"
 #include "math/statistics.h"
 #include "scene/transmittance.h"
@@ -21,14 +19,6 @@ constexpr double bounce_spread = 0.1;
 constexpr double short_bounces = 0.1;
 /// The unshadowed light only sets a scale.
 constexpr size_t lit_points = 256;
-
-/// With the fewest pixels that have its shape.
-Camera framed(Camera camera) {
-    const int divisor = std::gcd(camera.width, camera.height);
-    camera.width /= divisor;
-    camera.height /= divisor;
-    return camera;
-}
 
 /// Nothing shows on a surface that is black, whatever its textures are.
 bool is_black(const Material& material) {
@@ -56,7 +46,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
     std::vector<float> reaches(found.size());
     const auto count = uint32_t(cameras.size());
     tbb::parallel_for(uint32_t(0), std::min(count, rays), [&](uint32_t view) {
-        const Camera camera = framed(cameras[view]);
+        const Camera& camera = cameras[view];
         const MediumStack media =
             scene.traits.absorbs || scene.traits.nested ? media_around(scene, tracer, camera.position) : MediumStack{};
         const uint32_t own_rays = (rays - view + count - 1) / count;
@@ -105,8 +95,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
 
 uint64_t digest_of(std::span<const Camera> cameras) {
     Hasher hasher;
-    for (const Camera& camera : cameras) {
-        const Camera c = framed(camera);
+    for (const Camera& c : cameras) {
         // Adding zero turns -0 into 0.
         const Vec3d zero;
         hasher.add(c.perspective, c.position + zero, c.forward + zero, c.up + zero, c.view_width, c.width, c.height,

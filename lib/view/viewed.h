@@ -6,7 +6,6 @@
 
 namespace caustic {
 
-/// It depends on the shape of a camera's frame, and not on its pixels.
 struct Viewed {
     /// A point's second weight is the share of the picture that shows it, times what is left of its light on the way.
     /// Its first is the same, but times `direct_worth` if nothing lies between.
@@ -23,7 +22,7 @@ struct Viewed {
            double direct_worth = 1);
 };
 
-/// Of all that it takes from the cameras. Never 0, which stands for any view.
+/// Of all that bounds take from the cameras. Never 0, which stands for any view.
 [[nodiscard]] uint64_t digest_of(std::span<const Camera> cameras);
 
 }  // namespace caustic

@@ -246,7 +246,7 @@ TEST_CASE("automatic coverage finds a long chain by itself, and shrinks where fu
     builder.mesh(glass(1.5)).box({-2, 2, -2}, {4, 0.3, 4}).box({-2, 3, -2}, {4, 0.3, 4}).light(sun({0.02, -1, 0}));
     const BoundFile bounds = precompute(builder.build());
     CHECK(std::ranges::count(bounds.chains, Chain::named("TTTTTT")) == 1);
-    CHECK(*bounds.owned_fraction() > 0.9);
+    CHECK(*bounds.owned_fraction_in_view() > 0.9);
 
     PrecomputeOptions options;
     options.max_memory = (48U << 20) + 480 * pond().scene.triangles.size() + 100;

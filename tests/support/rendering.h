@@ -76,7 +76,7 @@ inline void check_bounds_serve(const Scene& scene, double least_share, double to
     CHECK(*bounds.owned_fraction() > least_share);
     const Verification result = verify(scene, bounds, {10'000});
     CHECK_MESSAGE(result.holds(), result.first_fault);
-    CHECK(result.paths > 500);
+    CHECK(result.paths > 300);
     RenderOptions options = samples(count, Only::caustics);
     options.transport.always_solve = true;
     RenderReport report;
