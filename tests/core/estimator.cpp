@@ -195,7 +195,7 @@ TEST_CASE("a footprint follows flat water and a curved mirror") {
         const Scene scene = builder.build();
         const Hit hit = *RayTracer(scene).trace(scene.camera.position, {0, -1, 0});
         CameraPath path;
-        path.restart(scene.camera.position, {0, -1, 0}, {}, {0, 0});
+        path.restart({scene.camera.position, {0, -1, 0}}, {}, {0, 0});
         path.tracks_footprint = true;
         const bool refracts = scene.material_of(hit.triangle).lobes().transmission;
         REQUIRE(path.scatter(scene, hit, SpecularVertex(scene, hit, path), refracts ? Event::refract : Event::reflect));

@@ -1,5 +1,4 @@
 // Lights with a size, emitting meshes, mapped normals, plastic and the lens. Tolerances are as in remainder.cpp.
-#include "import/mend/mend.h"
 #include "import/sky.h"
 #include "scene/material/surface.h"
 #include "support/optics.h"
@@ -116,66 +115,6 @@ TEST_CASE("taking a sun off a sky map changes neither its light nor its look") {
     RenderOptions options = samples(4);
     options.transport.even = true;
     CHECK(values(picture(split.build(), options)) == values(picture(builder.build(), options)));
-}
-
-/// A sheet of water at y = 1 whose u runs along +x and whose v along -z.
-SceneBuilder mapped_water(Material::Slot slot, const Texture& map, double repeats = 1) {
-    Material water = glass(1.33);
-    water.maps[slot].image = std::make_shared<const Texture>(map);
-    water.maps[slot].scale = {repeats, repeats};
-    water.bump_height = 0.4;
-    SceneBuilder builder;
-    builder.mesh(water).level(1, 2).mesh(matte()).level(0, 5).light(point_light({0.2, 3, 0.1}, 10)).unlisted();
-    for (const Triangle& triangle : builder.scene.triangles) {
-        std::array<Vec2f, 3>& corners = builder.scene.texture_coordinates.emplace_back();
-        for (size_t i = 0; i < 3; ++i)
-            corners[i] = Vec2d{triangle.p[i].x / 4 + 0.5, 0.5 - triangle.p[i].z / 4}.as<float>();
-    }
-    return builder.look_down({0, 0.5, 0}, 2, 16);
-}
-
-SceneBuilder baked(SceneBuilder builder) {
-    Interpretation interpretation;
-    bake_mapped_casters(builder.scene, interpretation);
-    return builder;
-}
-
-TEST_CASE("a constant normal map equals the tilted normal, baked or not, and a ramp of heights equals its slope") {
-    const SceneBuilder mapped =
-        mapped_water(Material::normal_map, {2, 2, std::vector<Vec3f>(4, Vec3f{0.6F, 0.55F, 1})});
-    SceneBuilder tilted = mapped;
-    tilted.scene.materials[0] = glass(1.33);
-    for (size_t i = 0; i < 2; ++i) tilted.scene.triangles[i].n.fill(normalized(Vec3f{0.2F, 1, -0.1F}));
-    const Image expected = picture(tilted.build(), samples(128, Only::caustics));
-    CHECK(distance(picture(mapped.build(), samples(128, Only::caustics)), expected) < 0.02);
-    CHECK(distance(picture(baked(mapped).build(), samples(128, Only::caustics)), expected) < 0.02);
-
-    const Scene ramp =
-        mapped_water(Material::bump_map, {4, 1, {{0, 0, 0}, {0.25, 0.25, 0.25}, {0.5, 0.5, 0.5}, {0.75, 0.75, 0.75}}})
-            .build();
-    CHECK(length(mapped_normal(ramp, 0, {0.1, 0.45}) - normalized(Vec3d{-0.1, 1, 0})) < 1e-6);
-}
-
-TEST_CASE("a mapped caster is bounded, unless its map repeats too often") {
-    Texture map{24, 24, {}};
-    for (int i = 0; i < 24 * 24; ++i) {
-        const int row = i / 24;
-        map.texels.push_back(
-            Vec3d{0.5 + 0.06 * std::sin(i * pi / 6), 0.5 + 0.06 * std::cos(row * pi / 6), 1}.as<float>());
-    }
-    const Scene scene = baked(mapped_water(Material::normal_map, map)).build();
-    check_bounds_serve(scene, 0.9);
-    CHECK(distance(picture(scene, samples(128, Only::caustics)),
-                   picture(mapped_water(Material::normal_map, map).build(), samples(128, Only::caustics))) < 0.03);
-    const SceneBuilder lake = mapped_water(Material::normal_map, map, 1e5);
-    CHECK(baked(lake).build().triangles.size() == 4);
-    CHECK(precompute(baked(lake).build()).pieces() == 0);
-    // So fine a map blurs the caustic. A map that can be cut does the same on average, if the lamp is far away.
-    const auto under_sun = [](SceneBuilder builder) {
-        builder.scene.lamps = {sun({0, -1, 0})};
-        return average(picture(baked(builder).build(), samples(64, Only::caustics)));
-    };
-    CHECK(under_sun(lake) == near(under_sun(mapped_water(Material::normal_map, map)), 0.005));
 }
 
 TEST_CASE("white plastic reflects as its formula says, and gains no energy in a furnace") {

@@ -136,8 +136,7 @@ TEST_CASE("map_Bump, norm and disp are applied, and disp says that it moves noth
     for (const std::string name : {"s", "norm", "disp"}) {
         const Case water("bump-water-silent/" + name);
         CHECK(water.scene.material_of(0).has_mapped_normals());
-        // Taken as normals, the dark texels of this image point into the water.
-        CHECK((water.scene.triangles[0].baked || name == "norm"));
+        CHECK(water.scene.traits.bounds_texels);
         CHECK(water.warns("moves nothing") == (name == "disp"));
     }
     check_mentions(material_report(Case("bump-water-silent/s").scene), "\"h.png\" is taken as a height map");

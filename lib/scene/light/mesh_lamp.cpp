@@ -14,6 +14,8 @@ namespace {
 constexpr double widest_window = 0.02;
 /// Of the window, that the mesh covers. The solves that pass through the rest bring nothing.
 constexpr double least_fill = 0.25;
+/// Of the ellipse that holds the whole mesh. The rim would waste most solves, and its light is traced instead.
+constexpr double round_window_reach = 0.88;
 /// Each lamp is weighed at every receiver point, and has a probe of its own.
 constexpr size_t most_bodies = 16;
 /// Of the specular triangles, which tell where the light goes.
@@ -86,7 +88,7 @@ Window window_of(const Scene& scene, std::span<const uint32_t> triangles, const 
     }
     Window round = window;
     round.round = true;
-    round.radii = window.radii * std::max(scale, 1.0);
+    round.radii = window.radii * std::max(scale, 1.0) * round_window_reach;
     return round.area() < window.area() ? round : window;
 }
 
