@@ -104,7 +104,6 @@ void add_scene_arguments(Command& command, SceneRequest& request) {
 std::vector<std::string> inputs_of(const SceneRequest& request, const std::string& bounds) {
     std::vector<std::string> inputs = request.meshes;
     inputs.push_back(request.setup);
-    if (!request.views.empty()) inputs.push_back(request.views);
     if (!bounds.empty()) inputs.push_back(bounds);
     return inputs;
 }

@@ -136,7 +136,7 @@ int run(Arguments& arguments) {
     catch_signals("caustic-precompute: interrupted before the first job\n  run the same command again\n");
     const bool reports = arguments.check || arguments.fingerprint || arguments.print_views;
     if (arguments.options.any_view && !arguments.request.views.empty())
-        throw Error(Failure::usage, "--views names cameras, and --any-view heeds none\n  leave out one of the two");
+        throw Error(Failure::usage, "--view names a camera, and --any-view heeds none\n  leave out one of the two");
     if (!reports && arguments.output.empty())
         throw Error(Failure::usage,
                     "no output file was given\n  name one with -o OUT.bounds, or -o - for standard output");
@@ -195,8 +195,8 @@ int main(int argc, char** argv) {
                             [&](size_t place) { arguments.options.coverage = caustic::Coverage(place); });
     program.flag("--any-view", arguments.options.any_view,
                  "Choose the pieces without regard to the camera; the file serves every camera either way");
-    program.text("--views", "FILE", arguments.request.views,
-                 R"(Let these cameras guide the choice, and not the setup's: JSON, as {"cameras": [CAMERA, ...]})");
+    program.texts("--view", "JSON", arguments.request.views,
+                  "A camera, as in a setup, that guides the choice in place of the setup's; may be repeated");
     program.flag("--check", arguments.check, "Report on the scene and its caustics, and write no bounds");
     program.flag("--fingerprint", arguments.fingerprint,
                  "Print the digest of all that makes bounds valid, without bounding");

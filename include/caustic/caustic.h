@@ -89,7 +89,7 @@ private:
     std::shared_ptr<const caustic::Image> data_;
 };
 
-/// The bounds hold for any camera, colours and strength of the lights.
+/// The bounds hold for any camera, colours and strength of the lights. They are fastest for the scene's own camera.
 [[nodiscard]] CAUSTIC_API Bounds precompute(const Scene& scene, const Context& context = {});
 
 /// Throws if the bounds were made for other geometry, indices of refraction, light positions or chains.

@@ -23,7 +23,7 @@ struct SceneRequest {
     /// Stands in for the setup's file, whose path then only gives the folder.
     std::string setup_text{};
 
-    std::string views{};  ///< A file with {"cameras": [...]}, for Scene::views; empty for none.
+    std::vector<std::string> views{};  ///< Each is a camera in JSON, for Scene::views.
 
     void note_input(const std::string& path) const {
         if (on_input) on_input(path);

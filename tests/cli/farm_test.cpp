@@ -28,6 +28,25 @@ TEST_CASE_FIXTURE(Shell, "frames of one fingerprint share their bounds, and fini
     CHECK(succeed(fly + " --dry-run --overwrite | wc -l").out == "9\n");
 }
 
+TEST_CASE_FIXTURE(Shell, "a fly-through is precomputed once for all of its cameras, and for no other view") {
+    const std::string fly = farm + "water.json -o f#.exr --spp 1 --set /caustics=null --frames 1-3 ";
+    const std::string zoom = fly + "--set '/camera/width={1..2}' ";
+    const std::string bounding = "--dry-run | grep '^[^ ]*caustic-precompute'";
+    const std::string planned = succeed(zoom + bounding).out;
+    CHECK(succeed(zoom + bounding + " | wc -l").out == "1\n");
+    CHECK(succeed(zoom + bounding + " | grep -o -e --view= | wc -l").out == "3\n");
+    // A frame that is finished still guides.
+    write("f1.exr", "finished");
+    CHECK(succeed(zoom + bounding).out == planned);
+    succeed(zoom + "--shards 2");
+    succeed(fly + "--overwrite --set '/camera/width={2..3}'");
+    CHECK(succeed("ls caustic-work/*.bounds | wc -l").out == "2\n");
+    // A still is guided by the setup's own camera.
+    succeed(farm + "water.json -o a.exr --spp 2 --set /caustics=null");
+    succeed(precompute + "--set /caustics=null -o water.bounds");
+    succeed(render + "--set /caustics=null --spp 2 -o b.exr && cmp a.exr b.exr");
+}
+
 TEST_CASE_FIXTURE(Shell, "numbered setups get bounds of their own, and a faulty one stops all before the start") {
     succeed("cp water.json s1.json && cp ring.json s2.json");
     const std::string frames = farm + "s#.json -o f#.exr --spp 1 --frames ";

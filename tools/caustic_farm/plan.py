@@ -1,14 +1,27 @@
 """From the options to the tasks that remain to be done."""
 
+import contextlib
 import hashlib
 import json
 import os
 import re
 import subprocess
 from argparse import Namespace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .task import USAGE, FarmError, Stages, Task, say
+
+# More would not fit on a command line, and so many frames see much the same as their neighbours.
+MOST_VIEWS = 2000
+
+
+@dataclass
+class Frame:
+    scene: list[str]
+    output: str
+    fingerprint: str = ""
+    views: list[str] = field(default_factory=list)  # The cameras that would guide its own bounds, in JSON.
 
 
 def numbered(pattern: str, frame: int) -> str:
@@ -55,10 +68,11 @@ class Planner:
         self.manners = ["--progress", "lines", *(["--threads", str(options.threads)] if options.threads else [])]
         self.stages: Stages = {"precompute": [], "join": [], "render": [], "merge": []}
         self.frame_files: list[str] = []
-        self.bound_files: set[str] = set()
 
     def plan(self) -> Stages:
         options = self.options
+        frames: list[Frame] = []
+        wanted: list[Frame] = []
         for frame in options.frames or [None]:
             paths = [os.path.abspath(path) for path in (options.output, options.setup, *options.meshes)]
             overrides = options.set
@@ -68,11 +82,21 @@ class Planner:
             output, *inputs = paths
             if output in inputs:
                 raise FarmError(f"{output}: is also an input\n  choose another name", USAGE)
+            frames.append(Frame([*inputs, *(f"--set={override}" for override in overrides)], output))
             if Path(output).exists() and not options.overwrite:
                 say(f"{output} exists and is skipped; --overwrite renders it again")
-                continue
-            scene = [*inputs, *(f"--set={override}" for override in overrides)]
-            self.add_frame(scene, self.add_bounds(scene, output), output)
+            else:
+                self.identify(frames[-1])
+                wanted.append(frames[-1])
+        if any(one.views for one in wanted):
+            # Finished frames guide too, so that a second run makes the same bounds. Their files may be gone.
+            for one in frames:
+                with contextlib.suppress(FarmError):
+                    self.identify(one)
+        bounds = {key: self.add_bounds([one for one in frames if one.fingerprint == key])
+                  for key in dict.fromkeys(one.fingerprint for one in wanted)}
+        for one in wanted:
+            self.add_frame(one.scene, bounds[one.fingerprint], one.output)
         if options.tiles > 1 and self.frame_files and self.traces_light(Path(inputs[0])):
             say("warning: each tile traces the whole frame's light paths again; --parts splits without that waste")
         remaining = {name: [task for task in tasks if not task.is_done()] for name, tasks in self.stages.items()}
@@ -83,18 +107,28 @@ class Planner:
         texts = [*self.options.set, "" if is_gltf(setup) else setup.read_text(encoding="utf-8", errors="replace")]
         return not any("chains" in text for text in texts) or any("auto" in arg for arg in self.options.precompute_arg)
 
-    def add_bounds(self, scene: list[str], output: str) -> str:
-        """Reading the scene for its fingerprint also finds a faulty frame before anything is submitted."""
-        answer = subprocess.run([self.precompute, *scene, "--fingerprint", "-o", output], capture_output=True,
-                                check=False, text=True, errors="replace")
+    def identify(self, frame: Frame) -> None:
+        """Reading the scene also finds a faulty frame before anything is submitted."""
+        if frame.fingerprint:
+            return
+        command = [self.precompute, *frame.scene, *self.options.precompute_arg, "--fingerprint", "--print-views"]
+        answer = subprocess.run([*command, "-o", frame.output], capture_output=True, check=False, text=True,
+                                errors="replace")
         if answer.returncode != 0:
-            raise FarmError(f"{scene[0]} cannot be rendered\n{answer.stderr.rstrip()}", max(answer.returncode, 1))
+            raise FarmError(f"{frame.scene[0]} cannot be rendered\n{answer.stderr.rstrip()}", max(answer.returncode, 1))
+        frame.fingerprint, *frame.views = answer.stdout.splitlines()
+
+    def add_bounds(self, frames: list[Frame]) -> str:
+        """One file for frames of one fingerprint, guided by all of their cameras."""
         extra, shards = self.options.precompute_arg, self.options.shards
-        bounds = str(self.work / f"{answer.stdout.strip()}{'-' + digest(extra) if extra else ''}.bounds")
-        if bounds in self.bound_files or Path(bounds).exists():
+        views = list(dict.fromkeys(view for frame in frames for view in frame.views))
+        suffix = "-" + digest(extra, views) if views else "-" + digest(extra) if extra else ""
+        bounds = str(self.work / f"{frames[0].fingerprint}{suffix}.bounds")
+        if Path(bounds).exists():
             return bounds
-        self.bound_files.add(bounds)
-        command = [self.precompute, *scene, *self.manners, *extra]
+        command = [self.precompute, *frames[0].scene, *self.manners, *extra]
+        if any(frame.views != frames[0].views for frame in frames):
+            command += [f"--view={view}" for view in views[::(len(views) - 1) // MOST_VIEWS + 1]]
         if shards == 1:
             self.stages["precompute"].append(Task(command, bounds))
             return bounds

@@ -86,21 +86,6 @@ CameraSpec read_camera(const Node& node) {
     return spec;
 }
 
-std::vector<CameraSpec> read_views(const SceneRequest& request) {
-    if (request.views == "-" && request.setup == "-")
-        throw Error(Failure::usage, "the setup and --views cannot both be standard input\n  put one into a file");
-    request.note_input(request.views);
-    const std::string name = input_name(request.views);
-    const std::string bytes = read_file(request.views, limits::setup_bytes);
-    std::string converted;
-    const Node root = Node::parse(decode_text(bytes, name, converted), name, {});
-    root.allow_keys({"cameras"});
-    std::vector<CameraSpec> views;
-    for (const Node& camera : root.at("cameras").items()) views.push_back(read_camera(camera));
-    if (views.empty()) root.at("cameras").fail("there is no camera\n  add one, or pass --any-view in place of --views");
-    return views;
-}
-
 std::vector<Chain> read_chains(const Node& list) {
     std::vector<Chain> chains;
     for (const Node& node : list.items()) {
@@ -241,7 +226,9 @@ Setup read_setup(const SceneRequest& request, const Warn& warn) {
         for (const Node& node : meshes->items()) setup.meshes.push_back(read_mesh(node, setup));
     if (const auto lights = root.find("lights")) read_lights(*lights, setup);
     if (const auto camera = root.find("camera")) setup.camera = read_camera(*camera);
-    if (!request.views.empty()) setup.views = read_views(request);
+    for (const std::string& view : request.views)
+        setup.views.push_back(
+            read_camera(Node::parse(view, fmt::format("--view number {}", setup.views.size() + 1), {})));
     if (const auto caustics = root.find("caustics")) {
         caustics->allow_keys({"chains"});
         if (const auto chains = caustics->find("chains")) setup.chains = read_chains(*chains);
