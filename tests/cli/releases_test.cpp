@@ -55,5 +55,32 @@ TEST_CASE("the bound file and the checkpoints of release 0.2 open") {
     shell.succeed("caustic-tool verify water.json --bounds cut.bounds --paths 5000");
 }
 
+TEST_CASE("release 0.2's files of scenes that are now bounded otherwise open, and give the same picture") {
+    Released shell("0.2");
+    for (const std::string name : {"mapped", "emitter", "mixed"}) {
+        INFO(name);
+        shell.succeed(fmt::format("caustic-tool verify {0}.json --bounds {0}.bounds --paths 5000", name));
+        const std::string rendering = fmt::format("caustic-render {}.json --spp 2048 --bounds ", name);
+        check_mentions(shell.succeed(rendering + fmt::format("{0}.bounds -o {0}-cut.exr", name)).err, "(resumed)");
+        shell.succeed(rendering + name + ".bounds --always-solve -o old.exr");
+        shell.succeed(fmt::format("caustic-precompute {}.json -o - | {} - -o new.exr", name, rendering));
+        for (const std::string& image : {name + "-cut.exr", std::string("old.exr")})
+            CHECK(shell.sum(image) == doctest::Approx(shell.sum("new.exr")).epsilon(0.01));
+    }
+    // It was begun without regard to the view, and ends so.
+    check_mentions(shell.succeed("caustic-precompute mapped.json --instruction-set scalar -o begun.bounds").err,
+                   "(resumed)");
+    check_mentions(shell.succeed("caustic-tool info begun.bounds").out, "version 2");
+    shell.succeed("caustic-tool verify mapped.json --bounds begun.bounds --paths 5000");
+}
+
+TEST_CASE("the bound file and the precomputation's checkpoint of release 0.3 open") {
+    Released shell("0.3");
+    check_mentions(shell.succeed("caustic-tool info mapped.bounds").out, "facets");
+    shell.succeed("caustic-tool verify mapped.json --bounds mapped.bounds --paths 5000");
+    check_mentions(shell.succeed(precompute + "--instruction-set scalar -o cut.bounds").err, "(resumed)");
+    shell.succeed("caustic-tool verify water.json --bounds cut.bounds --paths 5000");
+}
+
 }  // namespace
 }  // namespace caustic::testing
