@@ -122,7 +122,7 @@ class Benchmark:
 
 PARTS: dict[str, Callable[[Benchmark], None]] = {
     "clean": lambda benchmark: benchmark.pictures.clean(), "pictures": lambda benchmark: benchmark.pictures.equal_time(),
-    "phases": Benchmark.phases, "equal-time": Benchmark.equal_time,
+    "earn": lambda benchmark: benchmark.pictures.earnings(), "phases": Benchmark.phases, "equal-time": Benchmark.equal_time,
     "instruction-sets": Benchmark.instruction_sets, "scale": Benchmark.scale}
 
 

@@ -35,12 +35,30 @@ class Pictures:
                          first.stats["peak_memory_bytes"] / 1e6])
         self.page.table(["example", "bounds, s", "render, s", "noise", "clean, s", "peak, MB"], rows)
 
+    def earnings(self) -> None:
+        self.page.heading("What the bounds earn")
+        self.page.text("""At 1920×1080 and one sample, on two threads. *Cost* is the noise times the processor time of
+            both programs, and *earn* the cost with `--coverage none` over that at the default. *Owned* is the share of
+            the caustic light in view. Where tracing is cheaper, the renderer leaves the pieces unused.""")
+        rows: list[list[Cell]] = []
+        for name in NAMES:
+            frame = "--set /camera/resolution=[1920,1080]"
+            built = [self.pair.precompute(EXAMPLES / f"{name}.json", f"{frame} --coverage {coverage}")
+                     for coverage in ("auto", "none")]
+            costs = []
+            for bounds in built:
+                first, second = (self.pair.render(bounds, f"{frame} --spp 1 --seed {seed}") for seed in (1, 2))
+                costs.append(noise(first, second) * (bounds.seconds + (first.seconds + second.seconds) / 2))
+            rows.append([name, built[0].seconds, built[0].stats["pieces"], f"{built[0].stats['owned_share_in_view']:.0%}",
+                         *costs, costs[1] / costs[0]])
+        self.page.table(["example", "bounds, s", "pieces", "owned", "cost", "cost, no bounds", "earn"], rows)
+
     def equal_time(self) -> None:
         self.page.heading("Whole pictures at equal time")
         self.page.text(f"""Relative mean square error at 192×108 after {self.seconds:g} s, against a render of
             {12 * self.seconds:g} s with another seed, whose noise and photon blur are part of each figure. *No bounds* is
             `--coverage none`, and *path traced* is `--sampler none`, which cannot find the caustics of a light without a
-            size. *Owned* is the share of the caustic light that the bounds own, and *photons* the share of the picture
+            size. *Owned* is the share of the caustic light in view that the bounds own, and *photons* the share of the picture
             that is a photon estimate.""")
         rows: list[list[Cell]] = []
         for name in NAMES:
@@ -49,7 +67,7 @@ class Pictures:
             reference = self.pair.render(bounds, f"{small} {6 * self.seconds} --seed 1000").values
             sources: list[Bounds | Path] = [bounds, self.runner.precompute(setup, "--coverage none"), setup]
             pictures = [self.runner.render(source, f"{small} {self.seconds}") for source in sources]
-            rows.append([name, bounds.seconds, f"{bounds.stats['owned_share']:.0%}",
+            rows.append([name, bounds.seconds, f"{bounds.stats['owned_share_in_view']:.0%}",
                          f"{pictures[0].stats['photon_share']:.0%}",
                          *(relative_mse(picture.values, reference) for picture in pictures)])
         self.page.table(["example", "bounds, s", "owned", "photons", "default", "no bounds", "path traced"], rows)
