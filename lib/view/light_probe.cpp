@@ -67,9 +67,12 @@ std::optional<Outcome> walk(const Scene& scene, const RayTracer& tracer, LightPa
     return {};
 }
 
-void see(LightProbe::Launch& launch, const Cloud::Reading& view, double flux) {
+void see(LightProbe::Launch& launch, const Viewed* viewed, const Vec3d& place, double spacing, double flux) {
+    const Cloud::Reading view = viewed != nullptr ? viewed->points.at(place, spacing) : Cloud::Reading{{1, 1}};
     launch.seen = view.densities * flux;
-    launch.fill = view.fill;
+    // What a lens adds to the spacing is no fault of the aim.
+    const double blob = view.fill * squared(spacing);
+    launch.fill = blob / (blob + (1 - view.fill) * launch.area);
 }
 
 /// What a run of paths finds, besides their launches.
@@ -123,9 +126,7 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
             }
             ++found.landed;
             launch.flux = flux;
-            see(launch,
-                viewed != nullptr ? viewed->points.at(outcome->position, outcome->spacing) : Cloud::Reading{{1, 1}},
-                flux);
+            see(launch, viewed, outcome->position, outcome->spacing, flux);
             if (viewed != nullptr)
                 launch.bounced = viewed->bounced.at(outcome->position, outcome->spacing).densities.x * flux;
             found.probe.seen = found.probe.seen + launch.seen;
@@ -143,7 +144,7 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
         all.landings.insert(all.landings.end(), part.probe.landings.begin(), part.probe.landings.end());
         all.on_maps.insert(all.on_maps.end(), part.probe.on_maps.begin(), part.probe.on_maps.end());
         for (const auto& escape : landed < enough_landings ? part.escapes : decltype(part.escapes){})
-            see(all.launches[escape.index], viewed->points.at(escape.nearest, escape.spacing), escape.flux);
+            see(all.launches[escape.index], viewed, escape.nearest, escape.spacing, escape.flux);
         part = {};
     }
     return all;
