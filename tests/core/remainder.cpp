@@ -185,6 +185,9 @@ TEST_CASE("bounced light that is seen through glass is as bright in a corner as 
     plain.layers = true;
     plain.transport.sampling.sampler = Sampler::none;
     CHECK(average(estimated, "rest.G") == near(average(picture(scene, plain), "rest.G"), 0.05));
+    plain.crop = {};
+    plain.samples_per_pixel = 4096;
+    CHECK(average(picture(scene, samples(256))) == near(average(picture(scene, plain)), 0.015));
 }
 
 TEST_CASE("a lamp that only lights a spot in a room is traced forward, and gives the light of an integrating sphere") {
