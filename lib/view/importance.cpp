@@ -41,8 +41,7 @@ std::pair<CurveDensity, double> fit(const Scene& scene, const CasterCurve& curve
                                     double power, const Yield::Weigh& light_and_fill) {
     double sum = 0;
     const Yield yield(probe.launches, scene.light_count(), paths_in_round_blob, [&](const LightProbe::Launch& launch) {
-        const auto [unweighted, fill] = light_and_fill(launch);
-        const double light = unweighted * curve.light_weight(launch.point.light);
+        const auto [light, fill] = light_and_fill(launch);
         sum += light;
         return Vec2d{light * std::pow(fill, 1 / power - 1), launch.measure};
     });
@@ -104,9 +103,13 @@ Importance::Importance(const Scene& scene, const RayTracer& tracer, const Caster
     double spacing = infinity;
     size_t halvings = first_halvings;
     for (uint32_t round = 0; round < most_rounds; ++round) {
-        const LightProbe probe =
+        LightProbe probe =
             probe_light(scene, tracer, curve, density, &viewed, round_paths, round, LightProbe::Keep::launches);
         light_in_view = probe.seen.y;
+        for (LightProbe::Launch& launch : probe.launches) {
+            launch.seen.x *= curve.light_weight(launch.point.light);
+            launch.bounced *= curve.light_weight(launch.point.light);
+        }
         const double last_spacing = std::exchange(spacing, std::sqrt(typical(probe, &LightProbe::Launch::area)));
         if (spacing == 0) return;
         bool settled = spacing > settled_spacing * last_spacing;
