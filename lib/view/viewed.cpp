@@ -80,6 +80,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
     const auto is_void = [](const Cloud::Point& point) { return !(point.weights.x > 0); };
     std::erase_if(found, is_void);
     std::erase_if(further, is_void);
+    if (!found.empty()) open_share = 1 - double(further.size()) / double(found.size());
     std::erase(reaches, 0);
     bounce_reach = quantile(reaches, short_bounces);
     bounced = Cloud(std::move(further), points_in_blob);

@@ -14,6 +14,8 @@ struct Viewed {
     Vec3d centre;
     /// In widths of the frame: few of those bounces are shorter, so their light changes little over a part of this.
     double bounce_reach = 0;
+    /// The share of those bounces that meet no receiver, and so see the sky.
+    double open_share = 1;
     /// The irradiance that the lamps would give those points without shadows, summed by their second weights.
     double unshadowed_light = 0;
 

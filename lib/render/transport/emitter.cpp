@@ -69,8 +69,9 @@ void Emitter::aim(const World& world) {
     std::vector<double> narrowness;
     for (size_t i = 0; i < scene_.light_count(); ++i) {
         const Light& light = scene_.light(i);
-        narrowness.push_back(light.is_shown(true) ? wide_light / (wide_light + apparent_solid_angle(scene_, light))
-                                                  : 0);
+        // From indoors, a sky is only as wide as the windows.
+        const double seen = apparent_solid_angle(scene_, light) * (light.is_background() ? world.viewed.open_share : 1);
+        narrowness.push_back(light.is_shown(true) ? wide_light / (wide_light + seen) : 0);
     }
     importance_ = {scene_, world.tracer, curve_.emplace(scene_, casting, narrowness), world.viewed};
     segments_ = has_casters() ? importance_.density.masses().size() : 0;
