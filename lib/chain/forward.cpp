@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "math/statistics.h"
+#include "scene/material/layers.h"
 
 namespace caustic {
 
@@ -82,6 +83,7 @@ std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& trace
     aimed = true;
     emission = incidence.emission;
     hit = tracer.surface_point(triangle, uv, projected_area < 0);
+    if (scene.traits.masks && !((etendue *= presence(scene, hit->triangle, hit->uv)) > 0)) return {};
     return Segment::toward(hit->leaving(incidence.to_light), incidence);
 }
 

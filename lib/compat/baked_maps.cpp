@@ -72,9 +72,7 @@ void bake_mapped_casters(Scene& scene) {
         if (!is_mapped(scene.material_of(i))) continue;
         const Triangle2 texels = in_texels(scene, i, fineness);
         const double count = part_count(texels);
-        if (!(total + count <=
-              (scene.material_of(i).allows(Event::refract) ? most_new_triangles : most_for_reflectors)))
-            continue;
+        if (!(total + count <= (scene.material_of(i).is_solid() ? most_new_triangles : most_for_reflectors))) continue;
         total += count;
         refinement[i] = cut(texels);
     }

@@ -30,7 +30,7 @@ void check_size(int64_t width, int64_t height, const std::string& name) {
         throw Error(Failure::bad_input, fmt::format("{}: {}\n  scale it down", name, fault));
 }
 
-/// `codes` holds `stride` channels for each texel, of which the first three count.
+/// `codes` holds `stride` channels for each texel, of which a fourth is alpha.
 template <class Code>
 Texture from_codes(int width, int height, const Code* codes, size_t stride, Encoding encoding) {
     std::vector<float> values(size_t(std::numeric_limits<Code>::max()) + 1);
@@ -40,7 +40,9 @@ Texture from_codes(int width, int height, const Code* codes, size_t stride, Enco
     }
     Texture texture{width, height, std::vector<Vec3f>(size_t(width) * size_t(height))};
     for (Vec3f& texel : texture.texels) {
-        texel = {values[codes[0]], values[codes[1]], values[codes[2]]};
+        const float alpha = stride == 4 ? values[codes[3]] : 1;
+        texel = encoding == Encoding::alpha ? Vec3f{alpha, alpha, alpha}
+                                            : Vec3f{values[codes[0]], values[codes[1]], values[codes[2]]};
         codes += stride;
     }
     return texture;
@@ -154,12 +156,14 @@ Texture decode_with_stb(std::string_view bytes, const std::string& name, Encodin
             name + ": not a PNG, JPEG, TIFF, TGA, BMP, Radiance or OpenEXR image\n  convert it to one of these");
     }
     check_size(width, std::abs(int64_t(height)), name);
+    if (radiance && encoding == Encoding::alpha) return {1, 1, {{1, 1, 1}}};
+    const int stride = encoding == Encoding::alpha ? 4 : 3;
     const std::unique_ptr<void, void (*)(void*)> pixels(
         radiance ? static_cast<void*>(stbi_loadf_from_memory(data, size, &width, &height, &channels, 3))
-                 : stbi_load_16_from_memory(data, size, &width, &height, &channels, 3),
+                 : stbi_load_16_from_memory(data, size, &width, &height, &channels, stride),
         stbi_image_free);
     if (!pixels) refuse(name, png ? "PNG" : radiance ? "Radiance" : "TGA or BMP", "its pixels cannot be decoded");
-    if (!radiance) return from_codes(width, height, static_cast<const uint16_t*>(pixels.get()), 3, encoding);
+    if (!radiance) return from_codes(width, height, static_cast<const uint16_t*>(pixels.get()), stride, encoding);
     const auto* texels = static_cast<const Vec3f*>(pixels.get());
     return {width, height, {texels, texels + size_t(width) * size_t(height)}};
 }

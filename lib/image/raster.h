@@ -5,8 +5,8 @@
 
 namespace caustic {
 
-/// PNG, JPEG, TIFF, TGA, BMP or Radiance HDR. Alpha is ignored, and so is any colour profile or gamma that the file
-/// states. Throws Error, naming `name`.
+/// PNG, JPEG, TIFF, TGA, BMP or Radiance HDR. Any colour profile or gamma that the file states is ignored.
+/// Throws Error, naming `name`.
 [[nodiscard]] Texture decode_raster(std::string_view bytes, const std::string& name, Encoding encoding);
 
 }  // namespace caustic

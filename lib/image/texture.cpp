@@ -13,8 +13,11 @@ namespace caustic {
 namespace {
 
 /// The display window is the texture, and is black where the file has no data.
-Texture from_linear(const Image& image, const std::string& name) {
-    const auto channels = colour_channels(image, "", name);
+Texture from_linear(const Image& image, const std::string& name, Encoding encoding) {
+    const Channel* alpha = image.channel("A");
+    if (encoding == Encoding::alpha && alpha == nullptr) return {1, 1, {{1, 1, 1}}};
+    const auto channels =
+        encoding == Encoding::alpha ? std::array{alpha, alpha, alpha} : colour_channels(image, "", name);
     Texture texture{image.full_width, image.full_height,
                     std::vector<Vec3f>(size_t(image.full_width) * size_t(image.full_height))};
     const Window& data = image.window;
@@ -70,7 +73,7 @@ Rgb Texture::at(Vec2d uv) const {
 }
 
 Texture decode_texture(std::string_view bytes, const std::string& name, Encoding encoding) {
-    if (is_exr(bytes)) return mended(from_linear(decode_exr(bytes, name), name));
+    if (is_exr(bytes)) return mended(from_linear(decode_exr(bytes, name), name, encoding));
     refuse_lfs_pointer(bytes, name);
     return mended(decode_raster(bytes, name, encoding));
 }

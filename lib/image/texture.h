@@ -22,8 +22,9 @@ struct Texture {
     }
 };
 
-/// What the codes of an image of whole numbers stand for. Floating-point images are always linear.
-enum class Encoding : bool { srgb, linear };
+/// What the codes of an image of whole numbers stand for. Floating-point images are always linear. `alpha` takes
+/// that channel for all three, and is 1 where the image has none.
+enum class Encoding : uint8_t { srgb, linear, alpha };
 
 /// Tells the formats apart by content. Throws Error.
 [[nodiscard]] Texture read_texture(const std::filesystem::path& path, Encoding encoding = Encoding::srgb);

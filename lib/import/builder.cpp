@@ -15,6 +15,12 @@
 namespace caustic {
 namespace {
 
+/// On any of its layers.
+bool has_textures(const Scene& scene, uint32_t material) {
+    const Material& layer = scene.materials[material];
+    return layer.is_textured() || (layer.next_layer && has_textures(scene, *layer.next_layer));
+}
+
 /// Takes one mesh into the scene's space.
 class Instance {
 public:
@@ -112,7 +118,7 @@ private:
                 triangle.n[c] = normalized(for_normals_.point(data_->normals[face.normal[c]].as<double>())).as<float>();
         else
             triangle.n.fill((normalized(area_normal) + Vec3d{}).as<float>());
-        if (!scene.materials[triangle.material].is_textured()) return;
+        if (!has_textures(scene, triangle.material)) return;
         if (face.texture_coordinate[0] == MeshData::absent)
             found.unmapped = triangle.material;
         else

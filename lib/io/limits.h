@@ -16,6 +16,7 @@ inline constexpr size_t setup_bytes = size_t(16) << 20;
 inline constexpr size_t mtl_bytes = size_t(64) << 20;
 inline constexpr int json_depth = 32;
 inline constexpr size_t json_values = 1'000'000;
+inline constexpr int layers = 4;  ///< The materials that one surface mixes.
 inline constexpr size_t lights = 10'000;
 inline constexpr int image_side = 65'536;
 inline constexpr int64_t image_pixels = int64_t(1) << 28;

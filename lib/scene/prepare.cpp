@@ -4,6 +4,7 @@
 #include <map>
 
 #include "scene/light/mesh_lamp.h"
+#include "scene/material/layers.h"
 #include "scene/transmittance.h"
 
 namespace caustic {
@@ -56,7 +57,9 @@ SceneTraits traits_of(const Scene& scene) {
     SceneTraits traits;
     for (const Material& material : scene.materials) {
         traits.specular |= material.specular();
-
+        traits.masks |= material.is_masked();
+        traits.leaks |= material.leaks;
+        traits.varied_casters |= material.specular() && (material.is_masked() || material.maps[Material::colour_map]);
         if (!material.lobes().transmission) continue;
         traits.absorbs |= material.medium.absorbs();
         traits.nested |= material.medium.priority > 0;
@@ -142,6 +145,7 @@ void add_mesh_lights(Scene& scene, const RayTracer* tracer) {
 }  // namespace
 
 void prepare_surfaces(Scene& scene) {
+    add_layers(scene);
     normalise(scene);
     scene.traits = traits_of(scene);
     std::optional<RayTracer> tracer;

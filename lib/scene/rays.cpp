@@ -5,6 +5,7 @@
 
 #include "io/error.h"
 #include "scene/embree.h"
+#include "scene/material/layers.h"
 
 namespace caustic {
 namespace {
@@ -85,7 +86,7 @@ RayTracer::RayTracer(const Scene& scene, Build build)
     const RTCBuildQuality quality = build == Build::quick ? RTC_BUILD_QUALITY_LOW : RTC_BUILD_QUALITY_MEDIUM;
     const std::shared_ptr<RTCGeometryTy> geometry(rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_TRIANGLE),
                                                   rtcReleaseGeometry);
-    const size_t count = scene.triangles.size();
+    const size_t count = scene.triangles.size() - scene.further_layers;
     auto* corners = static_cast<Vec3f*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0,
                                                                 RTC_FORMAT_FLOAT3, sizeof(Vec3f), 3 * count));
     auto* indices = static_cast<uint32_t*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0,
@@ -106,7 +107,32 @@ RayTracer::RayTracer(const Scene& scene, Build build)
     check_embree(device_.get());
 }
 
+Random random_of(const Vec3d& origin, const Vec3d& direction) {
+    uint64_t key = 0;
+    for (int axis = 0; axis < 3; ++axis)
+        key = mix(mix(key, std::bit_cast<uint64_t>(origin[axis])), std::bit_cast<uint64_t>(direction[axis]));
+    return Random(key);
+}
+
+void RayTracer::pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const Vec3d& direction,
+                           std::optional<double> pick) const {
+    for (int passed = 0; hit && scene_.material_of(hit->triangle).is_masked(); ++passed) {
+        const double random = passed == 0 && pick ? *pick : random_of(hit->position, direction).uniform();
+        if (const std::optional<uint32_t> layer = choose_layer(scene_, hit->triangle, hit->uv, random)) {
+            hit->triangle = *layer;
+            return;
+        }
+        hit = passed < most_passed ? first_surface(origin, hit->leaving(direction), direction) : std::nullopt;
+    }
+}
+
 std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
+    std::optional<Hit> hit = first_surface(origin, start, direction);
+    if (scene_.traits.masks) pass_holes(hit, origin, direction, {});
+    return hit;
+}
+
+std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
     if (!is_traceable(start, direction)) return {};
     RTCRayHit query = make_query(start, direction);
     embree::intersect(handle_.get(), query);
@@ -116,7 +142,20 @@ std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, con
 }
 
 RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
-    if (!rays.together) return trace_singly(rays, lanes);
+    RoughHits hits = rays.together ? trace_together(rays, lanes) : trace_singly(rays, lanes);
+    for_each_lane(scene_.traits.masks ? lanes : 0, [&](size_t i) {
+        if (hits.triangle[i] == RoughHits::miss || !scene_.material_of(hits.triangle[i]).is_masked()) return;
+        std::optional<Hit> hit = exact(hits, i, rays.origin[i], rays.direction[i]);
+        pass_holes(hit, rays.origin[i], rays.direction[i],
+                   rays.picks != nullptr ? std::optional((*rays.picks)[i]) : std::nullopt);
+        hits.triangle[i] = hit ? hit->triangle : RoughHits::miss;
+        hits.u[i] = hit ? float(hit->uv.x) : 0;
+        hits.v[i] = hit ? float(hit->uv.y) : 0;
+    });
+    return hits;
+}
+
+RoughHits RayTracer::trace_together(const RayPacket& rays, unsigned lanes) const {
     RTCRayHit16 packet;
     alignas(64) PacketOf<int> valid;
     for (size_t i = 0; i < packet_size; ++i) set_ray(packet.ray, i, rays.origin[i], rays.direction[i], infinity);

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "math/packet.h"
+#include "math/sequence.h"
 #include "scene/scene.h"
 
 struct RTCDeviceTy;
@@ -77,6 +78,8 @@ struct RayPacket {
     /// They are traced at once, which is faster if they lie close together. Which of two coincident faces a ray meets
     /// then depends on the other rays.
     bool together = false;
+    /// If not null: stratified numbers in [0, 1) that choose the layer of the first masked surface on each ray.
+    const PacketOf<double>* picks = nullptr;
 };
 
 /// What floats find for a RayPacket.
@@ -104,7 +107,8 @@ struct Segment {
     }
 };
 
-/// Embree finds the triangle; the point on it is computed again in double precision.
+/// Embree finds the triangle; the point on it is computed again in double precision. At a masked surface a hash of
+/// the ray chooses a layer or a hole; see layers.h.
 class RayTracer {
 public:
     enum class Build { quick, thorough };
@@ -123,6 +127,14 @@ public:
     [[nodiscard]] std::optional<Hit> exact(const RoughHits& hits, size_t lane, const Vec3d& origin,
                                            const Vec3d& direction) const;
 
+    /// The first layer of the nearest surface, even where that has a hole. The ray leaves from `start`.
+    [[nodiscard]] std::optional<Hit> first_surface(const Vec3d& origin, const Vec3d& start,
+                                                   const Vec3d& direction) const;
+    [[nodiscard]] std::optional<Hit> first_surface(const Hit& from, const Vec3d& direction) const {
+        return first_surface(from.position, from.leaving(direction), direction);
+    }
+
+    /// Whether it meets a surface, with holes or without.
     [[nodiscard]] bool blocked(const Segment& segment) const;
     /// For a packet of segments at most, that lie close together. Bit i: segment i is blocked.
     [[nodiscard]] unsigned blocked(std::span<const Segment> segments) const;
@@ -133,12 +145,22 @@ public:
 
 private:
     [[nodiscard]] RoughHits trace_singly(const RayPacket& rays, unsigned lanes) const;
+    [[nodiscard]] RoughHits trace_together(const RayPacket& rays, unsigned lanes) const;
     [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const;
+    /// Takes a ray from its first surface to what it meets.
+    void pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const Vec3d& direction,
+                    std::optional<double> pick) const;
 
     const Scene& scene_;
     std::shared_ptr<RTCDeviceTy> device_;
     std::shared_ptr<RTCSceneTy> handle_;
 };
+
+/// Random numbers that depend on a ray alone.
+[[nodiscard]] Random random_of(const Vec3d& origin, const Vec3d& direction);
+
+/// A ray that is caught between see-through triangles ends after so many.
+inline constexpr int most_passed = 4096;
 
 /// The unit vertex normal on the ray's side; see `shading_normal` for one that heeds maps.
 [[nodiscard]] inline Vec3d interpolated_normal(const Triangle& triangle, const Hit& hit) {

@@ -56,6 +56,9 @@ struct SceneTraits {
     bool nested = false;    ///< Some medium has a priority.
     bool panes = false;
     bool disperses = false;
+    bool masks = false;           ///< Some surface has holes, or several materials.
+    bool leaks = false;           ///< See Material.
+    bool varied_casters = false;  ///< A mask or a colour map dims some specular surface from place to place.
     bool mapped_casters = false;  ///< A specular surface has a normal map that is not baked into its triangles.
     bool bounds_texels = false;   ///< Pieces may lie on the facets of such surfaces.
     bool extended_lamps = false;  ///< Some lamp has a size.
@@ -70,10 +73,10 @@ struct SceneTraits {
     [[nodiscard]] bool has_light_cells() const { return extended_lamps || bounds_wavelengths; }
     [[nodiscard]] bool follows_dispersion() const { return bounds_wavelengths || bands_wavelengths; }
     /// Shadow rays may pass some surfaces.
-    [[nodiscard]] bool see_through() const { return nested || panes; }
+    [[nodiscard]] bool see_through() const { return nested || panes || leaks; }
     /// No bounder can hold all paths of a chain.
     [[nodiscard]] bool has_unboundable_paths() const {
-        return see_through() || mapped_casters || unboundable_lamps || (disperses && !follows_dispersion());
+        return nested || panes || mapped_casters || unboundable_lamps || (disperses && !follows_dispersion());
     }
 };
 
@@ -129,6 +132,9 @@ struct Scene {
     double unit = 1;
     SceneTraits traits;
     MediumStack camera_media;
+    /// See layers.h. By triangle, if any material is mixed; and the number of triangles, all at the end, that it names.
+    std::vector<uint32_t> next_layers;
+    size_t further_layers = 0;
     TexelFacets texels;  ///< Only in the copy that goes with some bounds; see `with_facets`.
 
     /// The same input as release 0.1 took it, if that is another scene. Its bound files belong to that one.
@@ -172,8 +178,8 @@ struct Scene {
 }
 
 /// Moves the specular surfaces (without any: all surfaces) to the origin and scales them to about unit size, by a
-/// power of two, so that floats serve at any offset and scale. Radiance is unchanged. Then finds the traits, the media
-/// around camera and lights, and the emitting meshes.
+/// power of two, so that floats serve at any offset and scale. Radiance is unchanged. Then adds the layers, and finds
+/// the traits, the media around camera and lights, and the emitting meshes.
 void prepare_surfaces(Scene& scene);
 
 /// Next, lets bounds follow what needs more than triangles and lamps of one kind. The picture stays the same. Returns

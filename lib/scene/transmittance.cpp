@@ -1,23 +1,65 @@
 #include "scene/transmittance.h"
 
+#include "scene/material/layers.h"
 #include "scene/material/surface.h"
 
 namespace caustic {
+namespace {
+
+/// Whether some layer of the surface has a priority, so that passing it may change the media.
+bool may_be_void(const Scene& scene, uint32_t triangle) {
+    for (std::optional layer = triangle; layer; layer = next_layer(scene, *layer))
+        if (scene.material_of(*layer).medium.priority > 0) return true;
+    return false;
+}
+
+/// Takes the light through one layer, and returns what is left of it.
+Rgb pass_layer(const Scene& scene, const Hit& hit, const Vec3d& direction, bool reversed, Transmittance& light) {
+    if (!scene.material_of(hit.triangle).lobes().transmission) return {};
+    const Interface interface(scene, hit.triangle, hit.inside != reversed, light.media, {});
+    if (!interface.is_see_through()) return {};
+    interface.cross(light.media);
+    light.crosses_void = light.crosses_void || interface.is_void();
+    if (interface.is_void()) return grey(1);
+    const double cosine = std::abs(dot(direction, shading_normal(scene, hit)));
+    return interface.tint(Event::refract, cosine) * interface.share(Event::refract, cosine) *
+           mapped_tint(scene, hit.triangle, hit.uv, Event::refract);
+}
+
+/// The same through a whole surface.
+Rgb pass_surface(const Scene& scene, Hit hit, const Vec3d& direction, bool reversed, Transmittance& light) {
+    if (!scene.material_of(hit.triangle).is_masked()) return pass_layer(scene, hit, direction, reversed, light);
+    // The layers may lead into different media, so one of them has to stand for all.
+    if (may_be_void(scene, hit.triangle)) {
+        const auto layer = choose_layer(scene, hit.triangle, hit.uv, random_of(hit.position, direction).uniform());
+        if (!layer) return grey(1);
+        hit.triangle = *layer;
+        return pass_layer(scene, hit, direction, reversed, light);
+    }
+    Rgb passed = grey(1);
+    for (std::optional layer = hit.triangle; layer; layer = next_layer(scene, *layer)) {
+        hit.triangle = *layer;
+        passed += (pass_layer(scene, hit, direction, reversed, light) - grey(1)) * presence(scene, *layer, hit.uv);
+    }
+    return max(passed, Rgb{});
+}
+
+}  // namespace
 
 // A point is inside a dielectric if the nearest surface of it above the point is met from inside.
 MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point) {
     // Modelled edges and vertices often lie exactly above a lamp, and a ray may slip through those.
     const Vec3d up = normalized(Vec3d{3.1e-4, 1, 1.7e-4});
-    constexpr int most_crossings = 4096;
     std::vector<uint32_t> met;
     std::vector<uint32_t> inside;
-    auto hit = tracer.trace(point, up);
-    for (int i = 0; hit && i < most_crossings; ++i, hit = tracer.trace(*hit, up)) {
-        const uint32_t material = scene.triangles[hit->triangle].material;
-        if (!scene.materials[material].allows(Event::refract) || std::ranges::count(met, material) > 0) continue;
-        met.push_back(material);
-        if (hit->inside) inside.push_back(material);
-    }
+    auto hit = tracer.first_surface(point, point, up);
+    for (int i = 0; hit && i < most_passed; ++i, hit = tracer.first_surface(*hit, up))
+        for (std::optional layer = hit->triangle; layer; layer = next_layer(scene, *layer)) {
+            const uint32_t material = scene.triangles[*layer].material;
+            if (!scene.materials[material].is_solid() || std::ranges::count(met, material) > 0) continue;
+            met.push_back(material);
+            if (hit->inside) inside.push_back(material);
+        }
     MediumStack media;
     std::for_each(inside.rbegin(), inside.rend(), [&](uint32_t material) { media.enter(material); });
     return media;
@@ -28,11 +70,12 @@ std::optional<Transmittance> transmittance_through(const Scene& scene, const Ray
     thread_local std::vector<Hit> hits;
     hits.clear();
     const double end = segment.length * (1 - 4 * relative_ray_offset);
-    for (auto hit = tracer.trace(segment.origin, segment.direction); hit; hit = tracer.trace(*hit, segment.direction)) {
+    for (auto hit = tracer.first_surface(segment.origin, segment.origin, segment.direction); hit;
+         hit = tracer.first_surface(*hit, segment.direction)) {
         hit->distance = dot(hit->position - segment.origin, segment.direction);
         if (hit->distance >= end) break;
         const Material& material = scene.material_of(hit->triangle);
-        if (!material.lobes().transmission || (!material.medium.thin && material.medium.priority == 0)) return {};
+        if (!material.leaks && !material.is_pane() && !may_be_void(scene, hit->triangle)) return {};
         // A ray that lies in a face or along an edge, to rounding, finds the same few triangles again and again.
         if (std::ranges::find(hits, hit->triangle, &Hit::triangle) != hits.end()) return {};
         hits.push_back(*hit);
@@ -46,14 +89,9 @@ std::optional<Transmittance> transmittance_through(const Scene& scene, const Ray
         reached = distance;
     };
     for (const Hit& hit : hits) {
-        const Interface interface(scene, hit.triangle, hit.inside != reversed, result.media, {});
-        if (!interface.is_see_through()) return {};
         advance(hit.distance);
-        const double cosine = std::abs(dot(segment.direction, shading_normal(scene, hit)));
-        result.factor =
-            result.factor * interface.tint(Event::refract, cosine) * interface.share(Event::refract, cosine);
-        result.crosses_void = result.crosses_void || interface.is_void();
-        interface.cross(result.media);
+        result.factor = result.factor * pass_surface(scene, hit, segment.direction, reversed, result);
+        if (result.factor == Rgb{}) return {};
     }
     advance(reversed ? 0 : segment.length);
     return result;

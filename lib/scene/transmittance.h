@@ -1,4 +1,4 @@
-// What is left of light along a straight segment, through media, panes and void interfaces.
+// What is left of light along a straight segment, through media, holes, panes and void interfaces.
 #pragma once
 
 #include "scene/material/specular.h"

@@ -29,7 +29,7 @@ struct Findings {
 /// Takes one branch at each event, in proportion to its flux.
 void walk(const Scene& scene, const RayTracer& tracer, LightPath path, Random& random, Findings& findings) {
     findings.on_specular += path.etendue;
-    if (scene.material_of(path.hit->triangle).allows(Event::refract))
+    if (scene.material_of(path.hit->triangle).is_solid())
         findings.on_glass[scene.mesh_of(path.hit->triangle)][size_t(path.hit->inside)] += path.etendue;
     findings.only_panes = findings.only_panes && scene.material_of(path.hit->triangle).is_pane();
     double fresnel = 1;
@@ -74,7 +74,7 @@ bool is_inside_glass(const Scene& scene, const RayTracer& tracer, const Lamp& li
         const double radius = std::sqrt(1 - y * y);
         const double turn = 2 * pi * std::numbers::phi * i;
         const auto hit = tracer.trace(light.source().place, {radius * std::cos(turn), y, radius * std::sin(turn)});
-        others += int(!(hit && hit->inside && scene.material_of(hit->triangle).allows(Event::refract)));
+        others += int(!(hit && hit->inside && scene.material_of(hit->triangle).is_solid()));
     }
     return others < 3;
 }
@@ -87,7 +87,7 @@ struct GlassShape {
 
     GlassShape(const Scene& scene, const Mesh& mesh) {
         for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) {
-            if (!scene.material_of(i).allows(Event::refract)) continue;
+            if (!scene.material_of(i).is_solid()) continue;
             const Vec3d normal = scene.triangles[i].area_normal();
             opening += normal;
             area += length(normal);
@@ -107,13 +107,13 @@ struct GlassShape {
 /// No other glass closes the space behind it, or above that as the water in a tank does.
 bool is_lone_sheet(const Scene& scene, const RayTracer& tracer, const Mesh& mesh) {
     uint32_t triangle = mesh.first;
-    while (!scene.material_of(triangle).allows(Event::refract)) ++triangle;
+    while (!scene.material_of(triangle).is_solid()) ++triangle;
     const Hit inner = tracer.surface_point(triangle, {0.31, 0.37}, true);
-    return std::ranges::none_of(
-        std::array{inner.facing, normalized(inner.facing * 0.2 + Vec3d{0, 1, 0})}, [&](const Vec3d& direction) {
-            const std::optional<Hit> hit = tracer.trace(inner, direction);
-            return hit && hit->inside && scene.material_of(hit->triangle).allows(Event::refract);
-        });
+    return std::ranges::none_of(std::array{inner.facing, normalized(inner.facing * 0.2 + Vec3d{0, 1, 0})},
+                                [&](const Vec3d& direction) {
+                                    const std::optional<Hit> hit = tracer.trace(inner, direction);
+                                    return hit && hit->inside && scene.material_of(hit->triangle).is_solid();
+                                });
 }
 
 Vec3d weighted_median(std::vector<std::pair<Vec3d, double>>& points) {

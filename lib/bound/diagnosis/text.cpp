@@ -173,7 +173,7 @@ std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagno
         add(fmt::format("the glass of {} is inside out: the light meets its inner side first", printable(mesh)),
             "flip its normals and export it again; the outside is where they point");
     for (const Material& material : scene.materials)
-        if (material.allows(Event::refract) && material.medium.ior == 1 && material.medium.priority == 0 &&
+        if (material.is_solid() && material.medium.ior == 1 && material.medium.priority == 0 &&
             !material.medium.absorbs())
             add(fmt::format("the glass {} has index 1, so it bends and reflects nothing", in_quotes(material.name)),
                 "set its \"ior\": 1.33 for water, 1.5 for glass");

@@ -20,6 +20,7 @@ bool BeamVisibility::surely_crosses(const Crossing& crossing, Vec2d ray) const {
 // If every edge that the rays may touch leads on to a face that turns the same side to them, all rays cross the
 // sheet. Returns a parameter by which they have, provided that each face lies ahead of the start and before the target.
 std::optional<double> BeamVisibility::sheet_covers(int seed, const Polygon& rays, const Crossing* target) {
+    if (!geometry_.covers(faces_[seed].face.triangle())) return {};
     double last = 0;
     frontier_.assign(1, seed);
     for (size_t next = 0; next < frontier_.size(); ++next) {
@@ -44,7 +45,7 @@ std::optional<double> BeamVisibility::sheet_covers(int seed, const Polygon& rays
             if (neighbour == source_ && face.ahead) continue;
             Polygon on_edge = crossing;
             if (!on_edge.clip(-face.edge[edge].lower())) continue;
-            if (neighbour == Topology::border || geometry_.is_pane(neighbour)) return {};
+            if (neighbour == Topology::border || !geometry_.covers(neighbour)) return {};
             const int index = sheet_face(Face::of(neighbour, face.face.inside()));
             if (!(faces_[index].descent.over(on_edge).low > 0)) return {};
             if (std::none_of(frontier_.begin(), frontier_.end(),

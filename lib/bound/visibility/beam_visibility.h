@@ -29,6 +29,10 @@ struct Geometry {
     [[nodiscard]] bool is_pane(uint32_t triangle) const {
         return scene.traits.panes && scene.material_of(triangle).is_pane();
     }
+    /// Whether it stops every ray that it does not turn.
+    [[nodiscard]] bool covers(uint32_t triangle) const {
+        return !is_pane(triangle) && !(scene.traits.leaks && scene.material_of(triangle).leaks);
+    }
 };
 
 /// A face that rays of the beam may cross, or a clump: receiver triangles that together are narrower than the beam.

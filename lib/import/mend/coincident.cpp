@@ -66,7 +66,7 @@ private:
 
     [[nodiscard]] const Material& material(uint32_t triangle) const { return scene_.material_of(triangle); }
     [[nodiscard]] Vec3d normal(uint32_t triangle) const { return normalized(scene_.triangles[triangle].area_normal()); }
-    [[nodiscard]] bool is_solid(uint32_t triangle) const { return material(triangle).allows(Event::refract); }
+    [[nodiscard]] bool is_solid(uint32_t triangle) const { return material(triangle).is_solid(); }
     [[nodiscard]] bool opposed(const Contact& contact) const {
         return dot(normal(contact.first), normal(contact.second)) < 0;
     }

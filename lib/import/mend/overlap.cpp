@@ -19,9 +19,7 @@ constexpr int probes = 128;
 /// Fewer may have slipped through a crack.
 constexpr int least_inside = 4;
 
-bool is_body(const Material& material) {
-    return material.allows(Event::refract) && material.medium.ior >= least_absolute_ior;
-}
+bool is_body(const Material& material) { return material.is_solid() && material.medium.ior >= least_absolute_ior; }
 
 std::string line_to_paste(const Material& material, int priority) {
     if (material.from_setup)

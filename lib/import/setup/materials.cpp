@@ -49,17 +49,22 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
         return;
     }
     std::vector<std::string> keys{"file", "scale", "rotation", "offset", "clamp"};
-    if (slot == Material::colour_map || slot == Material::roughness_map) keys.emplace_back("factor");
+    const bool is_mask = slot == Material::opacity_map || slot == Material::mix_map;
+    if (slot == Material::colour_map || slot == Material::roughness_map || is_mask) keys.emplace_back("factor");
+    if (is_mask) keys.insert(keys.end(), {"channel", "cutoff"});
     node.allow_keys(keys);
     spec.textures[slot] = read_file_name(node.at("file"));
     TextureMap& map = spec.material.maps[slot];
     if (const auto clamp = node.find("clamp")) map.clamp = clamp->boolean();
     if (const auto rotation = node.find("rotation"))
         map.rotation = rotation->number(-limits::coordinate, limits::coordinate) * (pi / 180);
-    if (const auto factor = node.find("factor"); factor && slot == Material::colour_map)
-        spec.material.colour = factor->one_or_three(0, 1);
-    if (const auto factor = node.find("factor"); factor && slot == Material::roughness_map)
-        spec.material.roughness = factor->number(limits::least_roughness, 1);
+    if (const auto cutoff = node.find("cutoff")) map.cutoff = cutoff->number(0, limits::coordinate);
+    if (const auto channel = node.find("channel")) {
+        constexpr size_t alpha = 3;
+        const size_t index = channel->choice({"r", "g", "b", "a"});
+        spec.reads_alpha[slot] = index == alpha;
+        map.channel = int(index % alpha);
+    }
     if (const auto offset = node.find("offset")) map.offset = read_pair(*offset);
     if (const auto scale = node.find("scale")) {
         map.scale = read_pair(*scale);
@@ -67,18 +72,32 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
     }
 }
 
+/// The value of a key that may be a texture instead, with a factor.
+template <class Read>
+auto read_mapped(const Node& value, Material::Slot slot, MaterialSpec& spec, const Read& read) {
+    if (!is_texture(value)) return std::optional(read(value));
+    read_texture_key(value, slot, spec);
+    const std::optional<Node> factor = value.is_object() ? value.find("factor") : std::nullopt;
+    return factor ? std::optional(read(*factor)) : std::nullopt;
+}
+
+Rgb read_colour(const Node& value, MaterialSpec& spec) {
+    return read_mapped(value, Material::colour_map, spec, [](const Node& node) { return node.one_or_three(0, 1); })
+        .value_or(grey(1));
+}
+
+/// From `least` to 1.
+double read_share(const Node& value, Material::Slot slot, MaterialSpec& spec, double least = 0) {
+    return read_mapped(value, slot, spec, [&](const Node& node) { return node.number(least, 1); }).value_or(1);
+}
+
 void read_colour(const Node& node, const char* key, MaterialSpec& spec) {
-    const auto value = node.find(key);
-    if (!value) return;
-    spec.material.colour = is_texture(*value) ? grey(1) : value->one_or_three(0, 1);
-    if (is_texture(*value)) read_texture_key(*value, Material::colour_map, spec);
+    if (const auto value = node.find(key)) spec.material.colour = read_colour(*value, spec);
 }
 
 void read_roughness(const Node& node, MaterialSpec& spec) {
-    const auto value = node.find("roughness");
-    if (!value) return;
-    spec.material.roughness = is_texture(*value) ? 1 : value->number(limits::least_roughness, 1);
-    if (is_texture(*value)) read_texture_key(*value, Material::roughness_map, spec);
+    if (const auto value = node.find("roughness"))
+        spec.material.roughness = read_share(*value, Material::roughness_map, spec, limits::least_roughness);
 }
 
 void read_diffuse(const Node& node, MaterialSpec& spec) { read_colour(node, "albedo", spec); }
@@ -94,8 +113,8 @@ void read_plastic(const Node& node, MaterialSpec& spec) {
 }
 
 void read_mirror(const Node& node, MaterialSpec& spec) {
-    const auto value = node.find("reflectance");
-    spec.material.colour = value ? value->one_or_three(0, 1) : grey(1);
+    spec.material.colour = grey(1);
+    read_colour(node, "reflectance", spec);
 }
 
 void read_conductor(const Node& node, MaterialSpec& spec) {
@@ -112,12 +131,28 @@ double read_abbe(const Node& abbe, const std::optional<Node>& ior) {
     return abbe.boolean() ? named(*ior, named_media).abbe : 0;
 }
 
+void read_tints(const Node& node, MaterialSpec& spec) {
+    Medium& medium = spec.material.medium;
+    if (const auto value = node.find("transmittance")) {
+        if (is_texture(*value) && !medium.thin)
+            value->fail("only a pane can have a texture here\n  add \"thin\": true, or colour the surface by \"tint\"");
+        medium.transmittance = read_colour(*value, spec);
+    }
+    if (const auto value = node.find("tint")) {
+        if (medium.thin) value->fail("a pane has no tint\n  give the texture as its \"transmittance\"");
+        if (const auto factor = value->is_object() ? value->find("factor") : std::nullopt)
+            factor->fail("has no effect here\n  give an even colour as \"transmittance\"");
+        read_texture_key(*value, Material::colour_map, spec);
+    }
+}
+
 void read_dielectric(const Node& node, MaterialSpec& spec) {
     Medium& medium = spec.material.medium;
     const auto ior = node.find("ior");
     if (ior)
         medium.ior = ior->is_text() ? named(*ior, named_media).ior : ior->number(limits::least_ior, limits::most_ior);
-    if (const auto value = node.find("transmittance")) medium.transmittance = value->one_or_three(0, 1);
+    if (const auto value = node.find("thin")) medium.thin = value->boolean();
+    read_tints(node, spec);
     if (const auto value = node.find("distance")) medium.distance = value->number_between(0, limits::coordinate);
     if (const auto value = node.find("priority")) medium.priority = value->whole(1, INT32_MAX);
     if (const auto abbe = node.find("abbe")) {
@@ -129,7 +164,6 @@ void read_dielectric(const Node& node, MaterialSpec& spec) {
                             "\"ior\"; glass has 20 to 90",
                             least));
     }
-    if (const auto value = node.find("thin")) medium.thin = value->boolean();
     if (medium.thin && medium.priority > 0)
         node.at("priority")
             .fail("a pane holds no medium, so it can have no priority\n  remove \"priority\" or \"thin\"");
@@ -151,7 +185,7 @@ const std::vector<Row>& rows() {
         {"conductor", &conductor_kind, {"eta", "k"}, read_conductor},
         {"dielectric",
          &dielectric_kind,
-         {"ior", "transmittance", "distance", "abbe", "priority", "thin"},
+         {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint"},
          read_dielectric},
     };
     return table;
@@ -175,22 +209,36 @@ void read_common_keys(const Node& node, MaterialSpec& spec) {
     }
 }
 
-}  // namespace
-
-MaterialSpec read_material(const Node& node) {
+/// `layer` counts the materials that it is mixed into.
+MaterialSpec read_layer(const Node& node, int layer) {
     const Row& row = rows()[read_type(node, names_in(rows()))];
     std::vector<std::string> keys{"type"};
     keys.insert(keys.end(), row.keys.begin(), row.keys.end());
-    keys.insert(keys.end(), {"emission", "emission_map", "normal_map", "normal_strength", "bump_map", "bump_height"});
+    keys.insert(keys.end(),
+                {"emission", "emission_map", "normal_map", "normal_strength", "bump_map", "bump_height", "mix"});
+    if (layer == 0) keys.emplace_back("opacity");
     node.allow_keys(keys);
     MaterialSpec spec;
     spec.material.kind = row.kind;
     row.read(node, spec);
     read_common_keys(node, spec);
+    if (const auto value = node.find("opacity"))
+        spec.material.opacity = read_share(*value, Material::opacity_map, spec);
+    if (const auto mix = node.find("mix")) {
+        mix->allow_keys({"share", "material"});
+        if (layer + 1 == limits::layers)
+            mix->fail(fmt::format("a surface can mix {} materials at most\n  leave one out", limits::layers));
+        spec.material.mix_share = read_share(mix->at("share"), Material::mix_map, spec);
+        spec.next_layer = std::make_shared<const MaterialSpec>(read_layer(mix->at("material"), layer + 1));
+    }
     spec.material.from_setup = true;
     spec.place = node.place();
     spec.material.source = spec.place;
     return spec;
 }
+
+}  // namespace
+
+MaterialSpec read_material(const Node& node) { return read_layer(node, 0); }
 
 }  // namespace caustic

@@ -21,6 +21,16 @@ std::optional<uint64_t> embedded_index(const std::string& name) {
     return parse_whole(std::string_view(name).substr(mark + 1));
 }
 
+/// Exporters give most materials maps that are the same all over, which would cost each ray a lookup.
+void simplify_mask(double& factor, TextureMap& map) {
+    if (!map) return;
+    const auto share_of = [&](const Vec3f& texel) { return map.share(factor, map.value_of(texel.as<double>())); };
+    const double first = share_of(map.image->texels[0]);
+    if (std::ranges::any_of(map.image->texels, [&](const Vec3f& texel) { return share_of(texel) != first; })) return;
+    factor = first;
+    map = {};
+}
+
 }  // namespace
 
 std::vector<uint32_t> Palette::assign(const MeshSpec& mesh, const ObjMesh& obj) {
@@ -112,10 +122,45 @@ uint32_t Palette::use(const MaterialSpec& named) {
     if (!spec.fault.empty()) throw Error(Failure::bad_input, spec.fault);
     for (const std::string& warning : spec.warnings)
         warn_(fmt::format("{}: material {} {}", spec.place, in_quotes(spec.material.name), warning));
-    Material& material = materials_.emplace_back(spec.material);
-    for (uint8_t slot = 0; slot < Material::slot_count; ++slot)
-        if (!spec.textures[slot].empty()) read_map(spec, Material::Slot(slot), material);
+    add_layers(spec);
     return entry->second;
+}
+
+void Palette::add_layers(const MaterialSpec& first) {
+    const auto first_index = uint32_t(materials_.size());
+    Material whole = first.material;
+    if (!first.textures[Material::opacity_map].empty()) read_map(first, Material::opacity_map, whole);
+    simplify_mask(whole.opacity, whole.maps[Material::opacity_map]);
+    for (const MaterialSpec* layer = &first; layer != nullptr; layer = layer->next_layer.get()) {
+        MaterialSpec spec = *layer;
+        spec.texture_folder = first.texture_folder;
+        spec.does_without_maps = first.does_without_maps;
+        Material material = spec.material;
+        material.name = first.material.name;
+        material.from_setup = first.material.from_setup;
+        if (!spec.textures[Material::mix_map].empty()) read_map(spec, Material::mix_map, material);
+        simplify_mask(material.mix_share, material.maps[Material::mix_map]);
+        if (material.mix_share == 1 && !material.maps[Material::mix_map]) continue;
+        for (uint8_t slot = 0; slot < Material::opacity_map; ++slot)
+            if (!spec.textures[slot].empty()) read_map(spec, Material::Slot(slot), material);
+        const auto index = uint32_t(materials_.size());
+        if (index == first_index) {
+            material.opacity = whole.opacity;
+            material.maps[Material::opacity_map] = whole.maps[Material::opacity_map];
+        } else {
+            material.prior_layer = index - 1;
+            materials_.back().next_layer = index;
+        }
+        materials_.push_back(material);
+        if (material.mix_share == 0) return;
+    }
+}
+
+std::shared_ptr<const Texture> Palette::mask(const std::filesystem::path& path, std::optional<bool> reads_alpha) {
+    if (reads_alpha == false) return image(path, Encoding::linear);
+    std::shared_ptr<const Texture> alpha = image(path, Encoding::alpha);
+    const bool varies = std::ranges::any_of(alpha->texels, [](const Vec3f& texel) { return texel.x < 1; });
+    return reads_alpha || varies ? alpha : image(path, Encoding::linear);
 }
 
 const std::vector<MaterialSpec>& Palette::library(const std::filesystem::path& path) {
@@ -128,8 +173,10 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& 
     const std::string& name = spec.textures[slot];
     const bool turns_normals = slot == Material::normal_map || slot == Material::bump_map;
     const bool embedded = embedded_index(name).has_value();
-    // Bounds need only the maps that turn a caster's normals. How bright an emitter is decides nothing in them.
-    if (!request_.read_textures && !(turns_normals && material.specular())) {
+    const bool is_mask = slot == Material::opacity_map || slot == Material::mix_map;
+    // Bounds need only masks, and the maps that turn a caster's normals. How bright an emitter is decides nothing in
+    // them.
+    if (!request_.read_textures && !is_mask && !(turns_normals && material.specular())) {
         if (const auto path = locate(name, spec.texture_folder, "", [](const std::string&) {}))
             request_.note_input(*path);
         if (slot == Material::colour_map) material.source += "; times the texture " + in_quotes(name);
@@ -140,7 +187,8 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& 
     const auto do_without = [&](const std::string& cause, const std::string& remedy) {
         warn_(fmt::format("{}: texture {} {}; material {} does without it\n  {}", spec.place, in_quotes(name), cause,
                           in_quotes(material.name), remedy));
-        if (slot == Material::colour_map)
+        if (slot == Material::mix_map) material.mix_share = 0;
+        if (slot == Material::colour_map && !material.lobes().transmission)
             material.colour = spec.plain_colour.value_or(min(material.colour, Material().colour));
         if (slot == Material::roughness_map) material.roughness = std::min(material.roughness, Material().roughness);
         if (slot == Material::emission_map) material.emission = {};
@@ -152,7 +200,7 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& 
     if (!path) return do_without("not found", "put it beside the file that names it");
     TextureMap& map = material.maps[slot];
     try {
-        map.image = image(*path, encoding);
+        map.image = is_mask ? mask(*path, spec.reads_alpha[slot]) : image(*path, encoding);
         map.file = *path;
     } catch (const Error& error) {
         if (error.failure() == Failure::usage) throw;

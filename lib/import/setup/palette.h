@@ -25,9 +25,12 @@ public:
 
 private:
     uint32_t use(const MaterialSpec& spec);
+    /// Appends the material and its further layers, but for those that have no share of the surface.
+    void add_layers(const MaterialSpec& first);
     const std::vector<MaterialSpec>& library(const std::filesystem::path& path);
     const std::vector<MaterialSpec>& library(const GltfScene& gltf);
     std::string_view embedded_image(const std::filesystem::path& path);
+    std::shared_ptr<const Texture> mask(const std::filesystem::path& path, std::optional<bool> reads_alpha);
     void read_map(const MaterialSpec& spec, Material::Slot slot, Material& material);
 
     const Setup& setup_;

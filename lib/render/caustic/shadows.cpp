@@ -1,13 +1,11 @@
 #include "render/caustic/shadows.h"
 
 #include "chain/optics.h"
+#include "scene/material/layers.h"
 #include "scene/transmittance.h"
 
 namespace caustic {
 namespace {
-
-/// A ray that is caught between see-through triangles ends.
-constexpr int most_passed = 256;
 
 /// Those in which the light travels along a segment.
 MediumStack media_on(const Scene& scene, const ShadowQueue::Entry& entry, int segment) {
@@ -30,17 +28,27 @@ void attenuate(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& 
     if (passed) entry.contribution.scale(passed->factor);
 }
 
+/// By the masks and colour maps at its vertices.
+void dim(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& entry) {
+    for (int i = 0; i < entry.piece->chain.length(); ++i) {
+        const Hit hit = entry.path.vertex(tracer, i);
+        entry.contribution.scale(mapped_tint(scene, hit.triangle, hit.uv, entry.piece->chain[i]) *
+                                 presence(scene, hit.triangle, hit.uv));
+    }
+}
+
 /// Follows the first segment to the emitting mesh.
 void find_emission(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& entry) {
     const Lamp& lamp = *entry.path.lamp;
     const Hit first = entry.path.vertex(tracer, 0);
     const Vec3d to_light = -entry.path.first_direction(scene);
-    std::optional<Hit> hit = tracer.trace(first, to_light);
+    const auto may_pass = [&](const Material& material) {
+        return material.leaks || (scene.traits.see_through() && material.lobes().transmission);
+    };
+    std::optional<Hit> hit = tracer.first_surface(first, to_light);
     int passed = 0;
-    for (; hit && scene.traits.see_through() && scene.material_of(hit->triangle).lobes().transmission &&
-           passed < most_passed;
-         ++passed)
-        hit = tracer.trace(*hit, to_light);
+    for (; hit && may_pass(scene.material_of(hit->triangle)) && passed < most_passed; ++passed)
+        hit = tracer.first_surface(*hit, to_light);
     const std::optional<Emission> found = hit ? lamp.along(scene, first.position, to_light, &*hit) : std::nullopt;
     entry.blocked = !found;
     if (!found) return;
@@ -78,6 +86,7 @@ uint64_t ShadowQueue::resolve(const Scene& scene, const RayTracer& tracer, const
     int longest = -1;
     for (Entry& entry : entries_) {
         longest = std::max(longest, entry.piece->chain.length());
+        if (scene.traits.varied_casters) dim(scene, tracer, entry);
         if (!scene.traits.unboundable_lamps || entry.path.lamp->follows_profile()) continue;
         const double mask = entry.path.lamp->mask(entry.path.on_light, entry.path.first_direction(scene));
         entry.contribution.scale(grey(mask));

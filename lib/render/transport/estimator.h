@@ -31,7 +31,8 @@ struct FirstVertex {
     }
     /// The emission's density must be positive.
     FirstVertex(uint32_t its_light, const Hit& hit, const Vec3d& to_light, const Emission& emission)
-        : FirstVertex(its_light, hit, to_light, mean(emission.radiance) / emission.pdf, emission.pdf) {}
+        : FirstVertex(its_light, hit, to_light, mean(emission.radiance) * emission.presence / emission.pdf,
+                      emission.pdf) {}
 
 private:
     FirstVertex(uint32_t its_light, const Hit& hit, const Vec3d& to_light, double its_irradiance, double its_pdf)

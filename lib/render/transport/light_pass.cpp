@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include "io/stopwatch.h"
+#include "scene/material/layers.h"
 
 namespace caustic {
 
@@ -80,10 +81,13 @@ private:
     void store(const LightVertex& vertex) {
         const LightPath& path = vertex.path;
         const LightSide& side = vertex.side;
-        const double chance =
-            vertex.bsdf.glossy() ? 1
-                                 : std::min(estimator_.merge_weight(side, path.hit->position) / least_join_weight, 1.0);
+        const bool masked = scene_.traits.masks && scene_.material_of(path.hit->triangle).is_masked();
+        const bool diffuse = !vertex.bsdf.glossy() && !masked;
+        double chance =
+            !diffuse ? 1 : std::min(estimator_.merge_weight(side, path.hit->position) / least_join_weight, 1.0);
         if (!(vertex.random.x < chance)) return;
+        // A merge estimates the light that comes to a surface, whichever of its layers the camera meets.
+        if (masked) chance *= presence_of_kind(scene_, path.hit->triangle, path.hit->uv);
         const auto per_path = [&](double density) { return float(std::min(density / side.paths, 1e30)); };
         const bool limited = world_.options.max_depth < std::numeric_limits<int>::max();
         Photon photon{(path.hit->position - scene_.camera.position).as<float>(),
@@ -98,7 +102,7 @@ private:
                       packed<int8_t>(path.hit->facing),
                       vertex.bin,
                       uint16_t(limited ? std::min(vertex.depth, Photon::greatest_depth) : 0),
-                      !vertex.bsdf.glossy(),
+                      diffuse,
                       vertex.caustic,
                       vertex.thinned};
         const size_t bin = (side.sharp ? pass_.sharp_photons_ : pass_.rough_photons_).place(photon);

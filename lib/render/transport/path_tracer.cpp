@@ -15,6 +15,7 @@ constexpr size_t batch_points_with_rects = 8192;
 constexpr uint32_t path_stream = 0x2545f491;
 constexpr uint32_t wavelength_stream = 0x5bd1e995;
 constexpr uint32_t chance_stream = 0x1b873593;
+constexpr uint32_t layer_stream = 0x27d4eb2f;
 
 /// A sample follows a reflection at its first dielectric about this many times as often as one random ray would.
 constexpr double reflection_boost = 16;
@@ -136,7 +137,13 @@ void PathTracer::launch(bool together) {
     rays.together = together;
     aim_rays(scene_.camera, scene_.traits.extended_lamps, addresses_, rays, points);
     points.sample = samples_;
+    PacketOf<double> picks;
+    for_each_lane(scene_.traits.masks ? beginning_ | gathering_ : 0, [&](size_t lane) {
+        picks[lane] = Sequence(addresses_.key[lane] ^ layer_stream, addresses_.index[lane]).next();
+    });
+    rays.picks = &picks;
     const RoughHits hits = world_.tracer.trace(rays, beginning_ | gathering_);
+    rays.picks = nullptr;
     const bool background = world_.lighting.has_background();
     const unsigned missed = lanes_where([&](size_t i) { return hits.triangle[i] == RoughHits::miss; });
     // Most rays of a render of caustics alone need no more than their points.
@@ -385,7 +392,8 @@ void PathTracer::finish() {
 
 void PathTracer::describe(const Hit& hit, const SampledPath& path) {
     const Rgb albedo = scene_.material_of(hit.triangle).specular()
-                           ? Interface(scene_, hit.triangle, false, {}, {}).tint(Event::reflect, 1)
+                           ? Interface(scene_, hit.triangle, false, {}, {}).tint(Event::reflect, 1) *
+                                 mapped_tint(scene_, hit.triangle, hit.uv, Event::reflect)
                            : receiver_lobes(scene_, hit.triangle, hit.uv).colour;
     SampleSurface& surface = surfaces_[path.sample];
     surface.albedo += albedo * path.share;

@@ -34,6 +34,7 @@ struct Emission {
     double distance = infinity;
     double pdf = 0;  ///< With which `sample` chooses this direction [1/sr]; 0 if it never does.
     Vec2d on_light = outside_domain;
+    double presence = 1;  ///< Of an emitting surface: the chance that the ray has met it. `sample` has it as a factor.
 };
 
 /// A ray that leaves a light.

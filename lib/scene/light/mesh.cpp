@@ -2,6 +2,7 @@
 
 #include "io/hash.h"
 #include "math/warp.h"
+#include "scene/material/layers.h"
 #include "scene/material/surface.h"
 
 namespace caustic {
@@ -11,6 +12,11 @@ namespace {
 double pdf_of(const Triangle& triangle, double probability, const Vec3d& to_light, double distance) {
     const double projected_area = -dot(to_light, triangle.area_normal()) / 2;
     return projected_area > 0 ? probability * distance * distance / projected_area : 0;
+}
+
+/// Over the layers and holes there.
+Rgb mean_emission(const Scene& scene, uint32_t triangle, Vec2d uv) {
+    return emission_at(scene, triangle, uv) * presence(scene, triangle, uv);
 }
 
 }  // namespace
@@ -24,7 +30,7 @@ MeshLight::MeshLight(const Scene& scene, std::vector<uint32_t> triangles)
         // A texture may be bright between these points, so no triangle is left out.
         double radiance = 0.01 * mean(strength);
         for (const Vec2d uv : {Vec2d{1, 1}, {4, 1}, {1, 4}, {2, 2}})
-            radiance += mean(emission_at(scene, index, uv * (1.0 / 6))) / 4;
+            radiance += mean(mean_emission(scene, index, uv * (1.0 / 6))) / 4;
         powers_.add(radiance * length(triangle.area_normal()) / 2);
     }
 }
@@ -40,8 +46,9 @@ Incidence MeshLight::sample(const Scene& scene, const Vec3d& point, Vec2d random
     const Vec3d to_light = (place - point) / distance;
     const double pdf = pdf_of(triangle, choice.probability, to_light, distance);
     if (!(pdf > 0)) return {};
-    return {to_light, distance, place + normal * ray_offset_at(triangle, place, normal), emission_at(scene, index, uv),
-            1 / pdf,  pdf};
+    return {
+        to_light, distance, place + normal * ray_offset_at(triangle, place, normal), mean_emission(scene, index, uv),
+        1 / pdf,  pdf};
 }
 
 EmittedRay MeshLight::emit(const Scene& scene, Vec2d place, Vec2d direction) const {
@@ -52,7 +59,7 @@ EmittedRay MeshLight::emit(const Scene& scene, Vec2d place, Vec2d direction) con
     const Vec3d normal = normalized(triangle.area_normal());
     return {triangle.point(uv) + normal * ray_offset_at(triangle, triangle.point(uv), normal),
             Frame::around(normal).to_world(square_to_cosine(direction)),
-            emission_at(scene, index, uv) * (pi * length(triangle.area_normal()) / (2 * choice.probability))};
+            mean_emission(scene, index, uv) * (pi * length(triangle.area_normal()) / (2 * choice.probability))};
 }
 
 std::optional<Emission> MeshLight::along(const Scene& scene, const Vec3d& origin, const Vec3d& direction,
@@ -63,7 +70,8 @@ std::optional<Emission> MeshLight::along(const Scene& scene, const Vec3d& origin
     if (place == triangles_.size() || triangles_[place] != end->triangle) return {};
     const double distance = dot(end->position - origin, direction);
     return Emission{emission_at(scene, end->triangle, end->uv), distance,
-                    pdf_of(scene.triangles[end->triangle], powers_.probability(place), direction, distance)};
+                    pdf_of(scene.triangles[end->triangle], powers_.probability(place), direction, distance),
+                    outside_domain, presence(scene, end->triangle, end->uv)};
 }
 
 void MeshLight::hash_appearance(Hasher& hasher) const { hasher.add(strength, material_); }

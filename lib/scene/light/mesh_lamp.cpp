@@ -196,7 +196,7 @@ private:
 }  // namespace
 
 std::vector<std::shared_ptr<Lamp>> lamps_of(const Scene& scene, const MeshLight& mesh) {
-    if (scene.materials[mesh.material()].specular()) return {};
+    if (scene.materials[mesh.material()].specular() || scene.materials[mesh.material()].is_masked()) return {};
     std::vector<uint32_t> targets;
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)
         if (scene.material_of(i).turns_light()) targets.push_back(i);

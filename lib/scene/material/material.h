@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -50,6 +51,9 @@ struct TextureMap {
     /// Applied to the values.
     double base = 0;
     double gain = 1;
+    /// For a share: the channel that gives it, where it is not their mean; and the value that divides 0 from 1.
+    std::optional<int> channel;
+    std::optional<double> cutoff;
 
     explicit operator bool() const { return image != nullptr; }
     [[nodiscard]] Vec2d place(Vec2d uv) const {
@@ -57,14 +61,30 @@ struct TextureMap {
         return offset +
                (rotation == 0 ? scaled : scaled * std::cos(rotation) + Vec2d{-scaled.y, scaled.x} * std::sin(rotation));
     }
+    [[nodiscard]] Rgb value_of(const Rgb& texel) const { return max(grey(base) + texel * gain, Rgb{}); }
     [[nodiscard]] Rgb at(Vec2d uv) const {
-        return max(grey(base) + (clamp ? image->at_clamped(place(uv)) : image->at(place(uv))) * gain, Rgb{});
+        return value_of(clamp ? image->at_clamped(place(uv)) : image->at(place(uv)));
+    }
+    /// From 0 to 1, for a factor and a value of the map.
+    [[nodiscard]] double share(double factor, const Rgb& value) const {
+        const double product = factor * (channel ? value[*channel] : (value.x + value.y + value.z) / 3);
+        return cutoff ? double(product >= *cutoff) : std::min(product, 1.0);
     }
 };
 
 struct Material {
-    /// What a texture does. The first three multiply the value of that name.
-    enum Slot : uint8_t { colour_map, roughness_map, emission_map, normal_map, bump_map, slot_count };
+    /// What a texture does. All but the two that turn normals multiply the value of that name. On a dielectric, the
+    /// colour map tints the light that passes.
+    enum Slot : uint8_t {
+        colour_map,
+        roughness_map,
+        emission_map,
+        normal_map,
+        bump_map,
+        opacity_map,
+        mix_map,
+        slot_count
+    };
     /// For a tint's distance or a bump's height that the file leaves open. The builder then fits it to the surface.
     static constexpr double by_size = -infinity;
 
@@ -80,6 +100,13 @@ struct Material {
     double normal_strength = 1;
     double bump_height = 0;
 
+    // See layers.h.
+    double opacity = 1;
+    double mix_share = 0;
+    std::optional<uint32_t> next_layer;   ///< The material that has that share of what is left of the surface.
+    std::optional<uint32_t> prior_layer;  ///< The one whose next layer this is.
+    bool leaks = false;  ///< It is masked, and rays may pass its surface unbent. `prepare` finds that out.
+
     std::string name;         ///< As the setup or the MTL file has it.
     std::string source;       ///< Where it came from and why it has this kind, for reports.
     bool from_setup = false;  ///< Stated there, not inferred.
@@ -90,10 +117,13 @@ struct Material {
     [[nodiscard]] bool is_pane() const { return lobes().transmission && medium.thin; }
     /// It is specular, and no pane: light through one of those is direct light.
     [[nodiscard]] bool turns_light() const { return specular() && !is_pane(); }
+    /// It holds a medium.
+    [[nodiscard]] bool is_solid() const { return lobes().transmission && !medium.thin; }
     /// Passing a pane bends nothing, so it is no event.
-    [[nodiscard]] bool allows(Event event) const {
-        return event == Event::reflect ? lobes().reflection : lobes().transmission && !medium.thin;
-    }
+    [[nodiscard]] bool allows(Event event) const { return event == Event::reflect ? lobes().reflection : is_solid(); }
+    [[nodiscard]] bool has_holes() const { return opacity < 1 || maps[opacity_map]; }
+    /// It is not all of its surface.
+    [[nodiscard]] bool is_masked() const { return has_holes() || next_layer || prior_layer; }
     [[nodiscard]] bool is_textured() const {
         return std::any_of(maps.begin(), maps.end(), [](const TextureMap& map) { return bool(map); });
     }

@@ -23,6 +23,10 @@ std::string correction(const Material& material) {
 std::string describe(const Material& material) {
     std::string text = fmt::format("{}, {}", material.kind->name, material.kind->describe(material));
     if (material.emission != Rgb{}) text += ", emission " + colour_text(material.emission);
+    if (material.has_holes())
+        text +=
+            material.maps[Material::opacity_map] ? ", opacity map" : fmt::format(", opacity {:.3g}", material.opacity);
+    if (material.next_layer) text += ", mixed with another";
     if (material.maps[Material::normal_map]) text += ", normal map";
     return material.maps[Material::bump_map] ? text + ", bump map" : text;
 }

@@ -134,6 +134,8 @@ bool SpecularVertex::is_boundable(Event event) const {
 [[gnu::flatten]] bool SpecularVertex::take(Event event, Walk& walk) const {
     if (cosine_ <= 0 && !interface_.is_void()) return false;
     walk.throughput = walk.throughput * interface_.tint(event, cosine_);
+    if (scene_.traits.varied_casters && !interface_.is_void())
+        walk.throughput = walk.throughput * mapped_tint(scene_, hit_.triangle, hit_.uv, event);
     walk.dispersed = walk.dispersed || interface_.disperses();
     if (event == Event::reflect) {
         walk.direction = normalized(reflect(-walk.direction, normal_));

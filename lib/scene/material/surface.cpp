@@ -15,6 +15,11 @@ Rgb map_factor(const Scene& scene, uint32_t triangle, Vec2d uv, Material::Slot s
     return map ? map.at(texture_triangle(scene, triangle).point(uv)) : grey(1);
 }
 
+/// A value above 1 would add light.
+Rgb mapped_colour(const Scene& scene, uint32_t triangle, Vec2d uv) {
+    return min(map_factor(scene, triangle, uv, Material::colour_map), grey(1));
+}
+
 /// Of the height [1 / unit of texture coordinates], by central differences a texel wide.
 Vec2d slope_of(const TextureMap& map, Vec2d at) {
     const Vec2d across{0.5 / (map.image->width * map.scale.x), 0};
@@ -34,11 +39,15 @@ ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv) {
     const Material& material = scene.material_of(triangle);
     ReceiverLobes lobes = untextured_lobes(material);
     if (scene.texture_coordinates.empty()) return lobes;
-    // An albedo above 1 would add light.
-    lobes.colour = lobes.colour * min(map_factor(scene, triangle, uv, Material::colour_map), grey(1));
+    lobes.colour = lobes.colour * mapped_colour(scene, triangle, uv);
     if (lobes.alpha > 0 && material.maps[Material::roughness_map])
         lobes.alpha = alpha_of(material.roughness * map_factor(scene, triangle, uv, Material::roughness_map).y);
     return lobes;
+}
+
+Rgb mapped_tint(const Scene& scene, uint32_t triangle, Vec2d uv, Event event) {
+    const bool colourless = event == Event::reflect && scene.material_of(triangle).lobes().transmission;
+    return colourless ? grey(1) : mapped_colour(scene, triangle, uv);
 }
 
 Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv) {

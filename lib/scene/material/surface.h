@@ -10,6 +10,9 @@ namespace caustic {
 [[nodiscard]] ReceiverLobes untextured_lobes(const Material& material);
 [[nodiscard]] ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv);
 
+/// What a specular surface's colour map leaves of the light at an event.
+[[nodiscard]] Rgb mapped_tint(const Scene& scene, uint32_t triangle, Vec2d uv, Event event);
+
 /// The radiance that leaves the outside.
 [[nodiscard]] Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv);
 

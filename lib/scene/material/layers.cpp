@@ -1,0 +1,101 @@
+#include "scene/material/layers.h"
+
+#include "math/polygon.h"
+
+namespace caustic {
+namespace {
+
+/// All layers have the same texture coordinates.
+Vec2d place_of(const Scene& scene, uint32_t triangle, Vec2d uv) {
+    return scene.texture_coordinates.empty() ? Vec2d{} : widen(scene.texture_coordinates[triangle]).point(uv);
+}
+
+double share_of(double factor, const TextureMap& map, Vec2d place) {
+    return map ? map.share(factor, map.at(place)) : factor;
+}
+
+double opacity_at(const Material& first, Vec2d place) {
+    return share_of(first.opacity, first.maps[Material::opacity_map], place);
+}
+
+double passed_on(const Material& layer, Vec2d place) {
+    return layer.next_layer ? share_of(layer.mix_share, layer.maps[Material::mix_map], place) : 0;
+}
+
+/// Sums the shares of the surface's layers for which `counts` holds.
+template <class Test>
+double sum_shares(const Scene& scene, uint32_t triangle, Vec2d uv, const Test& counts) {
+    const Material* layer = &scene.material_of(triangle);
+    if (!layer->is_masked()) return 1;
+    while (layer->prior_layer) layer = &scene.materials[*layer->prior_layer];
+    const Vec2d place = place_of(scene, triangle, uv);
+    double sum = 0;
+    for (double left = opacity_at(*layer, place);; layer = &scene.materials[*layer->next_layer]) {
+        const double rest = left * passed_on(*layer, place);
+        sum += counts(*layer) ? left - rest : 0;
+        left = rest;
+        if (!layer->next_layer) return sum;
+    }
+}
+
+void find_leaks(Scene& scene) {
+    for (Material& first : scene.materials) {
+        if (first.prior_layer || !first.is_masked()) continue;
+        std::vector<Material*> layers{&first};
+        while (const std::optional<uint32_t> next = layers.back()->next_layer)
+            layers.push_back(&scene.materials[*next]);
+        const bool leaks = first.has_holes() || std::ranges::any_of(layers, &Material::is_pane);
+        for (Material* layer : layers) layer->leaks = leaks;
+    }
+}
+
+}  // namespace
+
+void add_layers(Scene& scene) {
+    find_leaks(scene);
+    if (std::ranges::none_of(scene.materials, [](const Material& material) { return material.next_layer.has_value(); }))
+        return;
+    const size_t surfaces = scene.triangles.size();
+    // The loop goes on through the meshes that it adds.
+    for (size_t i = 0; i < scene.meshes.size(); ++i) {
+        const Mesh mesh = scene.meshes[i];
+        const auto first = uint32_t(scene.triangles.size());
+        for (uint32_t index = mesh.first; index < mesh.first + mesh.count; ++index) {
+            const std::optional<uint32_t> material = scene.material_of(index).next_layer;
+            scene.next_layers.push_back(material ? uint32_t(scene.triangles.size()) : 0);
+            if (!material) continue;
+            Triangle copy = scene.triangles[index];
+            copy.material = *material;
+            scene.triangles.push_back(copy);
+            if (!scene.texture_coordinates.empty())
+                scene.texture_coordinates.push_back(scene.texture_coordinates[index]);
+        }
+        if (const uint32_t count = uint32_t(scene.triangles.size()) - first; count > 0)
+            scene.meshes.push_back({mesh.name + " (mixed in)", first, count});
+    }
+    scene.further_layers = scene.triangles.size() - surfaces;
+}
+
+std::optional<uint32_t> next_layer(const Scene& scene, uint32_t triangle) {
+    return scene.material_of(triangle).next_layer ? std::optional(scene.next_layers[triangle]) : std::nullopt;
+}
+
+double presence(const Scene& scene, uint32_t triangle, Vec2d uv) {
+    const Material& own = scene.material_of(triangle);
+    return sum_shares(scene, triangle, uv, [&](const Material& layer) { return &layer == &own; });
+}
+
+double presence_of_kind(const Scene& scene, uint32_t triangle, Vec2d uv) {
+    const bool specular = scene.material_of(triangle).specular();
+    return sum_shares(scene, triangle, uv, [&](const Material& layer) { return layer.specular() == specular; });
+}
+
+std::optional<uint32_t> choose_layer(const Scene& scene, uint32_t triangle, Vec2d uv, double random) {
+    const Vec2d place = place_of(scene, triangle, uv);
+    double left = opacity_at(scene.material_of(triangle), place);
+    if (!(random < left)) return {};
+    while (random < (left *= passed_on(scene.material_of(triangle), place))) triangle = scene.next_layers[triangle];
+    return triangle;
+}
+
+}  // namespace caustic

@@ -1,0 +1,26 @@
+// Surfaces with holes, and surfaces that several materials share.
+//
+// Each material of such a surface is a layer with triangles of its own, all in one place. A ray that comes there meets
+// one layer, or none, by their shares. So all else knows one material for a triangle.
+#pragma once
+
+#include "scene/rays.h"
+
+namespace caustic {
+
+/// Gives each triangle of a mixed material one for every further layer, in meshes at the end of the scene's.
+void add_layers(Scene& scene);
+
+/// The same place on the surface's next layer.
+[[nodiscard]] std::optional<uint32_t> next_layer(const Scene& scene, uint32_t triangle);
+
+/// The share of the surface that this triangle is, at a point.
+[[nodiscard]] double presence(const Scene& scene, uint32_t triangle, Vec2d uv);
+
+/// The share of the surface that all layers have which are specular if this one is, and else receivers.
+[[nodiscard]] double presence_of_kind(const Scene& scene, uint32_t triangle, Vec2d uv);
+
+/// What a ray meets at a point of a first layer, for a number in [0, 1); none for a hole.
+[[nodiscard]] std::optional<uint32_t> choose_layer(const Scene& scene, uint32_t triangle, Vec2d uv, double random);
+
+}  // namespace caustic
