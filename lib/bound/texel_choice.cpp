@@ -45,7 +45,8 @@ public:
 
     std::vector<TexelRun> run(double least_worth) {
         for (uint32_t i = 0; i < scene_.triangles.size(); ++i)
-            if (scene_.material_of(i).specular() && scene_.has_mapped_normals(i)) add_triangle(i);
+            if (scene_.material_of(i).specular() && !scene_.material_of(i).is_rough() && scene_.has_mapped_normals(i))
+                add_triangle(i);
         while (!open_.empty() && open_.top().hope >= least_worth) {
             const Tile tile = open_.top();
             open_.pop();

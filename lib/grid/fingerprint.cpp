@@ -23,8 +23,8 @@ Fingerprint::MeshPart hash_run(const Scene& scene, uint32_t begin, uint32_t end)
         for (const Vec3f& n : scene.triangles[i].n) normals.push_back(n + Vec3f{});
         const Material& material = scene.material_of(i);
         kinds.push_back(uint8_t(int(material.specular()) + int(material.is_solid()) + 4 * int(material.is_pane()) +
-                                8 * int(material.specular() && scene.has_mapped_normals(i)) +
-                                16 * int(material.leaks)));
+                                8 * int(material.specular() && scene.has_mapped_normals(i)) + 16 * int(material.leaks) +
+                                32 * int(material.is_rough())));
         if (!material.is_solid()) continue;
         const Medium& medium = material.medium;
         indices.push_back(medium.ior);
@@ -110,9 +110,10 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
                 found.push_back(fmt::format("{} has {} triangles; the bounds were built from {}", name, is.triangles,
                                             was.triangles));
             else if (is.kinds != was.kinds)
-                found.push_back(fmt::format(
-                    "{} has another kind of material (receiver, reflector or dielectric; with holes or without)",
-                    name));
+                found.push_back(
+                    fmt::format("{} has another kind of material (receiver, reflector or dielectric; rough or smooth; "
+                                "with holes or without)",
+                                name));
             else if (is.indices != was.indices)
                 found.push_back(fmt::format("{} has another index of refraction, Abbe number or priority", name));
             else if (same_placement && is.geometry != was.geometry)

@@ -27,6 +27,7 @@ public:
     /// In [0, 1).
     double uniform() { return double(bits() >> 11) * 0x1p-53; }
     double uniform(double low, double high) { return low + (high - low) * uniform(); }
+    Vec2d next_pair() { return {uniform(), uniform()}; }
     /// Uniform over the unit triangle.
     Vec2d in_triangle() {
         const Vec2d p{uniform(), uniform()};

@@ -42,6 +42,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bo
     for (const Material& m : scene.materials) {
         hasher.add(m.medium.transmittance, m.medium.distance, m.medium.ior, m.emission, m.normal_strength,
                    m.bump_height);
+        if (m.is_rough()) hasher.add(m.specular_roughness);
         if (m.is_masked()) hasher.add(m.opacity, m.mix_share, m.next_layer.value_or(0));
         for (const TextureMap& map : m.maps) {
             // Release 0.2 had no masks, and its checkpoints keep their names.

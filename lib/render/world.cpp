@@ -21,7 +21,8 @@ World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportO
       lighting(scene, tracer),
       guide(scene, viewed.points),
       listing(scene, options),
-      unit(contribution_unit(scene)) {
+      unit(contribution_unit(scene)),
+      joins_highlights(scene.traits.rough && options.only == Only::all) {
     const bool has_emitting_meshes =
         std::ranges::any_of(scene.traced_lights, [](const auto& light) { return !light->is_background(); });
     owns_all = grid != nullptr && grid->is_complete() && !listing.lists_all() && !has_emitting_meshes &&

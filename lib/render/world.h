@@ -27,6 +27,7 @@ struct World {
     bool bounds_suffice;
     /// Owned light is not shared, but solved: the options ask for that, or nothing else would find it.
     bool solves_all;
+    bool joins_highlights;  ///< Light paths are splatted and merged on rough events.
     std::optional<Ownership> ownership;
 
     World(const Scene& the_scene, const BoundGrid* the_grid, const TransportOptions& the_options);

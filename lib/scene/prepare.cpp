@@ -57,13 +57,14 @@ SceneTraits traits_of(const Scene& scene) {
     SceneTraits traits;
     for (const Material& material : scene.materials) {
         traits.specular |= material.specular();
+        traits.rough |= material.is_rough();
         traits.masks |= material.is_masked();
         traits.leaks |= material.leaks;
         traits.varied_casters |= material.specular() && (material.is_masked() || material.maps[Material::colour_map]);
         if (!material.lobes().transmission) continue;
         traits.absorbs |= material.medium.absorbs();
         traits.nested |= material.medium.priority > 0;
-        traits.panes |= material.medium.thin;
+        traits.panes |= material.is_pane();
         traits.disperses |= material.medium.disperses();
     }
     for (uint32_t i = 0; i < scene.triangles.size() && !scene.texture_coordinates.empty(); ++i)

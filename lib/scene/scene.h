@@ -56,6 +56,7 @@ struct SceneTraits {
     bool nested = false;    ///< Some medium has a priority.
     bool panes = false;
     bool disperses = false;
+    bool rough = false;           ///< Some specular surface is.
     bool masks = false;           ///< Some surface has holes, or several materials.
     bool leaks = false;           ///< See Material.
     bool varied_casters = false;  ///< A mask or a colour map dims some specular surface from place to place.
@@ -76,7 +77,7 @@ struct SceneTraits {
     [[nodiscard]] bool see_through() const { return nested || panes || leaks; }
     /// No bounder can hold all paths of a chain.
     [[nodiscard]] bool has_unboundable_paths() const {
-        return nested || panes || mapped_casters || unboundable_lamps || (disperses && !follows_dispersion());
+        return nested || panes || rough || mapped_casters || unboundable_lamps || (disperses && !follows_dispersion());
     }
 };
 

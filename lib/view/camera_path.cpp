@@ -4,34 +4,23 @@
 
 namespace caustic {
 
-bool CameraPath::scatter(const Scene& scene, const Hit& hit) {
-    const SpecularVertex specular(scene, hit, *this);
-    if (specular.interface().eta() > 0) choice.renew_if_spent(sequence);
-    return scatter(scene, hit, specular, specular.choose(choice));
-}
-
-bool CameraPath::scatter(const Scene& scene, const Hit& hit, const SpecularVertex& specular, Event event) {
+bool CameraPath::scatter(const Scene& scene, const SpecularVertex& specular, Event event) {
+    const Hit& hit = specular.hit();
     const Vec3d back = -direction;
     boundable = boundable && specular.is_boundable(event);
     if (!specular.take(event, *this)) return false;
-    ways = ways - 1 < INT32_MAX ? 2 * ways + uint32_t(event) : 0;
+    ways = ways - 1 < INT32_MAX && !specular.is_rough() ? 2 * ways + uint32_t(event) : 0;
     if (!specular.is_event(event)) {
         passed = hit.distance;
         return true;
     }
-    const double ratio = event == Event::refract ? 1 / specular.interface().eta() : 1;
-    throughput = throughput * (ratio * ratio);
-    eta_scale *= ratio * ratio;
+    throughput = throughput * radiance_factor(specular, event, direction);
+    eta_scale /= squared(specular.interface().eta(event));
+    through_rough = through_rough || specular.is_rough();
     if (tracks_footprint && receivers == 0) {
         if (!through_specular) footprint.start(scene.camera, -back);
         footprint.scatter(specular, -back, direction);
     }
-    // On its way to a receiver, light keeps its flux through the triangle itself, while étendue is kept about the
-    // shading normal (Veach 1997, section 5.3). So a path carries the same light whichever end it is traced from.
-    if (receivers > 0)
-        throughput =
-            throughput * (std::abs(dot(direction, hit.facing) * dot(back, specular.normal())) /
-                          std::max(std::abs(dot(back, hit.facing) * dot(direction, specular.normal())), 1e-30));
     if (events < max_chain_length) {
         faces[events] = Face::of(specular.face().index, hit.inside != (event == Event::refract));
         face_uv = specular.face().uv;

@@ -20,11 +20,12 @@ struct CameraPath : Walk {
     int receivers = 0;              ///< The vertices on receivers.
     double eta_scale = 1;           ///< The part of the throughput that comes from indices of refraction.
     bool through_specular = false;  ///< It has had an event before its first receiver.
+    bool through_rough = false;     ///< Some event of it was.
     bool may_split = true;          ///< It has not yet met a surface that both reflects and transmits.
     bool tracks_footprint = false;  ///< Up to its first receiver.
     Footprint footprint;
     CameraRay first_ray;
-    /// A leading 1, and then a bit for the Event at each specular surface. 0 once they are too many.
+    /// A leading 1, and then a bit for the Event at each specular surface. 0 once they are too many, or one is rough.
     uint32_t ways = 1;
 
     // Since the last receiver.
@@ -53,6 +54,7 @@ struct CameraPath : Walk {
         eta_scale = 1;
         dispersed = false;
         through_specular = false;
+        through_rough = false;
         chain = {};
         boundable = true;
         may_split = true;
@@ -62,15 +64,24 @@ struct CameraPath : Walk {
         ++surfaces;
         if (scene.traits.absorbs) throughput = throughput * transmittance_in(scene, media, hit.distance - passed);
     }
-    /// Reflects or refracts at a specular surface. False if the path ends there.
-    bool scatter(const Scene& scene, const Hit& hit);
-    /// The same one way, without that way's share of the light.
-    bool scatter(const Scene& scene, const Hit& hit, const SpecularVertex& specular, Event event);
+    /// Whether it has been spread over directions, and so takes a sky as it is split for lighting.
+    [[nodiscard]] bool is_spread() const { return receivers > 0 || through_rough; }
+    /// By Fresnel's odds.
+    Event choose(const SpecularVertex& specular) {
+        if (specular.interface().eta() > 0) choice.renew_if_spent(sequence);
+        return specular.choose(choice);
+    }
+    /// What an event leaves of the throughput, besides its share and its tint.
+    [[nodiscard]] double radiance_factor(const SpecularVertex& specular, Event event, const Vec3d& way) const {
+        return (receivers > 0 ? specular.adjoint_factor(way) : 1) / squared(specular.interface().eta(event));
+    }
+    /// Goes one way from a specular surface, without that way's share of the light. False if the path ends there.
+    bool scatter(const Scene& scene, const SpecularVertex& specular, Event event);
     /// With it. False too if it has none.
-    bool take(const Scene& scene, const Hit& hit, const SpecularVertex& specular, Event event) {
+    bool take(const Scene& scene, const SpecularVertex& specular, Event event) {
         const double share = event == Event::reflect ? specular.reflected_share() : 1 - specular.reflected_share();
         throughput = throughput * share;
-        return share > 0 && scatter(scene, hit, specular, event);
+        return share > 0 && scatter(scene, specular, event);
     }
     /// Leaves a receiver in a direction that was drawn with this density. False if the path ends there.
     bool scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& way, double pdf);

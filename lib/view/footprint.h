@@ -27,6 +27,9 @@ public:
 
 private:
     std::array<Differential, 2> ways_;
+    /// What rough surfaces add to the width at the origin, and over a unit of distance.
+    double blur_ = 0;
+    double blur_rate_ = 0;
 };
 
 }  // namespace caustic

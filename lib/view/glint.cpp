@@ -46,7 +46,7 @@ std::optional<Hit> follow_ways(const Scene& scene, const RayTracer& tracer, uint
         if (!hit || !scene.material_of(hit->triangle).specular()) return {};
         hit->distance += path.passed;
         path.reach(scene, *hit);
-        if (!path.take(scene, *hit, {scene, *hit, path}, Event(ways >> left & 1))) return {};
+        if (!path.take(scene, {scene, *hit, path}, Event(ways >> left & 1)) || path.through_rough) return {};
     }
     return hit;
 }

@@ -160,9 +160,10 @@ private:
         if (!hit || !scene_.material_of(hit->triangle).specular() || path.surfaces == most_surfaces) return;
         path.reach(scene_, *hit);
         const SpecularVertex vertex(scene_, *hit, path);
+        if (vertex.is_rough()) return;
         for (const Event event : {Event::reflect, Event::refract}) {
             CameraPath next = path;
-            if (!next.take(scene_, *hit, vertex, event)) continue;
+            if (!next.take(scene_, vertex, event)) continue;
             const double survival = std::min(mean(next.throughput) / (next.eta_scale * chance * faint_way), 1.0);
             if (random_.uniform() < survival) branch(next, tracer_.trace(*hit, next.direction), chance * survival);
         }

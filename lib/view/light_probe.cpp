@@ -41,7 +41,8 @@ std::optional<Outcome> walk(const Scene& scene, const RayTracer& tracer, LightPa
         const Hit hit = *path.hit;
         const Vec3d before = path.direction;
         if (scene.material_of(hit.triangle).specular()) {
-            const SpecularVertex vertex(scene, hit, path);
+            SpecularVertex vertex(scene, hit, path);
+            vertex.draw_microfacet(random);
             NestedChoice choice(random.uniform());
             outcome.fresnel *= path.scatter_randomly(vertex, choice);
             if (outcome.fresnel == 0) return {};

@@ -32,7 +32,9 @@ std::optional<Hit> next_receiver(const Scene& scene, const RayTracer& tracer, Ca
         hit->distance += path.passed;
         path.reach(scene, *hit);
         if (!scene.material_of(hit->triangle).specular()) return hit;
-        if (!path.scatter(scene, *hit) || !path.survives()) break;
+        SpecularVertex vertex(scene, *hit, path);
+        vertex.draw_microfacet(path.sequence);
+        if (!path.scatter(scene, vertex, path.choose(vertex)) || !path.survives()) break;
     }
     return {};
 }

@@ -1,6 +1,6 @@
 // The weights sum to 1, so that any counts give the same picture. Margins are as in remainder.cpp.
-#include "render/transport/path_tracer.h"
 #include "support/optics.h"
+#include "support/techniques.h"
 
 namespace caustic::testing {
 namespace {
@@ -70,49 +70,6 @@ TEST_CASE("on random paths, the weights of all techniques sum to 1") {
         shared += int(std::ranges::max(weights) < 0.9);
     }
     CHECK(shared > 2000);
-}
-
-/// The weights take a count on trust, so one that is absurdly small gives a technique no weight.
-constexpr double nothing = 1e-12;
-
-/// The means of the picture's four bands of rows, with the given counts in place of a survey's.
-std::array<double, 4> bands(const Scene& scene, const BoundFile& bounds, const Counts& counts, uint32_t sample_count,
-                            const TransportOptions& options = {}) {
-    const BoundGrid grid = weighted_grid(scene, bounds);
-    const World world(scene, &grid, options);
-    const Emitter emitter(world);
-    const Estimator estimator(world, emitter, counts);
-    const int side = scene.camera.width;
-    std::optional<LightPass> pass;
-    if (estimator.traces_light()) pass.emplace(estimator, Window{0, 0, side, side}, false);
-    PathTracer tracer(estimator, options, PathTracer::Record::nothing, pass ? &*pass : nullptr);
-    std::array<double, 4> means{};
-    for (uint32_t sample = 0; sample < sample_count; ++sample) {
-        if (pass)
-            pass->trace(
-                sample, [] { return false; }, tracer.tally);
-        tracer.clear();
-        for (int i = 0; i < side * side; ++i) tracer.start(i % side, i / side, sample, 1);
-        tracer.finish();
-        for (int i = 0; i < side * side; ++i) {
-            SampleValue value = tracer.values()[i];
-            if (pass) pass->add_splats(i % side, i / side, value);
-            means[4 * i / (side * side)] += 4 * value.radiance().y / (double(side * side) * sample_count);
-        }
-    }
-    return means;
-}
-
-void check_same(const std::array<double, 4>& found, const std::array<double, 4>& expected, double margin) {
-    for (size_t i = 0; i < found.size(); ++i) CHECK(found[i] == near(expected[i], margin));
-}
-
-Counts without_solves(uint32_t light_paths, double camera_rays) {
-    Counts counts;
-    counts.paths_per_wave = light_paths;
-    counts.paths.fill(camera_rays);
-    counts.solve_chance = {};
-    return counts;
 }
 
 TEST_CASE("hits, solves, splats and merges each give the same caustic alone") {
@@ -198,7 +155,7 @@ TEST_CASE("a footprint follows flat water and a curved mirror") {
         path.restart({scene.camera.position, {0, -1, 0}}, {}, {0, 0});
         path.tracks_footprint = true;
         const bool refracts = scene.material_of(hit.triangle).lobes().transmission;
-        REQUIRE(path.scatter(scene, hit, SpecularVertex(scene, hit, path), refracts ? Event::refract : Event::reflect));
+        REQUIRE(path.scatter(scene, SpecularVertex(scene, hit, path), refracts ? Event::refract : Event::reflect));
         return path.footprint.width(path.direction, distance / scene.unit) * scene.unit;
     };
     // Under water a depth d looks like d / n. A convex mirror of radius r spreads parallel rays by 1 + 2 d / r.

@@ -116,7 +116,7 @@ TEST_CASE("a light tree chooses each lamp with the probability that it reports")
     constexpr int count = 100'000;
     std::map<uint32_t, std::pair<double, double>> seen_and_expected;
     for (int i = 0; i < count; ++i) {
-        const LightTree::Choice choice = tree.choose(point, random.uniform()).value();
+        const LightTree::Choice choice = tree.choose(point.position, point.facing, random.uniform()).value();
         seen_and_expected[choice.light] = {seen_and_expected[choice.light].first + 1, choice.probability * count};
     }
     double statistic = 0;

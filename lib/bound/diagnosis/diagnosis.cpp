@@ -45,7 +45,9 @@ void walk(const Scene& scene, const RayTracer& tracer, LightPath path, Random& r
             return;
         }
         NestedChoice choice(random.uniform());
-        fresnel *= path.scatter_randomly({scene, *path.hit, path}, choice);
+        SpecularVertex vertex(scene, *path.hit, path);
+        vertex.draw_microfacet(random);
+        fresnel *= path.scatter_randomly(vertex, choice);
         if (fresnel > 0) path.advance(scene, tracer.trace(*path.hit, path.direction));
     }
 }

@@ -12,10 +12,11 @@ namespace {
 
 void check_chains(const Scene& scene) {
     const SceneTraits& traits = scene.traits;
-    if (traits.see_through() || traits.masks || traits.disperses || traits.mapped_casters || traits.round_lamps)
+    if (traits.see_through() || traits.masks || traits.rough || traits.disperses || traits.mapped_casters ||
+        traits.round_lamps)
         throw Error(Failure::bad_input,
                     scene.name +
-                        ": the published bounder does not serve panes, masks, priorities, dispersion or "
+                        ": the published bounder does not serve panes, masks, roughness, priorities, dispersion or "
                         "round lamps\n  use --bounder lanes");
     for (const Chain chain : scene.chains)
         if (chain.length() > 2 && chain != Chain::named("RRR"))

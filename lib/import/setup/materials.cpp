@@ -100,6 +100,11 @@ void read_roughness(const Node& node, MaterialSpec& spec) {
         spec.material.roughness = read_share(*value, Material::roughness_map, spec, limits::least_roughness);
 }
 
+void read_specular_roughness(const Node& node, MaterialSpec& spec) {
+    if (const auto value = node.find("roughness"))
+        spec.material.specular_roughness = read_share(*value, Material::roughness_map, spec);
+}
+
 void read_diffuse(const Node& node, MaterialSpec& spec) { read_colour(node, "albedo", spec); }
 
 void read_glossy(const Node& node, MaterialSpec& spec) {
@@ -181,11 +186,11 @@ const std::vector<Row>& rows() {
         {"diffuse", &diffuse_kind, {"albedo"}, read_diffuse},
         {"glossy", &glossy_kind, {"reflectance", "roughness"}, read_glossy},
         {"plastic", &plastic_kind, {"albedo", "roughness"}, read_plastic},
-        {"mirror", &mirror_kind, {"reflectance"}, read_mirror},
-        {"conductor", &conductor_kind, {"eta", "k"}, read_conductor},
+        {"mirror", &mirror_kind, {"reflectance", "roughness"}, read_mirror},
+        {"conductor", &conductor_kind, {"eta", "k", "roughness"}, read_conductor},
         {"dielectric",
          &dielectric_kind,
-         {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint"},
+         {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint", "roughness"},
          read_dielectric},
     };
     return table;
@@ -221,6 +226,7 @@ MaterialSpec read_layer(const Node& node, int layer) {
     MaterialSpec spec;
     spec.material.kind = row.kind;
     row.read(node, spec);
+    if (spec.material.specular()) read_specular_roughness(node, spec);
     read_common_keys(node, spec);
     if (const auto value = node.find("opacity"))
         spec.material.opacity = read_share(*value, Material::opacity_map, spec);

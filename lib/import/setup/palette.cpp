@@ -190,7 +190,9 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& 
         if (slot == Material::mix_map) material.mix_share = 0;
         if (slot == Material::colour_map && !material.lobes().transmission)
             material.colour = spec.plain_colour.value_or(min(material.colour, Material().colour));
-        if (slot == Material::roughness_map) material.roughness = std::min(material.roughness, Material().roughness);
+        if (slot == Material::roughness_map)
+            for (double* roughness : {&material.roughness, &material.specular_roughness})
+                *roughness = std::min(*roughness, Material().roughness);
         if (slot == Material::emission_map) material.emission = {};
     };
     std::optional<std::filesystem::path> path = spec.texture_folder / name;

@@ -10,6 +10,9 @@ constexpr double irregular_penalty = 2;
 /// Of the typical summed weight over a point. A piece with more stands out from the light around it.
 constexpr double bright_piece = 1.3;
 
+/// A highlight mostly has a splat or a shadow ray that does as well as a merge, and takes no photons.
+constexpr double highlight_merge_discount = 0.25;
+
 /// Camera paths aim a second ray at the casters, and are stratified.
 constexpr double caustic_hit_bonus = 2;
 /// Relative: even an open sky is not quite even.
@@ -68,10 +71,21 @@ CameraSide Estimator::on_first_receiver(View view) const {
     return camera;
 }
 
+double Estimator::splat_area(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const {
+    if (!traces_light()) return 0;
+    return world.scene.camera.pixel_area(position, direction) / std::max(std::abs(dot(direction, facing)), 1e-9);
+}
+
+HighlightSide Estimator::highlight_seen_directly(const Hit& hit, const Vec3d& direction) const {
+    return {counts.paths[size_t(View::through_specular)], splat_area(hit.position, direction, hit.facing)};
+}
+
+HighlightSide Estimator::highlight_seen_through_specular(const Hit& hit) const {
+    return {counts.paths[size_t(View::through_specular)], merge_area(hit.position).sharp * highlight_merge_discount};
+}
+
 CameraSide Estimator::seen_directly(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const {
-    const double area = traces_light() ? world.scene.camera.pixel_area(position, direction) /
-                                             std::max(std::abs(dot(direction, facing)), 1e-9)
-                                       : 0;
+    const double area = splat_area(position, direction, facing);
     CameraSide camera = on_first_receiver(View::direct);
     camera.area = {area, area};
     return camera;
@@ -105,6 +119,7 @@ LightSide Estimator::light_side(const FirstVertex& first, bool direct, bool with
     if (!direct)
         light.hit *= source.is_background() ? 1 / (1 + least_sky_variance - counts.escaping_share) : caustic_hit_bonus;
     light.shadow = direct && source.is_sampled() ? per_flux : 0;
+    if (first.rough_lobe > 0 && source.is_sampled()) light.leave_rough_event(per_flux, first.rough_lobe);
     light.survival = direct ? 1 : counts.bounce_survival;
     light.joinable = !direct;
     return light;

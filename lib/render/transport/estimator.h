@@ -23,6 +23,7 @@ struct FirstVertex {
     double cosine = 0;      ///< With the triangle's own normal.
     double irradiance = 0;  ///< Across the ray, over the density with which the light is sampled from there.
     double pdf = 0;         ///< That density [1/sr]; 0 for a light without a size.
+    double rough_lobe = 0;  ///< RoughEvent::lobe, if the light has a rough event there.
     std::optional<double> aimed_density;  ///< The emitter's, if it is known already.
 
     FirstVertex() = default;
@@ -82,6 +83,10 @@ public:
     /// Moves a side that has bounced to its next receiver.
     void arrive(CameraSide& camera, const Vec3d& position) const;
 
+    /// On a rough event that the camera sees directly along this ray, and on one that it sees through others.
+    [[nodiscard]] HighlightSide highlight_seen_directly(const Hit& hit, const Vec3d& direction) const;
+    [[nodiscard]] HighlightSide highlight_seen_through_specular(const Hit& hit) const;
+
     /// Of light that no piece owns, on its first receiver. Without `with_paths`, for a path that no join can make, it
     /// saves looking up the emitter.
     [[nodiscard]] LightSide light_side(const FirstVertex& first, bool direct, bool with_paths = true) const;
@@ -105,6 +110,7 @@ public:
 private:
     [[nodiscard]] CameraSide on_first_receiver(View view) const;
     [[nodiscard]] JoinArea merge_area(const Vec3d& position) const;
+    [[nodiscard]] double splat_area(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const;
     [[nodiscard]] double paths_per_flux(const Piece& piece) const;
     [[nodiscard]] double solve_density(const Piece& piece, double irradiance) const;
 

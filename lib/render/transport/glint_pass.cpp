@@ -55,7 +55,8 @@ uint32_t GlintPass::trace(uint32_t index, uint32_t sample, Binned<Splat>& splats
         world_.glints.for_each_holding(glint.ways, shot, 1, [&](uint32_t other) {
             if (other != index) density += rays_[other] / world_.glints.all()[other].area();
         });
-        film_.sort_in({shot.raster.as<float>(), (light / (density * world_.unit)).as<float>(), true, false, 0}, splats);
+        film_.sort_in({shot.raster.as<float>(), (light / (density * world_.unit)).as<float>(), Layer::direct, false, 0},
+                      splats);
     }
     return count;
 }

@@ -12,6 +12,8 @@ namespace {
 constexpr uint32_t chunk_paths = 2048;
 /// A join with less weight is made only with a chance in proportion, and then counts as this much.
 constexpr double least_join_weight = 0.25;
+/// A photon on a rough event may have more weight than is likely, if the camera sees the rim of its lobe.
+constexpr double least_highlight_chance = 0.125;
 /// Enough that the cache adds no noise of its own to a sample, and few enough for the processor's.
 constexpr double cached_vertices = 16384;
 /// See MergeMemory: in radii, and between the normals.
@@ -54,6 +56,12 @@ public:
         splat(vertex);
     }
 
+    void add(const HighlightVertex& vertex) override {
+        ++chunk_.findings.joinable[0];
+        if (stores_photons_) store(vertex);
+        splat(vertex);
+    }
+
     /// Traces the connections that wait.
     void flush() {
         const unsigned blocked = world_.tracer.blocked({ways_.data(), waiting_});
@@ -67,7 +75,7 @@ public:
                 pass_.film_->sort_in(connection.splat, chunk_.splats);
             else
                 chunk_.findings.splats.push_back(connection.splat);
-            chunk_.tally.caustic_in_view = chunk_.tally.caustic_in_view || connection.splat.caustic;
+            chunk_.tally.caustic_in_view = chunk_.tally.caustic_in_view || connection.splat.layer != Layer::rest;
         }
         waiting_ = 0;
     }
@@ -78,46 +86,91 @@ private:
         MediumStack media;
     };
 
-    void store(const LightVertex& vertex) {
-        const LightPath& path = vertex.path;
-        const LightSide& side = vertex.side;
-        const bool masked = scene_.traits.masks && scene_.material_of(path.hit->triangle).is_masked();
-        const bool diffuse = !vertex.bsdf.glossy() && !masked;
-        double chance =
-            !diffuse ? 1 : std::min(estimator_.merge_weight(side, path.hit->position) / least_join_weight, 1.0);
-        if (!(vertex.random.x < chance)) return;
+    /// `chance` is that with which it was kept.
+    [[nodiscard]] Photon photon_of(const LightPath& path, const LightSide& side, const Rgb& power, double chance,
+                                   int depth, uint8_t bin) const {
+        const Hit& hit = *path.hit;
         // A merge estimates the light that comes to a surface, whichever of its layers the camera meets.
-        if (masked) chance *= presence_of_kind(scene_, path.hit->triangle, path.hit->uv);
+        if (scene_.traits.masks) chance *= presence_of_kind(scene_, hit.triangle, hit.uv);
         const auto per_path = [&](double density) { return float(std::min(density / side.paths, 1e30)); };
         const bool limited = world_.options.max_depth < std::numeric_limits<int>::max();
-        Photon photon{(path.hit->position - scene_.camera.position).as<float>(),
-                      0,
-                      (vertex.power * (pass_.waves_ / (chance * world_.unit))).as<float>(),
-                      path.dispersed ? float(path.wavelength.share) : -1,
-                      per_path(side.hit),
-                      per_path(side.solve),
-                      per_path(side.link),
-                      per_path(std::sqrt(side.merges)),
-                      packed<int16_t>(-path.direction),
-                      packed<int8_t>(path.hit->facing),
-                      vertex.bin,
-                      uint16_t(limited ? std::min(vertex.depth, Photon::greatest_depth) : 0),
-                      diffuse,
-                      vertex.caustic,
-                      vertex.thinned};
-        const size_t bin = (side.sharp ? pass_.sharp_photons_ : pass_.rough_photons_).place(photon);
-        (side.sharp ? chunk_.sharp_photons : chunk_.rough_photons)[bin].push_back(photon);
+        return {(hit.position - scene_.camera.position).as<float>(),
+                0,
+                (power * (pass_.waves_ / (chance * world_.unit))).as<float>(),
+                path.dispersed ? float(path.wavelength.share) : -1,
+                per_path(side.hit),
+                per_path(side.solve),
+                per_path(side.link),
+                per_path(std::sqrt(side.merges)),
+                packed<int16_t>(-path.direction),
+                packed<int8_t>(hit.facing),
+                bin,
+                Site::receiver,
+                uint16_t(limited ? std::min(depth, Photon::greatest_depth) : 0),
+                false,
+                false,
+                false};
+    }
+
+    void keep(Photon photon, bool sharp, bool survivor) {
+        const size_t bin = (sharp ? pass_.sharp_photons_ : pass_.rough_photons_).place(photon);
+        (sharp ? chunk_.sharp_photons : chunk_.rough_photons)[bin].push_back(photon);
         ++chunk_.tally.photons;
-        ++chunk_.findings.photons[size_t(vertex.survivor)];
+        ++chunk_.findings.photons[size_t(survivor)];
+    }
+
+    void store(const LightVertex& vertex) {
+        const Hit& hit = *vertex.path.hit;
+        const bool diffuse =
+            !vertex.bsdf.glossy() && !(scene_.traits.masks && scene_.material_of(hit.triangle).is_masked());
+        const double chance =
+            diffuse ? std::min(estimator_.merge_weight(vertex.side, hit.position) / least_join_weight, 1.0) : 1;
+        if (!(vertex.random.x < chance)) return;
+        Photon photon = photon_of(vertex.path, vertex.side, vertex.power, chance, vertex.depth, vertex.bin);
+        photon.diffuse = diffuse;
+        photon.caustic = vertex.caustic;
+        photon.thinned = vertex.thinned;
+        keep(photon, vertex.side.sharp, vertex.survivor);
+    }
+
+    void store(const HighlightVertex& vertex) {
+        const Hit& hit = *vertex.path.hit;
+        // Most light leaves where the lobe has about a quarter of its peak.
+        const double likely_lobe = 1 / (16 * pi * squared(vertex.specular.alpha()));
+        const double weight = estimator_.highlight_seen_through_specular(hit).join(vertex.side, likely_lobe);
+        const double chance = std::clamp(weight / least_join_weight, least_highlight_chance, 1.0);
+        if (!(vertex.random < chance)) return;
+        Photon photon = photon_of(vertex.path, vertex.side, vertex.power, chance, vertex.path.events, vertex.bin);
+        photon.site = Site::rough_event;
+        photon.facing = packed<int8_t>(hit.inside ? -hit.facing : hit.facing);
+        keep(photon, true, false);
+    }
+
+    /// None unless a splat there can reach the window.
+    [[nodiscard]] std::optional<Projection> project(const Hit& hit, Vec2d on_lens) const {
+        const Camera& camera = scene_.camera;
+        const auto seen = camera.project(hit.position, camera.lens_radius > 0 ? camera.lens_offset(on_lens) : Vec3d{});
+        return seen && (!pass_.film_ || pass_.film_->reaches(seen->raster)) ? seen : std::nullopt;
+    }
+
+    /// Queues the connection, with a chance that follows its weight. The intensity is that toward the camera.
+    void connect(const Hit& hit, const Projection& seen, const Rgb& intensity, double weight, double random,
+                 Connection connection) {
+        if (!(random * least_join_weight < weight)) return;
+        const Rgb value = intensity * (std::max(weight, least_join_weight) * seen.pixel_density / world_.unit);
+        if (!(mean(value) > 0 && mean(value) < 1e36)) return;
+        connection.splat.raster = seen.raster.as<float>();
+        connection.splat.value = value.as<float>();
+        ways_[waiting_] = {hit.leaving(seen.to_camera), seen.to_camera, seen.distance};
+        connections_[waiting_] = connection;
+        if (++waiting_ == packet_size) flush();
     }
 
     void splat(const LightVertex& vertex) {
         const LightPath& path = vertex.path;
         const Hit& hit = *path.hit;
-        const Camera& camera = scene_.camera;
-        const auto seen =
-            camera.project(hit.position, camera.lens_radius > 0 ? camera.lens_offset(vertex.on_lens) : Vec3d{});
-        if (!seen || (pass_.film_ && !pass_.film_->reaches(seen->raster))) return;
+        const std::optional<Projection> seen = project(hit, vertex.on_lens);
+        if (!seen) return;
         const double cosine = dot(seen->to_camera, hit.facing);
         if (cosine <= 0) return;
         // As a camera path would shade it.
@@ -128,15 +181,23 @@ private:
         const double weight = Weights(estimator_.seen_directly(hit.position, -seen->to_camera, hit.facing), vertex.side,
                                       lobes.density(mean(brdf)))
                                   .join();
-        if (!(vertex.random.x * least_join_weight < weight)) return;
-        Rgb value =
-            vertex.power * brdf * (std::max(weight, least_join_weight) * cosine * seen->pixel_density / world_.unit);
-        if (path.dispersed) value = value * path.wavelength.colour();
-        if (!(mean(value) > 0 && mean(value) < 1e36)) return;
-        ways_[waiting_] = {hit.leaving(seen->to_camera), seen->to_camera, seen->distance};
-        connections_[waiting_] = {
-            {seen->raster.as<float>(), value.as<float>(), vertex.caustic, vertex.survivor, vertex.bin}, path.media};
-        if (++waiting_ == packet_size) flush();
+        const Rgb intensity = vertex.power * brdf * cosine;
+        connect(hit, *seen, path.dispersed ? intensity * path.wavelength.colour() : intensity, weight, vertex.random.x,
+                {{{}, {}, vertex.caustic ? Layer::caustics : Layer::rest, vertex.survivor, vertex.bin}, path.media});
+    }
+
+    void splat(const HighlightVertex& vertex) {
+        const LightPath& path = vertex.path;
+        const SpecularVertex& specular = vertex.specular;
+        const std::optional<Projection> seen = project(*path.hit, vertex.on_lens);
+        const RoughEvent way = seen ? specular.toward(seen->to_camera) : RoughEvent{};
+        if (!(way.lobe > 0)) return;
+        const double weight =
+            estimator_.highlight_seen_directly(*path.hit, -seen->to_camera).join(vertex.side, way.lobe);
+        const Rgb intensity = vertex.power * way.density * specular.adjoint_factor(seen->to_camera);
+        const bool dispersed = path.dispersed || specular.interface().disperses();
+        connect(*path.hit, *seen, dispersed ? intensity * path.wavelength.colour() : intensity, weight, vertex.random,
+                {{{}, {}, Layer::direct, false, vertex.bin}, specular.media_toward(seen->to_camera, path.media)});
     }
 
     const LightPass& pass_;
@@ -253,7 +314,7 @@ LightPass::Findings LightPass::findings() const {
 JoinedLight LightPass::merge_rough(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const {
     if (rough_photons_.empty()) return {};
     const Hit& hit = query.hit;
-    const double radius = rough_photons_.radius_at(hit, query.side);
+    const double radius = rough_photons_.radius_at(hit, query.side.footprint);
     const bool shareable = memory != nullptr && !query.bsdf.glossy() && !query.walk.dispersed;
     const bool limited = estimator_.world.options.max_depth < std::numeric_limits<int>::max();
     for (size_t i = 0; shareable && i < std::min(memory->count, memory->entries.size()); ++i) {
@@ -267,6 +328,15 @@ JoinedLight LightPass::merge_rough(const ReceiverQuery& query, bool near_edge, M
     if (shareable)
         memory->entries[memory->count++ % memory->entries.size()] = {hit.position, hit.facing, query.most_depth, found};
     return found;
+}
+
+JoinedLight LightPass::merge(const HighlightQuery& query) const {
+    const size_t first = query.arrivals != nullptr ? query.arrivals->size() : 0;
+    const JoinedLight found = sharp_photons_.estimate(query);
+    if (query.arrivals != nullptr)
+        for (Arrival& arrival : std::span(*query.arrivals).subspan(first))
+            arrival.variance *= squared(mean(query.path.throughput) * estimator_.world.unit);
+    return found.scaled(grey(estimator_.world.unit));
 }
 
 JoinedLight LightPass::merge(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const {

@@ -41,6 +41,8 @@ public:
     void add_splats(int x, int y, SampleValue& value) const { film_->add_to(x, y, estimator_.world.unit, value); }
     /// The radiance that a camera path gets on its receiver. See PathFollower::merge.
     [[nodiscard]] JoinedLight merge(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const;
+    /// The same on a rough event, for a unit of the path's throughput.
+    [[nodiscard]] JoinedLight merge(const HighlightQuery& query) const;
 
     [[nodiscard]] const VertexCache& cache() const { return cache_; }
 

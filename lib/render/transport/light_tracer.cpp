@@ -1,5 +1,7 @@
 #include "render/transport/light_tracer.h"
 
+#include <utility>
+
 #include "render/transport/wavelengths.h"
 #include "view/roulette.h"
 
@@ -65,9 +67,11 @@ private:
         uint64_t key = 0;       ///< For numbers that need no stratification.
         Vec2d on_light;         ///< Random.
         FirstVertex first;
-        /// From its first receiver on.
+        /// From its first receiver on; and before, once it has met a rough event after its first.
         LightSide side;
-        Hit receiver;           ///< The last that it has left.
+        bool has_side = false;
+        double adjoint = 1;  ///< The product of its events' SpecularVertex::adjoint_factor, until its first receiver.
+        Hit receiver;        ///< The last that it has left.
         int events_before = 0;  ///< That receiver.
         NestedChoice choice;
     };
@@ -94,6 +98,8 @@ private:
             lane.bin = bin;
             lane.emitted = from.triangle == Emitter::anywhere;
             lane.survivor = false;
+            lane.has_side = false;
+            lane.adjoint = 1;
             lane.key = bits;
             lane.on_light = on_light;
             // Steps of the golden ratio are even over any run of neighbours.
@@ -153,11 +159,48 @@ private:
                                    lane.surfaces, spared ? free_specular_events : 0, lane.sequence);
     }
 
+    /// Shares the path between the aimed ones and the emitted ones.
+    void begin_side(Lane& lane) const {
+        if (std::exchange(lane.has_side, true)) return;
+        lane.side = estimator_.light_side(lane.first, lane.path.events == 0);
+        const double emitted = estimator_.emitted_share(lane.path.key.light, lane.side);
+        lane.path.etendue *= lane.emitted ? emitted : 1 - emitted;
+    }
+
+    void add_highlight(Lane& lane, const SpecularVertex& vertex) const {
+        const LightPath& path = lane.path;
+        begin_side(lane);
+        if (path.events >= world_.options.max_depth || !(lane.side.paths > 0)) return;
+        Random random(~lane.key + lane.surfaces);
+        sink_.add(HighlightVertex{path, vertex, lane.side,
+                                  path.emission * path.throughput * (path.etendue * lane.adjoint), lane.bin,
+                                  random.next_pair(), random.uniform()});
+    }
+
+    /// Notes an event before the first receiver. False if a rough one has no density that way, by rounding.
+    bool leave_event(Lane& lane, const SpecularVertex& vertex) const {
+        lane.adjoint *= vertex.adjoint_factor(lane.path.direction);
+        if (!vertex.is_rough()) return true;
+        const double lobe = vertex.toward(lane.path.direction).lobe;
+        if (lane.path.events == 1)
+            lane.first.rough_lobe = lobe;
+        else if (lane.has_side)
+            lane.side.merges +=
+                squared(lane.side.paths * estimator_.highlight_seen_through_specular(vertex.hit()).area / lobe);
+        return lobe > 0;
+    }
+
     bool scatter_specularly(Lane& lane) const {
         LightPath& path = lane.path;
         const int before = path.events;
         lane.choice.renew_if_spent(lane.sequence);
-        if (path.scatter_randomly({scene_, *path.hit, path}, lane.choice) == 0) return false;
+        SpecularVertex vertex(scene_, *path.hit, path);
+        const bool joins = lane.receivers == 0 && world_.joins_highlights;
+        if (joins && vertex.is_rough() && before > 0) add_highlight(lane, vertex);
+        vertex.draw_microfacet(lane.sequence);
+        if (path.scatter_randomly(vertex, lane.choice) == 0) return false;
+        if (scene_.traits.rough && lane.receivers == 0 && path.events > before && !leave_event(lane, vertex))
+            return false;
         if (wave_.long_survival < 1 && path.events > before && std::ranges::count(long_path_events, path.events) > 0) {
             if (lane.sequence.next() >= wave_.long_survival) return false;
             path.etendue /= wave_.long_survival;
@@ -166,7 +209,7 @@ private:
             lane.depth += path.events - before;
             return lane.depth < world_.options.max_depth;
         }
-        return takes_unlisted(path) || world_.listing.may_be_listed(path.key.tuple.chain, path.events);
+        return joins || takes_unlisted(path) || world_.listing.may_be_listed(path.key.tuple.chain, path.events);
     }
 
     /// A light without a size casts the caustics of the listed chains only.
@@ -175,13 +218,13 @@ private:
     }
 
     /// On its first receiver. False if the light is not for light paths to bring.
-    bool begin_side(Lane& lane, bool listed) const {
+    bool arrive_first(Lane& lane, bool listed) const {
         LightPath& path = lane.path;
         const bool may_be_owned = listed && estimator_.solves();
         if (may_be_owned && world_.solves_all && world_.ownership->is_owned(path.key, *path.hit)) return false;
-        lane.side = estimator_.light_side(lane.first, lane.direct);
-        const double emitted = estimator_.emitted_share(path.key.light, lane.side);
-        path.etendue *= lane.emitted ? emitted : 1 - emitted;
+        begin_side(lane);
+        // Joins on its events serve highlights alone.
+        lane.side.merges = 0;
         if (may_be_owned && !world_.solves_all)
             if (const auto owned = estimator_.owned_light_side(path.key, *path.hit)) lane.side = *owned;
         return lane.side.paths > 0;
@@ -195,7 +238,7 @@ private:
         if (lane.receivers++ == 0) {
             lane.direct = path.events == 0;
             caustic = !lane.direct && world_.listing.is_listed(path.key.light, path.key.tuple.chain, path.events);
-            if (!(lane.direct || caustic || takes_unlisted(path)) || !begin_side(lane, caustic)) return false;
+            if (!(lane.direct || caustic || takes_unlisted(path)) || !arrive_first(lane, caustic)) return false;
             lane.depth = caustic ? 0 : path.events;
         } else {
             lane.side.arrive(path.events == lane.events_before ? geometry_term(lane.receiver, hit) : 0);
@@ -209,17 +252,17 @@ private:
         path.etendue *= correction;
         const Vec2d on_lens = scene_.camera.lens_radius > 0 ? lane.sequence.next_pair() : Vec2d{};
         Random random(lane.key + lane.receivers);
-        sink_.add({path,
-                   bsdf,
-                   lane.side,
-                   path.emission * path.throughput * path.etendue,
-                   lane.bin,
-                   lane.depth,
-                   caustic,
-                   !lane.direct,
-                   lane.survivor,
-                   on_lens,
-                   {random.uniform(), random.uniform()}});
+        sink_.add(LightVertex{path,
+                              bsdf,
+                              lane.side,
+                              path.emission * path.throughput * path.etendue,
+                              lane.bin,
+                              lane.depth,
+                              caustic,
+                              !lane.direct,
+                              lane.survivor,
+                              on_lens,
+                              {random.uniform(), random.uniform()}});
         return world_.options.only == Only::all && ++lane.depth < world_.options.max_depth && bounce(lane, bsdf);
     }
 

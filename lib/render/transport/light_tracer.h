@@ -34,10 +34,23 @@ struct LightVertex {
     Vec2d random;
 };
 
+/// Light that arrives on a rough event, after others and before any receiver.
+struct HighlightVertex {
+    const LightPath& path;
+    const SpecularVertex& specular;
+    const LightSide& side;
+    Rgb power;  ///< The flux, as a camera path from the other end would count it.
+    /// As in LightVertex.
+    uint8_t bin;
+    Vec2d on_lens;
+    double random;
+};
+
 class LightVertexSink {
 public:
     virtual ~LightVertexSink() = default;
     virtual void add(const LightVertex& vertex) = 0;
+    virtual void add(const HighlightVertex& vertex) = 0;
 };
 
 /// Of what every path does, and of what the survivors do; see LightVertex.

@@ -48,15 +48,14 @@ void LightTree::build(const Scene& scene, std::span<uint32_t> lights) {
     build(scene, lights.subspan(lights.size() / 2));
 }
 
-std::optional<LightTree::Choice> LightTree::choose(const Hit& hit, double random) const {
-    const Vec3d breadth = abs(hit.facing);
+std::optional<LightTree::Choice> LightTree::choose(const Vec3d& point, const Vec3d& facing, double random) const {
+    const Vec3d breadth = abs(facing);
     const auto importance = [&](const Node& node) {
-        const Vec3d gap = node.centre - hit.position;
-        const double height = dot(gap, hit.facing) + dot(node.radius, breadth);
+        const Vec3d gap = node.centre - point;
         const double distance2 = dot(gap, gap) + dot(node.radius, node.radius);
-        return height > 0 && may_shine_on(node, hit.position)
-                   ? node.power * (height / std::sqrt(distance2) + 0.1) / distance2
-                   : 0;
+        const double height = facing == Vec3d{} ? std::sqrt(distance2) : dot(gap, facing) + dot(node.radius, breadth);
+        return height > 0 && may_shine_on(node, point) ? node.power * (height / std::sqrt(distance2) + 0.1) / distance2
+                                                       : 0;
     };
     NestedChoice choice(random);
     double probability = 1;

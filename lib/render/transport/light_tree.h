@@ -19,8 +19,8 @@ public:
     LightTree(const Scene& scene, std::vector<uint32_t> lights);
 
     [[nodiscard]] bool empty() const { return nodes_.empty(); }
-    /// Any light that may shine on the point has a chance.
-    [[nodiscard]] std::optional<Choice> choose(const Hit& hit, double random) const;
+    /// Any light that may shine on the point has a chance. `facing` is zero if it takes light from all sides.
+    [[nodiscard]] std::optional<Choice> choose(const Vec3d& point, const Vec3d& facing, double random) const;
 
     /// Calls `visit(light)` for each that rays can find, and whose box this one meets.
     template <class Visit>

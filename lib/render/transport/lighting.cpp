@@ -37,8 +37,9 @@ Lighting::Lighting(const Scene& scene, const RayTracer& tracer)
     }
 }
 
-Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack& media, bool first, const Weigh& weigh,
-                     Sequence& sequence) const {
+template <class Shade, class Media>
+void Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, bool first,
+                      const Collect& collect, Sequence& sequence) const {
     struct LightCandidate {
         Incidence incidence;
         Rgb reflected;
@@ -63,8 +64,8 @@ Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack
             LightCandidate& drawn = candidates[count + size_t(draw > 0)];
             const Vec2d place = draws > 1 ? Vec2d{(draw + on_light.x) / draws, on_light.y} : on_light;
             const Incidence& incidence = *new (&drawn.incidence) Incidence(source.sample(scene_, hit.position, place));
-            if (!(incidence.falloff > 0) || dot(incidence.to_light, hit.facing) <= 0) continue;
-            drawn.reflected = incidence.emission * bsdf.shade(incidence.to_light) * incidence.falloff;
+            if (!(incidence.falloff > 0) || (!two_sided && dot(incidence.to_light, hit.facing) <= 0)) continue;
+            drawn.reflected = incidence.emission * shade(incidence.to_light) * incidence.falloff;
             const double brightness = mean(drawn.reflected);
             if (!(brightness > 0)) continue;
             sum += brightness;
@@ -81,11 +82,11 @@ Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack
     };
     for (const uint32_t light : sampled_) consider(light, 1);
     if (!tree_.empty())
-        if (const auto choice = tree_.choose(hit, sequence.next())) consider(choice->light, choice->probability);
+        if (const auto choice = tree_.choose(hit.position, two_sided ? Vec3d{} : hit.facing, sequence.next()))
+            consider(choice->light, choice->probability);
 
     double pick = sampled_.size() + size_t(!tree_.empty()) > 1 ? sequence.next() : 0;
     const double effort = first ? first_effort : later_effort;
-    Rgb sum;
     thread_local PacketOf<Segment> ways;
     PacketOf<const LightCandidate*> chosen;
     size_t waiting = 0;
@@ -93,8 +94,9 @@ Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack
         const unsigned blocked = waiting >= least_rays_in_packet ? tracer_.blocked({ways.data(), waiting}) : 0;
         for (size_t i = 0; i < waiting; ++i) {
             const bool met = waiting >= least_rays_in_packet ? (blocked & lane_bits[i]) != 0 : tracer_.blocked(ways[i]);
-            if (const auto passed = transmittance(scene_, tracer_, ways[i], met, media, KnownEnd::origin))
-                sum += chosen[i]->reflected * passed->factor;
+            if (const auto passed =
+                    transmittance(scene_, tracer_, ways[i], met, media_toward(ways[i].direction), KnownEnd::origin))
+                collect(chosen[i]->light, chosen[i]->incidence, chosen[i]->reflected * passed->factor);
         }
         waiting = 0;
     };
@@ -103,13 +105,30 @@ Rgb Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack
         const double probability = std::min(effort * mean(one.reflected) / total + 1 / double(count), 1.0);
         if ((pick -= probability) >= 0) continue;
         pick += 1;
-        one.reflected = one.reflected * (weigh(one.light, one.incidence) / probability);
+        one.reflected = one.reflected / probability;
         chosen[waiting] = &one;
         ways[waiting] = Segment::toward(hit.leaving(one.incidence.to_light), one.incidence);
         if (++waiting == packet_size) trace();
     }
     trace();
-    return sum;
+}
+
+void Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, CameraPath& path, bool first,
+                      const Collect& collect) const {
+    sample(
+        hit, false, [&](const Vec3d& to_light) { return bsdf.shade(to_light); },
+        [&](const Vec3d&) -> const MediumStack& { return path.media; }, first, collect, path.sequence);
+}
+
+void Lighting::sample(const SpecularVertex& vertex, CameraPath& path, const Collect& collect) const {
+    const auto shade = [&](const Vec3d& to_light) {
+        const RoughEvent way = vertex.toward(to_light);
+        return way.density * path.radiance_factor(vertex, way.event, to_light);
+    };
+    sample(
+        vertex.hit(), vertex.interface().eta() > 0, shade,
+        [&](const Vec3d& to_light) { return vertex.media_toward(to_light, path.media); }, path.depth == 0, collect,
+        path.sequence);
 }
 
 }  // namespace caustic

@@ -13,19 +13,20 @@ class Lighting {
 public:
     Lighting(const Scene& scene, const RayTracer& tracer);
 
-    /// The weight of a shadow ray to a light.
-    using Weigh = std::function<double(uint32_t, const Incidence&)>;
+    /// Takes the radiance that a shadow ray to a light has brought.
+    using Collect = std::function<void(uint32_t, const Incidence&, const Rgb&)>;
 
-    /// The radiance that a receiver reflects of it. A path's `first` gets more rays, as its noise is seen.
-    [[nodiscard]] Rgb sample(const Hit& hit, const ReceiverBsdf& bsdf, const MediumStack& media, bool first,
-                             const Weigh& weigh, Sequence& sequence) const;
+    /// Sends shadow rays from a receiver, or from a rough event that the path has come to. A path's `first` receiver
+    /// gets more of them, as its noise is seen.
+    void sample(const Hit& hit, const ReceiverBsdf& bsdf, CameraPath& path, bool first, const Collect& collect) const;
+    void sample(const SpecularVertex& vertex, CameraPath& path, const Collect& collect) const;
 
     /// Calls `visit(light, emission, what the path gets of it)` for each light on its ray, up to the surface `end`, if
     /// that is not null.
     template <class Visit>
     void for_each_on_ray(const CameraPath& path, const Hit* end, const Visit& visit) const {
         const auto test = [&](uint32_t light) {
-            if (!scene_.light(light).is_shown(path.receivers > 0)) return;
+            if (!scene_.light(light).is_shown(path.is_spread())) return;
             const std::optional<Emission> found = scene_.light(light).along(scene_, path.origin, path.direction, end);
             if (found && found->distance > path.passed && found->radiance != Rgb{})
                 visit(light, *found,
@@ -42,6 +43,11 @@ public:
     [[nodiscard]] bool has_foreground() const { return has_foreground_; }
 
 private:
+    /// `shade(to_light)` is the BSDF times the cosine, and `media_toward(to_light)` those that the ray starts in.
+    template <class Shade, class Media>
+    void sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, bool first,
+                const Collect& collect, Sequence& sequence) const;
+
     const Scene& scene_;
     const RayTracer& tracer_;
     LightTree tree_;  ///< Empty for a few lights.

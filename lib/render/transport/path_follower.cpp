@@ -23,7 +23,7 @@ bool bounce(SampledPath& path, const ReceiverBsdf& bsdf, const Vec3d& direction,
 
 bool PathFollower::is_needed() const {
     if (options_.only != Only::caustics) return options_.only == Only::all;
-    return !world_.bounds_suffice && world_.lighting.can_be_found();
+    return !world_.bounds_suffice && finds_lights();
 }
 
 void PathFollower::collect_emission(SampledPath& path, const Hit* end) const {
@@ -35,18 +35,66 @@ void PathFollower::collect_emission(SampledPath& path, const Hit* end) const {
     });
 }
 
+bool PathFollower::is_listed(const SampledPath& path, uint32_t light, const Ending& ending) const {
+    return path.receivers > 0 && ending.events > 0 && world_.listing.is_listed(light, ending.chain, ending.events);
+}
+
+Rgb* PathFollower::layer_for(SampledPath& path, uint32_t light, const Ending& ending) const {
+    const bool listed = is_listed(path, light, ending);
+    if (listed && path.receivers == 1) return &path.value.caustics;
+    if ((ending.depth > options_.max_depth && !listed) || options_.only != Only::all) return nullptr;
+    if (path.receivers == 0 || (path.receivers == 1 && ending.events == 0)) return &path.value.direct;
+    return listed || ending.events == 0 || scene_.light(light).has_extent() ? &path.value.rest : nullptr;
+}
+
 void PathFollower::add_emission(SampledPath& path, uint32_t light, const Emission& emission,
                                 const Rgb& radiance) const {
     if (path.surfaces == 0) path.value.alpha = 1;
-    const bool by_specular = path.receivers > 0 && path.events > 0;
-    const bool listed = by_specular && world_.listing.is_listed(light, path.chain, path.events);
-    if (path.depth > options_.max_depth && !listed) return;
-    const bool caustic = listed && path.receivers == 1;
-    if (!caustic && options_.only != Only::all) return;
-    Rgb& layer = caustic                             ? path.value.caustics
-                 : path.receivers > 1 || by_specular ? path.value.rest
-                                                     : path.value.direct;
-    layer += radiance * hit_weight(path, light, emission, listed);
+    const Ending ending{path.chain, path.events, path.depth};
+    if (Rgb* layer = layer_for(path, light, ending))
+        *layer += radiance * hit_weight(path, light, emission, is_listed(path, light, ending));
+}
+
+HighlightSide PathFollower::highlight_on(const SampledPath& path, const SpecularVertex& vertex) const {
+    if (!path.through_specular)
+        return vertex.is_rough() ? estimator_.highlight_seen_directly(vertex.hit(), path.direction) : HighlightSide{};
+    HighlightSide side = estimator_.highlight_seen_through_specular(vertex.hit());
+    side.earlier = path.highlight.earlier + (path.event_lobe > 0 ? squared(path.highlight.area / path.event_lobe) : 0);
+    return side;
+}
+
+void PathFollower::light_event(SampledPath& path, const SpecularVertex& vertex) const {
+    if (options_.only == Only::bound || (path.receivers == 0 && options_.only != Only::all)) return;
+    const HighlightSide highlight = path.receivers == 0 ? highlight_on(path, vertex) : HighlightSide{};
+    const bool disperses = path.dispersed || vertex.interface().disperses();
+    const Rgb throughput = disperses ? path.throughput * path.wavelength.colour() : path.throughput;
+    const auto collect = [&](uint32_t light, const Incidence& incidence, const Rgb& radiance) {
+        const RoughEvent way = vertex.toward(incidence.to_light);
+        const Chain chain = path.events < max_chain_length ? path.chain.after(way.event) : path.chain;
+        Rgb* layer = layer_for(path, light, {chain, path.events + 1, path.depth + 1});
+        if (layer == nullptr) return;
+        FirstVertex first(light, vertex.hit(), incidence);
+        first.rough_lobe = way.lobe;
+        const LightSide side = estimator_.light_side(first, false);
+        const double weight = path.receivers == 0 ? highlight.hit(side) : Weights(path.side, side, path.lobe).hit();
+        *layer += throughput * radiance * (weight * side.by_event);
+    };
+    world_.lighting.sample(vertex, path, std::cref(collect));
+    if (path.receivers > 0 || !path.through_specular || light_pass_ == nullptr) return;
+    const JoinedLight found = light_pass_
+                                  ->merge(HighlightQuery{vertex, path, highlight, options_.max_depth - path.depth - 1,
+                                                         arrivals_, path.sample})
+                                  .scaled(throughput);
+    path.value.direct += found.rest;
+    path.merged += found;
+}
+
+bool PathFollower::scatter(SampledPath& path, const SpecularVertex& vertex, Event event) const {
+    if (!scene_.traits.rough || !vertex.is_event(event)) return path.scatter(scene_, vertex, event);
+    if (path.receivers == 0) path.highlight = highlight_on(path, vertex);
+    if (!path.scatter(scene_, vertex, event)) return false;
+    path.event_lobe = vertex.is_rough() ? vertex.toward(path.direction).lobe : 0;
+    return !vertex.is_rough() || path.event_lobe > 0;
 }
 
 double PathFollower::hit_weight(const SampledPath& path, uint32_t light, const Emission& emission, bool listed) const {
@@ -54,8 +102,8 @@ double PathFollower::hit_weight(const SampledPath& path, uint32_t light, const E
         if (const std::optional<Shot> shot = shot_of(scene_.camera, path);
             shot && world_.glints.holds(path.ways, *shot))
             return 0;
-    // No other technique sees a light without a receiver, or one that cannot be sampled.
-    if (path.receivers == 0 || !(emission.pdf > 0)) return 1;
+    // No other technique sees a light in smooth surfaces alone, or one that cannot be sampled.
+    if (!path.is_spread() || !(emission.pdf > 0)) return 1;
     if (listed && light < scene_.lamps.size() && estimator_.solves()) {
         const PathKey key = path.key(scene_, light, emission.on_light);
         if (world_.solves_all) {
@@ -65,14 +113,16 @@ double PathFollower::hit_weight(const SampledPath& path, uint32_t light, const E
         }
     }
     const bool direct = path.events == 0;
-    const LightSide side = estimator_.light_side({light, path.vertex, path.direction, emission}, direct,
-                                                 !direct || path.side.has_earlier_joins());
-    return Weights(path.side, side, path.lobe).hit();
+    FirstVertex first(light, path.vertex, path.direction, emission);
+    first.rough_lobe = direct ? 0 : path.event_lobe;
+    const LightSide side = estimator_.light_side(first, direct, !direct || path.side.has_earlier_joins());
+    return (1 - side.by_event) *
+           (path.receivers == 0 ? path.highlight.hit(side) : Weights(path.side, side, path.lobe).hit());
 }
 
 bool PathFollower::may_find_light(const SampledPath& path) const {
     // The events of a listed chain add no depth, except in plain path tracing.
-    return world_.lighting.can_be_found() &&
+    return finds_lights() &&
            (path.depth < options_.max_depth || (world_.grid != nullptr && path.events < world_.listing.longest()));
 }
 
@@ -174,9 +224,12 @@ void PathFollower::follow_on(SampledPath& path, Hit from, std::optional<Hit> nex
         const Material& material = scene_.material_of(from.triangle);
         const bool takes_receivers = options_.only == Only::all && path.depth < options_.max_depth;
         if (material.specular()) {
-            const bool may_pass =
-                scene_.traits.see_through() && material.lobes().transmission && world_.lighting.can_be_found();
-            if (!(takes_receivers || may_pass || may_find_light(path)) || !path.scatter(scene_, from)) return;
+            const bool may_pass = scene_.traits.see_through() && material.lobes().transmission && finds_lights();
+            if (!(takes_receivers || may_pass || may_find_light(path))) return;
+            SpecularVertex vertex(scene_, from, path);
+            if (vertex.is_rough()) light_event(path, vertex);
+            vertex.draw_microfacet(path.sequence);
+            if (!scatter(path, vertex, path.choose(vertex))) return;
         } else {
             if (!takes_receivers) return;
             const ReceiverBsdf bsdf = arrive(path, from);
@@ -192,18 +245,21 @@ void PathFollower::follow_on(SampledPath& path, Hit from, std::optional<Hit> nex
 
 bool PathFollower::light_receiver(SampledPath& path, const ReceiverBsdf& bsdf) const {
     if (options_.only == Only::all) {
-        const auto weigh = [&](uint32_t light, const Incidence& incidence) {
-            const bool joins = path.side.has_earlier_joins();
-            if (!joins && incidence.pdf == 0) return 1.0;
-            const LightSide side = estimator_.light_side({light, path.receiver, incidence}, true, joins);
-            return Weights(path.side, side, bsdf.lobe_density(incidence.to_light)).shadow();
-        };
         const bool first = path.receivers == 1;
-        (first ? path.value.direct : path.value.rest) +=
-            path.coloured_throughput() *
-            world_.lighting.sample(path.receiver, bsdf, path.media, first, std::cref(weigh), path.sequence);
+        const bool joins = path.side.has_earlier_joins();
+        Rgb sum;
+        const auto collect = [&](uint32_t light, const Incidence& incidence, const Rgb& radiance) {
+            if (!joins && incidence.pdf == 0) {
+                sum += radiance;
+                return;
+            }
+            const LightSide side = estimator_.light_side({light, path.receiver, incidence}, true, joins);
+            sum += radiance * Weights(path.side, side, bsdf.lobe_density(incidence.to_light)).shadow();
+        };
+        world_.lighting.sample(path.receiver, bsdf, path, first, std::cref(collect));
+        (first ? path.value.direct : path.value.rest) += path.coloured_throughput() * sum;
     }
-    return world_.lighting.can_be_found() || path.depth < options_.max_depth;
+    return finds_lights() || path.depth < options_.max_depth;
 }
 
 void PathFollower::add_later_point(SampledPath& path, const ReceiverBsdf& bsdf) const {

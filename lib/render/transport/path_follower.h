@@ -10,16 +10,18 @@ namespace caustic {
 
 /// A camera path, and where its light goes.
 struct SampledPath : CameraPath {
-    SampleValue value;      ///< Its own, before its share is applied.
-    uint32_t sample;        ///< Its place among a batch's.
-    float share;            ///< Its part in that sample.
-    float roulette_draw;    ///< The number that it shares with its neighbours; see PieceRoulette.
-    Hit receiver;           ///< The last one.
-    CameraSide side;        ///< As it came there.
-    double lobe;            ///< The lobe density with which it left.
-    JoinedLight merged;     ///< The part of its value that photons brought.
-    JoinedLight connected;  ///< And that connections brought.
-    Rgb bounced;            ///< And that came by its first bounce, without solves.
+    SampleValue value;        ///< Its own, before its share is applied.
+    uint32_t sample;          ///< Its place among a batch's.
+    float share;              ///< Its part in that sample.
+    float roulette_draw;      ///< The number that it shares with its neighbours; see PieceRoulette.
+    Hit receiver;             ///< The last one.
+    CameraSide side;          ///< As it came there.
+    double lobe;              ///< The lobe density with which it left.
+    double event_lobe;        ///< The same for its latest event, if that was rough; else 0.
+    HighlightSide highlight;  ///< On that event, until it has a receiver.
+    JoinedLight merged;       ///< The part of its value that photons brought.
+    JoinedLight connected;    ///< And that connections brought.
+    Rgb bounced;              ///< And that came by its first bounce, without solves.
     bool has_bounced;
     int surfaces_in_branch = 0;  ///< That the second ray of its first bounce has led to.
 };
@@ -40,6 +42,10 @@ public:
 
     /// Adds the lights on its ray, up to `end` if that is not null.
     void collect_emission(SampledPath& path, const Hit* end) const;
+    /// Adds what shadow rays and photons bring to a rough event that it has come to.
+    void light_event(SampledPath& path, const SpecularVertex& vertex) const;
+    /// As CameraPath::scatter.
+    bool scatter(SampledPath& path, const SpecularVertex& vertex, Event event) const;
     /// Makes the hit its receiver, and returns the BSDF there.
     ReceiverBsdf arrive(SampledPath& path, Hit hit) const;
     /// Adds the photons on its receiver. Edges are looked for only if it may be `near_edge`. `memory` may be null.
@@ -50,6 +56,18 @@ public:
     [[nodiscard]] bool is_needed() const;
 
 private:
+    /// How a light's path ends on the camera path: with these events since its last receiver, and at this depth.
+    struct Ending {
+        Chain chain;
+        int events;
+        int depth;
+    };
+    [[nodiscard]] bool is_listed(const SampledPath& path, uint32_t light, const Ending& ending) const;
+    /// Null if that light does not count.
+    [[nodiscard]] Rgb* layer_for(SampledPath& path, uint32_t light, const Ending& ending) const;
+    [[nodiscard]] HighlightSide highlight_on(const SampledPath& path, const SpecularVertex& vertex) const;
+    /// Whether it can find lights beyond specular surfaces.
+    [[nodiscard]] bool finds_lights() const { return world_.lighting.can_be_found() || scene_.traits.rough; }
     void add_emission(SampledPath& path, uint32_t light, const Emission& emission, const Rgb& radiance) const;
     [[nodiscard]] double hit_weight(const SampledPath& path, uint32_t light, const Emission& emission,
                                     bool listed) const;

@@ -249,6 +249,7 @@ void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits
     path.merged = {};
     path.connected = {};
     path.bounced = {};
+    path.event_lobe = 0;
     path.has_bounced = false;
     path.surfaces_in_branch = 0;
     path.sample = samples_[lane];
@@ -264,24 +265,29 @@ void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits
                                : WavelengthLattice::any(random);
 }
 
-bool PathTracer::scatter(SampledPath& path, size_t lane, const Hit& hit) {
-    if (!path.may_split || !scene_.material_of(hit.triangle).lobes().transmission) return path.scatter(scene_, hit);
-    const SpecularVertex vertex(scene_, hit, path);
+bool PathTracer::scatter(Branch& branch, size_t lane, const Hit& hit) {
+    SampledPath& path = branch.paths[lane];
+    const PathFollower& follower = branch.follower;
+    SpecularVertex vertex(scene_, hit, path);
+    if (vertex.is_rough() && (beginning_ & lane_bits[lane]) != 0) follower.light_event(path, vertex);
+    vertex.draw_microfacet(path.sequence);
+    if (!path.may_split || vertex.interface().eta() == 0) return follower.scatter(path, vertex, path.choose(vertex));
     const double reflected = vertex.reflected_share();
     if (reflected == 0 || reflected == 1)
-        return path.scatter(scene_, hit, vertex, reflected == 1 ? Event::reflect : Event::refract);
+        return follower.scatter(path, vertex, reflected == 1 ? Event::reflect : Event::refract);
     path.may_split = false;
     const double chance = std::min(reflected * std::max(reflection_boost * path.share, 1.0), 1.0);
     path.choice.renew_if_spent(path.sequence);
     if (path.choice.take(chance)) {
         SampledPath& other = reflected_.paths[lane] = path;
         other.value = {};
+        other.merged = {};
         other.sequence = path.sequence.branch();
         other.throughput = other.throughput * (reflected / chance);
-        if (other.scatter(scene_, hit, vertex, Event::reflect)) split_ |= lane_bits[lane];
+        if (follower.scatter(other, vertex, Event::reflect)) split_ |= lane_bits[lane];
     }
     path.throughput = path.throughput * (1 - reflected);
-    return path.scatter(scene_, hit, vertex, Event::refract);
+    return follower.scatter(path, vertex, Event::refract);
 }
 
 unsigned PathTracer::walk(Branch& branch, RayPacket rays, RoughHits hits, unsigned lanes, PointPacket& points) {
@@ -300,7 +306,7 @@ unsigned PathTracer::walk(Branch& branch, RayPacket rays, RoughHits hits, unsign
             if (!scene_.material_of(hit->triangle).specular()) {
                 path.receiver = *hit;
                 on_receivers |= lane_bits[i];
-            } else if (scatter(path, i, *hit) && path.survives()) {
+            } else if (scatter(branch, i, *hit) && path.survives()) {
                 rays.origin.set(i, hit->leaving(path.direction));
                 rays.direction.set(i, path.direction);
                 lanes |= lane_bits[i];

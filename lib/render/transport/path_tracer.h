@@ -113,7 +113,7 @@ private:
     /// Returns the lanes that come to a receiver.
     unsigned walk(Branch& branch, RayPacket rays, RoughHits hits, unsigned lanes, PointPacket& points);
     /// False if the lane's path ends at this specular hit.
-    bool scatter(SampledPath& path, size_t lane, const Hit& hit);
+    bool scatter(Branch& branch, size_t lane, const Hit& hit);
     void conclude(Branch& branch, size_t lane, bool on_receiver, PointPacket& points);
     void gather_at_receiver(Branch& branch, size_t lane, const ReceiverBsdf& bsdf, PointPacket& points);
     /// Leaves the points whose pieces are to be looked up, and completes them.

@@ -21,6 +21,8 @@ Vec3f unpacked(const std::array<T, 3>& v) {
     return Vec3f{float(v[0]), float(v[1]), float(v[2])} * (1.0F / std::numeric_limits<T>::max());
 }
 
+Vec3d to_light_of(const Photon& photon) { return normalized(unpacked(photon.to_light).as<double>()); }
+
 }  // namespace
 
 PhotonMap::PhotonMap(const Estimator& estimator, Kind kind, size_t expected_photons)
@@ -56,17 +58,19 @@ size_t PhotonMap::place(Photon& photon) const {
     return photon.bucket / (buckets_ / light_bins);
 }
 
+LightSide PhotonMap::side_of(const Photon& photon) const {
+    return {.paths = 1,
+            .hit = photon.hit,
+            .solve = photon.solve,
+            .link = photon.link,
+            .merges = squared(photon.merges),
+            .survival = photon.thinned ? estimator_.counts.bounce_survival : 1,
+            .sharp = kind_ == Kind::sharp};
+}
+
 double PhotonMap::weight_of(const Photon& photon, const CameraSide& camera, double lobe) const {
     if (photon.hit + photon.solve + photon.link + photon.merges == 0 && !camera.has_earlier_joins()) return 1;
-    const LightSide light{1,
-                          photon.hit,
-                          0,
-                          photon.solve,
-                          photon.link,
-                          squared(photon.merges),
-                          photon.thinned ? estimator_.counts.bounce_survival : 1,
-                          kind_ == Kind::sharp};
-    return Weights(camera, light, lobe).join();
+    return Weights(camera, side_of(photon), lobe).join();
 }
 
 // The cluster gets the rivals that keep the weighted sum, as most merges will find it.
@@ -136,42 +140,17 @@ void PhotonMap::build(std::span<const Binned<Photon>* const> lists) {
     });
 }
 
-JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const {
-    if (starts_.empty()) return {};
-    const Hit& hit = query.hit;
-    const Walk& walk = query.walk;
+template <class Visit>
+void PhotonMap::for_each_near(const Hit& hit, Site site, double radius, int most_depth, const Visit& visit) const {
+    if (starts_.empty() || !(radius > 0)) return;
     const Vec3d centre = hit.position - camera_.position;
     const double distance = length(centre);
-    const double radius = radius_at(hit, query.side);
-    if (!(radius > 0)) return {};
     const Vec3f position = centre.as<float>();
-    const Vec3f facing = hit.facing.as<float>();
     const auto per_radius = float(1 / radius);
-    const double per_area = 2 / (pi * radius * radius * edges.kernel_share());
-    JoinedLight found;
-    const auto add = [&](const Photon& photon) {
+    const auto test = [&](const Photon& photon) {
         const Vec3f gap = (photon.position - position) * per_radius;
-        // Epanechnikov's kernel.
-        const float weight = 1 - dot(gap, gap);
-        if (weight <= 0 || dot(unpacked(photon.facing), facing) < least_cosine || photon.depth > query.most_depth)
-            return;
-        if (!edges.holds(gap)) return;
-        Rgb power = photon.power.as<double>() * (weight * per_area);
-        if (photon.wavelength >= 0) power = WavelengthLattice::joined(power, Wavelength{photon.wavelength}, walk);
-        double lobe = 1 / pi;
-        if (query.bsdf.glossy()) {
-            const Rgb brdf = query.bsdf.evaluate(normalized(unpacked(photon.to_light).as<double>()));
-            power = power * brdf;
-            lobe = query.bsdf.lobes().density(mean(brdf));
-        }
-        power = power * weight_of(photon, query.side, lobe);
-        (photon.caustic ? found.caustics : found.rest) += power;
-        if (!estimator_.surveys) return;
-        found.variance += mean(power * power);
-        if (query.arrivals != nullptr)
-            query.arrivals->push_back(
-                {mean(power * power), query.sample, photon.bin, photon.thinned && kind_ == Kind::rough,
-                 kind_ == Kind::sharp ? Arrival::Kind::sharp_photon : Arrival::Kind::rough_photon});
+        const float kernel = 1 - dot(gap, gap);
+        if (kernel > 0 && photon.site == site && photon.depth <= most_depth) visit(photon, gap, kernel);
     };
     // The disc lies in the surface, give or take its curvature.
     const Vec3d along = max(grey(1) - hit.facing * hit.facing, Vec3d{});
@@ -191,9 +170,62 @@ JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& 
                         continue;
                     visited[count++] = bucket;
                     const uint32_t end = clusters_ ? ends_[bucket] : starts_[bucket + 1];
-                    for (uint32_t i = starts_[bucket]; i < end; ++i) add(photons_[i]);
+                    for (uint32_t i = starts_[bucket]; i < end; ++i) test(photons_[i]);
                 }
     }
+}
+
+void PhotonMap::add(const Photon& photon, const Rgb& light, std::vector<Arrival>* arrivals, uint32_t sample,
+                    JoinedLight& found) const {
+    (photon.caustic ? found.caustics : found.rest) += light;
+    if (!estimator_.surveys) return;
+    found.variance += mean(light * light);
+    if (arrivals != nullptr)
+        arrivals->push_back({mean(light * light), sample, photon.bin, photon.thinned && kind_ == Kind::rough,
+                             kind_ == Kind::sharp ? Arrival::Kind::sharp_photon : Arrival::Kind::rough_photon});
+}
+
+JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const {
+    JoinedLight found;
+    if (starts_.empty()) return found;
+    const double radius = radius_at(query.hit, query.side.footprint);
+    const Vec3f facing = query.hit.facing.as<float>();
+    const double per_area = 2 / (pi * radius * radius * edges.kernel_share());
+    const auto visit = [&](const Photon& photon, const Vec3f& gap, float kernel) {
+        if (dot(unpacked(photon.facing), facing) < least_cosine || !edges.holds(gap)) return;
+        Rgb power = photon.power.as<double>() * (kernel * per_area);
+        if (photon.wavelength >= 0) power = WavelengthLattice::joined(power, Wavelength{photon.wavelength}, query.walk);
+        double lobe = 1 / pi;
+        if (query.bsdf.glossy()) {
+            const Rgb brdf = query.bsdf.evaluate(to_light_of(photon));
+            power = power * brdf;
+            lobe = query.bsdf.lobes().density(mean(brdf));
+        }
+        add(photon, power * weight_of(photon, query.side, lobe), query.arrivals, query.sample, found);
+    };
+    for_each_near(query.hit, Site::receiver, radius, query.most_depth, visit);
+    return found;
+}
+
+JoinedLight PhotonMap::estimate(const HighlightQuery& query) const {
+    JoinedLight found;
+    const Hit& hit = query.vertex.hit();
+    const double radius = radius_at(hit, 1);
+    const Vec3f outward = hit.facing.as<float>() * (hit.inside ? -1.0F : 1.0F);
+    Walk walk = query.path;
+    walk.dispersed = walk.dispersed || query.vertex.interface().disperses();
+    const auto visit = [&](const Photon& photon, const Vec3f& /*gap*/, float kernel) {
+        const Vec3d to_light = to_light_of(photon);
+        const RoughEvent way = query.vertex.toward(to_light);
+        if (dot(unpacked(photon.facing), outward) < least_cosine || !(way.lobe > 0)) return;
+        Rgb power = photon.power.as<double>() * (kernel * 2 / (pi * radius * radius));
+        if (photon.wavelength >= 0) power = WavelengthLattice::joined(power, Wavelength{photon.wavelength}, walk);
+        const double factor = query.path.radiance_factor(query.vertex, way.event, to_light) /
+                              std::max(std::abs(dot(to_light, hit.facing)), 1e-9);
+        add(photon, power * way.density * (factor * query.side.join(side_of(photon), way.lobe)), query.arrivals,
+            query.sample, found);
+    };
+    for_each_near(hit, Site::rough_event, radius, query.most_depth, visit);
     return found;
 }
 

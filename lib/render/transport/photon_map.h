@@ -16,6 +16,9 @@ inline constexpr size_t light_bins = 32;
 template <class T>
 using Binned = std::array<std::vector<T>, light_bins>;
 
+/// Where a photon lies. Only those of one site are merged.
+enum class Site : uint8_t { receiver, rough_event };
+
 struct Photon {
     Vec3f position;  ///< From the camera, so that its rounding stays far below a pixel.
     uint32_t bucket;
@@ -28,7 +31,8 @@ struct Photon {
     float merges;
     std::array<int16_t, 3> to_light;
     std::array<int8_t, 3> facing;
-    uint8_t bin;           ///< The emitter's.
+    uint8_t bin;  ///< The emitter's.
+    Site site;
     uint16_t depth : 13;   ///< 0 if no limit needs it.
     uint16_t diffuse : 1;  ///< Its surface is, so that its direction does not matter.
     uint16_t caustic : 1;  ///< See LightVertex.
@@ -75,6 +79,17 @@ struct ReceiverQuery {
     uint32_t sample;                 ///< For those.
 };
 
+/// One on a rough event, before its first receiver.
+struct HighlightQuery {
+    const SpecularVertex& vertex;
+    const CameraPath& path;
+    const HighlightSide& side;
+    /// As in ReceiverQuery.
+    int most_depth;
+    std::vector<Arrival>* arrivals;
+    uint32_t sample;
+};
+
 /// A hashed grid whose cells, like the radius, grow with the distance from the camera.
 class PhotonMap {
 public:
@@ -90,15 +105,24 @@ public:
     void build(std::span<const Binned<Photon>* const> lists);
 
     /// Of the disc around a point. Rough light is smooth enough without following a view that shrinks it.
-    [[nodiscard]] double radius_at(const Hit& hit, const CameraSide& side) const {
+    [[nodiscard]] double radius_at(const Hit& hit, double footprint) const {
         return radius_ * (camera_.perspective ? length(hit.position - camera_.position) : 1) *
-               (kind_ == Kind::sharp ? side.footprint : std::min(side.footprint, 1.0));
+               (kind_ == Kind::sharp ? footprint : std::min(footprint, 1.0));
     }
     [[nodiscard]] bool empty() const { return starts_.empty(); }
     /// The weighted irradiance; on a glossy surface, the radiance toward the viewer.
     [[nodiscard]] JoinedLight estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const;
+    /// The weighted radiance toward the viewer.
+    [[nodiscard]] JoinedLight estimate(const HighlightQuery& query) const;
 
 private:
+    /// Calls `visit(photon, gap in radii, Epanechnikov's kernel)` for those of a site within the radius.
+    template <class Visit>
+    void for_each_near(const Hit& hit, Site site, double radius, int most_depth, const Visit& visit) const;
+    /// Adds a photon's weighted light to the sums, and for a survey to `arrivals`, if that is not null.
+    void add(const Photon& photon, const Rgb& light, std::vector<Arrival>* arrivals, uint32_t sample,
+             JoinedLight& found) const;
+    [[nodiscard]] LightSide side_of(const Photon& photon) const;
     [[nodiscard]] int level_at(double distance) const { return camera_.perspective ? std::ilogb(distance + 1e-30) : 0; }
     [[nodiscard]] double cells_per_unit(int level) const;
     [[nodiscard]] uint32_t bucket_of(int level, int64_t x, int64_t y, int64_t z) const;

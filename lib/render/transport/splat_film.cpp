@@ -18,8 +18,7 @@ SplatFilm::SplatFilm(const Camera& camera, const Window& window, bool layers)
     : window_(window),
       gaussian_(camera.filter == PixelFilter::gaussian),
       band_height_(window.height() / int(light_bins) + 4),
-      caustics_(window.area()),
-      rest_(layers ? window.area() : 0) {}
+      layers_(layers ? 3 : 1, std::vector<Vec3f>(window.area())) {}
 
 std::pair<int, int> SplatFilm::pixels_at(float coordinate, int begin, int end) const {
     const double reach = gaussian_ ? filter_radius : 0.5;
@@ -40,9 +39,8 @@ void SplatFilm::sort_in(const Splat& splat, Binned<Splat>& list) const {
 }
 
 void SplatFilm::clear() {
-    tbb::parallel_for(tbb::blocked_range<size_t>(0, caustics_.size(), 1 << 16), [&](const auto& range) {
-        std::fill_n(&caustics_[range.begin()], range.size(), Vec3f{});
-        if (!rest_.empty()) std::fill_n(&rest_[range.begin()], range.size(), Vec3f{});
+    tbb::parallel_for(tbb::blocked_range<size_t>(0, window_.area(), 1 << 16), [&](const auto& range) {
+        for (std::vector<Vec3f>& layer : layers_) std::fill_n(&layer[range.begin()], range.size(), Vec3f{});
     });
 }
 
@@ -62,7 +60,7 @@ void SplatFilm::add(const Splat& splat, int top, int bottom) {
     };
     std::array<float, 3> across{};
     for (int x = x0; x < x1; ++x) across[x - x0] = weight(x, splat.raster.x);
-    std::vector<Vec3f>& layer = splat.caustic || rest_.empty() ? caustics_ : rest_;
+    std::vector<Vec3f>& layer = layers_[std::min(size_t(splat.layer), layers_.size() - 1)];
     for (int y = y0; y < y1; ++y) {
         const Vec3f value = splat.value * weight(y, splat.raster.y);
         for (int x = x0; x < x1; ++x) layer[window_.index_of(x, y)] += value * across[x - x0];
@@ -71,7 +69,9 @@ void SplatFilm::add(const Splat& splat, int top, int bottom) {
 
 void SplatFilm::add_to(int x, int y, double unit, SampleValue& value) const {
     value.caustics += caustics_at(x, y) * unit;
-    if (!rest_.empty()) value.rest += rest_[window_.index_of(x, y)].as<double>() * unit;
+    if (layers_.size() == 1) return;
+    value.direct += layers_[size_t(Layer::direct)][window_.index_of(x, y)].as<double>() * unit;
+    value.rest += layers_[size_t(Layer::rest)][window_.index_of(x, y)].as<double>() * unit;
 }
 
 }  // namespace caustic

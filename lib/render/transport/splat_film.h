@@ -7,10 +7,13 @@
 
 namespace caustic {
 
+/// The parts of a SampleValue.
+enum class Layer : uint8_t { caustics, direct, rest };
+
 struct Splat {
     Vec2f raster;  ///< See Projection.
     Vec3f value;   ///< In the render's unit.
-    bool caustic;
+    Layer layer;
     /// See LightVertex.
     bool survivor;
     uint8_t bin;
@@ -28,7 +31,7 @@ public:
     void clear();
     /// In the order of the lists, so that no pixel's sum depends on the threads or on the window.
     void add(std::span<const Binned<Splat>* const> lists);
-    [[nodiscard]] Rgb caustics_at(int x, int y) const { return caustics_[window_.index_of(x, y)].as<double>(); }
+    [[nodiscard]] Rgb caustics_at(int x, int y) const { return layers_[0][window_.index_of(x, y)].as<double>(); }
     void add_to(int x, int y, double unit, SampleValue& value) const;
 
 private:
@@ -39,8 +42,7 @@ private:
     Window window_;
     bool gaussian_;
     int band_height_;
-    std::vector<Vec3f> caustics_;
-    std::vector<Vec3f> rest_;
+    std::vector<std::vector<Vec3f>> layers_;
 };
 
 }  // namespace caustic

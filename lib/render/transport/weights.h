@@ -14,6 +14,10 @@
 // A technique's weight is its squared density over the sum of the squares (Veach 1997, section 9.2). Every technique
 // gets the same numbers for a path, so the weights sum to 1 whatever the counts are, and a density that is only
 // roughly right costs noise and never light. Direct light has no splat and no merge: shadow rays always do better.
+//
+// A rough event is sampled from both sides too. If it is the light's first, a shadow ray from it rivals the hit, with
+// the density rays / (E s) for its own lobe. A path without any receiver is a highlight, and is joined on its rough
+// events.
 #pragma once
 
 #include <cstdint>
@@ -37,6 +41,7 @@ struct LightSide {
     double solve = 0;      ///< 1 / E.
     double link = 0;       ///< 1 / (F G s) of the receiver before, if no event lies between.
     double merges = 0;     ///< Summed squares, of its last rough bounce's receiver and those since.
+    double by_event = 0;   ///< The share of `hit` squared that is a shadow ray's from a rough first event.
     double survival = 1;   ///< The chance that a light path goes on from its first rough bounce.
     bool sharp = true;     ///< All of its bounces were.
     bool joinable = true;  ///< False for direct light.
@@ -51,6 +56,11 @@ struct LightSide {
         merges = (lobe > sharp_density ? merges : 0) + squared(join(merge_area) / lobe);
         sharp = sharp && lobe > sharp_density;
         joinable = true;
+    }
+    /// Leaves its first event, which is rough and has this lobe density. `per_flux` is 1 / E there.
+    void leave_rough_event(double per_flux, double lobe) {
+        hit = std::hypot(hit, per_flux / lobe);
+        by_event = hit > 0 ? squared(per_flux / (lobe * hit)) : 0;
     }
     /// Comes to the next receiver. The geometry term is 0 if there was an event on the way.
     void arrive(double geometry) { link = geometry > 0 ? link / geometry : 0; }
@@ -110,6 +120,9 @@ struct CameraSide {
     }
 };
 
+/// A technique without rivals has the whole path, however small its own density is.
+[[nodiscard]] inline double share_of_squares(double own, double sum) { return own < sum ? own / sum : 1; }
+
 /// The weights of a path, from its two sides on any one of its receivers and the lobe density between them.
 class Weights {
 public:
@@ -138,8 +151,7 @@ public:
     [[nodiscard]] double connection() const { return share(connection_); }
 
 private:
-    /// A technique without rivals has the whole path, however small its own density is.
-    [[nodiscard]] double share(double square) const { return square < sum_ ? square / sum_ : 1; }
+    [[nodiscard]] double share(double square) const { return share_of_squares(square, sum_); }
 
     double hit_;
     double shadow_;
@@ -147,6 +159,24 @@ private:
     double join_;
     double connection_;
     double sum_;
+};
+
+/// The part of a highlight from the camera to one of its events. LightSide::merges sums the joins on the other side.
+struct HighlightSide {
+    double rays = 1;
+    double area = 0;     ///< Of the splat or the merge on this event, if it is rough.
+    double earlier = 0;  ///< Summed squares of area / lobe density over the events before.
+
+    /// For a light whose first event is this one: the weight of the hit and the shadow ray together.
+    [[nodiscard]] double hit(const LightSide& light) const {
+        const double own = squared(rays * light.hit);
+        return share_of_squares(own, own + squared(light.paths) * earlier);
+    }
+    /// For any other.
+    [[nodiscard]] double join(const LightSide& light, double lobe) const {
+        const double own = squared(light.paths * area / lobe);
+        return share_of_squares(own, own + squared(rays * light.hit) + light.merges + squared(light.paths) * earlier);
+    }
 };
 
 }  // namespace caustic

@@ -7,6 +7,16 @@ namespace caustic {
 
 using HWY_NAMESPACE::ggx_distribution, HWY_NAMESPACE::ggx_visibility, HWY_NAMESPACE::triple;
 
+// Dupuy and Benyoub 2023, "Sampling Visible GGX Normals with Spherical Caps".
+Vec3d sample_microfacet(const Vec3d& normal, const Vec3d& to_viewer, double alpha, Vec2d random) {
+    const Frame frame = Frame::around(normal);
+    const Vec3d stretch{alpha, alpha, 1};
+    const Vec3d viewer = normalized(frame.to_local(to_viewer) * stretch);
+    const double z = (1 - random.y) * (1 + viewer.z) - viewer.z;
+    const Vec2d disc = square_to_disc({random.x, std::max(1 - z * z, 0.0)});
+    return frame.to_world(normalized((Vec3d{disc.x, disc.y, z} + viewer) * stretch));
+}
+
 Rgb ReceiverBsdf::evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) const {
     const auto [coloured, white] = HWY_NAMESPACE::receiver_brdf(triple(to_light), triple(to_viewer_), triple(normal_),
                                                                 lobes.alpha, double(lobes.coated));
@@ -35,18 +45,12 @@ double ReceiverBsdf::glossy_share() const {
 }
 
 Vec3d ReceiverBsdf::sample(Vec2d random) const {
-    const Frame frame = Frame::around(normal_);
     const double share = glossy_share();
     if (random.y >= share) {
         random.y = (random.y - share) / (1 - share);
-        return frame.to_world(square_to_cosine(random));
+        return Frame::around(normal_).to_world(square_to_cosine(random));
     }
-    // Dupuy and Benyoub 2023, "Sampling Visible GGX Normals with Spherical Caps".
-    const Vec3d stretch{lobes_.alpha, lobes_.alpha, 1};
-    const Vec3d viewer = normalized(frame.to_local(to_viewer_) * stretch);
-    const double z = (1 - random.y / share) * (1 + viewer.z) - viewer.z;
-    const Vec2d disc = square_to_disc({random.x, std::max(1 - z * z, 0.0)});
-    return reflect(to_viewer_, frame.to_world(normalized((Vec3d{disc.x, disc.y, z} + viewer) * stretch)));
+    return reflect(to_viewer_, sample_microfacet(normal_, to_viewer_, lobes_.alpha, {random.x, random.y / share}));
 }
 
 double ReceiverBsdf::pdf(const Vec3d& to_light) const {

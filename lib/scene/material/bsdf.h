@@ -9,6 +9,9 @@ namespace caustic {
     return normal * (2 * dot(from, normal)) - from;
 }
 
+/// A GGX microfacet's normal, with a density in proportion to the area that the viewer sees of it.
+[[nodiscard]] Vec3d sample_microfacet(const Vec3d& normal, const Vec3d& to_viewer, double alpha, Vec2d random);
+
 /// A receiver's lobes at one point, with its textures applied.
 struct ReceiverLobes {
     Rgb colour;

@@ -17,7 +17,7 @@ void add_layers(Scene& scene);
 /// The share of the surface that this triangle is, at a point.
 [[nodiscard]] double presence(const Scene& scene, uint32_t triangle, Vec2d uv);
 
-/// The share of the surface that all layers have which are specular if this one is, and else receivers.
+/// The same for all layers on which light is joined as on this one: the receivers, or the rough specular ones.
 [[nodiscard]] double presence_of_kind(const Scene& scene, uint32_t triangle, Vec2d uv);
 
 /// What a ray meets at a point of a first layer, for a number in [0, 1); none for a hole.

@@ -15,7 +15,7 @@ namespace caustic {
 struct Lobes {
     bool diffuse = false;
     bool microfacet = false;    ///< GGX. Beside a diffuse lobe it is a colourless coat.
-    bool reflection = false;    ///< Perfectly specular, as is transmission.
+    bool reflection = false;    ///< Specular, as is transmission: an event, even if it is rough.
     bool transmission = false;  ///< Into the material's medium.
     bool metal = false;         ///< The reflection follows a complex index.
 };
@@ -89,8 +89,9 @@ struct Material {
     static constexpr double by_size = -infinity;
 
     const MaterialKind* kind = &diffuse_kind;
-    Rgb colour = grey(0.8);  ///< Albedo or reflectance.
-    double roughness = 0.5;  ///< GGX alpha is its square.
+    Rgb colour = grey(0.8);         ///< Albedo or reflectance.
+    double roughness = 0.5;         ///< Of a receiver's microfacet lobe. GGX alpha is its square.
+    double specular_roughness = 0;  ///< The same for the specular lobes.
     /// A metal's complex index.
     Rgb eta = grey(1);
     Rgb k = grey(0);
@@ -114,13 +115,17 @@ struct Material {
     [[nodiscard]] const Lobes& lobes() const { return kind->lobes; }
     /// It casts caustics. All others receive them.
     [[nodiscard]] bool specular() const { return lobes().reflection; }
-    [[nodiscard]] bool is_pane() const { return lobes().transmission && medium.thin; }
+    [[nodiscard]] bool is_rough() const { return specular_roughness > 0; }
+    /// It is thin and smooth, so that light passes it unbent.
+    [[nodiscard]] bool is_pane() const { return lobes().transmission && medium.thin && !is_rough(); }
     /// It is specular, and no pane: light through one of those is direct light.
     [[nodiscard]] bool turns_light() const { return specular() && !is_pane(); }
     /// It holds a medium.
     [[nodiscard]] bool is_solid() const { return lobes().transmission && !medium.thin; }
     /// Passing a pane bends nothing, so it is no event.
-    [[nodiscard]] bool allows(Event event) const { return event == Event::reflect ? lobes().reflection : is_solid(); }
+    [[nodiscard]] bool allows(Event event) const {
+        return event == Event::reflect ? lobes().reflection : lobes().transmission && !is_pane();
+    }
     [[nodiscard]] bool has_holes() const { return opacity < 1 || maps[opacity_map]; }
     /// It is not all of its surface.
     [[nodiscard]] bool is_masked() const { return has_holes() || next_layer || prior_layer; }

@@ -7,6 +7,7 @@ namespace caustic {
 namespace {
 
 using HWY_NAMESPACE::conductor_reflectance, HWY_NAMESPACE::dielectric_reflectance;
+using HWY_NAMESPACE::ggx_distribution, HWY_NAMESPACE::ggx_visibility, HWY_NAMESPACE::triple;
 
 /// The medium of the highest priority; null if none has `least_priority`. Of several with one priority the earliest
 /// material holds, whichever way the path runs, and of several with none the one that was entered last.
@@ -83,7 +84,7 @@ const Medium* absorbing_medium(const Scene& scene, const MediumStack& media) {
 
 bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interface) {
     return !interface.is_see_through() && (!interface.disperses() || scene.traits.follows_dispersion()) &&
-           !scene.has_mapped_normals(triangle);
+           !scene.has_mapped_normals(triangle) && !scene.material_of(triangle).is_rough();
 }
 
 // Where there is a facet its normal holds, so that tracing and solving find the very same paths.
@@ -123,8 +124,49 @@ std::array<Vec3d, 2> SpecularVertex::turns(const std::array<Vec3d, 2>& steps) co
       interface_(scene, hit.triangle, hit.inside, walk.media, walk.wavelength),
       face_{hit.triangle, hit.uv},
       normal_(scene.traits.mapped_casters ? mapped_normal() : interpolated_normal(scene.triangles[hit.triangle], hit)),
-      cosine_(-dot(walk.direction, normal_)),
-      reflected_share_(interface_.reflected_share(std::max(cosine_, 0.0))) {}
+      microfacet_(normal_),
+      back_(-walk.direction),
+      cosine_(dot(back_, normal_)),
+      reflected_share_(interface_.reflected_share(std::max(cosine_, 0.0))) {
+    if (interface_.is_rough()) alpha_ = specular_alpha(scene, hit.triangle, hit.uv);
+}
+
+void SpecularVertex::tilt(Vec2d random) {
+    if (cosine_ <= 0) return;
+    microfacet_ = sample_microfacet(normal_, back_, alpha_, random);
+    cosine_ = dot(back_, microfacet_);
+    reflected_share_ = interface_.reflected_share(std::max(cosine_, 0.0));
+}
+
+Rgb SpecularVertex::tint(Event event, double cosine) const {
+    const Rgb even = interface_.tint(event, cosine);
+    if (!scene_.traits.varied_casters || interface_.is_void()) return even;
+    return even * mapped_tint(scene_, hit_.triangle, hit_.uv, event);
+}
+
+double SpecularVertex::masking(const Vec3d& way, Event event) const {
+    const double cosine = dot(way, normal_) * (event == Event::reflect ? 1 : -1);
+    return cosine > 0 ? 2 * cosine * ggx_visibility(cosine, alpha_) : 0;
+}
+
+RoughEvent SpecularVertex::toward(const Vec3d& way) const {
+    const Event event = dot(way, hit_.facing) > 0 ? Event::reflect : Event::refract;
+    const double masked = masking(way, event);
+    const double facing = dot(back_, normal_);
+    if (!(masked > 0 && facing > 0) || (event == Event::refract && interface_.eta() == 0)) return {};
+    const double eta = interface_.eta(event);
+    const Vec3d mirrored = event == Event::refract && eta == 1 ? -reflect(way, normal_) : way;
+    const Vec3d sum = back_ + mirrored * eta;
+    const Vec3d half = normalized(sum) * std::copysign(1.0, dot(sum, normal_));
+    const double cosine = dot(back_, half);
+    const double leaving = dot(mirrored, half) * (eta == 1 ? 1 : -1);
+    if (!(cosine > 0 && leaving > 0)) return {};
+    const double visible =
+        ggx_distribution(triple(half), triple(normal_), alpha_) * 2 * ggx_visibility(facing, alpha_) * cosine;
+    const double normals_per_direction = eta * eta * leaving / dot(sum, sum);
+    const double density = visible * normals_per_direction * interface_.share(event, cosine) * masked;
+    return {event, tint(event, cosine) * density, density / (eta * std::abs(dot(way, normal_)))};
+}
 
 bool SpecularVertex::is_boundable(Event event) const {
     // Beams pass over panes, but take every other face for an event.
@@ -133,21 +175,25 @@ bool SpecularVertex::is_boundable(Event event) const {
 
 [[gnu::flatten]] bool SpecularVertex::take(Event event, Walk& walk) const {
     if (cosine_ <= 0 && !interface_.is_void()) return false;
-    walk.throughput = walk.throughput * interface_.tint(event, cosine_);
-    if (scene_.traits.varied_casters && !interface_.is_void())
-        walk.throughput = walk.throughput * mapped_tint(scene_, hit_.triangle, hit_.uv, event);
+    walk.throughput = walk.throughput * tint(event, cosine_);
     walk.dispersed = walk.dispersed || interface_.disperses();
-    if (event == Event::reflect) {
-        walk.direction = normalized(reflect(-walk.direction, normal_));
-        return dot(walk.direction, hit_.facing) > 0;
+    if (event == Event::refract) interface_.cross(walk.media);
+    if (!is_event(event)) return true;
+    if (event == Event::reflect || scene_.material_of(hit_.triangle).medium.thin) {
+        walk.direction = normalized(reflect(back_, microfacet_));
+        if (event == Event::refract) walk.direction = -reflect(walk.direction, normal_);
+    } else {
+        const double ratio = 1 / interface_.eta();
+        const double refracted2 = 1 - ratio * ratio * (1 - cosine_ * cosine_);
+        if (!(refracted2 > 0)) return false;
+        walk.direction = normalized(microfacet_ * (ratio * cosine_ - std::sqrt(refracted2)) - back_ * ratio);
     }
-    interface_.cross(walk.media);
-    if (interface_.is_see_through()) return true;
-    const double ratio = 1 / interface_.eta();
-    const double refracted2 = 1 - ratio * ratio * (1 - cosine_ * cosine_);
-    if (!(refracted2 > 0)) return false;
-    walk.direction = normalized(normal_ * (ratio * cosine_ - std::sqrt(refracted2)) + walk.direction * ratio);
-    return dot(walk.direction, hit_.facing) < 0;
+    if (is_rough()) {
+        const double masked = masking(walk.direction, event);
+        walk.throughput = walk.throughput * masked;
+        if (masked == 0) return false;
+    }
+    return dot(walk.direction, hit_.facing) * (event == Event::reflect ? 1 : -1) > 0;
 }
 
 }  // namespace caustic

@@ -1,4 +1,4 @@
-// Perfectly specular scattering, and the media on both sides of it. Every kind of path uses these.
+// Specular scattering, smooth or rough, and the media on both sides of it. Every kind of path uses these.
 #pragma once
 
 #include "math/sequence.h"
@@ -19,6 +19,10 @@ public:
     [[nodiscard]] bool is_void() const { return is_void_; }
     /// Light that passes is not bent, so that is no event.
     [[nodiscard]] bool is_see_through() const { return is_void_ || material_.is_pane(); }
+    /// Between equal indices, no roughness turns the light that passes.
+    [[nodiscard]] bool is_rough() const { return material_.is_rough() && (eta_ != 1 || material_.medium.thin); }
+    /// The ratio by which it refracts: 1 for a pane and for a reflection.
+    [[nodiscard]] double eta(Event event) const { return event == Event::refract && material_.is_solid() ? eta_ : 1; }
     [[nodiscard]] bool disperses() const { return disperses_; }
 
     /// The unpolarised Fresnel reflectance of a dielectric or a pane; 1 if the surface is opaque.
@@ -59,10 +63,34 @@ struct Walk {
     [[nodiscard]] Rgb coloured_throughput() const { return dispersed ? throughput * wavelength.colour() : throughput; }
 };
 
-/// A walk at a specular surface, before it takes one of the two ways on.
+/// The light that a rough surface sends one given way.
+struct RoughEvent {
+    Event event = Event::reflect;
+    Rgb density;      ///< Of the flux that arrives, per unit of solid angle [1/sr].
+    double lobe = 0;  ///< Without tints, and per unit of étendue, which makes it the same from both ends of a path.
+};
+
+/// A walk at a specular surface, before it takes one of the two ways on. A rough one is GGX with separable Smith
+/// masking (Walter et al. 2007, "Microfacet Models for Refraction through Rough Surfaces"). A rough pane passes light
+/// as the mirror image of its reflection.
 class SpecularVertex {
 public:
     SpecularVertex(const Scene& scene, const Hit& hit, const Walk& walk);
+
+    [[nodiscard]] bool is_rough() const { return alpha_ > 0; }
+    [[nodiscard]] double alpha() const { return alpha_; }
+    /// Draws the microfacet that the walk meets, if it is rough. Until then it turns the walk as a smooth one would.
+    template <class Numbers>
+    void draw_microfacet(Numbers& numbers) {
+        if (is_rough()) tilt(numbers.next_pair());
+    }
+    /// Only for a rough one. It holds the mean over all microfacets.
+    [[nodiscard]] RoughEvent toward(const Vec3d& way) const;
+    /// From those that the walk has come in.
+    [[nodiscard]] MediumStack media_toward(const Vec3d& way, MediumStack media) const {
+        if (dot(way, hit_.facing) < 0) interface_.cross(media);
+        return media;
+    }
 
     [[nodiscard]] const Interface& interface() const { return interface_; }
     [[nodiscard]] const Hit& hit() const { return hit_; }
@@ -71,6 +99,14 @@ public:
     /// How the shading normal changes as the point moves along each of two steps in the surface.
     [[nodiscard]] std::array<Vec3d, 2> turns(const std::array<Vec3d, 2>& steps) const;
     [[nodiscard]] const Vec3d& normal() const { return normal_; }
+    /// That which turns the walk.
+    [[nodiscard]] const Vec3d& microfacet() const { return microfacet_; }
+    /// Light keeps its flux through the triangle itself, while étendue is kept about the shading normal (Veach 1997,
+    /// section 5.3). With this factor, a path that goes on this way carries what one from its other end would.
+    [[nodiscard]] double adjoint_factor(const Vec3d& way) const {
+        return std::abs(dot(way, hit_.facing) * dot(back_, normal_)) /
+               std::max(std::abs(dot(back_, hit_.facing) * dot(way, normal_)), 1e-30);
+    }
     /// Of reflection. Choosing by it leaves a walk's throughput to the tint.
     [[nodiscard]] double reflected_share() const { return reflected_share_; }
     [[nodiscard]] Event choose(NestedChoice& choice) const {
@@ -86,14 +122,21 @@ public:
 
 private:
     [[nodiscard]] Vec3d mapped_normal();
+    void tilt(Vec2d random);
+    [[nodiscard]] Rgb tint(Event event, double cosine) const;
+    /// Smith's term for a way on this side; 0 for one on the other.
+    [[nodiscard]] double masking(const Vec3d& way, Event event) const;
 
     const Scene& scene_;
     const Hit& hit_;
     Interface interface_;
     FacePoint face_;
     Vec3d normal_;
+    Vec3d microfacet_;
+    Vec3d back_;  ///< Against the walk.
     double cosine_;
     double reflected_share_;
+    double alpha_ = 0;
 };
 
 /// Whether bounds can follow light through an event on this face.

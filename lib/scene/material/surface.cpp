@@ -45,6 +45,11 @@ ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv) {
     return lobes;
 }
 
+double specular_alpha(const Scene& scene, uint32_t triangle, Vec2d uv) {
+    return alpha_of(scene.material_of(triangle).specular_roughness *
+                    map_factor(scene, triangle, uv, Material::roughness_map).y);
+}
+
 Rgb mapped_tint(const Scene& scene, uint32_t triangle, Vec2d uv, Event event) {
     const bool colourless = event == Event::reflect && scene.material_of(triangle).lobes().transmission;
     return colourless ? grey(1) : mapped_colour(scene, triangle, uv);

@@ -10,6 +10,8 @@ namespace caustic {
 [[nodiscard]] ReceiverLobes untextured_lobes(const Material& material);
 [[nodiscard]] ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv);
 
+/// Of a rough specular surface's GGX lobes.
+[[nodiscard]] double specular_alpha(const Scene& scene, uint32_t triangle, Vec2d uv);
 /// What a specular surface's colour map leaves of the light at an event.
 [[nodiscard]] Rgb mapped_tint(const Scene& scene, uint32_t triangle, Vec2d uv, Event event);
 
