@@ -60,12 +60,11 @@ void Guide::probe(const Scene& scene, const RayTracer& tracer, uint32_t count) {
     const auto worth_of = [&](const LightProbe::Launch& launch) {
         return (launch.seen.x + launch.bounced) * per_light;
     };
-    for (const auto& [path, index] : found.landings) {
-        const LightProbe::Launch& launch = found.launches[index];
+    for (const auto& [path, index, seen, its_bounced] : found.landings) {
         if (!(path.power > 0)) continue;
         const double by_flux = flux_share * path.power / flux;
-        lights.push_back({path.power, launch.seen.y});
-        paths.emplace_back(path).power = worth_of(launch) + by_flux;
+        lights.push_back({path.power, seen.y});
+        paths.emplace_back(path).power = (seen.x + its_bounced) * per_light + by_flux;
         lamps_[path.key.light].worth += paths.back().power;
         lamps_[path.key.light].flux_worth += by_flux;
     }

@@ -96,8 +96,7 @@ bool LightPath::arrive(const Scene& scene, const RayTracer& tracer, const Segmen
     return true;
 }
 
-void LightPath::leave(const Scene& scene, const RayTracer& tracer, uint32_t light, const EmittedRay& ray,
-                      Wavelength its_wavelength) {
+void LightPath::leave(const Scene& scene, uint32_t light, const EmittedRay& ray, Wavelength its_wavelength) {
     static_cast<Walk&>(*this) = {ray.direction, grey(1), scene.light(light).media, its_wavelength};
     key = {};
     key.light = light;
@@ -105,7 +104,7 @@ void LightPath::leave(const Scene& scene, const RayTracer& tracer, uint32_t ligh
     aimed = false;
     emission = ray.flux;
     etendue = 1;
-    advance(scene, tracer.trace(ray.origin, direction));
+    hit = Hit{Hit::no_triangle, false, {}, 0, ray.origin, {}};
 }
 
 bool LightPath::scatter(const SpecularVertex& vertex, Event event) {

@@ -44,17 +44,21 @@ struct LightPath : Walk {
                                Vec2d random, Wavelength its_wavelength);
     /// Takes it along that way, of which the tracer has said whether it is blocked. False if no light arrives.
     bool arrive(const Scene& scene, const RayTracer& tracer, const Segment& way, bool blocked);
-    /// Sends it along a ray from a light instead, to the first surface there. The caller completes the key.
-    void leave(const Scene& scene, const RayTracer& tracer, uint32_t light, const EmittedRay& ray,
-               Wavelength its_wavelength);
+    /// Sends it along a ray from a light instead, with the ray's origin as its hit. The caller completes the key.
+    void leave(const Scene& scene, uint32_t light, const EmittedRay& ray, Wavelength its_wavelength);
     /// One way on from the specular `hit`, without its Fresnel share. False if the path ends there.
     bool scatter(const SpecularVertex& vertex, Event event);
     /// The same, by Fresnel's odds. Returns the share of the light that goes the way taken, or 0.
     double scatter_randomly(const SpecularVertex& vertex, NestedChoice& choice);
-    /// Makes `next` the hit, and absorbs on the way.
+    /// From a point to what its ray meets.
+    [[nodiscard]] Segment way_to(const Vec3d& from, const std::optional<Hit>& next) const {
+        return {from, direction, next ? next->distance : infinity};
+    }
+    /// Makes `next` the hit, with the light that gets there from the last unscattered.
     void advance(const Scene& scene, const std::optional<Hit>& next) {
+        if (next && scene.traits.attenuates)
+            throughput = throughput * transmittance_in(scene, media, way_to(hit->position, next));
         hit = next;
-        if (hit && scene.traits.absorbs) throughput = throughput * transmittance_in(scene, media, hit->distance);
     }
 };
 

@@ -7,7 +7,7 @@ namespace {
 
 /// Release 0.2 started all light of an emitting material in the media at the centre of its bounding box.
 bool misplaces_emitters(const Scene& scene) {
-    if (!scene.traits.absorbs && !scene.traits.nested) return false;
+    if (!scene.traits.attenuates && !scene.traits.nested) return false;
     const RayTracer tracer(scene, RayTracer::Build::quick);
     return std::ranges::any_of(scene.traced_lights, [&](const auto& light) {
         const std::optional<Box> box = light->bounding_box();

@@ -19,10 +19,12 @@ struct Chart {
 };
 
 inline constexpr uint16_t curved_chart = 0;
+/// Chart 0 holds the points of media too, as its second side.
+inline constexpr uint16_t medium_side = 2 * curved_chart + 1;
 inline constexpr uint16_t no_chart = 0xffff;
 inline constexpr size_t max_charts = 1024;
 
-/// A chart's lit side, as 2 * index + side, for light that arrives against `facing`. Chart 0 has one side.
+/// A chart's lit side, as 2 * index + side, for light that arrives against `facing`. Chart 0's surfaces have one.
 [[nodiscard]] inline uint32_t side_of(const Chart& chart, uint32_t index, const Vec3d& facing) {
     return 2 * index + (uint32_t(index != curved_chart) & uint32_t(dot(facing, chart.frame.z) < 0));
 }

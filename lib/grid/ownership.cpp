@@ -29,15 +29,21 @@ uint32_t side_of_grid(uint32_t buckets) { return uint32_t(std::sqrt(float(bucket
 }  // namespace
 
 ChartPoint::ChartPoint(const Charts& charts, const Hit& hit) {
+    if (hit.in_medium()) {
+        side = medium_side;
+        local = hit.position.as<float>();
+        outside = !charts.charts[curved_chart].box.holds(hit.position);
+        return;
+    }
     const uint16_t index = charts.of_triangle[hit.triangle];
     side = uint16_t(side_of(charts.charts[index], index, hit.facing));
     local = charts.charts[index].local(hit.position).as<float>();
 }
 
 bool owns(const Piece& piece, const Face* faces, const PieceExtra& extra, const PathKey& path, const ChartPoint& end) {
-    return path.boundable && piece.light == path.light && piece.side == end.side && piece.chain == path.tuple.chain &&
-           extra.light_cell.holds(path.on_light) && piece.band().holds(path.wavelength) &&
-           may_hold(piece.cell, path.uv) && widen(piece.cell).holds(path.uv) &&
+    return path.boundable && !end.outside && piece.light == path.light && piece.side == end.side &&
+           piece.chain == path.tuple.chain && extra.light_cell.holds(path.on_light) &&
+           piece.band().holds(path.wavelength) && may_hold(piece.cell, path.uv) && widen(piece.cell).holds(path.uv) &&
            std::equal(faces, faces + piece.chain.length(), path.tuple.faces.begin()) &&
            std::abs(dot(extra.depth, end.local) + extra.depth_offset) <= 1;
 }
@@ -99,7 +105,8 @@ bool Ownership::for_each_owner(const PathKey& path, const Hit& end, const Visit&
 }
 
 bool Ownership::is_owned(const PathKey& path, const Hit& end) const {
-    return grid_.is_complete() ? path.boundable && may_own(path.tuple.chain) : owner(path, end).has_value();
+    return grid_.is_complete() && !end.in_medium() ? path.boundable && may_own(path.tuple.chain)
+                                                   : owner(path, end).has_value();
 }
 
 std::optional<uint32_t> Ownership::owner(const PathKey& path, const Hit& end) const {

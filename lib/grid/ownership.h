@@ -10,6 +10,8 @@ namespace caustic {
 struct ChartPoint {
     uint16_t side;
     Vec3f local;
+    /// In a medium, and beyond the part of it that the bounds were made for.
+    bool outside = false;
 
     ChartPoint(const Charts& charts, const Hit& hit);
 };

@@ -157,6 +157,34 @@ void check_range(const Scene& scene, const Box& extent) {
                                 scene.name, widest_ratio));
 }
 
+void check_density(const Medium& medium, const Box& box, const std::string& place) {
+    const double depth = box.empty() ? 0 : max_component(medium.scattering) * length(box.size());
+    if (depth <= limits::optical_depth) return;
+    throw Error(Failure::bad_input,
+                fmt::format("{}/scattering: makes the medium {:.3g} free paths wide; the limit is {:g}\n  lower it to "
+                            "{:.2g} or less; it is per unit of the scene's length. So dense a body looks diffuse",
+                            place, depth, limits::optical_depth, 0.9 * limits::optical_depth / length(box.size())));
+}
+
+void add_media(const std::optional<FogSpec>& fog, const Box& extent, Scene& scene, const Warn& warn) {
+    if (fog && (fog->medium.scatters() || fog->medium.absorbs())) {
+        scene.fog = {fog->medium, fog->box.value_or(extent)};
+        check_density(fog->medium, scene.fog->box, fog->place);
+        if (max_component(-scene.fog->box.size()) == 0)
+            warn(fog->place + ": the scene is flat, so its box holds no fog\n  give the fog a \"box\"");
+    }
+    if (std::ranges::none_of(scene.materials, [](const Material& material) { return material.medium.scatters(); }))
+        return;
+    std::vector<Box> boxes(scene.materials.size());
+    for (const Triangle& triangle : scene.triangles)
+        for (const Vec3d& corner : triangle.p) boxes[triangle.material].add(corner);
+    for (size_t i = 0; i < boxes.size(); ++i) {
+        const Material& material = scene.materials[i];
+        if (material.prior_layer) boxes[i] = boxes[*material.prior_layer];
+        check_density(material.medium, boxes[i], material.source);
+    }
+}
+
 }  // namespace
 
 Scene build_scene(SceneDescription description, Interpretation& interpretation, const Warn& warn) {
@@ -178,6 +206,7 @@ Scene build_scene(SceneDescription description, Interpretation& interpretation, 
     for (const SkySpec& sky : description.skies) add_sky(sky, scene, interpretation);
     mend_coincident_faces(scene, interpretation, warn);
     fit_materials(scene);
+    add_media(description.fog, extent, scene, warn);
     if (interpretation.as_second_released) bake_mapped_casters(scene);
     scene.camera = place_camera(description.camera, extent);
     for (const CameraSpec& view : description.views) scene.views.push_back(place_camera(view, extent));

@@ -67,6 +67,12 @@ struct SkySpec {
     uint32_t setup_index = 0;
 };
 
+struct FogSpec {
+    Medium medium;
+    std::optional<Box> box;  ///< If it is not the scene's.
+    std::string place;
+};
+
 struct SceneDescription {
     std::string name;
     std::vector<Material> materials;
@@ -76,6 +82,7 @@ struct SceneDescription {
     CameraSpec camera;
     std::optional<std::vector<Chain>> chains;
     std::vector<CameraSpec> views{};  ///< See Scene.
+    std::optional<FogSpec> fog{};
 };
 
 /// The scene comes back prepared. Throws Error.

@@ -31,7 +31,8 @@ void read_meshes(const Setup& setup, Palette& palette, SceneDescription& descrip
 
 SceneDescription describe(const Setup& setup, const SceneRequest& request, Interpretation& interpretation,
                           const Warn& warn) {
-    SceneDescription description{setup.name, {}, {}, setup.lamps, {}, setup.camera, setup.chains, setup.views};
+    SceneDescription description{setup.name,   {},           {},          setup.lamps, {},
+                                 setup.camera, setup.chains, setup.views, setup.fog};
     if (request.width != 0 || request.height != 0) {
         if (const std::string fault = limits::image_size_fault(request.width, request.height); !fault.empty())
             throw Error(Failure::usage, "--resolution: " + fault);

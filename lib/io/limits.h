@@ -25,6 +25,9 @@ inline constexpr uint32_t samples_per_pixel = 1U << 26;
 inline constexpr double least_ior = 0.1;
 inline constexpr double most_ior = 10;
 inline constexpr double widest_sun_degrees = 170;
+inline constexpr double most_anisotropy = 0.99;
+/// A medium's scattering times the diagonal of its box.
+inline constexpr double optical_depth = 1e4;
 inline constexpr double least_roughness = 0.01;
 
 /// Why no image can have this size, as the cause in a message; empty if one can.

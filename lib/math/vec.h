@@ -126,6 +126,7 @@ struct Box {
         high = max(high, box.high);
     }
     [[nodiscard]] bool empty() const { return !(low.x <= high.x && low.y <= high.y && low.z <= high.z); }
+    [[nodiscard]] bool holds(const Vec3d& point) const { return min(max(point, low), high) == point; }
     [[nodiscard]] Vec3d centre() const { return (low + high) * 0.5; }
     [[nodiscard]] Vec3d size() const { return high - low; }
 };

@@ -39,9 +39,12 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bo
     hasher.add(first_id, sampling, options.unbiased, options.always_solve, scene.default_chains,
                bounds != nullptr ? bounds->digest() : 0);
     if (scene.camera.lens_radius > 0) hasher.add(scene.camera.lens_radius, scene.camera.focus_distance);
+    if (const std::optional<Fog>& fog = scene.fog)
+        hasher.add(fog->medium.scattering, fog->medium.extinction, fog->medium.anisotropy, fog->box.low, fog->box.high);
     for (const Material& m : scene.materials) {
         hasher.add(m.medium.transmittance, m.medium.distance, m.medium.ior, m.emission, m.normal_strength,
                    m.bump_height);
+        if (m.medium.scatters()) hasher.add(m.medium.scattering, m.medium.anisotropy);
         if (m.is_rough()) hasher.add(m.specular_roughness);
         if (m.is_masked()) hasher.add(m.opacity, m.mix_share, m.next_layer.value_or(0));
         for (const TextureMap& map : m.maps) {

@@ -20,6 +20,7 @@ World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportO
       glints(grid != nullptr && options.only == Only::all ? find_glints(scene, tracer) : GlintMap(scene.camera)),
       lighting(scene, tracer),
       guide(scene, viewed.points),
+      distances(scene),
       listing(scene, options),
       unit(contribution_unit(scene)),
       joins_highlights(scene.traits.rough && options.only == Only::all) {
@@ -31,7 +32,9 @@ World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportO
     // The paper's samplers, solvers and bounders are there to be measured, which sharing their light would spoil.
     solves_all = bounds_suffice || options.always_solve || !options.sampling.is_default() ||
                  !options.solver.floats_first || (grid != nullptr && !grid->has_disjoint_cells());
-    if (has_pieces()) ownership.emplace(*grid, solves_all ? Ownership::Need::verdicts : Ownership::Need::owners);
+    if (has_pieces())
+        ownership.emplace(*grid,
+                          solves_all && !scene.traits.scatters ? Ownership::Need::verdicts : Ownership::Need::owners);
 }
 
 }  // namespace caustic

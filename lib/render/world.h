@@ -3,6 +3,7 @@
 
 #include "grid/ownership.h"
 #include "render/transport/caster_guide.h"
+#include "render/transport/distance_sampler.h"
 #include "render/transport/lighting.h"
 #include "render/transport/listing.h"
 #include "view/glint.h"
@@ -19,6 +20,7 @@ struct World {
     GlintMap glints;
     Lighting lighting;
     CasterGuide guide;
+    DistanceSampler distances;
     Listing listing;
     double unit;  ///< See `contribution_unit`.
     /// Pieces own every caustic that the setup lists.

@@ -13,24 +13,19 @@ namespace {
 /// Among more, none has the share of the light that bounds need.
 constexpr size_t most_mesh_lamps = 64;
 
-Box extent(const Scene& scene, bool specular_only) {
-    return tbb::parallel_reduce(
-        tbb::blocked_range<uint32_t>(0, uint32_t(scene.triangles.size()), 1 << 14), Box{},
-        [&](const auto& range, Box box) {
-            for (uint32_t i = range.begin(); i < range.end(); ++i)
-                if (!specular_only || scene.material_of(i).specular())
-                    for (const Vec3d& corner : scene.triangles[i].p) box.add(corner);
-            return box;
-        },
-        [](Box a, const Box& b) {
-            a.add(b);
-            return a;
-        });
+void rescale(Medium& medium, double scale) {
+    // Far beyond what lets any light through, and its product with a length of 0 is still 0.
+    constexpr double opaque = 1e100;
+    medium.distance *= scale;
+    medium.scattering = medium.scattering / scale;
+    medium.extinction = medium.scattering;
+    for (int c = 0; c < 3 && medium.absorbs(); ++c)
+        medium.extinction[c] += std::min(-std::log(medium.transmittance[c]) / medium.distance, opaque);
 }
 
 void normalise(Scene& scene) {
-    Box box = extent(scene, true);
-    if (box.empty()) box = extent(scene, false);
+    Box box = extent_of(scene, true);
+    if (box.empty()) box = extent_of(scene, false);
     if (box.empty()) return;
     scene.origin = box.centre();
     scene.unit = std::ldexp(1.0, std::ilogb(max_component(box.size())));
@@ -40,8 +35,12 @@ void normalise(Scene& scene) {
             for (Vec3d& corner : scene.triangles[i].p) corner = (corner - scene.origin) * scale;
     });
     for (Material& material : scene.materials) {
-        material.medium.distance *= scale;
+        rescale(material.medium, scale);
         material.bump_height *= scale;
+    }
+    if (scene.fog) {
+        rescale(scene.fog->medium, scale);
+        scene.fog->box = {(scene.fog->box.low - scene.origin) * scale, (scene.fog->box.high - scene.origin) * scale};
     }
     const auto move = [&](Camera& camera) {
         camera.position = (camera.position - scene.origin) * scale;
@@ -55,6 +54,8 @@ void normalise(Scene& scene) {
 
 SceneTraits traits_of(const Scene& scene) {
     SceneTraits traits;
+    traits.attenuates = scene.fog.has_value();
+    traits.scatters = scene.fog && scene.fog->medium.scatters();
     for (const Material& material : scene.materials) {
         traits.specular |= material.specular();
         traits.rough |= material.is_rough();
@@ -62,7 +63,8 @@ SceneTraits traits_of(const Scene& scene) {
         traits.leaks |= material.leaks;
         traits.varied_casters |= material.specular() && (material.is_masked() || material.maps[Material::colour_map]);
         if (!material.lobes().transmission) continue;
-        traits.absorbs |= material.medium.absorbs();
+        traits.attenuates |= material.medium.absorbs() || material.medium.scatters();
+        traits.scatters |= material.medium.scatters();
         traits.nested |= material.medium.priority > 0;
         traits.panes |= material.is_pane();
         traits.disperses |= material.medium.disperses();
@@ -145,12 +147,27 @@ void add_mesh_lights(Scene& scene, const RayTracer* tracer) {
 
 }  // namespace
 
+Box extent_of(const Scene& scene, bool specular_only) {
+    return tbb::parallel_reduce(
+        tbb::blocked_range<uint32_t>(0, uint32_t(scene.triangles.size()), 1 << 14), Box{},
+        [&](const auto& range, Box box) {
+            for (uint32_t i = range.begin(); i < range.end(); ++i)
+                if (!specular_only || scene.material_of(i).specular())
+                    for (const Vec3d& corner : scene.triangles[i].p) box.add(corner);
+            return box;
+        },
+        [](Box a, const Box& b) {
+            a.add(b);
+            return a;
+        });
+}
+
 void prepare_surfaces(Scene& scene) {
     add_layers(scene);
     normalise(scene);
     scene.traits = traits_of(scene);
     std::optional<RayTracer> tracer;
-    if (scene.traits.absorbs || scene.traits.nested) {
+    if (scene.traits.attenuates || scene.traits.nested) {
         tracer.emplace(scene, RayTracer::Build::quick);
         scene.camera_media = media_around(scene, *tracer, scene.camera.position);
     }

@@ -18,20 +18,32 @@ namespace caustic {
 void check_embree(RTCDeviceTy* device);
 [[nodiscard]] std::shared_ptr<RTCDeviceTy> make_embree_device();
 
+/// A point on a surface, or in a medium that scatters.
 struct Hit {
+    static constexpr uint32_t no_triangle = ~0U;
+
     uint32_t triangle = 0;
     bool inside = false;  ///< The ray met the triangle's back.
     Vec2d uv;
     double distance = 0;
     Vec3d position;
-    Vec3d facing;           ///< The triangle's own unit normal, on the ray's side.
+    Vec3d facing;           ///< The triangle's own unit normal, on the ray's side; zero in a medium.
     double ray_offset = 0;  ///< How far from the surface a ray must start so as not to meet it again in floats.
+    const Medium* medium = nullptr;  ///< Null on a surface.
 
+    [[nodiscard]] bool in_medium() const { return medium != nullptr; }
+    /// With `facing`, and 1 in a medium, which takes light from all sides.
+    [[nodiscard]] double cosine(const Vec3d& direction) const { return in_medium() ? 1 : dot(direction, facing); }
     /// A start for a ray that leaves in this direction.
     [[nodiscard]] Vec3d leaving(const Vec3d& direction) const {
         return position + facing * std::copysign(ray_offset, dot(direction, facing));
     }
 };
+
+/// Caustics land on all but specular surfaces.
+[[nodiscard]] inline bool is_receiver(const Scene& scene, const Hit& hit) {
+    return hit.in_medium() || !scene.material_of(hit.triangle).specular();
+}
 
 /// Embree's plane test takes about 8 roundings of 2^-24 each; this is twice their sum.
 inline constexpr double relative_ray_offset = 1e-6;

@@ -51,9 +51,10 @@ struct Mesh {
 
 /// What the materials and lights ask of the renderer, so that a scene pays only for what it has.
 struct SceneTraits {
-    bool specular = false;  ///< Some surface is.
-    bool absorbs = false;   ///< Some medium does.
-    bool nested = false;    ///< Some medium has a priority.
+    bool specular = false;    ///< Some surface is.
+    bool attenuates = false;  ///< Some medium absorbs or scatters.
+    bool scatters = false;
+    bool nested = false;  ///< Some medium has a priority.
     bool panes = false;
     bool disperses = false;
     bool rough = false;           ///< Some specular surface is.
@@ -77,7 +78,8 @@ struct SceneTraits {
     [[nodiscard]] bool see_through() const { return nested || panes || leaks; }
     /// No bounder can hold all paths of a chain.
     [[nodiscard]] bool has_unboundable_paths() const {
-        return nested || panes || rough || mapped_casters || unboundable_lamps || (disperses && !follows_dispersion());
+        return nested || panes || rough || scatters || mapped_casters || unboundable_lamps ||
+               (disperses && !follows_dispersion());
     }
 };
 
@@ -113,6 +115,12 @@ struct TexelFacets {
     std::vector<uint32_t> surfaces;  ///< The triangle that each lies in.
 };
 
+/// It fills its box, outside all dielectrics.
+struct Fog {
+    Medium medium;
+    Box box;
+};
+
 struct Scene {
     std::string name;  ///< The setup file, for messages.
     std::vector<Material> materials;
@@ -122,6 +130,7 @@ struct Scene {
     std::vector<std::shared_ptr<const Lamp>> lamps;
     std::vector<std::shared_ptr<const Light>>
         traced_lights;  ///< Those without bounds: skies and large emitting meshes.
+    std::optional<Fog> fog;
     Camera camera;
     std::vector<Camera> views;  ///< If there are any, they guide the bounds in place of the camera.
     /// Sorted, without repeats. If the setup lists none: those that `--coverage full` bounds.
@@ -177,6 +186,9 @@ struct Scene {
         for (const Vec3d& corner : scene.triangle(triangle).p) box.add(corner);
     return box;
 }
+
+/// Of all its surfaces, or of the specular ones.
+[[nodiscard]] Box extent_of(const Scene& scene, bool specular_only = false);
 
 /// Moves the specular surfaces (without any: all surfaces) to the origin and scales them to about unit size, by a
 /// power of two, so that floats serve at any offset and scale. Radiance is unchanged. Then adds the layers, and finds

@@ -85,7 +85,9 @@ std::optional<Transmittance> transmittance_through(const Scene& scene, const Ray
     Transmittance result{.media = media};
     double reached = reversed ? segment.length : 0;
     const auto advance = [&](double distance) {
-        result.factor = result.factor * transmittance_in(scene, result.media, std::abs(distance - reached));
+        const Segment part{segment.origin + segment.direction * std::min(distance, reached), segment.direction,
+                           std::abs(distance - reached)};
+        result.factor = result.factor * transmittance_in(scene, result.media, part);
         reached = distance;
     };
     for (const Hit& hit : hits) {

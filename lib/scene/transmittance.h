@@ -1,7 +1,7 @@
 // What is left of light along a straight segment, through media, holes, panes and void interfaces.
 #pragma once
 
-#include "scene/material/specular.h"
+#include "scene/flight.h"
 
 namespace caustic {
 
@@ -17,21 +17,16 @@ struct Transmittance {
 /// The end of a segment at which the media are known.
 enum class KnownEnd : bool { origin, far };
 
-/// For a segment that meets no surface.
-[[nodiscard]] inline Transmittance open_transmittance(const Scene& scene, double length, const MediumStack& media) {
-    return {transmittance_in(scene, media, length), media};
-}
-
-/// For one that RayTracer::blocked has found to meet some. None if they stop the light.
+/// For a segment that RayTracer::blocked has found to meet some. None if they stop the light.
 [[nodiscard]] std::optional<Transmittance> transmittance_through(const Scene& scene, const RayTracer& tracer,
                                                                  const Segment& segment, const MediumStack& media,
                                                                  KnownEnd known);
 
-/// For either, once `blocked` is known.
+/// For any, once `blocked` is known.
 [[nodiscard]] inline std::optional<Transmittance> transmittance(const Scene& scene, const RayTracer& tracer,
                                                                 const Segment& segment, bool blocked,
                                                                 const MediumStack& media, KnownEnd known) {
-    if (!blocked) return open_transmittance(scene, segment.length, media);
+    if (!blocked) return Transmittance{transmittance_in(scene, media, segment), media};
     if (!scene.traits.see_through()) return {};
     return transmittance_through(scene, tracer, segment, media, known);
 }

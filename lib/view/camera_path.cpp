@@ -4,6 +4,35 @@
 
 namespace caustic {
 
+std::optional<Flight> CameraPath::flight_to(const Scene& scene, const std::optional<Hit>& next, Flight::By by) const {
+    const Segment way = way_to(next ? next->distance : infinity);
+    const Stretch stretch(scene, media, way);
+    if (!stretch.scatters()) return {};
+    const Flight flight(way, stretch, throughput, by);
+    return flight.chance() > 0 ? std::optional(flight) : std::nullopt;
+}
+
+void CameraPath::stop_at(Hit& point, const std::optional<Hit>& next) {
+    const auto clearance = [&](const Hit& surface) {
+        return std::abs(dot(point.position - surface.position, surface.facing));
+    };
+    point.distance += passed;
+    clearances = {depth > 0 && !vertex.in_medium() ? clearance(vertex) : infinity, next ? clearance(*next) : infinity};
+    ++scatterings;
+}
+
+void CameraPath::fly_through_medium(const Scene& scene, std::optional<Hit>& next) {
+    const std::optional<Flight> flight = flight_to(scene, next, Flight::By::scattering);
+    if (!flight) {
+        if (next) reach(scene, *next);
+    } else if (std::optional<Hit> point = flight->cross(sequence.next(), throughput)) {
+        stop_at(*point, next);
+        next = point;
+    } else {
+        surfaces += int(next.has_value());
+    }
+}
+
 bool CameraPath::scatter(const Scene& scene, const SpecularVertex& specular, Event event) {
     const Hit& hit = specular.hit();
     const Vec3d back = -direction;
@@ -40,8 +69,9 @@ bool CameraPath::scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& 
     passed = 0;
     direction = way;
     vertex = hit;
-    if (!(pdf > 0) || dot(direction, hit.facing) <= 0) return false;
+    if (!(pdf > 0) || hit.cosine(direction) <= 0) return false;
     throughput = throughput * bsdf.shade(direction) / pdf;
+    if (hit.in_medium() && !survives_scattering(throughput, scatterings, sequence)) return false;
     choice = {};
     events = 0;
     chain = {};

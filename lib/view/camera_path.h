@@ -3,8 +3,8 @@
 
 #include "chain/tuple.h"
 #include "math/sequence.h"
+#include "scene/flight.h"
 #include "scene/material/bsdf.h"
-#include "scene/material/specular.h"
 #include "view/footprint.h"
 
 namespace caustic {
@@ -16,6 +16,7 @@ struct CameraPath : Walk {
     Hit vertex;                     ///< The same, once it has left the camera.
     double passed = 0;              ///< The distance from there to the last such surface.
     int surfaces = 0;               ///< The surfaces that it has met.
+    int scatterings = 0;            ///< In media.
     int depth = 0;                  ///< The number of its vertices.
     int receivers = 0;              ///< The vertices on receivers.
     double eta_scale = 1;           ///< The part of the throughput that comes from indices of refraction.
@@ -27,6 +28,9 @@ struct CameraPath : Walk {
     CameraRay first_ray;
     /// A leading 1, and then a bit for the Event at each specular surface. 0 once they are too many, or one is rough.
     uint32_t ways = 1;
+
+    /// From its latest point in a medium to the planes of the surfaces behind and ahead.
+    std::array<double, 2> clearances{};
 
     // Since the last receiver.
     int events = 0;
@@ -48,6 +52,7 @@ struct CameraPath : Walk {
         ways = 1;
         passed = 0;
         surfaces = 0;
+        scatterings = 0;
         depth = 0;
         receivers = 0;
         events = 0;
@@ -59,10 +64,26 @@ struct CameraPath : Walk {
         boundable = true;
         may_split = true;
     }
-    /// Takes it to its next surface, whose distance is then counted from the origin.
+    /// What is left of its ray, up to a distance from the origin.
+    [[nodiscard]] Segment way_to(double distance) const {
+        return {origin + direction * passed, direction, distance - passed};
+    }
+    /// Takes it to its next surface, whose distance is counted from the origin, with the light that is not scattered.
     void reach(const Scene& scene, const Hit& hit) {
         ++surfaces;
-        if (scene.traits.absorbs) throughput = throughput * transmittance_in(scene, media, hit.distance - passed);
+        if (scene.traits.attenuates) throughput = throughput * transmittance_in(scene, media, way_to(hit.distance));
+    }
+    /// None unless a medium scatters it on its way to `next`.
+    [[nodiscard]] std::optional<Flight> flight_to(const Scene& scene, const std::optional<Hit>& next,
+                                                  Flight::By by) const;
+    /// Makes a point of that flight its next vertex.
+    void stop_at(Hit& point, const std::optional<Hit>& next);
+    /// As `reach`, but a medium may scatter it on the way, at a point that then replaces `next`.
+    void fly(const Scene& scene, std::optional<Hit>& next) {
+        if (scene.traits.scatters)
+            fly_through_medium(scene, next);
+        else if (next)
+            reach(scene, *next);
     }
     /// Whether it has been spread over directions, and so takes a sky as it is split for lighting.
     [[nodiscard]] bool is_spread() const { return receivers > 0 || through_rough; }
@@ -89,6 +110,9 @@ struct CameraPath : Walk {
     bool survives();
     /// Its events since the last receiver, as a path from a light.
     [[nodiscard]] PathKey key(const Scene& scene, uint32_t light, Vec2d on_light) const;
+
+private:
+    void fly_through_medium(const Scene& scene, std::optional<Hit>& next);
 };
 
 }  // namespace caustic

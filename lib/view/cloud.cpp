@@ -12,7 +12,7 @@ constexpr double least_width = 1e-14;
 
 }  // namespace
 
-Cloud::Cloud(std::vector<Point> points, size_t most_in_blob) {
+Cloud::Cloud(std::vector<Point> points, size_t most_in_blob, Spread spread) : spread_(spread) {
     if (!points.empty()) build(points, most_in_blob);
 }
 
@@ -70,7 +70,8 @@ Cloud::Reading Cloud::at(const Vec3d& place, double blur) const {
     for_each_blob(place, blur, [&](const Node& node, double distance2, Vec2d widths2) {
         const auto kernel = [&](double width2) {
             const double inverse = 1 / (width2 + distance2);
-            return squared(width2 * inverse) * inverse;
+            const double density = squared(width2 * inverse) * inverse;
+            return spread_ == Spread::on_surfaces ? density : density * 2 / (pi * std::sqrt(width2));
         };
         const Vec2d added{node.weights.x * kernel(widths2.x), node.weights.y * kernel(widths2.y)};
         sums = sums + added;

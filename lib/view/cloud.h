@@ -1,4 +1,4 @@
-// Weighted points on surfaces, as smooth densities.
+// Weighted points on surfaces or in space, as smooth densities.
 #pragma once
 
 #include <span>
@@ -18,13 +18,15 @@ public:
         Vec2d weights;   ///< Two kinds, each with a density of its own.
     };
     struct Reading {
-        Vec2d densities;           ///< Per unit of area.
+        Vec2d densities;           ///< Per unit of area, or of volume.
         double detail = infinity;  ///< The distance over which the first changes.
         double fill = 1;           ///< The share of the blurred blobs' area that they have without the blur.
     };
 
+    enum class Spread : bool { on_surfaces, in_space };
+
     Cloud() = default;
-    Cloud(std::vector<Point> points, size_t most_in_blob);
+    Cloud(std::vector<Point> points, size_t most_in_blob, Spread spread = Spread::on_surfaces);
 
     [[nodiscard]] bool empty() const { return nodes_.empty(); }
     /// The mean within about `blur` of a place.
@@ -47,6 +49,7 @@ private:
     void for_each_blob(const Vec3d& place, double blur, const Visit& visit) const;
 
     std::vector<Node> nodes_;
+    Spread spread_ = Spread::on_surfaces;
 };
 
 }  // namespace caustic

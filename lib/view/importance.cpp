@@ -29,7 +29,7 @@ constexpr double most_bounced_share = 0.4;
 /// By the flux, and by the solid angle that the casters fill as the viewed points see them.
 CurveDensity first_guess(const CasterCurve& curve, const Viewed& viewed) {
     const CurveDensity near(curve, first_halvings / 2, [&](uint32_t, const Vec3d& centre, double radius) {
-        const double nearness = viewed.points.nearness(centre, radius);
+        const double nearness = (viewed.points.empty() ? viewed.in_media : viewed.points).nearness(centre, radius);
         return CurveDensity::Verdict{nearness, nearness * squared(radius)};
     });
     return CurveDensity().mixed_with(near, 0.5);
@@ -97,7 +97,7 @@ Yield::Reading Yield::at(uint32_t light, const Vec3d& centre, double radius) con
 }
 
 Importance::Importance(const Scene& scene, const RayTracer& tracer, const CasterCurve& curve, const Viewed& viewed) {
-    if (curve.empty() || viewed.points.empty()) return;
+    if (curve.empty() || viewed.empty()) return;
     const CurveDensity guess = density = first_guess(curve, viewed);
     CurveDensity earlier;
     double spacing = infinity;

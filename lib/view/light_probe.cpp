@@ -20,6 +20,12 @@ struct Outcome {
     double spacing = 0;  ///< Between neighbouring paths there.
 };
 
+/// A point of a medium, for all that it scatters of one ray.
+struct Scattering {
+    LandedPath path;  ///< Its power is for a unit of étendue.
+    double spacing;
+};
+
 /// Leaves a glossy caster. Returns the width of its lobe [radians].
 double bounce(const Scene& scene, LightPath& path, Random& random) {
     const ReceiverBsdf bsdf = receiver_bsdf(scene, *path.hit, -path.direction);
@@ -33,7 +39,7 @@ double bounce(const Scene& scene, LightPath& path, Random& random) {
 
 /// None if its light ends on a caster.
 std::optional<Outcome> walk(const Scene& scene, const RayTracer& tracer, LightPath& path, double spacing,
-                            Random& random, std::vector<Vec3d>& on_maps) {
+                            Random& random, std::vector<Vec3d>& on_maps, std::vector<Scattering>& scatterings) {
     Outcome outcome;
     Footprint footprint;
     footprint.start(path.direction, spacing, spacing / path.incidence.distance);
@@ -59,7 +65,17 @@ std::optional<Outcome> walk(const Scene& scene, const RayTracer& tracer, LightPa
             outcome.spacing = std::max(footprint.width(path.direction, hit.distance), spacing);
             return outcome;
         }
-        path.advance(scene, tracer.trace(hit, path.direction));
+        const std::optional<Hit> next = tracer.trace(hit, path.direction);
+        if (const Segment way = path.way_to(hit.position, next); scene.traits.scatters && path.events > 0)
+            if (const Stretch stretch(scene, path.media, way); stretch.scatters()) {
+                const Flight flight(way, stretch, path.throughput, Flight::By::extinction);
+                const double distance = flight.sample(random.uniform());
+                const double power =
+                    mean(path.emission * path.throughput * flight.scattered(distance)) / flight.pdf(distance);
+                if (power > 0)
+                    scatterings.push_back({{path.key, flight.point(distance), power, outcome.fresnel}, spacing});
+            }
+        path.advance(scene, next);
         if (path.hit) continue;
         outcome.position = hit.position;
         outcome.spacing = spacing;
@@ -74,6 +90,15 @@ void see(LightProbe::Launch& launch, const Viewed* viewed, const Vec3d& place, d
     // What a lens adds to the spacing is no fault of the aim.
     const double blob = view.fill * squared(spacing);
     launch.fill = blob / (blob + (1 - view.fill) * launch.area);
+}
+
+/// Adds to what the launch has, and returns that part.
+Vec2d see_in_medium(LightProbe::Launch& launch, const Viewed* viewed, const LandedPath& path, double spacing) {
+    const Vec2d seen =
+        (viewed != nullptr ? viewed->in_media.at(path.end.position, spacing).densities : Vec2d{1, 1}) * path.power;
+    if (seen.x > 0) launch.fill = (launch.fill * launch.seen.x + seen.x) / (launch.seen.x + seen.x);
+    launch.seen = launch.seen + seen;
+    return seen;
 }
 
 /// What a run of paths finds, besides their launches.
@@ -102,6 +127,7 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
         Random random(mix(number, part));
         CasterCurve::Hint hint;
         std::vector<Vec3d> on_maps;
+        std::vector<Scattering> scatterings;
         for (uint32_t i = part * run; i < std::min((part + 1) * run, paths); ++i) {
             const Distribution::Choice segment = density.masses().choose((i + random.uniform()) / paths);
             const CasterCurve::Point point =
@@ -116,23 +142,33 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
             const auto way = path.aim(scene, tracer, point.light, point.triangle, point.uv, on_light, wavelength);
             if (!way || !path.arrive(scene, tracer, *way, tracer.blocked(*way))) continue;
             on_maps.clear();
-            const std::optional<Outcome> outcome = walk(scene, tracer, path, std::sqrt(launch.area), random, on_maps);
-            if (!outcome) continue;
-            const double flux = mean(path.emission * path.throughput) * path.etendue / (point.share * paths);
-            if (!outcome->end) {
-                if (viewed == nullptr) continue;
+            scatterings.clear();
+            const std::optional<Outcome> outcome =
+                walk(scene, tracer, path, std::sqrt(launch.area), random, on_maps, scatterings);
+            const double etendue = path.etendue / (point.share * paths);
+            const double flux = mean(path.emission * path.throughput) * etendue;
+            const size_t known = found.landed;
+            const auto land = [&](const LightProbe::Landing& landing) {
+                ++found.landed;
+                launch.flux += landing.path.power;
+                found.probe.seen = found.probe.seen + landing.seen;
+                if (keep == LightProbe::Keep::landings) found.probe.landings.push_back(landing);
+            };
+            if (outcome && outcome->end) {
+                see(launch, viewed, outcome->position, outcome->spacing, flux);
+                if (viewed != nullptr)
+                    launch.bounced = viewed->bounced.at(outcome->position, outcome->spacing).densities.x * flux;
+                land({{path.key, *outcome->end, flux, outcome->fresnel}, i, launch.seen, launch.bounced});
+            }
+            for (auto [scattered, spacing] : scatterings) {
+                scattered.power *= etendue;
+                land({scattered, i, see_in_medium(launch, viewed, scattered, spacing), 0});
+            }
+            if (found.landed == known && outcome && viewed != nullptr) {
                 const double ahead = std::max(dot(viewed->centre - outcome->position, path.direction), 0.0);
                 found.escapes.push_back({i, outcome->position + path.direction * ahead, outcome->spacing, flux});
-                continue;
             }
-            ++found.landed;
-            launch.flux = flux;
-            see(launch, viewed, outcome->position, outcome->spacing, flux);
-            if (viewed != nullptr)
-                launch.bounced = viewed->bounced.at(outcome->position, outcome->spacing).densities.x * flux;
-            found.probe.seen = found.probe.seen + launch.seen;
-            if (keep == LightProbe::Keep::launches) continue;
-            found.probe.landings.push_back({{path.key, *outcome->end, flux, outcome->fresnel}, i});
+            if (found.landed == known || keep == LightProbe::Keep::launches) continue;
             for (const Vec3d& position : on_maps)
                 found.probe.on_maps.push_back({position, std::sqrt(launch.area), {launch.seen.x, launch.bounced}});
         }

@@ -23,6 +23,9 @@ struct LightProbe {
     struct Landing {
         LandedPath path;
         uint32_t launch;
+        /// Its parts of the launch's. A path that crosses a medium lands there too, with the light that is scattered.
+        Vec2d seen;
+        double bounced;
     };
     enum class Keep : bool { launches, landings };
 

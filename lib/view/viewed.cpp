@@ -25,11 +25,35 @@ bool is_black(const Material& material) {
     return material.colour == Rgb{} && !(material.lobes().diffuse && material.lobes().microfacet);
 }
 
-/// From what its ray meets.
-std::optional<Hit> next_receiver(const Scene& scene, const RayTracer& tracer, CameraPath& path,
-                                 std::optional<Hit> hit) {
-    for (; hit; hit = tracer.trace(*hit, path.direction)) {
-        hit->distance += path.passed;
+/// A point in the first medium that scatters a camera ray.
+struct Scattering {
+    Cloud::Point point{};
+    Viewed::Haze haze;
+};
+
+Scattering scattering_on(const Flight& flight, CameraPath& path) {
+    /// Beyond so many optical depths, little is seen.
+    constexpr double seen_depth = 3;
+    const Medium& medium = *flight.stretch().medium;
+    const double distance = flight.sample(path.sequence.next());
+    const Vec3d position = flight.point(distance).position;
+    const double weight = mean(path.throughput * flight.scattered(distance)) / flight.pdf(distance);
+    const double seen = std::min(flight.stretch().length, seen_depth / mean(medium.extinction));
+    return {{position, 0, Vec2d{1, 1} * (weight / (4 * mean(medium.scattering)))},
+            {seen, -std::expm1(-seen * mean(medium.scattering)), length(position - path.first_ray.origin)}};
+}
+
+/// From what its ray meets. Also sets `scattering`, if that is not null.
+std::optional<Hit> next_receiver(const Scene& scene, const RayTracer& tracer, CameraPath& path, std::optional<Hit> hit,
+                                 Scattering* scattering = nullptr) {
+    for (;; hit = tracer.trace(*hit, path.direction)) {
+        if (hit) hit->distance += path.passed;
+        if (scattering != nullptr && scattering->haze.length == 0)
+            if (const std::optional<Flight> flight = path.flight_to(scene, hit, Flight::By::extinction)) {
+                *scattering = scattering_on(*flight, path);
+                scattering->point.weights.x *= path.through_specular ? 1 : 0;
+            }
+        if (!hit) break;
         path.reach(scene, *hit);
         if (!scene.material_of(hit->triangle).specular()) return hit;
         SpecularVertex vertex(scene, *hit, path);
@@ -46,11 +70,13 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
     std::vector<Cloud::Point> found(cameras.empty() ? 0 : rays);
     std::vector<Cloud::Point> further(found.size());
     std::vector<float> reaches(found.size());
+    std::vector<Scattering> scatterings(scene.traits.scatters ? found.size() : 0);
     const auto count = uint32_t(cameras.size());
     tbb::parallel_for(uint32_t(0), std::min(count, rays), [&](uint32_t view) {
         const Camera& camera = cameras[view];
-        const MediumStack media =
-            scene.traits.absorbs || scene.traits.nested ? media_around(scene, tracer, camera.position) : MediumStack{};
+        const MediumStack media = scene.traits.attenuates || scene.traits.nested
+                                      ? media_around(scene, tracer, camera.position)
+                                      : MediumStack{};
         const uint32_t own_rays = (rays - view + count - 1) / count;
         tbb::parallel_for(uint32_t(0), own_rays, [&](uint32_t i) {
             Sequence sequence(view, i);
@@ -60,7 +86,9 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
             CameraPath path;
             path.restart(ray, media, sequence);
             path.wavelength = Wavelength::sample(path.sequence.next());
-            const std::optional<Hit> hit = next_receiver(scene, tracer, path, tracer.trace(ray.origin, ray.direction));
+            const std::optional<Hit> hit =
+                next_receiver(scene, tracer, path, tracer.trace(ray.origin, ray.direction),
+                              scatterings.empty() ? nullptr : &scatterings[size_t(i) * count + view]);
             if (!hit || is_black(scene.material_of(hit->triangle))) return;
             const Vec2d weights{path.through_specular ? 1.0 / rays : direct_worth / rays, 1.0 / rays};
             const double spacing =
@@ -94,6 +122,22 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
         }
     for (const Cloud::Point& point : found) centre += point.position / double(found.size());
     points = Cloud(std::move(found), points_in_blob);
+
+    std::erase_if(scatterings, [](const Scattering& one) { return !(one.point.weights.y > 0); });
+    if (scatterings.empty()) return;
+    std::vector<Cloud::Point> scattered;
+    const double share = 1 / double(scatterings.size());
+    haze.chance = 0;
+    for (const auto& [point, its_haze] : scatterings) {
+        const Vec2d weights{std::lerp(point.weights.x, point.weights.y, direct_worth), point.weights.y};
+        const double spacing = its_haze.length / std::cbrt(rays);
+        scattered.push_back({point.position, spacing, weights * (1.0 / rays)});
+        haze.length += its_haze.length * share;
+        haze.chance += its_haze.chance * share;
+        haze.distance += its_haze.distance * share;
+        if (points.empty()) centre += point.position * share;
+    }
+    in_media = Cloud(std::move(scattered), points_in_blob, Cloud::Spread::in_space);
 }
 
 uint64_t digest_of(std::span<const Camera> cameras) {

@@ -174,13 +174,14 @@ std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagno
             "flip its normals and export it again; the outside is where they point");
     for (const Material& material : scene.materials)
         if (material.is_solid() && material.medium.ior == 1 && material.medium.priority == 0 &&
-            !material.medium.absorbs())
+            !material.medium.absorbs() && !material.medium.scatters())
             add(fmt::format("the glass {} has index 1, so it bends and reflects nothing", in_quotes(material.name)),
                 "set its \"ior\": 1.33 for water, 1.5 for glass");
     if (diagnosis.total_landed() > 0) {
         if (const std::string unlisted = unlisted_warning(scene, diagnosis); !unlisted.empty() && !scene.default_chains)
             warnings.push_back(unlisted);
-    } else if (diagnosis.escaped > 0 && diagnosis.guessed_power == 0 && !diagnosis.only_panes) {
+    } else if (diagnosis.escaped > 0 && diagnosis.guessed_power == 0 && !diagnosis.only_panes &&
+               !scene.traits.scatters) {
         add("the caustics land on no receiver",
             "put a diffuse or glossy surface where the light goes: below water and glass, or in front of a mirror");
     }

@@ -151,6 +151,13 @@ void read_tints(const Node& node, MaterialSpec& spec) {
     }
 }
 
+void read_scattering(const Node& node, Medium& medium) {
+    if (const auto value = node.find("distance")) medium.distance = value->number_between(0, limits::coordinate);
+    if (const auto value = node.find("scattering")) medium.scattering = value->one_or_three(0, limits::coordinate);
+    if (const auto value = node.find("anisotropy"))
+        medium.anisotropy = value->number(-limits::most_anisotropy, limits::most_anisotropy);
+}
+
 void read_dielectric(const Node& node, MaterialSpec& spec) {
     Medium& medium = spec.material.medium;
     const auto ior = node.find("ior");
@@ -158,7 +165,12 @@ void read_dielectric(const Node& node, MaterialSpec& spec) {
         medium.ior = ior->is_text() ? named(*ior, named_media).ior : ior->number(limits::least_ior, limits::most_ior);
     if (const auto value = node.find("thin")) medium.thin = value->boolean();
     read_tints(node, spec);
-    if (const auto value = node.find("distance")) medium.distance = value->number_between(0, limits::coordinate);
+    read_scattering(node, medium);
+    if (medium.thin && medium.scatters())
+        node.at("scattering")
+            .fail(
+                "a pane holds no medium, so it scatters nothing\n  remove \"thin\", or frost the pane by "
+                "\"roughness\"");
     if (const auto value = node.find("priority")) medium.priority = value->whole(1, INT32_MAX);
     if (const auto abbe = node.find("abbe")) {
         medium.abbe = read_abbe(*abbe, ior);
@@ -190,7 +202,8 @@ const std::vector<Row>& rows() {
         {"conductor", &conductor_kind, {"eta", "k", "roughness"}, read_conductor},
         {"dielectric",
          &dielectric_kind,
-         {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint", "roughness"},
+         {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint", "roughness", "scattering",
+          "anisotropy"},
          read_dielectric},
     };
     return table;
@@ -244,6 +257,22 @@ MaterialSpec read_layer(const Node& node, int layer) {
 }
 
 }  // namespace
+
+FogSpec read_fog(const Node& node) {
+    node.allow_keys({"scattering", "anisotropy", "box", "transmittance", "distance"});
+    FogSpec fog;
+    fog.place = node.place();
+    read_scattering(node, fog.medium);
+    if (const auto value = node.find("transmittance")) fog.medium.transmittance = value->one_or_three(0, 1);
+    if (const auto box = node.find("box")) {
+        const std::vector<Node> corners = box->items();
+        if (corners.size() != 2) box->expected("two opposite corners: [[x, y, z], [x, y, z]]");
+        fog.box.emplace();
+        for (const Node& corner : corners) fog.box->add(read_point(corner));
+        if (max_component(-fog.box->size()) == 0) box->expected("corners that differ in x, in y and in z");
+    }
+    return fog;
+}
 
 MaterialSpec read_material(const Node& node) { return read_layer(node, 0); }
 

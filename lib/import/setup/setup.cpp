@@ -213,7 +213,7 @@ Setup read_setup(const SceneRequest& request, const Warn& warn) {
     const Node root = parse(request, setup.name, gltf, warn);
     if (const auto version = root.find("version"); version && version->whole(1, INT32_MAX) != 1)
         version->fail("this program reads setups of version 1\n  use a newer one");
-    root.allow_keys({"$schema", "version", "materials", "meshes", "lights", "camera", "caustics"});
+    root.allow_keys({"$schema", "version", "materials", "meshes", "lights", "camera", "caustics", "fog"});
     if (const auto schema = root.find("$schema"); schema && !schema->is_text()) schema->expected("text");
     if (const auto materials = root.find("materials"))
         for (const std::string& name : materials->keys()) {
@@ -225,6 +225,7 @@ Setup read_setup(const SceneRequest& request, const Warn& warn) {
     if (const auto meshes = root.find("meshes"))
         for (const Node& node : meshes->items()) setup.meshes.push_back(read_mesh(node, setup));
     if (const auto lights = root.find("lights")) read_lights(*lights, setup);
+    if (const auto fog = root.find("fog")) setup.fog = read_fog(*fog);
     if (const auto camera = root.find("camera")) setup.camera = read_camera(*camera);
     for (const std::string& view : request.views)
         setup.views.push_back(

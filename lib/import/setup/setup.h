@@ -29,6 +29,7 @@ struct Setup {
     std::vector<MeshSpec> meshes;
     std::vector<std::shared_ptr<const Lamp>> lamps;
     std::vector<EnvironmentSpec> environments;
+    std::optional<FogSpec> fog;
     CameraSpec camera;
     std::vector<CameraSpec> views;
     std::optional<std::vector<Chain>> chains;
@@ -45,7 +46,8 @@ struct Setup {
 [[nodiscard]] std::string camera_text(const Scene& scene, const Camera& camera);
 
 class Node;
-/// Both throw Error.
+/// All three throw Error.
+[[nodiscard]] FogSpec read_fog(const Node& node);
 [[nodiscard]] MaterialSpec read_material(const Node& node);
 void read_lights(const Node& list, Setup& setup);
 

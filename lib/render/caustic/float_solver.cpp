@@ -31,12 +31,15 @@ struct Target {
     S light_x;  ///< From the light's middle.
     Triple<S> normal;
     S light_y;
-    Triple<S> facing;
+    Triple<S> facing;  ///< Zero in a medium.
     S alpha;
     Triple<S> colour;
     S coated;
-    Triple<S> to_viewer;
-    S unused;
+    /// Read only for points that are not diffuse.
+    struct Gloss {
+        Triple<S> to_viewer;
+        S anisotropy;
+    } gloss;
 };
 constexpr size_t row_size = fields_of<Target>;
 
@@ -121,13 +124,17 @@ public:
     [[nodiscard]] HWY_INLINE FourLanes shade(L probability) {
         const Triple<L> to_light = scaled(newton_.direction(), -1.0);
         Triple<L> brdf = scaled(target_.colour, 1 / pi);
+        L cosine = select(dot(to_light, target_.facing) > 0, max(dot(to_light, target_.normal), 0), 0);
         if (const Truth<float> glossy = target_.alpha > 0; glossy.any()) {
-            load_rows<3>(points_, row_size - 4, target_.to_viewer);
+            load_rows<4>(points_, row_size - 4, target_.gloss);
             const auto [coloured, white] =
-                receiver_brdf(to_light, target_.to_viewer, target_.normal, target_.alpha, target_.coated);
+                receiver_brdf(to_light, target_.gloss.to_viewer, target_.normal, target_.alpha, target_.coated);
             brdf = select(glossy, add_scaled(target_.colour, coloured, {white, white, white}), brdf);
+            const Truth<float> on_surface = dot(target_.facing, target_.facing) > 0;
+            const L phase = phase_function(to_light, target_.gloss.to_viewer, target_.gloss.anisotropy);
+            brdf = select(on_surface, brdf, Triple<L>{phase, phase, phase});
+            cosine = select(on_surface, cosine, 1);
         }
-        const L cosine = select(dot(to_light, target_.facing) > 0, max(dot(to_light, target_.normal), 0), 0);
         L share = spread_of(newton_.aim) * cosine / probability;
         if (records_.has_lamps()) share = share * profile();
         Triple<L> tint{head_.tint.x * brdf.x, head_.tint.y * brdf.y, head_.tint.z * brdf.z};
@@ -203,7 +210,7 @@ void write_rows(std::span<const PointPacket> packets, std::vector<float>& all_ro
             store_columns(columns_of(p.normal, i, L::load(&p.light_y[i]) - 0.5), rows + 4, row_size);
             store_columns(columns_of(p.facing, i, L::load(&p.alpha[i])), rows + 8, row_size);
             store_columns(columns_of(p.colour, i, L::load(&p.coated[i])), rows + 12, row_size);
-            store_columns(columns_of(p.to_viewer, i, L::all(0)), rows + 16, row_size);
+            store_columns(columns_of(p.to_viewer, i, L::load(&p.anisotropy[i])), rows + 16, row_size);
         }
     }
 }

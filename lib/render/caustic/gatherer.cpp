@@ -143,7 +143,7 @@ void CausticGatherer::solve_in_doubles(const PointBatch& points) {
 }
 
 Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, PointBatch::Place point) const {
-    if (dot(path.direction, point.packet.facing[point.lane].as<double>()) >= 0) return {};
+    if (dot(path.direction, point.packet.facing[point.lane].as<double>()) > 0) return {};
     const Lamp& lamp = *scene_.lamps[task.piece->light];
     const Chain chain = task.piece->chain;
     const Vec3d first = scene_.triangle(task.faces[0].triangle()).point(path.vertices[0].uv());

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "grid/charts.h"
+#include "grid/ownership.h"
 #include "math/sequence.h"
 #include "math/warp.h"
 #include "render/transport/weights.h"
@@ -39,6 +39,7 @@ struct alignas(64) PointPacket {
     PacketOf<float> ray_offset;
     PacketOf<float> alpha;
     PacketOf<float> coated;
+    PacketOf<float> anisotropy;
     PacketOf<uint32_t> side;
 
     // Random numbers, in [0, 1).
@@ -60,16 +61,33 @@ struct alignas(64) PointPacket {
               receiver_normal(interpolated_normal(on.triangle, hit), hit.facing, on.lobes.alpha, back), back,
               grey(share));
     }
-    /// For any other.
-    void place(size_t lane, const ReceiverTriangle& on, const Hit& hit, const ReceiverBsdf& bsdf, const Walk& walk,
-               float share) {
-        place(lane, on, hit, bsdf.lobes(), bsdf.normal(), -walk.direction, walk.coloured_throughput() * share);
+    /// For any other. False if no piece can cover it.
+    bool place(size_t lane, const Scene& scene, const Charts& charts, const Hit& hit, const ReceiverBsdf& bsdf,
+               const Walk& walk, float share) {
+        const Rgb throughput = walk.coloured_throughput() * share;
+        if (!hit.in_medium()) {
+            place(lane, ReceiverTriangle(scene, charts, hit.triangle), hit, bsdf.lobes(), bsdf.normal(),
+                  -walk.direction, throughput);
+        } else {
+            const ChartPoint point(charts, hit);
+            if (point.outside) return false;
+            describe(lane, hit, bsdf.lobes(), {}, -walk.direction, throughput);
+            local.set(lane, point.local);
+            side[lane] = point.side;
+        }
         dispersed |= walk.dispersed ? lane_bits[lane] : 0;
+        return true;
     }
     void place(size_t lane, const ReceiverTriangle& on, const Hit& hit, const ReceiverLobes& lobes,
                const Vec3d& shading, const Vec3d& back, const Rgb& throughput) {
-        position.set(lane, hit.position);
+        describe(lane, hit, lobes, shading, back, throughput);
         local.set(lane, on.chart.local(hit.position));
+        side[lane] = side_of(on.chart, on.chart_index, hit.facing);
+    }
+    /// All but its place in a chart.
+    void describe(size_t lane, const Hit& hit, const ReceiverLobes& lobes, const Vec3d& shading, const Vec3d& back,
+                  const Rgb& throughput) {
+        position.set(lane, hit.position);
         facing.set(lane, hit.facing);
         normal.set(lane, shading);
         to_viewer.set(lane, back);
@@ -78,7 +96,7 @@ struct alignas(64) PointPacket {
         ray_offset[lane] = float(hit.ray_offset);
         alpha[lane] = float(lobes.alpha);
         coated[lane] = lobes.coated ? 1.0F : 0.0F;
-        side[lane] = side_of(on.chart, on.chart_index, hit.facing);
+        anisotropy[lane] = float(lobes.anisotropy);
     }
     /// For other points of the same camera rays.
     void copy_draws(const PointPacket& other) {
@@ -99,7 +117,7 @@ struct alignas(64) PointPacket {
 
     [[nodiscard]] Vec2f on_light(size_t lane) const { return {light_x[lane], light_y[lane]}; }
     [[nodiscard]] ReceiverLobes lobes(size_t lane) const {
-        return {colour[lane].as<double>(), alpha[lane], coated[lane] > 0};
+        return {colour[lane].as<double>(), alpha[lane], coated[lane] > 0, side[lane] == medium_side, anisotropy[lane]};
     }
     [[nodiscard]] ReceiverBsdf bsdf(size_t lane) const {
         return {lobes(lane), normal[lane].as<double>(), to_viewer[lane].as<double>()};

@@ -18,7 +18,7 @@ MediumStack media_on(const Scene& scene, const ShadowQueue::Entry& entry, int se
 
 void attenuate(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& entry, int index,
                const Segment& segment, bool blocked) {
-    if (!scene.traits.absorbs && !(blocked && scene.traits.see_through())) {
+    if (!scene.traits.attenuates && !(blocked && scene.traits.see_through())) {
         entry.blocked = blocked;
         return;
     }
@@ -96,7 +96,7 @@ uint64_t ShadowQueue::resolve(const Scene& scene, const RayTracer& tracer, const
     for (int from_end = 0; from_end <= longest; ++from_end) {
         for (Entry& entry : entries_) {
             const int segment = entry.piece->chain.length() - from_end;
-            if (entry.blocked || segment < 0 || (entry.piece->is_clear(segment) && !scene.traits.absorbs)) continue;
+            if (entry.blocked || segment < 0 || (entry.piece->is_clear(segment) && !scene.traits.attenuates)) continue;
             if (segment == 0 && entry.path.lamp->body_radius() > 0) {
                 find_emission(scene, tracer, entry);
                 ++rays;

@@ -39,7 +39,7 @@ struct PathView {
 
 /// Whether a piece's paths may lose light between their vertices, to maps, or to their lamp's mask.
 [[nodiscard]] inline bool needs_transmittance(const Scene& scene, const Piece& piece) {
-    return !piece.is_all_clear() || scene.traits.absorbs || scene.traits.varied_casters ||
+    return !piece.is_all_clear() || scene.traits.attenuates || scene.traits.varied_casters ||
            (scene.traits.unboundable_lamps && !scene.lamps[piece.light]->follows_profile());
 }
 

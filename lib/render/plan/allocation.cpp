@@ -43,7 +43,7 @@ bool Allocation::is_near_edge(const CameraProbe& probe, size_t index, Pixel pixe
     const double rotation = (pixel.x + 3 * pixel.y) / 14.0;
     for (uint32_t i = 0; i < samples_; ++i) {
         const SampleProbe& sample = probe.tracer().probes()[index * samples_ + i];
-        if (sample.receiver && sample.side.view == View::through_specular &&
+        if (sample.receiver && !sample.receiver->in_medium() && sample.side.view == View::through_specular &&
             SurfaceEdges::may_lie_toward(
                 world_.tracer, *sample.receiver, 2 * pi * (double(i) / samples_ + rotation),
                 survey_.estimator().counts.rough_radius * world_.scene.camera.footprint(sample.receiver->position)))

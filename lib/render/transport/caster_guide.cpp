@@ -43,7 +43,8 @@ CasterGuide::View CasterGuide::view_from(const Hit& hit) const {
     for (const Ball& ball : balls_) {
         const Vec3d gap = ball.centre - hit.position;
         const double opening = opening_of_ball(gap, ball.radius);
-        const double height = dot(gap, hit.facing);
+        // In a medium, a cone gets a quarter of the rays that it gets at the zenith of a surface.
+        const double height = hit.in_medium() ? length(gap) / 4 : dot(gap, hit.facing);
         if (!(opening > 0) || height < -ball.radius) continue;
         const double distance = length(gap);
         const double weight = 2 * opening * std::max(height, (height + ball.radius) / 4) / distance;

@@ -113,7 +113,8 @@ Emitter::Start Emitter::start(double place, Vec2d random, double count, Hint& hi
 }
 
 double Emitter::aimed_density(uint32_t light, uint32_t triangle, Vec2d uv) const {
-    const CasterCurve::Part part = has_casters() ? curve_->triangle(light, triangle) : CasterCurve::Part{};
+    const CasterCurve::Part part =
+        has_casters() && triangle != Hit::no_triangle ? curve_->triangle(light, triangle) : CasterCurve::Part{};
     if (!(part.width > 0)) return 0;
     const size_t segment = importance_.density.segment_at(part, uv);
     const double area = length(scene_.triangles[triangle].area_normal()) / 2;

@@ -13,6 +13,13 @@ constexpr double bright_piece = 1.3;
 /// A highlight mostly has a splat or a shadow ray that does as well as a merge, and takes no photons.
 constexpr double highlight_merge_discount = 0.25;
 
+/// On a light path's way through a medium, if that is as long as a camera ray's.
+constexpr double points_per_stretch = 6;
+/// As `sharp_merge_discount`, for a ball that blurs more.
+constexpr double medium_merge_discount = 0.25;
+/// Over a splat's area. A merge in direct view counts by what it has beyond that, and else is not worth its lookup.
+constexpr double least_direct_merge = 0.3;
+
 /// Camera paths aim a second ray at the casters, and are stratified.
 constexpr double caustic_hit_bonus = 2;
 /// Relative: even an open sky is not quite even.
@@ -56,8 +63,29 @@ Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const C
     for (std::atomic<Vec2f>& densities : piece_densities_) densities.store({-1, 0}, std::memory_order_relaxed);
 }
 
-JoinArea Estimator::merge_area(const Vec3d& position) const {
-    const double pixel = world.scene.camera.pixel_area(position);
+double Estimator::points_per_scattering(const Medium& medium) const {
+    const double length = world.viewed.haze.length;
+    return length > 0 ? std::max(points_per_stretch / (mean(medium.scattering) * length), 1.0) : 1;
+}
+
+// Near the camera a ball stays as large as it is at the usual distance, for splats there are rare and huge. The light
+// in a dense medium changes over a free path.
+double Estimator::medium_radius(const Hit& hit) const {
+    const Camera& camera = world.scene.camera;
+    const double pixel = camera.footprint(hit.position);
+    const double usual = camera.perspective ? camera.pixel_width() * world.viewed.haze.distance : 0;
+    return std::min(medium_photon_radius * std::max(pixel, usual),
+                    std::max(1 / mean(hit.medium->scattering), sharp_photon_radius * pixel));
+}
+
+JoinArea Estimator::merge_area(const Hit& hit) const {
+    if (hit.in_medium() && merges()) {
+        // Epanechnikov's kernel has the variance of an even ball of 7/10 of its volume.
+        const double radius = medium_radius(hit);
+        const double area = 14 * pi / 15 * radius * radius * radius * mean(hit.medium->scattering) / counts.waves;
+        return {area * points_per_scattering(*hit.medium) * medium_merge_discount, area};
+    }
+    const double pixel = world.scene.camera.pixel_area(hit.position);
     return {merge_area_.sharp * pixel, merge_area_.rough * pixel};
 }
 
@@ -81,29 +109,44 @@ HighlightSide Estimator::highlight_seen_directly(const Hit& hit, const Vec3d& di
 }
 
 HighlightSide Estimator::highlight_seen_through_specular(const Hit& hit) const {
-    return {counts.paths[size_t(View::through_specular)], merge_area(hit.position).sharp * highlight_merge_discount};
+    return {counts.paths[size_t(View::through_specular)], merge_area(hit).sharp * highlight_merge_discount};
 }
 
 CameraSide Estimator::seen_directly(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const {
     const double area = splat_area(position, direction, facing);
     CameraSide camera = on_first_receiver(View::direct);
     camera.area = {area, area};
+    camera.splat_share = 1;
     return camera;
 }
 
-CameraSide Estimator::seen_through_specular(const Vec3d& position, double footprint) const {
-    const JoinArea area = merge_area(position);
+CameraSide Estimator::seen_directly(const Hit& hit, const Vec3d& direction) const {
+    if (!hit.in_medium()) return seen_directly(hit.position, direction, hit.facing);
+    CameraSide camera = seen_directly(hit.position, direction, direction);
+    // A camera ray always takes a point in its first medium, which favours all other techniques.
+    const double splat = camera.area.rough * world.viewed.haze.chance;
+    const double points = points_per_scattering(*hit.medium);
+    const double merge = std::max(merge_area(hit).sharp / points - least_direct_merge * splat, 0.0);
+    const double both = std::hypot(splat, merge);
+    camera.area = {both * points, both};
+    camera.splat_share = merge > 0 ? squared(splat / both) : 1;
+    return camera;
+}
+
+CameraSide Estimator::seen_through_specular(const Hit& hit, double footprint) const {
+    const JoinArea area = merge_area(hit);
     CameraSide camera = on_first_receiver(View::through_specular);
     camera.footprint = footprint;
     camera.area = {area.sharp * squared(footprint), area.rough * squared(std::min(footprint, 1.0))};
     return camera;
 }
 
-void Estimator::arrive(CameraSide& camera, const Vec3d& position) const {
+void Estimator::arrive(CameraSide& camera, const Hit& hit) const {
+    camera.splat_share = 0;
     camera.view = View::bounced;
     camera.footprint = 1;
     camera.solves = camera.rays * solves_per_ray_;
-    camera.area = camera.sharp ? merge_area(position) : JoinArea{};
+    camera.area = camera.sharp ? merge_area(hit) : JoinArea{};
 }
 
 LightSide Estimator::light_side(const FirstVertex& first, bool direct, bool with_paths) const {
@@ -195,19 +238,19 @@ std::optional<LightSide> Estimator::owned_light_side(const PathKey& key, const H
     return light_side(*index, source, *path);
 }
 
-void Estimator::bounce(LightSide& light, const Vec3d& position, double lobe) const {
-    light.bounce(lobe, merge_area(position).of(light), solves_per_ray_);
+void Estimator::bounce(LightSide& light, const Hit& hit, double lobe) const {
+    light.bounce(lobe, merge_area(hit).of(light), solves_per_ray_);
 }
 
-double Estimator::merge_weight(const LightSide& light, const Vec3d& position) const {
-    CameraSide camera = seen_through_specular(position, 1);
+double Estimator::merge_weight(const LightSide& light, const Hit& hit) const {
+    CameraSide camera = seen_through_specular(hit, 1);
     if (emitter.has_glossy_casters()) {
         // Beyond a sharp bounce, the rivals may be fewer.
         camera.bounces = std::min(camera.bounces, on_first_receiver(View::direct).bounces);
         camera.links = 0;
         camera.solves = std::min(camera.solves, camera.bounces * solves_per_ray_);
     }
-    return Weights(camera, light, 1 / pi).join();
+    return Weights(camera, light, hit.in_medium() ? 1 / (4 * pi) : 1 / pi).join();
 }
 
 }  // namespace caustic

@@ -15,6 +15,9 @@ inline constexpr double sharp_photon_radius = 0.8;
 /// technique has a fair density. Less than this brings fireflies to pools.
 inline constexpr double sharp_merge_discount = 0.5;
 
+/// In pixels, for the first sample: the radius of a merge in a medium. A ball holds far fewer photons than a disc.
+inline constexpr double medium_photon_radius = 4;
+
 /// Where light first meets a surface, as any technique can find it.
 struct FirstVertex {
     uint32_t light = 0;
@@ -40,7 +43,7 @@ private:
         : light(its_light),
           triangle(hit.triangle),
           uv(hit.uv),
-          cosine(std::abs(dot(to_light, hit.facing))),
+          cosine(std::abs(hit.cosine(to_light))),
           irradiance(its_irradiance),
           pdf(its_pdf) {}
 };
@@ -48,7 +51,9 @@ private:
 /// Between two points that see each other.
 [[nodiscard]] inline double geometry_term(const Hit& a, const Hit& b) {
     const Vec3d gap = b.position - a.position;
-    return std::abs(dot(gap, a.facing) * dot(gap, b.facing)) / (squared(dot(gap, gap)) + 1e-300);
+    const double distance2 = dot(gap, gap) + 1e-100;
+    const Vec3d way = gap / std::sqrt(distance2);
+    return std::abs(a.cosine(way) * b.cosine(way)) / distance2;
 }
 
 /// All threads share one.
@@ -79,9 +84,15 @@ public:
 
     /// For a camera ray that comes straight to a receiver.
     [[nodiscard]] CameraSide seen_directly(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const;
-    [[nodiscard]] CameraSide seen_through_specular(const Vec3d& position, double footprint) const;
+    [[nodiscard]] CameraSide seen_directly(const Hit& hit, const Vec3d& direction) const;
+    [[nodiscard]] CameraSide seen_through_specular(const Hit& hit, double footprint) const;
     /// Moves a side that has bounced to its next receiver.
-    void arrive(CameraSide& camera, const Vec3d& position) const;
+    void arrive(CameraSide& camera, const Hit& hit) const;
+
+    /// Sharp light is splatted and merged at so many evenly spread points of a medium for each that scatters it.
+    [[nodiscard]] double points_per_scattering(const Medium& medium) const;
+    /// Of a merge at this point of a medium, for the first sample.
+    [[nodiscard]] double medium_radius(const Hit& hit) const;
 
     /// On a rough event that the camera sees directly along this ray, and on one that it sees through others.
     [[nodiscard]] HighlightSide highlight_seen_directly(const Hit& hit, const Vec3d& direction) const;
@@ -98,10 +109,10 @@ public:
     /// Of a caustic that was traced to its first receiver, if a piece owns it.
     [[nodiscard]] std::optional<LightSide> owned_light_side(const PathKey& path, const Hit& end) const;
     /// Takes it past a receiver.
-    void bounce(LightSide& light, const Vec3d& position, double lobe) const;
+    void bounce(LightSide& light, const Hit& hit, double lobe) const;
 
     /// The greatest weight that a merge of this light is likely to get, on a diffuse surface.
-    [[nodiscard]] double merge_weight(const LightSide& light, const Vec3d& position) const;
+    [[nodiscard]] double merge_weight(const LightSide& light, const Hit& hit) const;
     /// Of the light paths that make this unowned light: the share that is emitted. The others are aimed.
     [[nodiscard]] double emitted_share(uint32_t light, const LightSide& side) const {
         return std::min(counts.light_paths() * emitter.emitted_density(light) / (side.paths + 1e-300), 1.0);
@@ -109,7 +120,7 @@ public:
 
 private:
     [[nodiscard]] CameraSide on_first_receiver(View view) const;
-    [[nodiscard]] JoinArea merge_area(const Vec3d& position) const;
+    [[nodiscard]] JoinArea merge_area(const Hit& hit) const;
     [[nodiscard]] double splat_area(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const;
     [[nodiscard]] double paths_per_flux(const Piece& piece) const;
     [[nodiscard]] double solve_density(const Piece& piece, double irradiance) const;

@@ -9,6 +9,8 @@ namespace caustic {
 
 namespace {
 
+using Kind = PhotonMap::Kind;
+
 constexpr uint32_t chunk_paths = 2048;
 /// A join with less weight is made only with a chance in proportion, and then counts as this much.
 constexpr double least_join_weight = 0.25;
@@ -30,6 +32,13 @@ std::array<T, 3> packed(const Vec3d& unit) {
     return {T(scaled.x), T(scaled.y), T(scaled.z)};
 }
 
+/// For about so many sharp photons.
+std::array<PhotonMap, PhotonMap::kinds> make_maps(const Estimator& estimator, double expected) {
+    return {PhotonMap(estimator, Kind::sharp, size_t(expected)),
+            PhotonMap(estimator, Kind::rough, size_t(expected / 2)),
+            PhotonMap(estimator, Kind::in_medium, estimator.world.scene.traits.scatters ? size_t(expected) : 0)};
+}
+
 }  // namespace
 
 class LightPass::Collector final : public LightVertexSink {
@@ -48,9 +57,10 @@ public:
                             : 0) {}
 
     void add(const LightVertex& vertex) override {
-        ++chunk_.findings.vertices[size_t(vertex.survivor)];
-        if (vertex.random.y < cache_chance_) chunk_.vertices.emplace_back(vertex, cache_chance_ / pass_.waves_);
-        if (!vertex.side.joinable) return;
+        chunk_.findings.vertices[size_t(vertex.survivor)] += uint64_t(vertex.connects);
+        if (vertex.connects && vertex.random.y < cache_chance_)
+            chunk_.vertices.emplace_back(vertex, cache_chance_ / pass_.waves_);
+        if (!vertex.joins) return;
         ++chunk_.findings.joinable[size_t(vertex.survivor)];
         if (stores_photons_) store(vertex);
         splat(vertex);
@@ -87,11 +97,10 @@ private:
     };
 
     /// `chance` is that with which it was kept.
-    [[nodiscard]] Photon photon_of(const LightPath& path, const LightSide& side, const Rgb& power, double chance,
-                                   int depth, uint8_t bin) const {
-        const Hit& hit = *path.hit;
+    [[nodiscard]] Photon photon_of(const LightPath& path, const Hit& hit, const LightSide& side, const Rgb& power,
+                                   double chance, int depth, uint8_t bin) const {
         // A merge estimates the light that comes to a surface, whichever of its layers the camera meets.
-        if (scene_.traits.masks) chance *= presence_of_kind(scene_, hit.triangle, hit.uv);
+        if (scene_.traits.masks && !hit.in_medium()) chance *= presence_of_kind(scene_, hit.triangle, hit.uv);
         const auto per_path = [&](double density) { return float(std::min(density / side.paths, 1e30)); };
         const bool limited = world_.options.max_depth < std::numeric_limits<int>::max();
         return {(hit.position - scene_.camera.position).as<float>(),
@@ -108,29 +117,38 @@ private:
                 Site::receiver,
                 uint16_t(limited ? std::min(depth, Photon::greatest_depth) : 0),
                 false,
+                side.sharp,
                 false,
                 false};
     }
 
-    void keep(Photon photon, bool sharp, bool survivor) {
-        const size_t bin = (sharp ? pass_.sharp_photons_ : pass_.rough_photons_).place(photon);
-        (sharp ? chunk_.sharp_photons : chunk_.rough_photons)[bin].push_back(photon);
+    void keep(Photon photon, Kind kind, bool survivor) {
+        const size_t bin = pass_.photons(kind).place(photon);
+        chunk_.photons[size_t(kind)][bin].push_back(photon);
         ++chunk_.tally.photons;
         ++chunk_.findings.photons[size_t(survivor)];
     }
 
     void store(const LightVertex& vertex) {
-        const Hit& hit = *vertex.path.hit;
+        const Hit& hit = vertex.hit;
         const bool diffuse =
             !vertex.bsdf.glossy() && !(scene_.traits.masks && scene_.material_of(hit.triangle).is_masked());
-        const double chance =
-            diffuse ? std::min(estimator_.merge_weight(vertex.side, hit.position) / least_join_weight, 1.0) : 1;
+        const double chance = diffuse || hit.in_medium()
+                                  ? std::min(estimator_.merge_weight(vertex.side, hit) / least_join_weight, 1.0)
+                                  : 1;
         if (!(vertex.random.x < chance)) return;
-        Photon photon = photon_of(vertex.path, vertex.side, vertex.power, chance, vertex.depth, vertex.bin);
+        Rgb power = vertex.power;
+        for (int c = 0; c < 3 && hit.in_medium(); ++c) power[c] /= std::max(hit.medium->scattering[c], 1e-300);
+        Photon photon = photon_of(vertex.path, hit, vertex.side, power, chance, vertex.depth, vertex.bin);
         photon.diffuse = diffuse;
         photon.caustic = vertex.caustic;
         photon.thinned = vertex.thinned;
-        keep(photon, vertex.side.sharp, vertex.survivor);
+        if (hit.in_medium()) photon.site = site_of(scene_, *hit.medium);
+        keep(photon,
+             hit.in_medium()     ? Kind::in_medium
+             : vertex.side.sharp ? Kind::sharp
+                                 : Kind::rough,
+             vertex.survivor);
     }
 
     void store(const HighlightVertex& vertex) {
@@ -140,10 +158,10 @@ private:
         const double weight = estimator_.highlight_seen_through_specular(hit).join(vertex.side, likely_lobe);
         const double chance = std::clamp(weight / least_join_weight, least_highlight_chance, 1.0);
         if (!(vertex.random < chance)) return;
-        Photon photon = photon_of(vertex.path, vertex.side, vertex.power, chance, vertex.path.events, vertex.bin);
+        Photon photon = photon_of(vertex.path, hit, vertex.side, vertex.power, chance, vertex.path.events, vertex.bin);
         photon.site = Site::rough_event;
         photon.facing = packed<int8_t>(hit.inside ? -hit.facing : hit.facing);
-        keep(photon, true, false);
+        keep(photon, Kind::sharp, false);
     }
 
     /// None unless a splat there can reach the window.
@@ -168,19 +186,18 @@ private:
 
     void splat(const LightVertex& vertex) {
         const LightPath& path = vertex.path;
-        const Hit& hit = *path.hit;
+        const Hit& hit = vertex.hit;
         const std::optional<Projection> seen = project(hit, vertex.on_lens);
         if (!seen) return;
-        const double cosine = dot(seen->to_camera, hit.facing);
+        const double cosine = hit.cosine(seen->to_camera);
         if (cosine <= 0) return;
         // As a camera path would shade it.
         const ReceiverLobes& lobes = vertex.bsdf.lobes();
         const ReceiverBsdf bsdf(lobes, receiver_normal(vertex.bsdf.normal(), hit.facing, lobes.alpha, seen->to_camera),
                                 seen->to_camera);
         const Rgb brdf = bsdf.evaluate(-path.direction);
-        const double weight = Weights(estimator_.seen_directly(hit.position, -seen->to_camera, hit.facing), vertex.side,
-                                      lobes.density(mean(brdf)))
-                                  .join();
+        const CameraSide camera = estimator_.seen_directly(hit, -seen->to_camera);
+        const double weight = Weights(camera, vertex.side, lobes.density(mean(brdf))).join() * camera.splat_share;
         const Rgb intensity = vertex.power * brdf * cosine;
         connect(hit, *seen, path.dispersed ? intensity * path.wavelength.colour() : intensity, weight, vertex.random.x,
                 {{{}, {}, vertex.caustic ? Layer::caustics : Layer::rest, vertex.survivor, vertex.bin}, path.media});
@@ -225,8 +242,7 @@ LightPass::LightPass(const Estimator& estimator, const Window& window, bool laye
       waves_(estimator.counts.waves),
       has_photons_(estimator.merges()),
       film_(std::in_place, estimator.world.scene.camera, window, layers),
-      sharp_photons_(estimator, PhotonMap::Kind::sharp, size_t(estimator.counts.photons_per_path * wave_.paths / 2)),
-      rough_photons_(estimator, PhotonMap::Kind::rough, size_t(estimator.counts.photons_per_path * wave_.paths / 4)) {}
+      photons_(make_maps(estimator, estimator.counts.photons_per_path * wave_.paths / 2)) {}
 
 // Where photons are forbidden, a survey keeps those without any rival, and so measures the light that is missing.
 LightPass::LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed)
@@ -234,18 +250,18 @@ LightPass::LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed)
       wave_{.seed = seed, .sample = 0, .number = 0, .paths = paths, .long_survival = estimator.counts.long_survival},
       waves_(1),
       has_photons_(estimator.merges() || (estimator.world.options.unbiased && estimator.emitter.has_casters())),
-      sharp_photons_(estimator, PhotonMap::Kind::sharp, paths),
-      rough_photons_(estimator, PhotonMap::Kind::rough, paths) {
-    const double widening = std::sqrt(double(estimator.counts.paths_per_wave) / paths);
-    sharp_radius_ *= widening;
-    rough_radius_ *= widening / survey_narrowing;
+      photons_(make_maps(estimator, paths)) {
+    const double sparseness = double(estimator.counts.paths_per_wave) / paths;
+    radii_[size_t(Kind::sharp)] *= std::sqrt(sparseness);
+    radii_[size_t(Kind::rough)] *= std::sqrt(sparseness) / survey_narrowing;
+    radii_[size_t(Kind::in_medium)] *= std::cbrt(sparseness);
 }
 
-template <class T>
-std::vector<const Binned<T>*> LightPass::lists(Binned<T> Chunk::*member) const {
-    std::vector<const Binned<T>*> all;
+template <class Part>
+auto LightPass::lists(const Part& part) const {
+    std::vector<decltype(&part(chunks_[0]))> all;
     all.reserve(chunks_.size());
-    for (const Chunk& chunk : chunks_) all.push_back(&(chunk.*member));
+    for (const Chunk& chunk : chunks_) all.push_back(&part(chunk));
     return all;
 }
 
@@ -255,13 +271,12 @@ bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, Render
     if (film_) film_->clear();
     cache_.vertices.clear();
     const double scale = film_ ? radius_scale(sample) : 1;
-    sharp_photons_.reset(sharp_radius_ * scale);
-    rough_photons_.reset(rough_radius_ * scale);
+    for (size_t kind = 0; kind < photons_.size(); ++kind) photons_[kind].reset(radii_[kind] * scale);
     chunks_.resize((wave_.paths + chunk_paths - 1) / chunk_paths);
     Wave wave = wave_;
     wave.sample = sample;
     for (; wave.number < waves_; ++wave.number) {
-        const bool photons = wave.number == 0 && has_photons_;
+        const bool stores = wave.number == 0 && has_photons_;
         wave.on_lattice = wave.number == 0;
         tbb::parallel_for(uint32_t(0), uint32_t(chunks_.size()), [&](uint32_t index) {
             if (stop()) return;
@@ -269,8 +284,7 @@ bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, Render
             Chunk& chunk = chunks_[index];
             for (size_t bin = 0; bin < light_bins; ++bin) {
                 chunk.splats[bin].clear();
-                chunk.sharp_photons[bin].clear();
-                chunk.rough_photons[bin].clear();
+                for (Binned<Photon>& list : chunk.photons) list[bin].clear();
             }
             chunk.vertices.clear();
             chunk.tally = {};
@@ -285,12 +299,11 @@ bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, Render
         });
         if (stop()) return false;
         for (const Chunk& chunk : chunks_) tally += chunk.tally;
-        if (film_) film_->add(lists(&Chunk::splats));
+        if (film_) film_->add(lists([](const Chunk& chunk) -> const auto& { return chunk.splats; }));
         for (const Chunk& chunk : chunks_)
             cache_.vertices.insert(cache_.vertices.end(), chunk.vertices.begin(), chunk.vertices.end());
-        if (!photons) continue;
-        sharp_photons_.build(lists(&Chunk::sharp_photons));
-        rough_photons_.build(lists(&Chunk::rough_photons));
+        for (size_t kind = 0; kind < photons_.size() && stores; ++kind)
+            photons_[kind].build(lists([&](const Chunk& chunk) -> const auto& { return chunk.photons[kind]; }));
     }
     sample_ = sample;
     return true;
@@ -312,9 +325,9 @@ LightPass::Findings LightPass::findings() const {
 }
 
 JoinedLight LightPass::merge_rough(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const {
-    if (rough_photons_.empty()) return {};
+    if (photons(Kind::rough).empty()) return {};
     const Hit& hit = query.hit;
-    const double radius = rough_photons_.radius_at(hit, query.side.footprint);
+    const double radius = photons(Kind::rough).radius_at(hit, query.side.footprint);
     const bool shareable = memory != nullptr && !query.bsdf.glossy() && !query.walk.dispersed;
     const bool limited = estimator_.world.options.max_depth < std::numeric_limits<int>::max();
     for (size_t i = 0; shareable && i < std::min(memory->count, memory->entries.size()); ++i) {
@@ -323,8 +336,9 @@ JoinedLight LightPass::merge_rough(const ReceiverQuery& query, bool near_edge, M
             dot(known.facing, hit.facing) > shared_cosine && (known.most_depth == query.most_depth || !limited))
             return known.found;
     }
-    const JoinedLight found = rough_photons_.estimate(
-        query, near_edge && film_ ? SurfaceEdges(estimator_.world.tracer, hit, radius) : SurfaceEdges());
+    const JoinedLight found =
+        photons(Kind::rough)
+            .estimate(query, near_edge && film_ ? SurfaceEdges(estimator_.world.tracer, hit, radius) : SurfaceEdges());
     if (shareable)
         memory->entries[memory->count++ % memory->entries.size()] = {hit.position, hit.facing, query.most_depth, found};
     return found;
@@ -332,7 +346,7 @@ JoinedLight LightPass::merge_rough(const ReceiverQuery& query, bool near_edge, M
 
 JoinedLight LightPass::merge(const HighlightQuery& query) const {
     const size_t first = query.arrivals != nullptr ? query.arrivals->size() : 0;
-    const JoinedLight found = sharp_photons_.estimate(query);
+    const JoinedLight found = photons(Kind::sharp).estimate(query);
     if (query.arrivals != nullptr)
         for (Arrival& arrival : std::span(*query.arrivals).subspan(first))
             arrival.variance *= squared(mean(query.path.throughput) * estimator_.world.unit);
@@ -341,10 +355,15 @@ JoinedLight LightPass::merge(const HighlightQuery& query) const {
 
 JoinedLight LightPass::merge(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const {
     const size_t first = query.arrivals != nullptr ? query.arrivals->size() : 0;
-    JoinedLight found = sharp_photons_.estimate(query, {});
-    JoinedLight rough = merge_rough(query, near_edge, memory);
-    rough.variance /= squared(survey_narrowing);
-    found += rough;
+    JoinedLight found;
+    if (query.hit.in_medium()) {
+        found = photons(Kind::in_medium).estimate_in_medium(query);
+    } else {
+        found = photons(Kind::sharp).estimate(query, {});
+        JoinedLight rough = merge_rough(query, near_edge, memory);
+        rough.variance /= squared(survey_narrowing);
+        found += rough;
+    }
     const Rgb factor = query.walk.coloured_throughput() * estimator_.world.unit *
                        (query.bsdf.glossy() ? grey(1) : query.bsdf.evaluate(query.hit.facing));
     if (query.arrivals != nullptr)

@@ -60,8 +60,7 @@ private:
     /// What a run of paths leaves.
     struct Chunk {
         Binned<Splat> splats;
-        Binned<Photon> sharp_photons;
-        Binned<Photon> rough_photons;
+        std::array<Binned<Photon>, PhotonMap::kinds> photons;
         std::vector<VertexCache::Vertex> vertices;
         RenderTally tally;
         Findings findings;
@@ -69,21 +68,22 @@ private:
     class Collector;
 
     [[nodiscard]] JoinedLight merge_rough(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const;
-    template <class T>
-    [[nodiscard]] std::vector<const Binned<T>*> lists(Binned<T> Chunk::*member) const;
+    [[nodiscard]] const PhotonMap& photons(PhotonMap::Kind kind) const { return photons_[size_t(kind)]; }
+    /// One part of each chunk.
+    template <class Part>
+    [[nodiscard]] auto lists(const Part& part) const;
 
     const Estimator& estimator_;
     Wave wave_;  ///< The first, of the first sample.
     uint32_t waves_;
     bool has_photons_;
     /// In pixels, for the first sample.
-    double sharp_radius_ = sharp_photon_radius;
-    double rough_radius_ = estimator_.counts.rough_radius;
+    std::array<double, PhotonMap::kinds> radii_{sharp_photon_radius, estimator_.counts.rough_radius,
+                                                medium_photon_radius};
     std::optional<uint32_t> sample_;
     std::vector<Chunk> chunks_;
     std::optional<SplatFilm> film_;  ///< None in a survey.
-    PhotonMap sharp_photons_;
-    PhotonMap rough_photons_;
+    std::array<PhotonMap, PhotonMap::kinds> photons_;
     VertexCache cache_{estimator_};
 };
 

@@ -15,6 +15,9 @@ constexpr double heavy_path = 4;
 /// Light in complex glass has seldom more events than the first of these, unless total reflection traps it.
 constexpr std::array long_path_events{12, 24, 48};
 
+/// On one way through a medium. That of a light path may be far longer than the camera's.
+constexpr double most_points = 48;
+
 /// The paths of one packet, in step.
 class LightPacket {
 public:
@@ -47,7 +50,7 @@ public:
             const RoughHits hits = world_.tracer.trace(packet, lanes);
             for_each_lane(lanes, [&](size_t i) {
                 LightPath& path = lanes_[i].path;
-                path.advance(scene_, world_.tracer.exact(hits, i, path.hit->position, path.direction));
+                advance(lanes_[i], world_.tracer.exact(hits, i, path.hit->position, path.direction));
                 if (!path.hit) lanes &= ~lane_bits[i];
             });
         }
@@ -58,6 +61,7 @@ private:
         LightPath path;
         Sequence sequence{0, 0};
         int surfaces = 0;
+        int scatterings = 0;
         int receivers = 0;
         int depth = 0;  ///< As LightVertex has it.
         uint8_t bin = 0;
@@ -74,6 +78,13 @@ private:
         Hit receiver;        ///< The last that it has left.
         int events_before = 0;  ///< That receiver.
         NestedChoice choice;
+    };
+
+    /// As in LightVertex.
+    struct Landing {
+        LightSide side;
+        int depth;
+        bool caustic;
     };
 
     /// Returns the lanes whose first points are lit.
@@ -93,6 +104,7 @@ private:
                 place, {double(bits >> 32) * 0x1p-32, double(uint32_t(bits)) * 0x1p-32}, wave_.paths, hint_);
             const Vec2d on_light = scene_.light(from.light).has_extent() ? lane.sequence.next_pair() : Vec2d{0.5, 0.5};
             lane.surfaces = 0;
+            lane.scatterings = 0;
             lane.receivers = 0;
             lane.depth = 0;
             lane.bin = bin;
@@ -106,8 +118,9 @@ private:
             const double turn = choice_offset_ + index * (std::numbers::phi - 1);
             lane.choice = NestedChoice(turn - std::floor(turn));
             if (lane.emitted) {
-                lane.path.leave(scene_, world_.tracer, from.light,
-                                scene_.light(from.light).emit(scene_, on_light, from.uv), wavelength(lane));
+                const EmittedRay ray = scene_.light(from.light).emit(scene_, on_light, from.uv);
+                lane.path.leave(scene_, from.light, ray, wavelength(lane));
+                advance(lane, world_.tracer.trace(ray.origin, ray.direction));
                 if (lane.path.hit && mean(lane.path.emission) > 0) arrived |= lane_bits[i];
             } else if (const auto way = lane.path.aim(scene_, world_.tracer, from.light, from.triangle, from.uv,
                                                       on_light, wavelength(lane))) {
@@ -132,6 +145,39 @@ private:
         return wave_.on_lattice ? lattice_.choose(random) : WavelengthLattice::any(random);
     }
 
+    /// Takes the path to `next`, or to where a medium scatters it on the way.
+    void advance(Lane& lane, const std::optional<Hit>& next) {
+        LightPath& path = lane.path;
+        if (!scene_.traits.scatters) return path.advance(scene_, next);
+        const Segment way = path.way_to(path.hit->position, next);
+        const Stretch stretch(scene_, path.media, way);
+        if (!stretch.scatters()) return path.advance(scene_, next);
+        const Flight flight(way, stretch, path.throughput);
+        if (is_sharp(lane)) add_points(lane, flight);
+        const std::optional<Hit> point = flight.cross(lane.sequence.next(), path.throughput);
+        path.hit = point ? point : next;
+    }
+
+    /// Whether its light comes to its next receiver sharp, and not direct.
+    [[nodiscard]] static bool is_sharp(const Lane& lane) {
+        return lane.receivers > 0 ? lane.side.sharp : lane.path.events > 0;
+    }
+
+    /// Evenly spread over the light that the medium scatters.
+    void add_points(Lane& lane, const Flight& flight) {
+        const double count =
+            std::min(estimator_.points_per_scattering(*flight.stretch().medium) * flight.chance(), most_points);
+        const double offset = lane.sequence.next();
+        for (int i = 0; i + offset < count; ++i) {
+            const double distance = flight.sample((i + offset) / count);
+            const Hit point = flight.point(distance);
+            const std::optional<Landing> landing = land(lane, point);
+            if (!landing) continue;
+            add(lane, point, receiver_bsdf(scene_, point, -lane.path.direction), *landing,
+                flight.scattered(distance) / (flight.pdf(distance) * count), i + 1);
+        }
+    }
+
     /// Takes an emitted path's hit for its first vertex, as a path that was aimed at it would find it.
     void anchor(Lane& lane) const {
         LightPath& path = lane.path;
@@ -148,10 +194,9 @@ private:
 
     /// False if the path ends at its hit.
     bool scatter(Lane& lane) {
-        ++lane.surfaces;
+        ++(lane.path.hit->in_medium() ? lane.scatterings : lane.surfaces);
         if (lane.emitted && lane.receivers + lane.path.events == 0) anchor(lane);
-        const bool goes_on = scene_.material_of(lane.path.hit->triangle).specular() ? scatter_specularly(lane)
-                                                                                    : scatter_on_receiver(lane);
+        const bool goes_on = is_receiver(scene_, *lane.path.hit) ? scatter_on_receiver(lane) : scatter_specularly(lane);
         // The weights know nothing of this roulette, so it spares the first bounce, as a camera path's does.
         const bool spared = lane.receivers <= 1 && !lane.survivor;
         return goes_on && survives(lane.path.throughput,
@@ -217,53 +262,63 @@ private:
         return world_.options.only == Only::all && scene_.light(path.key.light).has_extent();
     }
 
-    /// On its first receiver. False if the light is not for light paths to bring.
-    bool arrive_first(Lane& lane, bool listed) const {
-        LightPath& path = lane.path;
-        const bool may_be_owned = listed && estimator_.solves();
-        if (may_be_owned && world_.solves_all && world_.ownership->is_owned(path.key, *path.hit)) return false;
+    /// What the path is on a receiver that its ray comes to. None if that light is not for light paths to bring.
+    std::optional<Landing> land(Lane& lane, const Hit& hit) const {
+        const LightPath& path = lane.path;
+        if (lane.receivers > 0) {
+            Landing landing{lane.side, lane.depth, false};
+            landing.side.arrive(path.events == lane.events_before ? geometry_term(lane.receiver, hit) : 0);
+            return lane.depth < world_.options.max_depth ? std::optional(landing) : std::nullopt;
+        }
+        const bool direct = path.events == 0;
+        const bool caustic = !direct && world_.listing.is_listed(path.key.light, path.key.tuple.chain, path.events);
+        const bool may_be_owned = caustic && estimator_.solves();
+        const int depth = caustic ? 0 : path.events;
+        if (!(direct || caustic || takes_unlisted(path)) || depth >= world_.options.max_depth ||
+            (may_be_owned && world_.solves_all && world_.ownership->is_owned(path.key, hit)))
+            return {};
         begin_side(lane);
+        Landing landing{lane.side, depth, caustic};
         // Joins on its events serve highlights alone.
-        lane.side.merges = 0;
+        landing.side.merges = 0;
         if (may_be_owned && !world_.solves_all)
-            if (const auto owned = estimator_.owned_light_side(path.key, *path.hit)) lane.side = *owned;
-        return lane.side.paths > 0;
+            if (const auto owned = estimator_.owned_light_side(path.key, hit)) landing.side = *owned;
+        return landing.side.paths > 0 ? std::optional(landing) : std::nullopt;
+    }
+
+    /// `point` counts from 1 along a medium, and is 0 for the path's own vertex. `share` is of the path's light.
+    void add(Lane& lane, const Hit& hit, const ReceiverBsdf& bsdf, const Landing& landing, const Rgb& share,
+             int point) {
+        const LightPath& path = lane.path;
+        const Vec2d on_lens = scene_.camera.lens_radius > 0 ? lane.sequence.next_pair() : Vec2d{};
+        Random random(lane.key + lane.receivers + (uint64_t(point) << 32) + (uint64_t(lane.surfaces) << 40));
+        const bool joins = landing.side.joinable && (point > 0 || !hit.in_medium() || !landing.side.sharp);
+        const bool thinned = lane.receivers > 0 ? !lane.direct : path.events > 0;
+        sink_.add(LightVertex{path, hit, bsdf, landing.side, path.emission * path.throughput * share * path.etendue,
+                              lane.bin, landing.depth, landing.caustic, thinned, lane.survivor, joins, point == 0,
+                              on_lens, random.next_pair()});
     }
 
     bool scatter_on_receiver(Lane& lane) {
         LightPath& path = lane.path;
         const Hit& hit = *path.hit;
         path.aimed = false;
-        bool caustic = false;
-        if (lane.receivers++ == 0) {
-            lane.direct = path.events == 0;
-            caustic = !lane.direct && world_.listing.is_listed(path.key.light, path.key.tuple.chain, path.events);
-            if (!(lane.direct || caustic || takes_unlisted(path)) || !arrive_first(lane, caustic)) return false;
-            lane.depth = caustic ? 0 : path.events;
-        } else {
-            lane.side.arrive(path.events == lane.events_before ? geometry_term(lane.receiver, hit) : 0);
-        }
+        const std::optional<Landing> landing = land(lane, hit);
+        if (!landing) return false;
         const Vec3d to_light = -path.direction;
-        const Vec3d normal = shading_normal(scene_, hit);
+        const ReceiverBsdf bsdf = hit.in_medium() ? receiver_bsdf(scene_, hit, to_light)
+                                                  : ReceiverBsdf(receiver_lobes(scene_, hit.triangle, hit.uv),
+                                                                 shading_normal(scene_, hit), to_light);
         // Light is shaded by the shading normal, and arrives through the triangle (Veach 1997, section 5.3).
-        const double correction = dot(to_light, normal) / dot(to_light, hit.facing);
-        if (!(correction > 0 && correction < infinity) || lane.depth >= world_.options.max_depth) return false;
-        const ReceiverBsdf bsdf(receiver_lobes(scene_, hit.triangle, hit.uv), normal, to_light);
+        const double correction = bsdf.cosine(to_light) / hit.cosine(to_light);
+        if (!(correction > 0 && correction < infinity)) return false;
         path.etendue *= correction;
-        const Vec2d on_lens = scene_.camera.lens_radius > 0 ? lane.sequence.next_pair() : Vec2d{};
-        Random random(lane.key + lane.receivers);
-        sink_.add(LightVertex{path,
-                              bsdf,
-                              lane.side,
-                              path.emission * path.throughput * path.etendue,
-                              lane.bin,
-                              lane.depth,
-                              caustic,
-                              !lane.direct,
-                              lane.survivor,
-                              on_lens,
-                              {random.uniform(), random.uniform()}});
-        return world_.options.only == Only::all && ++lane.depth < world_.options.max_depth && bounce(lane, bsdf);
+        add(lane, hit, bsdf, *landing, grey(1), 0);
+        if (lane.receivers++ == 0) lane.direct = path.events == 0;
+        lane.side = landing->side;
+        lane.depth = landing->depth + 1;
+        return world_.options.only == Only::all && lane.depth < world_.options.max_depth && bounce(lane, bsdf) &&
+               (!hit.in_medium() || survives_scattering(path.throughput, lane.scatterings, lane.sequence));
     }
 
     /// The roulette at a caustic's first rough bounce.
@@ -287,15 +342,15 @@ private:
         random.x = kind.rest();
         path.direction = toward_casters ? view.sample(random) : bsdf.sample(random);
         const double pdf = std::lerp(bsdf.pdf(path.direction), guided > 0 ? view.pdf(path.direction) : 0, guided);
-        const double cosine = dot(path.direction, hit.facing);
-        if (!(pdf > 0 && cosine > 0 && dot(path.direction, bsdf.normal()) > 0)) return false;
+        const double cosine = hit.cosine(path.direction);
+        if (!(pdf > 0 && cosine > 0 && bsdf.cosine(path.direction) > 0)) return false;
         const Rgb brdf = bsdf.evaluate(path.direction);
         const double lobe = bsdf.lobes().density(mean(brdf));
         if (lobe <= sharp_density && !survives_rough_bounce(lane)) return false;
         lane.choice = {};
         lane.receiver = hit;
         lane.events_before = path.events;
-        estimator_.bounce(lane.side, hit.position, lobe);
+        estimator_.bounce(lane.side, hit, lobe);
         path.throughput = path.throughput * brdf * (cosine / pdf);
         return true;
     }

@@ -22,6 +22,7 @@ struct Wave {
 /// Light that arrives on a receiver.
 struct LightVertex {
     const LightPath& path;
+    const Hit& hit;
     const ReceiverBsdf& bsdf;  ///< Seen from the light.
     const LightSide& side;
     Rgb power;    ///< The flux, times the shading normal's cosine over the triangle's, without the wavelength's colour.
@@ -30,6 +31,9 @@ struct LightVertex {
     bool caustic;   ///< The receiver is the path's first, and its chain is listed.
     bool thinned;   ///< Wave::bounce_survival holds for the path.
     bool survivor;  ///< It has passed that roulette.
+    /// Whether splats and photons are made of it, and connections. In a medium, sharp light has other points for each.
+    bool joins;
+    bool connects;
     Vec2d on_lens;  ///< Random.
     Vec2d random;
 };

@@ -116,7 +116,7 @@ void Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const 
 void Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, CameraPath& path, bool first,
                       const Collect& collect) const {
     sample(
-        hit, false, [&](const Vec3d& to_light) { return bsdf.shade(to_light); },
+        hit, hit.in_medium(), [&](const Vec3d& to_light) { return bsdf.shade(to_light); },
         [&](const Vec3d&) -> const MediumStack& { return path.media; }, first, collect, path.sequence);
 }
 

@@ -31,7 +31,7 @@ public:
             if (found && found->distance > path.passed && found->radiance != Rgb{})
                 visit(light, *found,
                       path.coloured_throughput() * found->radiance *
-                          transmittance_in(scene_, path.media, found->distance - path.passed));
+                          transmittance_in(scene_, path.media, path.way_to(found->distance)));
         };
         for (const uint32_t light : with_extent_) test(light);
         tree_.for_each_on_ray(path.origin, path.direction, test);

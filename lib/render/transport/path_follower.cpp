@@ -128,23 +128,25 @@ bool PathFollower::may_find_light(const SampledPath& path) const {
 
 ReceiverBsdf PathFollower::arrive(SampledPath& path, Hit hit) const {
     const Vec3d back = -path.direction;
-    const Vec3d normal = shading_normal(scene_, hit);
+    const Vec3d normal = hit.in_medium() ? Vec3d{} : shading_normal(scene_, hit);
     if (path.receivers++ > 0) {
         path.side.bounce(path.lobe, path.events == 0 ? geometry_term(path.receiver, hit) : 0);
-        estimator_.arrive(path.side, hit.position);
+        estimator_.arrive(path.side, hit);
         // No light path bounces to below the shading normal's horizon.
-        if (dot(back, normal) <= 0) path.side.forget_earlier_joins();
+        if (!hit.in_medium() && dot(back, normal) <= 0) path.side.forget_earlier_joins();
     } else if (!path.through_specular) {
-        path.side = estimator_.seen_directly(hit.position, path.direction, hit.facing);
+        path.side = estimator_.seen_directly(hit, path.direction);
     } else {
-        const double footprint = path.tracks_footprint ? path.footprint.width(path.direction, hit.distance) /
-                                                             scene_.camera.footprint(hit.position)
-                                                       : 1;
+        const double footprint =
+            path.tracks_footprint && !hit.in_medium()
+                ? path.footprint.width(path.direction, hit.distance) / scene_.camera.footprint(hit.position)
+                : 1;
         path.side = estimator_.seen_through_specular(
-            hit.position, footprint < greatest_footprint ? std::max(footprint, least_footprint) : greatest_footprint);
+            hit, footprint < greatest_footprint ? std::max(footprint, least_footprint) : greatest_footprint);
     }
     path.receiver = hit;
     ++path.depth;
+    if (hit.in_medium()) return receiver_bsdf(scene_, hit, back);
     const ReceiverLobes lobes = receiver_lobes(scene_, hit.triangle, hit.uv);
     return {lobes, receiver_normal(normal, hit.facing, lobes.alpha, back), back};
 }
@@ -196,14 +198,14 @@ void PathFollower::bounce_first(SampledPath& path, const ReceiverBsdf& bsdf) con
     if (const Vec2d random = rays > 0 ? path.sequence.next_pair() : Vec2d{}; random.x < rays) {
         const Vec3d direction = view.sample({random.x / rays, random.y});
         if (const std::optional<Hit> next =
-                dot(direction, hit.facing) > 0 ? world_.tracer.trace(hit, direction) : std::nullopt;
+                hit.cosine(direction) > 0 ? world_.tracer.trace(hit, direction) : std::nullopt;
             is_caster(next)) {
             SampledPath branch = path;
             branch.sequence = path.sequence.branch();
             if (bounce(branch, bsdf, direction, both_densities(direction))) follow_on(branch, hit, next);
             path.value = branch.value;
             path.merged = branch.merged;
-            path.surfaces_in_branch = branch.surfaces - path.surfaces;
+            path.surfaces_in_branch = branch.steps() - path.steps();
         }
     }
     const Vec3d direction = bsdf.sample(path.sequence.next_pair());
@@ -218,13 +220,13 @@ void PathFollower::follow_on(SampledPath& path, Hit from, std::optional<Hit> nex
     for (;; next = world_.tracer.trace(from, path.direction)) {
         if (next) next->distance += path.passed;
         collect_emission(path, next ? &*next : nullptr);
+        path.fly(scene_, next);
         if (!next) return;
         from = *next;
-        path.reach(scene_, from);
-        const Material& material = scene_.material_of(from.triangle);
         const bool takes_receivers = options_.only == Only::all && path.depth < options_.max_depth;
-        if (material.specular()) {
-            const bool may_pass = scene_.traits.see_through() && material.lobes().transmission && finds_lights();
+        if (!is_receiver(scene_, from)) {
+            const bool may_pass =
+                scene_.traits.see_through() && scene_.material_of(from.triangle).lobes().transmission && finds_lights();
             if (!(takes_receivers || may_pass || may_find_light(path))) return;
             SpecularVertex vertex(scene_, from, path);
             if (vertex.is_rough()) light_event(path, vertex);
@@ -267,8 +269,8 @@ void PathFollower::add_later_point(SampledPath& path, const ReceiverBsdf& bsdf) 
     if (chance < 1 && path.sequence.next() >= chance) return;
     PointPacket& points = later_points_.with_room();
     const size_t lane = std::bit_width(points.present);
-    points.place(lane, ReceiverTriangle(scene_, world_.grid->charts(), path.receiver.triangle), path.receiver, bsdf,
-                 path, path.share / float(chance));
+    if (!points.place(lane, scene_, world_.grid->charts(), path.receiver, bsdf, path, path.share / float(chance)))
+        return;
     points.camera[lane] = path.side;
     const Vec2d random = scene_.traits.extended_lamps ? path.sequence.next_pair() : Vec2d{0.5, 0.5};
     points.set_light_point(lane, scene_.traits, random, path.wavelength);

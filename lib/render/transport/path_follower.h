@@ -23,7 +23,11 @@ struct SampledPath : CameraPath {
     JoinedLight connected;    ///< And that connections brought.
     Rgb bounced;              ///< And that came by its first bounce, without solves.
     bool has_bounced;
+    bool crossed_medium;         ///< It has split in a medium, or is a branch that does not.
     int surfaces_in_branch = 0;  ///< That the second ray of its first bounce has led to.
+
+    /// The rays that it has taken.
+    [[nodiscard]] int steps() const { return surfaces + scatterings; }
 };
 
 class PathFollower {

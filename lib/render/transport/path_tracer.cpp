@@ -22,6 +22,16 @@ constexpr double reflection_boost = 16;
 /// Fewer are faster one by one.
 constexpr int least_coherent_rays = 6;
 
+/// Makes `other` a copy of the path, with no light yet and with numbers of its own.
+SampledPath& branch_off(SampledPath& other, const SampledPath& path) {
+    other = path;
+    other.value = {};
+    other.merged = {};
+    other.sequence = path.sequence.branch();
+    other.crossed_medium = true;
+    return other;
+}
+
 size_t batch_size(const World& world, const TransportOptions& options) {
     // Other samplers may choose every piece over a point, of which there can be thousands.
     if (!options.sampling.is_default() || options.only == Only::bound) return batch_points / 4;
@@ -41,6 +51,7 @@ PathTracer::PathTracer(const Estimator& estimator, const TransportOptions& optio
       batch_size_(batch_size(world_, options)),
       main_(estimator, options, light_pass, record == Record::arrivals ? &arrivals_ : nullptr),
       reflected_(estimator, options, light_pass, record == Record::arrivals ? &arrivals_ : nullptr),
+      scattered_(estimator, options, light_pass, record == Record::arrivals ? &arrivals_ : nullptr),
       follows_paths_(main_.follower.is_needed()),
       gathers_(estimator_.solves() || merges_) {
     if (estimator_.solves()) gatherer_.emplace(estimator, options_, tally);
@@ -57,6 +68,7 @@ void PathTracer::Branch::clear() {
 void PathTracer::clear() {
     main_.clear();
     reflected_.clear();
+    scattered_.clear();
     surfaces_.clear();
     probes_.clear();
     arrivals_.clear();
@@ -125,7 +137,7 @@ void PathTracer::enqueue(const Run& run) {
         done += count;
         if (queued_ < packet_size) continue;
         launch(whole);
-        for (Branch* branch : {&main_, &reflected_})
+        for (Branch* branch : {&main_, &reflected_, &scattered_})
             if (std::max(branch->first_points.size(), branch->later_points.size()) >= batch_size_) gather(*branch);
     }
 }
@@ -150,7 +162,7 @@ void PathTracer::launch(bool together) {
     unsigned walking = follows_paths_ || record_ != Record::nothing ? beginning_
                        : world_.lighting.has_foreground()           ? beginning_ & missed
                                                                     : 0;
-    const unsigned unplaced = gathering_ & ~walking & ~missed;
+    const unsigned unplaced = gathering_ & ~walking & (scene_.traits.scatters ? ~0U : ~missed);
     const unsigned others = place_on_plain_receivers(rays, hits, unplaced, points);
     if (!world_.solves_all)
         for_each_lane(points.present, [&](size_t lane) {
@@ -169,8 +181,10 @@ void PathTracer::launch(bool together) {
         main_.paths[lane].value.alpha = (missed & lane_bits[lane]) == 0 || background ? 1 : 0;
     });
     split_ = 0;
+    scattering_ = 0;
     if (walking != 0) trace(main_, rays, hits, walking, points);
     if (split_ != 0) trace_reflections(points);
+    if (scattering_ != 0) conclude_scatterings(points);
     finish_points(main_, points);
     main_.first_points.drop_last_if_empty();
     queued_ = 0;
@@ -198,6 +212,29 @@ void PathTracer::trace_reflections(const PointPacket& main_points) {
     trace(reflected_, rays, world_.tracer.trace(rays, split_), split_, points);
     finish_points(reflected_, points);
     reflected_.first_points.drop_last_if_empty();
+}
+
+void PathTracer::conclude_scatterings(const PointPacket& main_points) {
+    scattered_.traced.resize(main_.traced.size());
+    PointPacket& points = scattered_.first_points.append();
+    points.copy_draws(main_points);
+    for_each_lane(scattering_, [&](size_t lane) { conclude(scattered_, lane, true, points); });
+    finish_points(scattered_, points);
+    scattered_.first_points.drop_last_if_empty();
+}
+
+void PathTracer::fly(SampledPath& path, size_t lane, std::optional<Hit>& next) {
+    if (!scene_.traits.scatters || path.crossed_medium) return path.fly(scene_, next);
+    if (const std::optional<Flight> flight = path.flight_to(scene_, next, Flight::By::extinction)) {
+        path.crossed_medium = true;
+        const auto [distance, pdf] = world_.distances.sample(*flight, path.sequence.next());
+        SampledPath& other = branch_off(scattered_.paths[lane], path);
+        other.throughput = other.throughput * flight->scattered(distance) / pdf;
+        other.receiver = flight->point(distance);
+        other.stop_at(other.receiver, next);
+        if (mean(other.throughput) > 0) scattering_ |= lane_bits[lane];
+    }
+    if (next) path.reach(scene_, *next);
 }
 
 void PathTracer::finish_points(const Branch& branch, PointPacket& points) const {
@@ -251,6 +288,7 @@ void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits
     path.bounced = {};
     path.event_lobe = 0;
     path.has_bounced = false;
+    path.crossed_medium = false;
     path.surfaces_in_branch = 0;
     path.sample = samples_[lane];
     path.share = addresses_.share[lane];
@@ -259,8 +297,10 @@ void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits
     const double random = Sequence(addresses_.key[lane] ^ wavelength_stream, addresses_.index[lane]).next();
     // A path that first meets a diffuse surface joins no light path once it is dispersed.
     const uint32_t first = hits.triangle[lane];
-    const bool may_join = estimator_.traces_light() && first != RoughHits::miss &&
-                          (scene_.material_of(first).specular() || scene_.material_of(first).lobes().microfacet);
+    const bool may_join =
+        estimator_.traces_light() &&
+        (scene_.traits.scatters || (first != RoughHits::miss && (scene_.material_of(first).specular() ||
+                                                                 scene_.material_of(first).lobes().microfacet)));
     path.wavelength = may_join ? WavelengthLattice(options_.seed, sample_indices_[lane]).choose(random)
                                : WavelengthLattice::any(random);
 }
@@ -279,10 +319,7 @@ bool PathTracer::scatter(Branch& branch, size_t lane, const Hit& hit) {
     const double chance = std::min(reflected * std::max(reflection_boost * path.share, 1.0), 1.0);
     path.choice.renew_if_spent(path.sequence);
     if (path.choice.take(chance)) {
-        SampledPath& other = reflected_.paths[lane] = path;
-        other.value = {};
-        other.merged = {};
-        other.sequence = path.sequence.branch();
+        SampledPath& other = branch_off(reflected_.paths[lane], path);
         other.throughput = other.throughput * (reflected / chance);
         if (follower.scatter(other, vertex, Event::reflect)) split_ |= lane_bits[lane];
     }
@@ -295,15 +332,16 @@ unsigned PathTracer::walk(Branch& branch, RayPacket rays, RoughHits hits, unsign
     while (true) {
         for_each_lane(lanes, [&](size_t i) {
             SampledPath& path = branch.paths[i];
-            const std::optional<Hit> hit = world_.tracer.exact(hits, i, path.origin, path.direction);
+            std::optional<Hit> hit = world_.tracer.exact(hits, i, path.origin, path.direction);
             lanes &= ~lane_bits[i];
             if ((beginning_ & lane_bits[i]) != 0) {
                 branch.follower.collect_emission(path, hit ? &*hit : nullptr);
                 if (record_ == Record::surfaces && hit && path.surfaces == 0) describe(*hit, path);
             }
-            if (!hit || path.depth >= options_.max_depth) return;
-            path.reach(scene_, *hit);
-            if (!scene_.material_of(hit->triangle).specular()) {
+            if (path.depth >= options_.max_depth) return;
+            fly(path, i, hit);
+            if (!hit) return;
+            if (is_receiver(scene_, *hit)) {
                 path.receiver = *hit;
                 on_receivers |= lane_bits[i];
             } else if (scatter(branch, i, *hit) && path.survives()) {
@@ -336,13 +374,11 @@ unsigned PathTracer::place_behind_specular(const Branch& branch, RayPacket& rays
 
 void PathTracer::gather_at_receiver(Branch& branch, size_t lane, const ReceiverBsdf& bsdf, PointPacket& points) {
     SampledPath& path = branch.paths[lane];
-    if (gatherer_) {
-        points.place(lane, ReceiverTriangle(scene_, world_.grid->charts(), path.receiver.triangle), path.receiver, bsdf,
-                     path, path.share);
+    if (gatherer_ && points.place(lane, scene_, world_.grid->charts(), path.receiver, bsdf, path, path.share)) {
         points.camera[lane] = path.side;
         points.present |= lane_bits[lane];
     }
-    if (!merges_ || !path.through_specular) return;
+    if (!merges_ || path.side.splat_share == 1) return;
     if (std::exchange(branch.remembered_sample, path.sample) != path.sample) branch.memory.count = 0;
     branch.follower.merge(path, bsdf, (near_edges_ & lane_bits[lane]) != 0, &branch.memory);
 }
@@ -351,13 +387,13 @@ void PathTracer::conclude(Branch& branch, size_t lane, bool on_receiver, PointPa
     SampledPath& path = branch.paths[lane];
     const bool begins = (beginning_ & lane_bits[lane]) != 0;
     SampleProbe* probe = record_ >= Record::probes ? &probes_[path.sample] : nullptr;
-    const int surfaces_before = path.surfaces;
+    const int surfaces_before = path.steps();
     if (on_receiver) {
         const ReceiverBsdf bsdf = branch.follower.arrive(path, path.receiver);
         if ((gathering_ & lane_bits[lane]) != 0) gather_at_receiver(branch, lane, bsdf, points);
         if (probe != nullptr) {
             probe->merged += path.merged;
-            probe->lookups += int(merges_ && path.through_specular);
+            probe->lookups += int(merges_ && path.side.splat_share < 1);
             if (!probe->receiver) {
                 probe->receiver = path.receiver;
                 probe->side = path.side;
@@ -372,7 +408,7 @@ void PathTracer::conclude(Branch& branch, size_t lane, bool on_receiver, PointPa
         probe->bounces += int(path.has_bounced);
         probe->escapes += int(path.has_bounced && path.receivers == 1);
         probe->surfaces_before += surfaces_before;
-        probe->surfaces_after += path.surfaces + path.surfaces_in_branch - surfaces_before;
+        probe->surfaces_after += path.steps() + path.surfaces_in_branch - surfaces_before;
     }
     SampleValue& value = branch.traced[path.sample];
     value.add_light(path.value, path.share);
@@ -392,7 +428,9 @@ void PathTracer::finish() {
     launch(false);
     gather(main_);
     gather(reflected_);
-    for (const std::vector<SampleValue>* part : {&main_.solved, &reflected_.traced, &reflected_.solved})
+    gather(scattered_);
+    for (const std::vector<SampleValue>* part :
+         {&main_.solved, &reflected_.traced, &reflected_.solved, &scattered_.traced, &scattered_.solved})
         for (size_t i = 0; i < part->size(); ++i) main_.traced[i].add_light((*part)[i]);
 }
 

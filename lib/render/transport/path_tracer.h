@@ -77,7 +77,8 @@ private:
     };
 
     /// A camera path takes both ways at its first dielectric, since a random choice there would pepper water with
-    /// black. Each way has its own lanes and sums, so that the order of a sum does not depend on where a packet ends.
+    /// black. Likewise it both crosses its first medium and is scattered there. Each way has its own lanes and sums, so
+    /// that the order of a sum does not depend on where a packet ends.
     struct Branch {
         PacketOf<SampledPath> paths;
         PointBatch first_points;
@@ -98,7 +99,7 @@ private:
     void launch(bool together);
     /// Whether a point needs no more of its path than its hit and its throughput.
     [[nodiscard]] bool has_plain_points() const {
-        return gatherer_ && !scene_.traits.absorbs && !scene_.traits.disperses;
+        return gatherer_ && !scene_.traits.attenuates && !scene_.traits.disperses;
     }
     /// Places the points of those `lanes` that meet an untextured receiver, in vectors. Returns the others.
     unsigned place_on_plain_receivers(const RayPacket& rays, const RoughHits& hits, unsigned lanes,
@@ -110,6 +111,9 @@ private:
     /// Takes the lanes from these first hits to their ends.
     void trace(Branch& branch, const RayPacket& rays, const RoughHits& hits, unsigned lanes, PointPacket& points);
     void trace_reflections(const PointPacket& main_points);
+    void conclude_scatterings(const PointPacket& main_points);
+    /// Takes the lane's path along its ray, as CameraPath::fly does.
+    void fly(SampledPath& path, size_t lane, std::optional<Hit>& next);
     /// Returns the lanes that come to a receiver.
     unsigned walk(Branch& branch, RayPacket rays, RoughHits hits, unsigned lanes, PointPacket& points);
     /// False if the lane's path ends at this specular hit.
@@ -132,6 +136,7 @@ private:
     std::vector<Arrival> arrivals_;
     Branch main_;
     Branch reflected_;
+    Branch scattered_;
     bool follows_paths_;
     bool gathers_;
 
@@ -147,7 +152,8 @@ private:
     unsigned beginning_ = 0;
     unsigned gathering_ = 0;
     unsigned near_edges_ = 0;
-    unsigned split_ = 0;  ///< The lanes that have a reflected branch.
+    unsigned split_ = 0;       ///< The lanes that have a reflected branch.
+    unsigned scattering_ = 0;  ///< And a scattered one.
 };
 
 }  // namespace caustic

@@ -14,6 +14,15 @@ constexpr double widest_radius = 0.05;
 /// Photons on a surface that turns further from the point's belong to another wall, or to the back of this one.
 constexpr float least_cosine = 0.5F;
 
+/// Two planes that nearly meet would leave none, though the surfaces may part.
+constexpr double least_kernel_share = 0.1;
+
+/// The share of Epanechnikov's ball that lies beyond a plane, at this distance from its centre in radii.
+double kernel_beyond(double distance) {
+    const double a = std::min(distance, 1.0);
+    return 0.5 - a * (15 - a * a * (10 - 3 * a * a)) / 16;
+}
+
 int64_t cell_of(double coordinate) { return int64_t(std::floor(std::clamp(coordinate, -1e18, 1e18))); }
 
 template <class T>
@@ -30,6 +39,7 @@ PhotonMap::PhotonMap(const Estimator& estimator, Kind kind, size_t expected_phot
       camera_(estimator.world.scene.camera),
       kind_(kind),
       buckets_(uint32_t(std::bit_ceil(std::max(expected_photons, 4 * light_bins)))),
+      least_distance_(1e-30 + (kind == Kind::in_medium ? estimator.world.viewed.haze.distance : 0)),
       clusters_(kind == Kind::rough && !estimator.surveys) {}
 
 void PhotonMap::reset(double radius) {
@@ -40,7 +50,7 @@ void PhotonMap::reset(double radius) {
 
 /// A cell is as wide as the greatest disc of its level, or half that where photons are many enough to cluster.
 double PhotonMap::cells_per_unit(int level) const {
-    return std::ldexp((camera_.perspective ? 0.25 : 0.5) * (kind_ == Kind::rough ? 2 : 1) / radius_, -level);
+    return std::ldexp((camera_.perspective ? 0.25 : 0.5) * (kind_ == Kind::sharp ? 1 : 2) / radius_, -level);
 }
 
 /// Neighbours along x lie side by side in memory.
@@ -65,7 +75,7 @@ LightSide PhotonMap::side_of(const Photon& photon) const {
             .link = photon.link,
             .merges = squared(photon.merges),
             .survival = photon.thinned ? estimator_.counts.bounce_survival : 1,
-            .sharp = kind_ == Kind::sharp};
+            .sharp = photon.sharp != 0};
 }
 
 double PhotonMap::weight_of(const Photon& photon, const CameraSide& camera, double lobe) const {
@@ -77,7 +87,9 @@ double PhotonMap::weight_of(const Photon& photon, const CameraSide& camera, doub
 void PhotonMap::absorb(Photon& into, const Photon& photon) const {
     const float own = mean(into.power);
     const float added = mean(photon.power);
-    const CameraSide camera = estimator_.seen_through_specular(camera_.position + into.position.as<double>(), 1);
+    Hit place;
+    place.position = camera_.position + into.position.as<double>();
+    const CameraSide camera = estimator_.seen_through_specular(place, 1);
     const double own_weighted = own * weight_of(into, camera, 1 / pi);
     const double added_weighted = added * weight_of(photon, camera, 1 / pi);
     for (float Photon::*rival : {&Photon::hit, &Photon::link})
@@ -181,8 +193,8 @@ void PhotonMap::add(const Photon& photon, const Rgb& light, std::vector<Arrival>
     if (!estimator_.surveys) return;
     found.variance += mean(light * light);
     if (arrivals != nullptr)
-        arrivals->push_back({mean(light * light), sample, photon.bin, photon.thinned && kind_ == Kind::rough,
-                             kind_ == Kind::sharp ? Arrival::Kind::sharp_photon : Arrival::Kind::rough_photon});
+        arrivals->push_back({mean(light * light), sample, photon.bin, photon.thinned && !photon.sharp,
+                             kind_ == Kind::rough ? Arrival::Kind::rough_photon : Arrival::Kind::sharp_photon});
 }
 
 JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const {
@@ -204,6 +216,24 @@ JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& 
         add(photon, power * weight_of(photon, query.side, lobe), query.arrivals, query.sample, found);
     };
     for_each_near(query.hit, Site::receiver, radius, query.most_depth, visit);
+    return found;
+}
+
+JoinedLight PhotonMap::estimate_in_medium(const ReceiverQuery& query) const {
+    JoinedLight found;
+    const double radius =
+        estimator_.medium_radius(query.hit) * radius_ / (medium_photon_radius * camera_.pixel_width());
+    double share = 1;
+    for (const double clearance : query.walk.clearances) share -= kernel_beyond(clearance / radius);
+    const double per_volume =
+        15 / (8 * pi * radius * radius * radius * std::max(share, least_kernel_share)) * (1 - query.side.splat_share);
+    const auto visit = [&](const Photon& photon, const Vec3f& /*gap*/, float kernel) {
+        const double phase = query.bsdf.evaluate(to_light_of(photon)).x;
+        Rgb power = photon.power.as<double>() * (kernel * per_volume * phase * weight_of(photon, query.side, phase));
+        if (photon.wavelength >= 0) power = WavelengthLattice::joined(power, Wavelength{photon.wavelength}, query.walk);
+        add(photon, power, query.arrivals, query.sample, found);
+    };
+    for_each_near(query.hit, site_of(estimator_.world.scene, *query.hit.medium), radius, query.most_depth, visit);
     return found;
 }
 

@@ -17,12 +17,16 @@ template <class T>
 using Binned = std::array<std::vector<T>, light_bins>;
 
 /// Where a photon lies. Only those of one site are merged.
-enum class Site : uint8_t { receiver, rough_event };
+enum class Site : uint8_t { receiver, rough_event, fog, dielectric };
+
+[[nodiscard]] inline Site site_of(const Scene& scene, const Medium& medium) {
+    return scene.fog && &medium == &scene.fog->medium ? Site::fog : Site::dielectric;
+}
 
 struct Photon {
     Vec3f position;  ///< From the camera, so that its rounding stays far below a pixel.
     uint32_t bucket;
-    Vec3f power;       ///< See LightVertex; in the render's unit.
+    Vec3f power;       ///< See LightVertex; in the render's unit. In a medium, over its scattering.
     float wavelength;  ///< Its share; negative unless the path has been dispersed.
     /// Its LightSide's, for a unit of its paths; of the merges, the root.
     float hit;
@@ -33,12 +37,13 @@ struct Photon {
     std::array<int8_t, 3> facing;
     uint8_t bin;  ///< The emitter's.
     Site site;
-    uint16_t depth : 13;   ///< 0 if no limit needs it.
+    uint16_t depth : 12;   ///< 0 if no limit needs it.
     uint16_t diffuse : 1;  ///< Its surface is, so that its direction does not matter.
+    uint16_t sharp : 1;    ///< See LightSide.
     uint16_t caustic : 1;  ///< See LightVertex.
     uint16_t thinned : 1;  ///< Counts::bounce_survival holds for its path.
 
-    static constexpr int greatest_depth = (1 << 13) - 1;
+    static constexpr int greatest_depth = (1 << 12) - 1;
 };
 
 /// The sums over light paths of listed chains and over the others, and of their squares.
@@ -72,7 +77,7 @@ struct Arrival {
 struct ReceiverQuery {
     const Hit& hit;
     const ReceiverBsdf& bsdf;
-    const Walk& walk;
+    const CameraPath& walk;
     const CameraSide& side;
     int most_depth;                  ///< Light that adds more to the path's depth is left out.
     std::vector<Arrival>* arrivals;  ///< Each light vertex is appended, if this is not null.
@@ -93,8 +98,10 @@ struct HighlightQuery {
 /// A hashed grid whose cells, like the radius, grow with the distance from the camera.
 class PhotonMap {
 public:
-    /// Sharp photons, or those of rough light; see JoinArea.
-    enum class Kind : bool { sharp, rough };
+    /// Sharp photons, or those of rough light; see JoinArea. Those in media have one radius for both.
+    enum class Kind : uint8_t { sharp, rough, in_medium };
+    static constexpr size_t kinds = 3;
+
     PhotonMap(const Estimator& estimator, Kind kind, size_t expected_photons);
 
     /// Forgets all photons. The radius is in pixels.
@@ -112,7 +119,8 @@ public:
     [[nodiscard]] bool empty() const { return starts_.empty(); }
     /// The weighted irradiance; on a glossy surface, the radiance toward the viewer.
     [[nodiscard]] JoinedLight estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const;
-    /// The weighted radiance toward the viewer.
+    /// These two give the weighted radiance toward the viewer.
+    [[nodiscard]] JoinedLight estimate_in_medium(const ReceiverQuery& query) const;
     [[nodiscard]] JoinedLight estimate(const HighlightQuery& query) const;
 
 private:
@@ -123,7 +131,9 @@ private:
     void add(const Photon& photon, const Rgb& light, std::vector<Arrival>* arrivals, uint32_t sample,
              JoinedLight& found) const;
     [[nodiscard]] LightSide side_of(const Photon& photon) const;
-    [[nodiscard]] int level_at(double distance) const { return camera_.perspective ? std::ilogb(distance + 1e-30) : 0; }
+    [[nodiscard]] int level_at(double distance) const {
+        return camera_.perspective ? std::ilogb(std::max(distance, least_distance_)) : 0;
+    }
     [[nodiscard]] double cells_per_unit(int level) const;
     [[nodiscard]] uint32_t bucket_of(int level, int64_t x, int64_t y, int64_t z) const;
 
@@ -138,6 +148,7 @@ private:
     Kind kind_;
     uint32_t buckets_;
     double radius_ = 0;             ///< At unit distance.
+    double least_distance_;         ///< Nearer to the camera, the radius falls no further.
     bool clusters_;                 ///< A survey needs each photon by itself.
     std::vector<uint32_t> starts_;  ///< Of each bucket's photons.
     std::vector<uint32_t> ends_;    ///< Only if it clusters.

@@ -6,7 +6,7 @@
 namespace caustic {
 
 VertexCache::Vertex::Vertex(const LightVertex& vertex, double chance)
-    : hit(*vertex.path.hit),
+    : hit(vertex.hit),
       bsdf(vertex.bsdf),
       side(vertex.side),
       power(vertex.power / chance),
@@ -16,18 +16,20 @@ VertexCache::Vertex::Vertex(const LightVertex& vertex, double chance)
 
 Rgb VertexCache::unshadowed(const ReceiverQuery& query, const Vertex& vertex) const {
     const Vec3d gap = vertex.hit.position - query.hit.position;
-    if (dot(gap, query.hit.facing) <= query.hit.ray_offset || dot(gap, vertex.hit.facing) >= -vertex.hit.ray_offset ||
-        dot(gap, vertex.bsdf.normal()) >= 0 || vertex.depth >= query.most_depth)
-        return {};
     const double distance2 = dot(gap, gap);
-    const Vec3d to_light = gap / std::sqrt(distance2);
+    const double distance = std::sqrt(distance2);
+    const Vec3d to_light = gap / distance;
+    if (!(query.hit.cosine(to_light) * distance > query.hit.ray_offset &&
+          vertex.hit.cosine(-to_light) * distance > vertex.hit.ray_offset && vertex.bsdf.cosine(-to_light) > 0) ||
+        vertex.depth >= query.most_depth)
+        return {};
     const Rgb here = query.bsdf.evaluate(to_light);
     const Rgb there = vertex.bsdf.evaluate(-to_light);
     CameraSide camera = query.side;
     camera.bounce(query.bsdf.lobes().density(mean(here)), geometry_term(query.hit, vertex.hit));
-    estimator_.arrive(camera, vertex.hit.position);
+    estimator_.arrive(camera, vertex.hit);
     const double weight = Weights(camera, vertex.side, vertex.bsdf.lobes().density(mean(there))).connection();
-    const double cosines = std::max(dot(to_light, query.bsdf.normal()), 0.0) * -dot(to_light, vertex.hit.facing);
+    const double cosines = std::max(query.bsdf.cosine(to_light), 0.0) * vertex.hit.cosine(-to_light);
     return WavelengthLattice::joined(vertex.power, vertex.wavelength, query.walk) * here * there *
            (weight * cosines / distance2);
 }

@@ -15,6 +15,9 @@
 // gets the same numbers for a path, so the weights sum to 1 whatever the counts are, and a density that is only
 // roughly right costs noise and never light. Direct light has no splat and no merge: shadow rays always do better.
 //
+// A point at which a medium scatters is a receiver with no cosines and with the phase function as its lobe. For the
+// areas it has the pixel's across the ray, and the kernel's volume times the scattering.
+//
 // A rough event is sampled from both sides too. If it is the light's first, a shadow ray from it rivals the hit, with
 // the density rays / (E s) for its own lobe. A path without any receiver is a highlight, and is joined on its rough
 // events.
@@ -85,10 +88,11 @@ struct CameraSide {
     double rays = 1;
     double bounces = 1;  ///< The rays that go on from this receiver.
     double solves = 0;
-    double links = 0;      ///< On its first receiver: its connections, over the light's vertices.
-    double link_area = 0;  ///< On its second: links / (G s) of the first, if no event lies between.
-    double footprint = 1;  ///< The pixel's true width there, over Camera::footprint.
-    JoinArea area;         ///< On this receiver.
+    double links = 0;        ///< On its first receiver: its connections, over the light's vertices.
+    double link_area = 0;    ///< On its second: links / (G s) of the first, if no event lies between.
+    double footprint = 1;    ///< The pixel's true width there, over Camera::footprint.
+    JoinArea area;           ///< On this receiver.
+    double splat_share = 0;  ///< Of that join: the part that is a splat. The rest is a merge.
     /// Summed squares of area / lobe density over the earlier receivers. That of the last rough bounce and those since
     /// are `open` as to how their light arrives; the others are `closed`, as it arrives rough.
     JoinArea open;

@@ -18,6 +18,8 @@ Vec3d sample_microfacet(const Vec3d& normal, const Vec3d& to_viewer, double alph
 }
 
 Rgb ReceiverBsdf::evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) const {
+    if (lobes.in_medium)
+        return grey(HWY_NAMESPACE::phase_function(triple(to_light), triple(to_viewer_), lobes.anisotropy));
     const auto [coloured, white] = HWY_NAMESPACE::receiver_brdf(triple(to_light), triple(to_viewer_), triple(normal_),
                                                                 lobes.alpha, double(lobes.coated));
     return lobes.colour * coloured + grey(white);
@@ -31,6 +33,7 @@ double ReceiverBsdf::blurred(const Vec3d& to_light, double blur) const {
 
 Rgb ReceiverBsdf::upper_bound() const {
     if (!glossy()) return lobes_.colour / pi;
+    if (lobes_.in_medium) return max(evaluate(to_viewer_), evaluate(-to_viewer_));
     const double alpha = lobes_.alpha;
     const double peak = std::max(alpha * alpha, 1 / (alpha * alpha)) / pi;
     const double lobe =
@@ -45,6 +48,15 @@ double ReceiverBsdf::glossy_share() const {
 }
 
 Vec3d ReceiverBsdf::sample(Vec2d random) const {
+    if (lobes_.in_medium) {
+        // The inverse of the cosine's distribution, in a form that holds for g = 0 too.
+        const double g = lobes_.anisotropy;
+        const double even = 2 * random.y - 1;
+        const double root = (1 - g * g) / (1 + g * even);
+        const double cosine = (g + (even + g) * (1 + root) / (1 + g * even)) / 2;
+        return Frame::around(-to_viewer_)
+            .to_world(square_to_cap({random.x, std::clamp((1 - cosine) / 2, 0.0, 1.0)}, 2));
+    }
     const double share = glossy_share();
     if (random.y >= share) {
         random.y = (random.y - share) / (1 - share);
@@ -54,6 +66,7 @@ Vec3d ReceiverBsdf::sample(Vec2d random) const {
 }
 
 double ReceiverBsdf::pdf(const Vec3d& to_light) const {
+    if (lobes_.in_medium) return evaluate(to_light).x;
     const double cosine = dot(to_light, normal_);
     const double viewer_cosine = dot(to_viewer_, normal_);
     if (cosine <= 0) return 0;

@@ -15,8 +15,12 @@ namespace caustic {
 /// A receiver's lobes at one point, with its textures applied.
 struct ReceiverLobes {
     Rgb colour;
-    double alpha = 0;     ///< Of the GGX lobe; 0 for a diffuse surface.
-    bool coated = false;  ///< The GGX lobe is a colourless coat over a diffuse base.
+    double alpha = 0;        ///< Of the GGX lobe; 0 for a diffuse surface.
+    bool coated = false;     ///< The GGX lobe is a colourless coat over a diffuse base.
+    bool in_medium = false;  ///< It has a phase function instead, and no normal. That counts as the widest gloss.
+    double anisotropy = 0;
+
+    static ReceiverLobes of_medium(double anisotropy) { return {grey(1), 1, false, true, anisotropy}; }
 
     /// Roughly the share of the light that it reflects.
     [[nodiscard]] double reflectance() const { return mean(colour) + (coated ? coat_colour : 0); }
@@ -42,10 +46,11 @@ public:
     [[nodiscard]] Rgb evaluate(const Vec3d& to_light) const {
         return glossy() ? evaluate(to_light, lobes_) : lobes_.colour * (1 / pi);
     }
+    [[nodiscard]] double cosine(const Vec3d& way) const { return lobes_.in_medium ? 1 : dot(way, normal_); }
     /// The BRDF times the cosine at the shading normal [1/sr].
     [[nodiscard]] Rgb shade(const Vec3d& to_light) const {
-        const double cosine = dot(to_light, normal_);
-        return cosine > 0 ? evaluate(to_light) * cosine : Rgb{};
+        const double factor = cosine(to_light);
+        return factor > 0 ? evaluate(to_light) * factor : Rgb{};
     }
     /// See ReceiverLobes::density.
     [[nodiscard]] double lobe_density(const Vec3d& to_light) const {

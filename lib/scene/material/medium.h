@@ -1,4 +1,4 @@
-// What fills a dielectric: its index at a wavelength, and its absorption.
+// What fills a dielectric, or the air: its index at a wavelength, its absorption and its scattering.
 #pragma once
 
 #include <array>
@@ -34,9 +34,13 @@ struct Medium {
     /// The colour that is left after `distance`, or after a pane.
     Rgb transmittance = grey(1);
     double distance = 1;
-    int priority = 0;   ///< Of overlapping media, the highest holds. 0: it has vacuum outside.
-    bool thin = false;  ///< Its surface is a pane, with nothing inside.
+    int priority = 0;       ///< Of overlapping media, the highest holds. 0: it has vacuum outside.
+    bool thin = false;      ///< Its surface is a pane, with nothing inside.
+    Rgb scattering{};       ///< Per unit of length.
+    double anisotropy = 0;  ///< The mean cosine of a scattering.
+    Rgb extinction{};       ///< By absorption and scattering, per unit of length. `prepare` sets it.
 
+    [[nodiscard]] bool scatters() const { return scattering != Rgb{}; }
     [[nodiscard]] bool disperses() const { return abbe > 0 && !thin; }
     [[nodiscard]] bool absorbs() const { return transmittance != grey(1) && !thin; }
     [[nodiscard]] double index(Wavelength wavelength) const {
@@ -44,7 +48,7 @@ struct Medium {
         constexpr double red_to_blue = Wavelength::of(486.1).share - Wavelength::of(656.3).share;
         return disperses() ? ior + (ior - 1) / abbe * (wavelength.share - yellow) / red_to_blue : ior;
     }
-    /// By Beer's law. The length may be infinite.
+    /// By absorption alone.
     [[nodiscard]] Rgb transmittance_over(double length) const {
         const double times = length / distance;
         return {std::pow(transmittance.x, times), std::pow(transmittance.y, times), std::pow(transmittance.z, times)};

@@ -92,6 +92,13 @@ HWY_INLINE S coat_reflectance(S cosine) {
     return rest2 * rest2 * rest * (1 - coat_colour) + coat_colour;
 }
 
+/// The phase function of Henyey and Greenstein 1941 [1/sr], for the mean cosine g.
+template <class S>
+HWY_INLINE S phase_function(const Triple<S>& to_light, const Triple<S>& to_viewer, S g) {
+    const S base = g * (g + dot(to_light, to_viewer) * 2.0) + 1.0;
+    return (1.0 - g * g) * (1 / (4 * pi)) / (base * sqrt(base));
+}
+
 /// A receiver's BRDF is its colour times `coloured`, plus `white` [1/sr].
 template <class S>
 struct BrdfTerms {

@@ -30,7 +30,7 @@ Interface::Interface(const Scene& scene, uint32_t triangle, bool inside, const M
     : material_(scene.material_of(triangle)),
       index_(scene.triangle(triangle).material),
       inside_(inside),
-      tracks_media_(scene.traits.absorbs || scene.traits.nested) {
+      tracks_media_(scene.traits.attenuates || scene.traits.nested) {
     if (!material_.lobes().transmission) return;
     const Medium& own = material_.medium;
     if (own.thin) {
@@ -77,10 +77,7 @@ void Interface::cross(MediumStack& media) const {
     if (!inside_) media.enter(index_);
 }
 
-const Medium* absorbing_medium(const Scene& scene, const MediumStack& media) {
-    const Medium* medium = dominant(scene, media, 0);
-    return medium != nullptr && medium->absorbs() ? medium : nullptr;
-}
+const Medium* holding_medium(const Scene& scene, const MediumStack& media) { return dominant(scene, media, 0); }
 
 bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interface) {
     return !interface.is_see_through() && (!interface.disperses() || scene.traits.follows_dispersion()) &&

@@ -44,13 +44,8 @@ private:
     double eta_ = 0;
 };
 
-/// The medium that absorbs a path's light; null for none.
-[[nodiscard]] const Medium* absorbing_medium(const Scene& scene, const MediumStack& media);
-
-[[nodiscard]] inline Rgb transmittance_in(const Scene& scene, const MediumStack& media, double length) {
-    const Medium* medium = scene.traits.absorbs ? absorbing_medium(scene, media) : nullptr;
-    return medium != nullptr ? medium->transmittance_over(length) : grey(1);
-}
+/// The medium that holds among those that a path is in; null outside all dielectrics.
+[[nodiscard]] const Medium* holding_medium(const Scene& scene, const MediumStack& media);
 
 /// A path from a light or from the camera, at its latest ray.
 struct Walk {

@@ -50,6 +50,7 @@ private:
 }
 
 [[nodiscard]] inline ReceiverBsdf receiver_bsdf(const Scene& scene, const Hit& hit, const Vec3d& to_viewer) {
+    if (hit.in_medium()) return {ReceiverLobes::of_medium(hit.medium->anisotropy), {}, to_viewer};
     const ReceiverLobes lobes = receiver_lobes(scene, hit.triangle, hit.uv);
     return {lobes, receiver_normal(shading_normal(scene, hit), hit.facing, lobes.alpha, to_viewer), to_viewer};
 }
