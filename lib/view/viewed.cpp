@@ -17,6 +17,8 @@ constexpr double albedo = 0.6;
 constexpr double bounce_spread = 0.1;
 /// Their share, which lies below Viewed::bounce_reach.
 constexpr double short_bounces = 0.1;
+/// Enough for some to lie in a patch of sun that is a hundredth of a room.
+constexpr size_t most_samples = 2048;
 /// The unshadowed light only sets a scale.
 constexpr size_t lit_points = 256;
 
@@ -72,6 +74,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
     std::vector<float> reaches(found.size());
     std::vector<Scattering> scatterings(scene.traits.scatters ? found.size() : 0);
     const auto count = uint32_t(cameras.size());
+    std::vector<std::optional<Sample>> kept(std::min(found.size(), most_samples));
     tbb::parallel_for(uint32_t(0), std::min(count, rays), [&](uint32_t view) {
         const Camera& camera = cameras[view];
         const MediumStack media = scene.traits.attenuates || scene.traits.nested
@@ -100,6 +103,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
             ++path.receivers;
             if (!path.scatter(*hit, matte, direction, matte.pdf(direction))) return;
             const std::optional<Hit> next = next_receiver(scene, tracer, path, tracer.trace(*hit, direction));
+            if (size_t(i) * count + view < kept.size()) kept[size_t(i) * count + view] = {*hit, next};
             if (!next) return;
             const double distance = length(next->position - hit->position);
             further[size_t(i) * count + view] = {next->position, bounce_spread * distance,
@@ -107,6 +111,8 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
             reaches[size_t(i) * count + view] = float(distance / (camera.footprint(hit->position) * camera.width));
         });
     });
+    for (const std::optional<Sample>& sample : kept)
+        if (sample) samples.push_back(*sample);
     const auto is_void = [](const Cloud::Point& point) { return !(point.weights.x > 0); };
     std::erase_if(found, is_void);
     std::erase_if(further, is_void);

@@ -20,6 +20,12 @@ struct Viewed {
         double chance = 1;    ///< That it scatters them.
         double distance = 0;  ///< From the camera to where it does.
     } haze;
+    /// Some of the points on surfaces, each with the end of its bounce.
+    struct Sample {
+        Hit first;
+        std::optional<Hit> second;
+    };
+    std::vector<Sample> samples;
     Vec3d centre;
     /// In widths of the frame: few of those bounces are shorter, so their light changes little over a part of this.
     double bounce_reach = 0;

@@ -105,6 +105,32 @@ TEST_CASE("any counts give the same picture of murky water in fog") {
     check_same(bands(scene, none, counts, 256), expected, 0.025);
 }
 
+TEST_CASE("a sun lights a foggy room through an opening alike with light paths and without, and they cut the noise") {
+    SceneBuilder builder;
+    builder.mesh(matte(0.5)).level(0, 2);
+    builder.quad({-2, 2, -2}, {4, 0, 0}, {0, 0, 1.8}).quad({-2, 2, 0.2}, {4, 0, 0}, {0, 0, 1.8});
+    builder.quad({-2, 2, -0.2}, {1.8, 0, 0}, {0, 0, 0.4}).quad({0.2, 2, -0.2}, {1.8, 0, 0}, {0, 0, 0.4});
+    for (const double side : {-2, 2})
+        builder.quad({side, 0, -2}, {0, 2, 0}, {0, 0, 4}).quad({-2, 0, side}, {0, 2, 0}, {4, 0, 0});
+    builder.scene.fog = {haze(grey(0.2), 0.4), {{-2, 0, -2}, {2, 2, 2}}};
+    builder.light(make_sun_lamp(normalized(Vec3d{0.3, -1, 0.1}), grey(10), 2)).unlisted();
+    const Scene scene = builder.look_down({0, 1.5, 0}, 3.9, 16).build();
+    RenderOptions plain = samples(8192);
+    plain.transport.sampling.sampler = Sampler::none;
+    const Image expected = picture(scene, plain);
+    check_quarters(picture(scene, samples(256)), expected, 0.02);
+    // The top rows have only bounced light.
+    RenderOptions few = samples(16);
+    few.transport.even = true;
+    const auto error = [&](const Image& image) {
+        double sum = 0;
+        for (size_t i = 0; i < 64; ++i) sum += squared(values(image)[i] - values(expected)[i]);
+        return sum;
+    };
+    plain.samples_per_pixel = few.samples_per_pixel;
+    CHECK(error(picture(scene, few)) < 0.2 * error(picture(scene, plain)));
+}
+
 TEST_CASE("a path ends in good time in a medium that it can never leave") {
     SceneBuilder builder;
     builder.scene.fog = {haze(grey(2000), 0), {{-1, -1, -1}, {1, 1, 1}}};

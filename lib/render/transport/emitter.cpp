@@ -14,6 +14,8 @@ constexpr double wide_light = 0.4;
 constexpr double first_emitted_share = 0.25;
 /// Over that of an aimed path: an emitted one has no packet to start in, and bounces more often.
 constexpr double emitted_cost = 2;
+/// Each takes some milliseconds to find.
+constexpr size_t most_portals = 4;
 /// So many more of the paths that matter most may have gone unseen.
 constexpr double doubted_paths = 5;
 /// The shares of the probability that a refinement leaves to the first density and to the last one.
@@ -48,7 +50,7 @@ double emitted_flux(const Scene& scene, const Light& light) {
 Emitter::Emitter(const World& world) : scene_(world.scene), emitted_densities_(scene_.light_count()) {
     if (world.grid == nullptr || world.bounds_suffice) return;
     aim(world);
-    if (world.options.only == Only::all) gather_emitting_lights();
+    if (world.options.only == Only::all) gather_emitting_lights(world);
     if (empty()) return;
     const double emitted = emitting_.empty() ? 0 : has_casters() ? first_emitted_share : 1;
     for (size_t i = 0; i < segments_; ++i)
@@ -77,9 +79,22 @@ void Emitter::aim(const World& world) {
     segments_ = has_casters() ? importance_.density.masses().size() : 0;
 }
 
-void Emitter::gather_emitting_lights() {
+EmittedRay Emitter::emit(uint32_t light, Vec2d place, Vec2d direction) const {
+    if (light < portals_.size() && portals_[light])
+        return portals_[light]->emit(scene_, *scene_.lamps[light], place, direction);
+    return scene_.light(light).emit(scene_, place, direction);
+}
+
+void Emitter::gather_emitting_lights(const World& world) {
+    portals_.resize(scene_.lamps.size());
+    size_t suns = 0;
     for (uint32_t light = 0; light < scene_.light_count(); ++light) {
-        const double flux = scene_.light(light).bounding_box() ? emitted_flux(scene_, scene_.light(light)) : 0;
+        double flux = scene_.light(light).bounding_box() ? emitted_flux(scene_, scene_.light(light)) : 0;
+        if (light < portals_.size() && scene_.lamps[light]->is_parallel() && scene_.lamps[light]->is_boundable() &&
+            suns++ < most_portals) {
+            portals_[light] = Portal::find(scene_, world.tracer, world.viewed, *scene_.lamps[light]);
+            if (portals_[light]) flux = mean(scene_.light(light).strength) * portals_[light]->area();
+        }
         if (!(flux > 0)) continue;
         emitting_.push_back(light);
         fluxes_.add(flux);

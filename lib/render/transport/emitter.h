@@ -3,11 +3,12 @@
 
 #include "render/world.h"
 #include "view/importance.h"
+#include "view/portal.h"
 
 namespace caustic {
 
 /// A path is either aimed at a point of a caster, or emitted by a lamp in any direction, which also serves one that
-/// shines on a small spot or lies close to a surface.
+/// shines on a small spot or lies close to a surface. A sun emits through its Portal, if it has one.
 ///
 /// One number in [0, 1) runs along the CasterCurve, and then through the lights that emit. Its strata are therefore
 /// compact, and neighbouring paths make coherent packets.
@@ -45,7 +46,12 @@ public:
     [[nodiscard]] Start start(double place, Vec2d random, double count, Hint& hint) const;
     /// Of one path from this light: per unit of area at the point that it is aimed at, and per unit of emitted flux.
     [[nodiscard]] double aimed_density(uint32_t light, uint32_t triangle, Vec2d uv) const;
-    [[nodiscard]] double emitted_density(uint32_t light) const { return emitted_densities_[light]; }
+    [[nodiscard]] double emitted_density(uint32_t light, const Vec3d& point, const Vec3d& to_light) const {
+        const bool beside = light < portals_.size() && portals_[light] && !portals_[light]->passes(point, to_light);
+        return beside ? 0 : emitted_densities_[light];
+    }
+    /// As Light::emit.
+    [[nodiscard]] EmittedRay emit(uint32_t light, Vec2d place, Vec2d direction) const;
 
     /// `squares` holds, for each bin, the variance that its paths add to the picture. The shares follow their root
     /// (Lepage 1978), but stay above a part of the first ones, so that no light is lost. `unseen` is a
@@ -54,7 +60,7 @@ public:
 
 private:
     void aim(const World& world);
-    void gather_emitting_lights();
+    void gather_emitting_lights(const World& world);
     void set_shares(std::span<const double> shares);
     /// Of a number in [0, 1], in bins.
     [[nodiscard]] double in_bins(double place) const;
@@ -65,7 +71,8 @@ private:
     Importance importance_;
     size_t segments_ = 0;
     std::vector<uint32_t> emitting_;
-    Distribution fluxes_;  ///< Of the emitting lights.
+    std::vector<std::optional<Portal>> portals_;  ///< By lamp.
+    Distribution fluxes_;                         ///< Of the emitting lights.
     std::vector<double> emitted_densities_;
 
     /// Of the items: the Importance's segments, and then the emitting lights.

@@ -155,7 +155,7 @@ LightSide Estimator::light_side(const FirstVertex& first, bool direct, bool with
     if (with_paths && traces_light()) {
         const double aimed =
             first.aimed_density ? *first.aimed_density : emitter.aimed_density(first.light, first.triangle, first.uv);
-        light.paths = counts.light_paths() * (aimed * per_flux + emitter.emitted_density(first.light));
+        light.paths = counts.light_paths() * (aimed * per_flux + emitted_density(first));
     }
     light.hit = first.pdf > 0 ? 1 / std::max(first.irradiance * first.pdf, 1e-100) : 0;
     const Light& source = world.scene.light(first.light);

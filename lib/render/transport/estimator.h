@@ -23,6 +23,8 @@ struct FirstVertex {
     uint32_t light = 0;
     uint32_t triangle = 0;
     Vec2d uv;
+    Vec3d position;
+    Vec3d to_light;
     double cosine = 0;      ///< With the triangle's own normal.
     double irradiance = 0;  ///< Across the ray, over the density with which the light is sampled from there.
     double pdf = 0;         ///< That density [1/sr]; 0 for a light without a size.
@@ -34,16 +36,17 @@ struct FirstVertex {
         : FirstVertex(its_light, hit, incidence.to_light, mean(incidence.emission) * incidence.falloff, incidence.pdf) {
     }
     /// The emission's density must be positive.
-    FirstVertex(uint32_t its_light, const Hit& hit, const Vec3d& to_light, const Emission& emission)
-        : FirstVertex(its_light, hit, to_light, mean(emission.radiance) * emission.presence / emission.pdf,
-                      emission.pdf) {}
+    FirstVertex(uint32_t its_light, const Hit& hit, const Vec3d& way, const Emission& emission)
+        : FirstVertex(its_light, hit, way, mean(emission.radiance) * emission.presence / emission.pdf, emission.pdf) {}
 
 private:
-    FirstVertex(uint32_t its_light, const Hit& hit, const Vec3d& to_light, double its_irradiance, double its_pdf)
+    FirstVertex(uint32_t its_light, const Hit& hit, const Vec3d& way, double its_irradiance, double its_pdf)
         : light(its_light),
           triangle(hit.triangle),
           uv(hit.uv),
-          cosine(std::abs(hit.cosine(to_light))),
+          position(hit.position),
+          to_light(way),
+          cosine(std::abs(hit.cosine(way))),
           irradiance(its_irradiance),
           pdf(its_pdf) {}
 };
@@ -114,11 +117,14 @@ public:
     /// The greatest weight that a merge of this light is likely to get, on a diffuse surface.
     [[nodiscard]] double merge_weight(const LightSide& light, const Hit& hit) const;
     /// Of the light paths that make this unowned light: the share that is emitted. The others are aimed.
-    [[nodiscard]] double emitted_share(uint32_t light, const LightSide& side) const {
-        return std::min(counts.light_paths() * emitter.emitted_density(light) / (side.paths + 1e-300), 1.0);
+    [[nodiscard]] double emitted_share(const FirstVertex& first, const LightSide& side) const {
+        return std::min(counts.light_paths() * emitted_density(first) / (side.paths + 1e-300), 1.0);
     }
 
 private:
+    [[nodiscard]] double emitted_density(const FirstVertex& first) const {
+        return emitter.emitted_density(first.light, first.position, first.to_light);
+    }
     [[nodiscard]] CameraSide on_first_receiver(View view) const;
     [[nodiscard]] JoinArea merge_area(const Hit& hit) const;
     [[nodiscard]] double splat_area(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const;

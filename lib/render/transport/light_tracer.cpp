@@ -118,7 +118,7 @@ private:
             const double turn = choice_offset_ + index * (std::numbers::phi - 1);
             lane.choice = NestedChoice(turn - std::floor(turn));
             if (lane.emitted) {
-                const EmittedRay ray = scene_.light(from.light).emit(scene_, on_light, from.uv);
+                const EmittedRay ray = estimator_.emitter.emit(from.light, on_light, from.uv);
                 lane.path.leave(scene_, from.light, ray, wavelength(lane));
                 advance(lane, world_.tracer.trace(ray.origin, ray.direction));
                 if (lane.path.hit && mean(lane.path.emission) > 0) arrived |= lane_bits[i];
@@ -208,7 +208,7 @@ private:
     void begin_side(Lane& lane) const {
         if (std::exchange(lane.has_side, true)) return;
         lane.side = estimator_.light_side(lane.first, lane.path.events == 0);
-        const double emitted = estimator_.emitted_share(lane.path.key.light, lane.side);
+        const double emitted = estimator_.emitted_share(lane.first, lane.side);
         lane.path.etendue *= lane.emitted ? emitted : 1 - emitted;
     }
 

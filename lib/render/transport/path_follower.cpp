@@ -168,7 +168,8 @@ void PathFollower::follow(SampledPath& path, const ReceiverBsdf& bsdf) const {
         path.value.rest += path.connected.rest;
     }
     const double chance = estimator_.bounce_chance(path.side.view);
-    if (!light_receiver(path, bsdf) || (chance < 1 && path.sequence.next() >= chance)) return;
+    if (!path.is_lit) light_receiver(path, bsdf);
+    if (!may_bounce(path) || (chance < 1 && path.sequence.next() >= chance)) return;
     // Through the share, since the roulettes to come go by the throughput.
     const SampleValue before = std::exchange(path.value, {});
     const JoinedLight merged = std::exchange(path.merged, {});
@@ -237,7 +238,8 @@ void PathFollower::follow_on(SampledPath& path, Hit from, std::optional<Hit> nex
             const ReceiverBsdf bsdf = arrive(path, from);
             if (estimator_.solves()) add_later_point(path, bsdf);
             if (path.side.area.sharp > 0) merge(path, bsdf, true, nullptr);
-            if (!light_receiver(path, bsdf)) return;
+            light_receiver(path, bsdf);
+            if (!may_bounce(path)) return;
             const Vec3d direction = bsdf.sample(path.sequence.next_pair());
             if (!bounce(path, bsdf, direction, bsdf.pdf(direction))) return;
         }
@@ -245,23 +247,21 @@ void PathFollower::follow_on(SampledPath& path, Hit from, std::optional<Hit> nex
     }
 }
 
-bool PathFollower::light_receiver(SampledPath& path, const ReceiverBsdf& bsdf) const {
-    if (options_.only == Only::all) {
-        const bool first = path.receivers == 1;
-        const bool joins = path.side.has_earlier_joins();
-        Rgb sum;
-        const auto collect = [&](uint32_t light, const Incidence& incidence, const Rgb& radiance) {
-            if (!joins && incidence.pdf == 0) {
-                sum += radiance;
-                return;
-            }
-            const LightSide side = estimator_.light_side({light, path.receiver, incidence}, true, joins);
-            sum += radiance * Weights(path.side, side, bsdf.lobe_density(incidence.to_light)).shadow();
-        };
-        world_.lighting.sample(path.receiver, bsdf, path, first, std::cref(collect));
-        (first ? path.value.direct : path.value.rest) += path.coloured_throughput() * sum;
-    }
-    return finds_lights() || path.depth < options_.max_depth;
+void PathFollower::light_receiver(SampledPath& path, const ReceiverBsdf& bsdf) const {
+    if (options_.only != Only::all) return;
+    const bool first = path.receivers == 1;
+    const bool joins = path.side.has_earlier_joins();
+    Rgb sum;
+    const auto collect = [&](uint32_t light, const Incidence& incidence, const Rgb& radiance) {
+        if (!joins && incidence.pdf == 0) {
+            sum += radiance;
+            return;
+        }
+        const LightSide side = estimator_.light_side({light, path.receiver, incidence}, true, joins);
+        sum += radiance * Weights(path.side, side, bsdf.lobe_density(incidence.to_light)).shadow();
+    };
+    world_.lighting.sample(path.receiver, bsdf, path, first, std::cref(collect));
+    (first ? path.value.direct : path.value.rest) += path.coloured_throughput() * sum;
 }
 
 void PathFollower::add_later_point(SampledPath& path, const ReceiverBsdf& bsdf) const {

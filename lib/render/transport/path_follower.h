@@ -23,6 +23,7 @@ struct SampledPath : CameraPath {
     JoinedLight connected;    ///< And that connections brought.
     Rgb bounced;              ///< And that came by its first bounce, without solves.
     bool has_bounced;
+    bool is_lit;                 ///< Other points have brought the direct light of its first receiver.
     bool crossed_medium;         ///< It has split in a medium, or is a branch that does not.
     int surfaces_in_branch = 0;  ///< That the second ray of its first bounce has led to.
 
@@ -54,6 +55,8 @@ public:
     ReceiverBsdf arrive(SampledPath& path, Hit hit) const;
     /// Adds the photons on its receiver. Edges are looked for only if it may be `near_edge`. `memory` may be null.
     void merge(SampledPath& path, const ReceiverBsdf& bsdf, bool near_edge, MergeMemory* memory) const;
+    /// Adds the direct light on its receiver.
+    void light_receiver(SampledPath& path, const ReceiverBsdf& bsdf) const;
     /// From its first receiver to its end.
     void follow(SampledPath& path, const ReceiverBsdf& bsdf) const;
     /// Whether anything counts besides what is solved and merged on first receivers.
@@ -75,8 +78,9 @@ private:
     void add_emission(SampledPath& path, uint32_t light, const Emission& emission, const Rgb& radiance) const;
     [[nodiscard]] double hit_weight(const SampledPath& path, uint32_t light, const Emission& emission,
                                     bool listed) const;
-    /// Adds the light that comes to the path's receiver. Returns whether the path may go on.
-    bool light_receiver(SampledPath& path, const ReceiverBsdf& bsdf) const;
+    [[nodiscard]] bool may_bounce(const SampledPath& path) const {
+        return finds_lights() || path.depth < options_.max_depth;
+    }
     void bounce_first(SampledPath& path, const ReceiverBsdf& bsdf) const;
     /// From a ray that has left `from` and meets `next`, to the path's end.
     void follow_on(SampledPath& path, Hit from, std::optional<Hit> next) const;

@@ -19,6 +19,9 @@ constexpr uint32_t layer_stream = 0x27d4eb2f;
 
 /// A sample follows a reflection at its first dielectric about this many times as often as one random ray would.
 constexpr double reflection_boost = 16;
+/// Along a camera ray's first medium, for direct light. A shaft takes up only a part of the ray, and together these
+/// cost about as much as the rest of the path.
+constexpr int lit_points = 6;
 /// Fewer are faster one by one.
 constexpr int least_coherent_rays = 6;
 
@@ -227,12 +230,26 @@ void PathTracer::fly(SampledPath& path, size_t lane, std::optional<Hit>& next) {
     if (!scene_.traits.scatters || path.crossed_medium) return path.fly(scene_, next);
     if (const std::optional<Flight> flight = path.flight_to(scene_, next, Flight::By::extinction)) {
         path.crossed_medium = true;
-        const auto [distance, pdf] = world_.distances.sample(*flight, path.sequence.next());
-        SampledPath& other = branch_off(scattered_.paths[lane], path);
-        other.throughput = other.throughput * flight->scattered(distance) / pdf;
-        other.receiver = flight->point(distance);
-        other.stop_at(other.receiver, next);
-        if (mean(other.throughput) > 0) scattering_ |= lane_bits[lane];
+        SampledPath& other = scattered_.paths[lane];
+        const auto scatter_at = [&](double random, double share) {
+            const auto [distance, pdf] = world_.distances.sample(*flight, random);
+            branch_off(other, path).throughput = path.throughput * flight->scattered(distance) * (share / pdf);
+            other.receiver = flight->point(distance);
+            other.stop_at(other.receiver, next);
+            return mean(other.throughput) > 0;
+        };
+        const double offset = path.sequence.next();
+        const bool lights = (beginning_ & lane_bits[lane]) != 0 && options_.only == Only::all;
+        for (int i = 0; i < lit_points && lights; ++i) {
+            if (scatter_at((i + offset) / lit_points, 1.0 / lit_points)) {
+                scattered_.follower.light_receiver(other, scattered_.follower.arrive(other, other.receiver));
+                path.value.add_light(other.value);
+            }
+            // The next branch takes other numbers.
+            path.sequence.next_seed();
+        }
+        if (scatter_at(path.sequence.next(), 1)) scattering_ |= lane_bits[lane];
+        other.is_lit = true;
     }
     if (next) path.reach(scene_, *next);
 }
@@ -288,6 +305,7 @@ void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits
     path.bounced = {};
     path.event_lobe = 0;
     path.has_bounced = false;
+    path.is_lit = false;
     path.crossed_medium = false;
     path.surfaces_in_branch = 0;
     path.sample = samples_[lane];
