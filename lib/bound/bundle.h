@@ -5,7 +5,7 @@
 
 namespace caustic {
 
-/// The receivers that a bundle is aimed at: a side of a flat chart, or the curved ones within a slab.
+/// The receivers that a bundle is aimed at: a side of a flat chart, or the curved ones or a medium within a slab.
 struct ReceiverTarget {
     uint16_t side = 0;
     Vec3d axis;   ///< Unit, along the light.

@@ -57,6 +57,8 @@ void Guide::probe(const Scene& scene, const RayTracer& tracer, uint32_t count) {
     for (const LightProbe::Launch& launch : found.launches) bounced += launch.bounced;
     const double whole = std::max(found.seen.y + bounced, faint_caustics * viewed_.unshadowed_light);
     const double per_light = whole > 0 ? (1 - flux_share) / whole : 0;
+    worth_per_light_ = per_light;
+    for (size_t i = 0; i < lamps_.size(); ++i) lamps_[i].power = mean(scene.lamps[i]->peak_emission());
     const auto worth_of = [&](const LightProbe::Launch& launch) {
         return (launch.seen.x + launch.bounced) * per_light;
     };
@@ -79,7 +81,12 @@ void Guide::probe(const Scene& scene, const RayTracer& tracer, uint32_t count) {
 
 Gain Guide::gain(uint32_t lamp, double flux) const {
     const OfLamp& whole = lamps_[lamp];
-    return {*yield_, lamp, flux / whole.worth, whole.flux_worth / whole.worth * std::min(flux / whole.flux, 1.0)};
+    return {*yield_,
+            lamp,
+            flux / whole.worth,
+            whole.flux_worth / whole.worth * std::min(flux / whole.flux, 1.0),
+            viewed_.in_media,
+            worth_per_light_ * whole.power * flux / whole.worth};
 }
 
 }  // namespace caustic

@@ -15,20 +15,27 @@ public:
 
     /// 1 everywhere.
     Gain() = default;
-    Gain(const Yield& yield, uint32_t lamp, double scale, double floor)
-        : yield_(&yield), lamp_(lamp), scale_(scale), floor_(floor) {}
+    /// `media_scale` turns a density of `media` into a gain.
+    Gain(const Yield& yield, uint32_t lamp, double scale, double floor, const Cloud& media, double media_scale)
+        : yield_(&yield), media_(&media), lamp_(lamp), scale_(scale), floor_(floor), media_scale_(media_scale) {}
 
     [[nodiscard]] Reading over(const Box& box) const;
     /// For a part of the place that `whole` was read over.
     [[nodiscard]] Reading over(const Box& box, const Reading& whole) const {
         return dot(box.size(), box.size()) > squared(whole.detail) ? over(box) : whole;
     }
+    /// For light that a medium scatters about there.
+    [[nodiscard]] double in_medium(const Vec3d& point, double radius) const {
+        return media_ != nullptr ? media_->at(point, radius / 2).densities.x * media_scale_ + floor_ : 1;
+    }
 
 private:
     const Yield* yield_ = nullptr;
+    const Cloud* media_ = nullptr;
     uint32_t lamp_ = 0;
     double scale_ = 0;
     double floor_ = 1;
+    double media_scale_ = 0;
 };
 
 /// A path's worth is mostly its share of the caustic light in view, at once or after a bounce, and more if that is seen
@@ -55,9 +62,11 @@ private:
         double worth = 0;
         double flux_worth = 0;  ///< The part of that which goes by the flux alone.
         double flux = 0;        ///< Through all casters.
+        double power = 0;       ///< For a unit of that.
     };
 
     bool has_views_;
+    double worth_per_light_ = 0;
     Viewed viewed_;
     CasterCurve curve_;
     Importance importance_;

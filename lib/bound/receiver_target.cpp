@@ -9,12 +9,6 @@ namespace {
 constexpr double flat_margin = 1e-9;
 constexpr double curved_margin = 2e-6;
 
-Range extent(const Box& box, const Vec3d& direction) {
-    const double middle = dot(box.centre(), direction);
-    const double radius = dot(box.size(), abs(direction)) / 2;
-    return {middle - radius, middle + radius};
-}
-
 /// Appends the slabs along an axis, and returns their summed thickness.
 double add_slabs(const Geometry& geometry, const BeamVisibility& visibility, const Vec3d& axis, const Range& limit,
                  std::vector<ReceiverTarget>& found) {
@@ -70,6 +64,12 @@ double irradiance_over(const Bundle& bundle, const PatchBounds& bounds, const Ve
 }
 
 }  // namespace
+
+Range extent(const Box& box, const Vec3d& direction) {
+    const double middle = dot(box.centre(), direction);
+    const double radius = dot(box.size(), abs(direction)) / 2;
+    return {middle - radius, middle + radius};
+}
 
 void add_flat_targets(const Geometry& geometry, const BeamVisibility& visibility, const Bundle& bundle,
                       const Beam& beam, std::vector<ReceiverTarget>& found) {
@@ -233,7 +233,10 @@ std::optional<MadePiece> make_piece(const Geometry& geometry, const Bundle& bund
         extra.shear[i] = {float(-shear[i].x) / extra.light_cell.radius.x,
                           float(-shear[i].y) / extra.light_cell.radius.y};
     if (curved) {
-        const double scale = 1 / (to.depth.width() / 2 + curved_margin * (0.1 + 3 * mean(far)));
+        // A slab holds all of a surface's points, whatever their rounding. In a medium it must leave them to the next.
+        const double margin = curved_margin * (0.1 + 3 * mean(far)) * (to.side == medium_side ? -1 : 1);
+        const double scale = 1 / (to.depth.width() / 2 + margin);
+        if (!(scale > 0 && scale < 1e30)) return {};
         extra.rise = {float(axis[0].z), float(axis[1].z)};
         extra.depth = (to.axis * scale).as<float>();
         extra.depth_offset = float(-(to.depth.low + to.depth.high) / 2 * scale);

@@ -8,6 +8,9 @@
 
 namespace caustic {
 
+/// Of direction . x.
+[[nodiscard]] Range extent(const Box& box, const Vec3d& direction);
+
 /// Appends a target for each side of a flat chart that the beam may light.
 void add_flat_targets(const Geometry& geometry, const BeamVisibility& visibility, const Bundle& bundle,
                       const Beam& beam, std::vector<ReceiverTarget>& found);

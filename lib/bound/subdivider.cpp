@@ -2,6 +2,7 @@
 #include <map>
 
 #include "bound/bounder.h"
+#include "bound/medium_target.h"
 #include "bound/receiver_target.h"
 #include "chain/optics.h"
 #include "io/stopwatch.h"
@@ -207,7 +208,7 @@ private:
     /// A piece that is not regular costs tens of solves. Under a budget that is paid only where tracing would blur a
     /// fold: within a dielectric, as under water, where the receiver is seen through the caster.
     [[nodiscard]] bool pays_to_solve(const Bundle& bundle, const PatchBounds& bounds) const {
-        if (job_.budget == nullptr || bounds.regular > 0) return true;
+        if (bounds.regular > 0 || (job_.budget == nullptr && bundle.target.side != medium_side)) return true;
         const Chain chain = bundle.tuple.chain;
         const bool ends_inside = chain[chain.length() - 1] == Event::refract && !bundle.tuple.last().inside();
         return ends_inside && chain.length() == 1 && slackness(bundle, bounds) < most_slackness_of_kept_fold;
@@ -405,11 +406,21 @@ private:
         onward_.clear();
     }
 
+    void aim_at_medium(const Bundle& bundle, const Beam& beam) {
+        slabs_.clear();
+        add_medium_bundles(geometry_, job_, visibility_, bundle, beam, slabs_);
+        for (Bundle& slab : slabs_) {
+            slab.region.refit(thinnest_hull);
+            if (is_worthwhile(slab)) push(slab, PendingWork::bound);
+        }
+    }
+
     void aim_at_receivers(Bundle& bundle, const Beam& beam, uint16_t segment) {
         targets_.clear();
         if (bundle.aim == Bundle::Aim::anything) add_flat_targets(geometry_, visibility_, bundle, beam, targets_);
         const size_t flat = targets_.size();
         add_curved_targets(geometry_, visibility_, bundle, targets_);
+        if (scene_.traits.scatters && bundle.aim == Bundle::Aim::anything) aim_at_medium(bundle, beam);
         Bundle aimed = bundle;
         aimed.region.refit(thinnest_hull);
         if (bundle.aim != Bundle::Aim::within_slab)
@@ -431,7 +442,7 @@ private:
                                      ? std::min(worst_looseness, bounds.bound / mean_irradiance(bundle, bounds))
                                      : irregular * std::min(std::sqrt(slack), most_irregular_factor);
         const double waste = looseness - good_looseness - 0.15 * (allowance - 1);
-        const bool curved = bundle.target.side / 2 == curved_chart;
+        const bool curved = bundle.target.side == 2 * curved_chart;
         if (!(waste > 0 && share(bundle) * waste > piece_threshold * coarseness_ * allowance * (curved ? 3 : 1)))
             return false;
         // A remainder grows with the region's length, whichever way the map bends. After one event from a point it is
@@ -479,6 +490,7 @@ private:
     std::vector<std::pair<Bundle, Face>> onward_;
     std::vector<uint32_t> facets_;
     std::vector<ReceiverTarget> targets_;
+    std::vector<Bundle> slabs_;
     std::array<Bundle, 2> halves_;
 };
 

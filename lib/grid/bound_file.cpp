@@ -225,7 +225,8 @@ BoundFile merge_shards(std::vector<BoundFile> parts) {
             refuse_merge(fmt::format("{} and {}: guided by different cameras", whole.name, part.name));
         if (part.fingerprint.digest() != whole.fingerprint.digest() || part.method != whole.method ||
             part.chains != whole.chains || part.complete != whole.complete || part.version != whole.version ||
-            part.texels != whole.texels)
+            part.texels != whole.texels ||
+            part.charts.charts[curved_chart].box.size() != whole.charts.charts[curved_chart].box.size())
             refuse_merge(
                 fmt::format("{} and {}: built for different scenes or by different methods", whole.name, part.name));
         if (part.shard.count != whole.shard.count)

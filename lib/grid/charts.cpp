@@ -79,6 +79,8 @@ Charts make_charts(const Scene& scene) {
             chart.tilt = std::max(chart.tilt, length(t.n[corner].as<double>() - up));
         }
     }
+    if (scene.traits.scatters) result.charts[curved_chart].box.add(extent_of(scene));
+    if (scene.traits.scatters && scene.fog) result.charts[curved_chart].box.add(scene.fog->box);
     return result;
 }
 

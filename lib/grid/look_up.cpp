@@ -41,7 +41,15 @@ public:
           root_(tree.roots[group.side]),
           group_(group),
           points_{&group.local.x, &group.local.y, &group.local.z, &group.light_x, &group.light_y},
-          covers_(covers) {}
+          boxed_(points_),
+          covers_(covers) {
+        if (!curved || group.side != medium_side) return;
+        for (size_t i = 0; i < packet_size; ++i)
+            turned_.set(i, tree.medium_frame.to_local(group.local[i].as<double>()));
+        boxed_[0] = &turned_.x;
+        boxed_[1] = &turned_.y;
+        boxed_[2] = &turned_.z;
+    }
 
     HWY_INLINE void run() { visit(tree_.nodes[root_.node], around(group_.present)); }
 
@@ -57,7 +65,8 @@ private:
         }
     }
 
-    /// Some of the points, and the box around them.
+    /// Some of the points, and the box around them: by its corners as the nodes have it, and by its centre as the
+    /// pieces have it.
     struct Query {
         unsigned lanes;
         std::array<float, axes> low;
@@ -84,6 +93,9 @@ private:
             query.centre[axis] = (low + high) / 2;
             query.slack[axis] = 1e-6F * (std::abs(low) + 1);
             query.radius[axis] = (high - low) * 0.501F + query.slack[axis];
+            if (!curved || boxed_[axis] == points_[axis]) return;
+            query.low[axis] = least(*boxed_[axis], 1);
+            query.high[axis] = -least(*boxed_[axis], -1);
         });
         return query;
     }
@@ -127,7 +139,7 @@ private:
         return packet_bits([&](size_t i) HWY_ATTR {
             Truth<float> inside = L::load(&group_.least_weight[i]) <= node.weight[child];
             for_each_axis([&](size_t axis) HWY_ATTR {
-                const L x = L::load(&(*points_[axis])[i]);
+                const L x = L::load(&(*boxed_[axis])[i]);
                 inside = inside & (x >= node.box[axis].low[child]) & (x <= node.box[axis].high[child]);
             });
             return inside;
@@ -261,6 +273,8 @@ private:
     const PieceTree::Root& root_;
     const PointGroup& group_;
     std::array<const Floats*, axes> points_;
+    std::array<const Floats*, axes> boxed_;  ///< In the frame of the nodes.
+    PacketOfVectors<float> turned_;
     std::vector<Cover>& covers_;
 };
 

@@ -20,19 +20,19 @@ struct Slab {
 
 /// Around where a piece's light can land from any point of its light cell. Any two of its slabs in s, t and s + t make
 /// a parallelepiped with that in depth.
-Box box_of(const Piece& piece, const PieceExtra& extra, Box box) {
+Box box_of(const Piece& piece, const PieceExtra& extra, const Frame& frame, Box box) {
     const auto slab = [&](int index, Vec3f row, float rise, Vec2f shear) {
         const double sway =
             std::abs(shear.x * extra.light_cell.radius.x) + std::abs(shear.y * extra.light_cell.radius.y);
-        return Slab{
-            {row.x, row.y, rise}, double(piece.low[index]) - row.z - sway, double(piece.high[index]) - row.z + sway};
+        return Slab{frame.to_local({row.x, row.y, rise}), double(piece.low[index]) - row.z - sway,
+                    double(piece.high[index]) - row.z + sway};
     };
     const std::array slabs{
         slab(0, piece.row[0], extra.rise.x, extra.shear[0]), slab(1, piece.row[1], extra.rise.y, extra.shear[1]),
         slab(2, piece.row[0] + piece.row[1], extra.rise.x + extra.rise.y, extra.shear[0] + extra.shear[1])};
-    const Slab c = extra.depth == Vec3f{}
-                       ? Slab{{0, 0, 1}, 0, 0}
-                       : Slab{extra.depth.as<double>(), -1.0 - extra.depth_offset, 1.0 - extra.depth_offset};
+    const Slab c = extra.depth == Vec3f{} ? Slab{{0, 0, 1}, 0, 0}
+                                          : Slab{frame.to_local(extra.depth.as<double>()), -1.0 - extra.depth_offset,
+                                                 1.0 - extra.depth_offset};
     for (size_t i = 0; i < 3; ++i) {
         const Slab& a = slabs[i];
         const Slab& b = slabs[(i + 1) % 3];
@@ -78,17 +78,22 @@ Item around(std::span<const Item> items, uint32_t index) {
 }
 
 /// Its index is `nothing` if it misses the chart.
-Item item_of(const PieceSet& set, uint32_t index, const Charts& charts) {
+Item item_of(const PieceSet& set, uint32_t index, const Charts& charts, const Frame& medium_frame) {
     const Piece& piece = set.pieces[index];
     const PieceExtra extra = set.extra(piece);
-    const Box& chart = charts.charts[piece.side / 2].box;
+    Box chart = charts.charts[piece.side / 2].box;
+    const Frame frame = piece.side == medium_side ? medium_frame : Chart().frame;
+    if (piece.side == medium_side) {
+        const Vec3d radius = grey(length(chart.size()) / 2);
+        chart = {frame.to_local(chart.centre()) - radius, frame.to_local(chart.centre()) + radius};
+    }
     Box limit = padded({max(chart.low, grey(-1e30)), min(chart.high, grey(1e30))});
     const bool flat = piece.side / 2 != curved_chart;
     if (flat) {
         limit.low.z = 0;
         limit.high.z = 0;
     }
-    const Box exact = box_of(piece, extra, limit);
+    const Box exact = box_of(piece, extra, frame, limit);
     const Box box = padded(exact);
     const Vec3f low = box.low.as<float>();
     const Vec3f high = box.high.as<float>();
@@ -207,11 +212,11 @@ struct Cluster {
 };
 using Clusters = std::map<std::pair<uint16_t, uint32_t>, Cluster>;
 
-Clusters sort_into_clusters(const PieceSet& set, const Charts& charts) {
+Clusters sort_into_clusters(const PieceSet& set, const Charts& charts, const Frame& medium_frame) {
     std::vector<Clusters> parts((set.pieces.size() + grain - 1) / grain);
     tbb::parallel_for(size_t(0), parts.size(), [&](size_t part) {
         for (size_t i = part * grain; i < std::min((part + 1) * grain, set.pieces.size()); ++i)
-            if (const Item item = item_of(set, uint32_t(i), charts); item.index != PieceTree::nothing) {
+            if (const Item item = item_of(set, uint32_t(i), charts, medium_frame); item.index != PieceTree::nothing) {
                 const uint16_t side = set.pieces[i].side;
                 parts[part][{side, size_class(item, side / 2 != curved_chart)}].items.push_back(item);
             }
@@ -230,14 +235,17 @@ Clusters sort_into_clusters(const PieceSet& set, const Charts& charts) {
 }  // namespace
 
 PieceTree::PieceTree(const PieceSet& set, const Charts& charts) : roots(2 * charts.charts.size()) {
+    Vec3d along_media;
     for (const Piece& piece : set.pieces) {
         if (piece.extra == Piece::no_extra) continue;
         const PieceExtra& extra = set.extras[piece.extra];
+        if (piece.side == medium_side && extra.depth != Vec3f{}) along_media += normalized(extra.depth.as<double>());
         Root& root = roots[piece.side];
         root.curved = root.curved || extra.rise != Vec2f{} || extra.depth != Vec3f{};
         root.rect = root.rect || extra.light_cell.radius != LightCell{}.radius || extra.shear != std::array<Vec2f, 2>{};
     }
-    Clusters clusters = sort_into_clusters(set, charts);
+    medium_frame = length(along_media) > 0.5 ? Frame::around(normalized(along_media)) : Chart().frame;
+    Clusters clusters = sort_into_clusters(set, charts, medium_frame);
     std::vector<Clusters::value_type*> all;
     size_t leaf_count = 0;
     size_t extra_count = 0;

@@ -57,6 +57,9 @@ struct PieceTree {
 
     PieceTree(const PieceSet& set, const Charts& charts);
 
+    /// The boxes of `medium_side` lie in this frame, along the light. Those pieces are long and thin, and upright boxes
+    /// around oblique ones would hold mostly other light.
+    Frame medium_frame;
     std::vector<Root> roots;  ///< Per side.
     std::vector<Node> nodes;
     std::vector<Leaf> leaves;

@@ -1,15 +1,11 @@
 #include "scene/flight.h"
 
 namespace caustic {
-namespace {
 
-/// exp(-rate * length). A rate of 0 leaves 1 over any length.
 Rgb decay(const Rgb& rates, double length) {
     const auto over = [&](double rate) { return rate > 0 ? std::exp(-rate * length) : 1; };
     return rates == grey(rates.x) ? grey(over(rates.x)) : Rgb{over(rates.x), over(rates.y), over(rates.z)};
 }
-
-}  // namespace
 
 Stretch::Stretch(const Scene& scene, const MediumStack& media, const Segment& segment)
     : medium(holding_medium(scene, media)), length(std::max(segment.length, 0.0)) {

@@ -5,6 +5,9 @@
 
 namespace caustic {
 
+/// exp(-rate * length). A rate of 0 leaves 1 over any length.
+[[nodiscard]] Rgb decay(const Rgb& rates, double length);
+
 /// The part of a segment without surfaces that lies in a dielectric's medium, or in the fog.
 struct Stretch {
     const Medium* medium = nullptr;  ///< Null if there is none.

@@ -8,6 +8,7 @@
 #include "grid/ownership.h"
 #include "math/statistics.h"
 #include "render/caustic/shadows.h"
+#include "scene/flight.h"
 #include "verify/differences.h"
 
 namespace caustic {
@@ -48,8 +49,11 @@ public:
             if (share == 0 || (vertex.is_event(event) && !prefixes_.holds(path.key.tuple.chain, event)) ||
                 !next.scatter(vertex, event))
                 continue;
-            next.advance(scene_, tracer_.trace(*path.hit, next.direction));
-            follow(next, vertex.interface().eta() > 0 && vertex.is_event(event) ? fresnel * share : fresnel);
+            const double shares = vertex.interface().eta() > 0 && vertex.is_event(event) ? fresnel * share : fresnel;
+            const std::optional<Hit> end = tracer_.trace(*path.hit, next.direction);
+            if (scene_.traits.scatters) check_in_medium(next, end, shares);
+            next.advance(scene_, end);
+            follow(next, shares);
         }
     }
 
@@ -74,7 +78,14 @@ public:
         const uint16_t own = piece.side / 2;
         const bool arrives = hit && grid_.charts().of_triangle[hit->triangle] == own;
         bool stopped_short = false;
-        if (own != curved_chart) {
+        if (piece.side == medium_side) {
+            const PieceExtra extra = grid_.extra(piece);
+            const Vec3d across = extra.depth.as<double>();
+            const double distance = (random.uniform(-1, 1) - extra.depth_offset - dot(across, last.position)) /
+                                    dot(across, path->direction);
+            if (!(distance > 0)) return;
+            stopped_short = hit && hit->distance < distance * 0.999 - 1e-5;
+        } else if (own != curved_chart) {
             const Chart& chart = grid_.charts().charts[own];
             const double climb = dot(path->direction, chart.frame.z);
             const double distance = -chart.local(last.position).z / climb;
@@ -101,6 +112,16 @@ public:
     std::vector<float> ratios;
 
 private:
+    /// At a random point of the ray that leaves the path's hit.
+    void check_in_medium(LightPath path, const std::optional<Hit>& end, double fresnel) {
+        const Segment way = path.way_to(path.hit->position, end);
+        const Stretch stretch(scene_, path.media, way);
+        if (!stretch.scatters() || !path.key.boundable || !ownership_.may_own(path.key.tuple.chain)) return;
+        const Flight flight(way, stretch, grey(1), Flight::By::extinction);
+        path.hit = flight.point(flight.sample(random_of(way.origin, way.direction).uniform()));
+        if (!ChartPoint(grid_.charts(), *path.hit).outside) check(path, fresnel);
+    }
+
     void fail(uint64_t& count, const char* what, const PathKey& key) {
         fault(count, what, uint16_t(key.light), key.tuple.chain, key.tuple.faces.data(), key.uv);
     }
@@ -111,7 +132,8 @@ private:
         const Hit& hit = *path.hit;
         const std::optional<SpecularPath> exact =
             trace_path(scene_, tuple.chain, tuple.faces.data(), source, path.key.uv, hit.position);
-        if (!exact || !Triangle2{}.holds(hit.uv) || length(exact->direction - path.direction) > same_direction)
+        if (!exact || !(hit.in_medium() || Triangle2{}.holds(hit.uv)) ||
+            length(exact->direction - path.direction) > same_direction)
             return {};
         const Vec3d last =
             scene_.triangle(tuple.last().triangle()).point(exact->vertices[tuple.chain.length() - 1].uv());
@@ -159,7 +181,10 @@ private:
         const Vec3d leaving = normalized(source.toward(first));
         const double flux =
             fresnel * lamp.profile().at(leaving) * lamp.mask(path.key.on_light, leaving) *
-            std::max(-dot(path.direction, interpolated_normal(scene_.triangles[path.hit->triangle], *path.hit)), 0.0);
+            (path.hit->in_medium()
+                 ? 1
+                 : std::max(-dot(path.direction, interpolated_normal(scene_.triangles[path.hit->triangle], *path.hit)),
+                            0.0));
         if (flux / (section->area + section->error) > piece.bound)
             fail(result.exceeded, "is brighter than its bound", path.key);
         if (flux > 0) ratios.push_back(float(piece.bound * section->area / flux));
@@ -223,7 +248,7 @@ Verification verify(const Scene& given, const BoundFile& bounds, const VerifyOpt
     const std::optional<Scene> own = scene_of(bounds, given);
     const Scene& scene = own ? *own : given;
     const BoundGrid grid(bounds);
-    const Ownership ownership(grid);
+    const Ownership ownership(grid, scene.traits.scatters ? Ownership::Need::owners : Ownership::Need::verdicts);
     const RayTracer tracer(scene);
     Verification all;
     all.has_pieces = !grid.pieces().empty();

@@ -101,6 +101,7 @@ public:
     [[nodiscard]] double depth_after(double parameter) const {
         return wide_ ? infinity : start_.high + parameter * speed_.high;
     }
+    [[nodiscard]] double least_depth() const { return start_.low; }
     /// No ray gets to this depth with a lesser parameter.
     [[nodiscard]] double parameter_before(double depth) const {
         return wide_ ? 0 : std::max(depth - start_.high, 0.0) / speed_.high;

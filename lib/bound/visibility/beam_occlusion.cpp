@@ -105,6 +105,20 @@ bool BeamVisibility::is_clear(const Crossing& target) const {
     });
 }
 
+double BeamVisibility::clear_depth() const {
+    if (!complete_) return -infinity;
+    const Vec3d& axis = frustum_->axis();
+    double least = infinity;
+    for (const Crossing& crossing : crossings_) {
+        if (crossing.hidden) continue;
+        least = std::min(
+            least, crossing.is_clump()
+                       ? dot(crossing.clump_box().centre(), axis) - dot(crossing.clump_box().size(), abs(axis)) / 2
+                       : frustum_->extent(geometry_.scene.triangle(crossing.face.triangle()), axis).low);
+    }
+    return least;
+}
+
 bool BeamVisibility::is_clear(uint16_t side) const {
     const Chart& chart = geometry_.charts.charts[side / 2];
     // On a chart with any real thickness, its own triangles may shade one another.

@@ -82,6 +82,9 @@ public:
     [[nodiscard]] bool is_clear(const Crossing& target) const;
     /// The same for one side of a flat chart.
     [[nodiscard]] bool is_clear(uint16_t side) const;
+    /// Along the frustum's axis: no ray meets anything before the first, and none gets beyond the second.
+    [[nodiscard]] double clear_depth() const;
+    [[nodiscard]] double greatest_depth() const { return far_; }
     /// Replaces `facets` by those that the rays may meet where they cross a mapped caster.
     void facets_under(const Crossing& crossing, std::vector<uint32_t>& facets) const;
     /// Keeps those of the beam's rays that may cross a face. Returns whether any are left.
