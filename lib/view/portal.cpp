@@ -7,6 +7,8 @@ namespace {
 
 /// The share of the viewed points that must lie in shade, with a bounce that ends on something in shade too.
 constexpr double least_indoors = 0.5;
+/// Lit points, over those behind glass or water. With fewer, the light comes mostly as a caustic, which is aimed.
+constexpr double least_over_caustics = 0.5;
 /// A cell is open if any of so many viewed points sees where its light falls.
 constexpr int witnesses = 6;
 
@@ -50,20 +52,26 @@ std::optional<Portal> Portal::find(const Scene& scene, const RayTracer& tracer, 
     if (1 - viewed.open_share < least_indoors) return {};
     std::vector<Vec3d> lit;
     double indoors = 0;
+    double behind_casters = 0;
     for (const auto& [first, second] : viewed.samples) {
+        const std::optional<Hit> blocker =
+            first.cosine(-direction) > 0 ? tracer.trace(first, -direction) : std::nullopt;
+        behind_casters += double(blocker && scene.material_of(blocker->triangle).is_solid());
         const size_t before = lit.size();
         for (const Hit* hit : {&first, second ? &*second : nullptr})
             if (hit != nullptr && is_lit(scene, tracer, *hit, -direction)) lit.push_back(hit->position);
         indoors += double(second && lit.size() == before);
     }
-    if (lit.size() < 2 || indoors < least_indoors * double(viewed.samples.size())) return {};
+    if (lit.size() < 2 || double(lit.size()) < least_over_caustics * behind_casters ||
+        indoors < least_indoors * double(viewed.samples.size()))
+        return {};
     Portal portal(scene, direction, lit);
     Random random(0);
     for (int cell = 0; cell < side * side; ++cell) {
         std::optional<Hit> hit = tracer.trace(portal.origin(cell, {0.5, 0.5}, direction), direction);
         for (int passed = 0; hit && scene.material_of(hit->triangle).is_pane() && passed < most_passed; ++passed)
             hit = tracer.trace(*hit, direction);
-        if (!hit || !is_receiver(scene, *hit) || !is_witnessed(scene, tracer, viewed, *hit, random)) continue;
+        if (!hit || !is_witnessed(scene, tracer, viewed, *hit, random)) continue;
         // The opening's edge lies somewhere in the cells around.
         for (int y = std::max(cell / side - 1, 0); y <= std::min(cell / side + 1, side - 1); ++y)
             for (int x = std::max(cell % side - 1, 0); x <= std::min(cell % side + 1, side - 1); ++x)

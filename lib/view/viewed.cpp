@@ -33,7 +33,7 @@ struct Scattering {
     Viewed::Haze haze;
 };
 
-Scattering scattering_on(const Flight& flight, CameraPath& path) {
+Scattering scattering_on(const Scene& scene, const RayTracer& tracer, const Flight& flight, CameraPath& path) {
     /// Beyond so many optical depths, little is seen.
     constexpr double seen_depth = 3;
     const Medium& medium = *flight.stretch().medium;
@@ -41,8 +41,14 @@ Scattering scattering_on(const Flight& flight, CameraPath& path) {
     const Vec3d position = flight.point(distance).position;
     const double weight = mean(path.throughput * flight.scattered(distance)) / flight.pdf(distance);
     const double seen = std::min(flight.stretch().length, seen_depth / mean(medium.extinction));
-    return {{position, 0, Vec2d{1, 1} * (weight / (4 * mean(medium.scattering)))},
-            {seen, -std::expm1(-seen * mean(medium.scattering)), length(position - path.first_ray.origin)}};
+    const auto light = size_t(path.sequence.next() * double(scene.light_count()));
+    const Incidence incidence = scene.light(light).sample(scene, position, path.sequence.next_pair());
+    const Segment way = Segment::toward(position, incidence);
+    const bool lit =
+        incidence.falloff > 0 && transmittance(scene, tracer, way, tracer.blocked(way), path.media, KnownEnd::origin);
+    return {
+        {position, 0, Vec2d{1, 1} * (weight / (4 * mean(medium.scattering)))},
+        {seen, -std::expm1(-seen * mean(medium.scattering)), length(position - path.first_ray.origin), double(lit)}};
 }
 
 /// From what its ray meets. Also sets `scattering`, if that is not null.
@@ -52,7 +58,7 @@ std::optional<Hit> next_receiver(const Scene& scene, const RayTracer& tracer, Ca
         if (hit) hit->distance += path.passed;
         if (scattering != nullptr && scattering->haze.length == 0)
             if (const std::optional<Flight> flight = path.flight_to(scene, hit, Flight::By::extinction)) {
-                *scattering = scattering_on(*flight, path);
+                *scattering = scattering_on(scene, tracer, *flight, path);
                 scattering->point.weights.x *= path.through_specular ? 1 : 0;
             }
         if (!hit) break;
@@ -140,6 +146,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
         scattered.push_back({point.position, spacing, weights * (1.0 / rays)});
         haze.length += its_haze.length * share;
         haze.chance += its_haze.chance * share;
+        haze.lit += its_haze.lit * share;
         haze.distance += its_haze.distance * share;
         if (points.empty()) centre += point.position * share;
     }

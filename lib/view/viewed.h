@@ -19,6 +19,7 @@ struct Viewed {
         double length = 0;    ///< Of their stretch in it, as far as they see.
         double chance = 1;    ///< That it scatters them.
         double distance = 0;  ///< From the camera to where it does.
+        double lit = 0;       ///< Whether a light shines straight on that point.
     } haze;
     /// Some of the points on surfaces, each with the end of its bounce.
     struct Sample {

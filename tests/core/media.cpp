@@ -85,6 +85,28 @@ TEST_CASE("sunlight in water has its closed form, seen from within and from abov
         }
 }
 
+TEST_CASE("pieces in a medium hold, and give the shafts and the cone that tracing gives") {
+    SceneBuilder pool = small_pool(24, sun({0.3, -1, 0.2}, 3)).unlisted();
+    pool.scene.materials = {glass(haze(grey(0.4), 0.3, 1.33)), matte(0)};
+    check_bounds_serve(pool.look_down({0.2, 1.2, 0.1}, 1.5, 32).build(), 0.3, 0.03);
+    SceneBuilder lens;
+    lens.mesh(glass(1.2)).ball({0, 2, 0}, 0.5, 16).mesh(matte(0)).level(0, 3).light(point_light({0.1, 4, 0}, 10));
+    lens.scene.fog = {haze(grey(0.2), 0), {{-1, 0.7, -1}, {1, 1.6, 1}}};
+    check_bounds_serve(lens.unlisted().look_down({0, 1.45, 0}, 1.2, 32).build(), 0.1, 0.03, 64);
+}
+
+TEST_CASE("bounds stay valid for another fog") {
+    SceneBuilder builder;
+    builder.mesh(mirror()).quad({-1, 1, -1}, {0, 0, 2}, {1, -1, 0}).mesh(matte(0)).level(0, 1.5).light(sun({0, -1, 0}));
+    builder.chains({"R"}).look_down({1.5, 2, 0}, 2, 16).scene.fog = {haze(grey(0.2), 0), {{0, 0, -1}, {1, 1, 1}}};
+    const BoundFile earlier = precompute(builder.build());
+    builder.scene.fog->box.high.x = 3;
+    const Scene scene = builder.build();
+    RenderOptions options = samples(256, Only::caustics);
+    options.transport.always_solve = true;
+    check_quarters(render(scene, &earlier, options), picture(scene, options), 0.03);
+}
+
 TEST_CASE("any counts give the same picture of murky water in fog") {
     SceneBuilder builder;
     builder.mesh(glass(haze({0.5, 0.8, 1}, 0.7, 1.33)))
@@ -100,6 +122,7 @@ TEST_CASE("any counts give the same picture of murky water in fog") {
     counts.connections = 1;
     counts.bounce_survival = 0.5;
     counts.rough_radius = 2;
+    counts.medium_effort = 0.3;
     check_same(bands(scene, none, counts, 256), expected, 0.025);
     counts.paths.fill(0.01);
     check_same(bands(scene, none, counts, 256), expected, 0.025);

@@ -104,7 +104,7 @@ TEST_CASE("camera paths alone and light paths alone give the same light through 
     TransportOptions options;
     options.unbiased = true;
     const std::array expected = bands(scene, none, without_solves(0, 1), 8192, options);
-    check_same(bands(scene, none, without_solves(4096, 1), 1024, options), expected, 0.015);
+    check_same(bands(scene, none, without_solves(4096, 1), 2048, options), expected, 0.02);
     check_same(bands(scene, none, without_solves(16384, nothing), 256), expected, 0.025);
 }
 

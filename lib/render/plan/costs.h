@@ -12,6 +12,9 @@ inline constexpr double connection = 0.4;  ///< Without its shadow ray.
 inline constexpr double light_start = 1;
 /// As a factor on a light path: finding the piece that owns it, and the weight of that piece's solve.
 inline constexpr double asking_owners = 1.5;
+/// The same where each has many points in a medium. And a lookup there, where neighbouring points lie at any depths.
+inline constexpr double asking_owners_in_media = 2.5;
+inline constexpr double piece_lookup_in_media = 6;
 inline constexpr double piece_lookup = 0.7;
 /// Of each piece that is found. Under a lamp with a size, many more are tested, and neighbours share few of them.
 inline constexpr double cover = 0.05;

@@ -68,8 +68,10 @@ double CameraProbe::connecting_cost(size_t sample) const {
 double CameraProbe::solving_cost(size_t sample, bool later) const {
     const GatherProbe& probe = tracer_.gather_probes()[size_t(later)][sample];
     const double cover = estimator_.world.scene.traits.has_light_cells() ? cost::cover_with_light_cell : cost::cover;
-    return (later ? cost::incoherence : 1) * (cost::piece_lookup * probe.points + cover * probe.covers +
-                                              probe.shadow_rays + cost::regular_solve * probe.regular_solves) +
+    const double lookup = std::lerp(cost::piece_lookup, cost::piece_lookup_in_media,
+                                    estimator_.world.scene.traits.scatters ? estimator_.counts.medium_effort / 2 : 0);
+    return (later ? cost::incoherence : 1) * (lookup * probe.points + cover * probe.covers + probe.shadow_rays +
+                                              cost::regular_solve * probe.regular_solves) +
            cost::other_solve * probe.other_solves;
 }
 

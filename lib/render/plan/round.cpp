@@ -50,8 +50,9 @@ void Round::Cell::add(const CameraProbe& probe, size_t sample) {
     const Estimator& estimator = probe.estimator();
     const PathTracer& tracer = probe.tracer();
     const SampleProbe& seen = tracer.probes()[sample];
-    if (!seen.receiver) return;
     const double share = 1.0 / samples;
+    medium_light += seen.medium_light * share;
+    if (!seen.receiver) return;
     const View view = seen.side.view;
     for (const bool later : {false, true}) {
         const GatherProbe& gathered = tracer.gather_probes()[size_t(later)][sample];
@@ -116,6 +117,7 @@ Round::Round(const Estimator& estimator, const ProbeGrid& the_grid, uint32_t num
 void Round::spread_splats(double unit) {
     for (const Splat& splat : light.splats) {
         const auto cell = int(grid.cell_of(camera, splat.raster));
+        if (splat.in_medium) cells[cell].medium_light += mean(splat.value) * unit / grid.pixels_per_cell;
         for (int dy = -1; dy <= 1; ++dy)
             for (int dx = -1; dx <= 1; ++dx) {
                 const int x = std::clamp(cell % grid.columns + dx, 0, grid.columns - 1);

@@ -40,6 +40,7 @@ struct Round {
         double connecting_cost = 0;
         double merged = 0;
         double splatted = 0;
+        double medium_light = 0;  ///< The part of its value that a medium has scattered toward the camera.
         std::vector<Arrival> arrivals;
         std::vector<float> piece_weights;  ///< See GatherProbe::weight.
         int lit_points = 0;                ///< Summed: those that solves have brought light to.

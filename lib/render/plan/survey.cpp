@@ -63,8 +63,8 @@ void Survey::go_round(uint32_t number, uint32_t rounds) {
     emitter_.refine(squares, unseen);
     if (!estimator.solves_suffice()) light.variance += unseen;
     // One round is left to fit the other counts to this choice. Only photons can stand in for all solves.
-    const bool ends_solving =
-        shares_solves && estimator.merges() && number + 2 == rounds && !solving_pays(round, counts_, light);
+    const bool ends_solving = shares_solves && estimator.merges() && number + 2 == rounds &&
+                              !solving_pays(round, world_.scene, counts_, light);
     light.optional = (estimator.solves_suffice() || !emitter_.has_casters()) &&
                      counts_.connections <= Counts::least_connections && number + 1 == rounds;
     std::vector<PixelStatistics> pixels;

@@ -30,6 +30,9 @@ constexpr double least_long_survival = 0.5;
 constexpr double bounce_bonus = 2;
 /// The survey may have missed a place that only solves serve.
 constexpr double least_solve_chance = 1.0 / 32;
+/// Of the picture's light. A medium that brings less gets fewer points in proportion, down to the second figure.
+constexpr double full_medium_share = 0.2;
+constexpr double least_medium_effort = 1.0 / 32;
 /// Past this many for each camera path, the path's other light is the noisier.
 constexpr double most_connections = 8;
 /// Under a geometric mean, each pixel's relative variance gets this added, and the result is doubled to make up for
@@ -137,7 +140,7 @@ void measure_solves(const Round& round, Counts& counts) {
 }
 
 // With the best counts, the root of variance times cost adds up over the techniques.
-bool solving_pays(const Round& round, const Counts& counts, const LightStatistics& light) {
+bool solving_pays(const Round& round, const Scene& scene, const Counts& counts, const LightStatistics& light) {
     double solved = 0;
     double solving_cost = 0;
     double unsolved = 0;
@@ -153,8 +156,10 @@ bool solving_pays(const Round& round, const Counts& counts, const LightStatistic
     unsolved *=
         std::max(counts.solve_chance[size_t(View::direct)], counts.solve_chance[size_t(View::through_specular)]);
     const double pixels = round.grid.pixels_per_cell;
-    const double with =
-        std::sqrt(light.variance * light.cost * cost::asking_owners) + pixels * std::sqrt(solved * solving_cost);
+    const double with = std::sqrt(light.variance * light.cost *
+                                  std::lerp(cost::asking_owners, cost::asking_owners_in_media,
+                                            scene.traits.scatters ? counts.medium_effort : 0)) +
+                        pixels * std::sqrt(solved * solving_cost);
     const double without =
         std::sqrt((light.variance + unsolved_gain * unsolved * pixels * counts.light_paths()) * light.cost);
     return !(unsolved > 0 && without < with);
@@ -165,6 +170,7 @@ void set_camera_counts(const Round& round, const Budget& budget, Counts& counts)
     std::array<Ratio, 2> points;
     std::array<Ratio, 2> paths;
     Ratio escapes;
+    Ratio scattered;
     // Variance over cost.
     std::array<Ratio, 3> solves;
     Ratio connections;
@@ -180,6 +186,7 @@ void set_camera_counts(const Round& round, const Budget& budget, Counts& counts)
             points[view].add(by_points * effort.points, by_points);
             paths[view].add(by_paths * effort.paths, by_paths);
         }
+        scattered.add(cell.medium_light / std::sqrt(cell.error_scale), cell.value / std::sqrt(cell.error_scale));
         escapes.add(cell.escapes, cell.bounces);
         weigh(bounces, cell.bounced_squares, cell.bouncing_cost, effort.paths);
         weigh(connections, cell.connected_squares, cell.connecting_cost, effort.paths);
@@ -191,6 +198,7 @@ void set_camera_counts(const Round& round, const Budget& budget, Counts& counts)
         counts.points[view] = points[view].value_or(counts.points[view]);
         counts.paths[view] = paths[view].value_or(counts.paths[view]);
     }
+    counts.medium_effort = std::clamp(scattered.value_or(1) / full_medium_share, least_medium_effort, 1.0);
     counts.escaping_share = escapes.value_or(counts.escaping_share);
     const auto set = [&](double& count, const Ratio& ratio, double factor, double least, double most) {
         if (ratio.below > 0) count = std::clamp(factor * budget.scale * std::sqrt(ratio.value_or(0)), least, most);

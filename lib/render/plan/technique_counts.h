@@ -16,7 +16,8 @@ void measure_solves(const Round& round, Counts& counts);
 
 /// Whether solves save more than they cost, with what it costs to ask which light paths are owned. True unless the
 /// round has seen solved light, and shown that light paths would bring it better.
-[[nodiscard]] bool solving_pays(const Round& round, const Counts& counts, const LightStatistics& light);
+[[nodiscard]] bool solving_pays(const Round& round, const Scene& scene, const Counts& counts,
+                                const LightStatistics& light);
 
 /// Sets the counts of the camera's techniques for this budget.
 void set_camera_counts(const Round& round, const Budget& budget, Counts& counts);

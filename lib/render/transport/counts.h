@@ -37,6 +37,9 @@ struct Counts {
     double connections = 0;
     static constexpr double least_connections = 1.0 / 16;
 
+    /// Scales the points that camera rays and light paths take in media. It falls where those bring little light.
+    double medium_effort = 1;
+
     /// By View: the chance that the pieces over a point are looked up. If all three are 0, no piece is used.
     std::array<double, 3> solve_chance{1, 1, 1};
     /// By the View of the first receiver: the variance of solved light among a pixel's points, over its mean square.

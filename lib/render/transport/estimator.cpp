@@ -14,7 +14,7 @@ constexpr double bright_piece = 1.3;
 constexpr double highlight_merge_discount = 0.25;
 
 /// On a light path's way through a medium, if that is as long as a camera ray's.
-constexpr double points_per_stretch = 6;
+constexpr JoinArea points_per_stretch{6, 4};
 /// As `sharp_merge_discount`, for a ball that blurs more.
 constexpr double medium_merge_discount = 0.25;
 /// Over a splat's area. A merge in direct view counts by what it has beyond that, and else is not worth its lookup.
@@ -63,9 +63,10 @@ Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const C
     for (std::atomic<Vec2f>& densities : piece_densities_) densities.store({-1, 0}, std::memory_order_relaxed);
 }
 
-double Estimator::points_per_scattering(const Medium& medium) const {
-    const double length = world.viewed.haze.length;
-    return length > 0 ? std::max(points_per_stretch / (mean(medium.scattering) * length), 1.0) : 1;
+JoinArea Estimator::points_per_scattering(const Medium& medium) const {
+    const double depth = mean(medium.scattering) * world.viewed.haze.length / counts.medium_effort;
+    if (!(depth > 0)) return {1, 1};
+    return {std::max(points_per_stretch.sharp / depth, 1.0), std::max(points_per_stretch.rough / depth, 1.0)};
 }
 
 // Near the camera a ball stays as large as it is at the usual distance, for splats there are rare and huge. The light
@@ -83,7 +84,8 @@ JoinArea Estimator::merge_area(const Hit& hit) const {
         // Epanechnikov's kernel has the variance of an even ball of 7/10 of its volume.
         const double radius = medium_radius(hit);
         const double area = 14 * pi / 15 * radius * radius * radius * mean(hit.medium->scattering) / counts.waves;
-        return {area * points_per_scattering(*hit.medium) * medium_merge_discount, area};
+        const JoinArea points = points_per_scattering(*hit.medium);
+        return {area * points.sharp * medium_merge_discount, area * points.rough};
     }
     const double pixel = world.scene.camera.pixel_area(hit.position);
     return {merge_area_.sharp * pixel, merge_area_.rough * pixel};
@@ -123,12 +125,13 @@ CameraSide Estimator::seen_directly(const Vec3d& position, const Vec3d& directio
 CameraSide Estimator::seen_directly(const Hit& hit, const Vec3d& direction) const {
     if (!hit.in_medium()) return seen_directly(hit.position, direction, hit.facing);
     CameraSide camera = seen_directly(hit.position, direction, direction);
-    // A camera ray always takes a point in its first medium, which favours all other techniques.
-    const double splat = camera.area.rough * world.viewed.haze.chance;
-    const double points = points_per_scattering(*hit.medium);
-    const double merge = std::max(merge_area(hit).sharp / points - least_direct_merge * splat, 0.0);
+    // A camera ray takes a point in its first medium more often than it would by chance, which favours all other
+    // techniques.
+    const double splat = camera.area.rough * std::min(world.viewed.haze.chance / counts.medium_effort, 1.0);
+    const JoinArea points = points_per_scattering(*hit.medium);
+    const double merge = std::max(merge_area(hit).sharp / points.sharp - least_direct_merge * splat, 0.0);
     const double both = std::hypot(splat, merge);
-    camera.area = {both * points, both};
+    camera.area = {both * points.sharp, both * points.rough};
     camera.splat_share = merge > 0 ? squared(splat / both) : 1;
     return camera;
 }

@@ -92,8 +92,9 @@ public:
     /// Moves a side that has bounced to its next receiver.
     void arrive(CameraSide& camera, const Hit& hit) const;
 
-    /// Sharp light is splatted and merged at so many evenly spread points of a medium for each that scatters it.
-    [[nodiscard]] double points_per_scattering(const Medium& medium) const;
+    /// Light is splatted and merged at so many evenly spread points of a medium for each that scatters it. That is a
+    /// factor on the areas of those joins.
+    [[nodiscard]] JoinArea points_per_scattering(const Medium& medium) const;
     /// Of a merge at this point of a medium, for the first sample.
     [[nodiscard]] double medium_radius(const Hit& hit) const;
 

@@ -177,6 +177,7 @@ private:
         if (!(random * least_join_weight < weight)) return;
         const Rgb value = intensity * (std::max(weight, least_join_weight) * seen.pixel_density / world_.unit);
         if (!(mean(value) > 0 && mean(value) < 1e36)) return;
+        connection.splat.in_medium = hit.in_medium();
         connection.splat.raster = seen.raster.as<float>();
         connection.splat.value = value.as<float>();
         ways_[waiting_] = {hit.leaving(seen.to_camera), seen.to_camera, seen.distance};

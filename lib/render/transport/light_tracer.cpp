@@ -153,20 +153,16 @@ private:
         const Stretch stretch(scene_, path.media, way);
         if (!stretch.scatters()) return path.advance(scene_, next);
         const Flight flight(way, stretch, path.throughput);
-        if (is_sharp(lane)) add_points(lane, flight);
+        if (lane.receivers + path.events > 0) add_points(lane, flight);
         const std::optional<Hit> point = flight.cross(lane.sequence.next(), path.throughput);
         path.hit = point ? point : next;
     }
 
-    /// Whether its light comes to its next receiver sharp, and not direct.
-    [[nodiscard]] static bool is_sharp(const Lane& lane) {
-        return lane.receivers > 0 ? lane.side.sharp : lane.path.events > 0;
-    }
-
     /// Evenly spread over the light that the medium scatters.
     void add_points(Lane& lane, const Flight& flight) {
-        const double count =
-            std::min(estimator_.points_per_scattering(*flight.stretch().medium) * flight.chance(), most_points);
+        const JoinArea points = estimator_.points_per_scattering(*flight.stretch().medium);
+        const bool sharp = lane.receivers == 0 || lane.side.sharp;
+        const double count = std::min((sharp ? points.sharp : points.rough) * flight.chance(), most_points);
         const double offset = lane.sequence.next();
         for (int i = 0; i + offset < count; ++i) {
             const double distance = flight.sample((i + offset) / count);
@@ -292,7 +288,7 @@ private:
         const LightPath& path = lane.path;
         const Vec2d on_lens = scene_.camera.lens_radius > 0 ? lane.sequence.next_pair() : Vec2d{};
         Random random(lane.key + lane.receivers + (uint64_t(point) << 32) + (uint64_t(lane.surfaces) << 40));
-        const bool joins = landing.side.joinable && (point > 0 || !hit.in_medium() || !landing.side.sharp);
+        const bool joins = landing.side.joinable && (point > 0 || !hit.in_medium());
         const bool thinned = lane.receivers > 0 ? !lane.direct : path.events > 0;
         sink_.add(LightVertex{path, hit, bsdf, landing.side, path.emission * path.throughput * share * path.etendue,
                               lane.bin, landing.depth, landing.caustic, thinned, lane.survivor, joins, point == 0,

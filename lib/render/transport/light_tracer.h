@@ -31,7 +31,7 @@ struct LightVertex {
     bool caustic;   ///< The receiver is the path's first, and its chain is listed.
     bool thinned;   ///< Wave::bounce_survival holds for the path.
     bool survivor;  ///< It has passed that roulette.
-    /// Whether splats and photons are made of it, and connections. In a medium, sharp light has other points for each.
+    /// Whether splats and photons are made of it, and connections. A medium has other points for each.
     bool joins;
     bool connects;
     Vec2d on_lens;  ///< Random.

@@ -12,6 +12,12 @@ namespace {
 constexpr double least_footprint = 0.125;
 constexpr double greatest_footprint = 2;
 
+/// Along a camera ray in a medium, for direct light. A shaft takes up only a part of the ray, and together these cost
+/// about as much as the rest of the path.
+constexpr double lit_points = 6;
+/// Where less of the medium is lit, as under water, they are fewer.
+constexpr double often_lit = 0.03;
+
 /// Leaves its receiver in a direction that was drawn with this density. False if the path ends there.
 bool bounce(SampledPath& path, const ReceiverBsdf& bsdf, const Vec3d& direction, double pdf) {
     if (!path.scatter(path.receiver, bsdf, direction, pdf)) return false;
@@ -149,6 +155,34 @@ ReceiverBsdf PathFollower::arrive(SampledPath& path, Hit hit) const {
     if (hit.in_medium()) return receiver_bsdf(scene_, hit, back);
     const ReceiverLobes lobes = receiver_lobes(scene_, hit.triangle, hit.uv);
     return {lobes, receiver_normal(normal, hit.facing, lobes.alpha, back), back};
+}
+
+bool PathFollower::branch_in_medium(const SampledPath& path, const Flight& flight, const std::optional<Hit>& next,
+                                    double random, SampledPath& branch) const {
+    const auto [distance, pdf] = world_.distances.sample(flight, random);
+    branch.branch_from(path);
+    branch.throughput = path.throughput * flight.scattered(distance) / pdf;
+    branch.receiver = flight.point(distance);
+    branch.stop_at(branch.receiver, next);
+    return mean(branch.throughput) > 0;
+}
+
+bool PathFollower::light_medium(SampledPath& path, const Flight& flight, const std::optional<Hit>& next) const {
+    const double wanted =
+        lit_points * estimator_.counts.medium_effort * std::min(world_.viewed.haze.lit / often_lit, 1.0);
+    const int points = options_.only == Only::all ? int(wanted) : 0;
+    const double offset = path.sequence.next();
+    SampledPath branch;
+    for (int i = 0; i < points; ++i) {
+        if (branch_in_medium(path, flight, next, (i + offset) / points, branch)) {
+            light_receiver(branch, arrive(branch, branch.receiver));
+            path.value.add_light(branch.value, 1.0 / points);
+            path.medium_light += mean(branch.value.radiance()) / points;
+        }
+        // The next branch takes other numbers.
+        path.sequence.next_seed();
+    }
+    return points > 0;
 }
 
 ReceiverQuery PathFollower::query_at(const SampledPath& path, const ReceiverBsdf& bsdf) const {

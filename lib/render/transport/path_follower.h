@@ -22,11 +22,21 @@ struct SampledPath : CameraPath {
     JoinedLight merged;       ///< The part of its value that photons brought.
     JoinedLight connected;    ///< And that connections brought.
     Rgb bounced;              ///< And that came by its first bounce, without solves.
+    double medium_light;      ///< And that `light_medium` has added.
     bool has_bounced;
     bool is_lit;                 ///< Other points have brought the direct light of its first receiver.
     bool crossed_medium;         ///< It has split in a medium, or is a branch that does not.
     int surfaces_in_branch = 0;  ///< That the second ray of its first bounce has led to.
 
+    /// Becomes a copy of that path, with no light yet and with numbers of its own.
+    void branch_from(const SampledPath& path) {
+        *this = path;
+        value = {};
+        merged = {};
+        medium_light = 0;
+        sequence = path.sequence.branch();
+        crossed_medium = true;
+    }
     /// The rays that it has taken.
     [[nodiscard]] int steps() const { return surfaces + scatterings; }
 };
@@ -55,8 +65,11 @@ public:
     ReceiverBsdf arrive(SampledPath& path, Hit hit) const;
     /// Adds the photons on its receiver. Edges are looked for only if it may be `near_edge`. `memory` may be null.
     void merge(SampledPath& path, const ReceiverBsdf& bsdf, bool near_edge, MergeMemory* memory) const;
-    /// Adds the direct light on its receiver.
-    void light_receiver(SampledPath& path, const ReceiverBsdf& bsdf) const;
+    /// Makes `branch` the path as it is scattered on its flight, with that point as its receiver. False if it is dark.
+    bool branch_in_medium(const SampledPath& path, const Flight& flight, const std::optional<Hit>& next, double random,
+                          SampledPath& branch) const;
+    /// Adds the direct light of several points of its flight, if that pays. Returns whether it did.
+    bool light_medium(SampledPath& path, const Flight& flight, const std::optional<Hit>& next) const;
     /// From its first receiver to its end.
     void follow(SampledPath& path, const ReceiverBsdf& bsdf) const;
     /// Whether anything counts besides what is solved and merged on first receivers.
@@ -81,6 +94,8 @@ private:
     [[nodiscard]] bool may_bounce(const SampledPath& path) const {
         return finds_lights() || path.depth < options_.max_depth;
     }
+    /// Adds the direct light on its receiver.
+    void light_receiver(SampledPath& path, const ReceiverBsdf& bsdf) const;
     void bounce_first(SampledPath& path, const ReceiverBsdf& bsdf) const;
     /// From a ray that has left `from` and meets `next`, to the path's end.
     void follow_on(SampledPath& path, Hit from, std::optional<Hit> next) const;

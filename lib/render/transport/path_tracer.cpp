@@ -19,21 +19,8 @@ constexpr uint32_t layer_stream = 0x27d4eb2f;
 
 /// A sample follows a reflection at its first dielectric about this many times as often as one random ray would.
 constexpr double reflection_boost = 16;
-/// Along a camera ray's first medium, for direct light. A shaft takes up only a part of the ray, and together these
-/// cost about as much as the rest of the path.
-constexpr int lit_points = 6;
 /// Fewer are faster one by one.
 constexpr int least_coherent_rays = 6;
-
-/// Makes `other` a copy of the path, with no light yet and with numbers of its own.
-SampledPath& branch_off(SampledPath& other, const SampledPath& path) {
-    other = path;
-    other.value = {};
-    other.merged = {};
-    other.sequence = path.sequence.branch();
-    other.crossed_medium = true;
-    return other;
-}
 
 size_t batch_size(const World& world, const TransportOptions& options) {
     // Other samplers may choose every piece over a point, of which there can be thousands.
@@ -227,30 +214,24 @@ void PathTracer::conclude_scatterings(const PointPacket& main_points) {
 }
 
 void PathTracer::fly(SampledPath& path, size_t lane, std::optional<Hit>& next) {
-    if (!scene_.traits.scatters || path.crossed_medium) return path.fly(scene_, next);
-    if (const std::optional<Flight> flight = path.flight_to(scene_, next, Flight::By::extinction)) {
-        path.crossed_medium = true;
-        SampledPath& other = scattered_.paths[lane];
-        const auto scatter_at = [&](double random, double share) {
-            const auto [distance, pdf] = world_.distances.sample(*flight, random);
-            branch_off(other, path).throughput = path.throughput * flight->scattered(distance) * (share / pdf);
-            other.receiver = flight->point(distance);
-            other.stop_at(other.receiver, next);
-            return mean(other.throughput) > 0;
-        };
-        const double offset = path.sequence.next();
-        const bool lights = (beginning_ & lane_bits[lane]) != 0 && options_.only == Only::all;
-        for (int i = 0; i < lit_points && lights; ++i) {
-            if (scatter_at((i + offset) / lit_points, 1.0 / lit_points)) {
-                scattered_.follower.light_receiver(other, scattered_.follower.arrive(other, other.receiver));
-                path.value.add_light(other.value);
-            }
-            // The next branch takes other numbers.
-            path.sequence.next_seed();
-        }
-        if (scatter_at(path.sequence.next(), 1)) scattering_ |= lane_bits[lane];
-        other.is_lit = true;
+    const std::optional<Flight> flight =
+        scene_.traits.scatters ? path.flight_to(scene_, next, Flight::By::extinction) : std::nullopt;
+    if (!flight) return path.fly(scene_, next);
+    const bool is_lit = (beginning_ & lane_bits[lane]) != 0 && main_.follower.light_medium(path, *flight, next);
+    if (path.crossed_medium) {
+        path.fly(scene_, next);
+        path.is_lit = is_lit && next && next->in_medium();
+        return;
     }
+    path.crossed_medium = true;
+    SampledPath& other = scattered_.paths[lane];
+    const double chance = std::max(estimator_.counts.medium_effort, flight->chance());
+    if (const double random = path.sequence.next() / chance;
+        random < 1 && main_.follower.branch_in_medium(path, *flight, next, random, other)) {
+        other.throughput = other.throughput / chance;
+        scattering_ |= lane_bits[lane];
+    }
+    other.is_lit = is_lit;
     if (next) path.reach(scene_, *next);
 }
 
@@ -306,6 +287,7 @@ void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits
     path.event_lobe = 0;
     path.has_bounced = false;
     path.is_lit = false;
+    path.medium_light = 0;
     path.crossed_medium = false;
     path.surfaces_in_branch = 0;
     path.sample = samples_[lane];
@@ -337,7 +319,8 @@ bool PathTracer::scatter(Branch& branch, size_t lane, const Hit& hit) {
     const double chance = std::min(reflected * std::max(reflection_boost * path.share, 1.0), 1.0);
     path.choice.renew_if_spent(path.sequence);
     if (path.choice.take(chance)) {
-        SampledPath& other = branch_off(reflected_.paths[lane], path);
+        SampledPath& other = reflected_.paths[lane];
+        other.branch_from(path);
         other.throughput = other.throughput * (reflected / chance);
         if (follower.scatter(other, vertex, Event::reflect)) split_ |= lane_bits[lane];
     }
@@ -423,6 +406,7 @@ void PathTracer::conclude(Branch& branch, size_t lane, bool on_receiver, PointPa
     if (probe != nullptr) {
         probe->connected += path.connected;
         probe->bounced += path.bounced;
+        probe->medium_light += path.medium_light;
         probe->bounces += int(path.has_bounced);
         probe->escapes += int(path.has_bounced && path.receivers == 1);
         probe->surfaces_before += surfaces_before;
@@ -450,6 +434,9 @@ void PathTracer::finish() {
     for (const std::vector<SampleValue>* part :
          {&main_.solved, &reflected_.traced, &reflected_.solved, &scattered_.traced, &scattered_.solved})
         for (size_t i = 0; i < part->size(); ++i) main_.traced[i].add_light((*part)[i]);
+    for (const std::vector<SampleValue>* part : {&scattered_.traced, &scattered_.solved})
+        for (size_t i = 0; i < std::min(part->size(), probes_.size()); ++i)
+            probes_[i].medium_light += mean((*part)[i].radiance());
 }
 
 void PathTracer::describe(const Hit& hit, const SampledPath& path) {

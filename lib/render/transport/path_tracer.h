@@ -27,6 +27,7 @@ struct SampleProbe {
     JoinedLight merged;           ///< There.
     JoinedLight connected;
     Rgb bounced;
+    double medium_light = 0;  ///< From its first medium, without splats.
     int bounces = 0;
     int escapes = 0;  ///< Bounces that have met no second receiver.
     int lookups = 0;  ///< Of photons, on first receivers.

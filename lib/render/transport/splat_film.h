@@ -17,6 +17,7 @@ struct Splat {
     /// See LightVertex.
     bool survivor;
     uint8_t bin;
+    bool in_medium = false;
 };
 
 class SplatFilm {
