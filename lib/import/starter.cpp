@@ -37,6 +37,7 @@ Json map_json(const TextureMap& map, const fs::path& folder) {
     if (map.rotation != 0) json["rotation"] = rounded(map.rotation * (180 / pi));
     if (map.offset != Vec2d{}) json["offset"] = {map.offset.x, map.offset.y};
     if (map.clamp) json["clamp"] = true;
+    if (map.cutoff) json["cutoff"] = *map.cutoff;
     return json;
 }
 
@@ -57,11 +58,16 @@ Json material_json(const Material& material, double unit, const fs::path& folder
         if (material.maps[slot] && value != Json(1.0)) json[key]["factor"] = value;
     };
     const Lobes& lobes = material.lobes();
-    if (lobes.transmission)
-        add_medium(material.medium, unit, json);
-    else
+    if (lobes.transmission) add_medium(material.medium, unit, json);
+    if (!lobes.transmission)
         put(lobes.diffuse ? "albedo" : "reflectance", colour_json(material.colour), Material::colour_map);
+    else if (material.maps[Material::colour_map] && material.medium.thin)
+        put("transmittance", colour_json(material.medium.transmittance), Material::colour_map);
+    else if (material.maps[Material::colour_map])
+        put("tint", 1.0, Material::colour_map);
     if (lobes.microfacet) put("roughness", rounded(material.roughness), Material::roughness_map);
+    if (material.is_rough()) put("roughness", rounded(material.specular_roughness), Material::roughness_map);
+    if (material.has_holes()) put("opacity", rounded(material.opacity), Material::opacity_map);
     if (material.emission != Rgb{}) json["emission"] = colour_json(material.emission);
     for (const auto& [key, slot] : {std::pair{"emission_map", Material::emission_map},
                                     {"normal_map", Material::normal_map},
@@ -73,12 +79,14 @@ Json material_json(const Material& material, double unit, const fs::path& folder
     return json;
 }
 
-/// A setup has one material for a name, and no key for MTL's -mm. Such materials are left to their files.
+/// A setup has one material for a name, and no key for MTL's -mm. Such materials, mixed ones and those with a
+/// mask in one channel are left to their files.
 Json materials_json(const Scene& scene, const fs::path& folder) {
     Json materials = Json::object();
     for (const Material& material : scene.materials) {
-        const bool rescaled =
-            std::ranges::any_of(material.maps, [](const TextureMap& map) { return map.base != 0 || map.gain != 1; });
+        const bool rescaled = std::ranges::any_of(material.maps, [](const TextureMap& map) {
+            return map.base != 0 || map.gain != 1 || map.channel || map.inverted;
+        });
         if (!material.name.empty() && !rescaled &&
             std::ranges::count(scene.materials, material.name, &Material::name) == 1)
             materials[material.name] = material_json(material, scene.unit, folder);

@@ -51,7 +51,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bo
             // Release 0.2 had no masks, and its checkpoints keep their names.
             if (&map > &m.maps[Material::bump_map]) {
                 if (!map) continue;
-                hasher.add(&map - m.maps.data(), map.channel.value_or(-1), map.cutoff.value_or(-1));
+                hasher.add(&map - m.maps.data(), map.channel.value_or(-1), map.cutoff.value_or(-1), map.inverted);
             }
             hasher.add(bool(map), map.scale, map.offset, map.rotation, map.clamp, map.base, map.gain);
             if (map && &map != &m.maps[Material::colour_map]) hasher.add(map.image->width).all(map.image->texels);

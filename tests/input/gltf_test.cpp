@@ -1,6 +1,7 @@
 #include "gltf.h"
 
 #include "import/starter.h"
+#include "scene/material/layers.h"
 #include "scene/material/report.h"
 #include "scene/material/surface.h"
 
@@ -78,6 +79,44 @@ TEST_CASE_FIXTURE(Gltf, "the material extensions carry over") {
     CHECK(close(receiver_lobes(turned, 0, {0.1, 0.25}).colour, {0, 0, 1}));
 }
 
+TEST_CASE_FIXTURE(Gltf, "alpha, roughness and textures on glass and metal carry over") {
+    json["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"] = {1, 1, 1, 0.25};
+    CHECK(presence(load_glb(), 0, {0.2, 0.2}) == 1);
+    CHECK(presence(load_changed("/materials/0/alphaMode", R"("BLEND")"), 0, {0.2, 0.2}) == 0.25);
+    CHECK(presence(load_changed("/materials/0/alphaMode", R"("MASK")"), 0, {0.2, 0.2}) == 0);
+    CHECK(describe(load_changed("/materials/1/pbrMetallicRoughness/roughnessFactor", "0.4").material_of(2)) ==
+          "dielectric, ior 1.4, roughness 0.4");
+    CHECK(describe(load_changed("/materials/1/pbrMetallicRoughness/metallicFactor", "1").material_of(2)) ==
+          "mirror, reflectance 1");
+    json["materials"][0]["pbrMetallicRoughness"]["roughnessFactor"] = 0;
+    const Scene mirror = load_changed("/materials/0/pbrMetallicRoughness/metallicFactor", "1");
+    CHECK(mapped_tint(mirror, 0, {0.25, 0.1}, Event::reflect) == Rgb{1, 0, 0});
+    const Scene pane =
+        load_changed("/materials/0/extensions", R"({"KHR_materials_transmission": {"transmissionFactor": 1}})");
+    CHECK(mapped_tint(pane, 0, {0.25, 0.1}, Event::refract) == Rgb{1, 0, 0});
+    CHECK(mapped_tint(pane, 0, {0.25, 0.1}, Event::reflect) == grey(1));
+    CHECK(warnings.empty());
+}
+
+TEST_CASE_FIXTURE(Gltf, "textures divide a surface between metal, glass and the rest") {
+    // Blue is metal, and red transmits.
+    json["materials"][0]["pbrMetallicRoughness"].update(
+        {{"metallicFactor", 0.8}, {"metallicRoughnessTexture", {{"index", 0}}}});
+    const Scene scene = load_changed(
+        "/materials/0/extensions",
+        R"({"KHR_materials_transmission": {"transmissionFactor": 0.6, "transmissionTexture": {"index": 0}}})");
+    const uint32_t glass = next_layer(scene, 0).value();
+    const uint32_t rest = next_layer(scene, glass).value();
+    CHECK(scene.material_of(0).kind == &glossy_kind);
+    CHECK(scene.material_of(glass).kind == &dielectric_kind);
+    CHECK(scene.material_of(rest).kind == &plastic_kind);
+    const auto shares = [&](Vec2d uv) {
+        return Vec3d{presence(scene, 0, uv), presence(scene, glass, uv), presence(scene, rest, uv)};
+    };
+    CHECK(close(shares({0.25, 0.1}), {0, 0.6, 0.4}));
+    CHECK(close(shares({0.75, 0.1}), {0.8, 0, 0.2}));
+}
+
 TEST_CASE_FIXTURE(Gltf, "of two volumes that overlap, the smaller holds") {
     json["materials"][2] = json["materials"][1];
     json["meshes"][2] = json["meshes"][1];
@@ -91,10 +130,7 @@ TEST_CASE_FIXTURE(Gltf, "of two volumes that overlap, the smaller holds") {
 
 TEST_CASE_FIXTURE(Gltf, "what is not supported gets one warning, or a refusal if the file requires it") {
     for (const auto& [place, value, warning] :
-         {std::tuple{"/nodes/0/skin", "0", "stays in its rest pose"},
-          {"/materials/0/alphaMode", "\"MASK\"", "all of it is opaque"},
-          {"/materials/1/pbrMetallicRoughness/roughnessFactor", "0.4", "taken as smooth"},
-          {"/nodes/4", "{}", "default sun and sky"}}) {
+         {std::tuple{"/nodes/0/skin", "0", "stays in its rest pose"}, {"/nodes/4", "{}", "default sun and sky"}}) {
         load_changed(place, value);
         check_one_warning(warning);
     }

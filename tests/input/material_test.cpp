@@ -49,11 +49,30 @@ TEST_CASE_FIXTURE(MtlLoader, "each exporter's habits are understood") {
     CHECK(taken_as("Ni 1.5\nd 1\nTr 0\nTf 1 1 1\nillum 2\nKd 0.5") == "diffuse, albedo 0.5");  // 3ds Max
 }
 
+TEST_CASE_FIXTURE(MtlLoader, "Pr frosts glass, and map_d cuts out by its alpha or else by its grey") {
+    CHECK(taken_as("illum 7\nNi 1.4\nPr 0.3") == "dielectric, ior 1.4, roughness 0.3");
+    write_png({2, 1, {0, 0, 0, 255, 255, 255}}, path("grey.png"));
+    CHECK(taken_as("Kd 0.5\nmap_d grey.png") == "diffuse, albedo 0.5, opacity map");
+    // A TGA of one white texel with an alpha of 0.2.
+    write("leaf.tga", std::string("\0\0\2\0\0\0\0\0\0\0\0\0\1\0\1\0\x20\x08\xff\xff\xff\x33", 22));
+    CHECK(taken_as("Kd 0.5\nmap_d leaf.tga") == "diffuse, albedo 0.5, opacity 0.2");
+    CHECK(warnings.empty());
+}
+
+TEST_CASE_FIXTURE(MtlLoader, "a medium that is too dense, or has no room, is refused or warned of at its place") {
+    const auto refused = [&](const std::string& change) { return refusal([&] { load_mtl("", {change}); }); };
+    check_mentions(refused("/fog/scattering=1e5"), "/fog/scattering: makes the medium 1.41e+05 free paths wide");
+    check_mentions(refused(R"(/materials/b c={"type": "dielectric", "scattering": 1e5})"), "b c/scattering: makes");
+    check_mentions(refused("/fog/box=[[0, 0, 0], [1, 0, 1]]"), "/fog/box: expected corners that differ");
+    load_mtl("newmtl b c", {"/fog/scattering=1"});
+    check_one_warning("its box holds no fog");
+}
+
 TEST_CASE_FIXTURE(MtlLoader, "doubtful materials get a warning, and broken ones an error") {
     for (const auto& [keys, warning] : {std::pair{"illum 3", "m.mtl:4: material \"b c\" is a black mirror"},
                                         {"illum 7", "has no Ni; its index is taken as 1.5"},
                                         {"illum 7\nNi 11", "has Ni 11, outside 0.1 to 10; it is taken as 1.5"},
-                                        {"map_d leaf.png", "has maps that are not applied: map_d"},
+                                        {"map_Ks leaf.png", "has maps that are not applied: map_ks"},
                                         {"newmtl b c", "defined again on line 5"},
                                         {"map_Kd gone.png", "texture \"gone.png\" not found"}}) {
         taken_as(keys);

@@ -30,6 +30,7 @@ std::vector<std::pair<Json, Json::json_pointer>> subjects() {
     add("/camera", full["camera"]);
     add("/camera", {{"type", "orthographic"}, {"width", 2}});
     add("/caustics", full["caustics"]);
+    add("/fog", full["fog"]);
     add("/version", 1);
     return result;
 }

@@ -2,12 +2,10 @@
 #include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
-#include <numeric>
 
 #include "import/gltf/gltf.h"
 #include "import/material_spec.h"
 #include "io/limits.h"
-#include "io/locate.h"
 #include "io/text.h"
 
 namespace caustic {
@@ -37,32 +35,71 @@ public:
           warn_(warn),
           material_(file_.item("materials", *surface.material)),
           pbr_(material_.find("pbrMetallicRoughness")),
+          base_map_(find_in(pbr_, "baseColorTexture")),
+          packed_(find_in(pbr_, "metallicRoughnessTexture")),
           base_(colour_or(pbr_, "baseColorFactor", {1, 1, 1, 1})),
           roughness_(std::max(number_or(pbr_, "roughnessFactor", 1, 0, 1), limits::least_roughness)) {}
 
     Json run() {
-        if (is_transmissive(material_))
-            make_glass();
-        else
-            make_opaque();
-        add_emission();
-        if (const auto normals = material_.find("normalTexture"); add_texture("normal_map", normals))
-            json_["normal_strength"] = number_or(normals, "scale", 1, -1000, 1000);
-        if (const auto mode = material_.find("alphaMode");
-            mode && mode->text() != "OPAQUE" && !is_transmissive(material_))
-            warn(
-                "has alpha, which is not supported; all of it is opaque\n  model the holes, or use transmission for "
-                "glass");
+        // As the specification has it, metal lies over all else, and what is left transmits in part.
+        const std::optional<Node> transmission = extension("transmission");
+        const Json not_metal = rest_of(number_or(pbr_, "metallicFactor", 1, 0, 1), packed_, "b");
+        const Json not_glass = rest_of(number_or(transmission, "transmissionFactor", 0, 0, 1),
+                                       find_in(transmission, "transmissionTexture"), "r");
+        Json whole = mixed(&Translator::make_metal, not_metal, [&] {
+            return mixed(&Translator::make_glass, not_glass, [&] { return layer(&Translator::make_opaque); });
+        });
+        add_opacity(whole);
         if (const auto extensions = material_.find("extensions"))
             for (const std::string& name : extensions->keys())
                 if (std::ranges::none_of(
                         std::array{"transmission", "ior", "volume", "dispersion", "specular", "emissive_strength"},
                         [&](const char* known) { return name == std::string("KHR_materials_") + known; }))
                     warn("is rendered without an extension that is not supported: " + printable(name));
-        return json_;
+        return whole;
     }
 
 private:
+    using Make = void (Translator::*)();
+
+    Json layer(Make make) {
+        json_ = Json::object();
+        (this->*make)();
+        add_emission();
+        if (const auto normals = material_.find("normalTexture"); add_texture("normal_map", normals))
+            json_["normal_strength"] = number_or(normals, "scale", 1, -1000, 1000);
+        return json_;
+    }
+
+    /// That layer, with this share of the surface left to the rest.
+    template <class Rest>
+    Json mixed(Make make, const Json& share, const Rest& make_rest) {
+        if (share == 1) return make_rest();
+        Json first = layer(make);
+        if (share != 0) first["mix"] = {{"share", share}, {"material", make_rest()}};
+        return first;
+    }
+
+    /// The share of the surface that a factor, times one channel of a texture, leaves.
+    Json rest_of(double factor, const std::optional<Node>& texture, const char* channel) const {
+        std::optional<Json> map = factor > 0 ? map_of(texture) : std::nullopt;
+        if (!map) return 1 - factor;
+        map->update({{"factor", factor}, {"channel", channel}, {"invert", true}});
+        return *map;
+    }
+
+    void add_opacity(Json& whole) const {
+        const std::optional<Node> mode = material_.find("alphaMode");
+        if (!mode || mode->text() == "OPAQUE") return;
+        const double alpha = std::clamp(numbers_or(pbr_, "baseColorFactor", {1, 1, 1, 1})[3], 0.0, 1.0);
+        const bool masks = mode->text() == "MASK";
+        const double cutoff = number_or(material_, "alphaCutoff", 0.5, 0, limits::coordinate);
+        std::optional<Json> map = map_of(base_map_);
+        if (map) map->update({{"factor", alpha}, {"channel", "a"}});
+        if (map && masks) (*map)["cutoff"] = cutoff;
+        whole["opacity"] = map.value_or(masks ? double(alpha >= cutoff) : alpha);
+    }
+
     void warn(const std::string& what) const {
         warn_(fmt::format("{}: material {} {}", material_.place(), in_quotes(surface_.name), what));
     }
@@ -74,14 +111,13 @@ private:
         const double stated = number_or(extension("ior"), "ior", 1.5, 0, limits::coordinate);
         const double ior = stated == 0 ? limits::most_ior : std::clamp(stated, 1.0, limits::most_ior);
         json_ = {{"type", "dielectric"}, {"ior", ior}};
-        if (roughness_ > smoothest_rough_metal) warn("is rough glass, which is not supported; it is taken as smooth");
-        if (find_in(pbr_, "baseColorTexture") || find_in(extension("transmission"), "transmissionTexture"))
-            warn("is glass with a texture, which is not supported; it is the same all over");
+        if (roughness_ > smoothest_rough_metal) set_value("roughness", roughness_, packed_);
         if (!surface_.closed) {
             json_["thin"] = true;
-            json_["transmittance"] = as_json(base_);
+            set_value("transmittance", as_json(base_), base_map_);
             return;
         }
+        add_texture("tint", base_map_);
         // The base colour tints the surface. Here it is what is left after a typical way through the body.
         const double depth = surface_.shape.area > 0 ? surface_.shape.depth() : 1;
         const double distance = number_or(extension("volume"), "attenuationDistance", infinity, 0, infinity);
@@ -100,43 +136,20 @@ private:
             json_["abbe"] = std::clamp(20 / dispersion, 1.0, 1e6);
     }
 
+    void make_metal() {
+        const bool smooth = roughness_ <= smoothest_rough_metal;
+        json_["type"] = smooth ? "mirror" : "glossy";
+        set_value("reflectance", as_json(base_), base_map_);
+        if (!smooth) set_value("roughness", roughness_, packed_);
+    }
+
     void make_opaque() {
-        const std::optional<Node> packed = find_in(pbr_, "metallicRoughnessTexture");
-        double metallic = number_or(pbr_, "metallicFactor", 1, 0, 1);
-        if (packed && metallic >= 0.5) metallic *= mean_metalness(*packed);
-        const bool metal = metallic >= 0.5;
-        if (metal && roughness_ <= smoothest_rough_metal) {
-            json_ = {{"type", "mirror"}, {"reflectance", as_json(base_)}};
-            if (find_in(pbr_, "baseColorTexture"))
-                warn("is a mirror with a texture, which is not supported; it has its base colour all over");
-            return;
-        }
         const bool coated = number_or(extension("specular"), "specularFactor", 1, 0, limits::coordinate) > 0 &&
                             !extension("unlit") &&
                             colour_or(extension("specular"), "specularColorFactor", {1, 1, 1}) != Rgb{};
-        json_["type"] = metal ? "glossy" : coated ? "plastic" : "diffuse";
-        const char* colour_key = metal ? "reflectance" : "albedo";
-        set_value(colour_key, as_json(base_), find_in(pbr_, "baseColorTexture"));
-        if (metal || coated) set_value("roughness", roughness_, packed);
-    }
-
-    /// A material is metal or not as a whole, so the texture's mean decides.
-    [[nodiscard]] double mean_metalness(const Node& texture) const {
-        const std::optional<size_t> image = image_of(texture);
-        if (!image) return 1;
-        const std::string name = file_.image_file(*image);
-        const auto path = locate(name, std::filesystem::path(scene_.path).parent_path(), "", [](const std::string&) {});
-        if (!name.empty() && !path) return 0;
-        const Texture map =
-            path ? read_texture(*path, Encoding::linear)
-                 : decode_texture(file_.embedded_image(*image), file_.item("images", *image).place(), Encoding::linear);
-        const double share = std::accumulate(map.texels.begin(), map.texels.end(), 0.0,
-                                             [](double sum, const Vec3f& texel) { return sum + texel.z; }) /
-                             double(map.texels.size());
-        if (share > 0.05 && share < 0.95)
-            warn(fmt::format("is metal only in part, which is not supported; all of it is taken as {}",
-                             share >= 0.5 ? "metal" : "plastic"));
-        return share;
+        json_["type"] = coated ? "plastic" : "diffuse";
+        set_value("albedo", as_json(base_), base_map_);
+        if (coated) set_value("roughness", roughness_, packed_);
     }
 
     void add_emission() {
@@ -158,16 +171,22 @@ private:
     }
 
     bool add_texture(const char* key, const std::optional<Node>& texture) {
-        if (!texture) return false;
+        const std::optional<Json> map = map_of(texture);
+        if (map) json_[key] = *map;
+        return map.has_value();
+    }
+
+    [[nodiscard]] std::optional<Json> map_of(const std::optional<Node>& texture) const {
+        if (!texture) return {};
         const std::optional<size_t> image = image_of(*texture);
         if (!image || set_of(*texture) != texture_set_of(material_)) {
             warn("has a texture in a format that is not supported, or on a second set of coordinates; it is left out");
-            return false;
+            return {};
         }
         const std::string file = file_.image_file(*image);
-        Json& map = json_[key] = {
-            {"file", file.empty() ? fmt::format("{}#{}", std::filesystem::path(scene_.path).filename().string(), *image)
-                                  : file}};
+        Json map = {{"file", file.empty()
+                                 ? fmt::format("{}#{}", std::filesystem::path(scene_.path).filename().string(), *image)
+                                 : file}};
         if (const auto sampler = file_.item("textures", texture->at("index")).find("sampler")) {
             constexpr double repeat = 10497;
             constexpr double clamp = 33071;
@@ -179,7 +198,7 @@ private:
                 warn("has a texture that is mirrored, or clamped along one side only; it repeats");
         }
         const std::optional<Node> transform = extension_of(texture, "KHR_texture_transform");
-        if (!transform) return true;
+        if (!transform) return map;
         // glTF's v runs down the image, and ours up.
         const std::vector<double> scale = numbers_or(transform, "scale", {1, 1});
         const std::vector<double> offset = numbers_or(transform, "offset", {0, 0});
@@ -187,7 +206,7 @@ private:
         map["scale"] = scale;
         map["rotation"] = angle * (180 / pi);
         map["offset"] = {offset[0] + std::sin(angle) * scale[1], 1 - offset[1] - std::cos(angle) * scale[1]};
-        return true;
+        return map;
     }
 
     const GltfScene& scene_;
@@ -196,9 +215,11 @@ private:
     const Warn& warn_;
     Node material_;
     std::optional<Node> pbr_;
+    std::optional<Node> base_map_;
+    std::optional<Node> packed_;  ///< Of roughness and metalness.
     Rgb base_;
     double roughness_;
-    Json json_;
+    Json json_;  ///< The layer that is being made.
 };
 
 /// Of volumes whose boxes meet, the smaller holds: ice in water, and a glass's wall against its drink.
@@ -221,20 +242,26 @@ void add_priorities(const GltfScene& scene, Json& materials) {
                                                min(box_of(other).high, box_of(volumes[i]).high)}
                                                .empty();
         };
-        if (std::ranges::any_of(volumes, meets)) materials[volumes[i]->name]["priority"] = i + 1;
+        Json& first = materials[volumes[i]->name];
+        Json& glass = first["type"] != "dielectric" && first.contains("mix") ? first["mix"]["material"] : first;
+        if (glass["type"] == "dielectric" && std::ranges::any_of(volumes, meets)) glass["priority"] = i + 1;
     }
 }
 
 }  // namespace
 
 bool is_transmissive(const Node& material) {
-    return number_or(extension_of(material, "KHR_materials_transmission"), "transmissionFactor", 0, 0, 1) >= 0.5;
+    const std::optional<Node> pbr = material.find("pbrMetallicRoughness");
+    const bool all_metal = number_or(pbr, "metallicFactor", 1, 0, 1) == 1 && !find_in(pbr, "metallicRoughnessTexture");
+    return !all_metal &&
+           number_or(extension_of(material, "KHR_materials_transmission"), "transmissionFactor", 0, 0, 1) > 0;
 }
 
 int texture_set_of(const Node& material) {
     const std::optional<Node> pbr = material.find("pbrMetallicRoughness");
     for (const auto& texture : {find_in(pbr, "baseColorTexture"), material.find("normalTexture"),
-                                material.find("emissiveTexture"), find_in(pbr, "metallicRoughnessTexture")})
+                                material.find("emissiveTexture"), find_in(pbr, "metallicRoughnessTexture"),
+                                find_in(extension_of(material, "KHR_materials_transmission"), "transmissionTexture")})
         if (texture) return set_of(*texture);
     return 0;
 }

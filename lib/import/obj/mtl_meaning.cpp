@@ -45,6 +45,7 @@ public:
         if (current_) {
             add_emission();
             add_relief();
+            add_opacity();
             warn_of_other_maps();
         }
         return reason;
@@ -109,6 +110,7 @@ private:
                                                  limits::least_ior, limits::most_ior, medium.ior));
         else
             medium.ior = mtl_.ior;
+        if (current_ && (has("Pr") || entry_.maps.contains("map_pr"))) add_frost();
         const bool by_base_colour = blender_ || has("Pr") || has("Pm");
         if (!current_ || !has(by_base_colour ? "Kd" : "Tf")) return;
         const Rgb tint = by_base_colour ? colour("Kd", mtl_.diffuse) : colour("Tf", mtl_.transmittance);
@@ -117,6 +119,15 @@ private:
         medium.transmittance = tint;
         medium.distance = Material::by_size;
     }
+
+    void add_frost() {
+        require("Pr");
+        const double value = use_map(Material::roughness_map, {"map_pr"}) != nullptr ? 1 : mtl_.roughness;
+        material_.specular_roughness = value > smoothest_rough_metal ? std::min(value, 1.0) : 0;
+    }
+
+    /// `d` itself is no opacity, as exporters write it for glass.
+    void add_opacity() { use_map(Material::opacity_map, {"map_d"}); }
 
     std::string make_metal() {
         const bool principled = has("Pm") || blender_;

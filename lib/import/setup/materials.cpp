@@ -51,7 +51,7 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
     std::vector<std::string> keys{"file", "scale", "rotation", "offset", "clamp"};
     const bool is_mask = slot == Material::opacity_map || slot == Material::mix_map;
     if (slot == Material::colour_map || slot == Material::roughness_map || is_mask) keys.emplace_back("factor");
-    if (is_mask) keys.insert(keys.end(), {"channel", "cutoff"});
+    if (is_mask) keys.insert(keys.end(), {"channel", "cutoff", "invert"});
     node.allow_keys(keys);
     spec.textures[slot] = read_file_name(node.at("file"));
     TextureMap& map = spec.material.maps[slot];
@@ -59,6 +59,7 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
     if (const auto rotation = node.find("rotation"))
         map.rotation = rotation->number(-limits::coordinate, limits::coordinate) * (pi / 180);
     if (const auto cutoff = node.find("cutoff")) map.cutoff = cutoff->number(0, limits::coordinate);
+    if (const auto invert = node.find("invert")) map.inverted = invert->boolean();
     if (const auto channel = node.find("channel")) {
         constexpr size_t alpha = 3;
         const size_t index = channel->choice({"r", "g", "b", "a"});

@@ -7,6 +7,7 @@
 #include "import/gltf/gltf.h"
 #include "io/file.h"
 #include "io/json.h"
+#include "io/limits.h"
 #include "io/locate.h"
 #include "io/text.h"
 
@@ -28,6 +29,17 @@ void simplify_mask(double& factor, TextureMap& map) {
     const double first = share_of(map.image->texels[0]);
     if (std::ranges::any_of(map.image->texels, [&](const Vec3f& texel) { return share_of(texel) != first; })) return;
     factor = first;
+    map = {};
+}
+
+/// They give clear glass such a map too, which would keep its caustics from being bounded.
+void simplify_roughness(Material& material) {
+    TextureMap& map = material.maps[Material::roughness_map];
+    const auto is_rough = [&](const Vec3f& texel) {
+        return material.specular_roughness * map.value_of(texel.as<double>()).y > limits::least_roughness;
+    };
+    if (!material.specular() || !map || std::ranges::any_of(map.image->texels, is_rough)) return;
+    material.specular_roughness = 0;
     map = {};
 }
 
@@ -143,6 +155,7 @@ void Palette::add_layers(const MaterialSpec& first) {
         if (material.mix_share == 1 && !material.maps[Material::mix_map]) continue;
         for (uint8_t slot = 0; slot < Material::opacity_map; ++slot)
             if (!spec.textures[slot].empty()) read_map(spec, Material::Slot(slot), material);
+        simplify_roughness(material);
         const auto index = uint32_t(materials_.size());
         if (index == first_index) {
             material.opacity = whole.opacity;
@@ -174,9 +187,10 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& 
     const bool turns_normals = slot == Material::normal_map || slot == Material::bump_map;
     const bool embedded = embedded_index(name).has_value();
     const bool is_mask = slot == Material::opacity_map || slot == Material::mix_map;
-    // Bounds need only masks, and the maps that turn a caster's normals. How bright an emitter is decides nothing in
-    // them.
-    if (!request_.read_textures && !is_mask && !(turns_normals && material.specular())) {
+    // Bounds need only masks, and the maps that turn a caster's normals or make it rough. How bright an emitter is
+    // decides nothing in them.
+    if (!request_.read_textures && !is_mask &&
+        !((turns_normals || slot == Material::roughness_map) && material.specular())) {
         if (const auto path = locate(name, spec.texture_folder, "", [](const std::string&) {}))
             request_.note_input(*path);
         if (slot == Material::colour_map) material.source += "; times the texture " + in_quotes(name);
@@ -187,7 +201,7 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& 
     const auto do_without = [&](const std::string& cause, const std::string& remedy) {
         warn_(fmt::format("{}: texture {} {}; material {} does without it\n  {}", spec.place, in_quotes(name), cause,
                           in_quotes(material.name), remedy));
-        if (slot == Material::mix_map) material.mix_share = 0;
+        if (slot == Material::mix_map) material.mix_share = double(material.maps[slot].inverted);
         if (slot == Material::colour_map && !material.lobes().transmission)
             material.colour = spec.plain_colour.value_or(min(material.colour, Material().colour));
         if (slot == Material::roughness_map)

@@ -54,6 +54,7 @@ struct TextureMap {
     /// For a share: the channel that gives it, where it is not their mean; and the value that divides 0 from 1.
     std::optional<int> channel;
     std::optional<double> cutoff;
+    bool inverted = false;  ///< The share is what that leaves of 1.
 
     explicit operator bool() const { return image != nullptr; }
     [[nodiscard]] Vec2d place(Vec2d uv) const {
@@ -68,7 +69,8 @@ struct TextureMap {
     /// From 0 to 1, for a factor and a value of the map.
     [[nodiscard]] double share(double factor, const Rgb& value) const {
         const double product = factor * (channel ? value[*channel] : (value.x + value.y + value.z) / 3);
-        return cutoff ? double(product >= *cutoff) : std::min(product, 1.0);
+        const double part = cutoff ? double(product >= *cutoff) : std::min(product, 1.0);
+        return inverted ? 1 - part : part;
     }
 };
 
