@@ -25,6 +25,25 @@ std::optional<Scene> scene_of(const BoundFile& file, const Scene& scene, const W
     return file.texels.empty() ? std::move(earlier) : with_facets_of(file, scene);
 }
 
+std::optional<BoundFile> stand_in_for(const BoundFile& file, const Scene& scene, const Warn& warn) {
+    if (file.version > 2 || !scene.may_be_read_anew || file.shard.count != 1) return {};
+    const std::optional<Scene> earlier = earlier_scene_of(file, scene, {});
+    const std::vector<std::string> found = differences(file.fingerprint, earlier ? *earlier : scene);
+    if (found.empty()) return {};
+    if (warn)
+        warn(file.name +
+             ": is from an earlier release, which read the scene otherwise, so its pieces are left unused and "
+             "the light is traced\n  " +
+             found.front() + "\n  " + std::string(bound_file_format.remedy));
+    BoundFile none;
+    none.name = file.name;
+    none.fingerprint = fingerprint_of(scene);
+    none.complete = false;
+    none.method = default_bound_method;
+    none.charts = make_charts(scene);
+    return none;
+}
+
 std::optional<Scene> earlier_scene_of_checkpoint(const BoundFile* bounds, const Scene& scene,
                                                  const std::function<bool(const Scene&)>& is_pictured) {
     for (const std::function<Scene()>* make : {&scene.as_second_released, &scene.as_first_released}) {

@@ -13,6 +13,10 @@ namespace caustic {
 /// built for none of them.
 [[nodiscard]] std::optional<Scene> scene_of(const BoundFile& file, const Scene& scene, const Warn& warn = {});
 
+/// Bounds without pieces, in place of those that an earlier release made of input which it read otherwise. It then
+/// warns, if `warn` is set.
+[[nodiscard]] std::optional<BoundFile> stand_in_for(const BoundFile& file, const Scene& scene, const Warn& warn);
+
 /// The scene as an earlier release took it, for a checkpoint that holds no picture of this scene. `bounds` may be null.
 [[nodiscard]] std::optional<Scene> earlier_scene_of_checkpoint(const BoundFile* bounds, const Scene& scene,
                                                                const std::function<bool(const Scene&)>& is_pictured);

@@ -165,6 +165,9 @@ Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& o
     RenderReport unread;
     RenderReport& out = report != nullptr ? *report : unread;
     check_options(scene, bounds, options);
+    const std::optional<BoundFile> stand_in =
+        bounds != nullptr ? stand_in_for(*bounds, scene, options.warn) : std::nullopt;
+    if (stand_in) bounds = &*stand_in;
     const std::optional<Scene> own = bounds != nullptr ? scene_of(*bounds, scene, options.warn) : std::nullopt;
     return render_scene(own ? *own : scene, bounds, options, out, clock);
 }

@@ -60,10 +60,11 @@ TEST_CASE("release 0.2's files of scenes that are now bounded otherwise open, an
     for (const std::string name : {"mapped", "emitter", "mixed"}) {
         INFO(name);
         shell.succeed(fmt::format("caustic-tool verify {0}.json --bounds {0}.bounds --paths 5000", name));
-        const std::string rendering = fmt::format("caustic-render {}.json --spp 2048 --bounds ", name);
-        check_mentions(shell.succeed(rendering + fmt::format("{0}.bounds -o {0}-cut.exr", name)).err, "(resumed)");
-        shell.succeed(rendering + name + ".bounds --always-solve -o old.exr");
-        shell.succeed(fmt::format("caustic-precompute {}.json -o - | {} - -o new.exr", name, rendering));
+        const std::string rendering = fmt::format("caustic-render {}.json --bounds ", name);
+        check_mentions(shell.succeed(rendering + fmt::format("{0}.bounds --spp 2048 -o {0}-cut.exr", name)).err,
+                       "(resumed)");
+        shell.succeed(rendering + name + ".bounds --spp 512 --always-solve -o old.exr");
+        shell.succeed(fmt::format("caustic-precompute {}.json -o - | {} - --spp 512 -o new.exr", name, rendering));
         for (const std::string& image : {name + "-cut.exr", std::string("old.exr")})
             CHECK(shell.sum(image) == doctest::Approx(shell.sum("new.exr")).epsilon(0.01));
     }
@@ -72,6 +73,14 @@ TEST_CASE("release 0.2's files of scenes that are now bounded otherwise open, an
                    "(resumed)");
     check_mentions(shell.succeed("caustic-tool info begun.bounds").out, "version 2");
     shell.succeed("caustic-tool verify mapped.json --bounds begun.bounds --paths 5000");
+}
+
+TEST_CASE("release 0.2's bounds of a file that is now read otherwise are left unused, with a warning") {
+    Released shell("0.2");
+    check_mentions(shell.succeed("caustic-render frosted.json --bounds frosted.bounds --spp 64 -o old.exr").err,
+                   "its pieces are left unused");
+    shell.succeed("caustic-precompute frosted.json -o - | caustic-render frosted.json --bounds - --spp 64 -o new.exr");
+    CHECK(shell.sum("old.exr") == doctest::Approx(shell.sum("new.exr")).epsilon(0.01));
 }
 
 TEST_CASE("the bound file and the precomputation's checkpoint of release 0.3 open") {
