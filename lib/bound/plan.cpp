@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "math/statistics.h"
 #include "scene/morton.h"
 
 namespace caustic {
@@ -41,15 +42,8 @@ void follow_guide(const Scene& scene, const Guide& guide, uint32_t lamp, FirstTr
             worths[begin + i] =
                 first.worths.probability(begin + i) * first.gain.over(box_of(scene, own.subspan(i, 1)), whole).value;
     });
-    // As many equal ones would be as spread out.
-    double sum = 0;
-    double squares = 0;
-    for (const double worth : worths) {
-        sum += worth;
-        squares += squared(worth);
-    }
-    first.count =
-        squares > 0 ? std::min(size_t(faint_triangles * squared(sum) / squares) + cheap_triangles, worths.size()) : 1;
+    const double effective = effective_count(worths);
+    first.count = effective > 0 ? std::min(size_t(faint_triangles * effective) + cheap_triangles, worths.size()) : 1;
     const double least = least_worth(Chain::named("T"), first.count) / (most_lamp_factor * guide.worth(lamp));
     const std::vector<uint32_t> all = std::exchange(first.triangles, {});
     first.worths = {};

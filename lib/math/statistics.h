@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <vector>
 
 namespace caustic {
@@ -20,6 +21,19 @@ inline double quantile(std::vector<float>& values, double share) {
     const auto place = values.begin() + ptrdiff_t(double(values.size()) * share);
     std::nth_element(values.begin(), place, values.end());
     return *place;
+}
+
+/// As many equal values would have their sum as evenly (Kish 1965). 0 if all are.
+template <class Range, class Value = std::identity>
+double effective_count(const Range& items, const Value& value_of = {}) {
+    double sum = 0;
+    double squares = 0;
+    for (const auto& item : items) {
+        const double value = value_of(item);
+        sum += value;
+        squares += value * value;
+    }
+    return squares > 0 ? sum * sum / squares : 0;
 }
 
 }  // namespace caustic

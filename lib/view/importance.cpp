@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "math/statistics.h"
+
 namespace caustic {
 namespace {
 
@@ -65,17 +67,6 @@ double typical(const LightProbe& probe, double LightProbe::Launch::*figure) {
     return total > 0 ? std::exp(logarithms / total) : 0;
 }
 
-/// As many equal paths would bring the light in view as evenly (Kish 1965).
-double paths_in_view(const LightProbe& probe) {
-    double sum = 0;
-    double squares = 0;
-    for (const LightProbe::Launch& launch : probe.launches) {
-        sum += launch.seen.x;
-        squares += squared(launch.seen.x);
-    }
-    return squares > 0 ? squared(sum) / squares : 0;
-}
-
 }  // namespace
 
 Yield::Yield(std::span<const LightProbe::Launch> launches, size_t lights, size_t paths_in_blob, const Weigh& weigh)
@@ -114,7 +105,7 @@ Importance::Importance(const Scene& scene, const RayTracer& tracer, const Caster
         if (spacing == 0) return;
         bool settled = spacing > settled_spacing * last_spacing;
         if (spacing > squared(settled_spacing) * last_spacing && halvings < most_halvings &&
-            paths_in_view(probe) < enough_paths) {
+            effective_count(probe.launches, [](const auto& launch) { return launch.seen.x; }) < enough_paths) {
             halvings *= 2;
             settled = false;
         }
