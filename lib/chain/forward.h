@@ -27,9 +27,10 @@ enum class Mapped : bool { whole, facets };
 
 /// A path from a light.
 struct LightPath : Walk {
-    PathKey key;             ///< Events past the longest chain are left out of it.
-    int events = 0;          ///< Since the light.
-    bool aimed = false;      ///< Its first event must be on the face that it was aimed at.
+    PathKey key;     ///< Events past the longest chain are left out of it.
+    int events = 0;  ///< Since the light.
+    /// Its first event must be on the face that it was aimed at. A sky's light may pass a pane, to light a room.
+    bool aimed = false;
     std::optional<Hit> hit;  ///< What its latest ray meets.
     Incidence incidence;     ///< At the point that it was aimed at.
     Rgb emission;

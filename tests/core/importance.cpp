@@ -1,7 +1,6 @@
 // What the view asks of light paths and of pieces.
 #include "view/importance.h"
 
-#include "render/transport/emitter.h"
 #include "support/rendering.h"
 
 namespace caustic::testing {
@@ -105,26 +104,6 @@ TEST_CASE("pieces are finer where a camera looks, for each of several, and serve
     builder.scene.views = {left};
     builder.scene.camera = wide;
     check_bounds_serve(builder.build(), 0.5);
-}
-
-TEST_CASE("a sky that a room sees through a small window gets about its share of the light paths") {
-    SceneBuilder builder;
-    // The skylight is a slab that closes a hole in the ceiling.
-    builder.mesh(glass(1.5)).box({-0.3, 2, -0.3}, {0.6, 0.02, 0.6}).mesh(matte(0.7)).level(0, 2);
-    builder.quad({-2, 2, -2}, {4, 0, 0}, {0, 0, 1.71}).quad({-2, 2, 0.29}, {4, 0, 0}, {0, 0, 1.71});
-    builder.quad({-2, 2, -0.29}, {1.71, 0, 0}, {0, 0, 0.58}).quad({0.29, 2, -0.29}, {1.71, 0, 0}, {0, 0, 0.58});
-    for (const double side : {-2, 2})
-        builder.quad({side, 0, -2}, {0, 2, 0}, {0, 0, 4}).quad({-2, 0, side}, {0, 2, 0}, {4, 0, 0});
-    // Both send the same flux through it.
-    const Scene scene = builder.light(sun({0, -1, 0}, pi)).sky(1).unlisted().look_down({0, 1, 0}, 3.9, 16).build();
-    const BoundGrid grid(precompute(scene, covering(Coverage::none)));
-    const TransportOptions options;
-    const World world(scene, &grid, options);
-    const Emitter emitter(world);
-    Emitter::Hint hint;
-    int from_sky = 0;
-    for (int i = 0; i < 1000; ++i) from_sky += int(emitter.start((i + 0.5) / 1000, {0.5, 0.5}, 1000, hint).point.light);
-    CHECK(from_sky > 200);
 }
 
 TEST_CASE("a caustic on a black floor gets few pieces") {

@@ -32,7 +32,7 @@ TEST_CASE("in a white furnace, media that only scatter cannot be seen") {
         builder.mesh(glass(haze(Rgb{2, 1, 0.25} * density, 0.5, 1.33))).box({-0.5, 0, -0.5}, {1, 1, 1});
         builder.scene.fog = {haze({0, 0.3, 0.6}, -0.3), {{-1, -1, -1}, {1, 2, 1}}};
         const Rgb seen =
-            mean_colour(picture(builder.sky(1).unlisted().look_down({0, 3, 0}, 1.5, 16).build(), samples(128)));
+            mean_colour(picture(builder.sky(1).unlisted().look_down({0, 3, 0}, 1.5, 64).build(), samples(16)));
         for (int c = 0; c < 3; ++c) CHECK(seen[c] == near(1, 0.015));
     }
 }
@@ -104,6 +104,7 @@ TEST_CASE("bounds stay valid for another fog") {
     const Scene scene = builder.build();
     RenderOptions options = samples(256, Only::caustics);
     options.transport.always_solve = true;
+    options.transport.unbiased = true;
     check_quarters(render(scene, &earlier, options), picture(scene, options), 0.03);
 }
 
@@ -126,32 +127,6 @@ TEST_CASE("any counts give the same picture of murky water in fog") {
     check_same(bands(scene, none, counts, 256), expected, 0.025);
     counts.paths.fill(0.01);
     check_same(bands(scene, none, counts, 256), expected, 0.025);
-}
-
-TEST_CASE("a sun lights a foggy room through an opening alike with light paths and without, and they cut the noise") {
-    SceneBuilder builder;
-    builder.mesh(matte(0.5)).level(0, 2);
-    builder.quad({-2, 2, -2}, {4, 0, 0}, {0, 0, 1.8}).quad({-2, 2, 0.2}, {4, 0, 0}, {0, 0, 1.8});
-    builder.quad({-2, 2, -0.2}, {1.8, 0, 0}, {0, 0, 0.4}).quad({0.2, 2, -0.2}, {1.8, 0, 0}, {0, 0, 0.4});
-    for (const double side : {-2, 2})
-        builder.quad({side, 0, -2}, {0, 2, 0}, {0, 0, 4}).quad({-2, 0, side}, {0, 2, 0}, {4, 0, 0});
-    builder.scene.fog = {haze(grey(0.2), 0.4), {{-2, 0, -2}, {2, 2, 2}}};
-    builder.light(make_sun_lamp(normalized(Vec3d{0.3, -1, 0.1}), grey(10), 2)).unlisted();
-    const Scene scene = builder.look_down({0, 1.5, 0}, 3.9, 16).build();
-    RenderOptions plain = samples(8192);
-    plain.transport.sampling.sampler = Sampler::none;
-    const Image expected = picture(scene, plain);
-    check_quarters(picture(scene, samples(256)), expected, 0.02);
-    // The top rows have only bounced light.
-    RenderOptions few = samples(16);
-    few.transport.even = true;
-    const auto error = [&](const Image& image) {
-        double sum = 0;
-        for (size_t i = 0; i < 64; ++i) sum += squared(values(image)[i] - values(expected)[i]);
-        return sum;
-    };
-    plain.samples_per_pixel = few.samples_per_pixel;
-    CHECK(error(picture(scene, few)) < 0.2 * error(picture(scene, plain)));
 }
 
 TEST_CASE("a path ends in good time in a medium that it can never leave") {

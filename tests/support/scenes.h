@@ -193,6 +193,19 @@ inline SceneBuilder scattered_triangles(uint64_t seed, const Material& made_of, 
     return builder;
 }
 
+/// A room of 4 x 2 x 4 about the y axis, with a square hole of this radius in the middle of its ceiling.
+inline SceneBuilder room_with_skylight(double albedo, double radius) {
+    SceneBuilder builder;
+    const double rim = 2 - radius;
+    builder.mesh(matte(albedo)).level(0, 2);
+    builder.quad({-2, 2, -2}, {4, 0, 0}, {0, 0, rim}).quad({-2, 2, radius}, {4, 0, 0}, {0, 0, rim});
+    for (const double x : {-2.0, radius}) builder.quad({x, 2, -radius}, {rim, 0, 0}, {0, 0, 2 * radius});
+    for (const double side : {-2, 2})
+        builder.quad({side, 0, -2}, {0, 2, 0}, {0, 0, 4}).quad({-2, 0, side}, {0, 2, 0}, {4, 0, 0});
+    builder.unlisted().look_down({0, 1.5, 0}, 3.9, 16);
+    return builder;
+}
+
 /// Rippled water over a floor, seen from under the surface.
 inline SceneBuilder small_pool(int pixels = 24, const AnyLamp& light = point_light({0.4, 3, 0.2}, 10)) {
     SceneBuilder builder;

@@ -1,5 +1,7 @@
 #include "render/transport/estimator.h"
 
+#include "scene/material/layers.h"
+
 namespace caustic {
 namespace {
 
@@ -150,6 +152,19 @@ void Estimator::arrive(CameraSide& camera, const Hit& hit) const {
     camera.footprint = 1;
     camera.solves = camera.rays * solves_per_ray_;
     camera.area = camera.sharp ? merge_area(hit) : JoinArea{};
+}
+
+double Estimator::emitted_density(const FirstVertex& first) const {
+    const Scene& scene = world.scene;
+    double density = emitter.emitted_density(first.light, first.origin, first.to_light);
+    if (!scene.traits.panes || !scene.light(first.light).is_background()) return density;
+    std::optional<Hit> hit = world.tracer.first_surface(first.origin, first.origin, first.to_light);
+    for (int passed = 0; hit && passed < most_passed; ++passed, hit = world.tracer.first_surface(*hit, first.to_light))
+        for (std::optional layer = hit->triangle; layer; layer = next_layer(scene, *layer))
+            if (scene.material_of(*layer).is_pane())
+                density += emitter.aimed_density(first.light, *layer, hit->uv) /
+                           std::max(-first.irradiance * hit->cosine(first.to_light), 1e-100);
+    return density;
 }
 
 LightSide Estimator::light_side(const FirstVertex& first, bool direct, bool with_paths) const {

@@ -23,7 +23,7 @@ struct FirstVertex {
     uint32_t light = 0;
     uint32_t triangle = 0;
     Vec2d uv;
-    Vec3d position;
+    Vec3d origin;  ///< Of a ray toward the light.
     Vec3d to_light;
     double cosine = 0;      ///< With the triangle's own normal.
     double irradiance = 0;  ///< Across the ray, over the density with which the light is sampled from there.
@@ -44,7 +44,7 @@ private:
         : light(its_light),
           triangle(hit.triangle),
           uv(hit.uv),
-          position(hit.position),
+          origin(hit.leaving(way)),
           to_light(way),
           cosine(std::abs(hit.cosine(way))),
           irradiance(its_irradiance),
@@ -117,15 +117,10 @@ public:
 
     /// The greatest weight that a merge of this light is likely to get, on a diffuse surface.
     [[nodiscard]] double merge_weight(const LightSide& light, const Hit& hit) const;
-    /// Of the light paths that make this unowned light: the share that is emitted. The others are aimed.
-    [[nodiscard]] double emitted_share(const FirstVertex& first, const LightSide& side) const {
-        return std::min(counts.light_paths() * emitted_density(first) / (side.paths + 1e-300), 1.0);
-    }
+    /// Of one path, per unit of flux. A sky's path that was aimed at a pane and has passed it counts as emitted.
+    [[nodiscard]] double emitted_density(const FirstVertex& first) const;
 
 private:
-    [[nodiscard]] double emitted_density(const FirstVertex& first) const {
-        return emitter.emitted_density(first.light, first.position, first.to_light);
-    }
     [[nodiscard]] CameraSide on_first_receiver(View view) const;
     [[nodiscard]] JoinArea merge_area(const Hit& hit) const;
     [[nodiscard]] double splat_area(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const;

@@ -66,10 +66,11 @@ private:
         int depth = 0;  ///< As LightVertex has it.
         uint8_t bin = 0;
         bool emitted = false;
-        bool direct = false;    ///< Its first vertex is on a receiver.
-        bool survivor = false;  ///< See LightVertex.
-        uint64_t key = 0;       ///< For numbers that need no stratification.
-        Vec2d on_light;         ///< Random.
+        double pane_density = 0;  ///< Its own part of Estimator::emitted_density, if it has come through a pane.
+        bool direct = false;      ///< Its first vertex is on a receiver.
+        bool survivor = false;    ///< See LightVertex.
+        uint64_t key = 0;         ///< For numbers that need no stratification.
+        Vec2d on_light;           ///< Random.
         FirstVertex first;
         /// From its first receiver on; and before, once it has met a rough event after its first.
         LightSide side;
@@ -111,6 +112,7 @@ private:
             lane.emitted = from.triangle == Emitter::anywhere;
             lane.survivor = false;
             lane.has_side = false;
+            lane.pane_density = 0;
             lane.adjoint = 1;
             lane.key = bits;
             lane.on_light = on_light;
@@ -204,8 +206,9 @@ private:
     void begin_side(Lane& lane) const {
         if (std::exchange(lane.has_side, true)) return;
         lane.side = estimator_.light_side(lane.first, lane.path.events == 0);
-        const double emitted = estimator_.emitted_share(lane.first, lane.side);
-        lane.path.etendue *= lane.emitted ? emitted : 1 - emitted;
+        const double emitted = lane.pane_density > 0 ? lane.pane_density : estimator_.emitted_density(lane.first);
+        const double share = std::min(estimator_.counts.light_paths() * emitted / (lane.side.paths + 1e-300), 1.0);
+        lane.path.etendue *= lane.emitted ? share : 1 - share;
     }
 
     void add_highlight(Lane& lane, const SpecularVertex& vertex) const {
@@ -240,6 +243,10 @@ private:
         if (joins && vertex.is_rough() && before > 0) add_highlight(lane, vertex);
         vertex.draw_microfacet(lane.sequence);
         if (path.scatter_randomly(vertex, lane.choice) == 0) return false;
+        if (!lane.emitted && path.events + lane.receivers == 0) {
+            lane.emitted = true;
+            lane.pane_density = *lane.first.aimed_density / (lane.first.irradiance * lane.first.cosine);
+        }
         if (scene_.traits.rough && lane.receivers == 0 && path.events > before && !leave_event(lane, vertex))
             return false;
         if (wave_.long_survival < 1 && path.events > before && std::ranges::count(long_path_events, path.events) > 0) {
