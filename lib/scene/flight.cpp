@@ -1,6 +1,12 @@
 #include "scene/flight.h"
 
 namespace caustic {
+namespace {
+
+/// A dense medium leaves less, down to numbers whose reciprocals overflow.
+constexpr double least_throughput = 1e-100;
+
+}  // namespace
 
 Rgb decay(const Rgb& rates, double length) {
     const auto over = [&](double rate) { return rate > 0 ? std::exp(-rate * length) : 1; };
@@ -32,7 +38,7 @@ Flight::Flight(const Segment& segment, const Stretch& stretch, const Rgb& throug
     : segment_(segment),
       stretch_(stretch),
       rates_(by == By::scattering ? stretch.medium->scattering : stretch.medium->extinction),
-      odds_(mean(throughput) > 0 ? throughput / (3 * mean(throughput)) : grey(1.0 / 3)),
+      odds_(mean(throughput) > least_throughput ? throughput / (3 * mean(throughput)) : grey(1.0 / 3)),
       chances_(odds_ * (grey(1) - decay(rates_, stretch.length))) {}
 
 double Flight::sample(double random) const {

@@ -129,6 +129,16 @@ TEST_CASE("any counts give the same picture of murky water in fog") {
     check_same(bands(scene, none, counts, 256), expected, 0.025);
 }
 
+TEST_CASE("a flight stays finite for the faintest throughput") {
+    SceneBuilder builder;
+    builder.scene.fog = {haze({1, 2, 3}, 0), {{-1, -1, -1}, {1, 1, 1}}};
+    const Scene scene = builder.mesh(matte()).level(0, 1).build();
+    const Segment way{{}, {0, 1, 0}, infinity};
+    const Rgb faint{1e-312, 0, 0};
+    const Flight flight(way, {scene, {}, way}, faint);
+    CHECK(flight.chance() == near(1 - (std::exp(-1) + std::exp(-2) + std::exp(-3)) / 3, 1e-9));
+}
+
 TEST_CASE("a path ends in good time in a medium that it can never leave") {
     SceneBuilder builder;
     builder.scene.fog = {haze(grey(2000), 0), {{-1, -1, -1}, {1, 1, 1}}};

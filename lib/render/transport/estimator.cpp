@@ -81,16 +81,12 @@ double Estimator::medium_radius(const Hit& hit) const {
                     std::max(1 / mean(hit.medium->scattering), sharp_photon_radius * pixel));
 }
 
-JoinArea Estimator::merge_area(const Hit& hit) const {
-    if (hit.in_medium() && merges()) {
-        // Epanechnikov's kernel has the variance of an even ball of 7/10 of its volume.
-        const double radius = medium_radius(hit);
-        const double area = 14 * pi / 15 * radius * radius * radius * mean(hit.medium->scattering) / counts.waves;
-        const JoinArea points = points_per_scattering(*hit.medium);
-        return {area * points.sharp * medium_merge_discount, area * points.rough};
-    }
-    const double pixel = world.scene.camera.pixel_area(hit.position);
-    return {merge_area_.sharp * pixel, merge_area_.rough * pixel};
+JoinArea Estimator::medium_merge_area(const Hit& hit) const {
+    // Epanechnikov's kernel has the variance of an even ball of 7/10 of its volume.
+    const double radius = medium_radius(hit);
+    const double area = 14 * pi / 15 * radius * radius * radius * mean(hit.medium->scattering) / counts.waves;
+    const JoinArea points = points_per_scattering(*hit.medium);
+    return {area * points.sharp * medium_merge_discount, area * points.rough};
 }
 
 CameraSide Estimator::on_first_receiver(View view) const {
@@ -116,7 +112,8 @@ HighlightSide Estimator::highlight_seen_through_specular(const Hit& hit) const {
     return {counts.paths[size_t(View::through_specular)], merge_area(hit).sharp * highlight_merge_discount};
 }
 
-CameraSide Estimator::seen_directly(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const {
+[[gnu::flatten]] CameraSide Estimator::seen_directly(const Vec3d& position, const Vec3d& direction,
+                                                     const Vec3d& facing) const {
     const double area = splat_area(position, direction, facing);
     CameraSide camera = on_first_receiver(View::direct);
     camera.area = {area, area};
@@ -124,8 +121,7 @@ CameraSide Estimator::seen_directly(const Vec3d& position, const Vec3d& directio
     return camera;
 }
 
-CameraSide Estimator::seen_directly(const Hit& hit, const Vec3d& direction) const {
-    if (!hit.in_medium()) return seen_directly(hit.position, direction, hit.facing);
+CameraSide Estimator::medium_seen_directly(const Hit& hit, const Vec3d& direction) const {
     CameraSide camera = seen_directly(hit.position, direction, direction);
     // A camera ray takes a point in its first medium more often than it would by chance, which favours all other
     // techniques.
@@ -260,7 +256,7 @@ void Estimator::bounce(LightSide& light, const Hit& hit, double lobe) const {
     light.bounce(lobe, merge_area(hit).of(light), solves_per_ray_);
 }
 
-double Estimator::merge_weight(const LightSide& light, const Hit& hit) const {
+[[gnu::flatten]] double Estimator::merge_weight(const LightSide& light, const Hit& hit) const {
     CameraSide camera = seen_through_specular(hit, 1);
     if (emitter.has_glossy_casters()) {
         // Beyond a sharp bounce, the rivals may be fewer.

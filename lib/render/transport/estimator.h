@@ -87,7 +87,10 @@ public:
 
     /// For a camera ray that comes straight to a receiver.
     [[nodiscard]] CameraSide seen_directly(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const;
-    [[nodiscard]] CameraSide seen_directly(const Hit& hit, const Vec3d& direction) const;
+    [[nodiscard]] CameraSide seen_directly(const Hit& hit, const Vec3d& direction) const {
+        return hit.in_medium() ? medium_seen_directly(hit, direction)
+                               : seen_directly(hit.position, direction, hit.facing);
+    }
     [[nodiscard]] CameraSide seen_through_specular(const Hit& hit, double footprint) const;
     /// Moves a side that has bounced to its next receiver.
     void arrive(CameraSide& camera, const Hit& hit) const;
@@ -122,7 +125,13 @@ public:
 
 private:
     [[nodiscard]] CameraSide on_first_receiver(View view) const;
-    [[nodiscard]] JoinArea merge_area(const Hit& hit) const;
+    [[nodiscard]] CameraSide medium_seen_directly(const Hit& hit, const Vec3d& direction) const;
+    [[nodiscard]] JoinArea medium_merge_area(const Hit& hit) const;
+    [[nodiscard]] JoinArea merge_area(const Hit& hit) const {
+        if (hit.in_medium() && merges()) return medium_merge_area(hit);
+        const double pixel = world.scene.camera.pixel_area(hit.position);
+        return {merge_area_.sharp * pixel, merge_area_.rough * pixel};
+    }
     [[nodiscard]] double splat_area(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const;
     [[nodiscard]] double paths_per_flux(const Piece& piece) const;
     [[nodiscard]] double solve_density(const Piece& piece, double irradiance) const;

@@ -73,7 +73,7 @@ public:
     }
 
     /// Traces the connections that wait.
-    void flush() {
+    [[gnu::noinline]] void flush() {
         const unsigned blocked = world_.tracer.blocked({ways_.data(), waiting_});
         for (size_t i = 0; i < waiting_; ++i) {
             Connection& connection = connections_[i];
@@ -129,7 +129,7 @@ private:
         ++chunk_.findings.photons[size_t(survivor)];
     }
 
-    void store(const LightVertex& vertex) {
+    [[gnu::flatten]] void store(const LightVertex& vertex) {
         const Hit& hit = vertex.hit;
         const bool diffuse =
             !vertex.bsdf.glossy() && !(scene_.traits.masks && scene_.material_of(hit.triangle).is_masked());
@@ -185,7 +185,7 @@ private:
         if (++waiting_ == packet_size) flush();
     }
 
-    void splat(const LightVertex& vertex) {
+    [[gnu::flatten]] void splat(const LightVertex& vertex) {
         const LightPath& path = vertex.path;
         const Hit& hit = vertex.hit;
         const std::optional<Projection> seen = project(hit, vertex.on_lens);

@@ -266,7 +266,7 @@ private:
     }
 
     /// What the path is on a receiver that its ray comes to. None if that light is not for light paths to bring.
-    std::optional<Landing> land(Lane& lane, const Hit& hit) const {
+    [[gnu::always_inline]] std::optional<Landing> land(Lane& lane, const Hit& hit) const {
         const LightPath& path = lane.path;
         if (lane.receivers > 0) {
             Landing landing{lane.side, lane.depth, false};
@@ -290,8 +290,8 @@ private:
     }
 
     /// `point` counts from 1 along a medium, and is 0 for the path's own vertex. `share` is of the path's light.
-    void add(Lane& lane, const Hit& hit, const ReceiverBsdf& bsdf, const Landing& landing, const Rgb& share,
-             int point) {
+    [[gnu::always_inline]] void add(Lane& lane, const Hit& hit, const ReceiverBsdf& bsdf, const Landing& landing,
+                                    const Rgb& share, int point) {
         const LightPath& path = lane.path;
         const Vec2d on_lens = scene_.camera.lens_radius > 0 ? lane.sequence.next_pair() : Vec2d{};
         Random random(lane.key + lane.receivers + (uint64_t(point) << 32) + (uint64_t(lane.surfaces) << 40));

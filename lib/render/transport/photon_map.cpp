@@ -78,7 +78,7 @@ LightSide PhotonMap::side_of(const Photon& photon) const {
             .sharp = photon.sharp != 0};
 }
 
-double PhotonMap::weight_of(const Photon& photon, const CameraSide& camera, double lobe) const {
+[[gnu::flatten]] double PhotonMap::weight_of(const Photon& photon, const CameraSide& camera, double lobe) const {
     if (photon.hit + photon.solve + photon.link + photon.merges == 0 && !camera.has_earlier_joins()) return 1;
     return Weights(camera, side_of(photon), lobe).join();
 }
@@ -187,8 +187,9 @@ void PhotonMap::for_each_near(const Hit& hit, Site site, double radius, int most
     }
 }
 
-void PhotonMap::add(const Photon& photon, const Rgb& light, std::vector<Arrival>* arrivals, uint32_t sample,
-                    JoinedLight& found) const {
+[[gnu::always_inline]] inline void PhotonMap::add(const Photon& photon, const Rgb& light,
+                                                  std::vector<Arrival>* arrivals, uint32_t sample,
+                                                  JoinedLight& found) const {
     (photon.caustic ? found.caustics : found.rest) += light;
     if (!estimator_.surveys) return;
     found.variance += mean(light * light);
