@@ -126,12 +126,6 @@ void RayTracer::pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const V
     }
 }
 
-std::optional<Hit> RayTracer::trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
-    std::optional<Hit> hit = first_surface(origin, start, direction);
-    if (scene_.traits.masks) pass_holes(hit, origin, direction, {});
-    return hit;
-}
-
 std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
     if (!is_traceable(start, direction)) return {};
     RTCRayHit query = make_query(start, direction);

@@ -158,7 +158,11 @@ public:
 private:
     [[nodiscard]] RoughHits trace_singly(const RayPacket& rays, unsigned lanes) const;
     [[nodiscard]] RoughHits trace_together(const RayPacket& rays, unsigned lanes) const;
-    [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const;
+    [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
+        std::optional<Hit> hit = first_surface(origin, start, direction);
+        if (scene_.traits.masks) pass_holes(hit, origin, direction, {});
+        return hit;
+    }
     /// Takes a ray from its first surface to what it meets.
     void pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const Vec3d& direction,
                     std::optional<double> pick) const;

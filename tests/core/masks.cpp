@@ -1,4 +1,5 @@
 // Holes, mixed materials and stained glass. Margins are about five standard errors, unless a result has no noise.
+#include "scene/material/layers.h"
 #include "support/optics.h"
 
 namespace caustic::testing {
@@ -107,6 +108,13 @@ TEST_CASE("mixed receivers with holes show their mean albedo, under a caustic th
             CHECK(average(render(scene, &bounds, samples(128, Only::caustics))) ==
                   near(radiance * (height > 1 ? passed / 2.25 : 1), 0.02));
         }
+}
+
+TEST_CASE("a photon that rounding has put into a hole keeps its power") {
+    SceneBuilder builder;
+    const Scene scene = unwrapped(builder.mesh(cut_out(matte(), 0, 0)).level(0, 1)).build();
+    CHECK(presence(scene, 0, {0.3, 0.3}) == 0);
+    CHECK(presence_of_kind(scene, 0, {0.3, 0.3}) == 1);
 }
 
 TEST_CASE("bounds hold on and behind mixed surfaces with holes") {

@@ -87,8 +87,9 @@ double presence(const Scene& scene, uint32_t triangle, Vec2d uv) {
 
 double presence_of_kind(const Scene& scene, uint32_t triangle, Vec2d uv) {
     const bool specular = scene.material_of(triangle).specular();
-    return sum_shares(scene, triangle, uv,
-                      [&](const Material& layer) { return specular ? layer.is_rough() : !layer.specular(); });
+    const double share = sum_shares(
+        scene, triangle, uv, [&](const Material& layer) { return specular ? layer.is_rough() : !layer.specular(); });
+    return share > 0 ? share : 1;
 }
 
 std::optional<uint32_t> choose_layer(const Scene& scene, uint32_t triangle, Vec2d uv, double random) {

@@ -17,7 +17,8 @@ void add_layers(Scene& scene);
 /// The share of the surface that this triangle is, at a point.
 [[nodiscard]] double presence(const Scene& scene, uint32_t triangle, Vec2d uv);
 
-/// The same for all layers on which light is joined as on this one: the receivers, or the rough specular ones.
+/// The same for all layers on which light is joined as on this one: the receivers, or the rough specular ones. It is
+/// for a point that a ray has met, so where rounding has moved that over the edge of a cut-out, it is 1.
 [[nodiscard]] double presence_of_kind(const Scene& scene, uint32_t triangle, Vec2d uv);
 
 /// What a ray meets at a point of a first layer, for a number in [0, 1); none for a hole.

@@ -128,7 +128,7 @@ std::array<Vec3d, 2> SpecularVertex::turns(const std::array<Vec3d, 2>& steps) co
     if (interface_.is_rough()) alpha_ = specular_alpha(scene, hit.triangle, hit.uv);
 }
 
-void SpecularVertex::tilt(Vec2d random) {
+[[gnu::noinline]] void SpecularVertex::tilt(Vec2d random) {
     if (cosine_ <= 0) return;
     microfacet_ = sample_microfacet(normal_, back_, alpha_, random);
     cosine_ = dot(back_, microfacet_);
@@ -141,7 +141,7 @@ Rgb SpecularVertex::tint(Event event, double cosine) const {
     return even * mapped_tint(scene_, hit_.triangle, hit_.uv, event);
 }
 
-double SpecularVertex::masking(const Vec3d& way, Event event) const {
+[[gnu::noinline]] double SpecularVertex::masking(const Vec3d& way, Event event) const {
     const double cosine = dot(way, normal_) * (event == Event::reflect ? 1 : -1);
     return cosine > 0 ? 2 * cosine * ggx_visibility(cosine, alpha_) : 0;
 }
@@ -176,7 +176,7 @@ bool SpecularVertex::is_boundable(Event event) const {
     walk.dispersed = walk.dispersed || interface_.disperses();
     if (event == Event::refract) interface_.cross(walk.media);
     if (!is_event(event)) return true;
-    if (event == Event::reflect || scene_.material_of(hit_.triangle).medium.thin) {
+    if (event == Event::reflect || interface_.is_thin()) {
         walk.direction = normalized(reflect(back_, microfacet_));
         if (event == Event::refract) walk.direction = -reflect(walk.direction, normal_);
     } else {

@@ -19,6 +19,7 @@ public:
     [[nodiscard]] bool is_void() const { return is_void_; }
     /// Light that passes is not bent, so that is no event.
     [[nodiscard]] bool is_see_through() const { return is_void_ || material_.is_pane(); }
+    [[nodiscard]] bool is_thin() const { return material_.medium.thin; }
     /// Between equal indices, no roughness turns the light that passes.
     [[nodiscard]] bool is_rough() const { return material_.is_rough() && (eta_ != 1 || material_.medium.thin); }
     /// The ratio by which it refracts: 1 for a pane and for a reflection.
