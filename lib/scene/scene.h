@@ -78,7 +78,7 @@ struct SceneTraits {
     [[nodiscard]] bool see_through() const { return nested || panes || leaks; }
     /// No bounder can hold all paths of a chain.
     [[nodiscard]] bool has_unboundable_paths() const {
-        return nested || panes || rough || scatters || mapped_casters || unboundable_lamps ||
+        return see_through() || rough || scatters || mapped_casters || unboundable_lamps ||
                (disperses && !follows_dispersion());
     }
 };

@@ -6,12 +6,8 @@
 namespace caustic {
 namespace {
 
-/// Whether some layer of the surface has a priority, so that passing it may change the media.
-bool may_be_void(const Scene& scene, uint32_t triangle) {
-    for (std::optional layer = triangle; layer; layer = next_layer(scene, *layer))
-        if (scene.material_of(*layer).medium.priority > 0) return true;
-    return false;
-}
+/// Whether light may pass its surface unbent, and so come into another medium.
+bool may_be_void(const Material& material) { return material.medium.priority > 0 || material.body; }
 
 /// Takes the light through one layer, and returns what is left of it.
 Rgb pass_layer(const Scene& scene, const Hit& hit, const Vec3d& direction, bool reversed, Transmittance& light) {
@@ -30,7 +26,7 @@ Rgb pass_layer(const Scene& scene, const Hit& hit, const Vec3d& direction, bool 
 Rgb pass_surface(const Scene& scene, Hit hit, const Vec3d& direction, bool reversed, Transmittance& light) {
     if (!scene.material_of(hit.triangle).is_masked()) return pass_layer(scene, hit, direction, reversed, light);
     // The layers may lead into different media, so one of them has to stand for all.
-    if (may_be_void(scene, hit.triangle)) {
+    if (may_be_void(scene.material_of(hit.triangle))) {
         const auto layer = choose_layer(scene, hit.triangle, hit.uv, random_of(hit.position, direction).uniform());
         if (!layer) return grey(1);
         hit.triangle = *layer;
@@ -53,13 +49,13 @@ MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3
     std::vector<uint32_t> met;
     std::vector<uint32_t> inside;
     auto hit = tracer.first_surface(point, point, up);
-    for (int i = 0; hit && i < most_passed; ++i, hit = tracer.first_surface(*hit, up))
-        for (std::optional layer = hit->triangle; layer; layer = next_layer(scene, *layer)) {
-            const uint32_t material = scene.triangles[*layer].material;
-            if (!scene.materials[material].is_solid() || std::ranges::count(met, material) > 0) continue;
-            met.push_back(material);
-            if (hit->inside) inside.push_back(material);
-        }
+    for (int i = 0; hit && i < most_passed; ++i, hit = tracer.first_surface(*hit, up)) {
+        const uint32_t material =
+            scene.material_of(hit->triangle).body.value_or(scene.triangles[hit->triangle].material);
+        if (!scene.materials[material].is_solid() || std::ranges::count(met, material) > 0) continue;
+        met.push_back(material);
+        if (hit->inside) inside.push_back(material);
+    }
     MediumStack media;
     std::for_each(inside.rbegin(), inside.rend(), [&](uint32_t material) { media.enter(material); });
     return media;
@@ -75,7 +71,7 @@ std::optional<Transmittance> transmittance_through(const Scene& scene, const Ray
         hit->distance = dot(hit->position - segment.origin, segment.direction);
         if (hit->distance >= end) break;
         const Material& material = scene.material_of(hit->triangle);
-        if (!material.leaks && !material.is_pane() && !may_be_void(scene, hit->triangle)) return {};
+        if (!material.leaks && !material.is_pane() && !may_be_void(material)) return {};
         // A ray that lies in a face or along an edge, to rounding, finds the same few triangles again and again.
         if (std::ranges::find(hits, hit->triangle, &Hit::triangle) != hits.end()) return {};
         hits.push_back(*hit);

@@ -77,6 +77,16 @@ TEST_CASE("a caster with holes or a tint casts its share, solved and traced") {
     }
 }
 
+TEST_CASE("light enters and leaves a tinted slab by its holes and by all its layers alike") {
+    // Without refraction, all light has crossed 0.3 of the medium.
+    const Material tinted = glass(Medium{.ior = 1, .transmittance = grey(0.5), .distance = 0.3});
+    SceneBuilder builder;
+    builder.mesh(tinted).box({-2, 1, -2}, {4, 0.3, 4}).scene.materials[0].opacity = 0.5;
+    mix_in(builder, tinted, 0.5);
+    builder.mesh(matte()).level(0, 9).light(sun({0, -1, 0})).unlisted();
+    CHECK(irradiance_around(builder, {0.3, 0.2}, 0.5, Only::all, 1024).y == near(0.5, 0.02));
+}
+
 TEST_CASE("a stained pane colours direct light and a caustic") {
     Material pane = glass(Medium{.thin = true});
     pane.maps[Material::colour_map] = halves({1, 0, 0}, {0, 0, 0.5F});

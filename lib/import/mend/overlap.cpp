@@ -19,7 +19,9 @@ constexpr int probes = 128;
 /// Fewer may have slipped through a crack.
 constexpr int least_inside = 4;
 
-bool is_body(const Material& material) { return material.is_solid() && material.medium.ior >= least_absolute_ior; }
+bool is_body(const Material& material) {
+    return material.is_solid() && !material.is_masked() && material.medium.ior >= least_absolute_ior;
+}
 
 std::string line_to_paste(const Material& material, int priority) {
     if (material.from_setup)

@@ -30,29 +30,45 @@ double sum_shares(const Scene& scene, uint32_t triangle, Vec2d uv, const Test& c
     while (layer->prior_layer) layer = &scene.materials[*layer->prior_layer];
     const Vec2d place = place_of(scene, triangle, uv);
     double sum = 0;
-    for (double left = opacity_at(*layer, place);; layer = &scene.materials[*layer->next_layer]) {
+    const double opacity = opacity_at(*layer, place);
+    for (double left = opacity;; layer = &scene.materials[*layer->next_layer]) {
         const double rest = left * passed_on(*layer, place);
-        sum += counts(*layer) ? left - rest : 0;
+        sum += !counts(*layer) ? 0 : layer->is_hole ? 1 - opacity : left - rest;
         left = rest;
         if (!layer->next_layer) return sum;
     }
 }
 
-void find_leaks(Scene& scene) {
-    for (Material& first : scene.materials) {
-        if (first.prior_layer || !first.is_masked()) continue;
-        std::vector<Material*> layers{&first};
-        while (const std::optional<uint32_t> next = layers.back()->next_layer)
-            layers.push_back(&scene.materials[*next]);
-        const bool leaks = first.has_holes() || std::ranges::any_of(layers, &Material::is_pane);
-        for (Material* layer : layers) layer->leaks = leaks;
+void complete_layers(std::vector<Material>& materials, uint32_t first) {
+    std::vector<uint32_t> layers{first};
+    while (const std::optional<uint32_t> next = materials[layers.back()].next_layer) layers.push_back(*next);
+    std::optional<uint32_t> body;
+    bool leaks = materials[first].has_holes();
+    for (const uint32_t layer : layers) {
+        if (!body && materials[layer].is_solid()) body = layer;
+        leaks = leaks || materials[layer].is_pane();
+    }
+    if (body && materials[first].has_holes()) {
+        Material hole;
+        hole.kind = &dielectric_kind;
+        hole.is_hole = true;
+        hole.from_setup = true;
+        hole.prior_layer = layers.back();
+        materials[layers.back()].next_layer = uint32_t(materials.size());
+        layers.push_back(uint32_t(materials.size()));
+        materials.push_back(hole);
+    }
+    for (const uint32_t layer : layers) {
+        materials[layer].leaks = leaks;
+        materials[layer].body = body;
     }
 }
 
 }  // namespace
 
 void add_layers(Scene& scene) {
-    find_leaks(scene);
+    for (uint32_t i = 0; i < scene.materials.size(); ++i)
+        if (scene.materials[i].is_masked() && !scene.materials[i].prior_layer) complete_layers(scene.materials, i);
     if (std::ranges::none_of(scene.materials, [](const Material& material) { return material.next_layer.has_value(); }))
         return;
     const size_t surfaces = scene.triangles.size();
@@ -95,7 +111,11 @@ double presence_of_kind(const Scene& scene, uint32_t triangle, Vec2d uv) {
 std::optional<uint32_t> choose_layer(const Scene& scene, uint32_t triangle, Vec2d uv, double random) {
     const Vec2d place = place_of(scene, triangle, uv);
     double left = opacity_at(scene.material_of(triangle), place);
-    if (!(random < left)) return {};
+    if (!(random < left)) {
+        if (!scene.material_of(triangle).body) return {};
+        while (const std::optional<uint32_t> next = next_layer(scene, triangle)) triangle = *next;
+        return triangle;
+    }
     while (random < (left *= passed_on(scene.material_of(triangle), place))) triangle = scene.next_layers[triangle];
     return triangle;
 }

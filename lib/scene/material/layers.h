@@ -21,7 +21,8 @@ void add_layers(Scene& scene);
 /// for a point that a ray has met, so where rounding has moved that over the edge of a cut-out, it is 1.
 [[nodiscard]] double presence_of_kind(const Scene& scene, uint32_t triangle, Vec2d uv);
 
-/// What a ray meets at a point of a first layer, for a number in [0, 1); none for a hole.
+/// What a ray meets at a point of a first layer, for a number in [0, 1); none for a hole, unless a
+/// solid lies behind that.
 [[nodiscard]] std::optional<uint32_t> choose_layer(const Scene& scene, uint32_t triangle, Vec2d uv, double random);
 
 }  // namespace caustic

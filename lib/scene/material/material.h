@@ -108,7 +108,10 @@ struct Material {
     double mix_share = 0;
     std::optional<uint32_t> next_layer;   ///< The material that has that share of what is left of the surface.
     std::optional<uint32_t> prior_layer;  ///< The one whose next layer this is.
-    bool leaks = false;  ///< It is masked, and rays may pass its surface unbent. `prepare` finds that out.
+    /// It stands for the holes of a solid's surface, where rays pass unbent and yet enter the solid or leave it.
+    bool is_hole = false;
+    std::optional<uint32_t> body;  ///< Of a masked surface: its first solid layer, whose medium lies behind all.
+    bool leaks = false;            ///< It is masked, and rays may pass its surface unbent. `prepare` sets these three.
 
     std::string name;         ///< As the setup or the MTL file has it.
     std::string source;       ///< Where it came from and why it has this kind, for reports.

@@ -27,7 +27,7 @@ std::string describe(const Material& material) {
     if (material.has_holes())
         text +=
             material.maps[Material::opacity_map] ? ", opacity map" : fmt::format(", opacity {:.3g}", material.opacity);
-    if (material.next_layer) text += ", mixed with another";
+    if (material.mix_share > 0) text += ", mixed with another";
     if (material.maps[Material::normal_map]) text += ", normal map";
     return material.maps[Material::bump_map] ? text + ", bump map" : text;
 }
@@ -38,6 +38,7 @@ std::string material_report(const Scene& scene) {
     std::string report;
     for (size_t i = 0; i < counts.size(); ++i) {
         const Material& material = scene.materials[i];
+        if (material.is_hole) continue;
         report +=
             fmt::format("  {}, {} triangle{}: {} ({})\n", material.name.empty() ? "unnamed" : in_quotes(material.name),
                         counts[i], counts[i] == 1 ? "" : "s", describe(material), material.source);

@@ -28,13 +28,15 @@ const Medium* dominant(const Scene& scene, const MediumStack& media, int least_p
 Interface::Interface(const Scene& scene, uint32_t triangle, bool inside, const MediumStack& media,
                      Wavelength wavelength)
     : material_(scene.material_of(triangle)),
-      index_(scene.triangle(triangle).material),
+      index_(material_.body.value_or(scene.triangle(triangle).material)),
       inside_(inside),
+      overlaps_(scene.traits.nested && scene.materials[index_].medium.priority > 0),
       tracks_media_(scene.traits.attenuates || scene.traits.nested) {
     if (!material_.lobes().transmission) return;
     const Medium& own = material_.medium;
-    if (own.thin) {
-        eta_ = own.ior;
+    if (own.thin || material_.is_hole) {
+        eta_ = own.thin ? own.ior : 1;
+        is_void_ = material_.is_hole;
         return;
     }
     const Medium* inner = &own;
@@ -71,9 +73,9 @@ Rgb Interface::tint(Event event, double cosine) const {
 }
 
 void Interface::cross(MediumStack& media) const {
-    if (!tracks_media_ || material_.medium.thin) return;
+    if (!tracks_media_ || (material_.medium.thin && !material_.body)) return;
     // Only media with a priority can overlap themselves; any other is entered once at most.
-    if (inside_ || material_.medium.priority == 0) media.leave(index_);
+    if (inside_ || !overlaps_) media.leave(index_);
     if (!inside_) media.enter(index_);
 }
 

@@ -37,8 +37,9 @@ public:
 
 private:
     const Material& material_;
-    uint32_t index_;
+    uint32_t index_;  ///< Of the material whose medium lies behind it.
     bool inside_;
+    bool overlaps_;  ///< That medium has a priority.
     bool tracks_media_;
     bool is_void_ = false;
     bool disperses_ = false;
