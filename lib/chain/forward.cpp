@@ -80,7 +80,7 @@ std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& trace
     key.uv = uv;
     key.set_light(scene, light, incidence.on_light, wavelength);
     events = 0;
-    aimed = !(scene.light(light).is_background() && scene.material_of(triangle).is_pane());
+    aimed = !(scene.light(light).is_background() && scene.material_of(triangle).is_whole_pane());
     emission = incidence.emission;
     hit = tracer.surface_point(triangle, uv, projected_area < 0);
     if (scene.traits.masks && !((etendue *= presence(scene, hit->triangle, hit->uv)) > 0)) return {};

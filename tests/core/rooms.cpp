@@ -49,5 +49,11 @@ TEST_CASE("light paths bring a sky through two panes, and on through a ball") {
     check_light_paths_serve(builder.mesh(glass(1.5)).ball({0, 1.76, 0}, 0.2, 6).sky(1).build(), 0.9);
 }
 
+TEST_CASE("a sky shines through the holes of a pane too") {
+    Material pane = glass(Medium{.transmittance = grey(0.5), .thin = true});
+    pane.opacity = 0.5;
+    check_light_paths_serve(room_with_skylight(0.8, 0.4).mesh(pane).level(2.01, 0.5).sky(1).build(), 2);
+}
+
 }  // namespace
 }  // namespace caustic::testing

@@ -1,7 +1,5 @@
 #include "render/transport/estimator.h"
 
-#include "scene/material/layers.h"
-
 namespace caustic {
 namespace {
 
@@ -156,10 +154,9 @@ double Estimator::emitted_density(const FirstVertex& first) const {
     if (!scene.traits.panes || !scene.light(first.light).is_background()) return density;
     std::optional<Hit> hit = world.tracer.first_surface(first.origin, first.origin, first.to_light);
     for (int passed = 0; hit && passed < most_passed; ++passed, hit = world.tracer.first_surface(*hit, first.to_light))
-        for (std::optional layer = hit->triangle; layer; layer = next_layer(scene, *layer))
-            if (scene.material_of(*layer).is_pane())
-                density += emitter.aimed_density(first.light, *layer, hit->uv) /
-                           std::max(-first.irradiance * hit->cosine(first.to_light), 1e-100);
+        if (scene.material_of(hit->triangle).is_whole_pane())
+            density += emitter.aimed_density(first.light, hit->triangle, hit->uv) /
+                       std::max(-first.irradiance * hit->cosine(first.to_light), 1e-100);
     return density;
 }
 

@@ -134,6 +134,8 @@ struct Material {
     [[nodiscard]] bool has_holes() const { return opacity < 1 || maps[opacity_map]; }
     /// It is not all of its surface.
     [[nodiscard]] bool is_masked() const { return has_holes() || next_layer || prior_layer; }
+    /// A sky's light paths are aimed through such a pane. They would miss the light of another's holes and layers.
+    [[nodiscard]] bool is_whole_pane() const { return is_pane() && !is_masked(); }
     [[nodiscard]] bool is_textured() const {
         return std::any_of(maps.begin(), maps.end(), [](const TextureMap& map) { return bool(map); });
     }
