@@ -59,6 +59,16 @@ TEST_CASE_FIXTURE(MtlLoader, "Pr frosts glass, and map_d cuts out by its alpha o
     CHECK(warnings.empty());
 }
 
+TEST_CASE_FIXTURE(Loader, "a decal, and glass under a label, are lifted off the floor that they lie on") {
+    for (const char* material : {R"({"type": "diffuse", "opacity": 0.5})",
+                                 R"({"type": "diffuse", "mix": {"share": 0.5, "material": {"type": "dielectric"}}})"}) {
+        const Scene scene =
+            load_obj("v -3 0 -3\nv -3 0 3\nv 3 0 0\nf 1 2 3\nusemtl m\nv -1 0 -1\nv -1 0 1\nv 1 0 0\nf 4 5 6\n",
+                     {std::string("/materials/m=") + material});
+        CHECK(scene.triangles.at(1).p[0].y > scene.triangles[0].p[0].y + 1e-6);
+    }
+}
+
 TEST_CASE_FIXTURE(MtlLoader, "a medium that is too dense, or has no room, is refused or warned of at its place") {
     const auto refused = [&](const std::string& change) { return refusal([&] { load_mtl("", {change}); }); };
     check_mentions(refused("/fog/scattering=1e5"), "/fog/scattering: makes the medium 1.41e+05 free paths wide");

@@ -23,7 +23,9 @@ using Vertex = std::tuple<uint32_t, uint32_t, double, double, double>;
 bool alike(const Material& a, const Material& b) {
     const Medium& m = a.medium;
     const Medium& n = b.medium;
-    if (a.kind != b.kind || a.emission != b.emission) return false;
+    if (a.kind != b.kind || a.emission != b.emission || a.opacity != b.opacity) return false;
+    // Each cut-out shows through the holes of the other.
+    if (!a.is_solid() && (a.maps[Material::opacity_map] || b.maps[Material::opacity_map])) return false;
     if (a.lobes().transmission) return m.ior == n.ior && m.thin == n.thin && m.priority == n.priority;
     return a.colour == b.colour && a.eta == b.eta && a.k == b.k;
 }
@@ -64,7 +66,7 @@ private:
         Shape earlier;  ///< Of the first of each opposed pair.
     };
 
-    [[nodiscard]] const Material& material(uint32_t triangle) const { return scene_.material_of(triangle); }
+    [[nodiscard]] const Material& material(uint32_t triangle) const { return leading_material(scene_, triangle); }
     [[nodiscard]] Vec3d normal(uint32_t triangle) const { return normalized(scene_.triangles[triangle].area_normal()); }
     [[nodiscard]] bool is_solid(uint32_t triangle) const { return material(triangle).is_solid(); }
     [[nodiscard]] bool opposed(const Contact& contact) const {
@@ -160,19 +162,21 @@ private:
     void separate(const Contact& contact) {
         // Glass gives way to a mirror, and that to a receiver.
         const auto rank = [&](uint32_t i) {
-            return int(is_active(material(i))) + int(material(i).specular()) + int(is_solid(i));
+            return int(is_active(scene_, i)) + int(material(i).specular()) + int(is_solid(i));
         };
         const bool second_moves = rank(contact.second) >= rank(contact.first);
         const uint32_t moved = second_moves ? contact.second : contact.first;
         const uint32_t other = second_moves ? contact.first : contact.second;
         if (is_solid(other))
             separate_solids(contact);
-        else if (is_active(material(other)) && !is_solid(moved))
+        else if (is_active(scene_, other) && !is_solid(moved))
             push(moved, normal(moved), other);
         else if (is_solid(moved))
             resting_.emplace_back(moved, other);
         else
-            push(moved, material(moved).emission != Rgb{} ? normal(moved) : lit_side(other), other);
+            push(moved,
+                 material(moved).emission != Rgb{} || !material(moved).specular() ? normal(moved) : lit_side(other),
+                 other);
     }
 
     void separate_solids(const Contact& contact) {
@@ -234,7 +238,7 @@ private:
     void move_vertices() {
         lift_resting_glass();
         for (uint32_t i = 0; i < scene_.triangles.size() && !vertex_shifts_.empty(); ++i)
-            for (size_t corner = 0; corner < 3 && is_active(material(i)); ++corner)
+            for (size_t corner = 0; corner < 3 && is_active(scene_, i); ++corner)
                 if (const auto found = vertex_shifts_.find(vertex(i, corner)); found != vertex_shifts_.end())
                     scene_.triangles[i].p[corner] += found->second;
         for (const auto& [triangle, shift] : face_shifts_)
@@ -261,10 +265,9 @@ private:
 void mend_coincident_faces(Scene& scene, Interpretation& interpretation, const Warn& warn) {
     Box casters;
     const bool any_specular = std::ranges::any_of(scene.materials, &Material::specular);
-    for (const Triangle& triangle : scene.triangles)
-        if (const Material& material = scene.materials[triangle.material];
-            any_specular ? material.specular() : is_active(material))
-            for (const Vec3d& corner : triangle.p) casters.add(corner);
+    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
+        if (any_specular ? leading_material(scene, i).specular() : is_active(scene, i))
+            for (const Vec3d& corner : scene.triangles[i].p) casters.add(corner);
     if (casters.empty()) return;
     std::vector<Contact> contacts = find_contacts(scene, casters);
     if (!contacts.empty() && interpretation.mend()) Mender(scene, std::move(contacts), casters, warn).run();

@@ -82,7 +82,7 @@ private:
 
     /// Of the four corners of this triangle and the next, if they make a quad that bends by less than 45 degrees.
     [[nodiscard]] uint64_t quad_key(uint32_t index) const {
-        if (index + 1 == scene_.triangles.size() || !is_active(scene_.material_of(index))) return 0;
+        if (index + 1 == scene_.triangles.size() || !is_active(scene_, index)) return 0;
         const Triangle& a = scene_.triangles[index];
         const Triangle& b = scene_.triangles[index + 1];
         const auto is_new = [&](const Vec3d& corner) { return std::ranges::find(a.p, corner) == a.p.end(); };
@@ -106,7 +106,7 @@ private:
     /// Halves the space until few triangles are left in a part. One that crosses the cut goes to both sides.
     void search(const std::vector<uint32_t>& group) {
         constexpr size_t few = 12;
-        if (std::ranges::none_of(group, [&](uint32_t i) { return is_active(scene_.material_of(i)); })) return;
+        if (std::ranges::none_of(group, [&](uint32_t i) { return is_active(scene_, i); })) return;
         if (group.size() > few) {
             Box centres;
             for (const uint32_t index : group) centres.add(box_of(index).centre());
@@ -135,7 +135,7 @@ private:
     }
 
     [[nodiscard]] bool touch(uint32_t first, uint32_t second) const {
-        if (!is_active(scene_.material_of(first)) && !is_active(scene_.material_of(second))) return false;
+        if (!is_active(scene_, first) && !is_active(scene_, second)) return false;
         const Triangle* small = &scene_.triangles[first];
         const Triangle* large = &scene_.triangles[second];
         if (length(small->area_normal()) > length(large->area_normal())) std::swap(small, large);

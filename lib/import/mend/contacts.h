@@ -6,7 +6,7 @@
 
 namespace caustic {
 
-/// Two triangles that share some area. One of them at least is specular or emits.
+/// Two triangles that share some area. One of them at least is active; see below.
 struct Contact {
     uint32_t first = 0;
     uint32_t second = 0;  ///< The later one.
@@ -25,8 +25,21 @@ struct Contact {
 /// transforms round in floats.
 inline constexpr double contact_tolerance = 4e-6;
 
-[[nodiscard]] inline bool is_active(const Material& material) {
-    return material.specular() || material.emission != Rgb{};
+/// The one that counts among the materials of a mixed surface: a solid, else a specular one, else the first.
+[[nodiscard]] inline const Material& leading_material(const Scene& scene, uint32_t triangle) {
+    const auto rank = [](const Material* layer) { return int(layer->specular()) + int(layer->is_solid()); };
+    const Material* leading = &scene.material_of(triangle);
+    for (const Material* layer = leading; layer->next_layer;) {
+        layer = &scene.materials[*layer->next_layer];
+        if (rank(layer) > rank(leading)) leading = layer;
+    }
+    return *leading;
+}
+
+/// Whether it matters if a ray finds it or a face that it lies on.
+[[nodiscard]] inline bool is_active(const Scene& scene, uint32_t triangle) {
+    const Material& material = leading_material(scene, triangle);
+    return material.specular() || material.emission != Rgb{} || scene.material_of(triangle).has_holes();
 }
 
 }  // namespace caustic
