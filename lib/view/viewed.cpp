@@ -31,6 +31,7 @@ bool is_black(const Material& material) {
 struct Scattering {
     Cloud::Point point{};
     Viewed::Haze haze;
+    bool through_specular = false;
 };
 
 Scattering scattering_on(const Scene& scene, const RayTracer& tracer, const Flight& flight, CameraPath& path) {
@@ -46,9 +47,9 @@ Scattering scattering_on(const Scene& scene, const RayTracer& tracer, const Flig
     const Segment way = Segment::toward(position, incidence);
     const bool lit =
         incidence.falloff > 0 && transmittance(scene, tracer, way, tracer.blocked(way), path.media, KnownEnd::origin);
-    return {
-        {position, 0, Vec2d{1, 1} * (weight / (4 * mean(medium.scattering)))},
-        {seen, -std::expm1(-seen * mean(medium.scattering)), length(position - path.first_ray.origin), double(lit)}};
+    return {{position, 0, Vec2d{1, 1} * (weight / (4 * mean(medium.scattering)))},
+            {seen, -std::expm1(-seen * mean(medium.scattering)), length(position - path.first_ray.origin), double(lit)},
+            path.through_specular};
 }
 
 /// From what its ray meets. Also sets `scattering`, if that is not null.
@@ -57,10 +58,8 @@ std::optional<Hit> next_receiver(const Scene& scene, const RayTracer& tracer, Ca
     for (;; hit = tracer.trace(*hit, path.direction)) {
         if (hit) hit->distance += path.passed;
         if (scattering != nullptr && scattering->haze.length == 0)
-            if (const std::optional<Flight> flight = path.flight_to(scene, hit, Flight::By::extinction)) {
+            if (const std::optional<Flight> flight = path.flight_to(scene, hit, Flight::By::extinction))
                 *scattering = scattering_on(scene, tracer, *flight, path);
-                scattering->point.weights.x *= path.through_specular ? 1 : 0;
-            }
         if (!hit) break;
         path.reach(scene, *hit);
         if (!scene.material_of(hit->triangle).specular()) return hit;
@@ -140,8 +139,8 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
     std::vector<Cloud::Point> scattered;
     const double share = 1 / double(scatterings.size());
     haze.chance = 0;
-    for (const auto& [point, its_haze] : scatterings) {
-        const Vec2d weights{std::lerp(point.weights.x, point.weights.y, direct_worth), point.weights.y};
+    for (const auto& [point, its_haze, through_specular] : scatterings) {
+        const Vec2d weights{point.weights.x * (through_specular ? 1 : direct_worth), point.weights.y};
         const double spacing = its_haze.length / std::cbrt(rays);
         scattered.push_back({point.position, spacing, weights * (1.0 / rays)});
         haze.length += its_haze.length * share;

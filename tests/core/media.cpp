@@ -129,6 +129,21 @@ TEST_CASE("any counts give the same picture of murky water in fog") {
     check_same(bands(scene, none, counts, 256), expected, 0.025);
 }
 
+TEST_CASE("with frost, holes and fog, a crop is the whole picture's part bit for bit") {
+    SceneBuilder builder = small_pool(24).unlisted();
+    builder.scene.materials[0] = glass(haze({0.3, 0.5, 0.6}, 0.5, 1.33));
+    builder.scene.materials[1].opacity = 0.7;
+    builder.scene.fog = {haze(grey(0.2), 0), {{-2, 0, -2}, {2, 4, 2}}};
+    builder.mesh(glass(1.5)).ball({0.3, 2, 0}, 0.3, 6).scene.materials[2].specular_roughness = 0.2;
+    const Scene scene = builder.look_down({0, 2.8, 0}, 2, 24).build();
+    RenderOptions options = samples(3);
+    const std::vector<float> whole = values(picture(scene, options));
+    options.crop = {5, 7, 18, 20};
+    const std::vector<float> part = values(picture(scene, options));
+    REQUIRE(part[0] > 0);
+    for (size_t i = 0; i < part.size(); ++i) REQUIRE(part[i] == whole[(7 + i / 13) * 24 + 5 + i % 13]);
+}
+
 TEST_CASE("a flight stays finite for the faintest throughput") {
     SceneBuilder builder;
     builder.scene.fog = {haze({1, 2, 3}, 0), {{-1, -1, -1}, {1, 1, 1}}};
