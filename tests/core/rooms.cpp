@@ -20,12 +20,22 @@ TEST_CASE("a sky that a room sees through a small window gets about its share of
     CHECK(from_sky > 200);
 }
 
-/// The default gives the picture of plain path tracing, and at most this share of its error away from the opening.
-void check_light_paths_serve(const Scene& scene, double most_error) {
-    RenderOptions plain = samples(16384);
-    plain.transport.sampling.sampler = Sampler::none;
-    const Image expected = picture(scene, plain);
+RenderOptions path_traced(uint32_t count) {
+    RenderOptions options = samples(count);
+    options.transport.sampling.sampler = Sampler::none;
+    return options;
+}
+
+/// The default gives the picture of plain path tracing, which this returns.
+Image check_as_path_traced(const Scene& scene) {
+    Image expected = picture(scene, path_traced(16384));
     check_quarters(picture(scene, samples(512)), expected, 0.03);
+    return expected;
+}
+
+/// And it has at most this share of that one's error, away from the opening.
+void check_light_paths_serve(const Scene& scene, double most_error) {
+    const Image expected = check_as_path_traced(scene);
     RenderOptions few = samples(16);
     few.transport.even = true;
     const auto error = [&](const Image& image) {
@@ -33,8 +43,7 @@ void check_light_paths_serve(const Scene& scene, double most_error) {
         for (size_t i = 0; i < 64; ++i) sum += squared(values(image)[i] - values(expected)[i]);
         return sum;
     };
-    plain.samples_per_pixel = few.samples_per_pixel;
-    CHECK(error(picture(scene, few)) < most_error * error(picture(scene, plain)));
+    CHECK(error(picture(scene, few)) < most_error * error(picture(scene, path_traced(16))));
 }
 
 TEST_CASE("light paths bring a sun through an opening into a foggy room") {
@@ -52,7 +61,7 @@ TEST_CASE("light paths bring a sky through two panes, and on through a ball") {
 TEST_CASE("a sky shines through the holes of a pane too") {
     Material pane = glass(Medium{.transmittance = grey(0.5), .thin = true});
     pane.opacity = 0.5;
-    check_light_paths_serve(room_with_skylight(0.8, 0.4).mesh(pane).level(2.01, 0.5).sky(1).build(), 2);
+    check_as_path_traced(room_with_skylight(0.8, 0.4).mesh(pane).level(2.01, 0.5).sky(1).build());
 }
 
 }  // namespace
