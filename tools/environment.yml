@@ -6,6 +6,7 @@ dependencies:
   - cli11
   - cmake
   - doctest
+  - draco
   - eigen
   - embree>=4
   - fmt>=11
@@ -17,6 +18,8 @@ dependencies:
   - libjpeg-turbo
   - libpng
   - libtiff
+  - libwebp-base
+  - meshoptimizer
   - ninja
   - nlohmann_json
   - openexr>=3.2

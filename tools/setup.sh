@@ -4,9 +4,9 @@
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
 build_packages=(
-    cmake g++ ninja-build pkg-config python3 doctest-dev libcli11-dev libeigen3-dev libembree-dev libfmt-dev
-    libhwy-dev libjpeg-dev libopenexr-dev libpng-dev libstb-dev libtbb-dev libtiff-dev libtinygltf-dev
-    libtinyobjloader-dev libxxhash-dev libzstd-dev nlohmann-json3-dev
+    cmake g++ ninja-build pkg-config python3 doctest-dev libcli11-dev libdraco-dev libeigen3-dev libembree-dev
+    libfmt-dev libhwy-dev libjpeg-dev libmeshoptimizer-dev libopenexr-dev libpng-dev libstb-dev libtbb-dev libtiff-dev
+    libtinygltf-dev libtinyobjloader-dev libwebp-dev libxxhash-dev libzstd-dev nlohmann-json3-dev
 )
 
 # install_packages PACKAGE...: those that the build needs, and these.

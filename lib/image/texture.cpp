@@ -4,13 +4,15 @@
 
 #include "image/exr.h"
 #include "image/preview.h"
-#include "image/raster.h"
+#include "image/raster/raster.h"
 #include "io/error.h"
 #include "io/file.h"
 #include "io/text.h"
 
 namespace caustic {
 namespace {
+
+double repeat(double t) { return std::isfinite(t) ? t - std::floor(t) : 0; }
 
 /// The display window is the texture, and is black where the file has no data.
 Texture from_linear(const Image& image, const std::string& name, Encoding encoding) {
@@ -57,7 +59,6 @@ Texture mended(Texture texture) {
 }  // namespace
 
 Rgb Texture::at(Vec2d uv) const {
-    const auto repeat = [](double t) { return std::isfinite(t) ? t - std::floor(t) : 0; };
     const double x = repeat(uv.x) * width - 0.5;
     const double y = (1 - repeat(uv.y)) * height - 0.5;
     const double left = std::floor(x);
@@ -70,6 +71,11 @@ Rgb Texture::at(Vec2d uv) const {
     };
     return (texel(0, 0) * (1 - across) + texel(1, 0) * across) * (1 - down) +
            (texel(0, 1) * (1 - across) + texel(1, 1) * across) * down;
+}
+
+Rgb Texture::nearest(Vec2d uv) const {
+    const auto index = [](double t, int size) { return std::min(size_t(repeat(t) * size), size_t(size) - 1); };
+    return texels[(height - 1 - index(uv.y, height)) * width + index(uv.x, width)].as<double>();
 }
 
 Texture decode_texture(std::string_view bytes, const std::string& name, Encoding encoding) {

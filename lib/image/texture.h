@@ -16,9 +16,11 @@ struct Texture {
 
     /// Bilinear and repeating; v = 0 is the bottom row, as in OBJ files.
     [[nodiscard]] Rgb at(Vec2d uv) const;
-    /// The same, but its edge goes on outside the unit square.
-    [[nodiscard]] Rgb at_clamped(Vec2d uv) const {
-        return at({std::clamp(uv.x, 0.5 / width, 1 - 0.5 / width), std::clamp(uv.y, 0.5 / height, 1 - 0.5 / height)});
+    /// The same without a filter.
+    [[nodiscard]] Rgb nearest(Vec2d uv) const;
+    /// Where to look, for its edge to go on outside the unit square.
+    [[nodiscard]] Vec2d clamped(Vec2d uv) const {
+        return {std::clamp(uv.x, 0.5 / width, 1 - 0.5 / width), std::clamp(uv.y, 0.5 / height, 1 - 0.5 / height)};
     }
 };
 

@@ -51,6 +51,12 @@ std::string refusal(const Action& action, Failure failure = Failure::bad_input) 
     return "(accepted)";
 }
 
+/// CAUSTIC_FUZZ multiplies the number of trials, for a long run.
+inline int fuzz_trials(int usual) {
+    const char* factor = std::getenv("CAUSTIC_FUZZ");
+    return factor != nullptr ? usual * std::stoi(factor) : usual;
+}
+
 inline void check_mentions(const std::string& text, const std::string& wanted) {
     CHECK_MESSAGE(text.find(wanted) != std::string::npos, "\"", wanted, "\" is not in: ", text);
 }
