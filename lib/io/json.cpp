@@ -2,6 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "io/text.h"
+
 namespace caustic {
 
 using Json = nlohmann::ordered_json;
@@ -16,7 +18,7 @@ std::string JsonReport::text() const {
 }
 
 std::string json_string(const std::string& text) {
-    return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
+    return Json(text).dump(-1, ' ', printable(text) != text, Json::error_handler_t::replace);
 }
 
 }  // namespace caustic

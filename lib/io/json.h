@@ -33,7 +33,7 @@ private:
     std::vector<std::pair<std::string, std::variant<bool, double, uint64_t, int64_t, std::string>>> entries_;
 };
 
-/// `text` as a JSON string, quotes included.
+/// `text` as a JSON string, quotes included. It is safe to print.
 [[nodiscard]] std::string json_string(const std::string& text);
 
 }  // namespace caustic

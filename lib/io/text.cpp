@@ -67,6 +67,19 @@ size_t character_length(std::string_view text) {
     return length;
 }
 
+/// Of one character in UTF-8.
+uint32_t code_point(std::string_view character) {
+    uint32_t code = uint8_t(character[0]) & (character.size() == 1 ? 0x7F : 0x7F >> character.size());
+    for (const char byte : character.substr(1)) code = code << 6 | (byte & 0x3F);
+    return code;
+}
+
+/// DEL and C1, which terminals obey, and what breaks or reorders a line.
+bool steers_text(uint32_t code) {
+    return (code >= 0x7F && code < 0xA0) || code == 0x61C || code == 0x200E || code == 0x200F ||
+           (code >= 0x2028 && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069);
+}
+
 /// Insertions, deletions and changes of single letters.
 size_t edit_distance(std::string_view a, std::string_view b) {
     std::vector<size_t> row(b.size() + 1);
@@ -130,11 +143,19 @@ std::string printable(std::string_view text) {
             result += lead == '\n' ? "\\n" : "\\t";
         else if (length == 0 || lead < 0x20 || lead == 0x7F)
             result += fmt::format("\\x{:02x}", lead);
+        else if (const uint32_t code = code_point(text.substr(0, length)); steers_text(code))
+            result += fmt::format("\\u{:04x}", code);
         else
             result += text.substr(0, length);
         text.remove_prefix(std::max<size_t>(length, 1));
     }
     return result;
+}
+
+std::string shell_word(std::string_view text) {
+    std::string word = "'";
+    for (const char letter : text) word += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
+    return word + "'";
 }
 
 std::string in_quotes(std::string_view text) {

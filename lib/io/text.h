@@ -23,6 +23,8 @@ void refuse_lfs_pointer(std::string_view bytes, const std::string& file);
 [[nodiscard]] std::string printable(std::string_view text);
 /// Printable, shortened if long, and in double quotes.
 [[nodiscard]] std::string in_quotes(std::string_view text);
+/// As one word of a POSIX shell.
+[[nodiscard]] std::string shell_word(std::string_view text);
 
 /// Sixteen hexadecimal digits, as fingerprints and other hashes are shown everywhere.
 [[nodiscard]] std::string hash_text(uint64_t hash);
