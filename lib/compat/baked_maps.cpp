@@ -83,6 +83,7 @@ void bake_mapped_casters(Scene& scene) {
     before.materials = scene.materials;
     before.triangles = scene.triangles;
     before.texture_coordinates = scene.texture_coordinates;
+    before.corners = scene.corners;
     const std::vector<uint32_t> origins = refine(scene, refinement);
     tbb::parallel_for(size_t(0), origins.size(), [&](size_t i) {
         if (!refinement.contains(origins[i])) return;

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "io/hash.h"
+#include "io/text.h"
 
 namespace caustic {
 namespace {
@@ -43,6 +44,9 @@ void hash_maps(const Scene& scene, const Mesh& mesh, Hasher& hasher) {
         if (!material.specular() || !material.has_mapped_normals()) continue;
         const auto [entry, is_new] = numbers.try_emplace(scene.triangles[i].material, numbers.size());
         hasher.add(scene.texture_coordinates[i], entry->second);
+        for (size_t c = 0; c < 3 && !scene.corners.empty(); ++c)
+            if (const Corner& corner = scene.corners[i][c]; corner.tangent != Vec3f{})
+                hasher.add(corner.tangent, corner.handedness);
         if (!is_new) continue;
         hasher.add(material.normal_strength, material.bump_height);
         for (const TextureMap* map : {&material.maps[Material::normal_map], &material.maps[Material::bump_map]}) {
@@ -105,7 +109,7 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
         for (size_t i = 0; i < now.meshes.size(); ++i) {
             const Fingerprint::MeshPart& is = now.meshes[i];
             const Fingerprint::MeshPart& was = built.meshes[i];
-            const std::string& name = scene.meshes[i].name;
+            const std::string name = printable(scene.meshes[i].name);
             if (is.triangles != was.triangles)
                 found.push_back(fmt::format("{} has {} triangles; the bounds were built from {}", name, is.triangles,
                                             was.triangles));

@@ -39,12 +39,17 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bo
     hasher.add(first_id, sampling, options.unbiased, options.always_solve, scene.default_chains,
                bounds != nullptr ? bounds->digest() : 0);
     if (scene.camera.lens_radius > 0) hasher.add(scene.camera.lens_radius, scene.camera.focus_distance);
+    if (scene.camera.near > 0) hasher.add(scene.camera.near);
+    if (!scene.corners.empty()) hasher.all(scene.corners);
     if (const std::optional<Fog>& fog = scene.fog)
         hasher.add(fog->medium.scattering, fog->medium.extinction, fog->medium.anisotropy, fog->box.low, fog->box.high);
     for (const Material& m : scene.materials) {
         hasher.add(m.medium.transmittance, m.medium.distance, m.medium.ior, m.emission, m.normal_strength,
                    m.bump_height);
         if (m.medium.scatters()) hasher.add(m.medium.scattering, m.medium.anisotropy);
+        if (m.coat != usual_coat || m.tint != grey(1) || m.emits_both_ways || m.vertex_colours || m.vertex_opacity)
+            hasher.add(m.coat, m.tint, m.emits_both_ways, m.vertex_colours, m.vertex_opacity);
+        if (m.body && !m.is_masked()) hasher.add(*m.body);
         if (m.is_rough()) hasher.add(m.specular_roughness);
         if (m.is_masked()) hasher.add(m.opacity, m.mix_share, m.next_layer.value_or(0));
         for (const TextureMap& map : m.maps) {
@@ -53,6 +58,8 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bo
                 if (!map) continue;
                 hasher.add(&map - m.maps.data(), map.channel.value_or(-1), map.cutoff.value_or(-1), map.inverted);
             }
+            if (map.nearest || map.second_set) hasher.add(map.nearest, map.second_set);
+            if (map.channel && &map == &m.maps[Material::roughness_map]) hasher.add(*map.channel);
             hasher.add(bool(map), map.scale, map.offset, map.rotation, map.clamp, map.base, map.gain);
             if (map && &map != &m.maps[Material::colour_map]) hasher.add(map.image->width).all(map.image->texels);
         }

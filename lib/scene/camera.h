@@ -41,7 +41,10 @@ struct Camera {
     /// Of a thin lens; perspective only.
     double lens_radius = 0;
     double focus_distance = 1;
+    double near = 0;  ///< It does not see surfaces at less depth.
 
+    /// How much of a camera ray lies before the near plane.
+    [[nodiscard]] double hidden_length(const Vec3d& direction) const { return near / dot(direction, forward); }
     /// Perspective: at unit depth.
     [[nodiscard]] double pixel_width() const { return view_width / width; }
     /// About the width of a pixel at a point's distance, if nothing bends the way there; and its square.

@@ -45,6 +45,7 @@ void normalise(Scene& scene) {
     const auto move = [&](Camera& camera) {
         camera.position = (camera.position - scene.origin) * scale;
         camera.lens_radius *= scale;
+        camera.near *= scale;
         camera.focus_distance *= scale;
         if (!camera.perspective) camera.view_width *= scale;
     };
@@ -61,7 +62,7 @@ SceneTraits traits_of(const Scene& scene) {
         traits.rough |= material.is_rough();
         traits.masks |= material.is_masked();
         traits.leaks |= material.leaks;
-        traits.varied_casters |= material.specular() && (material.is_masked() || material.maps[Material::colour_map]);
+        traits.varied_casters |= material.specular() && (material.is_masked() || material.has_varied_colour());
         if (!material.lobes().transmission) continue;
         traits.attenuates |= material.medium.absorbs() || material.medium.scatters();
         traits.scatters |= material.medium.scatters();

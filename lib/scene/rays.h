@@ -131,6 +131,9 @@ public:
     [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& direction) const {
         return trace(origin, origin, direction);
     }
+    [[nodiscard]] std::optional<Hit> trace(const Camera& camera, const CameraRay& ray) const {
+        return trace(ray.origin, ray.origin + ray.direction * camera.hidden_length(ray.direction), ray.direction);
+    }
     [[nodiscard]] std::optional<Hit> trace(const Hit& from, const Vec3d& direction) const {
         return trace(from.position, from.leaving(direction), direction);
     }

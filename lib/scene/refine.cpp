@@ -17,6 +17,15 @@ Triangle part_of(const Triangle& whole, const Triangle2& part) {
     return result;
 }
 
+std::array<Corner, 3> part_of(const std::array<Corner, 3>& whole, const Triangle2& part) {
+    const auto at = [&](Vec2d uv) {
+        return Corner{interpolate(whole, &Corner::second_coordinates, uv), interpolate(whole, &Corner::colour, uv),
+                      interpolate(whole, &Corner::alpha, uv), interpolate(whole, &Corner::tangent, uv),
+                      whole[0].handedness};
+    };
+    return {at(part.p[0]), at(part.p[1]), at(part.p[2])};
+}
+
 }  // namespace
 
 void add_fan(const Polygon& polygon, std::vector<Triangle2>& parts) {
@@ -32,10 +41,12 @@ std::vector<uint32_t> refine(Scene& scene, const Refinement& refinement) {
     std::vector<Triangle> triangles;
     triangles.reserve(most);
     std::vector<std::array<Vec2f, 3>> texture_coordinates;
+    std::vector<std::array<Corner, 3>> all_corners;
     std::vector<uint32_t> origins;
     const auto add = [&](uint32_t origin, const Triangle& triangle, const Triangle2& part) {
         triangles.push_back(triangle);
         origins.push_back(origin);
+        if (!scene.corners.empty()) all_corners.push_back(part_of(scene.corners[origin], part));
         if (scene.texture_coordinates.empty()) return;
         const Triangle2 in_texture = widen(scene.texture_coordinates[origin]);
         std::array<Vec2f, 3>& corners = texture_coordinates.emplace_back();
@@ -58,6 +69,7 @@ std::vector<uint32_t> refine(Scene& scene, const Refinement& refinement) {
     }
     scene.triangles = std::move(triangles);
     scene.texture_coordinates = std::move(texture_coordinates);
+    scene.corners = std::move(all_corners);
     return origins;
 }
 

@@ -42,6 +42,24 @@ struct Triangle {
     }
 };
 
+/// What few meshes give at a triangle's corner.
+struct Corner {
+    Vec2f second_coordinates;
+    Vec3f colour{1, 1, 1};
+    float alpha = 1;
+    Vec3f tangent;         ///< A normal map's x; zero if that follows +u.
+    float handedness = 1;  ///< Its y is the normal, crossed with the tangent, times this.
+
+    friend bool operator==(const Corner&, const Corner&) = default;
+};
+
+/// One of their values at (u, v).
+template <class Value>
+[[nodiscard]] Value interpolate(const std::array<Corner, 3>& corners, Value Corner::*value, Vec2d uv) {
+    const Value& first = corners[0].*value;
+    return first + (corners[1].*value - first) * float(uv.x) + (corners[2].*value - first) * float(uv.y);
+}
+
 /// A run of the scene's triangles that came from one entry of the setup.
 struct Mesh {
     std::string name;  ///< The file as the user wrote it.
@@ -126,6 +144,7 @@ struct Scene {
     std::vector<Material> materials;
     std::vector<Triangle> triangles;
     std::vector<std::array<Vec2f, 3>> texture_coordinates;  ///< Per triangle; empty if nothing has a texture.
+    std::vector<std::array<Corner, 3>> corners;             ///< Per triangle; empty if no mesh has any.
     std::vector<Mesh> meshes;
     std::vector<std::shared_ptr<const Lamp>> lamps;
     std::vector<std::shared_ptr<const Light>>

@@ -42,7 +42,7 @@ void shoot(const Scene& scene, const Shot& shot, CameraPath& path) {
 std::optional<Hit> follow_ways(const Scene& scene, const RayTracer& tracer, uint32_t ways, CameraPath& path) {
     std::optional<Hit> hit;
     for (int left = int(std::bit_width(ways)) - 2; left >= 0; --left) {
-        hit = hit ? tracer.trace(*hit, path.direction) : tracer.trace(path.origin, path.direction);
+        hit = hit ? tracer.trace(*hit, path.direction) : tracer.trace(scene.camera, path.first_ray);
         if (!hit || !scene.material_of(hit->triangle).specular()) return {};
         hit->distance += path.passed;
         path.reach(scene, *hit);

@@ -135,7 +135,7 @@ public:
         seed_ = {raster, {}, Glint::middle_wavelength};
         rays_ = 0;
         CameraPath path = started(seed_);
-        branch(path, tracer_.trace(path.origin, path.direction), 1);
+        branch(path, tracer_.trace(scene_.camera, path.first_ray), 1);
         return rays_;
     }
 

@@ -95,7 +95,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
             path.restart(ray, media, sequence);
             path.wavelength = Wavelength::sample(path.sequence.next());
             const std::optional<Hit> hit =
-                next_receiver(scene, tracer, path, tracer.trace(ray.origin, ray.direction),
+                next_receiver(scene, tracer, path, tracer.trace(camera, ray),
                               scatterings.empty() ? nullptr : &scatterings[size_t(i) * count + view]);
             if (!hit || is_black(scene.material_of(hit->triangle))) return;
             const Vec2d weights{path.through_specular ? 1.0 / rays : direct_worth / rays, 1.0 / rays};
@@ -103,7 +103,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
                 camera.footprint(hit->position) * std::sqrt(1.0 * camera.width * camera.height / rays);
             found[size_t(i) * count + view] = {hit->position, spacing, weights * mean(path.throughput)};
 
-            const ReceiverBsdf matte({grey(albedo), 0, false}, hit->facing, hit->facing);
+            const ReceiverBsdf matte({grey(albedo)}, hit->facing, hit->facing);
             const Vec3d direction = matte.sample(path.sequence.next_pair());
             ++path.receivers;
             if (!path.scatter(*hit, matte, direction, matte.pdf(direction))) return;

@@ -34,7 +34,7 @@ struct Target {
     Triple<S> facing;  ///< Zero in a medium.
     S alpha;
     Triple<S> colour;
-    S coated;
+    S coat;
     /// Read only for points that are not diffuse.
     struct Gloss {
         Triple<S> to_viewer;
@@ -128,7 +128,7 @@ public:
         if (const Truth<float> glossy = target_.alpha > 0; glossy.any()) {
             load_rows<4>(points_, row_size - 4, target_.gloss);
             const auto [coloured, white] =
-                receiver_brdf(to_light, target_.gloss.to_viewer, target_.normal, target_.alpha, target_.coated);
+                receiver_brdf(to_light, target_.gloss.to_viewer, target_.normal, target_.alpha, target_.coat);
             brdf = select(glossy, add_scaled(target_.colour, coloured, {white, white, white}), brdf);
             const Truth<float> on_surface = dot(target_.facing, target_.facing) > 0;
             const L phase = phase_function(to_light, target_.gloss.to_viewer, target_.gloss.anisotropy);
@@ -209,7 +209,7 @@ void write_rows(std::span<const PointPacket> packets, std::vector<float>& all_ro
             store_columns(columns_of(position, i, L::load(&p.light_x[i]) - 0.5), rows, row_size);
             store_columns(columns_of(p.normal, i, L::load(&p.light_y[i]) - 0.5), rows + 4, row_size);
             store_columns(columns_of(p.facing, i, L::load(&p.alpha[i])), rows + 8, row_size);
-            store_columns(columns_of(p.colour, i, L::load(&p.coated[i])), rows + 12, row_size);
+            store_columns(columns_of(p.colour, i, L::load(&p.coat[i])), rows + 12, row_size);
             store_columns(columns_of(p.to_viewer, i, L::load(&p.anisotropy[i])), rows + 16, row_size);
         }
     }

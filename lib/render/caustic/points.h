@@ -38,7 +38,7 @@ struct alignas(64) PointPacket {
     PacketOfVectors<float> weight;  ///< The throughput from the camera, times the point's share of its sample.
     PacketOf<float> ray_offset;
     PacketOf<float> alpha;
-    PacketOf<float> coated;
+    PacketOf<float> coat;
     PacketOf<float> anisotropy;
     PacketOf<uint32_t> side;
 
@@ -95,7 +95,7 @@ struct alignas(64) PointPacket {
         weight.set(lane, throughput);
         ray_offset[lane] = float(hit.ray_offset);
         alpha[lane] = float(lobes.alpha);
-        coated[lane] = lobes.coated ? 1.0F : 0.0F;
+        coat[lane] = float(lobes.coat);
         anisotropy[lane] = float(lobes.anisotropy);
     }
     /// For other points of the same camera rays.
@@ -117,7 +117,7 @@ struct alignas(64) PointPacket {
 
     [[nodiscard]] Vec2f on_light(size_t lane) const { return {light_x[lane], light_y[lane]}; }
     [[nodiscard]] ReceiverLobes lobes(size_t lane) const {
-        return {colour[lane].as<double>(), alpha[lane], coated[lane] > 0, side[lane] == medium_side, anisotropy[lane]};
+        return {colour[lane].as<double>(), alpha[lane], coat[lane], side[lane] == medium_side, anisotropy[lane]};
     }
     [[nodiscard]] ReceiverBsdf bsdf(size_t lane) const {
         return {lobes(lane), normal[lane].as<double>(), to_viewer[lane].as<double>()};

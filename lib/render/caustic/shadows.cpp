@@ -41,7 +41,7 @@ void dim(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& entry)
 void find_emission(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& entry) {
     const Lamp& lamp = *entry.path.lamp;
     const Hit first = entry.path.vertex(tracer, 0);
-    const Vec3d to_light = -entry.path.first_direction(scene);
+    const Vec3d to_light = -normalized(entry.path.first_ray(scene));
     const auto may_pass = [&](const Material& material) {
         return material.leaks || (scene.traits.see_through() && material.lobes().transmission);
     };
@@ -88,7 +88,9 @@ uint64_t ShadowQueue::resolve(const Scene& scene, const RayTracer& tracer, const
         longest = std::max(longest, entry.piece->chain.length());
         if (scene.traits.varied_casters) dim(scene, tracer, entry);
         if (!scene.traits.unboundable_lamps || entry.path.lamp->follows_profile()) continue;
-        const double mask = entry.path.lamp->mask(entry.path.on_light, entry.path.first_direction(scene));
+        const Lamp& lamp = *entry.path.lamp;
+        const Vec3d ray = entry.path.first_ray(scene);
+        const double mask = lamp.mask(entry.path.on_light, normalized(ray)) * lamp.fade(length(ray));
         entry.contribution.scale(grey(mask));
         entry.blocked = mask == 0;
     }

@@ -26,9 +26,9 @@ struct PathView {
     }
     /// Backward, from a point just off the surface where it arrives.
     [[nodiscard]] Segment segment(const RayTracer& tracer, int i, const Vec3d& offset_end) const;
-    /// The unit direction in which it leaves the lamp.
-    [[nodiscard]] Vec3d first_direction(const Scene& scene) const {
-        return normalized(lamp->source(on_light).toward(scene.triangle(faces[0].triangle()).point(uv[0])));
+    /// From the lamp to its first vertex; a unit vector if the light is parallel.
+    [[nodiscard]] Vec3d first_ray(const Scene& scene) const {
+        return lamp->source(on_light).toward(scene.triangle(faces[0].triangle()).point(uv[0]));
     }
     /// For one that arrives at a vertex.
     [[nodiscard]] Segment segment(const RayTracer& tracer, int i) const {

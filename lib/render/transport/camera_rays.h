@@ -20,6 +20,16 @@ struct RayAddresses {
 void aim_rays(const Camera& camera, bool wants_light_points, const RayAddresses& addresses, RayPacket& rays,
               PointPacket& points);
 
+[[nodiscard]] inline RoughHits trace_from_camera(const RayTracer& tracer, const Camera& camera, const RayPacket& rays,
+                                                 unsigned lanes) {
+    if (camera.near == 0) return tracer.trace(rays, lanes);
+    RayPacket clipped = rays;
+    for_each_lane(lanes, [&](size_t i) {
+        clipped.origin.set(i, rays.origin[i] + rays.direction[i] * camera.hidden_length(rays.direction[i]));
+    });
+    return tracer.trace(clipped, lanes);
+}
+
 inline void place_point(size_t lane, const ReceiverTriangle& on, const RayPacket& rays, const RoughHits& hits,
                         const PacketOf<float>& shares, PointPacket& points) {
     const Vec3d direction = rays.direction[lane];

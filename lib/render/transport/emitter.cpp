@@ -30,7 +30,7 @@ double casting_share(const Material& material) {
     if (lobes.alpha == 0) return 0;
     // A map may lower the roughness anywhere.
     const double alpha = material.maps[Material::roughness_map] ? lobes.alpha / 4 : lobes.alpha;
-    const double lobe = lobes.coated ? coat_colour / lobes.reflectance() : 1;
+    const double lobe = lobes.coat > 0 ? lobes.coat / lobes.reflectance() : 1;
     return lobe * std::max(1 - std::sqrt(sharp_density * 4 * pi / lobe) * alpha, 0.0);
 }
 

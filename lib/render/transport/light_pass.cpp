@@ -174,13 +174,14 @@ private:
     /// Queues the connection, with a chance that follows its weight. The intensity is that toward the camera.
     void connect(const Hit& hit, const Projection& seen, const Rgb& intensity, double weight, double random,
                  Connection connection) {
-        if (!(random * least_join_weight < weight)) return;
+        const double open_length = seen.distance - scene_.camera.hidden_length(-seen.to_camera);
+        if (!(random * least_join_weight < weight && open_length > 0)) return;
         const Rgb value = intensity * (std::max(weight, least_join_weight) * seen.pixel_density / world_.unit);
         if (!(mean(value) > 0 && mean(value) < 1e36)) return;
         connection.splat.in_medium = hit.in_medium();
         connection.splat.raster = seen.raster.as<float>();
         connection.splat.value = value.as<float>();
-        ways_[waiting_] = {hit.leaving(seen.to_camera), seen.to_camera, seen.distance};
+        ways_[waiting_] = {hit.leaving(seen.to_camera), seen.to_camera, open_length};
         connections_[waiting_] = connection;
         if (++waiting_ == packet_size) flush();
     }

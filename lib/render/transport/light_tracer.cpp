@@ -71,6 +71,7 @@ private:
         bool survivor = false;    ///< See LightVertex.
         uint64_t key = 0;         ///< For numbers that need no stratification.
         Vec2d on_light;           ///< Random.
+        Rgb unfaded;              ///< The emission of an emitted path.
         FirstVertex first;
         /// From its first receiver on; and before, once it has met a rough event after its first.
         LightSide side;
@@ -122,6 +123,7 @@ private:
             if (lane.emitted) {
                 const EmittedRay ray = estimator_.emitter.emit(from.light, on_light, from.uv);
                 lane.path.leave(scene_, from.light, ray, wavelength(lane));
+                lane.unfaded = ray.flux;
                 advance(lane, world_.tracer.trace(ray.origin, ray.direction));
                 if (lane.path.hit && mean(lane.path.emission) > 0) arrived |= lane_bits[i];
             } else if (const auto way = lane.path.aim(scene_, world_.tracer, from.light, from.triangle, from.uv,
@@ -176,8 +178,9 @@ private:
         }
     }
 
-    /// Takes an emitted path's hit for its first vertex, as a path that was aimed at it would find it.
-    void anchor(Lane& lane) const {
+    /// Takes an emitted path's hit for its first vertex, as a path that was aimed at it would find it. False past its
+    /// range.
+    bool anchor(Lane& lane) const {
         LightPath& path = lane.path;
         const Light& light = scene_.light(path.key.light);
         const Hit& hit = *path.hit;
@@ -188,12 +191,15 @@ private:
                            : FirstVertex(path.key.light, hit, sampled);
         path.key.uv = hit.uv;
         path.key.set_light(scene_, path.key.light, found ? found->on_light : sampled.on_light, path.wavelength);
+        if (path.key.light >= scene_.lamps.size() || !scene_.lamps[path.key.light]->fades()) return true;
+        path.emission = lane.unfaded * scene_.lamps[path.key.light]->fade(sampled.distance);
+        return mean(path.emission) > 0;
     }
 
     /// False if the path ends at its hit.
     bool scatter(Lane& lane) {
         ++(lane.path.hit->in_medium() ? lane.scatterings : lane.surfaces);
-        if (lane.emitted && lane.receivers + lane.path.events == 0) anchor(lane);
+        if (lane.emitted && lane.receivers + lane.path.events == 0 && !anchor(lane)) return false;
         const bool goes_on = is_receiver(scene_, *lane.path.hit) ? scatter_on_receiver(lane) : scatter_specularly(lane);
         // The weights know nothing of this roulette, so it spares the first bounce, as a camera path's does.
         const bool spared = lane.receivers <= 1 && !lane.survivor;

@@ -144,7 +144,7 @@ void PathTracer::launch(bool together) {
         picks[lane] = Sequence(addresses_.key[lane] ^ layer_stream, addresses_.index[lane]).next();
     });
     rays.picks = &picks;
-    const RoughHits hits = world_.tracer.trace(rays, beginning_ | gathering_);
+    const RoughHits hits = trace_from_camera(world_.tracer, scene_.camera, rays, beginning_ | gathering_);
     rays.picks = nullptr;
     const bool background = world_.lighting.has_background();
     const unsigned missed = lanes_where([&](size_t i) { return hits.triangle[i] == RoughHits::miss; });

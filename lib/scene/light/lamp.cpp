@@ -18,7 +18,7 @@ Incidence Lamp::sample(const Scene& /*scene*/, const Vec3d& point, Vec2d random)
     const double distance = length(gap);
     if (!(distance > 1e-12)) return {};
     const Vec3d to_light = gap * (1 / distance);
-    const double falloff = profile_.at(-to_light) / (distance * distance);
+    const double falloff = profile_.at(-to_light) * (fades() ? fade(distance) : 1) / (distance * distance);
     const double area = length(cross(edges_[0], edges_[1]));
     return {to_light,        distance, shadow_end(place, to_light),
             peak_emission(), falloff,  area > 0 ? 1 / (falloff * area) : 0,
@@ -54,7 +54,11 @@ double Lamp::mask(Vec2f on_light, const Vec3d& direction) const {
 
 std::string Lamp::name(const Scene& /*scene*/) const { return "/lights/" + std::to_string(setup_index); }
 
-void Lamp::hash_appearance(Hasher& hasher) const { hasher.add(strength, cos_inner_); }
+void Lamp::hash_appearance(Hasher& hasher) const {
+    hasher.add(strength, cos_inner_);
+    if (profile_.rise == Rise::square) hasher.add(profile_.rise);
+    if (fades()) hasher.add(range);
+}
 
 uint64_t Lamp::hash_of(uint8_t number, const Vec3d& position, const Vec3d& direction, double cos_outer) const {
     // Adding zero turns -0 into 0.

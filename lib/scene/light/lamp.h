@@ -37,26 +37,31 @@ struct Source {
     [[nodiscard]] bool has_reach() const { return reach[0] != Vec3d{} || reach[1] != Vec3d{}; }
 };
 
+enum class Rise : uint8_t { linear, smoothstep, square };
+
 /// The share of a lamp's peak that leaves in a direction rises from 0 to 1 as
 /// (rim - |direction - axis|^2) * steepness does. Unlike a cosine, that chord resolves a narrow cone in floats.
 struct EmissionProfile {
     Vec3d axis;
     double rim = 8;
     double steepness = 0.5;
-    bool smooth = false;  ///< It rises by a smoothstep.
+    Rise rise = Rise::linear;
 
-    static EmissionProfile lambertian(const Vec3d& normal) { return {normal, 2, 0.5, false}; }
-    static EmissionProfile cone(const Vec3d& axis, double cos_outer, double cos_inner) {
-        return {axis, 2 - 2 * cos_outer, 0.5 / std::max(cos_inner - cos_outer, 1e-30), true};
+    static EmissionProfile lambertian(const Vec3d& normal) { return {normal, 2, 0.5, Rise::linear}; }
+    static EmissionProfile cone(const Vec3d& axis, double cos_outer, double cos_inner, Rise rise) {
+        return {axis, 2 - 2 * cos_outer, 0.5 / std::max(cos_inner - cos_outer, 1e-30), rise};
     }
     [[nodiscard]] bool is_uniform() const { return axis == Vec3d{}; }
-    [[nodiscard]] bool is_lambertian() const { return !is_uniform() && !smooth; }
+    [[nodiscard]] bool is_lambertian() const { return !is_uniform() && rise == Rise::linear; }
     [[nodiscard]] double at(const Vec3d& direction) const;
 };
 
 /// A lamp is a parallelogram of points, or of directions, each of which shines by one profile.
 class Lamp : public Light {
 public:
+    /// The light of a point fades out toward this distance.
+    double range = infinity;
+
     [[nodiscard]] virtual std::string_view kind() const = 0;
     /// Along its axis, with its area folded in [W/sr], or [W/m^2] if its light is parallel.
     [[nodiscard]] Rgb peak_emission() const { return own_peak() * (shares_square_ ? 4 / pi : 1); }
@@ -75,8 +80,11 @@ public:
     [[nodiscard]] bool draws_from_disc() const { return is_round() && !shares_square_; }
     /// The share of the profile's light that leaves a point of the domain in a unit direction.
     [[nodiscard]] double mask(Vec2f on_light, const Vec3d& direction) const;
-    /// Whether that is always 1, and all of its light lies within its domain.
-    [[nodiscard]] bool follows_profile() const { return fills_domain() && !shares_square_; }
+    /// What is left at a distance, by the formula of KHR_lights_punctual.
+    [[nodiscard]] double fade(double distance) const { return std::max(1 - squared(squared(distance / range)), 0.0); }
+    [[nodiscard]] bool fades() const { return range < infinity; }
+    /// Whether both are always 1, and all of its light lies within its domain.
+    [[nodiscard]] bool follows_profile() const { return fills_domain() && !shares_square_ && !fades(); }
     /// Of an emitting mesh, about the middle of its domain; else 0. What leaves a point of such a domain is what a ray
     /// toward it finds on the mesh, which is at most `strength`.
     [[nodiscard]] virtual double body_radius() const { return 0; }
@@ -144,7 +152,7 @@ enum class Visibility : bool { hidden, seen };
 /// The kinds of lamp, each in a file of its own. Directions have unit length.
 [[nodiscard]] std::shared_ptr<Lamp> make_point_lamp(const Vec3d& position, const Rgb& intensity);
 [[nodiscard]] std::shared_ptr<Lamp> make_spot_lamp(const Vec3d& position, const Rgb& intensity, const Vec3d& axis,
-                                                   double cos_outer, double cos_inner);
+                                                   double cos_outer, double cos_inner, Rise rise = Rise::smoothstep);
 [[nodiscard]] std::shared_ptr<Lamp> make_directional_lamp(const Vec3d& direction, const Rgb& irradiance);
 [[nodiscard]] std::shared_ptr<Lamp> make_sun_lamp(const Vec3d& direction, const Rgb& irradiance,
                                                   double diameter_degrees, Visibility visibility = Visibility::seen);

@@ -28,12 +28,13 @@ public:
     [[nodiscard]] bool wastes_samples() const override { return triangles_.size() > 2; }
     [[nodiscard]] std::optional<Box> bounding_box() const override { return box_; }
     /// A convex body shows a quarter of its area, on average.
-    [[nodiscard]] double intensity() const override { return powers_.total() / 2; }
+    [[nodiscard]] double intensity() const override { return powers_.total() / (both_ways_ ? 1 : 2); }
     void hash_appearance(Hasher& hasher) const override;
 
 private:
     std::vector<uint32_t> triangles_;
     uint32_t material_;
+    bool both_ways_;
     Distribution powers_;
     Box box_;
 };

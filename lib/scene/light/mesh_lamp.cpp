@@ -95,8 +95,13 @@ Window window_of(const Scene& scene, std::span<const uint32_t> triangles, const 
 bool is_small_and_compact(const Scene& scene, std::span<const uint32_t> triangles, const Window& window,
                           const Outlook& outlook) {
     double covered = 0;
-    for (const uint32_t index : triangles)
-        covered += std::max(dot(scene.triangles[index].area_normal(), outlook.axis), 0.0) / 2;
+    double from_behind = 0;
+    for (const uint32_t index : triangles) {
+        const double projected = dot(scene.triangles[index].area_normal(), outlook.axis) / 2;
+        covered += std::max(projected, 0.0);
+        from_behind += scene.material_of(index).emits_both_ways ? std::max(-projected, 0.0) : 0;
+    }
+    covered = std::max(covered, from_behind);
     return window.area() > 0 && window.area() < widest_window * squared(outlook.distance) &&
            covered > least_fill * window.area();
 }

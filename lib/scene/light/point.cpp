@@ -10,8 +10,8 @@ public:
         corner_ = position;
         strength = intensity;
     }
-    void narrow(const Vec3d& axis, double cos_outer, double cos_inner) {
-        profile_ = EmissionProfile::cone(axis, cos_outer, cos_inner);
+    void narrow(const Vec3d& axis, double cos_outer, double cos_inner, Rise rise) {
+        profile_ = EmissionProfile::cone(axis, cos_outer, cos_inner, rise);
         cos_outer_ = cos_outer;
         cos_inner_ = cos_inner;
     }
@@ -24,6 +24,7 @@ public:
         auto copy = std::make_shared<PointLamp>(*this);
         copy->corner_ = (corner_ - origin) * scale;
         copy->strength = strength * (scale * scale);
+        copy->range = range * scale;
         return copy;
     }
     [[nodiscard]] bool may_reach(const Vec3d& centre, double radius) const override {
@@ -48,9 +49,9 @@ std::shared_ptr<Lamp> make_point_lamp(const Vec3d& position, const Rgb& intensit
 }
 
 std::shared_ptr<Lamp> make_spot_lamp(const Vec3d& position, const Rgb& intensity, const Vec3d& axis, double cos_outer,
-                                     double cos_inner) {
+                                     double cos_inner, Rise rise) {
     auto lamp = std::make_shared<PointLamp>(position, intensity);
-    lamp->narrow(axis, cos_outer, cos_inner);
+    lamp->narrow(axis, cos_outer, cos_inner, rise);
     return lamp;
 }
 

@@ -17,18 +17,18 @@ struct ProfileOf {
     Triple<S> axis;
     S rim;
     S steepness;
-    S smooth;
+    S rise;  ///< As a number.
 
     /// The direction has unit length.
     [[nodiscard]] HWY_INLINE S at(const Triple<S>& direction) const {
         const Triple<S> chord = direction - axis;
         const S x = min(max((rim - dot(chord, chord)) * steepness, 0.0), 1.0);
-        return select(smooth > 0, x * x * (3.0 - x * 2.0), x);
+        return select(rise > 0, select(rise > 1, x * x, x * x * (3.0 - x * 2.0)), x);
     }
 };
 
 HWY_INLINE ProfileOf<double> profile_of(const EmissionProfile& profile) {
-    return {triple(profile.axis), profile.rim, profile.steepness, double(profile.smooth)};
+    return {triple(profile.axis), profile.rim, profile.steepness, double(profile.rise)};
 }
 
 }  // namespace caustic::HWY_NAMESPACE

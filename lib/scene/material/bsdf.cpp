@@ -20,15 +20,15 @@ Vec3d sample_microfacet(const Vec3d& normal, const Vec3d& to_viewer, double alph
 Rgb ReceiverBsdf::evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) const {
     if (lobes.in_medium)
         return grey(HWY_NAMESPACE::phase_function(triple(to_light), triple(to_viewer_), lobes.anisotropy));
-    const auto [coloured, white] = HWY_NAMESPACE::receiver_brdf(triple(to_light), triple(to_viewer_), triple(normal_),
-                                                                lobes.alpha, double(lobes.coated));
+    const auto [coloured, white] =
+        HWY_NAMESPACE::receiver_brdf(triple(to_light), triple(to_viewer_), triple(normal_), lobes.alpha, lobes.coat);
     return lobes.colour * coloured + grey(white);
 }
 
 double ReceiverBsdf::blurred(const Vec3d& to_light, double blur) const {
     if (!glossy()) return 1 / pi;
     const double alpha = std::min(std::sqrt(lobes_.alpha * lobes_.alpha + blur * blur / 4), 1.0);
-    return evaluate(to_light, {grey(1), alpha, lobes_.coated}).x;
+    return evaluate(to_light, {grey(1), alpha, lobes_.coat}).x;
 }
 
 Rgb ReceiverBsdf::upper_bound() const {
@@ -38,12 +38,12 @@ Rgb ReceiverBsdf::upper_bound() const {
     const double peak = std::max(alpha * alpha, 1 / (alpha * alpha)) / pi;
     const double lobe =
         peak * ggx_visibility(std::max(dot(to_viewer_, normal_), 0.0), alpha) * ggx_visibility(0.0, alpha);
-    return lobes_.coated ? max(lobes_.colour / pi, grey(lobe)) : lobes_.colour * lobe;
+    return lobes_.coat > 0 ? max(lobes_.colour / pi, grey(lobe)) : lobes_.colour * lobe;
 }
 
 double ReceiverBsdf::glossy_share() const {
-    if (!lobes_.coated) return double(glossy());
-    const double coat = HWY_NAMESPACE::coat_reflectance(std::max(dot(to_viewer_, normal_), 0.0));
+    if (lobes_.coat == 0) return double(glossy());
+    const double coat = HWY_NAMESPACE::coat_reflectance(std::max(dot(to_viewer_, normal_), 0.0), lobes_.coat);
     return std::clamp(coat / (coat + (1 - coat) * mean(lobes_.colour)), 0.2, 0.9);
 }
 

@@ -15,15 +15,16 @@ namespace caustic {
 /// A receiver's lobes at one point, with its textures applied.
 struct ReceiverLobes {
     Rgb colour;
-    double alpha = 0;        ///< Of the GGX lobe; 0 for a diffuse surface.
-    bool coated = false;     ///< The GGX lobe is a colourless coat over a diffuse base.
+    double alpha = 0;  ///< Of the GGX lobe; 0 for a diffuse surface.
+    double coat =
+        0;  ///< If not 0, the GGX lobe is a colourless coat that reflects so much head on, over a diffuse base.
     bool in_medium = false;  ///< It has a phase function instead, and no normal. That counts as the widest gloss.
     double anisotropy = 0;
 
-    static ReceiverLobes of_medium(double anisotropy) { return {grey(1), 1, false, true, anisotropy}; }
+    static ReceiverLobes of_medium(double anisotropy) { return {grey(1), 1, 0, true, anisotropy}; }
 
     /// Roughly the share of the light that it reflects.
-    [[nodiscard]] double reflectance() const { return mean(colour) + (coated ? coat_colour : 0); }
+    [[nodiscard]] double reflectance() const { return mean(colour) + coat; }
     /// From the mean of the BRDF's channels: about the density per projected solid angle with which a bounce is
     /// sampled [1/sr]. Unlike the true one, it is the same from both ends of a path.
     [[nodiscard]] double density(double brdf) const {

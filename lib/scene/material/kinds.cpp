@@ -7,7 +7,7 @@ namespace caustic {
 namespace {
 
 std::string albedo_text(const Material& material) {
-    return material.maps[Material::colour_map] ? "textured" : "albedo " + colour_text(material.colour);
+    return material.has_varied_colour() ? "textured" : "albedo " + colour_text(material.colour);
 }
 
 std::string medium_text(const Material& material) {
@@ -15,6 +15,7 @@ std::string medium_text(const Material& material) {
     std::string text = fmt::format("ior {:.4g}", medium.ior);
     if (medium.abbe > 0) text += fmt::format(", abbe {:.4g}", medium.abbe);
     if (medium.transmittance != grey(1)) text += ", transmittance " + colour_text(medium.transmittance);
+    if (material.tint != grey(1)) text += ", tint " + colour_text(material.tint);
     if (medium.scatters()) text += ", scattering";
     if (medium.priority > 0) text += fmt::format(", priority {}", medium.priority);
     return medium.thin ? text + ", thin" : text;

@@ -1,24 +1,28 @@
 #include "scene/material/layers.h"
 
-#include "math/polygon.h"
+#include "scene/material/surface.h"
 
 namespace caustic {
 namespace {
 
-/// All layers have the same texture coordinates.
-Vec2d place_of(const Scene& scene, uint32_t triangle, Vec2d uv) {
-    return scene.texture_coordinates.empty() ? Vec2d{} : widen(scene.texture_coordinates[triangle]).point(uv);
+/// A point of a surface. All layers have the same corners.
+struct Place {
+    const Scene& scene;
+    uint32_t triangle;
+    Vec2d uv;
+};
+
+double share_of(double factor, const TextureMap& map, const Place& place) {
+    return map ? map.share(factor, map_value(place.scene, place.triangle, place.uv, map)) : factor;
 }
 
-double share_of(double factor, const TextureMap& map, Vec2d place) {
-    return map ? map.share(factor, map.at(place)) : factor;
+double opacity_at(const Material& first, const Place& place) {
+    const float alpha =
+        first.vertex_opacity ? interpolate(place.scene.corners[place.triangle], &Corner::alpha, place.uv) : 1;
+    return share_of(first.opacity * std::clamp(alpha, 0.0F, 1.0F), first.maps[Material::opacity_map], place);
 }
 
-double opacity_at(const Material& first, Vec2d place) {
-    return share_of(first.opacity, first.maps[Material::opacity_map], place);
-}
-
-double passed_on(const Material& layer, Vec2d place) {
+double passed_on(const Material& layer, const Place& place) {
     return layer.next_layer ? share_of(layer.mix_share, layer.maps[Material::mix_map], place) : 0;
 }
 
@@ -28,7 +32,7 @@ double sum_shares(const Scene& scene, uint32_t triangle, Vec2d uv, const Test& c
     const Material* layer = &scene.material_of(triangle);
     if (!layer->is_masked()) return 1;
     while (layer->prior_layer) layer = &scene.materials[*layer->prior_layer];
-    const Vec2d place = place_of(scene, triangle, uv);
+    const Place place{scene, triangle, uv};
     double sum = 0;
     const double opacity = opacity_at(*layer, place);
     for (double left = opacity;; layer = &scene.materials[*layer->next_layer]) {
@@ -45,7 +49,7 @@ void complete_layers(std::vector<Material>& materials, uint32_t first) {
     std::optional<uint32_t> body;
     bool leaks = materials[first].has_holes();
     for (const uint32_t layer : layers) {
-        if (!body && materials[layer].is_solid()) body = layer;
+        if (!body && materials[layer].is_solid()) body = materials[layer].body.value_or(layer);
         leaks = leaks || materials[layer].is_pane();
     }
     if (body && materials[first].has_holes()) {
@@ -83,6 +87,7 @@ void add_layers(Scene& scene) {
             Triangle copy = scene.triangles[index];
             copy.material = *material;
             scene.triangles.push_back(copy);
+            if (!scene.corners.empty()) scene.corners.push_back(scene.corners[index]);
             if (!scene.texture_coordinates.empty())
                 scene.texture_coordinates.push_back(scene.texture_coordinates[index]);
         }
@@ -109,7 +114,7 @@ double presence_of_kind(const Scene& scene, uint32_t triangle, Vec2d uv) {
 }
 
 std::optional<uint32_t> choose_layer(const Scene& scene, uint32_t triangle, Vec2d uv, double random) {
-    const Vec2d place = place_of(scene, triangle, uv);
+    const Place place{scene, triangle, uv};
     double left = opacity_at(scene.material_of(triangle), place);
     if (!(random < left)) {
         if (!scene.material_of(triangle).body) return {};

@@ -20,8 +20,8 @@ struct Lobes {
     bool metal = false;         ///< The reflection follows a complex index.
 };
 
-/// What a coat reflects head on.
-inline constexpr double coat_colour = 0.04;
+/// What a coat of index 1.5 reflects head on.
+inline constexpr double usual_coat = 0.04;
 
 struct Material;
 
@@ -42,12 +42,14 @@ extern const MaterialKind dielectric_kind;
 /// An image, and how it lies on a surface.
 struct TextureMap {
     std::shared_ptr<const Texture> image;
-    std::string file;     ///< Where the image was found.
+    std::string file;     ///< Where the image was found; as it was named, if it is left unread.
     double rotation = 0;  ///< Radians, counter-clockwise, between scale and offset.
     /// Applied to the texture coordinates, in this order.
     Vec2d scale{1, 1};
     Vec2d offset;
-    bool clamp = false;  ///< Its edge goes on, where it would repeat.
+    bool clamp = false;       ///< Its edge goes on, where it would repeat.
+    bool nearest = false;     ///< Its texels are not blended.
+    bool second_set = false;  ///< It lies on Corner::second_coordinates.
     /// Applied to the values.
     double base = 0;
     double gain = 1;
@@ -64,7 +66,8 @@ struct TextureMap {
     }
     [[nodiscard]] Rgb value_of(const Rgb& texel) const { return max(grey(base) + texel * gain, Rgb{}); }
     [[nodiscard]] Rgb at(Vec2d uv) const {
-        return value_of(clamp ? image->at_clamped(place(uv)) : image->at(place(uv)));
+        const Vec2d there = clamp ? image->clamped(place(uv)) : place(uv);
+        return value_of(nearest ? image->nearest(there) : image->at(there));
     }
     /// From 0 to 1, for a factor and a value of the map.
     [[nodiscard]] double share(double factor, const Rgb& value) const {
@@ -94,11 +97,17 @@ struct Material {
     Rgb colour = grey(0.8);         ///< Albedo or reflectance.
     double roughness = 0.5;         ///< Of a receiver's microfacet lobe. GGX alpha is its square.
     double specular_roughness = 0;  ///< The same for the specular lobes.
+    double coat = usual_coat;       ///< What a coat reflects head on.
+    Rgb tint = grey(1);             ///< What a solid's surface leaves of the light that passes.
     /// A metal's complex index.
     Rgb eta = grey(1);
     Rgb k = grey(0);
     Medium medium;
     Rgb emission;  ///< Radiance, from the outside.
+    bool emits_both_ways = false;
+    /// Whether the corners' colours multiply its colour, and their alphas its opacity.
+    bool vertex_colours = false;
+    bool vertex_opacity = false;
     std::array<TextureMap, slot_count> maps;
     double normal_strength = 1;
     double bump_height = 0;
@@ -110,8 +119,8 @@ struct Material {
     std::optional<uint32_t> prior_layer;  ///< The one whose next layer this is.
     /// It stands for the holes of a solid's surface, where rays pass unbent and yet enter the solid or leave it.
     bool is_hole = false;
-    std::optional<uint32_t> body;  ///< Of a masked surface: its first solid layer, whose medium lies behind all.
-    bool leaks = false;            ///< It is masked, and rays may pass its surface unbent. `prepare` sets these three.
+    std::optional<uint32_t> body;  ///< The material whose medium lies behind it, if that may be another.
+    bool leaks = false;            ///< It is masked, and rays may pass its surface unbent. `prepare` sets it.
 
     std::string name;         ///< As the setup or the MTL file has it.
     std::string source;       ///< Where it came from and why it has this kind, for reports.
@@ -131,12 +140,14 @@ struct Material {
     [[nodiscard]] bool allows(Event event) const {
         return event == Event::reflect ? lobes().reflection : lobes().transmission && !is_pane();
     }
-    [[nodiscard]] bool has_holes() const { return opacity < 1 || maps[opacity_map]; }
+    [[nodiscard]] bool has_holes() const { return opacity < 1 || maps[opacity_map] || vertex_opacity; }
     /// It is not all of its surface.
     [[nodiscard]] bool is_masked() const { return has_holes() || next_layer || prior_layer; }
     /// A sky's light paths are aimed through such a pane. They would miss the light of another's holes and layers.
     [[nodiscard]] bool is_whole_pane() const { return is_pane() && !is_masked(); }
-    [[nodiscard]] bool is_textured() const {
+    [[nodiscard]] bool is_textured() const { return has_maps() || vertex_colours || vertex_opacity; }
+    [[nodiscard]] bool has_varied_colour() const { return maps[colour_map] || vertex_colours; }
+    [[nodiscard]] bool has_maps() const {
         return std::any_of(maps.begin(), maps.end(), [](const TextureMap& map) { return bool(map); });
     }
     [[nodiscard]] bool has_mapped_normals() const { return maps[normal_map] || maps[bump_map]; }

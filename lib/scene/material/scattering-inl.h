@@ -84,12 +84,12 @@ HWY_INLINE S ggx_brdf(const Triple<S>& to_light, const Triple<S>& to_viewer, con
                   0.0);
 }
 
-/// Schlick's approximation, for an index of 1.5.
+/// Schlick's approximation.
 template <class S>
-HWY_INLINE S coat_reflectance(S cosine) {
+HWY_INLINE S coat_reflectance(S cosine, S head_on) {
     const S rest = 1.0 - cosine;
     const S rest2 = rest * rest;
-    return rest2 * rest2 * rest * (1 - coat_colour) + coat_colour;
+    return rest2 * rest2 * rest * (1.0 - head_on) + head_on;
 }
 
 /// The phase function of Henyey and Greenstein 1941 [1/sr], for the mean cosine g.
@@ -106,13 +106,13 @@ struct BrdfTerms {
     S white;
 };
 
-/// See ReceiverLobes; `coated` is 0 or 1.
+/// See ReceiverLobes.
 template <class S>
 HWY_INLINE BrdfTerms<S> receiver_brdf(const Triple<S>& to_light, const Triple<S>& to_viewer, const Triple<S>& normal,
-                                      S alpha, S coated) {
+                                      S alpha, S coat) {
     const S lobe = select(alpha > 0, ggx_brdf(to_light, to_viewer, normal, alpha), 1 / pi);
-    const S coat = coat_reflectance(sqrt(max((dot(to_light, to_viewer) + 1.0) * 0.5, 0.0)));
-    return {select(coated > 0, (1.0 - coat) * (1 / pi), lobe), select(coated > 0, coat * lobe, 0.0)};
+    const S reflected = coat_reflectance(sqrt(max((dot(to_light, to_viewer) + 1.0) * 0.5, 0.0)), coat);
+    return {select(coat > 0, (1.0 - reflected) * (1 / pi), lobe), select(coat > 0, reflected * lobe, 0.0)};
 }
 
 }  // namespace caustic::HWY_NAMESPACE

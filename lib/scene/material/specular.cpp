@@ -64,7 +64,8 @@ double Interface::reflected_share(double cosine) const {
 }
 
 Rgb Interface::tint(Event event, double cosine) const {
-    if (eta_ > 0) return event == Event::refract && material_.medium.thin ? material_.medium.transmittance : grey(1);
+    if (eta_ > 0 && (event == Event::reflect || is_void_)) return grey(1);
+    if (eta_ > 0) return material_.medium.thin ? material_.medium.transmittance : material_.tint;
     if (!material_.lobes().metal) return material_.colour;
     const Rgb& eta = material_.eta;
     const Rgb& k = material_.k;

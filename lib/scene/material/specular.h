@@ -28,7 +28,7 @@ public:
 
     /// The unpolarised Fresnel reflectance of a dielectric or a pane; 1 if the surface is opaque.
     [[nodiscard]] double reflected_share(double cosine) const;
-    /// What multiplies the light besides its share: a mirror's, a metal's or a pane's colour.
+    /// What multiplies the light besides its share: the surface's colour.
     [[nodiscard]] Rgb tint(Event event, double cosine) const;
     [[nodiscard]] double share(Event event, double cosine) const {
         return event == Event::reflect ? reflected_share(cosine) : 1 - reflected_share(cosine);

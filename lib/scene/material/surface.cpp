@@ -12,12 +12,19 @@ Triangle2 texture_triangle(const Scene& scene, uint32_t triangle) { return widen
 
 Rgb map_factor(const Scene& scene, uint32_t triangle, Vec2d uv, Material::Slot slot) {
     const TextureMap& map = scene.material_of(triangle).maps[slot];
-    return map ? map.at(texture_triangle(scene, triangle).point(uv)) : grey(1);
+    return map ? map_value(scene, triangle, uv, map) : grey(1);
+}
+
+double roughness_factor(const Scene& scene, uint32_t triangle, Vec2d uv) {
+    const TextureMap& map = scene.material_of(triangle).maps[Material::roughness_map];
+    return map ? map_value(scene, triangle, uv, map)[map.channel.value_or(1)] : 1;
 }
 
 /// A value above 1 would add light.
 Rgb mapped_colour(const Scene& scene, uint32_t triangle, Vec2d uv) {
-    return min(map_factor(scene, triangle, uv, Material::colour_map), grey(1));
+    const Rgb colour = min(map_factor(scene, triangle, uv, Material::colour_map), grey(1));
+    if (!scene.material_of(triangle).vertex_colours) return colour;
+    return colour * max(interpolate(scene.corners[triangle], &Corner::colour, uv).as<double>(), Rgb{});
 }
 
 /// Of the height [1 / unit of texture coordinates], by central differences a texel wide.
@@ -30,9 +37,15 @@ Vec2d slope_of(const TextureMap& map, Vec2d at) {
 
 }  // namespace
 
+Rgb map_value(const Scene& scene, uint32_t triangle, Vec2d uv, const TextureMap& map) {
+    return map.at(map.second_set ? interpolate(scene.corners[triangle], &Corner::second_coordinates, uv).as<double>()
+                                 : texture_triangle(scene, triangle).point(uv));
+}
+
 ReceiverLobes untextured_lobes(const Material& material) {
     const Lobes& lobes = material.lobes();
-    return {material.colour, lobes.microfacet ? alpha_of(material.roughness) : 0, lobes.microfacet && lobes.diffuse};
+    return {material.colour, lobes.microfacet ? alpha_of(material.roughness) : 0,
+            lobes.microfacet && lobes.diffuse ? material.coat : 0};
 }
 
 ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv) {
@@ -41,13 +54,12 @@ ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv) {
     if (scene.texture_coordinates.empty()) return lobes;
     lobes.colour = lobes.colour * mapped_colour(scene, triangle, uv);
     if (lobes.alpha > 0 && material.maps[Material::roughness_map])
-        lobes.alpha = alpha_of(material.roughness * map_factor(scene, triangle, uv, Material::roughness_map).y);
+        lobes.alpha = alpha_of(material.roughness * roughness_factor(scene, triangle, uv));
     return lobes;
 }
 
 double specular_alpha(const Scene& scene, uint32_t triangle, Vec2d uv) {
-    return alpha_of(scene.material_of(triangle).specular_roughness *
-                    map_factor(scene, triangle, uv, Material::roughness_map).y);
+    return alpha_of(scene.material_of(triangle).specular_roughness * roughness_factor(scene, triangle, uv));
 }
 
 Rgb mapped_tint(const Scene& scene, uint32_t triangle, Vec2d uv, Event event) {
@@ -62,6 +74,8 @@ Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv) {
 MappedNormals::MappedNormals(const Scene& scene, uint32_t triangle)
     : triangle_(scene.triangles[triangle]),
       material_(scene.material_of(triangle)),
+      tangents_(!scene.corners.empty() && scene.corners[triangle][0].tangent != Vec3f{} ? &scene.corners[triangle]
+                                                                                        : nullptr),
       in_texture_(texture_triangle(scene, triangle)) {
     const Vec2d first = in_texture_.p[1] - in_texture_.p[0];
     const Vec2d second = in_texture_.p[2] - in_texture_.p[0];
@@ -77,9 +91,11 @@ Vec3d MappedNormals::unnormalised(Vec2d uv) const {
         normalized(length(triangle_.normal(uv)) > 1e-9 ? triangle_.normal(uv) : triangle_.area_normal());
     Vec3d normal = smooth;
     if (const TextureMap& map = material_.maps[Material::normal_map]) {
-        const Vec3d x = normalized(per_u_ - smooth * dot(per_u_, smooth));
+        const Vec3d along = tangents_ != nullptr ? interpolate(*tangents_, &Corner::tangent, uv).as<double>() : per_u_;
+        const Vec3d x = normalized(along - smooth * dot(along, smooth));
         const Vec3d across = cross(smooth, x);
-        const Vec3d y = dot(across, per_v_) < 0 ? -across : across;
+        const Vec3d y =
+            (tangents_ != nullptr ? (*tangents_)[0].handedness : dot(across, per_v_)) < 0 ? -across : across;
         const Vec3d local = map.at(at) * 2 - grey(1);
         normal = (x * local.x + y * local.y) * material_.normal_strength + smooth * local.z;
         if (material_.maps[Material::bump_map]) normal = normalized(normal);

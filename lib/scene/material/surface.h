@@ -10,6 +10,9 @@ namespace caustic {
 [[nodiscard]] ReceiverLobes untextured_lobes(const Material& material);
 [[nodiscard]] ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv);
 
+/// The value of a map of the triangle's material, or of one of its other layers.
+[[nodiscard]] Rgb map_value(const Scene& scene, uint32_t triangle, Vec2d uv, const TextureMap& map);
+
 /// Of a rough specular surface's GGX lobes.
 [[nodiscard]] double specular_alpha(const Scene& scene, uint32_t triangle, Vec2d uv);
 /// What a specular surface's colour map leaves of the light at an event.
@@ -30,6 +33,7 @@ public:
 private:
     const Triangle& triangle_;
     const Material& material_;
+    const std::array<Corner, 3>* tangents_;  ///< Null if the mesh gives none.
     Triangle2 in_texture_;
     /// Of the position, along the texture coordinates.
     Vec3d per_u_;
