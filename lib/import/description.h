@@ -13,6 +13,7 @@ namespace caustic {
 /// Indexed triangles in their own space.
 struct MeshData {
     static constexpr uint32_t absent = UINT32_MAX;
+    static constexpr std::array<uint32_t, 3> none{absent, absent, absent};
 
     /// Has an area. All three corners have a unit normal or none has, and the same goes for texture coordinates.
     struct Face {
@@ -26,8 +27,18 @@ struct MeshData {
     std::vector<Vec3d> positions;
     std::vector<Vec2f> texture_coordinates;
     std::vector<Vec3f> normals;
+    std::vector<Corner> corners;            ///< As the positions count, or empty.
     std::vector<std::vector<Face>> blocks;  ///< The triangles in the file's order, in units of parallel work.
     size_t triangle_count = 0;
+
+    void add(const Face& face) {
+        constexpr size_t block_size = 1 << 14;
+        if (triangle_count++ % block_size == 0) blocks.emplace_back();
+        blocks.back().push_back(face);
+    }
+    [[nodiscard]] std::array<Vec3d, 3> points_of(const Face& face) const {
+        return {positions[face.position[0]], positions[face.position[1]], positions[face.position[2]]};
+    }
 };
 
 enum class Normals : uint8_t { file, flat, smooth };
@@ -57,7 +68,11 @@ struct CameraSpec {
     std::optional<double> width;
     std::optional<double> focus_distance;
     double fov_degrees = 45;
+    bool fov_is_vertical = false;
     std::string place;
+    /// Without a position, it looks this way at these points; without any, at the whole scene.
+    Vec3d direction{-0.4, -0.7, -0.8};
+    std::vector<Vec3d> subject;
 };
 
 struct SkySpec {
@@ -83,12 +98,19 @@ struct SceneDescription {
     std::optional<std::vector<Chain>> chains;
     std::vector<CameraSpec> views{};  ///< See Scene.
     std::optional<FogSpec> fog{};
+    double ceiling = infinity;  ///< Faces that lie wholly above this height are left out.
 };
+
+/// A scene of nothing but its materials and its triangles as the files give them. Throws Error.
+[[nodiscard]] Scene place_meshes(SceneDescription& description, Interpretation& interpretation, const Warn& warn);
 
 /// The scene comes back prepared. Throws Error.
 [[nodiscard]] Scene build_scene(SceneDescription description, Interpretation& interpretation, const Warn& warn);
 
 /// `contents` is the extent of the scene's surfaces. Throws Error.
 [[nodiscard]] Camera place_camera(const CameraSpec& spec, const Box& contents);
+
+/// Whether any surface lies in view before the near plane.
+[[nodiscard]] bool clips_any(const Camera& camera, std::span<const Triangle> triangles);
 
 }  // namespace caustic

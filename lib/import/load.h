@@ -25,6 +25,9 @@ struct SceneRequest {
 
     std::vector<std::string> views{};  ///< Each is a camera in JSON, for Scene::views.
 
+    std::optional<double> time{};  ///< Seconds, for the animations of glTF files.
+    bool stage = false;            ///< Sets the setup's key.
+
     void note_input(const std::string& path) const {
         if (on_input) on_input(path);
     }

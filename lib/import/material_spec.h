@@ -23,8 +23,10 @@ struct MaterialSpec {
     bool does_without_maps = true;  ///< A map that is missing or damaged is a warning, and no error.
     /// The bump map may be a normal map, which only its content tells.
     bool bump_may_be_normals = false;
-    /// For the masks: whether the image's alpha gives them. If that is left open, it does wherever it varies.
+    /// For the masks and the roughness: whether the image's alpha gives them. If that is left open for a mask, it does
+    /// wherever it varies.
     std::array<std::optional<bool>, Material::slot_count> reads_alpha;
+    std::string body;  ///< The name of the material whose medium it takes; empty for its own.
     std::shared_ptr<const MaterialSpec> next_layer;
     /// What release 0.1 took it for, if it may have read it.
     std::shared_ptr<const MaterialSpec> as_first_released;

@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "import/daylight.h"
 #include "import/gltf/gltf.h"
 #include "import/setup/setup.h"
 #include "io/text.h"
@@ -37,6 +38,8 @@ Json map_json(const TextureMap& map, const fs::path& folder) {
     if (map.rotation != 0) json["rotation"] = rounded(map.rotation * (180 / pi));
     if (map.offset != Vec2d{}) json["offset"] = {map.offset.x, map.offset.y};
     if (map.clamp) json["clamp"] = true;
+    if (map.nearest) json["nearest"] = true;
+    if (map.second_set) json["second_set"] = true;
     if (map.cutoff) json["cutoff"] = *map.cutoff;
     return json;
 }
@@ -63,8 +66,13 @@ Json material_json(const Material& material, double unit, const fs::path& folder
         put(lobes.diffuse ? "albedo" : "reflectance", colour_json(material.colour), Material::colour_map);
     else if (material.maps[Material::colour_map] && material.medium.thin)
         put("transmittance", colour_json(material.medium.transmittance), Material::colour_map);
-    else if (material.maps[Material::colour_map])
-        put("tint", 1.0, Material::colour_map);
+    else if (material.maps[Material::colour_map] || material.tint != grey(1))
+        put("tint", colour_json(material.tint), Material::colour_map);
+    if (material.coat != usual_coat) json["coat"] = rounded(material.coat);
+    for (const auto& [key, holds] : {std::pair{"two_sided", material.emits_both_ways},
+                                     {"vertex_colours", material.vertex_colours},
+                                     {"vertex_opacity", material.vertex_opacity}})
+        if (holds) json[key] = true;
     if (lobes.microfacet) put("roughness", rounded(material.roughness), Material::roughness_map);
     if (material.is_rough()) put("roughness", rounded(material.specular_roughness), Material::roughness_map);
     if (material.has_holes()) put("opacity", rounded(material.opacity), Material::opacity_map);
@@ -79,15 +87,15 @@ Json material_json(const Material& material, double unit, const fs::path& folder
     return json;
 }
 
-/// A setup has one material for a name, and no key for MTL's -mm. Such materials, mixed ones and those with a
-/// mask in one channel are left to their files.
+/// A setup has one material for a name, and no key for MTL's -mm. Such materials, mixed ones, parts of a body and those
+/// with a mask in one channel are left to their files.
 Json materials_json(const Scene& scene, const fs::path& folder) {
     Json materials = Json::object();
     for (const Material& material : scene.materials) {
         const bool rescaled = std::ranges::any_of(material.maps, [](const TextureMap& map) {
             return map.base != 0 || map.gain != 1 || map.channel || map.inverted;
         });
-        if (!material.name.empty() && !rescaled &&
+        if (!material.name.empty() && !rescaled && !material.body &&
             std::ranges::count(scene.materials, material.name, &Material::name) == 1)
             materials[material.name] = material_json(material, scene.unit, folder);
     }
@@ -109,6 +117,7 @@ Json camera_json(const Scene& scene) {
         json["type"] = "orthographic";
         json["width"] = rounded(camera.view_width * scene.unit);
     }
+    if (camera.near > 0) json["near"] = rounded(camera.near * scene.unit);
     json["resolution"] = {camera.width, camera.height};
     return json;
 }
@@ -153,7 +162,7 @@ std::string starter_setup(const SceneRequest& request, const fs::path& folder, c
     if (std::ranges::any_of(request.meshes, has_gltf_extension))
         for (const MeshSpec& mesh : read_setup(trial, [](const std::string&) {}).meshes)
             if (mesh.gltf) {
-                setup["lights"] = gltf_lights(*mesh.gltf, {}, warn);
+                setup["lights"] = gltf_lights_or_default(*mesh.gltf, {}, warn);
                 break;
             }
     return pretty(setup);

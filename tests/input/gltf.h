@@ -50,6 +50,20 @@ struct Gltf : Loader {
         binary.append(reinterpret_cast<const char*>(&values), sizeof values);
     }
 
+    /// Returns its index.
+    size_t add_accessor(const std::vector<float>& values, const std::string& type) {
+        const size_t width = type == "SCALAR" ? 1 : type == "MAT4" ? 16 : size_t(type.back() - '0');
+        json["accessors"].push_back({{"bufferView", json["bufferViews"].size()},
+                                     {"componentType", 5126},
+                                     {"count", values.size() / width},
+                                     {"type", type}});
+        json["bufferViews"].push_back(
+            {{"buffer", 0}, {"byteOffset", binary.size()}, {"byteLength", 4 * values.size()}});
+        for (const float value : values) append(value);
+        json["buffers"][0]["byteLength"] = binary.size();
+        return json["accessors"].size() - 1;
+    }
+
     [[nodiscard]] std::string glb(const std::string& text) const {
         const auto word = [](size_t value) {
             return std::string{char(value), char(value >> 8), char(value >> 16), char(value >> 24)};

@@ -1,6 +1,7 @@
 #include "gltf.h"
 
 #include "import/starter.h"
+#include "io/json.h"
 #include "scene/material/layers.h"
 #include "scene/material/report.h"
 #include "scene/material/surface.h"
@@ -129,13 +130,88 @@ TEST_CASE_FIXTURE(Gltf, "of two volumes that overlap, the smaller holds") {
 }
 
 TEST_CASE_FIXTURE(Gltf, "what is not supported gets one warning, or a refusal if the file requires it") {
-    for (const auto& [place, value, warning] :
-         {std::tuple{"/nodes/0/skin", "0", "stays in its rest pose"}, {"/nodes/4", "{}", "default sun and sky"}}) {
-        load_changed(place, value);
-        check_one_warning(warning);
+    load_changed("/nodes/4", "{}");
+    check_one_warning("default sun and sky");
+    check_mentions(refusal([&] { load_changed("/extensionsRequired", R"(["EXT_unknown"])"); }),
+                   "requires \"EXT_unknown\"");
+}
+
+TEST_CASE_FIXTURE(Gltf, "WebP is read, and KTX2 gives way to its fallback or its factor") {
+    json["extensionsRequired"] = {"KHR_texture_basisu", "EXT_texture_webp"};
+    json["images"].push_back({{"uri", CAUSTIC_SOURCE_DIR "/tests/image/formats/card.webp"}});
+    json["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"] = {0.9, 1, 1, 1};
+    const auto colour_with = [&](const std::string& texture) {
+        return receiver_lobes(load_changed("/textures/0", texture), 0, {0.25, 0.1}).colour;
+    };
+    CHECK(colour_with(R"({"extensions": {"EXT_texture_webp": {"source": 1}}})").x == 0);
+    CHECK(colour_with(R"({"source": 0, "extensions": {"KHR_texture_basisu": {"source": 1}}})") == Rgb{0.9, 0, 0});
+    CHECK(warnings.empty());
+    CHECK(colour_with(R"({"extensions": {"KHR_texture_basisu": {"source": 1}}})") == Rgb{0.9, 1, 1});
+    check_one_warning("only as KTX2");
+}
+
+TEST_CASE_FIXTURE(Gltf, "a second set of coordinates, a clearcoat and the vertices' alpha carry over") {
+    auto& attributes = json["meshes"][0]["primitives"][0]["attributes"];
+    attributes["TEXCOORD_1"] = add_accessor({0, 0.75, 0, 0.75, 0, 0.75, 0, 0.75}, "VEC2");
+    attributes["COLOR_0"] = add_accessor({1, 1, 1, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1}, "VEC4");
+    json["materials"][0].update(
+        {{"emissiveFactor", {1, 1, 1}}, {"emissiveTexture", {{"index", 0}, {"texCoord", 1}}}, {"alphaMode", "BLEND"}});
+    const Scene scene = load_changed("/materials/0/extensions/KHR_materials_clearcoat",
+                                     R"({"clearcoatFactor": 1, "clearcoatRoughnessFactor": 0.1})");
+    CHECK(warnings.empty());
+    CHECK(receiver_lobes(scene, 0, {0.25, 0.1}).colour == Rgb{1, 0, 0});
+    CHECK(emission_at(scene, 0, {0.25, 0.1}) == Rgb{0, 0, 1});
+    CHECK(presence(scene, 0, {0.25, 0.125}) == 0.375);
+    CHECK(describe(scene.material_of(0)).starts_with("plastic, textured, roughness 0.1"));
+}
+
+TEST_CASE_FIXTURE(Gltf, "a solid that lacks a face gets it back, and a sheet stays a pane") {
+    const Scene whole = load_glb();
+    CHECK(area(load_changed("/accessors/3/count", "9")) == doctest::Approx(area(whole)));
+    CHECK(load_changed("/accessors/3/count", "9").material_of(2).is_solid());
+    CHECK(load_changed("/accessors/3/count", "3").material_of(2).is_pane());
+}
+
+TEST_CASE_FIXTURE(Gltf, "alpha that looks like glass gets a warning, whose override makes it glass") {
+    json["materials"][1] = nlohmann::json::parse(R"({"name": "it's a/b", "alphaMode": "BLEND",
+        "pbrMetallicRoughness": {"baseColorFactor": [1, 1, 1, 0.2], "metallicFactor": 0, "roughnessFactor": 0}})");
+    CHECK(load_glb().material_of(2).opacity == 0.2);
+    check_one_warning(R"(--set '/materials/it'\''s a~1b={"type":"dielectric"}')");
+    CHECK(load_glb({R"(/materials/it's a~1b={"type":"dielectric"})"}).material_of(2).is_solid());
+    CHECK(warnings.empty());
+}
+
+TEST_CASE_FIXTURE(Gltf, "names cannot steer a terminal") {
+    json["materials"][0]["name"] =
+        "a\xC2\x9B"
+        "2J\xE2\x80\x8F";
+    const Scene scene = load_changed("/materials/0/extensions", R"({"KHR_materials_sheen": {}})");
+    check_one_warning(R"(material "a\u009b2J\u200f")");
+    CHECK(material_report(scene).find("\xC2\x9B") == std::string::npos);
+    CHECK(json_string("\xC2\x9B") == R"("\u009b")");
+}
+
+TEST_CASE_FIXTURE(Gltf, "70,000 nodes are read") {
+    const auto node =
+        nlohmann::json::parse(R"({"name": "n", "matrix": [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1]})");
+    for (int i = 0; i < 70'000; ++i) {
+        json["scenes"][0]["nodes"].push_back(json["nodes"].size());
+        json["nodes"].push_back(node);
     }
-    check_mentions(refusal([&] { load_changed("/extensionsRequired", R"(["KHR_draco_mesh_compression"])"); }),
-                   "requires \"KHR_draco_mesh_compression\"");
+    CHECK(load_glb().triangles.size() == 10);
+}
+
+TEST_CASE_FIXTURE(Gltf, "what compressed data would grow to is counted before it is decoded") {
+    check_mentions(
+        refusal([&] {
+            load_changed(
+                "/bufferViews/0/extensions/EXT_meshopt_compression",
+                R"({"buffer": 0, "byteLength": 48, "byteStride": 256, "count": 2000000000, "mode": "ATTRIBUTES"})");
+        }),
+        "decompresses to");
+    auto draco = nlohmann::json::parse(read_file(CAUSTIC_SOURCE_DIR "/tests/faults/files/gltf/ball-draco.gltf"));
+    draco["accessors"][5]["count"] = 30;
+    check_mentions(refusal([&] { load({write("a.gltf", draco.dump()), {}, {}}); }), "more than its accessors state");
 }
 
 TEST_CASE_FIXTURE(Gltf, "every offset, count and index is checked, and instances are counted before they are made") {

@@ -76,22 +76,65 @@ TEST_CASE_FIXTURE(Loader, "seeded damage to a setup, a mesh, a library or a text
     }
 }
 
-TEST_CASE_FIXTURE(Gltf, "seeded damage to a glTF file's values, text or bytes never goes further than an error") {
-    const nlohmann::json flat = json.flatten();
-    const nlohmann::json values = nlohmann::json::parse(
+nlohmann::json with_one_change(nlohmann::json json, std::mt19937& random) {
+    static const nlohmann::json values = nlohmann::json::parse(
         R"([-1, 0, 1, 2, 3, 4, 5, 6, 13, 0.5, 1e-30, 1e30, 65536, 2147483647, 4294967296, 5120, 5123, 5125, 5126, null, "", "MAT4", [], {}])");
+    const nlohmann::json flat = json.flatten();
+    json[nlohmann::json::json_pointer(std::next(flat.begin(), ptrdiff_t(random() % flat.size())).key())] =
+        values[random() % values.size()];
+    return json;
+}
+
+TEST_CASE_FIXTURE(Gltf, "seeded damage to a glTF file's values, text or bytes never goes further than an error") {
     std::mt19937 random(8);
-    constexpr int trials = 3000;
+    const int trials = fuzz_trials(3000);
     int refused = 0;
     for (int trial = 0; trial < trials; ++trial) {
-        nlohmann::json changed = json;
-        changed[nlohmann::json::json_pointer(std::next(flat.begin(), ptrdiff_t(random() % flat.size())).key())] =
-            values[random() % values.size()];
+        const nlohmann::json changed = with_one_change(json, random);
         const std::string bytes = trial % 4 == 0 ? mutated(glb(json.dump()), random)
                                                  : glb(trial % 4 == 1 ? mutated(json.dump(), random) : changed.dump());
         try {
             INFO("trial ", trial, " ", nlohmann::json::diff(json, changed).dump());
             check_sound(load({write("scene.glb", bytes), {}, {}}));
+        } catch (const Error& error) {
+            ++refused;
+            check_mentions(error.what(), folder());
+        }
+    }
+    CHECK(refused > trials / 10);
+    CHECK(refused < trials * 9 / 10);
+}
+
+TEST_CASE_FIXTURE(Gltf, "so does damage to compressed, skinned and animated files, on a stage") {
+    const size_t four = add_accessor(std::vector<float>(16, 0.25), "VEC4");
+    json["meshes"][0]["primitives"][0]["attributes"].update(
+        {{"JOINTS_0", four}, {"WEIGHTS_0", four}, {"COLOR_0", four}});
+    json["nodes"][0]["skin"] = 0;
+    json["skins"] = {{{"joints", {1}}}};
+    json["animations"] = {{{"channels", {{{"sampler", 0}, {"target", {{"node", 1}, {"path", "rotation"}}}}}},
+                           {"samplers", {{{"input", add_accessor({0, 1, 2, 3}, "SCALAR")}, {"output", four}}}}}};
+    std::vector<std::string> seeds{glb(json.dump())};
+    for (const char* name :
+         {"ball-draco.gltf", "ball-meshopt.glb", "tangents.gltf", "spec-gloss.gltf", "morph-node.gltf"})
+        seeds.push_back(read_file(CAUSTIC_SOURCE_DIR "/tests/faults/files/gltf/" + std::string(name)));
+    std::mt19937 random(9);
+    const int trials = fuzz_trials(1200);
+    int refused = 0;
+    for (int trial = 0; trial < trials; ++trial) {
+        const size_t seed = random() % seeds.size();
+        std::string bytes = seeds[seed];
+        if (trial % 3 == 0 || (seed > 0 && bytes.starts_with("glTF")))
+            bytes[random() % bytes.size()] = "0123456789AQgw/"[random() % 15];
+        else if (seed == 0)
+            bytes = glb(with_one_change(json, random).dump());
+        else
+            bytes = with_one_change(nlohmann::json::parse(bytes), random).dump();
+        SceneRequest request{write("scene.glb", bytes), {}, {}};
+        request.time = 1.5;
+        request.stage = trial % 8 == 0;
+        try {
+            INFO("trial ", trial, " of seed ", seed);
+            check_sound(load(request));
         } catch (const Error& error) {
             ++refused;
             check_mentions(error.what(), folder());

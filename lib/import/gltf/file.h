@@ -19,7 +19,7 @@ namespace caustic {
 
 [[nodiscard]] bool has_gltf_extension(const std::string& path);
 
-/// Methods throw Error (bad input), with the JSON path.
+/// Methods throw Error (bad input), with the JSON path. They serve one thread.
 class GltfFile {
 public:
     /// `path` names the bytes in messages, and its folder holds the files that they refer to.
@@ -38,11 +38,15 @@ public:
     [[nodiscard]] std::vector<double> numbers(const Node& reference, size_t width) const;
     [[nodiscard]] size_t element_count(const Node& reference) const;
 
+    /// Decompressed, if meshopt has compressed it.
+    [[nodiscard]] std::string_view view_bytes(size_t index) const;
+
     /// The file that holds an image; empty if it is embedded.
     [[nodiscard]] std::string image_file(size_t index) const;
     [[nodiscard]] std::string_view embedded_image(size_t index) const;
 
 private:
+    [[nodiscard]] std::string_view part_of_buffer(const Node& view) const;
     /// `count` elements of `size` bytes from a buffer view. Returns their bytes, and sets `stride`.
     [[nodiscard]] std::string_view view(const Node& place, int index, size_t offset, size_t count, size_t size,
                                         size_t& stride) const;
@@ -50,6 +54,7 @@ private:
     Node root_;
     std::map<std::string, std::vector<Node>> lists_;
     std::shared_ptr<tinygltf::Model> model_;
+    mutable std::map<size_t, std::string> decompressed_;  ///< Buffer views, once they are used.
 };
 
 /// A number under a key, or `otherwise`.
@@ -58,6 +63,9 @@ private:
 /// As many numbers as `otherwise` has.
 [[nodiscard]] std::vector<double> numbers_or(const std::optional<Node>& object, const std::string& key,
                                              std::vector<double> otherwise);
+[[nodiscard]] inline Vec3d vector_at(const std::vector<double>& values, size_t first = 0) {
+    return {values[first], values[first + 1], values[first + 2]};
+}
 [[nodiscard]] std::optional<Node> find_in(const std::optional<Node>& object, const std::string& key);
 [[nodiscard]] std::vector<Node> items_in(const std::optional<Node>& object, const std::string& key);
 [[nodiscard]] inline std::optional<Node> extension_of(const std::optional<Node>& object, const std::string& name) {

@@ -1,132 +1,53 @@
-// The node tree and its meshes, as one set of triangles.
+// The nodes' meshes, as one set of triangles.
 #include <fmt/format.h>
 
-#include <bit>
-#include <numeric>
-#include <set>
-
 #include "import/gltf/gltf.h"
+#include "import/gltf/primitive.h"
 #include "import/obj/triangulate.h"
 #include "io/limits.h"
 #include "io/machine.h"
-#include "io/text.h"
-#include "math/sequence.h"
 
 namespace caustic {
 namespace {
 
-enum Mode : uint8_t { triangles = 4, strip = 5, fan = 6 };
-
 /// A face here, its vertices, and its triangle in the scene.
 constexpr uint64_t bytes_per_triangle = 250;
 
-Vec3d vector_at(const std::vector<double>& values, size_t first) {
-    return {values[first], values[first + 1], values[first + 2]};
+/// Zero if it has no direction.
+Vec3f unit_or_zero(const Vec3d& vector) {
+    const Vec3d unit = normalized(vector);
+    return std::abs(length(unit) - 1) < 0.5 ? unit.as<float>() : Vec3f{};
 }
 
-/// `rotation` is a quaternion (x, y, z, w).
-Transform from_parts(const Vec3d& translation, const Vec3d& axis, double w, const Vec3d& scale) {
-    Transform result = Transform::scaling(scale);
-    const double norm = dot(axis, axis) + w * w;
-    for (Vec3d& v : result.axes) v += norm > 0 ? cross(axis, cross(axis, v) + v * w) * (2 / norm) : Vec3d{};
-    result.offset = translation;
-    return result;
+/// glTF counts v from the top of an image.
+Vec2f coordinates_at(const std::vector<double>& uv, size_t vertex) {
+    const bool mapped = !uv.empty() && std::abs(uv[2 * vertex]) + std::abs(uv[2 * vertex + 1]) < limits::coordinate;
+    return mapped ? Vec2d{uv[2 * vertex], 1 - uv[2 * vertex + 1]}.as<float>() : Vec2f{};
 }
 
-Transform transform_of(const Node& node) {
-    if (node.find("matrix")) {
-        const std::vector<double> m = numbers_or(node, "matrix", std::vector<double>(16));
-        return {{vector_at(m, 0), vector_at(m, 4), vector_at(m, 8)}, vector_at(m, 12)};
-    }
-    const std::vector<double> rotation = numbers_or(node, "rotation", {0, 0, 0, 1});
-    return from_parts(vector_at(numbers_or(node, "translation", {0, 0, 0}), 0), vector_at(rotation, 0), rotation[3],
-                      vector_at(numbers_or(node, "scale", {1, 1, 1}), 0));
+float share_at(const std::vector<double>& values, size_t index) {
+    return values[index] > 0 ? float(std::min(values[index], 1.0)) : 0;
 }
 
-std::vector<size_t> roots_of(const GltfFile& file) {
-    std::vector<size_t> roots;
-    if (file.count("scenes") > 0) {
-        const std::optional<Node> chosen = file.root().find("scene");
-        for (const Node& root : items_in(file.item("scenes", chosen ? file.index("scenes", *chosen) : 0), "nodes"))
-            roots.push_back(file.index("nodes", root));
-        return roots;
-    }
-    std::set<size_t> children;
-    for (size_t i = 0; i < file.count("nodes"); ++i)
-        for (const Node& child : items_in(file.item("nodes", i), "children"))
-            children.insert(file.index("nodes", child));
-    for (size_t i = 0; i < file.count("nodes"); ++i)
-        if (!children.contains(i)) roots.push_back(i);
-    return roots;
-}
-
-/// Breadth first. Each node is met once, so neither a cycle nor a shared branch can multiply the work.
-std::vector<GltfNode> nodes_of(const GltfFile& file) {
-    std::vector<GltfNode> nodes;
-    std::vector<bool> met(file.count("nodes"));
-    const auto add = [&](size_t index, const Transform& parent) {
-        const Node node = file.item("nodes", index);
-        if (met[index])
-            node.fail(
-                "has several parents, or is its own ancestor; nodes must form trees\n  give each instance a node of "
-                "its own");
-        met[index] = true;
-        nodes.push_back({node, transform_of(node).then(parent)});
-    };
-    for (const size_t root : roots_of(file)) add(root, {});
-    for (size_t i = 0; i < nodes.size(); ++i)
-        for (const Node& child : items_in(nodes[i].node, "children"))
-            add(file.index("nodes", child), Transform(nodes[i].world_from_node));
-    return nodes;
-}
-
-struct Primitive {
-    std::vector<double> positions;
-    std::vector<double> normals;
-    std::vector<double> texture_coordinates;
-    std::vector<std::array<uint32_t, 3>> corners;
-    std::optional<size_t> material;
-    bool transmissive = false;
-    uint32_t surface = 0;
-};
-
+/// A face's material is the file's index, or their number for none.
 class Flattener {
 public:
     Flattener(GltfScene& scene, const Warn& warn) : scene_(scene), file_(scene.file), warn_(warn) {}
 
     void run() {
         std::map<size_t, std::vector<const GltfNode*>> users;
-        for (const GltfNode& node : scene_.nodes)
+        for (const GltfNode& node : scene_.pose.nodes())
             if (const auto mesh = node.node.find("mesh")) users[file_.index("meshes", *mesh)].push_back(&node);
         check_size(users);
         for (const auto& [mesh, nodes] : users) {
             const std::vector<Primitive> primitives = read_mesh(file_.item("meshes", mesh));
-            for (const GltfNode* node : nodes) {
-                if (node->node.find("skin"))
-                    warn_(node->node.place() +
-                          ": skins are not supported; the mesh stays in its rest pose\n  apply the pose before "
-                          "exporting");
-                for (const Transform& instance : instances_of(node->node))
-                    for (const Primitive& primitive : primitives)
-                        add(primitive, instance.then(node->world_from_node), node->node);
-            }
+            for (const GltfNode* node : nodes) add_node(*node, primitives);
         }
         if (scene_.triangle_count == 0)
             file_.root().fail("its scene has no triangle with any area\n  export meshes with it");
     }
 
 private:
-    static int mode_of(const Node& primitive) {
-        const std::optional<Node> mode = primitive.find("mode");
-        return primitive.at("attributes").find("POSITION") ? (mode ? mode->whole(0, fan) : triangles) : 0;
-    }
-    [[nodiscard]] size_t triangle_count(const Node& primitive) const {
-        const int mode = mode_of(primitive);
-        if (mode < triangles) return 0;
-        const size_t count =
-            file_.element_count(primitive.find("indices").value_or(primitive.at("attributes").at("POSITION")));
-        return mode == triangles ? count / 3 : std::max<size_t>(count, 2) - 2;
-    }
     static std::optional<Node> instancing_of(const Node& node) {
         return find_in(extension_of(node, "EXT_mesh_gpu_instancing"), "attributes");
     }
@@ -144,12 +65,7 @@ private:
             double copies = 0;
             for (const GltfNode* node : nodes) copies += double(instance_count(node->node));
             for (const Node& primitive : items_in(file_.item("meshes", mesh), "primitives")) {
-                const size_t count = triangle_count(primitive);
-                // A vertex that no triangle uses takes memory all the same.
-                total += count == 0
-                             ? 0
-                             : copies * double(std::max(
-                                            count, file_.element_count(primitive.at("attributes").at("POSITION")) / 3));
+                total += copies * double(primitive_size(file_, primitive));
                 instances += copies;
             }
             instances += copies;
@@ -170,7 +86,7 @@ private:
         const size_t count = instance_count(node);
         const auto attribute = [&](const char* name, const std::vector<double>& otherwise) {
             const std::optional<Node> accessor = find_in(instancing_of(node), name);
-            if (accessor) return attribute_of(*accessor, otherwise.size(), count);
+            if (accessor) return attribute_of(file_, *accessor, otherwise.size(), count);
             std::vector<double> values;
             for (size_t i = 0; i < count; ++i) values.insert(values.end(), otherwise.begin(), otherwise.end());
             return values;
@@ -185,173 +101,96 @@ private:
         return instances;
     }
 
-    [[nodiscard]] std::vector<double> attribute_of(const Node& reference, size_t width, size_t count) const {
-        if (file_.element_count(reference) != count)
-            reference.fail(fmt::format("has {} elements, but its fellow attributes have {}",
-                                       file_.element_count(reference), count));
-        return file_.numbers(reference, width);
-    }
-
-    /// Morph targets, at the mesh's own weights.
-    void add_targets(const Node& mesh, const Node& primitive, const char* name, std::vector<double>& values) const {
-        const std::vector<Node> targets = items_in(primitive, "targets");
-        const std::vector<Node> weights = items_in(mesh, "weights");
-        for (size_t i = 0; i < std::min(targets.size(), weights.size()) && !values.empty(); ++i) {
-            const double weight = weights[i].number(-limits::coordinate, limits::coordinate);
-            const std::optional<Node> target = targets[i].find(name);
-            if (weight == 0 || !target) continue;
-            const std::vector<double> shifts = attribute_of(*target, 3, values.size() / 3);
-            for (size_t k = 0; k < values.size(); ++k) values[k] += weight * shifts[k];
-        }
-    }
-
-    [[nodiscard]] Primitive read_primitive(const Node& mesh, const Node& node) const {
-        Primitive primitive;
-        const Node attributes = node.at("attributes");
-        primitive.positions = file_.numbers(attributes.at("POSITION"), 3);
-        const size_t count = primitive.positions.size() / 3;
-        if (const auto normals = attributes.find("NORMAL")) primitive.normals = attribute_of(*normals, 3, count);
-        add_targets(mesh, node, "POSITION", primitive.positions);
-        // A face between denormal floats would lose its area once the scene is moved to its origin.
-        for (double& value : primitive.positions)
-            value = std::abs(value) < std::numeric_limits<float>::min() ? 0 : value;
-        add_targets(mesh, node, "NORMAL", primitive.normals);
-        int texture_set = 0;
-        if (const auto material = node.find("material")) {
-            primitive.material = file_.index("materials", *material);
-            primitive.transmissive = is_transmissive(file_.item("materials", *material));
-            texture_set = texture_set_of(file_.item("materials", *material));
-        }
-        if (const auto uv = attributes.find("TEXCOORD_" + std::to_string(texture_set)))
-            primitive.texture_coordinates = attribute_of(*uv, 2, count);
-        if (attributes.find("COLOR_0"))
-            warn_(node.place() + ": vertex colours are not supported; the material's own colour is used");
-
-        std::vector<double> indices(count);
-        std::iota(indices.begin(), indices.end(), 0);
-        if (const auto given = node.find("indices")) indices = file_.numbers(*given, 1);
-        for (const double index : indices)
-            if (!(index >= 0 && index < double(count)))
-                node.fail(fmt::format("has the index {}, but only {} vertices\n  export the file again", index, count));
-        const int mode = mode_of(node);
-        for (size_t i = 0; i + 2 < indices.size(); i += mode == triangles ? 3 : 1) {
-            const size_t swapped = mode == strip ? i % 2 : 0;
-            primitive.corners.push_back({uint32_t(indices[mode == fan ? 0 : i]), uint32_t(indices[i + 1 + swapped]),
-                                         uint32_t(indices[i + 2 - swapped])});
-        }
-        return primitive;
-    }
-
-    /// On a closed surface each edge is there in both directions, so that the hashes of the edges cancel.
-    static bool glass_is_closed(const std::vector<Primitive>& primitives) {
-        uint64_t sum = 0;
-        Shape shape;
-        for (const Primitive& primitive : primitives)
-            for (size_t t = 0; t < primitive.corners.size() && primitive.transmissive; ++t) {
-                std::array<Vec3d, 3> points;
-                std::array<uint64_t, 3> hashes{};
-                for (size_t c = 0; c < 3; ++c) {
-                    points[c] = vector_at(primitive.positions, 3 * size_t(primitive.corners[t][c])) + Vec3d{};
-                    for (int axis = 0; axis < 3; ++axis)
-                        hashes[c] = mix(hashes[c], std::bit_cast<uint64_t>(points[c][axis]));
-                }
-                shape.add(points);
-                for (size_t c = 0; c < 3; ++c)
-                    sum += mix(hashes[c], hashes[(c + 1) % 3]) - mix(hashes[(c + 1) % 3], hashes[c]);
-            }
-        // The seam of a modelled ball may be open by a rounding.
-        return shape.is_closed() && (sum == 0 || length(shape.opening) < 1e-5 * shape.area);
-    }
-
-    std::vector<Primitive> read_mesh(const Node& mesh) {
+    [[nodiscard]] std::vector<Primitive> read_mesh(const Node& mesh) const {
         std::vector<Primitive> primitives;
         for (const Node& node : items_in(mesh, "primitives")) {
-            if (mode_of(node) < triangles) warn_(node.place() + ": lines and points have no surface and are left out");
-            if (triangle_count(node) == 0) continue;
-            if (extension_of(node, "KHR_draco_mesh_compression") &&
-                !file_.item("accessors", node.at("attributes").at("POSITION")).find("bufferView"))
-                node.fail(
-                    "is there only in Draco compression, which is not supported\n  export it again without "
-                    "compression");
-            primitives.push_back(read_primitive(mesh, node));
-        }
-        const bool closed = glass_is_closed(primitives);
-        for (Primitive& primitive : primitives) {
-            const bool has_volume =
-                primitive.transmissive &&
-                number_or(extension_of(file_.item("materials", *primitive.material), "KHR_materials_volume"),
-                          "thicknessFactor", 0, 0, limits::coordinate) > 0;
-            primitive.surface = surface_of(primitive.material, primitive.transmissive && (closed || has_volume));
+            if (primitive_size(file_, node) > 0)
+                primitives.push_back(read_primitive(file_, node));
+            else
+                warn_(node.place() + ": lines and points have no surface and are left out");
         }
         return primitives;
     }
 
-    uint32_t surface_of(std::optional<size_t> material, bool closed) {
-        const auto [entry, added] = surfaces_.try_emplace({material, closed}, uint32_t(scene_.surfaces.size()));
-        if (!added) return entry->second;
-        const std::optional<Node> given = material ? file_.item("materials", *material).find("name") : std::nullopt;
-        std::string base = given && given->is_text() ? given->text() : "";
-        if (base.empty()) base = material ? fmt::format("material {}", *material) : "default";
-        std::string name = base;
-        while (!names_.insert(name).second) name = fmt::format("{} ({})", base, ++repeats_[base] + 1);
-        scene_.surfaces.push_back({material, closed, name, base});
-        return entry->second;
+    void add_node(const GltfNode& node, const std::vector<Primitive>& primitives) {
+        const std::optional<Node> skin = node.node.find("skin");
+        const std::vector<Transform> joints =
+            skin ? scene_.pose.joints_of(file_, file_.item("skins", *skin)) : std::vector<Transform>{};
+        std::vector<PrimitiveShape> shapes;
+        shapes.reserve(primitives.size());
+        for (const Primitive& primitive : primitives) shapes.push_back(primitive.morphed(file_, node.weights));
+        for (const Transform& instance : instances_of(node.node))
+            for (size_t p = 0; p < primitives.size(); ++p) {
+                const Primitive& primitive = primitives[p];
+                // The joints alone place a skinned mesh.
+                const bool skinned = skin && !primitive.joints.empty();
+                const auto first = uint32_t(scene_.positions.size());
+                Transform world_from_mesh = instance.then(node.world_from_node);
+                double volume = 0;
+                for (size_t i = 0; i < primitive.vertex_count(); ++i) {
+                    if (skinned) world_from_mesh = primitive.skinned(i, joints);
+                    volume += world_from_mesh.determinant();
+                    add_vertex(primitive, shapes[p], i, world_from_mesh, node.node);
+                }
+                add_faces(primitive, first, volume < 0);
+            }
     }
 
-    void add(const Primitive& primitive, const Transform& world_from_mesh, const Node& node) {
-        // Animations hide an object by scaling it to nothing.
-        const double volume = world_from_mesh.determinant();
-        if (std::abs(volume) < 1e-100) return;
-        const size_t count = primitive.positions.size() / 3;
-        const auto first = uint32_t(scene_.positions.size());
-        const Transform for_normals = world_from_mesh.for_normals();
-        for (size_t i = 0; i < count; ++i) {
-            const Vec3d position = world_from_mesh.point(vector_at(primitive.positions, 3 * i)) + Vec3d{};
-            if (!(mean(abs(position)) <= limits::coordinate / 3))
-                node.fail(
-                    fmt::format("has a vertex that is not finite, or lies past the limit of {:g}", limits::coordinate));
-            scene_.positions.push_back(position);
-            const Vec3d normal = primitive.normals.empty()
-                                     ? Vec3d{}
-                                     : normalized(for_normals.vector(vector_at(primitive.normals, 3 * i)));
-            scene_.normals.push_back(std::abs(length(normal) - 1) < 0.5 ? normal.as<float>() : Vec3f{});
-            // glTF counts v from the top of an image.
-            const std::vector<double>& uv = primitive.texture_coordinates;
-            const bool mapped = !uv.empty() && std::abs(uv[2 * i]) + std::abs(uv[2 * i + 1]) < limits::coordinate;
-            scene_.texture_coordinates.push_back(mapped ? Vec2d{uv[2 * i], 1 - uv[2 * i + 1]}.as<float>() : Vec2f{});
+    void add_vertex(const Primitive& primitive, const PrimitiveShape& shape, size_t i, const Transform& world_from_mesh,
+                    const Node& node) {
+        const Vec3d position = world_from_mesh.point(vector_at(shape.positions, 3 * i)) + Vec3d{};
+        if (!(mean(abs(position)) <= limits::coordinate / 3))
+            node.fail(
+                fmt::format("has a vertex that is not finite, or lies past the limit of {:g}", limits::coordinate));
+        scene_.positions.push_back(position);
+        // A mesh that is scaled to a plane loses its normals, and one that is scaled further its faces.
+        scene_.normals.push_back(shape.normals.empty() ? Vec3f{}
+                                                       : unit_or_zero(world_from_mesh.for_normals().vector(
+                                                             vector_at(shape.normals, 3 * i))));
+        scene_.texture_coordinates.push_back(coordinates_at(primitive.texture_coordinates[0], i));
+        Corner corner;
+        corner.second_coordinates = coordinates_at(primitive.texture_coordinates[1], i);
+        if (const std::vector<double>& rgba = primitive.colours; !rgba.empty()) {
+            corner.colour = {share_at(rgba, 4 * i), share_at(rgba, 4 * i + 1), share_at(rgba, 4 * i + 2)};
+            corner.alpha = share_at(rgba, 4 * i + 3);
         }
-        GltfSurface& surface = scene_.surfaces[primitive.surface];
-        ++surface.copies;
-        constexpr size_t block_size = 1 << 14;
-        constexpr std::array<uint32_t, 3> absent{MeshData::absent, MeshData::absent, MeshData::absent};
-        for (std::array<uint32_t, 3> corners : primitive.corners) {
-            if (volume < 0) std::swap(corners[1], corners[2]);
+        if (!shape.tangents.empty()) {
+            corner.tangent = unit_or_zero(world_from_mesh.vector(vector_at(shape.tangents, 3 * i)));
+            corner.handedness = primitive.handedness[i] * world_from_mesh.determinant() < 0 ? -1 : 1;
+        }
+        if (corner == Corner{}) return;
+        scene_.corners.resize(scene_.positions.size());
+        scene_.corners.back() = corner;
+    }
+
+    void add_faces(const Primitive& primitive, uint32_t first, bool mirrored) {
+        for (std::array<uint32_t, 3> corners : primitive.triangles) {
+            if (mirrored) std::swap(corners[1], corners[2]);
             for (uint32_t& corner : corners) corner += first;
-            const std::array points{scene_.positions[corners[0]], scene_.positions[corners[1]],
-                                    scene_.positions[corners[2]]};
-            if (!has_area(points[0], points[1], points[2])) continue;
+            if (!has_area(scene_.positions[corners[0]], scene_.positions[corners[1]], scene_.positions[corners[2]]))
+                continue;
             const bool has_normals =
                 std::ranges::all_of(corners, [&](uint32_t corner) { return scene_.normals[corner] != Vec3f{}; });
-            if (scene_.triangle_count++ % block_size == 0) scene_.blocks.emplace_back();
-            scene_.blocks.back().push_back({corners, primitive.texture_coordinates.empty() ? absent : corners,
-                                            has_normals ? corners : absent, primitive.surface});
-            surface.shape.add(points);
+            scene_.add({corners, primitive.texture_coordinates[0].empty() ? MeshData::none : corners,
+                        has_normals ? corners : MeshData::none,
+                        uint32_t(primitive.material.value_or(file_.count("materials")))});
         }
     }
 
     GltfScene& scene_;
     const GltfFile& file_;
     const Warn& warn_;
-    std::map<std::pair<std::optional<size_t>, bool>, uint32_t> surfaces_;
-    std::set<std::string> names_;
-    std::map<std::string, int> repeats_;
 };
 
 }  // namespace
 
 GltfScene::GltfScene(std::string_view bytes, const std::string& its_path, const SceneRequest& request, const Warn& warn)
-    : path(its_path), file(bytes, its_path, request), nodes(nodes_of(file)) {
+    : path(its_path),
+      file(bytes, its_path, request),
+      pose(file, request.time ? animate(file, *request.time, warn) : AnimatedValues{}) {
     Flattener(*this, warn).run();
+    if (!corners.empty()) corners.resize(positions.size());
+    surfaces = divide_into_surfaces(*this, file);
 }
 
 }  // namespace caustic

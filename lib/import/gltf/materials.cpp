@@ -3,9 +3,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "import/gltf/gltf.h"
+#include "image/srgb.h"
+#include "import/gltf/textures.h"
 #include "import/material_spec.h"
-#include "io/limits.h"
 #include "io/text.h"
 
 namespace caustic {
@@ -13,49 +13,73 @@ namespace {
 
 using Json = nlohmann::json;
 
+/// An opaque material that reflects more head on is taken for metal.
+constexpr double least_metal_reflectance = 0.2;
+
 Json as_json(const Rgb& colour) { return {colour.x, colour.y, colour.z}; }
 
-Rgb colour_or(const std::optional<Node>& object, const std::string& key, const std::vector<double>& otherwise) {
-    const std::vector<double> values = numbers_or(object, key, otherwise);
-    return min(max(Rgb{values[0], values[1], values[2]}, grey(0)), grey(1));
-}
+/// Where a solid stands among those that it may overlap.
+struct Nesting {
+    int priority = 0;
+    bool is_overlaid = false;  ///< One of a higher priority may hide its surface.
+};
 
-int set_of(const Node& texture) {
-    const std::optional<Node> moved = find_in(extension_of(texture, "KHR_texture_transform"), "texCoord");
-    const std::optional<Node> set = moved ? moved : texture.find("texCoord");
-    return set ? set->whole(0, 255) : 0;
+/// By surface. Of solids whose boxes meet, the smaller holds: ice in water, and a glass's wall against its drink.
+std::vector<Nesting> nest(const GltfScene& scene, const std::function<bool(const MaterialFacts&)>& is_glass) {
+    std::vector<const GltfSurface*> solids;
+    for (const GltfSurface& surface : scene.surfaces)
+        if (surface.closed && !surface.body && is_glass(MaterialFacts(scene.file.item("materials", *surface.material))))
+            solids.push_back(&surface);
+    std::ranges::stable_sort(solids, std::greater(), [](const GltfSurface* s) {
+        return s->shape.is_closed() ? std::abs(s->shape.volume) / s->shells : infinity;
+    });
+    // An open sheet of water fills all below it.
+    const auto box_of = [](const GltfSurface* surface) {
+        Box box = surface->shape.box;
+        if (!surface->shape.is_closed()) box.low.y = -infinity;
+        return box;
+    };
+    std::vector<Nesting> nesting(scene.surfaces.size());
+    for (size_t i = 0; i < solids.size(); ++i)
+        for (size_t k = 0; k < solids.size(); ++k) {
+            const Box a = box_of(solids[i]);
+            const Box b = box_of(solids[k]);
+            if (k != i && !Box{max(a.low, b.low), min(a.high, b.high)}.empty())
+                nesting[solids[i] - scene.surfaces.data()] = {int(i) + 1, k > i};
+        }
+    return nesting;
 }
 
 class Translator {
 public:
-    Translator(const GltfScene& scene, const GltfSurface& surface, const Warn& warn)
+    Translator(const GltfScene& scene, const GltfSurface& surface, const Nesting& nesting, const Warn& warn)
         : scene_(scene),
-          file_(scene.file),
           surface_(surface),
-          warn_(warn),
-          material_(file_.item("materials", *surface.material)),
-          pbr_(material_.find("pbrMetallicRoughness")),
-          base_map_(find_in(pbr_, "baseColorTexture")),
-          packed_(find_in(pbr_, "metallicRoughnessTexture")),
-          base_(colour_or(pbr_, "baseColorFactor", {1, 1, 1, 1})),
-          roughness_(std::max(number_or(pbr_, "roughnessFactor", 1, 0, 1), limits::least_roughness)) {}
+          nesting_(nesting),
+          facts_(scene.file.item("materials", *surface.material)),
+          specular_(colour_or(facts_.glossiness, "specularFactor", {1, 1, 1})),
+          warn_([this, &warn](const std::string& what) {
+              warn(fmt::format("{}: material {} {}", facts_.node.place(), in_quotes(surface_.name), what));
+          }) {}
 
     Json run() {
         // As the specification has it, metal lies over all else, and what is left transmits in part.
-        const std::optional<Node> transmission = extension("transmission");
-        const Json not_metal = rest_of(number_or(pbr_, "metallicFactor", 1, 0, 1), packed_, "b");
+        const std::optional<Node> transmission = facts_.extension("transmission");
         const Json not_glass = rest_of(number_or(transmission, "transmissionFactor", 0, 0, 1),
                                        find_in(transmission, "transmissionTexture"), "r");
-        Json whole = mixed(&Translator::make_metal, not_metal, [&] {
+        Json whole = mixed(&Translator::make_metal, share_without_metal(), [&] {
             return mixed(&Translator::make_glass, not_glass, [&] { return layer(&Translator::make_opaque); });
         });
         add_opacity(whole);
-        if (const auto extensions = material_.find("extensions"))
+        if (const auto extensions = facts_.node.find("extensions"))
             for (const std::string& name : extensions->keys())
                 if (std::ranges::none_of(
-                        std::array{"transmission", "ior", "volume", "dispersion", "specular", "emissive_strength"},
+                        std::array{"transmission", "ior", "volume", "dispersion", "specular", "clearcoat",
+                                   "emissive_strength", "pbrSpecularGlossiness"},
                         [&](const char* known) { return name == std::string("KHR_materials_") + known; }))
-                    warn("is rendered without an extension that is not supported: " + printable(name));
+                    warn_("is rendered without an extension that is not supported: " + printable(name));
+        if (whole["type"] == "glossy" && !whole.contains("mix") && clearcoat() > 0)
+            warn_("is rendered without its clearcoat, as only plastic has a coat");
         return whole;
     }
 
@@ -65,9 +89,12 @@ private:
     Json layer(Make make) {
         json_ = Json::object();
         (this->*make)();
+        if (surface_.has_colours) json_["vertex_colours"] = true;
         add_emission();
-        if (const auto normals = material_.find("normalTexture"); add_texture("normal_map", normals))
+        if (const auto normals = facts_.node.find("normalTexture"); add_texture("normal_map", normals)) {
+            json_["normal_map"].erase("nearest");
             json_["normal_strength"] = number_or(normals, "scale", 1, -1000, 1000);
+        }
         return json_;
     }
 
@@ -82,197 +109,218 @@ private:
 
     /// The share of the surface that a factor, times one channel of a texture, leaves.
     Json rest_of(double factor, const std::optional<Node>& texture, const char* channel) const {
-        std::optional<Json> map = factor > 0 ? map_of(texture) : std::nullopt;
-        if (!map) return 1 - factor;
-        map->update({{"factor", factor}, {"channel", channel}, {"invert", true}});
-        return *map;
+        Json map = factor > 0 ? map_of(texture) : Json();
+        if (map.is_null()) return 1 - factor;
+        map.update({{"factor", factor}, {"channel", channel}, {"invert", true}});
+        return map;
+    }
+
+    /// With glossiness, the BRDF is the diffuse colour times 1 - max(specular), plus a lobe of the specular colour.
+    [[nodiscard]] Json share_without_metal() const {
+        if (!facts_.glossiness)
+            return rest_of(number_or(facts_.pbr, "metallicFactor", 1, 0, 1), facts_.packed_map, "b");
+        const double most = max_component(specular_);
+        if (most <= least_metal_reflectance || facts_.transmits()) return 1;
+        Json map = map_of(facts_.packed_map);
+        if (map.is_null()) return 1 - most;
+        map.update(
+            {{"channel", "g"}, {"cutoff", srgb_from_linear(least_metal_reflectance / most) / 255.0}, {"invert", true}});
+        return map;
     }
 
     void add_opacity(Json& whole) const {
-        const std::optional<Node> mode = material_.find("alphaMode");
-        if (!mode || mode->text() == "OPAQUE") return;
-        const double alpha = std::clamp(numbers_or(pbr_, "baseColorFactor", {1, 1, 1, 1})[3], 0.0, 1.0);
-        const bool masks = mode->text() == "MASK";
-        const double cutoff = number_or(material_, "alphaCutoff", 0.5, 0, limits::coordinate);
-        std::optional<Json> map = map_of(base_map_);
-        if (map) map->update({{"factor", alpha}, {"channel", "a"}});
-        if (map && masks) (*map)["cutoff"] = cutoff;
-        whole["opacity"] = map.value_or(masks ? double(alpha >= cutoff) : alpha);
+        if (facts_.alpha_mode() == "OPAQUE") return;
+        const bool masks = facts_.alpha_mode() == "MASK";
+        const double cutoff = number_or(facts_.node, "alphaCutoff", 0.5, 0, limits::coordinate);
+        Json map = map_of(facts_.base_map);
+        if (surface_.has_alphas) whole["vertex_opacity"] = true;
+        whole["opacity"] = masks ? double(facts_.alpha >= cutoff) : facts_.alpha;
+        if (map.is_null()) return;
+        map.update({{"factor", facts_.alpha}, {"channel", "a"}});
+        if (masks) map["cutoff"] = cutoff;
+        whole["opacity"] = map;
     }
 
-    void warn(const std::string& what) const {
-        warn_(fmt::format("{}: material {} {}", material_.place(), in_quotes(surface_.name), what));
+    [[nodiscard]] double ior() const {
+        const double stated = number_or(facts_.extension("ior"), "ior", 1.5, 0, limits::coordinate);
+        return stated == 0 ? limits::most_ior : std::clamp(stated, 1.0, limits::most_ior);
     }
-    [[nodiscard]] std::optional<Node> extension(const std::string& name) const {
-        return extension_of(material_, "KHR_materials_" + name);
+    [[nodiscard]] double clearcoat() const {
+        return number_or(facts_.extension("clearcoat"), "clearcoatFactor", 0, 0, 1);
+    }
+    [[nodiscard]] bool is_smooth() const {
+        return facts_.roughness <= smoothest_rough_metal && !(facts_.glossiness && facts_.packed_map);
+    }
+
+    void add_roughness() {
+        set_value("roughness", facts_.roughness, facts_.packed_map);
+        if (facts_.glossiness && json_["roughness"].is_object())
+            json_["roughness"].update({{"factor", std::max(1 - facts_.roughness, limits::least_roughness)},
+                                       {"channel", "a"},
+                                       {"invert", true}});
     }
 
     void make_glass() {
-        const double stated = number_or(extension("ior"), "ior", 1.5, 0, limits::coordinate);
-        const double ior = stated == 0 ? limits::most_ior : std::clamp(stated, 1.0, limits::most_ior);
-        json_ = {{"type", "dielectric"}, {"ior", ior}};
-        if (roughness_ > smoothest_rough_metal) set_value("roughness", roughness_, packed_);
+        json_ = {{"type", "dielectric"}, {"ior", ior()}};
+        if (!is_smooth()) add_roughness();
         if (!surface_.closed) {
             json_["thin"] = true;
-            set_value("transmittance", as_json(base_), base_map_);
+            set_value("transmittance", as_json(facts_.base), facts_.base_map);
             return;
         }
-        add_texture("tint", base_map_);
-        // The base colour tints the surface. Here it is what is left after a typical way through the body.
+        // Light passes the surface twice, and takes the base colour once.
+        const Rgb& base = facts_.base;
+        const Rgb tint = nesting_.is_overlaid ? grey(1) : Rgb{std::sqrt(base.x), std::sqrt(base.y), std::sqrt(base.z)};
+        if (facts_.base_map || tint != grey(1)) set_value("tint", as_json(tint), facts_.base_map);
+        if (surface_.body)
+            json_["body"] = scene_.surfaces[*surface_.body].name;
+        else
+            add_medium();
+    }
+
+    void add_medium() {
+        // Light may never pass an overlaid surface, so its colour is what is left after a typical way through the body.
+        const Rgb base = nesting_.is_overlaid ? facts_.base : grey(1);
         const double depth = surface_.shape.area > 0 ? surface_.shape.depth() : 1;
-        const double distance = number_or(extension("volume"), "attenuationDistance", infinity, 0, infinity);
-        const Rgb attenuation = colour_or(extension("volume"), "attenuationColor", {1, 1, 1});
+        const double distance = number_or(facts_.extension("volume"), "attenuationDistance", infinity, 0, infinity);
+        const Rgb attenuation = colour_or(facts_.extension("volume"), "attenuationColor", {1, 1, 1});
         const bool attenuates = distance > 0 && distance < limits::coordinate && attenuation != grey(1);
-        if (attenuates || base_ != grey(1)) {
+        if (attenuates || base != grey(1)) {
             json_["distance"] = attenuates ? distance : depth;
-            json_["transmittance"] =
-                as_json(attenuates ? attenuation *
-                                         Medium{.transmittance = base_, .distance = depth}.transmittance_over(distance)
-                                   : base_);
+            json_["transmittance"] = as_json(
+                attenuates ? attenuation * Medium{.transmittance = base, .distance = depth}.transmittance_over(distance)
+                           : base);
         }
         // The extension stores 20 over the Abbe number. Below 1, that number would take the index under 1.
-        if (const double dispersion = number_or(extension("dispersion"), "dispersion", 0, 0, limits::coordinate);
+        if (const double dispersion = number_or(facts_.extension("dispersion"), "dispersion", 0, 0, limits::coordinate);
             dispersion > 0)
             json_["abbe"] = std::clamp(20 / dispersion, 1.0, 1e6);
+        if (nesting_.priority > 0) json_["priority"] = nesting_.priority;
     }
 
     void make_metal() {
-        const bool smooth = roughness_ <= smoothest_rough_metal;
-        json_["type"] = smooth ? "mirror" : "glossy";
-        set_value("reflectance", as_json(base_), base_map_);
-        if (!smooth) set_value("roughness", roughness_, packed_);
+        json_["type"] = is_smooth() ? "mirror" : "glossy";
+        if (!facts_.glossiness)
+            set_value("reflectance", as_json(facts_.base), facts_.base_map);
+        else
+            set_value("reflectance", as_json(facts_.packed_map ? specular_ : specular_ / max_component(specular_)),
+                      facts_.packed_map);
+        if (!is_smooth()) add_roughness();
     }
 
+    /// What the opaque layer reflects head on, without a clearcoat.
+    [[nodiscard]] double own_coat() const {
+        if (facts_.extension("unlit")) return 0;
+        if (facts_.glossiness && facts_.packed_map) return std::min(mean(specular_), usual_coat);
+        if (facts_.glossiness) return max_component(specular_) > least_metal_reflectance ? 0 : mean(specular_);
+        const std::optional<Node> specular = facts_.extension("specular");
+        const double head_on = ior() == 1.5 ? usual_coat : squared((ior() - 1) / (ior() + 1));
+        const Rgb colour = max(vector_at(numbers_or(specular, "specularColorFactor", {1, 1, 1})), Rgb{});
+        return mean(min(colour * head_on, grey(1))) *
+               std::min(number_or(specular, "specularFactor", 1, 0, limits::coordinate), 1.0);
+    }
+
+    /// The one coat takes on a clearcoat's roughness as that grows.
     void make_opaque() {
-        const bool coated = number_or(extension("specular"), "specularFactor", 1, 0, limits::coordinate) > 0 &&
-                            !extension("unlit") &&
-                            colour_or(extension("specular"), "specularColorFactor", {1, 1, 1}) != Rgb{};
-        json_["type"] = coated ? "plastic" : "diffuse";
-        set_value("albedo", as_json(base_), base_map_);
-        if (coated) set_value("roughness", roughness_, packed_);
+        const double coat = std::max(own_coat(), usual_coat * clearcoat());
+        json_["type"] = coat > 0 ? "plastic" : "diffuse";
+        set_value("albedo", as_json(facts_.base), facts_.base_map);
+        if (coat == 0) return;
+        if (std::abs(coat - usual_coat) > 1e-12) json_["coat"] = coat;
+        add_roughness();
+        const std::optional<Node> clear = facts_.extension("clearcoat");
+        const std::optional<Node> map = find_in(clear, "clearcoatRoughnessTexture");
+        const double roughness =
+            std::max(number_or(clear, "clearcoatRoughnessFactor", 0, 0, 1), limits::least_roughness);
+        if (!map && !facts_.packed_map)
+            json_["roughness"] = std::lerp(facts_.roughness, roughness, clearcoat());
+        else if (clearcoat() >= 0.5)
+            set_value("roughness", roughness, map);
     }
 
     void add_emission() {
-        const Rgb emission = colour_or(material_, "emissiveFactor", {0, 0, 0}) *
-                             number_or(extension("emissive_strength"), "emissiveStrength", 1, 0, limits::coordinate);
-        if (emission == Rgb{}) return;
-        json_["emission"] = as_json(emission);
-        add_texture("emission_map", material_.find("emissiveTexture"));
+        if (facts_.emission() == Rgb{}) return;
+        json_["emission"] = as_json(facts_.emission());
+        add_texture("emission_map", facts_.node.find("emissiveTexture"));
+        // Shadow rays to the inside of a closed lamp would be wasted, unless it holds the scene.
+        const bool is_lamp =
+            surface_.closed && length(surface_.shape.box.size()) < 0.9 * length(scene_.extent().size());
+        if (facts_.emits_both_ways() && !is_lamp) json_["two_sided"] = true;
     }
 
     void set_value(const char* key, const Json& factor, const std::optional<Node>& texture) {
         Json& slot = add_texture(key, texture) ? json_[key]["factor"] : json_[key];
         slot = factor;
     }
-
-    [[nodiscard]] std::optional<size_t> image_of(const Node& texture) const {
-        const std::optional<Node> source = file_.item("textures", texture.at("index")).find("source");
-        return source ? std::optional(file_.index("images", *source)) : std::nullopt;
-    }
-
     bool add_texture(const char* key, const std::optional<Node>& texture) {
-        const std::optional<Json> map = map_of(texture);
-        if (map) json_[key] = *map;
-        return map.has_value();
+        const Json map = map_of(texture);
+        if (!map.is_null()) json_[key] = map;
+        return !map.is_null();
     }
-
-    [[nodiscard]] std::optional<Json> map_of(const std::optional<Node>& texture) const {
-        if (!texture) return {};
-        const std::optional<size_t> image = image_of(*texture);
-        if (!image || set_of(*texture) != texture_set_of(material_)) {
-            warn("has a texture in a format that is not supported, or on a second set of coordinates; it is left out");
-            return {};
-        }
-        const std::string file = file_.image_file(*image);
-        Json map = {{"file", file.empty()
-                                 ? fmt::format("{}#{}", std::filesystem::path(scene_.path).filename().string(), *image)
-                                 : file}};
-        if (const auto sampler = file_.item("textures", texture->at("index")).find("sampler")) {
-            constexpr double repeat = 10497;
-            constexpr double clamp = 33071;
-            const double across = number_or(file_.item("samplers", *sampler), "wrapS", repeat, 0, 1e6);
-            const double along = number_or(file_.item("samplers", *sampler), "wrapT", repeat, 0, 1e6);
-            if (across == clamp && along == clamp)
-                map["clamp"] = true;
-            else if (across != repeat || along != repeat)
-                warn("has a texture that is mirrored, or clamped along one side only; it repeats");
-        }
-        const std::optional<Node> transform = extension_of(texture, "KHR_texture_transform");
-        if (!transform) return map;
-        // glTF's v runs down the image, and ours up.
-        const std::vector<double> scale = numbers_or(transform, "scale", {1, 1});
-        const std::vector<double> offset = numbers_or(transform, "offset", {0, 0});
-        const double angle = number_or(transform, "rotation", 0, -1e9, 1e9);
-        map["scale"] = scale;
-        map["rotation"] = angle * (180 / pi);
-        map["offset"] = {offset[0] + std::sin(angle) * scale[1], 1 - offset[1] - std::cos(angle) * scale[1]};
-        return map;
+    [[nodiscard]] Json map_of(const std::optional<Node>& texture) const {
+        return texture_json(scene_, facts_, texture, warn_);
     }
 
     const GltfScene& scene_;
-    const GltfFile& file_;
     const GltfSurface& surface_;
-    const Warn& warn_;
-    Node material_;
-    std::optional<Node> pbr_;
-    std::optional<Node> base_map_;
-    std::optional<Node> packed_;  ///< Of roughness and metalness.
-    Rgb base_;
-    double roughness_;
-    Json json_;  ///< The layer that is being made.
+    Nesting nesting_;
+    MaterialFacts facts_;
+    Rgb specular_;  ///< Of the glossiness workflow.
+    Warn warn_;     ///< Takes the end of a sentence about the material.
+    Json json_;     ///< The layer that is being made.
 };
 
-/// Of volumes whose boxes meet, the smaller holds: ice in water, and a glass's wall against its drink.
-void add_priorities(const GltfScene& scene, Json& materials) {
-    std::vector<const GltfSurface*> volumes;
-    for (const GltfSurface& surface : scene.surfaces)
-        if (surface.closed && surface.shape.area > 0) volumes.push_back(&surface);
-    std::ranges::stable_sort(volumes, std::greater(), [](const GltfSurface* s) {
-        return s->shape.is_closed() ? std::abs(s->shape.volume) / s->copies : infinity;
-    });
-    for (size_t i = 0; i < volumes.size(); ++i) {
-        // An open sheet of water fills all below it.
-        const auto box_of = [](const GltfSurface* surface) {
-            Box box = surface->shape.box;
-            if (!surface->shape.is_closed()) box.low.y = -infinity;
-            return box;
-        };
-        const auto meets = [&](const GltfSurface* other) {
-            return other != volumes[i] && !Box{max(box_of(other).low, box_of(volumes[i]).low),
-                                               min(box_of(other).high, box_of(volumes[i]).high)}
-                                               .empty();
-        };
-        Json& first = materials[volumes[i]->name];
-        Json& glass = first["type"] != "dielectric" && first.contains("mix") ? first["mix"]["material"] : first;
-        if (glass["type"] == "dielectric" && std::ranges::any_of(volumes, meets)) glass["priority"] = i + 1;
-    }
+/// The more opaque it was, the more of its hue it keeps.
+Json glass_in_place_of(const MaterialFacts& facts, const GltfSurface& surface, const Nesting& nesting) {
+    const auto rounded = [](double value) { return *parse_real(fmt::format("{:.2g}", value)); };
+    const Rgb hue = (facts.base + grey(1e-3)) / (max_component(facts.base) + 1e-3);
+    const Rgb left = grey(1) + (hue - grey(1)) * facts.alpha;
+    const Rgb colour{rounded(left.x), rounded(left.y), rounded(left.z)};
+    Json glass{{"type", "dielectric"}};
+    if (!surface.closed) glass["thin"] = true;
+    if (nesting.priority > 0) glass["priority"] = nesting.priority;
+    if (colour != grey(1)) glass["transmittance"] = as_json(colour);
+    if (colour != grey(1) && surface.closed) glass["distance"] = rounded(surface.shape.depth());
+    return glass;
 }
 
 }  // namespace
 
-bool is_transmissive(const Node& material) {
-    const std::optional<Node> pbr = material.find("pbrMetallicRoughness");
-    const bool all_metal = number_or(pbr, "metallicFactor", 1, 0, 1) == 1 && !find_in(pbr, "metallicRoughnessTexture");
-    return !all_metal &&
-           number_or(extension_of(material, "KHR_materials_transmission"), "transmissionFactor", 0, 0, 1) > 0;
-}
-
-int texture_set_of(const Node& material) {
-    const std::optional<Node> pbr = material.find("pbrMetallicRoughness");
-    for (const auto& texture : {find_in(pbr, "baseColorTexture"), material.find("normalTexture"),
-                                material.find("emissiveTexture"), find_in(pbr, "metallicRoughnessTexture"),
-                                find_in(extension_of(material, "KHR_materials_transmission"), "transmissionTexture")})
-        if (texture) return set_of(*texture);
-    return 0;
-}
-
 Json gltf_materials(const GltfScene& scene, const Warn& warn) {
+    const std::vector<Nesting> nesting = nest(scene, &MaterialFacts::transmits);
     Json materials = Json::object();
-    for (const GltfSurface& surface : scene.surfaces)
-        materials[surface.name] =
-            surface.material ? Translator(scene, surface, warn).run() : Json{{"type", "diffuse"}, {"albedo", 0.8}};
-    add_priorities(scene, materials);
+    for (uint32_t i = 0; i < nesting.size(); ++i) {
+        const GltfSurface& surface = scene.surfaces[i];
+        Json& material = materials[surface.name];
+        material = surface.material
+                       ? Translator(scene, surface, nesting[surface.body.value_or(i)], warn).run()
+                       : Json{{"type", "diffuse"}, {"albedo", surface.has_colours ? 1 : Material().colour.x}};
+        if (!surface.material && surface.has_colours) material["vertex_colours"] = true;
+    }
     return materials;
+}
+
+void warn_of_alpha_glass(const GltfScene& scene, const std::function<bool(const GltfSurface&)>& is_replaced,
+                         const Warn& warn) {
+    constexpr int most_listed = 12;
+    const std::vector<Nesting> nesting = nest(scene, &MaterialFacts::looks_like_glass);
+    std::string overrides;
+    int count = 0;
+    for (size_t i = 0; i < nesting.size(); ++i) {
+        const GltfSurface& surface = scene.surfaces[i];
+        if (!surface.material || is_replaced(surface)) continue;
+        const MaterialFacts facts(scene.file.item("materials", *surface.material));
+        if (!facts.looks_like_glass() || ++count > most_listed) continue;
+        const std::string pointer = (Json::json_pointer("/materials") / surface.name).to_string();
+        overrides += "\n    --set " +
+                     printable(shell_word(pointer + "=" + glass_in_place_of(facts, surface, nesting[i]).dump()));
+    }
+    if (count > 0)
+        warn(fmt::format(
+            "{}: {} see-through by alpha alone, which bends no light and casts no caustic\n"
+            "  for glass, give both programs:{}",
+            scene.file.root().place(),
+            count == 1 ? "a smooth material is" : fmt::format("{} smooth materials are", count), overrides));
 }
 
 }  // namespace caustic

@@ -1,7 +1,9 @@
 // glTF's lights and cameras, as a setup would state them. Both look along their node's -z.
 #include <nlohmann/json.hpp>
 
+#include "import/daylight.h"
 #include "import/gltf/gltf.h"
+#include "import/gltf/material_facts.h"
 #include "io/limits.h"
 
 namespace caustic {
@@ -20,58 +22,85 @@ Vec3d axis_of(const Transform& transform, const Vec3d& axis, const Node& node) {
     return normalized(turned);
 }
 
-Json light_of(const Node& light, const Transform& transform, const Node& node) {
+Json light_of(const Node& light, const Transform& transform, double scale, const Node& node) {
     const std::vector<double> colour = numbers_or(light, "color", {1, 1, 1});
     const Json strength = as_json(max(Rgb{colour[0], colour[1], colour[2]}, Rgb{}) *
                                   (number_or(light, "intensity", 1, 0, 1e20) / lumens_per_watt));
     const size_t kind = light.at("type").choice({"point", "directional", "spot"});
-    if (kind == 0) return {{"type", "point"}, {"position", as_json(transform.offset)}, {"intensity", strength}};
-    const Json direction = as_json(axis_of(transform, {0, 0, -1}, node));
-    if (kind == 1) return {{"type", "directional"}, {"direction", direction}, {"irradiance", strength}};
+    if (kind == 1)
+        return {{"type", "directional"},
+                {"direction", as_json(axis_of(transform, {0, 0, -1}, node))},
+                {"irradiance", strength}};
+    Json json{{"type", "point"}, {"position", as_json(transform.offset)}, {"intensity", strength}};
+    // A node's scale leaves the range as it is.
+    const double range = number_or(light, "range", 0, 0, infinity) * scale;
+    if (range > 0 && range < limits::coordinate) json["range"] = range;
+    if (kind == 0) return json;
     const double outer = std::max(number_or(light.find("spot"), "outerConeAngle", pi / 4, 0, pi), 1e-4);
     const double inner = std::min(number_or(light.find("spot"), "innerConeAngle", 0, 0, pi), outer);
-    return {{"type", "spot"},           {"position", as_json(transform.offset)},
-            {"direction", direction},   {"intensity", strength},
-            {"angle", outer * degrees}, {"blend", 1 - inner / outer}};
+    json.update({{"type", "spot"},
+                 {"direction", as_json(axis_of(transform, {0, 0, -1}, node))},
+                 {"angle", outer * degrees},
+                 {"blend", 1 - inner / outer},
+                 {"falloff", "square"}});
+    return json;
 }
 
-/// An emissive texture is mostly a dial or a sign, and lights no scene.
-bool has_emitter(const GltfScene& scene) {
-    return std::ranges::any_of(scene.surfaces, [&](const GltfSurface& surface) {
-        if (!surface.material) return false;
-        const Node material = scene.file.item("materials", *surface.material);
-        return !material.find("emissiveTexture") &&
-               std::ranges::max(numbers_or(material, "emissiveFactor", {0, 0, 0})) > 0;
-    });
+double scale_of(const Transform& transform) { return std::cbrt(std::abs(transform.determinant())); }
+
+/// Null if there is none.
+const GltfNode* first_camera(const GltfScene& scene) {
+    for (const GltfNode& node : scene.pose.nodes())
+        if (node.node.find("camera")) return &node;
+    return nullptr;
+}
+
+/// On the scene as a whole, or near its camera if that is more. An emissive texture is mostly dark, and is left out.
+double irradiance_from_emitters(const GltfScene& scene) {
+    const GltfNode* camera = first_camera(scene);
+    const double radius = length(scene.extent().size()) / 2;
+    double sum = 0;
+    for (const GltfSurface& surface : scene.surfaces) {
+        if (!surface.material || surface.shape.box.empty()) continue;
+        const MaterialFacts facts(scene.file.item("materials", *surface.material));
+        if (facts.node.find("emissiveTexture")) continue;
+        const Box& box = surface.shape.box;
+        const double distance =
+            camera == nullptr
+                ? radius
+                : std::min(radius, length(box.centre() - camera->world_from_node.offset) + length(box.size()) / 2);
+        sum += emitter_irradiance(facts.emission(), surface.shape.area, distance);
+    }
+    return sum;
 }
 
 }  // namespace
 
-Json default_lights() {
-    return {{{"type", "directional"}, {"direction", {0.5, -1, 0.3}}, {"irradiance", 3}},
-            {{"type", "environment"}, {"radiance", {0.15, 0.2, 0.3}}}};
+Json gltf_lights(const GltfScene& scene, const Transform& placement) {
+    Json lights = Json::array();
+    for (const GltfNode& node : scene.pose.nodes())
+        if (const auto reference = find_in(extension_of(node.node, "KHR_lights_punctual"), "light"))
+            lights.push_back(light_of(scene.file.item("lights", *reference), node.world_from_node.then(placement),
+                                      scale_of(placement), node.node));
+    return lights;
 }
 
-Json gltf_lights(const GltfScene& scene, const Transform& placement, const Warn& warn) {
-    Json lights = Json::array();
-    for (const auto& [node, transform] : scene.nodes)
-        if (const auto reference = find_in(extension_of(node, "KHR_lights_punctual"), "light"))
-            lights.push_back(light_of(scene.file.item("lights", *reference), transform.then(placement), node));
-    if (!lights.empty() || has_emitter(scene)) return lights;
+Json gltf_lights_or_default(const GltfScene& scene, const Transform& placement, const Warn& warn) {
+    Json lights = gltf_lights(scene, placement);
+    const double share = lights.empty() ? daylight_share(irradiance_from_emitters(scene)) : 0;
+    if (share == 0) return lights;
     warn(scene.file.root().place() +
-         ": has no lights, so it gets a default sun and sky\n  export its punctual lights too, or change these with "
-         "--set /lights/0/...");
-    return default_lights();
+         ": has no lights, so it gets a default sun and sky\n  export its punctual lights too, change these with "
+         "--set /lights/0/..., or pass --stage for a floor as well");
+    return default_lights(share);
 }
 
 Json gltf_camera(const GltfScene& scene, const Transform& placement) {
-    const auto found =
-        std::ranges::find_if(scene.nodes, [](const GltfNode& node) { return node.node.find("camera").has_value(); });
-    if (found == scene.nodes.end()) return Json::object();
+    const GltfNode* found = first_camera(scene);
+    if (found == nullptr) return Json::object();
     const Node camera = scene.file.item("cameras", found->node.at("camera"));
     const Transform transform = found->world_from_node.then(placement);
-    Box contents;
-    for (const GltfSurface& surface : scene.surfaces) contents.add(surface.shape.box);
+    const Box contents = scene.extent();
     // The target only sets the focus of a lens, if one is added.
     const Vec3d forward = axis_of(transform, {0, 0, -1}, found->node);
     const double distance = std::max(dot(placement.point(contents.centre()) - transform.offset, forward),
@@ -80,18 +109,23 @@ Json gltf_camera(const GltfScene& scene, const Transform& placement) {
               {"target", as_json(transform.offset + forward * distance)},
               {"up", as_json(axis_of(transform, {0, 1, 0}, found->node))}};
     double aspect = double(Camera().width) / Camera().height;
-    if (camera.at("type").choice({"perspective", "orthographic"}) == 0) {
-        const Node lens = camera.at("perspective");
+    const bool perspective = camera.at("type").choice({"perspective", "orthographic"}) == 0;
+    const Node lens = camera.at(perspective ? "perspective" : "orthographic");
+    json["near"] = std::max(number_or(lens, "znear", 0, -infinity, limits::coordinate), 0.0) * scale_of(placement);
+    if (perspective) {
+        const double vertical = lens.at("yfov").number_between(0, pi);
         aspect = number_or(lens, "aspectRatio", aspect, 1e-2, 1e2);
-        json["fov"] = 2 * std::atan(std::tan(lens.at("yfov").number_between(0, pi) / 2) * aspect) * degrees;
+        if (lens.find("aspectRatio"))
+            json["fov"] = 2 * std::atan(std::tan(vertical / 2) * aspect) * degrees;
+        else
+            json["vertical_fov"] = vertical * degrees;
     } else {
         const auto extent = [&](const char* key) {
-            return std::max(std::abs(camera.at("orthographic").at(key).number(-limits::coordinate, limits::coordinate)),
-                            1e-15);
+            return std::max(std::abs(lens.at(key).number(-limits::coordinate, limits::coordinate)), 1e-15);
         };
         aspect = std::clamp(extent("xmag") / extent("ymag"), 1e-2, 1e2);
         json["type"] = "orthographic";
-        json["width"] = 2 * extent("xmag") * std::cbrt(std::abs(placement.determinant()));
+        json["width"] = 2 * extent("xmag") * scale_of(placement);
     }
     const int longest = Camera().width;
     json["resolution"] = {std::lround(longest * std::min(aspect, 1.0)), std::lround(longest / std::max(aspect, 1.0))};

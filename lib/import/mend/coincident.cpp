@@ -1,13 +1,13 @@
 // Faces that lie on one another. A ray finds only one of them, while light is sent to both.
 #include <fmt/format.h>
 
-#include <numeric>
 #include <set>
 #include <utility>
 
 #include "import/mend/contacts.h"
 #include "import/mend/mend.h"
 #include "io/text.h"
+#include "math/disjoint_sets.h"
 #include "scene/rays.h"
 #include "scene/refine.h"
 
@@ -77,11 +77,6 @@ private:
         return {scene_.mesh_of(triangle), scene_.triangles[triangle].material, p.x, p.y, p.z};
     }
 
-    uint32_t root_of(uint32_t triangle) {
-        while (parents_[triangle] != triangle) triangle = parents_[triangle] = parents_[parents_[triangle]];
-        return triangle;
-    }
-
     /// Glass that faces both ways is one body written twice if all of it does so, and else two bodies that touch.
     void find_doubled_bodies() {
         std::set<uint32_t> firsts;
@@ -93,17 +88,14 @@ private:
                 doubled.insert({contact.first, contact.second});
             }
         if (doubled.empty()) return;
-        parents_.resize(scene_.triangles.size());
-        std::iota(parents_.begin(), parents_.end(), 0);
+        joined_ = DisjointSets(scene_.triangles.size());
         std::map<Vertex, uint32_t> owners;
-        for (uint32_t i = 0; i < parents_.size(); ++i)
-            for (size_t corner = 0; corner < 3 && is_solid(i); ++corner) {
-                const uint32_t other = root_of(owners.try_emplace(vertex(i, corner), i).first->second);
-                parents_[root_of(i)] = other;
-            }
-        for (uint32_t i = 0; i < parents_.size(); ++i) {
+        for (uint32_t i = 0; i < scene_.triangles.size(); ++i)
+            for (size_t corner = 0; corner < 3 && is_solid(i); ++corner)
+                joined_.join(i, owners.try_emplace(vertex(i, corner), i).first->second);
+        for (uint32_t i = 0; i < scene_.triangles.size(); ++i) {
             if (!is_solid(i)) continue;
-            Body& body = bodies_[root_of(i)];
+            Body& body = bodies_[joined_.root(i)];
             const double area = length(scene_.triangles[i].area_normal());
             body.area += area;
             body.doubled_area += doubled.contains(i) ? area : 0;
@@ -117,7 +109,7 @@ private:
         // Each side of an emitter shines for itself.
         if (material(contact.first).emission != Rgb{}) return false;
         if (!is_solid(contact.first)) return true;
-        const Body& body = bodies_.at(root_of(contact.second));
+        const Body& body = bodies_.at(joined_.root(contact.second));
         return body.doubled_area > 0.99 * body.area;
     }
 
@@ -125,7 +117,7 @@ private:
     void drop_copy(const Contact& contact) {
         bool keeps_first = true;
         if (is_solid(contact.first) && opposed(contact)) {
-            const Shape& shape = bodies_.at(root_of(contact.first)).earlier;
+            const Shape& shape = bodies_.at(joined_.root(contact.first)).earlier;
             keeps_first = shape.is_closed() ? shape.volume > 0 : shape.opening.y > -0.5 * length(shape.opening);
         }
         const uint32_t dropped = keeps_first ? contact.second : contact.first;
@@ -250,7 +242,7 @@ private:
     double gap_;
     Vec3d centre_;
     const Warn& warn_;
-    std::vector<uint32_t> parents_;  ///< A forest of the triangles, with a tree for each body.
+    DisjointSets joined_;  ///< The triangles, with a set for each body.
     std::map<uint32_t, Body> bodies_;
     std::set<uint32_t> covered_;                          ///< Whole, by a bent quad.
     std::map<uint32_t, std::vector<uint32_t>> covers_;    ///< Of each triangle that gives way, those that stay.

@@ -11,24 +11,31 @@ namespace {
 std::shared_ptr<Lamp> with_radius(const Node& node, std::shared_ptr<Lamp> core) {
     const auto value = node.find("radius");
     const double radius = value ? value->number(0, limits::coordinate) : 0;
-    return radius > 0 ? make_bulb_lamp(std::move(core), radius) : core;
+    const auto limit = node.find("range");
+    const double range = limit ? limit->number_between(0, limits::coordinate) : infinity;
+    // Rays find a sphere from any distance, so it has no range.
+    if (radius > 0) return make_bulb_lamp(std::move(core), radius);
+    core->range = range;
+    return core;
 }
 
 std::shared_ptr<Lamp> read_point_lamp(const Node& node) {
-    node.allow_keys({"type", "position", "intensity", "radius"});
+    node.allow_keys({"type", "position", "intensity", "radius", "range"});
     const Vec3d position = read_point(node.at("position"));
     return with_radius(node, make_point_lamp(position, read_strength(node.at("intensity"))));
 }
 
 std::shared_ptr<Lamp> read_spot_lamp(const Node& node) {
-    node.allow_keys({"type", "position", "intensity", "direction", "angle", "blend", "radius"});
+    node.allow_keys({"type", "position", "intensity", "direction", "angle", "blend", "falloff", "radius", "range"});
     const Vec3d position = read_point(node.at("position"));
     const Rgb intensity = read_strength(node.at("intensity"));
     const Vec3d axis = read_direction(node.at("direction"));
     const double angle = node.at("angle").number(0.001, 180) * (pi / 180);
     const auto blend = node.find("blend");
     const double inner_angle = angle * (1 - (blend ? blend->number(0, 1) : 0));
-    return with_radius(node, make_spot_lamp(position, intensity, axis, std::cos(angle), std::cos(inner_angle)));
+    const auto falloff = node.find("falloff");
+    const Rise rise = falloff && falloff->choice({"smoothstep", "square"}) == 1 ? Rise::square : Rise::smoothstep;
+    return with_radius(node, make_spot_lamp(position, intensity, axis, std::cos(angle), std::cos(inner_angle), rise));
 }
 
 std::shared_ptr<Lamp> read_directional_lamp(const Node& node) {

@@ -51,11 +51,15 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
     std::vector<std::string> keys{"file", "scale", "rotation", "offset", "clamp"};
     const bool is_mask = slot == Material::opacity_map || slot == Material::mix_map;
     if (slot == Material::colour_map || slot == Material::roughness_map || is_mask) keys.emplace_back("factor");
-    if (is_mask) keys.insert(keys.end(), {"channel", "cutoff", "invert"});
+    if (is_mask || slot == Material::roughness_map) keys.insert(keys.end(), {"channel", "invert"});
+    if (is_mask) keys.emplace_back("cutoff");
+    if (slot != Material::normal_map && slot != Material::bump_map) keys.insert(keys.end(), {"nearest", "second_set"});
     node.allow_keys(keys);
     spec.textures[slot] = read_file_name(node.at("file"));
     TextureMap& map = spec.material.maps[slot];
     if (const auto clamp = node.find("clamp")) map.clamp = clamp->boolean();
+    if (const auto nearest = node.find("nearest")) map.nearest = nearest->boolean();
+    if (const auto second = node.find("second_set")) map.second_set = second->boolean();
     if (const auto rotation = node.find("rotation"))
         map.rotation = rotation->number(-limits::coordinate, limits::coordinate) * (pi / 180);
     if (const auto cutoff = node.find("cutoff")) map.cutoff = cutoff->number(0, limits::coordinate);
@@ -69,7 +73,7 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
     if (const auto offset = node.find("offset")) map.offset = read_pair(*offset);
     if (const auto scale = node.find("scale")) {
         map.scale = read_pair(*scale);
-        if (map.scale.x == 0 || map.scale.y == 0) scale->expected("factors that are not zero");
+        if (slot == Material::bump_map && map.scale.x * map.scale.y == 0) scale->expected("factors that are not zero");
     }
 }
 
@@ -96,14 +100,23 @@ void read_colour(const Node& node, const char* key, MaterialSpec& spec) {
     if (const auto value = node.find(key)) spec.material.colour = read_colour(*value, spec);
 }
 
+/// An inverted map holds glossiness, so its factor counts before the inversion.
+double read_roughness(const Node& value, MaterialSpec& spec, double least) {
+    const double factor = read_share(value, Material::roughness_map, spec, least);
+    TextureMap& map = spec.material.maps[Material::roughness_map];
+    if (!map.inverted) return factor;
+    map.base = 1;
+    map.gain = -factor;
+    return 1;
+}
+
 void read_roughness(const Node& node, MaterialSpec& spec) {
     if (const auto value = node.find("roughness"))
-        spec.material.roughness = read_share(*value, Material::roughness_map, spec, limits::least_roughness);
+        spec.material.roughness = read_roughness(*value, spec, limits::least_roughness);
 }
 
 void read_specular_roughness(const Node& node, MaterialSpec& spec) {
-    if (const auto value = node.find("roughness"))
-        spec.material.specular_roughness = read_share(*value, Material::roughness_map, spec);
+    if (const auto value = node.find("roughness")) spec.material.specular_roughness = read_roughness(*value, spec, 0);
 }
 
 void read_diffuse(const Node& node, MaterialSpec& spec) { read_colour(node, "albedo", spec); }
@@ -116,6 +129,8 @@ void read_glossy(const Node& node, MaterialSpec& spec) {
 void read_plastic(const Node& node, MaterialSpec& spec) {
     read_colour(node, "albedo", spec);
     read_roughness(node, spec);
+    if (const auto value = node.find("coat")) spec.material.coat = value->number(0, 1);
+    if (spec.material.coat == 0) spec.material.kind = &diffuse_kind;
 }
 
 void read_mirror(const Node& node, MaterialSpec& spec) {
@@ -145,10 +160,8 @@ void read_tints(const Node& node, MaterialSpec& spec) {
         medium.transmittance = read_colour(*value, spec);
     }
     if (const auto value = node.find("tint")) {
-        if (medium.thin) value->fail("a pane has no tint\n  give the texture as its \"transmittance\"");
-        if (const auto factor = value->is_object() ? value->find("factor") : std::nullopt)
-            factor->fail("has no effect here\n  give an even colour as \"transmittance\"");
-        read_texture_key(*value, Material::colour_map, spec);
+        if (medium.thin) value->fail("a pane has no tint\n  give the colour as its \"transmittance\"");
+        spec.material.tint = read_colour(*value, spec);
     }
 }
 
@@ -182,6 +195,10 @@ void read_dielectric(const Node& node, MaterialSpec& spec) {
                             "\"ior\"; glass has 20 to 90",
                             least));
     }
+    if (const auto body = node.find("body")) {
+        spec.body = body->text();
+        if (medium.thin) body->fail("a pane holds no medium, so it is part of no body\n  remove \"body\" or \"thin\"");
+    }
     if (medium.thin && medium.priority > 0)
         node.at("priority")
             .fail("a pane holds no medium, so it can have no priority\n  remove \"priority\" or \"thin\"");
@@ -198,13 +215,13 @@ const std::vector<Row>& rows() {
     static const std::vector<Row> table{
         {"diffuse", &diffuse_kind, {"albedo"}, read_diffuse},
         {"glossy", &glossy_kind, {"reflectance", "roughness"}, read_glossy},
-        {"plastic", &plastic_kind, {"albedo", "roughness"}, read_plastic},
+        {"plastic", &plastic_kind, {"albedo", "roughness", "coat"}, read_plastic},
         {"mirror", &mirror_kind, {"reflectance", "roughness"}, read_mirror},
         {"conductor", &conductor_kind, {"eta", "k", "roughness"}, read_conductor},
         {"dielectric",
          &dielectric_kind,
          {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint", "roughness", "scattering",
-          "anisotropy"},
+          "anisotropy", "body"},
          read_dielectric},
     };
     return table;
@@ -213,6 +230,9 @@ const std::vector<Row>& rows() {
 void read_common_keys(const Node& node, MaterialSpec& spec) {
     Material& material = spec.material;
     if (const auto value = node.find("emission")) material.emission = read_strength(*value);
+    if (const auto value = node.find("two_sided")) material.emits_both_ways = value->boolean();
+    if (const auto value = node.find("vertex_colours")) material.vertex_colours = value->boolean();
+    if (const auto value = node.find("vertex_opacity")) material.vertex_opacity = value->boolean();
     if (const auto value = node.find("emission_map")) {
         read_texture_key(*value, Material::emission_map, spec);
         if (!node.find("emission")) material.emission = grey(1);
@@ -233,9 +253,9 @@ MaterialSpec read_layer(const Node& node, int layer) {
     const Row& row = rows()[read_type(node, names_in(rows()))];
     std::vector<std::string> keys{"type"};
     keys.insert(keys.end(), row.keys.begin(), row.keys.end());
-    keys.insert(keys.end(),
-                {"emission", "emission_map", "normal_map", "normal_strength", "bump_map", "bump_height", "mix"});
-    if (layer == 0) keys.emplace_back("opacity");
+    keys.insert(keys.end(), {"emission", "emission_map", "normal_map", "normal_strength", "bump_map", "bump_height",
+                             "mix", "two_sided", "vertex_colours"});
+    if (layer == 0) keys.insert(keys.end(), {"opacity", "vertex_opacity"});
     node.allow_keys(keys);
     MaterialSpec spec;
     spec.material.kind = row.kind;

@@ -18,8 +18,8 @@ std::string pointer_step(const std::string& key) { return (Json::json_pointer() 
 /// Builds the document as the library's parser does, but refuses duplicate keys and keeps to the limits.
 class StrictBuilder : public Json::json_sax_t {
 public:
-    StrictBuilder(Json& root, std::string_view text, std::string file)
-        : root_(root), text_(text), file_(std::move(file)) {}
+    StrictBuilder(Json& root, std::string_view text, std::string file, size_t most_values)
+        : root_(root), text_(text), file_(std::move(file)), most_values_(most_values) {}
 
     bool null() override { return add(nullptr); }
     bool boolean(bool value) override { return add(value); }
@@ -67,8 +67,7 @@ private:
     };
 
     bool add(Json value) {
-        if (++count_ > limits::json_values)
-            refuse(fmt::format("more than the limit of {} values", limits::json_values));
+        if (++count_ > most_values_) refuse(fmt::format("more than the limit of {} values", most_values_));
         Json* slot = &root_;
         if (!open_.empty()) {
             auto& [parent, key] = open_.back();
@@ -92,18 +91,19 @@ private:
     Json& root_;
     std::string_view text_;
     std::string file_;
+    size_t most_values_;
     std::vector<Open> open_;
     size_t count_ = 0;
 };
 
-Json parse_strictly(std::string_view original, const std::string& file) {
+Json parse_strictly(std::string_view original, const std::string& file, size_t most_values = limits::json_values) {
     std::string text(original);
     for (size_t i = 0; i < text.size(); ++i)
         if (text[i] == '\r' && text[i + 1] != '\n') text[i] = '\n';  // So that lines are counted.
     if (text.find('\0') != std::string::npos)                        // The library would take it for the end.
         throw Error(Failure::bad_input, file + ": holds a zero byte; the file is damaged");
     Json document;
-    StrictBuilder builder(document, text, file);
+    StrictBuilder builder(document, text, file, most_values);
     Json::sax_parse(text, &builder, Json::input_format_t::json, true, true);
     return document;
 }
@@ -159,8 +159,9 @@ void apply_override(const std::string& assignment, Json& document) {
 Node::Node(std::shared_ptr<const Json> value, std::string file, std::string path)
     : value_(std::move(value)), file_(std::move(file)), path_(std::move(path)) {}
 
-Node Node::parse(std::string_view text, const std::string& file, const std::vector<std::string>& overrides) {
-    auto document = std::make_shared<Json>(parse_strictly(text, file));
+Node Node::parse(std::string_view text, const std::string& file, const std::vector<std::string>& overrides,
+                 size_t most_values) {
+    auto document = std::make_shared<Json>(parse_strictly(text, file, most_values));
     for (const std::string& assignment : overrides) apply_override(assignment, *document);
     return {document, file, ""};
 }

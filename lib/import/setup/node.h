@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "io/limits.h"
 #include "math/vec.h"
 
 namespace caustic {
@@ -15,7 +16,8 @@ namespace caustic {
 class Node {
 public:
     /// Comments are allowed; duplicate keys are not. Each override is POINTER=JSON.
-    static Node parse(std::string_view text, const std::string& file, const std::vector<std::string>& overrides);
+    static Node parse(std::string_view text, const std::string& file, const std::vector<std::string>& overrides,
+                      size_t most_values = limits::json_values);
 
     /// "file: /json/path"
     [[nodiscard]] std::string place() const;

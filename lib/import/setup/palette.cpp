@@ -36,7 +36,8 @@ void simplify_mask(double& factor, TextureMap& map) {
 void simplify_roughness(Material& material) {
     TextureMap& map = material.maps[Material::roughness_map];
     const auto is_rough = [&](const Vec3f& texel) {
-        return material.specular_roughness * map.value_of(texel.as<double>()).y > limits::least_roughness;
+        return material.specular_roughness * map.value_of(texel.as<double>())[map.channel.value_or(1)] >
+               limits::least_roughness;
     };
     if (!material.specular() || !map || std::ranges::any_of(map.image->texels, is_rough)) return;
     material.specular_roughness = 0;
@@ -94,6 +95,14 @@ std::vector<uint32_t> Palette::assign(const MeshSpec& mesh, const GltfScene& glt
         if (own == setup_.materials.end()) names_not_in_setup_.insert(surface.name);
         numbers.push_back(use(own != setup_.materials.end() ? own->second : library(gltf).at(numbers.size())));
     }
+    warn_of_alpha_glass(
+        gltf,
+        [&](const GltfSurface& surface) {
+            // The file may stand for the setup, whose materials are then its own but for the overrides.
+            const Material& material = materials_[numbers[&surface - gltf.surfaces.data()]];
+            return !material.has_holes() || material.lobes().transmission;
+        },
+        warn_);
     return numbers;
 }
 
@@ -104,7 +113,7 @@ const std::vector<MaterialSpec>& Palette::library(const GltfScene& gltf) {
     const nlohmann::json materials{
         {"materials", gltf_materials(gltf, [&](const std::string& text) { warnings.push_back(text); })}};
     const Node root = Node::parse(materials.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace),
-                                  input_name(gltf.path), {});
+                                  input_name(gltf.path), {}, limits::gltf_values);
     for (const GltfSurface& surface : gltf.surfaces) {
         MaterialSpec& spec = entry->second.emplace_back(read_material(root.at("materials").at(surface.name)));
         spec.material.name = surface.name;
@@ -119,7 +128,33 @@ const std::vector<MaterialSpec>& Palette::library(const GltfScene& gltf) {
     return entry->second;
 }
 
+uint32_t Palette::floor_material() {
+    if (const auto own = setup_.materials.find("stage"); own != setup_.materials.end()) return use(own->second);
+    floor_.material.colour = grey(0.5);
+    floor_.material.name = "stage";
+    floor_.material.from_setup = true;
+    floor_.material.source = "the floor of the stage";
+    return use(floor_);
+}
+
+/// An override may have made the other material opaque. The part then keeps its own medium.
+void Palette::join_bodies() {
+    for (const auto& [index, spec] : body_parts_) {
+        const std::string& name = spec->body;
+        if (!setup_.materials.contains(name) && !names_not_in_setup_.contains(name))
+            throw Error(Failure::bad_input,
+                        fmt::format("{}/body: no material {}\n  name the dielectric that fills the body", spec->place,
+                                    in_quotes(name)));
+        for (uint32_t i = 0; i < materials_.size() && !materials_[index].body; ++i)
+            if (materials_[i].name == name && materials_[i].is_solid() && !body_parts_.contains(i)) {
+                materials_[index].body = i;
+                materials_[index].medium = materials_[i].medium;
+            }
+    }
+}
+
 std::vector<Material> Palette::finish() {
+    join_bodies();
     const std::vector<std::string> names(names_not_in_setup_.begin(), names_not_in_setup_.end());
     for (const auto& [name, spec] : setup_.materials)
         if (!numbers_.contains(&spec) && !names.empty())
@@ -164,6 +199,7 @@ void Palette::add_layers(const MaterialSpec& first) {
             material.prior_layer = index - 1;
             materials_.back().next_layer = index;
         }
+        if (!spec.body.empty()) body_parts_[index] = layer;
         materials_.push_back(material);
         if (material.mix_share == 0) return;
     }
@@ -193,6 +229,7 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& 
         !((turns_normals || slot == Material::roughness_map) && material.specular())) {
         if (const auto path = locate(name, spec.texture_folder, "", [](const std::string&) {}))
             request_.note_input(*path);
+        material.maps[slot].file = name;
         if (slot == Material::colour_map) material.source += "; times the texture " + in_quotes(name);
         return;
     }
@@ -216,7 +253,7 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& 
     if (!path) return do_without("not found", "put it beside the file that names it");
     TextureMap& map = material.maps[slot];
     try {
-        map.image = is_mask ? mask(*path, spec.reads_alpha[slot]) : image(*path, encoding);
+        map.image = is_mask || spec.reads_alpha[slot] ? mask(*path, spec.reads_alpha[slot]) : image(*path, encoding);
         map.file = *path;
     } catch (const Error& error) {
         if (error.failure() == Failure::usage) throw;

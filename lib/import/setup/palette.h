@@ -19,6 +19,8 @@ public:
     [[nodiscard]] std::vector<uint32_t> assign(const MeshSpec& mesh, const ObjMesh& obj);
     /// The same for each of `gltf.surfaces`.
     [[nodiscard]] std::vector<uint32_t> assign(const MeshSpec& mesh, const GltfScene& gltf);
+    /// The setup's material "stage", or a light grey.
+    [[nodiscard]] uint32_t floor_material();
     /// Warns of the setup's materials that may have been meant for a face that did not get them.
     [[nodiscard]] std::vector<Material> finish();
     std::shared_ptr<const Texture> image(const std::filesystem::path& path, Encoding encoding);
@@ -27,6 +29,7 @@ private:
     uint32_t use(const MaterialSpec& spec);
     /// Appends the material and its further layers, but for those that have no share of the surface.
     void add_layers(const MaterialSpec& first);
+    void join_bodies();
     const std::vector<MaterialSpec>& library(const std::filesystem::path& path);
     const std::vector<MaterialSpec>& library(const GltfScene& gltf);
     std::string_view embedded_image(const std::filesystem::path& path);
@@ -42,6 +45,8 @@ private:
     std::map<std::filesystem::path, std::vector<MaterialSpec>> libraries_;
     std::map<std::string, MaterialSpec> undefined_;
     std::map<std::pair<std::filesystem::path, Encoding>, std::shared_ptr<const Texture>> textures_;
+    MaterialSpec floor_;
+    std::map<uint32_t, const MaterialSpec*> body_parts_;  ///< The layers that take another's medium.
     std::set<std::string> names_not_in_setup_;
 };
 

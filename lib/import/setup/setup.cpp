@@ -62,17 +62,20 @@ CameraSpec read_camera(const Node& node) {
     spec.place = node.place();
     if (const auto type = node.find("type")) camera.perspective = type->choice({"perspective", "orthographic"}) == 0;
     if (camera.perspective)
-        node.allow_keys(
-            {"type", "position", "target", "up", "fov", "resolution", "filter", "aperture", "focus_distance"});
+        node.allow_keys({"type", "position", "target", "up", "fov", "resolution", "filter", "aperture",
+                         "focus_distance", "vertical_fov", "near"});
     else
-        node.allow_keys({"type", "position", "target", "up", "width", "resolution", "filter"});
+        node.allow_keys({"type", "position", "target", "up", "width", "resolution", "filter", "near"});
     if (const auto value = node.find("aperture")) camera.lens_radius = value->number(0, limits::coordinate) / 2;
     if (const auto value = node.find("focus_distance"))
         spec.focus_distance = value->number_between(0, limits::coordinate);
     if (const auto value = node.find("position")) spec.position = read_point(*value);
     if (const auto value = node.find("target")) spec.target = read_point(*value);
     if (const auto value = node.find("up")) spec.up = read_direction(*value);
+    if (const auto value = node.find("vertical_fov")) spec.fov_degrees = value->number_between(0, 180);
     if (const auto value = node.find("fov")) spec.fov_degrees = value->number_between(0, 180);
+    spec.fov_is_vertical = node.find("vertical_fov") && !node.find("fov");
+    if (const auto value = node.find("near")) camera.near = value->number(0, limits::coordinate);
     if (const auto value = node.find("width")) spec.width = value->number_between(0, limits::coordinate);
     if (const auto value = node.find("filter")) camera.filter = PixelFilter(value->choice({"gaussian", "box"}));
     if (const auto value = node.find("resolution")) {
@@ -103,26 +106,32 @@ std::vector<Chain> read_chains(const Node& list) {
 }
 
 Node as_node(const nlohmann::json& json, const std::string& name, const std::vector<std::string>& overrides = {}) {
-    return Node::parse(json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace), name, overrides);
+    return Node::parse(json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace), name, overrides,
+                       limits::gltf_values);
 }
 
 /// A glTF file in place of a setup stands for the one that lists it, with its materials, lights and camera.
 Node parse(const SceneRequest& request, const std::string& name, std::shared_ptr<const GltfScene>& gltf,
            const Warn& warn) {
     if (!request.setup_text.empty()) return Node::parse(request.setup_text, name, request.overrides);
-    if (lower_case(request.setup).ends_with(".obj"))
+    const nlohmann::json meshes{{{"file", std::filesystem::path(request.setup).filename().string()}}};
+    const bool is_obj = lower_case(request.setup).ends_with(".obj");
+    if (is_obj && request.stage) return as_node({{"meshes", meshes}}, name, request.overrides);
+    if (is_obj)
         throw Error(Failure::usage, name +
                                         ": a mesh, where the setup belongs\n  name the JSON setup first, then meshes; "
-                                        "caustic-tool init writes one");
+                                        "caustic-tool init writes one, and --stage needs none");
     const bool may_be_gltf = has_gltf_extension(request.setup) || request.setup == "-";
     const std::string bytes = read_file(request.setup, may_be_gltf ? UINT32_MAX : limits::setup_bytes);
     if (has_gltf_extension(request.setup) || bytes.starts_with("glTF")) {
         gltf = std::make_shared<const GltfScene>(bytes, request.setup, request, warn);
-        const bool sets_lights =
-            std::ranges::any_of(request.overrides, [](const std::string& set) { return set.starts_with("/lights="); });
-        return as_node({{"meshes", {{{"file", std::filesystem::path(request.setup).filename().string()}}}},
+        const bool needs_no_default =
+            request.stage || std::ranges::any_of(request.overrides, [](const std::string& set) {
+                return set.starts_with("/lights=") || set == "/stage=true";
+            });
+        return as_node({{"meshes", meshes},
                         {"materials", gltf_materials(*gltf, warn)},
-                        {"lights", sets_lights ? nlohmann::json::array() : gltf_lights(*gltf, {}, warn)},
+                        {"lights", needs_no_default ? gltf_lights(*gltf, {}) : gltf_lights_or_default(*gltf, {}, warn)},
                         {"camera", gltf_camera(*gltf, {})}},
                        name, request.overrides);
     }
@@ -159,13 +168,15 @@ void open_meshes(Setup& setup, const SceneRequest& request, const std::shared_pt
 void adopt_view(const Node& root, Setup& setup, const Warn& warn) {
     const auto mesh = std::ranges::find_if(setup.meshes, [](const MeshSpec& spec) { return spec.gltf != nullptr; });
     if (mesh == setup.meshes.end()) {
-        (void)root.at("lights");
+        if (!setup.stage) (void)root.at("lights");
         return;
     }
     const std::string name = input_name(mesh->path);
-    if (!root.find("lights"))
-        read_lights(as_node({{"lights", gltf_lights(*mesh->gltf, mesh->world_from_object, warn)}}, name).at("lights"),
-                    setup);
+    if (!root.find("lights")) {
+        const nlohmann::json lights = setup.stage ? gltf_lights(*mesh->gltf, mesh->world_from_object)
+                                                  : gltf_lights_or_default(*mesh->gltf, mesh->world_from_object, warn);
+        read_lights(as_node({{"lights", lights}}, name).at("lights"), setup);
+    }
     if (!root.find("camera"))
         setup.camera =
             read_camera(as_node({{"camera", gltf_camera(*mesh->gltf, mesh->world_from_object)}}, name).at("camera"));
@@ -197,6 +208,7 @@ std::string camera_text(const Scene& scene, const Camera& camera) {
         json["fov"] = std::atan(camera.view_width / 2) * (360 / pi);
     else
         json["width"] = camera.view_width * scene.unit;
+    if (camera.near > 0) json["near"] = camera.near * scene.unit;
     if (camera.lens_radius > 0) {
         json["aperture"] = 2 * camera.lens_radius * scene.unit;
         json["focus_distance"] = camera.focus_distance * scene.unit;
@@ -213,7 +225,8 @@ Setup read_setup(const SceneRequest& request, const Warn& warn) {
     const Node root = parse(request, setup.name, gltf, warn);
     if (const auto version = root.find("version"); version && version->whole(1, INT32_MAX) != 1)
         version->fail("this program reads setups of version 1\n  use a newer one");
-    root.allow_keys({"$schema", "version", "materials", "meshes", "lights", "camera", "caustics", "fog"});
+    root.allow_keys({"$schema", "version", "materials", "meshes", "lights", "camera", "caustics", "fog", "stage"});
+    setup.stage = request.stage || (root.find("stage") && root.at("stage").boolean());
     if (const auto schema = root.find("$schema"); schema && !schema->is_text()) schema->expected("text");
     if (const auto materials = root.find("materials"))
         for (const std::string& name : materials->keys()) {
@@ -235,6 +248,8 @@ Setup read_setup(const SceneRequest& request, const Warn& warn) {
         if (const auto chains = caustics->find("chains")) setup.chains = read_chains(*chains);
     }
     open_meshes(setup, request, gltf, warn);
+    if (request.time && std::ranges::none_of(setup.meshes, [](const MeshSpec& mesh) { return mesh.gltf != nullptr; }))
+        warn(setup.name + ": has no glTF file, so --time changes nothing");
     adopt_view(root, setup, warn);
     if (setup.meshes.empty())
         root.fail("there is no mesh\n  add \"meshes\": [{\"file\": \"NAME.obj\"}], or name one on the command line");

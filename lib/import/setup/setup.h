@@ -30,6 +30,7 @@ struct Setup {
     std::vector<std::shared_ptr<const Lamp>> lamps;
     std::vector<EnvironmentSpec> environments;
     std::optional<FogSpec> fog;
+    bool stage = false;
     CameraSpec camera;
     std::vector<CameraSpec> views;
     std::optional<std::vector<Chain>> chains;
