@@ -99,6 +99,13 @@ void add_scene_arguments(Command& command, SceneRequest& request) {
     command.texts("MESH", "FILE", request.meshes, "OBJ or glTF files to add to those of the setup");
     command.texts("--set", "POINTER=JSON", request.overrides,
                   "Override one value of the setup, as in /lights/0/position=[1,2,3]; may be repeated");
+    command.flag("--stage", request.stage, "Add what a lone model lacks of a floor, a light and a camera");
+    command.option("--time", "SECONDS", "The moment of a glTF file's animations (default: its nodes stand as given)",
+                   [&](const std::string& word) {
+                       request.time = parse_real(word);
+                       if (!request.time)
+                           throw Error(Failure::usage, "expected a number of seconds, found " + in_quotes(word));
+                   });
 }
 
 std::vector<std::string> inputs_of(const SceneRequest& request, const std::string& bounds) {

@@ -25,7 +25,7 @@ void warn(const std::string& message);
 /// On `threads` threads, 0 for the default, or on fewer with a warning if no more can be made. Sets it to their number.
 void run_on_threads(int& threads, const std::function<void()>& work);
 
-/// SETUP, MESH... and --set.
+/// SETUP, MESH..., --set, --stage and --time.
 void add_scene_arguments(Command& command, SceneRequest& request);
 /// The setup, the meshes on the command line, and a bound file if one is named.
 [[nodiscard]] std::vector<std::string> inputs_of(const SceneRequest& request, const std::string& bounds = "");

@@ -7,6 +7,7 @@
 #include "import/mend/mend.h"
 #include "import/sky.h"
 #include "import/smooth.h"
+#include "import/stage/room.h"
 #include "io/file.h"
 #include "io/limits.h"
 #include "io/memory.h"
@@ -16,9 +17,14 @@ namespace caustic {
 namespace {
 
 /// On any of its layers.
-bool has_textures(const Scene& scene, uint32_t material) {
+bool has_maps(const Scene& scene, uint32_t material) {
     const Material& layer = scene.materials[material];
-    return layer.is_textured() || (layer.next_layer && has_textures(scene, *layer.next_layer));
+    return layer.has_maps() || (layer.next_layer && has_maps(scene, *layer.next_layer));
+}
+
+bool needs_corners(const Material& material) {
+    return material.vertex_colours || material.vertex_opacity ||
+           std::ranges::any_of(material.maps, &TextureMap::second_set);
 }
 
 /// Takes one mesh into the scene's space.
@@ -31,8 +37,8 @@ public:
           for_normals_(spec_.world_from_object.for_normals()),
           mirrors_(spec_.world_from_object.determinant() < 0) {}
 
-    /// Fills the scene's triangles from `first` on, lets go of the file's data, and returns their extent.
-    Box place(Scene& scene, size_t first, Interpretation& interpretation, const Warn& warn) {
+    /// Fills the scene's triangles from `first` on, and lets go of the file's data.
+    void place(Scene& scene, size_t first, Interpretation& interpretation, const Warn& warn) {
         std::vector<size_t> starts{first};
         for (const auto& block : data_->blocks) starts.push_back(starts.back() + block.size());
         std::vector<Findings> findings(data_->blocks.size());
@@ -66,7 +72,6 @@ public:
             smooth_normals({&scene.triangles[first], starts.back() - first}, spec_.crease_degrees);
         if (!keys.empty() && interpretation.mend())
             smooth_normals({&scene.triangles[first], keys.size() / 3}, 180, keys);
-        return all.extent;
     }
 
 private:
@@ -118,7 +123,13 @@ private:
                 triangle.n[c] = normalized(for_normals_.point(data_->normals[face.normal[c]].as<double>())).as<float>();
         else
             triangle.n.fill((normalized(area_normal) + Vec3d{}).as<float>());
-        if (!has_textures(scene, triangle.material)) return;
+        for (size_t c = 0; c < 3 && !data_->corners.empty() && !scene.corners.empty(); ++c) {
+            Corner& corner = scene.corners[index][c] = data_->corners[face.position[c]];
+            if (corner.tangent == Vec3f{}) continue;
+            corner.tangent = normalized(spec_.world_from_object.vector(corner.tangent.as<double>())).as<float>();
+            corner.handedness *= mirrors_ ? -1 : 1;
+        }
+        if (!has_maps(scene, triangle.material)) return;
         if (face.texture_coordinate[0] == MeshData::absent)
             found.unmapped = triangle.material;
         else
@@ -187,7 +198,7 @@ void add_media(const std::optional<FogSpec>& fog, const Box& extent, Scene& scen
 
 }  // namespace
 
-Scene build_scene(SceneDescription description, Interpretation& interpretation, const Warn& warn) {
+Scene place_meshes(SceneDescription& description, Interpretation& interpretation, const Warn& warn) {
     Scene scene;
     scene.name = description.name;
     scene.materials = std::move(description.materials);
@@ -198,10 +209,19 @@ Scene build_scene(SceneDescription description, Interpretation& interpretation, 
     }
     resize_large(scene.triangles, total);
     if (std::ranges::any_of(scene.materials, &Material::is_textured)) resize_large(scene.texture_coordinates, total);
-    Box extent;
+    const bool may_use_tangents =
+        std::ranges::any_of(scene.materials, &Material::has_mapped_normals) &&
+        std::ranges::any_of(description.meshes, [](const MeshInstance& mesh) { return !mesh.data->corners.empty(); });
+    if (may_use_tangents || std::ranges::any_of(scene.materials, needs_corners)) scene.corners.resize(total);
     for (size_t i = 0; i < scene.meshes.size(); ++i)
-        extent.add(Instance(description.meshes[i]).place(scene, scene.meshes[i].first, interpretation, warn));
+        Instance(description.meshes[i]).place(scene, scene.meshes[i].first, interpretation, warn);
+    return scene;
+}
 
+Scene build_scene(SceneDescription description, Interpretation& interpretation, const Warn& warn) {
+    Scene scene = place_meshes(description, interpretation, warn);
+    if (description.ceiling < infinity) remove_roof(scene, description.ceiling);
+    const Box extent = extent_of(scene);
     scene.lamps = description.lamps;
     for (const SkySpec& sky : description.skies) add_sky(sky, scene, interpretation);
     mend_coincident_faces(scene, interpretation, warn);
@@ -209,6 +229,8 @@ Scene build_scene(SceneDescription description, Interpretation& interpretation, 
     add_media(description.fog, extent, scene, warn);
     if (interpretation.as_second_released) bake_mapped_casters(scene);
     scene.camera = place_camera(description.camera, extent);
+    // A plane that cuts nothing away leaves the picture as it is, and so its name.
+    if (!clips_any(scene.camera, scene.triangles)) scene.camera.near = 0;
     for (const CameraSpec& view : description.views) scene.views.push_back(place_camera(view, extent));
     scene.default_chains = !description.chains;
     scene.chains = description.chains ? *description.chains : chains_allowed_by(scene.materials);

@@ -1,4 +1,5 @@
 #include "import/description.h"
+#include "math/polygon.h"
 
 namespace caustic {
 namespace {
@@ -19,21 +20,26 @@ void orient(Camera& camera, const Vec3d& forward, const CameraSpec& spec) {
     camera.up = cross(camera.right, camera.forward);
 }
 
+std::vector<Vec3d> corners_of(const Box& box) {
+    std::vector<Vec3d> corners(8);
+    for (int i = 0; i < 8; ++i)
+        corners[i] = {(i & 1 ? box.low : box.high).x, (i & 2 ? box.low : box.high).y, (i & 4 ? box.low : box.high).z};
+    return corners;
+}
+
 }  // namespace
 
 Camera place_camera(const CameraSpec& spec, const Box& contents) {
-    constexpr Vec3d from_above_front{-0.4, -0.7, -0.8};
     constexpr double margin = 1.05;
     Camera camera = spec.camera;
     const Vec3d target = spec.target.value_or(contents.centre());
-    orient(camera, spec.position ? target - *spec.position : from_above_front, spec);
-    const double perspective_width = 2 * std::tan(spec.fov_degrees * (pi / 360));
+    orient(camera, spec.position ? target - *spec.position : spec.direction, spec);
+    const double perspective_width =
+        2 * std::tan(spec.fov_degrees * (pi / 360)) * (spec.fov_is_vertical ? double(camera.width) / camera.height : 1);
     double distance = 0;
     double width = 0;
-    for (int i = 0; i < 8; ++i) {
-        const Vec3d corner = Vec3d{(i & 1 ? contents.low : contents.high).x, (i & 2 ? contents.low : contents.high).y,
-                                   (i & 4 ? contents.low : contents.high).z} -
-                             target;
+    for (const Vec3d& point : spec.subject.empty() ? corners_of(contents) : spec.subject) {
+        const Vec3d corner = point - target;
         const double needed = 2 * margin *
                               std::max(std::abs(dot(corner, camera.right)),
                                        std::abs(dot(corner, camera.up)) * camera.width / camera.height);
@@ -44,6 +50,21 @@ Camera place_camera(const CameraSpec& spec, const Box& contents) {
     camera.view_width = camera.perspective ? perspective_width : spec.width.value_or(width);
     camera.focus_distance = spec.focus_distance.value_or(length(target - camera.position));
     return camera;
+}
+
+bool clips_any(const Camera& camera, std::span<const Triangle> triangles) {
+    // Twice the frame holds the filter's rim.
+    const double reach = camera.view_width * std::max(1.0, double(camera.height) / camera.width);
+    const double side = (camera.perspective ? reach * camera.near : reach) + 2 * camera.lens_radius;
+    return camera.near > 0 && std::ranges::any_of(triangles, [&](const Triangle& triangle) {
+               Polygon part;
+               const auto keeps = [&](const Vec3d& inward, double margin) {
+                   const auto at = [&](size_t c) { return dot(triangle.p[c] - camera.position, inward) + margin; };
+                   return part.clip(Affine::through(at(0), at(1), at(2)));
+               };
+               return keeps(-camera.forward, camera.near) && keeps(camera.forward, 0) && keeps(camera.right, side) &&
+                      keeps(-camera.right, side) && keeps(camera.up, side) && keeps(-camera.up, side);
+           });
 }
 
 }  // namespace caustic

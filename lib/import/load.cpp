@@ -4,6 +4,7 @@
 
 #include "import/gltf/gltf.h"
 #include "import/setup/palette.h"
+#include "import/stage/stage.h"
 #include "io/limits.h"
 
 namespace caustic {
@@ -29,8 +30,10 @@ void read_meshes(const Setup& setup, Palette& palette, SceneDescription& descrip
     }
 }
 
+Scene model_of(SceneDescription description, SceneRequest request);
+
 SceneDescription describe(const Setup& setup, const SceneRequest& request, Interpretation& interpretation,
-                          const Warn& warn) {
+                          const Warn& warn, bool stages = true) {
     SceneDescription description{setup.name,   {},           {},          setup.lamps, {},
                                  setup.camera, setup.chains, setup.views, setup.fog};
     if (request.width != 0 || request.height != 0) {
@@ -41,13 +44,27 @@ SceneDescription describe(const Setup& setup, const SceneRequest& request, Inter
     }
     Palette palette(setup, request, interpretation, warn);
     read_meshes(setup, palette, description, {}, warn);
+    const uint32_t floor_material = setup.stage ? palette.floor_material() : 0;
     description.materials = palette.finish();
     for (const EnvironmentSpec& spec : setup.environments) {
         SkySpec& sky = description.skies.emplace_back(spec.sky);
         if (!spec.file.empty())
             sky.map = palette.image(find_named_file(spec.file, setup.folder, spec.place, warn), Encoding::srgb);
     }
+    if (setup.stage && stages) add_stage(model_of(description, request), floor_material, description);
     return description;
+}
+
+/// What a stage is set for. It is at rest, so that the stage stands still through an animation.
+Scene model_of(SceneDescription description, SceneRequest request) {
+    const Warn silent = [](const std::string&) {};
+    Interpretation interpretation;
+    if (request.time && request.setup != "-") {
+        request.time.reset();
+        request.read_textures = false;
+        description = describe(read_setup(request, silent), request, interpretation, silent, false);
+    }
+    return place_meshes(description, interpretation, silent);
 }
 
 }  // namespace

@@ -183,7 +183,8 @@ std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagno
     } else if (diagnosis.escaped > 0 && diagnosis.guessed_power == 0 && !diagnosis.only_panes &&
                !scene.traits.scatters) {
         add("the caustics land on no receiver",
-            "put a diffuse or glossy surface where the light goes: below water and glass, or in front of a mirror");
+            "put a diffuse or glossy surface where the light goes: below water and glass, or in front of a mirror; "
+            "for a model that comes alone, --stage adds a floor");
     }
     return warnings;
 }
