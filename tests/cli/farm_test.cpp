@@ -94,11 +94,29 @@ struct MockSlurm : Shell {
     }
 };
 
-TEST_CASE_FIXTURE(MockSlurm, "a user's dependency holds back the first stage, and replaces none of ours") {
+TEST_CASE_FIXTURE(MockSlurm, "a user's dependency holds back every stage, and replaces none of ours") {
     succeed(frames + "--sbatch-arg=--dependency=afterok:77");
     check_mentions(call("sbatch", 1), "--dependency=afterok:77");
-    check_mentions(call("sbatch", 2), "--dependency=afterany:1");
-    CHECK(call("sbatch", 2).find("77") == std::string::npos);
+    check_mentions(call("sbatch", 2), "--dependency=afterany:1,afterok:77");
+    check_mentions(call("sbatch", 3), "--dependency=afterany:2,afterok:77");
+    succeed("rm calls; " + frames + "'--sbatch-arg=--dependency=afterok:77?afterok:78'");
+    check_mentions(call("sbatch", 1), "--dependency=afterok:77?afterok:78");
+    check_mentions(call("sbatch", 3), "--dependency=afterany:2,afterok:1");
+}
+
+TEST_CASE_FIXTURE(MockSlurm, "the user's SQUEUE variables do not reach squeue") {
+    mock("squeue", "env > seen");
+    check_mentions(run("export SQUEUE_STATES=PD; " + frames + "--wait").err, "was not made");
+    check_mentions(read("seen"), "PATH=");
+    CHECK(read("seen").find("SQUEUE_") == std::string::npos);
+}
+
+TEST_CASE_FIXTURE(MockSlurm, "--fps and --stage reach both programs") {
+    const std::string planned = succeed(frames + "--fps 4 --stage --dry-run").out;
+    for (const char* program : {"precompute", "render"})
+        succeed(fmt::format("{} --fps 4 --stage --dry-run | grep -e 'caustic-{} .* --stage --time=0.75 '", frames,
+                            program));
+    check_mentions(planned, "--time=0.25");
 }
 
 TEST_CASE_FIXTURE(MockSlurm,

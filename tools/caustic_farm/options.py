@@ -14,6 +14,12 @@ def count(text: str) -> int:
     return int(text)
 
 
+def rate(text: str) -> float:
+    if not re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)?", text) or float(text) == 0:
+        raise argparse.ArgumentTypeError(f"expected frames per second, as in 24 or 29.97, found {text!r}")
+    return float(text)
+
+
 def resolution(text: str) -> tuple[int, int]:
     width, _, height = text.lower().partition("x")
     if not height:
@@ -40,6 +46,8 @@ def make_parser() -> argparse.ArgumentParser:
     add("--frames", metavar="FIRST-LAST[xSTEP]", type=frame_range, help="Both ends included (default: a still)")
     add("--set", metavar="POINTER=JSON", action="append", default=[],
         help="Override a value of the setup; {frame} is the frame number, and {A..B} runs from A to B")
+    add("--fps", metavar="RATE", type=rate, help="Play glTF animations: frame N shows the time N / RATE")
+    add("--stage", action="store_true", help="Add what a lone model lacks of a floor, a light and a camera")
     add("--spp", metavar="N", type=count, default=64, help="Samples per pixel of a whole frame (default: 64)")
     add("--resolution", metavar="WxH", type=resolution, help="Image size in pixels (default: the camera's)")
     add("--parts", metavar="N", type=count,
@@ -70,6 +78,8 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         parser.error("tasks cannot share standard input or output; name files")
     if options.frames and len(options.frames) > 1 and "#" not in Path(options.output).name:
         parser.error("with --frames, the output's name needs # signs for the number, as in pool.####.exr")
+    if options.fps and not options.frames:
+        parser.error("--fps needs --frames")
     if options.parts:
         if options.ranges > 1 or options.tiles > 1:
             parser.error("--parts chooses --ranges and --tiles; give either it or them")

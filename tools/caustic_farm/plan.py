@@ -76,13 +76,15 @@ class Planner:
         for frame in options.frames or [None]:
             paths = [os.path.abspath(path) for path in (options.output, options.setup, *options.meshes)]
             overrides = options.set
+            flags = ["--stage"] if options.stage else []
             if frame is not None:
                 paths = [numbered(path, frame) for path in paths]
                 overrides = [animated(override, frame, options.frames) for override in overrides]
+                flags += [f"--time={frame / options.fps!r}"] if options.fps else []
             output, *inputs = paths
             if output in inputs:
                 raise FarmError(f"{output}: is also an input\n  choose another name", USAGE)
-            frames.append(Frame([*inputs, *(f"--set={override}" for override in overrides)], output))
+            frames.append(Frame([*inputs, *flags, *(f"--set={override}" for override in overrides)], output))
             if Path(output).exists() and not options.overwrite:
                 say(f"{output} exists and is skipped; --overwrite renders it again")
             else:

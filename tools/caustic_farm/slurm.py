@@ -21,8 +21,11 @@ PATIENCE_SECONDS = 1800  # For a controller that does not answer while jobs run.
 def call(command: list[str], script: str = "") -> str:
     # A submission that is cut off may still have been accepted, so it gets all the time it takes.
     limit = None if command[0] == "sbatch" else ANSWER_SECONDS
+    # These filter and reshape what squeue lists, and what scancel cancels.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("SQUEUE_", "SCANCEL_"))}
     try:
-        answer = subprocess.run(command, input=os.fsencode(script), capture_output=True, check=False, timeout=limit)
+        answer = subprocess.run(command, input=os.fsencode(script), capture_output=True, check=False, timeout=limit,
+                                env=environment)
     except (subprocess.TimeoutExpired, FileNotFoundError) as error:
         raise FarmError(f"{command[0]} gave no answer: {error}", 1) from None
     if answer.returncode != 0:
@@ -106,9 +109,25 @@ def submit(stages: Stages, script: Path, work: Path, sbatch_arguments: list[str]
     room = limits.jobs * 3 // 4 - len(stages)  # The rest is left to other users.
     logs = str(folder).replace("%", "%%") + ("/%x-%A_%a.log" if limits.array_size else "/%x-%j.log")
     jobs = Jobs()
-    # The user's condition holds back the first stage, and so all of them.
-    after = [f"--dependency={dependencies[-1]}"] if dependencies else []
+
+    def add_job(name: str, body: str, flags: list[str], conditions: list[str]) -> None:
+        after = [f"--dependency={','.join(conditions)}"] if conditions else []
+        # A job can depend only on jobs of its own cluster, so all go where the first went.
+        place = jobs.place() or ([f"--clusters={wanted_clusters}"] if wanted_clusters else [])
+        reply = call(["sbatch", "--parsable", f"--job-name=caustic-{name}", *flags, "--requeue",
+                      f"--signal=B:TERM@{WARNING_SECONDS}", "--kill-on-invalid-dep=yes", f"--output={logs}",
+                      "--open-mode=append", *after, *place, *others], f"#!/bin/sh\n{body}\n")
+        number, _, jobs.cluster = reply.splitlines()[-1].partition(";") if reply else ("", "", "")
+        jobs.numbers.append(number)
+
+    # Every stage has the user's condition, as one that Slurm cancels counts as ended for the next.
+    wanted = [condition for condition in dependencies[-1:] if condition]
+    earlier: list[str] = []
     try:
+        # Slurm cannot join alternatives to further conditions, so an empty job stands for them.
+        if wanted and "?" in wanted[0]:
+            add_job("gate", "true", [], wanted)
+            wanted = [f"afterok:{jobs.numbers[0]}"]
         for name, tasks in stages.items():
             already = len(jobs.numbers)
             elements = bundles(tasks, len(tasks) if total <= room else len(tasks) * room // total)
@@ -117,17 +136,11 @@ def submit(stages: Stages, script: Path, work: Path, sbatch_arguments: list[str]
                 batch = elements[first:first + size]
                 listing = folder / f"{name}-{first}.json"
                 listing.write_text(json.dumps([list(map(asdict, one)) for one in batch], indent=1), encoding="utf-8")
-                body = f"#!/bin/sh\nexec {shlex.join([sys.executable, str(script), '--slurm-task', str(listing)])}\n"
                 array = [f"--array=0-{len(batch) - 1}"] if limits.array_size else []
-                # A job can depend only on jobs of its own cluster, so all go where the first went.
-                place = jobs.place() or ([f"--clusters={wanted_clusters}"] if wanted_clusters else [])
-                reply = call(["sbatch", "--parsable", f"--job-name=caustic-{name}", *array, "--requeue",
-                              f"--signal=B:TERM@{WARNING_SECONDS}", "--kill-on-invalid-dep=yes", f"--output={logs}",
-                              "--open-mode=append", *after, *place, *others], body)
-                number, _, jobs.cluster = reply.splitlines()[-1].partition(";") if reply else ("", "", "")
-                jobs.numbers.append(number)
+                add_job(name, f"exec {shlex.join([sys.executable, str(script), '--slurm-task', str(listing)])}", array,
+                        [*earlier, *wanted])
             # One failed frame must not hold back the others. A task whose input is missing fails by itself.
-            after = [f"--dependency=afterany:{':'.join(jobs.numbers[already:])}"]
+            earlier = [f"afterany:{':'.join(jobs.numbers[already:])}"]
             say(f"{name}: {len(tasks)} tasks in job {', '.join(jobs.numbers[already:])}")
     except FarmError:
         if jobs.numbers:
