@@ -11,5 +11,6 @@ void add_merge(Command& tool);
 void add_info(Command& tool);
 void add_verify(Command& tool);
 void add_png(Command& tool);
+void add_npy(Command& tool);
 
 }  // namespace caustic::cli

@@ -9,5 +9,6 @@ int main(int argc, char** argv) {
     add_merge(tool);
     add_diff(tool);
     add_png(tool);
+    add_npy(tool);
     return run_program(tool, argc, argv);
 }
