@@ -45,3 +45,19 @@ build() {
     cmake --preset "$preset" --log-level=WARNING ${CAUSTIC_WERROR:+"-DCAUSTIC_WERROR=$CAUSTIC_WERROR"}
     cmake --build --preset "$preset" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(job_count)}" --target "$@"
 }
+
+# Names Open Image Denoise in CAUSTIC_OIDN. Debian has none, so it comes from conda-forge, if a client for that is here.
+find_denoiser() {
+    local prefix=${XDG_CACHE_HOME:-$HOME/.cache}/caustic/oidn manager
+    local library=$prefix/lib/libOpenImageDenoise.so.2
+    [[ -z ${CAUSTIC_OIDN:-} ]] || return 0
+    manager=$(command -v micromamba mamba conda | head -n 1) || true
+    if [[ ! -f $library && -n $manager ]]; then
+        "$manager" create --quiet --yes --prefix "$prefix" --override-channels -c conda-forge 'openimagedenoise>=2,<3' >&2
+    fi
+    if [[ -f $library ]]; then
+        export CAUSTIC_OIDN=$library
+    else
+        echo "Denoising is left out: install micromamba, or name the library in CAUSTIC_OIDN" >&2
+    fi
+}

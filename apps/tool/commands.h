@@ -12,5 +12,6 @@ void add_info(Command& tool);
 void add_verify(Command& tool);
 void add_png(Command& tool);
 void add_npy(Command& tool);
+void add_denoise(Command& tool);
 
 }  // namespace caustic::cli

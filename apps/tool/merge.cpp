@@ -3,6 +3,7 @@
 
 #include "commands.h"
 #include "grid/bound_file.h"
+#include "image/denoise.h"
 #include "image/exr.h"
 #include "io/file.h"
 
@@ -13,6 +14,7 @@ struct Arguments {
     std::vector<std::string> parts;
     std::string output;
     bool partial = false;
+    bool denoise = false;
 };
 
 int run(const Arguments& arguments) {
@@ -28,7 +30,9 @@ int run(const Arguments& arguments) {
         for (const EncodedPart& part : parts) shards.push_back(parse_bound_file(part.bytes, part.name));
         write_bound_file(merge_shards(std::move(shards)), arguments.output);
     } else {
-        write_exr(merge_images(parts, arguments.partial), arguments.output);
+        Image image = merge_images(parts, arguments.partial);
+        if (arguments.denoise) denoise(image, parts.front().name, OpenImageDenoise());
+        write_exr(image, arguments.output);
     }
     return 0;
 }
@@ -41,6 +45,7 @@ void add_merge(Command& tool) {
     command.texts("PART", "FILE", arguments->parts, "The parts, in any order").required();
     command.text("-o,--output", "FILE", arguments->output, "The file to write; - for standard output").required();
     command.flag("--partial", arguments->partial, "Accept images that fill only a crop or a range of the render");
+    command.flag("--denoise", arguments->denoise, "Denoise the merged image");
     command.examples = "caustic-tool merge top.exr bottom.exr -o frame.exr";
     command.run = [arguments] { return run(*arguments); };
 }

@@ -54,6 +54,7 @@ void record(const Provenance& provenance, Imf::Header& header) {
         header.insert(name, Imf::StringAttribute(value));
     };
     text("software", std::string("caustic ") + version());
+    if (provenance.denoised) header.insert("caustic:denoised", Imf::IntAttribute(1));
     if (provenance.samples.count() == 0) return;
     header.insert("samplesPerPixel", Imf::IntAttribute(int(provenance.samples.count())));
     text("caustic:firstSample", std::to_string(provenance.samples.begin));
@@ -80,7 +81,8 @@ Provenance recorded(const Imf::Header& header) {
     };
     const auto* samples = header.findTypedAttribute<Imf::IntAttribute>("samplesPerPixel");
     const auto* conservative = header.findTypedAttribute<Imf::IntAttribute>("caustic:conservative");
-    if (!samples || !conservative) return {};
+    const bool denoised = whole("caustic:denoised", 0) != 0;
+    if (!samples || !conservative) return {.samples{}, .denoised = denoised};
     const auto first = uint32_t(number("caustic:firstSample", 10));
     return {{first, first + uint32_t(samples->value())},
             uint32_t(number("caustic:plannedSamples", 10)),
@@ -90,7 +92,8 @@ Provenance recorded(const Imf::Header& header) {
             conservative->value() != 0,
             whole("caustic:photonEstimate", 0) != 0,
             whole("caustic:sampling", 1),
-            std::max(whole("caustic:noiseArea", 1), 1)};
+            std::max(whole("caustic:noiseArea", 1), 1),
+            denoised};
 }
 
 /// OpenEXR keeps a pool of its own, which is worth starting only for a large image.

@@ -47,6 +47,7 @@ struct Provenance {
     bool photon_estimate = false;  ///< Some of its light is a density estimate, which is biased.
     int sampling = 1;              ///< Releases with one number draw the same samples.
     int noise_area = 1;            ///< About how many pixels share the noise of one light path.
+    bool denoised = false;
 };
 
 struct Image {
@@ -62,6 +63,12 @@ struct Image {
         for (const Channel& candidate : channels)
             if (candidate.name == name) return &candidate;
         return nullptr;
+    }
+    /// Adds it, unless there is one of that name.
+    void set_channel(const std::string& name, std::vector<float> values) {
+        const Channel* found = channel(name);
+        (found != nullptr ? channels[size_t(found - channels.data())] : channels.emplace_back()) = {name,
+                                                                                                    std::move(values)};
     }
 };
 

@@ -35,6 +35,9 @@ bool is_empty(const Window& window) { return window.x0 >= window.x1 || window.y0
 
 void check_origin(const Part& part) {
     const Image& image = part.header;
+    if (image.provenance.denoised)
+        refuse(part.file->name +
+               ": is denoised, so it holds no mean of samples\n  merge the parts first, and denoise the whole");
     if (part.samples().begin >= part.samples().end || part.samples().end > image.provenance.planned_samples ||
         intersection(image.window, {0, 0, image.full_width, image.full_height}) != image.window)
         refuse(part.file->name +
