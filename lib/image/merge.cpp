@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "image/catcher.h"
 #include "image/exr.h"
 #include "io/error.h"
 #include "io/text.h"
@@ -223,6 +224,7 @@ Image merge_images(std::span<const EncodedPart> files, bool partial) {
     Accumulator accumulator(merged);
     for (const Part& part : parts) accumulator.add(decode_exr(part.file->bytes, part.file->name));
     accumulator.move_into(merged);
+    add_catcher_layer(merged);
     return merged;
 }
 

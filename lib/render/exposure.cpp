@@ -1,13 +1,12 @@
 #include "render/exposure.h"
 
 #include <fmt/format.h>
-#include <tbb/enumerable_thread_specific.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
+#include "image/catcher.h"
 #include "math/scattered.h"
-#include "render/plan/allocation.h"
-#include "render/transport/glint_pass.h"
+#include "render/frame_sampler.h"
 
 namespace caustic {
 namespace {
@@ -33,14 +32,8 @@ public:
                           if (!is_resumed()) report(survey_share_ * done);
                           return !interrupted();
                       }),
-          tracers_([&] {
-              return std::make_unique<PathTracer>(
-                  survey.estimator(), world_.options,
-                  options.layers ? PathTracer::Record::surfaces : PathTracer::Record::nothing,
-                  light_pass_ ? &*light_pass_ : nullptr);
-          }) {
-        if (survey.estimator().traces_light()) light_pass_.emplace(survey.estimator(), film.window(), options.layers);
-        if (!world_.glints.all().empty()) glint_pass_.emplace(world_, survey.glint_rays(), film.window());
+          sampler_(survey, allocation_, film.window(), film.channels(), world_.options.seed,
+                   [this] { return interrupted(); }) {
         for (const uint32_t next : film.next_sample) done_ += next - range.begin;
     }
 
@@ -52,13 +45,10 @@ public:
             const uint32_t reached = *least;
             const uint32_t end = *most > reached ? *most : next_stop(reached, seconds_per_sample);
             if (end == reached) return;
+            if (*most == reached && reached > range_.begin) preview();
             const Stopwatch watch;
             const uint64_t before = done_;
-            // A sample's light paths and glints serve the whole frame, so with them a pass is one sample.
-            if (glint_pass_) glint_pass_->trace(reached, light_tally_);
-            if (!light_pass_ || light_pass_->trace(
-                                    reached, [this] { return interrupted(); }, light_tally_))
-                pass(light_pass_ || glint_pass_ ? reached + 1 : end);
+            if (sampler_.begin(reached)) pass(sampler_.goes_by_samples() ? reached + 1 : end);
             if (done_ > before)
                 seconds_per_sample = watch.seconds() * double(film_.next_sample.size()) / double(done_ - before);
             const RenderTally so_far = tally();
@@ -72,11 +62,7 @@ public:
         }
     }
 
-    [[nodiscard]] RenderTally tally() const {
-        RenderTally sum = light_tally_;
-        for (const auto& tracer : tracers_) sum += tracer->tally;
-        return sum;
-    }
+    [[nodiscard]] RenderTally tally() const { return sampler_.tally(); }
 
 private:
     /// Of the whole render's work: what finding the pixels' effort takes.
@@ -94,6 +80,18 @@ private:
                since_checkpoint_.seconds() > options_.checkpoint_interval;
     }
 
+    /// It takes a tenth of the time at most.
+    void preview() {
+        constexpr double least_pause = 0.5;
+        const double before = clock_.seconds();
+        if (!options_.preview || before < next_preview_) return;
+        const Camera& camera = world_.scene.camera;
+        Image image{camera.width, camera.height, film_.window(), Film(film_).develop(), {}};
+        add_catcher_layer(image);
+        options_.preview(image);
+        next_preview_ = clock_.seconds() + std::max(9 * (clock_.seconds() - before), least_pause);
+    }
+
     [[noreturn]] void give_up() const {
         if (options_.checkpoint.empty())
             throw Error(Failure::interrupted,
@@ -105,10 +103,10 @@ private:
                                 options_.checkpoint, std::floor(100 * fraction())));
     }
 
-    /// Under a time limit, a pass is at most as long as all before it, and only as long as should still fit.
+    /// Under a time limit or with previews, a pass is at most as long as all before it, and as should still fit.
     [[nodiscard]] uint32_t next_stop(uint32_t reached, double seconds_per_sample) const {
         const uint32_t planned = std::min(range_.end, (reached / longest_pass + 1) * longest_pass) - reached;
-        if (std::isinf(options_.time_limit) || planned == 0) return reached + planned;
+        if ((std::isinf(options_.time_limit) && !options_.preview) || planned == 0) return reached + planned;
         if (reached == range_.begin) return reached + 1;
         const double left = options_.time_limit - clock_.seconds();
         const double affordable = seconds_per_sample > 0 ? left / seconds_per_sample : double(left > 0);
@@ -167,7 +165,6 @@ private:
 
     /// Takes together the rows that have come equally far. Returns the samples that it added, summed over spans.
     uint64_t advance(const Window& tile, uint32_t end) {
-        PathTracer& tracer = *tracers_.local();
         uint64_t done = 0;
         for (Window strip = tile; strip.y0 < tile.y1; strip.y0 = strip.y1) {
             uint32_t next = film_.next_sample_at(tile.x0, strip.y0);
@@ -177,39 +174,13 @@ private:
                 ++strip.y1;
             while (next < end) {
                 const uint32_t count = std::min(end, (next / packet + 1) * packet) - next;
-                if (!expose(tracer, strip, next, count)) return done;
+                if (!sampler_.expose(strip, next, count, film_)) return done;
                 next += count;
                 done += uint64_t(count) * strip.height();
                 for (int y = strip.y0; y < strip.y1; ++y) film_.next_sample_at(tile.x0, y) = next;
             }
         }
         return done;
-    }
-
-    bool expose(PathTracer& tracer, const Window& strip, uint32_t first_sample, uint32_t count) {
-        const Stopwatch watch;
-        const double gathering = tracer.tally.gathering_seconds();
-        tracer.clear();
-        for (int x = strip.x0; x < strip.x1; ++x)
-            for (int y = strip.y0; y < strip.y1; ++y) {
-                if (interrupted()) return false;
-                tracer.start(x, y, first_sample, count, allocation_.effort(x, y));
-            }
-        tracer.finish();
-        const std::span values = tracer.values();
-        for (const SampleValue& value : values) tracer.tally.caustic_in_view |= value.caustics != Rgb{};
-        size_t first = 0;
-        for (int x = strip.x0; x < strip.x1; ++x)
-            for (int y = strip.y0; y < strip.y1; ++y, first += count) {
-                if (glint_pass_) values[first].direct += glint_pass_->at(x, y);
-                if (light_pass_) {
-                    light_pass_->add_splats(x, y, values[first]);
-                    tracer.tally.light += mean(values[first].radiance());
-                }
-                film_.add(x, y, values.subspan(first, count), options_.layers ? &tracer.surfaces()[first] : nullptr);
-            }
-        tracer.tally.tracing_seconds += watch.seconds() - (tracer.tally.gathering_seconds() - gathering);
-        return true;
     }
 
     const World& world_;
@@ -221,12 +192,10 @@ private:
     std::atomic<bool> warned_ = false;
     double survey_share_;
     Allocation allocation_;
-    std::optional<LightPass> light_pass_;
-    std::optional<GlintPass> glint_pass_;
-    RenderTally light_tally_;
+    FrameSampler sampler_;
     Stopwatch since_checkpoint_;
     std::atomic<uint64_t> done_ = 0;  ///< Samples, summed over spans.
-    tbb::enumerable_thread_specific<std::unique_ptr<PathTracer>> tracers_;
+    double next_preview_ = 0;         ///< On the clock.
 };
 
 }  // namespace

@@ -2,30 +2,40 @@
 
 #include <tbb/parallel_for.h>
 
+#include "image/catcher.h"
+#include "image/denoise.h"
+
 namespace caustic {
 namespace {
 
-constexpr size_t most_channels = 23;
+constexpr size_t most_channels = 37;
 
 }  // namespace
 
-Film::Film(const Window& window, uint32_t first_sample, bool layers, bool variance)
-    : window_(window), first_sample_(first_sample), layers_(layers), variance_(variance), names_{"R", "G", "B", "A"} {
+Film::Film(const Window& window, uint32_t first_sample, const FilmChannels& channels)
+    : window_(window), first_sample_(first_sample), channels_(channels), names_{"R", "G", "B", "A"} {
     const auto add_layer = [&](const std::string& layer, const std::string& letters) {
         for (const char letter : letters) names_.push_back(layer + '.' + letter);
     };
-    if (layers) {
+    if (channels.catchers)
+        for (const char* layer : {lit_layer, bare_layer}) add_layer(layer, "RGBA");
+    if (channels.layers) {
         for (const char* layer : {"caustics", "direct", "rest", "albedo"}) add_layer(layer, "RGB");
         add_layer("normal", "XYZ");
         names_.emplace_back("Z");
     }
-    if (variance) add_layer("variance", "RGB");
+    if (channels.guides) {
+        add_layer(albedo_guide_layer, "RGB");
+        add_layer(normal_guide_layer, "XYZ");
+    }
+    if (channels.variance) add_layer("variance", "RGB");
     sums_.resize(names_.size());
     tbb::parallel_for(size_t(0), sums_.size(), [&](size_t i) { sums_[i].resize(window.area()); });
     next_sample.assign(spans_per_row() * size_t(window.height()), first_sample);
 }
 
-void Film::add(int x, int y, std::span<const SampleValue> values, const SampleSurface* surfaces) {
+void Film::add(int x, int y, const PixelSamples& samples) {
+    const auto& [values, surfaces, lit, bare] = samples;
     const size_t pixel = window_.index_of(x, y);
     std::array<double, most_channels> sums;
     for (size_t i = 0; i < sums_.size(); ++i) sums[i] = sums_[i][pixel];
@@ -41,7 +51,12 @@ void Film::add(int x, int y, std::span<const SampleValue> values, const SampleSu
         };
         put(radiance);
         *sum++ += value.alpha;
-        if (layers_) {
+        if (channels_.catchers)
+            for (const SampleValue* side : {lit, bare}) {
+                put(side[sample].radiance());
+                *sum++ += side[sample].alpha;
+            }
+        if (channels_.layers) {
             put(value.caustics);
             put(value.direct);
             put(value.rest);
@@ -49,14 +64,27 @@ void Film::add(int x, int y, std::span<const SampleValue> values, const SampleSu
             put(surfaces[sample].normal);
             *sum++ += surfaces[sample].depth;
         }
-        if (variance_) put(radiance * radiance);
+        if (channels_.guides) {
+            put(surfaces[sample].guide.albedo);
+            put(surfaces[sample].guide.normal);
+        }
+        if (channels_.variance) put(radiance * radiance);
     }
     for (size_t i = 0; i < sums_.size(); ++i) sums_[i][pixel] = sums[i];
 }
 
+Rgb Film::light_at(int x, int y) const {
+    constexpr size_t first_lit = 4;
+    const size_t pixel = window_.index_of(x, y);
+    const auto colour = [&](size_t first) {
+        return Rgb{sums_[first][pixel], sums_[first + 1][pixel], sums_[first + 2][pixel]};
+    };
+    return channels_.catchers ? colour(0) + colour(first_lit) : colour(0);
+}
+
 std::vector<Channel> Film::develop() && {
     const double count = next_sample.front() - first_sample_;
-    const size_t first_variance = sums_.size() - (variance_ ? 3 : 0);
+    const size_t first_variance = sums_.size() - (channels_.variance ? 3 : 0);
     std::vector<Channel> channels(sums_.size());
     // The variances go first, while the sums of R, G and B are still there.
     for (size_t i = sums_.size(); i-- > 0;) {

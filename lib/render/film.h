@@ -12,12 +12,32 @@ inline constexpr BinaryFormat checkpoint_format{
     "CCHECK\n",
     2, "checkpoint", "delete it to start the render anew"};
 
+/// What a film has besides R, G, B and A.
+struct FilmChannels {
+    bool layers = false;
+    bool variance = false;
+    bool guides = false;
+    bool catchers = false;
+
+    [[nodiscard]] bool needs_surfaces() const { return layers || guides; }
+};
+
+/// Consecutive samples of one pixel. A list is null if the film has no use for it.
+struct PixelSamples {
+    std::span<const SampleValue> values;
+    const SampleSurface* surfaces = nullptr;
+    /// See image/catcher.h.
+    const SampleValue* lit = nullptr;
+    const SampleValue* bare = nullptr;
+};
+
 /// Samples are added one by one in the order of their indices, so no sum depends on how the work was divided.
 class Film {
 public:
-    Film(const Window& window, uint32_t first_sample, bool layers, bool variance);
+    Film(const Window& window, uint32_t first_sample, const FilmChannels& channels);
 
     [[nodiscard]] const Window& window() const { return window_; }
+    [[nodiscard]] const FilmChannels& channels() const { return channels_; }
     /// Work is handed out in spans: runs of pixels in a row that all have the same samples.
     static constexpr int span_width = 16;
     [[nodiscard]] size_t spans_per_row() const { return size_t(window_.width() + span_width - 1) / span_width; }
@@ -27,8 +47,9 @@ public:
         return next_sample[size_t(y - window_.y0) * spans_per_row() + size_t(x - window_.x0) / span_width];
     }
 
-    /// `surfaces` is null without layers.
-    void add(int x, int y, std::span<const SampleValue> values, const SampleSurface* surfaces);
+    void add(int x, int y, const PixelSamples& samples);
+    /// The sum of a pixel's samples, on catchers too.
+    [[nodiscard]] Rgb light_at(int x, int y) const;
     /// All spans must be at the same sample. Frees the sums as it goes.
     [[nodiscard]] std::vector<Channel> develop() &&;
 
@@ -44,8 +65,7 @@ public:
 private:
     Window window_;
     uint32_t first_sample_;
-    bool layers_;
-    bool variance_;
+    FilmChannels channels_;
     std::vector<std::string> names_;
     std::vector<std::vector<double>> sums_;  ///< Per channel. For the variance, of squares.
 };

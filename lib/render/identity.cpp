@@ -40,6 +40,9 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bo
                bounds != nullptr ? bounds->digest() : 0);
     if (scene.camera.lens_radius > 0) hasher.add(scene.camera.lens_radius, scene.camera.focus_distance);
     if (scene.camera.near > 0) hasher.add(scene.camera.near);
+    if (scene.camera.transparent) hasher.bytes("transparent");
+    for (size_t i = 0; i < scene.lamps.size(); ++i)
+        if (scene.lamps[i]->hidden) hasher.add(i);
     if (!scene.corners.empty()) hasher.all(scene.corners);
     if (const std::optional<Fog>& fog = scene.fog)
         hasher.add(fog->medium.scattering, fog->medium.extinction, fog->medium.anisotropy, fog->box.low, fog->box.high);
@@ -50,6 +53,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bo
         if (m.coat != usual_coat || m.tint != grey(1) || m.emits_both_ways || m.vertex_colours || m.vertex_opacity)
             hasher.add(m.coat, m.tint, m.emits_both_ways, m.vertex_colours, m.vertex_opacity);
         if (m.body && !m.is_masked()) hasher.add(*m.body);
+        if (m.catcher) hasher.bytes("catcher");
         if (m.is_rough()) hasher.add(m.specular_roughness);
         if (m.is_masked()) hasher.add(m.opacity, m.mix_share, m.next_layer.value_or(0));
         for (const TextureMap& map : m.maps) {

@@ -91,11 +91,18 @@ struct SampleValue {
     }
 };
 
+/// What a denoiser is told of the first receiver on a path, in the colour in which the camera sees that.
+struct SampleGuide {
+    Rgb albedo;
+    Vec3d normal;
+};
+
 /// Of the first surface that a sample meets.
 struct SampleSurface {
     Rgb albedo;
     Vec3d normal;
     double depth = 0;  ///< Along the camera's axis, in the user's units.
+    SampleGuide guide;
 };
 
 }  // namespace caustic

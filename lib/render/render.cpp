@@ -4,6 +4,7 @@
 #include <tbb/task_arena.h>
 
 #include "compat/earlier_scene.h"
+#include "image/catcher.h"
 #include "render/exposure.h"
 #include "render/plan/allocation.h"
 #include "render/resume.h"
@@ -112,7 +113,7 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
     if (!begun && resumption.has_checkpoint() && options.warn)
         options.warn(options.checkpoint +
                      ": belongs to a render of another scene, or with other bounds or flags; starting anew");
-    Film film(window, range.begin, options.layers, options.variance);
+    Film film(window, range.begin, {options.layers, options.variance, options.guides, scene.traits.catchers});
     if (begun) resumption.load(film);
     out.resumed = begun.has_value();
     Picture picture = begun ? *begun : resumption.picture(scene, fingerprint, options.transport);
@@ -155,7 +156,9 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
                                 film.photon_estimate,
                                 picture.sampling,
                                 noise_area(survey->estimator())};
-    return {frame.x1, frame.y1, window, std::move(film).develop(), provenance};
+    Image image{frame.x1, frame.y1, window, std::move(film).develop(), provenance};
+    add_catcher_layer(image);
+    return image;
 }
 
 }  // namespace

@@ -27,7 +27,8 @@ struct RenderOptions {
     /// Once it is true, the render saves and throws Error (interrupted).
     const std::atomic<bool>* interrupt = nullptr;
 
-    std::function<void(double)> progress;  ///< Gets the fraction done, on any thread.
+    std::function<void(double)> progress;       ///< Gets the fraction done, on any thread.
+    std::function<void(const Image&)> preview;  ///< Gets the image so far, now and then.
     Warn warn;
 };
 

@@ -41,7 +41,8 @@ struct Camera {
     /// Of a thin lens; perspective only.
     double lens_radius = 0;
     double focus_distance = 1;
-    double near = 0;  ///< It does not see surfaces at less depth.
+    double near = 0;           ///< It does not see surfaces at less depth.
+    bool transparent = false;  ///< Its rays take no light from what is infinitely far.
 
     /// How much of a camera ray lies before the near plane.
     [[nodiscard]] double hidden_length(const Vec3d& direction) const { return near / dot(direction, forward); }

@@ -61,6 +61,7 @@ SceneTraits traits_of(const Scene& scene) {
         traits.specular |= material.specular();
         traits.rough |= material.is_rough();
         traits.masks |= material.is_masked();
+        traits.catchers |= material.catcher;
         traits.leaks |= material.leaks;
         traits.varied_casters |= material.specular() && (material.is_masked() || material.has_varied_colour());
         if (!material.lobes().transmission) continue;

@@ -75,8 +75,9 @@ struct SceneTraits {
     bool nested = false;  ///< Some medium has a priority.
     bool panes = false;
     bool disperses = false;
-    bool rough = false;           ///< Some specular surface is.
-    bool masks = false;           ///< Some surface has holes, or several materials.
+    bool rough = false;  ///< Some specular surface is.
+    bool masks = false;  ///< Some surface has holes, or several materials.
+    bool catchers = false;
     bool leaks = false;           ///< See Material.
     bool varied_casters = false;  ///< A mask or a colour map dims some specular surface from place to place.
     bool mapped_casters = false;  ///< A specular surface has a normal map that is not baked into its triangles.

@@ -15,6 +15,7 @@ Rgb pass_layer(const Scene& scene, const Hit& hit, const Vec3d& direction, bool 
     const Interface interface(scene, hit.triangle, hit.inside != reversed, light.media, {});
     if (!interface.is_see_through()) return {};
     interface.cross(light.media);
+    light.crosses_glass = true;
     light.crosses_void = light.crosses_void || interface.is_void();
     if (interface.is_void()) return grey(1);
     const double cosine = std::abs(dot(direction, shading_normal(scene, hit)));

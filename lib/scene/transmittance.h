@@ -7,8 +7,9 @@ namespace caustic {
 
 struct Transmittance {
     Rgb factor = grey(1);
-    MediumStack media;          ///< At the other end.
-    bool crosses_void = false;  ///< No piece owns such a path.
+    MediumStack media;           ///< At the other end.
+    bool crosses_void = false;   ///< No piece owns such a path.
+    bool crosses_glass = false;  ///< A pane or a void interface, and not only holes.
 };
 
 /// The dielectrics that hold a point, the outermost first.

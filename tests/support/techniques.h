@@ -18,7 +18,7 @@ inline std::array<double, 4> bands(const Scene& scene, const BoundFile& bounds, 
     const Estimator estimator(world, emitter, counts);
     const int side = scene.camera.width;
     std::optional<LightPass> pass;
-    if (estimator.traces_light()) pass.emplace(estimator, Window{0, 0, side, side}, false);
+    if (estimator.traces_light()) pass.emplace(estimator, Window{0, 0, side, side}, false, options.seed);
     PathTracer tracer(estimator, options, PathTracer::Record::nothing, pass ? &*pass : nullptr);
     std::array<double, 4> means{};
     for (uint32_t sample = 0; sample < sample_count; ++sample) {

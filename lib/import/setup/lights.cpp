@@ -20,13 +20,14 @@ std::shared_ptr<Lamp> with_radius(const Node& node, std::shared_ptr<Lamp> core) 
 }
 
 std::shared_ptr<Lamp> read_point_lamp(const Node& node) {
-    node.allow_keys({"type", "position", "intensity", "radius", "range"});
+    node.allow_keys({"type", "position", "intensity", "radius", "range", "hidden"});
     const Vec3d position = read_point(node.at("position"));
     return with_radius(node, make_point_lamp(position, read_strength(node.at("intensity"))));
 }
 
 std::shared_ptr<Lamp> read_spot_lamp(const Node& node) {
-    node.allow_keys({"type", "position", "intensity", "direction", "angle", "blend", "falloff", "radius", "range"});
+    node.allow_keys(
+        {"type", "position", "intensity", "direction", "angle", "blend", "falloff", "radius", "range", "hidden"});
     const Vec3d position = read_point(node.at("position"));
     const Rgb intensity = read_strength(node.at("intensity"));
     const Vec3d axis = read_direction(node.at("direction"));
@@ -39,7 +40,7 @@ std::shared_ptr<Lamp> read_spot_lamp(const Node& node) {
 }
 
 std::shared_ptr<Lamp> read_directional_lamp(const Node& node) {
-    node.allow_keys({"type", "direction", "irradiance", "diameter"});
+    node.allow_keys({"type", "direction", "irradiance", "diameter", "hidden"});
     const Vec3d direction = read_direction(node.at("direction"));
     const Rgb irradiance = read_strength(node.at("irradiance"));
     const auto value = node.find("diameter");
@@ -48,7 +49,7 @@ std::shared_ptr<Lamp> read_directional_lamp(const Node& node) {
 }
 
 std::shared_ptr<Lamp> read_rect_lamp(const Node& node) {
-    node.allow_keys({"type", "corner", "edge1", "edge2", "radiance"});
+    node.allow_keys({"type", "corner", "edge1", "edge2", "radiance", "hidden"});
     const Vec3d corner = read_point(node.at("corner"));
     const Vec3d edge1 = read_point(node.at("edge1"));
     const Vec3d edge2 = read_point(node.at("edge2"));
@@ -62,6 +63,7 @@ template <std::shared_ptr<Lamp> (*read)(const Node&)>
 void add_lamp(const Node& node, uint32_t index, Setup& setup) {
     std::shared_ptr<Lamp> lamp = read(node);
     lamp->setup_index = index;
+    if (const auto hidden = node.find("hidden")) lamp->hidden = hidden->boolean();
     setup.lamps.push_back(std::move(lamp));
 }
 

@@ -255,7 +255,7 @@ MaterialSpec read_layer(const Node& node, int layer) {
     keys.insert(keys.end(), row.keys.begin(), row.keys.end());
     keys.insert(keys.end(), {"emission", "emission_map", "normal_map", "normal_strength", "bump_map", "bump_height",
                              "mix", "two_sided", "vertex_colours"});
-    if (layer == 0) keys.insert(keys.end(), {"opacity", "vertex_opacity"});
+    if (layer == 0) keys.insert(keys.end(), {"opacity", "vertex_opacity", "catcher"});
     node.allow_keys(keys);
     MaterialSpec spec;
     spec.material.kind = row.kind;
@@ -270,6 +270,12 @@ MaterialSpec read_layer(const Node& node, int layer) {
             mix->fail(fmt::format("a surface can mix {} materials at most\n  leave one out", limits::layers));
         spec.material.mix_share = read_share(mix->at("share"), Material::mix_map, spec);
         spec.next_layer = std::make_shared<const MaterialSpec>(read_layer(mix->at("material"), layer + 1));
+    }
+    if (const auto catcher = node.find("catcher")) {
+        spec.material.catcher = catcher->boolean();
+        if (spec.material.catcher && (spec.material.specular() || spec.next_layer))
+            catcher->fail(
+                "a specular or mixed material cannot catch light\n  make it diffuse, glossy or plastic alone");
     }
     spec.material.from_setup = true;
     spec.place = node.place();

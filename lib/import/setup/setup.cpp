@@ -63,9 +63,9 @@ CameraSpec read_camera(const Node& node) {
     if (const auto type = node.find("type")) camera.perspective = type->choice({"perspective", "orthographic"}) == 0;
     if (camera.perspective)
         node.allow_keys({"type", "position", "target", "up", "fov", "resolution", "filter", "aperture",
-                         "focus_distance", "vertical_fov", "near"});
+                         "focus_distance", "vertical_fov", "near", "transparent"});
     else
-        node.allow_keys({"type", "position", "target", "up", "width", "resolution", "filter", "near"});
+        node.allow_keys({"type", "position", "target", "up", "width", "resolution", "filter", "near", "transparent"});
     if (const auto value = node.find("aperture")) camera.lens_radius = value->number(0, limits::coordinate) / 2;
     if (const auto value = node.find("focus_distance"))
         spec.focus_distance = value->number_between(0, limits::coordinate);
@@ -75,6 +75,7 @@ CameraSpec read_camera(const Node& node) {
     if (const auto value = node.find("vertical_fov")) spec.fov_degrees = value->number_between(0, 180);
     if (const auto value = node.find("fov")) spec.fov_degrees = value->number_between(0, 180);
     spec.fov_is_vertical = node.find("vertical_fov") && !node.find("fov");
+    if (const auto value = node.find("transparent")) camera.transparent = value->boolean();
     if (const auto value = node.find("near")) camera.near = value->number(0, limits::coordinate);
     if (const auto value = node.find("width")) spec.width = value->number_between(0, limits::coordinate);
     if (const auto value = node.find("filter")) camera.filter = PixelFilter(value->choice({"gaussian", "box"}));

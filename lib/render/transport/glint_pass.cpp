@@ -14,8 +14,8 @@ constexpr uint64_t glint_stream = 0x476c696e74;
 
 }  // namespace
 
-GlintPass::GlintPass(const World& world, std::vector<float> rays, const Window& window)
-    : world_(world), rays_(std::move(rays)), film_(world.scene.camera, window, false) {
+GlintPass::GlintPass(const World& world, std::vector<float> rays, const Window& window, uint64_t seed)
+    : world_(world), seed_(seed), rays_(std::move(rays)), film_(world.scene.camera, window, false) {
     for (uint32_t i = 0; i < rays_.size(); ++i) {
         const Glint& glint = world.glints.all()[i];
         const Vec2d reach = glint.reach() + Vec2d{filter_radius, filter_radius};
@@ -41,7 +41,7 @@ Rgb GlintPass::light_of(uint32_t ways, const Shot& shot) const {
 
 uint32_t GlintPass::trace(uint32_t index, uint32_t sample, Binned<Splat>& splats) const {
     const Glint& glint = world_.glints.all()[index];
-    const auto key = uint32_t(mix(mix(world_.options.seed, glint_stream), index));
+    const auto key = uint32_t(mix(mix(seed_, glint_stream), index));
     if (Sequence(~key, sample).next() >= rays_[index]) return 0;
     const auto count = uint32_t(std::ceil(rays_[index]));
     for (uint32_t i = 0; i < count; ++i) {

@@ -10,7 +10,7 @@ namespace caustic {
 class GlintPass {
 public:
     /// `rays` has each glint's, as a power of two. The world must outlive this.
-    GlintPass(const World& world, std::vector<float> rays, const Window& window);
+    GlintPass(const World& world, std::vector<float> rays, const Window& window, uint64_t seed);
 
     /// Does nothing if it holds this sample already.
     void trace(uint32_t sample, RenderTally& tally);
@@ -22,6 +22,7 @@ private:
     [[nodiscard]] Rgb light_of(uint32_t ways, const Shot& shot) const;
 
     const World& world_;
+    uint64_t seed_;
     std::vector<float> rays_;
     std::vector<uint32_t> in_window_;
     SplatFilm film_;

@@ -81,6 +81,7 @@ public:
                                               connection.media, KnownEnd::origin);
             if (!passed) continue;
             connection.splat.value = connection.splat.value * passed->factor.as<float>();
+            connection.splat.on_catcher = connection.splat.on_catcher && !passed->crosses_glass;
             if (pass_.film_)
                 pass_.film_->sort_in(connection.splat, chunk_.splats);
             else
@@ -179,6 +180,8 @@ private:
         const Rgb value = intensity * (std::max(weight, least_join_weight) * seen.pixel_density / world_.unit);
         if (!(mean(value) > 0 && mean(value) < 1e36)) return;
         connection.splat.in_medium = hit.in_medium();
+        connection.splat.on_catcher =
+            scene_.traits.catchers && !hit.in_medium() && scene_.material_of(hit.triangle).catcher;
         connection.splat.raster = seen.raster.as<float>();
         connection.splat.value = value.as<float>();
         ways_[waiting_] = {hit.leaving(seen.to_camera), seen.to_camera, open_length};
@@ -231,9 +234,9 @@ private:
     size_t waiting_ = 0;
 };
 
-LightPass::LightPass(const Estimator& estimator, const Window& window, bool layers)
+LightPass::LightPass(const Estimator& estimator, const Window& window, bool layers, uint64_t seed)
     : estimator_(estimator),
-      wave_{estimator.world.options.seed,
+      wave_{seed,
             0,
             0,
             estimator.counts.paths_per_wave,
@@ -243,7 +246,7 @@ LightPass::LightPass(const Estimator& estimator, const Window& window, bool laye
             estimator.counts.long_survival},
       waves_(estimator.counts.waves),
       has_photons_(estimator.merges()),
-      film_(std::in_place, estimator.world.scene.camera, window, layers),
+      film_(std::in_place, estimator.world.scene.camera, window, layers, estimator.world.scene.traits.catchers),
       photons_(make_maps(estimator, estimator.counts.photons_per_path * wave_.paths / 2)) {}
 
 // Where photons are forbidden, a survey keeps those without any rival, and so measures the light that is missing.

@@ -28,7 +28,7 @@ struct MergeMemory {
 class LightPass {
 public:
     /// For a render.
-    LightPass(const Estimator& estimator, const Window& window, bool layers);
+    LightPass(const Estimator& estimator, const Window& window, bool layers, uint64_t seed);
     /// For a survey: so many paths stand for those of the counts. All of them bounce, and their discs are as much
     /// wider as they are fewer. Their splats are listed, not summed.
     LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed);
@@ -39,6 +39,7 @@ public:
     [[nodiscard]] uint32_t paths() const { return wave_.paths * waves_; }
     [[nodiscard]] bool has_photons() const { return has_photons_; }
     void add_splats(int x, int y, SampleValue& value) const { film_->add_to(x, y, estimator_.world.unit, value); }
+    [[nodiscard]] Rgb splats_on_catchers(int x, int y) const { return film_->caught_at(x, y) * estimator_.world.unit; }
     /// The radiance that a camera path gets on its receiver. See PathFollower::merge.
     [[nodiscard]] JoinedLight merge(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const;
     /// The same on a rough event, for a unit of the path's throughput.

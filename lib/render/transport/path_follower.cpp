@@ -55,6 +55,9 @@ Rgb* PathFollower::layer_for(SampledPath& path, uint32_t light, const Ending& en
 
 void PathFollower::add_emission(SampledPath& path, uint32_t light, const Emission& emission,
                                 const Rgb& radiance) const {
+    if (path.steps() == 0 &&
+        (scene_.light(light).hidden || (scene_.camera.transparent && std::isinf(emission.distance))))
+        return;
     if (path.surfaces == 0) path.value.alpha = 1;
     const Ending ending{path.chain, path.events, path.depth};
     if (Rgb* layer = layer_for(path, light, ending))

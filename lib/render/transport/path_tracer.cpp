@@ -31,12 +31,13 @@ size_t batch_size(const World& world, const TransportOptions& options) {
 }  // namespace
 
 PathTracer::PathTracer(const Estimator& estimator, const TransportOptions& options, Record record,
-                       const LightPass* light_pass)
+                       const LightPass* light_pass, bool splits_catchers)
     : estimator_(estimator),
       world_(estimator.world),
       scene_(world_.scene),
       options_(options),
       record_(record),
+      catcher_shift_(uint32_t(splits_catchers)),
       merges_(light_pass != nullptr && light_pass->has_photons()),
       batch_size_(batch_size(world_, options)),
       main_(estimator, options, light_pass, record == Record::arrivals ? &arrivals_ : nullptr),
@@ -52,6 +53,7 @@ void PathTracer::Branch::clear() {
     later_points.clear();
     traced.clear();
     solved.clear();
+    guides.clear();
     memory.count = 0;
 }
 
@@ -69,8 +71,8 @@ void PathTracer::clear() {
 }
 
 void PathTracer::start(int x, int y, uint32_t first_sample, uint32_t count, const PixelEffort& effort) {
-    const auto first_value = uint32_t(main_.traced.size());
-    const size_t samples = first_value + count;
+    const auto first_value = uint32_t(main_.traced.size() >> catcher_shift_);
+    const size_t samples = size_t(first_value + count) << catcher_shift_;
     main_.traced.resize(samples);
     if (record_ == Record::surfaces) surfaces_.resize(samples);
     if (record_ >= Record::probes) {
@@ -138,7 +140,6 @@ void PathTracer::launch(bool together) {
     RayPacket rays;
     rays.together = together;
     aim_rays(scene_.camera, scene_.traits.extended_lamps, addresses_, rays, points);
-    points.sample = samples_;
     PacketOf<double> picks;
     for_each_lane(scene_.traits.masks ? beginning_ | gathering_ : 0, [&](size_t lane) {
         picks[lane] = Sequence(addresses_.key[lane] ^ layer_stream, addresses_.index[lane]).next();
@@ -146,7 +147,12 @@ void PathTracer::launch(bool together) {
     rays.picks = &picks;
     const RoughHits hits = trace_from_camera(world_.tracer, scene_.camera, rays, beginning_ | gathering_);
     rays.picks = nullptr;
-    const bool background = world_.lighting.has_background();
+    for_each_lane(catcher_shift_ != 0 ? beginning_ | gathering_ : 0, [&](size_t lane) {
+        const bool caught = hits.triangle[lane] != RoughHits::miss && scene_.material_of(hits.triangle[lane]).catcher;
+        samples_[lane] = 2 * samples_[lane] + uint32_t(caught);
+    });
+    points.sample = samples_;
+    const bool background = world_.lighting.has_background() && !scene_.camera.transparent;
     const unsigned missed = lanes_where([&](size_t i) { return hits.triangle[i] == RoughHits::miss; });
     // Most rays of a render of caustics alone need no more than their points.
     unsigned walking = follows_paths_ || record_ != Record::nothing ? beginning_
@@ -208,7 +214,11 @@ void PathTracer::conclude_scatterings(const PointPacket& main_points) {
     scattered_.traced.resize(main_.traced.size());
     PointPacket& points = scattered_.first_points.append();
     points.copy_draws(main_points);
-    for_each_lane(scattering_, [&](size_t lane) { conclude(scattered_, lane, true, points); });
+    for_each_lane(scattering_, [&](size_t lane) {
+        // A medium before a catcher belongs to the image.
+        points.sample[lane] = scattered_.paths[lane].sample &= ~catcher_shift_;
+        conclude(scattered_, lane, true, points);
+    });
     finish_points(scattered_, points);
     scattered_.first_points.drop_last_if_empty();
 }
@@ -343,6 +353,11 @@ unsigned PathTracer::walk(Branch& branch, RayPacket rays, RoughHits hits, unsign
             fly(path, i, hit);
             if (!hit) return;
             if (is_receiver(scene_, *hit)) {
+                // So does all other light that the ray has found on its way there.
+                if ((path.sample & catcher_shift_) != 0) {
+                    branch.traced[path.sample - 1].add_light(path.value, path.share);
+                    path.value = {.caustics{}, .direct{}, .rest{}, .alpha = path.value.alpha};
+                }
                 path.receiver = *hit;
                 on_receivers |= lane_bits[i];
             } else if (scatter(branch, i, *hit) && path.survives()) {
@@ -400,6 +415,7 @@ void PathTracer::conclude(Branch& branch, size_t lane, bool on_receiver, PointPa
                 probe->side = path.side;
             }
         }
+        if (begins && record_ == Record::surfaces) add_guide(branch, path, bsdf);
         if (begins && follows_paths_) branch.follower.follow(path, bsdf);
     }
     tally.photon_light += mean(path.merged.caustics + path.merged.rest) * path.share;
@@ -437,6 +453,35 @@ void PathTracer::finish() {
     for (const std::vector<SampleValue>* part : {&scattered_.traced, &scattered_.solved})
         for (size_t i = 0; i < std::min(part->size(), probes_.size()); ++i)
             probes_[i].medium_light += mean((*part)[i].radiance());
+    for (const Branch* branch : {&main_, &reflected_})
+        for (size_t i = 0; i < branch->guides.size(); ++i) {
+            surfaces_[i].guide.albedo += branch->guides[i].albedo;
+            surfaces_[i].guide.normal += branch->guides[i].normal;
+        }
+    if (catcher_shift_ != 0) split_off_catchers();
+}
+
+void PathTracer::split_off_catchers() {
+    caught_.resize(main_.traced.size() / 2);
+    for (size_t i = 0; i < caught_.size(); ++i) {
+        caught_[i] = main_.traced[2 * i + 1];
+        main_.traced[i] = main_.traced[2 * i];
+        if (record_ != Record::surfaces) continue;
+        const SampleSurface a = surfaces_[2 * i];
+        const SampleSurface b = surfaces_[2 * i + 1];
+        surfaces_[i] = {a.albedo + b.albedo,
+                        a.normal + b.normal,
+                        a.depth + b.depth,
+                        {a.guide.albedo + b.guide.albedo, a.guide.normal + b.guide.normal}};
+    }
+    main_.traced.resize(caught_.size());
+}
+
+void PathTracer::add_guide(Branch& branch, const SampledPath& path, const ReceiverBsdf& bsdf) const {
+    branch.guides.resize(main_.traced.size());
+    const Rgb seen = min(path.throughput, grey(1)) * path.share;
+    branch.guides[path.sample].albedo += bsdf.lobes().colour * seen;
+    branch.guides[path.sample].normal += bsdf.normal() * mean(seen);
 }
 
 void PathTracer::describe(const Hit& hit, const SampledPath& path) {

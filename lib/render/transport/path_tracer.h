@@ -45,7 +45,8 @@ public:
     enum class Record : uint8_t { nothing, surfaces, probes, arrivals };
 
     /// The light pass is null if the estimator traces no light.
-    PathTracer(const Estimator& estimator, const TransportOptions& options, Record record, const LightPass* light_pass);
+    PathTracer(const Estimator& estimator, const TransportOptions& options, Record record, const LightPass* light_pass,
+               bool splits_catchers = false);
 
     /// Begins samples of a pixel.
     void start(int x, int y, uint32_t first_sample, uint32_t count, const PixelEffort& effort = {});
@@ -55,6 +56,8 @@ public:
 
     [[nodiscard]] std::span<SampleValue> values() { return main_.traced; }
     [[nodiscard]] std::span<const SampleValue> values() const { return main_.traced; }
+    /// Where catchers are split off: what the rays that met one first have brought, and their share as its alpha.
+    [[nodiscard]] std::span<SampleValue> caught() { return caught_; }
     [[nodiscard]] const std::vector<SampleSurface>& surfaces() const { return surfaces_; }
     [[nodiscard]] const std::vector<SampleProbe>& probes() const { return probes_; }
     /// Of first receivers, and of later ones.
@@ -87,6 +90,7 @@ private:
         PathFollower follower;
         std::vector<SampleValue> traced;
         std::vector<SampleValue> solved;
+        std::vector<SampleGuide> guides;
         MergeMemory memory;
         uint32_t remembered_sample = ~0U;
 
@@ -124,6 +128,8 @@ private:
     /// Leaves the points whose pieces are to be looked up, and completes them.
     void finish_points(const Branch& branch, PointPacket& points) const;
     void gather(Branch& branch);
+    void add_guide(Branch& branch, const SampledPath& path, const ReceiverBsdf& bsdf) const;
+    void split_off_catchers();
     void describe(const Hit& hit, const SampledPath& path);
 
     const Estimator& estimator_;
@@ -131,6 +137,8 @@ private:
     const Scene& scene_;
     const TransportOptions& options_;
     Record record_;
+    /// A sample has 2^this values while it is traced. The second is for the rays that meet a catcher first.
+    uint32_t catcher_shift_;
     bool merges_;
     size_t batch_size_;
     std::optional<CausticGatherer> gatherer_;
@@ -141,6 +149,7 @@ private:
     bool follows_paths_;
     bool gathers_;
 
+    std::vector<SampleValue> caught_;
     std::vector<SampleSurface> surfaces_;
     std::vector<SampleProbe> probes_;
     std::array<std::vector<GatherProbe>, 2> gather_probes_;

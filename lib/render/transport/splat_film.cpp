@@ -14,11 +14,12 @@ float gaussian_density(float offset) {
 
 }  // namespace
 
-SplatFilm::SplatFilm(const Camera& camera, const Window& window, bool layers)
+SplatFilm::SplatFilm(const Camera& camera, const Window& window, bool layers, bool catchers)
     : window_(window),
       gaussian_(camera.filter == PixelFilter::gaussian),
       band_height_(window.height() / int(light_bins) + 4),
-      layers_(layers ? 3 : 1, std::vector<Vec3f>(window.area())) {}
+      light_layers_(layers ? 3 : 1),
+      layers_(light_layers_ + size_t(catchers), std::vector<Vec3f>(window.area())) {}
 
 std::pair<int, int> SplatFilm::pixels_at(float coordinate, int begin, int end) const {
     const double reach = gaussian_ ? filter_radius : 0.5;
@@ -60,7 +61,8 @@ void SplatFilm::add(const Splat& splat, int top, int bottom) {
     };
     std::array<float, 3> across{};
     for (int x = x0; x < x1; ++x) across[x - x0] = weight(x, splat.raster.x);
-    std::vector<Vec3f>& layer = layers_[std::min(size_t(splat.layer), layers_.size() - 1)];
+    std::vector<Vec3f>& layer =
+        layers_[splat.on_catcher ? light_layers_ : std::min(size_t(splat.layer), light_layers_ - 1)];
     for (int y = y0; y < y1; ++y) {
         const Vec3f value = splat.value * weight(y, splat.raster.y);
         for (int x = x0; x < x1; ++x) layer[window_.index_of(x, y)] += value * across[x - x0];
@@ -69,7 +71,7 @@ void SplatFilm::add(const Splat& splat, int top, int bottom) {
 
 void SplatFilm::add_to(int x, int y, double unit, SampleValue& value) const {
     value.caustics += caustics_at(x, y) * unit;
-    if (layers_.size() == 1) return;
+    if (light_layers_ == 1) return;
     value.direct += layers_[size_t(Layer::direct)][window_.index_of(x, y)].as<double>() * unit;
     value.rest += layers_[size_t(Layer::rest)][window_.index_of(x, y)].as<double>() * unit;
 }

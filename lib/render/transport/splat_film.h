@@ -17,13 +17,14 @@ struct Splat {
     /// See LightVertex.
     bool survivor;
     uint8_t bin;
-    bool in_medium = false;
+    bool in_medium : 1 = false;
+    bool on_catcher : 1 = false;  ///< And the camera sees that directly.
 };
 
 class SplatFilm {
 public:
     /// Without `layers`, all light counts as caustics.
-    SplatFilm(const Camera& camera, const Window& window, bool layers);
+    SplatFilm(const Camera& camera, const Window& window, bool layers, bool catchers = false);
 
     /// Whether a splat there can reach a pixel of the window.
     [[nodiscard]] bool reaches(Vec2d raster) const;
@@ -34,6 +35,7 @@ public:
     void add(std::span<const Binned<Splat>* const> lists);
     [[nodiscard]] Rgb caustics_at(int x, int y) const { return layers_[0][window_.index_of(x, y)].as<double>(); }
     void add_to(int x, int y, double unit, SampleValue& value) const;
+    [[nodiscard]] Rgb caught_at(int x, int y) const { return layers_.back()[window_.index_of(x, y)].as<double>(); }
 
 private:
     /// The pixels along one axis whose filter holds a coordinate; half-open.
@@ -43,7 +45,8 @@ private:
     Window window_;
     bool gaussian_;
     int band_height_;
-    std::vector<std::vector<Vec3f>> layers_;
+    size_t light_layers_;
+    std::vector<std::vector<Vec3f>> layers_;  ///< Those, and then one for catchers if there are any.
 };
 
 }  // namespace caustic

@@ -57,6 +57,7 @@ public:
 
     Rgb strength = grey(1);    ///< Intensity [W/sr], irradiance [W/m^2] or radiance [W/(m^2 sr)], by kind.
     uint32_t setup_index = 0;  ///< Its place in the setup's "lights".
+    bool hidden = false;       ///< Rays that come straight from the camera pass it.
     MediumStack media;         ///< Those around it.
 
     /// A copy for the scene in which the point p lies at (p - origin) * scale. Radiance is unchanged.

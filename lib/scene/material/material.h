@@ -103,7 +103,8 @@ struct Material {
     Rgb eta = grey(1);
     Rgb k = grey(0);
     Medium medium;
-    Rgb emission;  ///< Radiance, from the outside.
+    Rgb emission;          ///< Radiance, from the outside.
+    bool catcher = false;  ///< It stands for the ground in a photograph.
     bool emits_both_ways = false;
     /// Whether the corners' colours multiply its colour, and their alphas its opacity.
     bool vertex_colours = false;

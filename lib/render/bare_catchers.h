@@ -1,0 +1,18 @@
+// The catchers alone, under the same lights: the second side of their ratio.
+#pragma once
+
+#include "render/plan/survey.h"
+
+namespace caustic {
+
+/// Nothing in it casts a caustic, so it is path traced.
+struct BareCatchers {
+    BareCatchers(const Scene& whole, const TransportOptions& transport);
+
+    Scene scene;
+    TransportOptions options;
+    World world;
+    Survey survey;
+};
+
+}  // namespace caustic
