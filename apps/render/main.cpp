@@ -7,6 +7,7 @@
 
 #include "cli/common.h"
 #include "cli/interruption.h"
+#include "image/denoise.h"
 #include "image/exr.h"
 #include "io/file.h"
 #include "io/limits.h"
@@ -18,6 +19,8 @@
 namespace caustic::cli {
 namespace {
 
+constexpr double default_noise = 0.03;
+
 struct Arguments {
     SceneRequest request;
     CommonOptions common;
@@ -25,7 +28,9 @@ struct Arguments {
     SolverFlags solver;
     std::string bounds;
     std::string output;
+    std::string preview;
     bool samples_given = false;
+    bool denoise = false;
 };
 
 double photon_share(const RenderTally& tally) { return tally.light > 0 ? tally.photon_light / tally.light : 0; }
@@ -38,6 +43,8 @@ std::string summary(const Image& image, const RenderReport& report, double secon
                                    report.resumed ? " (resumed)" : "", double(tally.solves) / samples);
     if (tally.light_paths > 0) text += fmt::format(" and {:.2g} light paths", double(tally.light_paths) / samples);
     text += fmt::format(" a sample, {:.2f} s", seconds);
+    if (report.noise) text += fmt::format("; noise about {:.2g}%", 100 * *report.noise);
+    if (image.provenance.denoised) text += "; denoised";
     if (image.provenance.photon_estimate)
         text += fmt::format("; {:.2g}% of the light is a photon estimate", 100 * photon_share(tally));
     return text;
@@ -79,6 +86,8 @@ JsonReport statistics(const Image& image, const RenderReport& report) {
     json.set("thread_seconds/shading", tally.shading_seconds);
     json.set("seconds/grid", report.grid_seconds);
     json.set("seconds/scene", report.scene_seconds);
+    if (report.noise) json.set("noise", *report.noise);
+    json.set("seconds/pilot", report.pilot_seconds);
     json.set("seconds/render", report.render_seconds);
     return json;
 }
@@ -93,11 +102,17 @@ void complete(Arguments& arguments) {
                     "--gamma, --tuples and --target-variance each set gamma\n  give one of them at most");
     if (!arguments.samples_given && options.sample_range)
         options.samples_per_pixel = std::max(options.sample_range->end, 1U);
-    else if (!arguments.samples_given && std::isfinite(options.time_limit))
+    else if (!arguments.samples_given)
         options.samples_per_pixel = limits::samples_per_pixel;
+    if (!arguments.samples_given && !options.sample_range && std::isinf(options.time_limit) && !options.noise)
+        options.noise = default_noise;
+    options.guides = options.guides || arguments.denoise;
+    options.variance = options.variance || options.guides;
+    if (arguments.preview == "-") throw Error(Failure::usage, "--preview: is written several times\n  name a file");
 
     options.checkpoint = checkpoint_path(options.checkpoint, arguments.output);
     const std::vector<Output> outputs{{"--output", arguments.output, Content::binary},
+                                      {"--preview", arguments.preview, Content::binary},
                                       {"--stats", arguments.common.stats, Content::text},
                                       {"--checkpoint", options.checkpoint, Content::binary}};
     check_files(inputs_of(arguments.request, arguments.bounds), outputs);
@@ -106,6 +121,14 @@ void complete(Arguments& arguments) {
 
 void develop(Arguments& arguments, const Stopwatch& clock) {
     RenderOptions& options = arguments.options;
+    const bool is_part = options.crop || options.sample_range;
+    if (arguments.denoise && is_part)
+        warn(
+            "a part of a render gets the guides, and is not denoised\n  denoise the whole by caustic-tool merge "
+            "--denoise");
+    // It is loaded first, so that its lack costs no render.
+    std::optional<OpenImageDenoise> denoiser;
+    if (arguments.denoise && !is_part) denoiser.emplace();
     WarningList warnings;
     const Scene scene = load(arguments.request, warnings);
     std::optional<BoundFile> bounds;
@@ -118,6 +141,7 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
         defer_interruptions();
         progress.update(fraction);
     };
+    if (!arguments.preview.empty()) options.preview = [&](const Image& image) { write_exr(image, arguments.preview); };
     options.warn = warn;
     options.interrupt = &interruption();
     options.time_limit = std::max(options.time_limit - loading, 1e-9);
@@ -128,6 +152,7 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     if (!image.provenance.conservative)
         warn(output_name(arguments.output) +
              ": its bounds or its solver may lose light; the image is marked as not conservative");
+    if (denoiser) denoise(image, output_name(arguments.output), *denoiser);
     const Stopwatch writing;
     write_exr(image, arguments.output);
     std::error_code ignored;
@@ -146,8 +171,11 @@ void add_image_arguments(Command& program, Arguments& arguments) {
     RenderOptions& options = arguments.options;
     program
         .whole("--spp", options.samples_per_pixel, 1, limits::samples_per_pixel,
-               "Samples per pixel (default: 64, or as many as --time-limit allows)")
+               "Samples per pixel (default: as many as --noise needs, or as --time-limit allows)")
         .when_given([&] { arguments.samples_given = true; });
+    program.option("--noise", "X", "Take the samples that bring a pixel's relative noise to about X (default: 0.03)",
+                   [&](const std::string& word) { options.noise = real_number(word, limits::least_noise, 1); });
+    program.flag("--denoise", arguments.denoise, "Denoise by Open Image Denoise; the render stays in the layer noisy");
     program.whole("--seed", options.transport.seed, 0, std::numeric_limits<uint64_t>::max(),
                   "Another seed gives other noise (default: 0)");
     add_resolution(program, arguments.request);
@@ -160,6 +188,8 @@ void add_image_arguments(Command& program, Arguments& arguments) {
     program.flag("--layers", options.layers, "Add the layers caustics, direct, rest, albedo, normal and Z");
     program.flag("--variance", options.variance,
                  "Add the variance layer that caustic-tool diff --mode statistical needs");
+    program.flag("--guides", options.guides, "Add the layers that caustic-tool denoise works best with");
+    program.text("--preview", "FILE", arguments.preview, "Write the image so far to this EXR now and then");
 }
 
 void add_farm_arguments(Command& program, RenderOptions& options) {

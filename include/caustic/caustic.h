@@ -96,5 +96,10 @@ private:
 [[nodiscard]] CAUSTIC_API Image render(const Scene& scene, const Bounds& bounds, const RenderSettings& settings = {},
                                        const Context& context = {});
 
+/// The same with as many samples as bring a pixel's relative noise to about `noise`, as caustic-render --noise takes.
+/// The settings' `samples_per_pixel` is not used.
+[[nodiscard]] CAUSTIC_API Image render_to_noise(const Scene& scene, const Bounds& bounds, double noise,
+                                                const RenderSettings& settings = {}, const Context& context = {});
+
 }  // namespace api
 }  // namespace caustic

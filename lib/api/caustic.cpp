@@ -51,6 +51,18 @@ Warn warner(const Context& context) {
     return context.on_warning ? context.on_warning : [](const std::string&) {};
 }
 
+RenderOptions options_of(const RenderSettings& settings, const Context& context) {
+    RenderOptions options;
+    options.samples_per_pixel = settings.samples_per_pixel;
+    options.transport.seed = settings.seed;
+    options.transport.only = settings.only_caustics ? Only::caustics : Only::all;
+    options.layers = settings.layers;
+    options.variance = settings.variance;
+    options.progress = context.on_progress;
+    options.warn = warner(context);
+    return options;
+}
+
 }  // namespace
 
 Scene Scene::load(const std::string& setup_path, const std::vector<std::string>& overrides, const Context& context) {
@@ -91,14 +103,17 @@ Image render(const Scene& scene, const Bounds& bounds, const RenderSettings& set
     if (settings.samples_per_pixel < 1 || settings.samples_per_pixel > limits::samples_per_pixel)
         throw Error(int(Failure::usage), fmt::format("samples_per_pixel: expected 1 to {}, found {}",
                                                      limits::samples_per_pixel, settings.samples_per_pixel));
-    RenderOptions options;
-    options.samples_per_pixel = settings.samples_per_pixel;
-    options.transport.seed = settings.seed;
-    options.transport.only = settings.only_caustics ? Only::caustics : Only::all;
-    options.layers = settings.layers;
-    options.variance = settings.variance;
-    options.progress = context.on_progress;
-    options.warn = warner(context);
+    const RenderOptions options = options_of(settings, context);
+    return made<Image>(context, [&] { return caustic::render(Access::data(scene), &Access::data(bounds), options); });
+}
+
+Image render_to_noise(const Scene& scene, const Bounds& bounds, double noise, const RenderSettings& settings,
+                      const Context& context) {
+    if (!(noise >= limits::least_noise && noise <= 1))
+        throw Error(int(Failure::usage), fmt::format("noise: expected {} to 1, found {}", limits::least_noise, noise));
+    RenderOptions options = options_of(settings, context);
+    options.samples_per_pixel = limits::samples_per_pixel;
+    options.noise = noise;
     return made<Image>(context, [&] { return caustic::render(Access::data(scene), &Access::data(bounds), options); });
 }
 

@@ -24,6 +24,7 @@ inline constexpr int image_side = 65'536;
 inline constexpr int64_t image_pixels = int64_t(1) << 28;
 inline constexpr double coordinate = 1e15;
 inline constexpr uint32_t samples_per_pixel = 1U << 26;
+inline constexpr double least_noise = 1e-4;
 inline constexpr double least_ior = 0.1;
 inline constexpr double most_ior = 10;
 inline constexpr double widest_sun_degrees = 170;

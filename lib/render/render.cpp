@@ -6,6 +6,7 @@
 #include "compat/earlier_scene.h"
 #include "image/catcher.h"
 #include "render/exposure.h"
+#include "render/pilot.h"
 #include "render/plan/allocation.h"
 #include "render/resume.h"
 
@@ -25,6 +26,9 @@ void check_options(const Scene& scene, const BoundFile* bounds, const RenderOpti
         throw Error(Failure::usage, fmt::format("--sample-range {}:{} is empty or leaves the render's {} samples\n  it "
                                                 "needs A < B, and --spp must give the samples of all parts together",
                                                 r.begin, r.end, options.samples_per_pixel));
+    if (options.noise && options.sample_range)
+        throw Error(Failure::usage,
+                    "--noise chooses the samples, and --sample-range names them\n  split by --crop, or give --spp");
     const bool plain = options.transport.sampling.sampler == Sampler::none;
     if (plain && options.transport.only == Only::bound)
         throw Error(Failure::usage,
@@ -92,6 +96,37 @@ bool first_sample_fits(const Survey& survey, const Window& window, double second
     return per_path * paths * double(window.area()) < std::max(seconds_left, 0.0) + least_saving;
 }
 
+/// Before 0.3, a render without --spp had 64 samples. Its checkpoint finishes with those.
+std::optional<RenderOptions> earlier_default(const Scene& scene, const BoundFile* bounds, const RenderOptions& options,
+                                             const Window& window) {
+    if (!options.noise) return {};
+    RenderOptions earlier = options;
+    earlier.noise.reset();
+    earlier.samples_per_pixel = RenderOptions().samples_per_pixel;
+    const Resumption resumption(bounds, earlier, window, {0, earlier.samples_per_pixel});
+    const auto is_pictured = [&](const Scene& other) {
+        const std::optional<Picture> begun = resumption.begun(other, fingerprint_of(other).digest());
+        return begun && begun->sampling < sampling_version;
+    };
+    if (is_pictured(scene) || earlier_scene_of_checkpoint(bounds, scene, is_pictured)) return earlier;
+    return {};
+}
+
+/// Throws Error (interrupted).
+NoiseForecast run_pilot(const Survey& survey, const RenderOptions& options) {
+    const auto interrupted = [&] { return options.interrupt != nullptr && options.interrupt->load(); };
+    const NoiseForecast forecast = forecast_noise(survey, *options.noise, options.samples_per_pixel, interrupted);
+    if (interrupted())
+        throw Error(Failure::interrupted, "interrupted before the first sample\n  run the same command again");
+    if (forecast.capped && forecast.samples < options.samples_per_pixel && options.warn)
+        options.warn(fmt::format(
+            "{}: a noise of {:g} would take about {:.0f} samples, so the render stops at {}, with about {:.2g}\n"
+            "  give --spp for more, or --denoise",
+            survey.estimator().world.scene.name, *options.noise, forecast.variance / squared(*options.noise),
+            forecast.samples, std::sqrt(forecast.variance / forecast.samples)));
+    return forecast;
+}
+
 Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOptions& options, RenderReport& out,
                    const Stopwatch& clock) {
     Stopwatch watch;
@@ -103,6 +138,8 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
     Resumption resumption(plain ? nullptr : bounds, options, window, range);
     const std::optional<Picture> begun = resumption.begun(scene, fingerprint);
     if (!begun && resumption.has_checkpoint()) {
+        if (const auto earlier = earlier_default(scene, plain ? nullptr : bounds, options, window))
+            return render_scene(scene, bounds, *earlier, out, clock);
         const auto is_pictured = [&](const Scene& other) {
             return resumption.begun(other, fingerprint_of(other).digest()).has_value();
         };
@@ -142,13 +179,20 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
     out.emits_light = survey->estimator().traces_light() && survey->estimator().emitter.emits();
     out.scene_seconds = watch.lap();
 
+    const std::optional<NoiseForecast> forecast =
+        options.noise ? std::optional(run_pilot(*survey, options)) : std::nullopt;
+    if (forecast) range.end = std::max(forecast->samples, std::ranges::max(film.next_sample));
+    const uint32_t planned = forecast ? range.end : options.samples_per_pixel;
+    out.pilot_seconds = watch.lap();
+
     out.tally = expose(*survey, options, range, film, picture.identity, clock);
     out.render_seconds = watch.lap();
     if (options.warn) warn_of_missing_light(survey->estimator(), options, out, window == frame);
     range.end = film.next_sample.front();
+    if (forecast) out.noise = std::sqrt(forecast->variance / range.end);
     const bool conservative = plain || (bounds->conservative && options.transport.solver.complete && !film.loses_light);
     const Provenance provenance{range,
-                                options.samples_per_pixel,
+                                planned,
                                 options.transport.seed,
                                 fingerprint,
                                 picture.id,

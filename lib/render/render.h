@@ -15,10 +15,13 @@ namespace caustic {
 struct RenderOptions {
     TransportOptions transport;
     uint32_t samples_per_pixel = 64;
+    /// If set, a pilot chooses the number of samples, and the one above is its limit; see pilot.h.
+    std::optional<double> noise;
     std::optional<SampleRange> sample_range;  ///< Within `samples_per_pixel`.
     std::optional<Window> crop;               ///< Within the camera's resolution.
     bool layers = false;
     bool variance = false;
+    bool guides = false;  ///< For a denoiser.
     /// Seconds. The image then holds the samples that all pixels have reached, which is one at least.
     double time_limit = infinity;
 
@@ -39,7 +42,9 @@ struct RenderReport {
     bool emits_light = false;  ///< Light paths also begin on receivers.
     uint64_t pieces = 0;
     uint64_t glints = 0;
-    double missing_share = 0;  ///< Of the light, for want of photons.
+    double missing_share = 0;     ///< Of the light, for want of photons.
+    std::optional<double> noise;  ///< That the pilot expects of the image.
+    double pilot_seconds = 0;
     double grid_seconds = 0;
     double scene_seconds = 0;
     double render_seconds = 0;

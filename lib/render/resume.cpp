@@ -17,7 +17,11 @@ Resumption::Resumption(const BoundFile* bounds, const RenderOptions& options, co
 }
 
 uint64_t Resumption::identity_of(uint64_t id) const {
-    return Hasher().add(id, window_, range_, options_.layers, options_.variance).value();
+    Hasher hasher;
+    hasher.add(id, window_, range_, options_.layers, options_.variance);
+    if (options_.guides) hasher.bytes("guides");
+    if (options_.noise) hasher.add(*options_.noise);
+    return hasher.value();
 }
 
 Picture Resumption::picture(const Scene& scene, uint64_t fingerprint, const TransportOptions& transport) const {

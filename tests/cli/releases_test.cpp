@@ -2,19 +2,12 @@
 #include "image/exr.h"
 #include "shell.h"
 
-#include <numeric>
-
 namespace caustic::testing {
 namespace {
 
 struct Released : Shell {
     explicit Released(const std::string& release) {
         succeed(fmt::format("cp '{}/tests/core/formats/{}'/* .", CAUSTIC_SOURCE_DIR, release));
-    }
-
-    [[nodiscard]] double sum(const std::string& image) const {
-        const Image found = read_exr(path(image));
-        return std::accumulate(found.channel("G")->values.begin(), found.channel("G")->values.end(), 0.0);
     }
 };
 

@@ -8,8 +8,10 @@
 #include <array>
 #include <csignal>
 #include <cstdio>
+#include <numeric>
 #include <utility>
 
+#include "image/exr.h"
 #include "support/scratch.h"
 
 namespace caustic::testing {
@@ -104,6 +106,10 @@ struct Shell : Scratch {
         check_mentions(outcome.err, cause);
     }
     [[nodiscard]] bool same_bytes(const std::string& a, const std::string& b) const { return read(a) == read(b); }
+    [[nodiscard]] double sum(const std::string& image) const {
+        const Image found = read_exr(path(image));
+        return std::accumulate(found.channel("G")->values.begin(), found.channel("G")->values.end(), 0.0);
+    }
 };
 
 }  // namespace caustic::testing

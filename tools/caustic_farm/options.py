@@ -20,6 +20,12 @@ def rate(text: str) -> float:
     return float(text)
 
 
+def share(text: str) -> str:
+    if not re.fullmatch(r"[0-9]?\.?[0-9]+(e-[0-9])?", text) or not 1e-4 <= float(text) <= 1:
+        raise argparse.ArgumentTypeError(f"expected a number from 0.0001 to 1, found {text!r}")
+    return text
+
+
 def resolution(text: str) -> tuple[int, int]:
     width, _, height = text.lower().partition("x")
     if not height:
@@ -49,6 +55,8 @@ def make_parser() -> argparse.ArgumentParser:
     add("--fps", metavar="RATE", type=rate, help="Play glTF animations: frame N shows the time N / RATE")
     add("--stage", action="store_true", help="Add what a lone model lacks of a floor, a light and a camera")
     add("--spp", metavar="N", type=count, default=64, help="Samples per pixel of a whole frame (default: 64)")
+    add("--noise", metavar="X", type=share, help="In place of --spp: the samples that bring the noise to about X")
+    add("--denoise", action="store_true", help="Denoise each frame once it is merged")
     add("--resolution", metavar="WxH", type=resolution, help="Image size in pixels (default: the camera's)")
     add("--parts", metavar="N", type=count,
         help="Split each frame into about N tasks: by samples, which repeats no light path, and then into bands")
@@ -83,8 +91,10 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     if options.parts:
         if options.ranges > 1 or options.tiles > 1:
             parser.error("--parts chooses --ranges and --tiles; give either it or them")
-        options.ranges = min(options.parts, options.spp)
+        options.ranges = 1 if options.noise else min(options.parts, options.spp)
         options.tiles = min(options.parts // options.ranges, options.resolution[1] if options.resolution else 1)
+    if options.noise and options.ranges > 1:
+        parser.error("--noise chooses the samples, so they cannot be split; use --tiles")
     if options.ranges > options.spp:
         parser.error(f"--ranges {options.ranges} is more than the {options.spp} samples")
     if options.tiles > 1 and (not options.resolution or options.tiles > options.resolution[1]):

@@ -99,7 +99,7 @@ class Planner:
                   for key in dict.fromkeys(one.fingerprint for one in wanted)}
         for one in wanted:
             self.add_frame(one.scene, bounds[one.fingerprint], one.output)
-        if options.tiles > 1 and self.frame_files and self.traces_light(Path(inputs[0])):
+        if options.tiles > 1 and not options.noise and self.frame_files and self.traces_light(Path(inputs[0])):
             say("warning: each tile traces the whole frame's light paths again; --parts splits without that waste")
         remaining = {name: [task for task in tasks if not task.is_done()] for name, tasks in self.stages.items()}
         return {name: tasks for name, tasks in remaining.items() if tasks}
@@ -141,14 +141,16 @@ class Planner:
 
     def add_frame(self, scene: list[str], bounds: str, output: str) -> None:
         options = self.options
-        command = [self.render, *scene, "--bounds", bounds, "--spp", str(options.spp), *options.render_arg]
+        samples = ["--noise", options.noise] if options.noise else ["--spp", str(options.spp)]
+        guides = ["--guides"] if options.denoise else []
+        command = [self.render, *scene, "--bounds", bounds, *samples, *guides, *options.render_arg]
         crops: list[list[str]] = [[]]
         if options.resolution:
             width, height = options.resolution
             command += ["--resolution", f"{width}x{height}"]
             crops = [["--crop", f"0,{top},{width},{bottom}"] for top, bottom in split(height, options.tiles)]
-        pieces = [[*crop, "--sample-range", f"{begin}:{end}"]
-                  for crop in crops for begin, end in split(options.spp, options.ranges)]
+        ranges = [["--sample-range", f"{begin}:{end}"] for begin, end in split(options.spp, options.ranges)]
+        pieces = crops if options.noise else [[*crop, *one] for crop in crops for one in ranges]
         identity = digest(command, pieces, output, content_of(Path(scene[0])))
         parts = [Task([*command, *piece, *self.manners], str(self.work / f"{Path(output).stem}.{identity}.{i}.exr"),
                       needs=[bounds]) for i, piece in enumerate(pieces)]
@@ -158,5 +160,6 @@ class Planner:
 
     def add_merge(self, stage: str, parts: list[Task], output: str) -> None:
         files = [part.output for part in parts]
+        flags = ["--denoise"] if stage == "merge" and self.options.denoise else []
         replace = stage == "merge" and self.options.overwrite
-        self.stages[stage].append(Task([*self.merge, *files], output, replace, consumes=files))
+        self.stages[stage].append(Task([*self.merge, *files, *flags], output, replace, consumes=files))

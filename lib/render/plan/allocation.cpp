@@ -1,5 +1,6 @@
 #include "render/plan/allocation.h"
 
+#include <tbb/enumerable_thread_specific.h>
 #include <tbb/parallel_for.h>
 
 #include <atomic>
@@ -9,9 +10,21 @@ namespace {
 
 constexpr int block_size = 64;
 
+std::vector<Window> blocks_of(const Window& window) {
+    std::vector<Window> blocks;
+    for (int y = window.y0; y < window.y1; y += block_size)
+        for (int x = window.x0; x < window.x1; x += block_size)
+            blocks.push_back({x, y, std::min(x + block_size, window.x1), std::min(y + block_size, window.y1)});
+    return blocks;
+}
+
 }  // namespace
 
 Allocation::Allocation(const Survey& survey, const Window& window, const std::function<bool(double)>& proceed)
+    : Allocation(survey, window, blocks_of(window), proceed) {}
+
+Allocation::Allocation(const Survey& survey, const Window& window, std::span<const Window> blocks,
+                       const std::function<bool(double)>& proceed)
     : survey_(survey), world_(survey.estimator().world), window_(window), samples_(probe_samples(world_)) {
     if (world_.grid == nullptr || world_.options.only == Only::bound || world_.options.even ||
         (world_.bounds_suffice && !world_.has_pieces()))
@@ -19,16 +32,12 @@ Allocation::Allocation(const Survey& survey, const Window& window, const std::fu
     efforts_.resize(window.area());
     const Estimator estimator(world_, survey.estimator().emitter, survey.estimator().counts, 0);
     const std::unique_ptr<LightPass> pass = survey.grid().trace_light(estimator, 0);
-    const int columns = (window.width() + block_size - 1) / block_size;
-    const int rows = (window.height() + block_size - 1) / block_size;
     std::atomic<int> done = 0;
-    tbb::parallel_for(0, columns * rows, [&](int block) {
-        const int x = window.x0 + block % columns * block_size;
-        const int y = window.y0 + block / columns * block_size;
-        CameraProbe probe(estimator, pass.get(),
-                          world_.bounds_suffice ? PathTracer::Record::nothing : PathTracer::Record::probes);
-        allot({x, y, std::min(x + block_size, window.x1), std::min(y + block_size, window.y1)}, probe,
-              [&] { return !proceed(double(done) / (columns * rows)); });
+    tbb::enumerable_thread_specific<CameraProbe> probes(
+        std::cref(estimator), pass.get(),
+        world_.bounds_suffice ? PathTracer::Record::nothing : PathTracer::Record::probes);
+    tbb::parallel_for(size_t(0), blocks.size(), [&](size_t block) {
+        allot(blocks[block], probes.local(), [&] { return !proceed(double(done) / double(blocks.size())); });
         ++done;
     });
 }

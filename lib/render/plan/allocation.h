@@ -13,6 +13,9 @@ public:
     /// Stops early, leaving the counts unfinished, once `proceed` returns false. That gets the fraction done, on any
     /// thread.
     Allocation(const Survey& survey, const Window& window, const std::function<bool(double)>& proceed);
+    /// For some blocks of the window alone.
+    Allocation(const Survey& survey, const Window& window, std::span<const Window> blocks,
+               const std::function<bool(double)>& proceed);
 
     [[nodiscard]] PixelEffort effort(int x, int y) const;
 

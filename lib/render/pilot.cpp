@@ -1,0 +1,118 @@
+#include "render/pilot.h"
+
+#include <tbb/parallel_for.h>
+
+#include <numeric>
+
+#include "render/frame_sampler.h"
+
+namespace caustic {
+namespace {
+
+constexpr int block_side = PathTracer::strip_height;
+/// Enough for the worst of a thousand pixels to be several.
+constexpr size_t most_blocks = 768;
+/// Each of the pilot's two renders has at least this share of the samples that it asks for. One sample alone would miss
+/// both what stratification gains and the rare bright paths.
+constexpr double least_share = 1.0 / 12;
+constexpr uint32_t longest_pilot = 64;
+/// At a noise of 3%, a pixel gets at most the work of so many camera paths. The limit grows as the noise's square
+/// falls.
+constexpr double most_paths = 8192;
+constexpr double usual_noise = 0.03;
+constexpr std::array<uint64_t, 2> seeds{0x9f1c7e35a6d402b8, 0x4be8d0937c51fa26};
+
+/// One in each of equal runs along the frame's blocks, or all of them.
+std::vector<Window> pilot_blocks(const Camera& camera) {
+    const auto columns = size_t(camera.width + block_side - 1) / block_side;
+    const size_t all = columns * (size_t(camera.height + block_side - 1) / block_side);
+    const size_t count = std::min(all, most_blocks);
+    std::vector<Window> blocks;
+    for (size_t i = 0; i < count; ++i) {
+        const size_t first = i * all / count;
+        const size_t block = first + mix(seeds[0], i) % ((i + 1) * all / count - first);
+        const int x = int(block % columns) * block_side;
+        const int y = int(block / columns) * block_side;
+        blocks.push_back({x, y, std::min(x + block_side, camera.width), std::min(y + block_side, camera.height)});
+    }
+    return blocks;
+}
+
+/// One of the two renders.
+class PilotRender {
+public:
+    PilotRender(std::span<const Window> blocks, const FilmChannels& channels, uint64_t seed) : seed_(seed) {
+        for (const Window& block : blocks) films_.emplace_back(block, 0, channels);
+    }
+
+    /// Returns the pixels' means.
+    std::vector<Rgb> advance(const Survey& survey, const Allocation& allocation, const Window& frame, uint32_t end,
+                             const std::function<bool()>& stop) {
+        FrameSampler sampler(survey, allocation, frame, films_[0].channels(), seed_, stop);
+        while (done_ < end && sampler.begin(done_)) {
+            const uint32_t count = sampler.goes_by_samples() ? 1 : end - done_;
+            tbb::parallel_for(size_t(0), films_.size(),
+                              [&](size_t i) { sampler.expose(films_[i].window(), done_, count, films_[i]); });
+            done_ += count;
+        }
+        std::vector<Rgb> means;
+        for (const Film& film : films_)
+            for (int y = film.window().y0; y < film.window().y1; ++y)
+                for (int x = film.window().x0; x < film.window().x1; ++x) means.push_back(film.light_at(x, y) / end);
+        return means;
+    }
+
+private:
+    uint64_t seed_;
+    std::vector<Film> films_;
+    uint32_t done_ = 0;
+};
+
+}  // namespace
+
+double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second) {
+    double sum = 0;
+    double lit = 0;
+    for (size_t i = 0; i < first.size(); ++i) {
+        sum += mean(first[i] + second[i]) / 2;
+        lit += double(mean(first[i] + second[i]) > 0);
+    }
+    if (!(sum > 0 && sum < infinity)) return 0;
+    const double floor = 0.1 * sum / lit;
+    std::vector<double> errors(first.size());
+    for (size_t i = 0; i < errors.size(); ++i)
+        for (int c = 0; c < 3; ++c)
+            errors[i] +=
+                squared((first[i][c] - second[i][c]) / floor) / (squared((first[i][c] + second[i][c]) / floor) + 4) / 3;
+    std::ranges::sort(errors);
+    errors.resize(errors.size() - errors.size() / 1000);
+    return std::sqrt(std::accumulate(errors.begin(), errors.end(), 0.0) / double(errors.size()));
+}
+
+NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_samples,
+                             const std::function<bool()>& stop) {
+    const Scene& scene = survey.estimator().world.scene;
+    const Window frame{0, 0, scene.camera.width, scene.camera.height};
+    const std::vector<Window> blocks = pilot_blocks(scene.camera);
+    const Allocation allocation(survey, frame, blocks, [&](double) { return !stop(); });
+    const FilmChannels channels{.catchers = scene.traits.catchers};
+    std::array renders{PilotRender(blocks, channels, seeds[0]), PilotRender(blocks, channels, seeds[1])};
+    const double affordable = most_paths * std::max(squared(usual_noise / noise), 1.0) / survey.sample_cost();
+    const double cap = std::clamp<double>(std::floor(affordable), 1, most_samples);
+    NoiseForecast forecast;
+    for (uint32_t count = 1; !stop();) {
+        const std::vector<Rgb> first = renders[0].advance(survey, allocation, frame, count, stop);
+        const std::vector<Rgb> second = renders[1].advance(survey, allocation, frame, count, stop);
+        forecast.variance = squared(noise_of_mean(first, second)) * 2 * count;
+        const double needed = std::ceil(forecast.variance / squared(noise));
+        forecast.samples = uint32_t(std::clamp(needed, 1.0, cap));
+        forecast.capped = needed > cap;
+        const auto enough = std::min(uint32_t(forecast.samples * least_share), longest_pilot);
+        if (count >= enough) break;
+        // A longer pilot mostly asks for fewer, so it grows by steps.
+        count = std::min(std::bit_ceil(enough), 4 * count);
+    }
+    return forecast;
+}
+
+}  // namespace caustic

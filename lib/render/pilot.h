@@ -1,0 +1,25 @@
+// How many samples bring a picture to a given noise.
+//
+// It renders scattered blocks of the whole frame twice, with seeds of its own, and throws them away. So the count
+// depends on neither the seed, the crop nor any sample that is kept, and stopping there adds no bias.
+#pragma once
+
+#include "render/plan/survey.h"
+
+namespace caustic {
+
+struct NoiseForecast {
+    double variance = 0;  ///< The square of the noise, times the number of samples.
+    uint32_t samples = 1;
+    bool capped = false;  ///< They do not reach the noise that was asked for.
+};
+
+/// The root mean square of the relative error of a pixel's channel, which the mean of two independent renders has.
+/// A pixel counts as at least a tenth as bright as the lit ones, and the worst of each thousand is left out.
+[[nodiscard]] double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second);
+
+/// Ends early, with no result that counts, once `stop` returns true.
+[[nodiscard]] NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_samples,
+                                           const std::function<bool()>& stop);
+
+}  // namespace caustic

@@ -1,0 +1,107 @@
+// --noise, --preview and the denoiser. Its tests need the real library, which tools/test installs where it can.
+#include "image/exr.h"
+#include "shell.h"
+
+namespace caustic::testing {
+namespace {
+
+const std::string pool = " '" CAUSTIC_SOURCE_DIR "/data/pool.json' --set /camera/resolution=[96,64] ";
+
+struct Pool : Shell {
+    const std::string rendering = "caustic-render" + pool + "--bounds pool.bounds ";
+
+    Pool() { succeed("caustic-precompute" + pool + "-o pool.bounds"); }
+
+    [[nodiscard]] uint32_t samples_in(const std::string& name) const {
+        return read_exr(path(name)).provenance.samples.count();
+    }
+    /// The root mean square of the difference in green, over the second's.
+    [[nodiscard]] double error(const std::string& name, const std::string& other,
+                               const std::string& channel = "G") const {
+        const std::vector<float> a = read_exr(path(name)).channel(channel)->values;
+        const std::vector<float> b = read_exr(path(other)).channel("G")->values;
+        double sum = 0;
+        for (size_t i = 0; i < a.size(); ++i) sum += std::pow((a[i] - b[i]) / b[i], 2);
+        return std::sqrt(sum / double(a.size()));
+    }
+};
+
+TEST_CASE_FIXTURE(Pool, "the default reaches about 3% of noise, with any seed and any strength of light") {
+    check_mentions(succeed(rendering + "-o a.exr").err, "noise about");
+    succeed(rendering + "--seed 1 -o b.exr");
+    CHECK(samples_in("a.exr") == samples_in("b.exr"));
+    const double noise = error("a.exr", "b.exr") / std::sqrt(2.0);
+    CHECK(noise > 0.015);
+    CHECK(noise < 0.04);
+    succeed(rendering +
+            "--set /lights/0/intensity=[573440,542720,491520] --set /lights/1/radiance=[102.4,143.36,204.8] -o c.exr");
+    CHECK(samples_in("c.exr") == samples_in("a.exr"));
+    succeed(rendering + "--noise 0.015 -o d.exr");
+    CHECK(samples_in("d.exr") > 2 * samples_in("a.exr"));
+    // It is the render with so many samples.
+    succeed(fmt::format("{} --spp {} -o e.exr && cmp a.exr e.exr", rendering, samples_in("a.exr")));
+}
+
+TEST_CASE_FIXTURE(Pool, "crops that go by the noise merge to the whole, also on the farm") {
+    succeed(rendering + "--noise 0.05 -o whole.exr");
+    succeed(rendering + "--noise 0.05 --crop 0,0,96,9 -o a.exr && " + rendering +
+            "--noise 0.05 --crop 0,9,96,64 -o b.exr");
+    succeed("caustic-tool merge a.exr b.exr -o - | cmp - whole.exr");
+    succeed("caustic-farm --scheduler local --bin '" CAUSTIC_BIN_DIR "'" + pool +
+            "--noise 0.05 --parts 2 --resolution 96x64 -o farm.exr");
+    succeed("cmp farm.exr whole.exr");
+    check_fails(rendering + "--noise 0.05 --sample-range 0:4 -o a.exr", 2, "--sample-range");
+}
+
+TEST_CASE_FIXTURE(Pool, "a render that goes by the noise resumes to the same bits") {
+    const std::string fine = rendering + "--noise 0.006 ";
+    Process process("exec " + fine + "--progress alfred -o cut.exr", folder());
+    process.await_progress(30);
+    process.send(SIGTERM);
+    REQUIRE(process.finish().code == 75);
+    check_mentions(succeed(fine + "-o cut.exr").err, "(resumed)");
+    succeed(fine + "-o whole.exr && cmp cut.exr whole.exr");
+}
+
+TEST_CASE_FIXTURE(Pool, "a picture that would take too long says so, and stops") {
+    const Outcome outcome =
+        succeed(rendering + "--resolution 8x8 --sampler none --set /camera/fov=9 --set /lights/0/radius=0.3 -o a.exr");
+    check_mentions(outcome.err, fmt::format("so the render stops at {}", samples_in("a.exr")));
+}
+
+TEST_CASE_FIXTURE(Pool, "previews change nothing") {
+    succeed(rendering + "--spp 4 --preview early.exr -o a.exr && " + rendering + "--spp 4 -o b.exr && cmp a.exr b.exr");
+    CHECK(sum("early.exr") == doctest::Approx(sum("a.exr")).epsilon(0.05));
+}
+
+TEST_CASE_FIXTURE(Pool, "without its library, denoising fails before the render, and says how to get it") {
+    check_fails("CAUSTIC_OIDN=/no/such.so " + rendering + "--spp 60000000 --denoise -o a.exr", 74, "conda-forge");
+    CHECK(!has("a.exr"));
+}
+
+TEST_CASE_FIXTURE(Pool, "denoising lowers the error, keeps the render, and follows merging" *
+                            doctest::skip(std::getenv("CAUSTIC_OIDN") == nullptr)) {
+    succeed(rendering + "--spp 256 --seed 1 -o true.exr");
+    const std::string rough = rendering + "--spp 2 --even ";
+    check_mentions(succeed(rough + "--denoise -o clean.exr").err, "denoised");
+    CHECK(read_exr(path("clean.exr")).provenance.denoised);
+    CHECK(error("clean.exr", "true.exr") < 0.8 * error("clean.exr", "true.exr", "noisy.G"));
+    CHECK(sum("clean.exr") == doctest::Approx(sum("true.exr")).epsilon(0.03));
+    succeed(rough + "-o plain.exr");
+    CHECK(error("clean.exr", "plain.exr", "noisy.G") == 0);
+    // The guide has the blue plaster under the water.
+    const Image image = read_exr(path("clean.exr"));
+    const size_t middle = image.window.index_of(48, 32);
+    CHECK(image.channel("guide_albedo.B")->values[middle] > 3 * image.channel("guide_albedo.R")->values[middle]);
+
+    succeed(rough + "--denoise --crop 0,0,96,9 -o a.exr && " + rough + "--guides --crop 0,9,96,64 -o b.exr");
+    succeed("caustic-tool merge a.exr b.exr -o - | caustic-tool denoise - -o - | caustic-tool diff - clean.exr");
+    succeed("caustic-tool merge a.exr b.exr --denoise -o - | caustic-tool diff - clean.exr");
+    check_fails("caustic-tool merge clean.exr -o again.exr", 65, "is denoised");
+    // What is clean already stays as sharp as it is.
+    succeed(rendering + "--spp 256 --denoise -o long.exr");
+    CHECK(error("long.exr", "true.exr") < 1.1 * error("long.exr", "true.exr", "noisy.G"));
+}
+
+}  // namespace
+}  // namespace caustic::testing
