@@ -145,6 +145,31 @@ TEST_CASE("a range and a spot's cones follow KHR_lights_punctual, in a caustic t
     }
 }
 
+TEST_CASE("a keyed shutter lets through what its place at each time gives") {
+    // The weight w moves its edge across the view, so that the share w / 2 of the floor is lit.
+    Changed file("morph-node.gltf");
+    Json& json = file.json;
+    const std::array<float, 4> keys{1, 3, 0, 1};
+    file.write("keys.bin", {reinterpret_cast<const char*>(keys.data()), sizeof keys});
+    json["bufferViews"].push_back({{"buffer", json["buffers"].size()}, {"byteLength", sizeof keys}});
+    json["buffers"].push_back({{"uri", "keys.bin"}, {"byteLength", sizeof keys}});
+    for (const int offset : {0, 8})
+        json["accessors"].push_back({{"bufferView", json["bufferViews"].size() - 1},
+                                     {"byteOffset", offset},
+                                     {"componentType", 5126},
+                                     {"count", 2},
+                                     {"type", "SCALAR"}});
+    json["animations"] = {
+        {{"channels", {{{"sampler", 0}, {"target", {{"node", 3}, {"path", "weights"}}}}}},
+         {"samplers", {{{"input", json["accessors"].size() - 2}, {"output", json["accessors"].size() - 1}}}}}};
+    SceneRequest request{file.write("keyed.gltf", json.dump()), {}, {"/camera/filter=box", "/camera/width=1"}, 32, 32};
+    for (const auto& [time, weight] : {std::pair{0.0, 0.0}, {1.5, 0.25}, {2.0, 0.5}, {2.6, 0.8}, {7.0, 1.0}}) {
+        request.time = time;
+        CHECK(average(image_of(load_scene(request, [](const std::string&) {}))) ==
+              doctest::Approx(0.5 * weight / 2).epsilon(2e-3));
+    }
+}
+
 TEST_CASE("a tinted surface colours solved and traced caustics alike") {
     const Scene scene = load("ball.gltf", {"/materials/bubble/tint=[1,0.5,1]"});
     for (const Coverage coverage : {Coverage::full, Coverage::none}) {
