@@ -16,3 +16,12 @@ endfunction()
 caustic_program(precompute caustic_bound)
 caustic_program(render caustic_render)
 caustic_program(tool caustic_verify)
+
+# The add-on, as the zip that Blender installs.
+file(GLOB addon_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/blender
+     blender/caustic_render/*.py blender/caustic_render/*.toml)
+list(TRANSFORM addon_files PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/blender/ OUTPUT_VARIABLE addon_sources)
+set(addon ${PROJECT_BINARY_DIR}/caustic_render.zip)
+add_custom_command(OUTPUT ${addon} DEPENDS ${addon_sources} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/blender
+                   COMMAND ${CMAKE_COMMAND} -E tar cf ${addon} --format=zip ${addon_files})
+add_custom_target(caustic-addon ALL DEPENDS ${addon})

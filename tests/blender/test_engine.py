@@ -1,0 +1,124 @@
+"""The add-on as users meet it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from unittest import mock
+
+import bpy
+import numpy
+from caustic_render import engine, programs
+
+from studio import HEIGHT, WIDTH, Studio, read
+
+FARM = Path(__file__).resolve().parents[2] / "tools" / "caustic-farm"
+
+
+class Engine(Studio):
+    def setUp(self):
+        super().setUp()
+        self.scene.caustic.samples = 2
+        self.sun = self.light("SUN", (0, 1, 4), energy=3)
+        self.ball = self.add("uv_sphere", self.material("BsdfGlass"), True, location=(0, 0, 1.05))
+
+    def passes(self):
+        """As the tool reads them from a file with all of them."""
+        self.scene.render.image_settings.file_format = "OPEN_EXR_MULTILAYER"
+        self.scene.render.filepath = os.path.abspath("passes.exr")
+        bpy.ops.render.render(write_still=True)
+        subprocess.run([os.environ["CAUSTIC_BIN"] + "/caustic-tool", "npy", "passes.exr", "-o", "passes.npy"], check=True)
+        image = numpy.load("passes.npy")
+        return {name.split(".", 1)[1]: image[name] for name in image.dtype.names}
+
+    def blender(self, *arguments):
+        path = os.path.abspath("it's a scene.blend")
+        bpy.ops.wm.save_as_mainfile(filepath=path)
+        return subprocess.run([bpy.app.binary_path, "-b", path, "-E", "CAUSTIC", *arguments],
+                              capture_output=True, text=True, check=False).stdout
+
+    def test_passes_hold_our_layers(self):
+        self.scene.caustic.layers = bpy.context.view_layer.use_pass_z = bpy.context.view_layer.use_pass_normal = True
+        found = self.passes()
+        self.assertGreater(found["Caustics.G"].max(), 1)
+        numpy.testing.assert_allclose(found["Caustics.G"] + found["Direct.G"] + found["Rest.G"], found["Combined.G"],
+                                      rtol=1e-4, atol=1e-6)
+        self.assertAlmostEqual(found["Albedo.R"][-1, 0], 0.6, 5)
+        self.assertAlmostEqual(found["Normal.Z"][-1, 0], 1, 5)
+        self.assertAlmostEqual(found["Depth.Z"][HEIGHT // 2, 0], 5 / 4.5 * (7**2 + 4.5**2) ** 0.5, delta=0.1)
+
+    def test_a_shadow_catcher_on_a_transparent_film(self):
+        self.background.inputs["Color"].default_value = (0.1, 0.1, 0.1, 1)
+        self.floor.is_shadow_catcher = self.scene.render.film_transparent = True
+        shadowed = self.render()[..., 3]
+        self.assertLess(shadowed[0, 0], 0.1)
+        self.assertGreater(shadowed[:HEIGHT // 3].max(), 0.6)
+        self.scene.caustic.catcher_pass = True
+        found = self.passes()
+        self.assertEqual(found["Combined.A"][-HEIGHT // 4:].max(), 0)
+        self.assertGreater(found["Shadow Catcher.G"].max(), 3)
+        self.assertLess(found["Shadow Catcher.G"].min(), 0.4)
+
+    def test_bounds_outlast_colours_and_strengths_but_not_the_view(self):
+        def precomputations():
+            with mock.patch.object(programs.Programs, "run", autospec=True, side_effect=programs.Programs.run) as run:
+                self.render()
+            return sum(call.args[1] == "caustic-precompute" and "-o" in call.args[2] for call in run.call_args_list)
+
+        self.ball.location.x = 0.123
+        self.assertEqual(precomputations(), 1)
+        self.sun.data.energy = 7
+        self.shader(self.ball.data.materials[0]).inputs["Color"].default_value = (1, 0.5, 0.5, 1)
+        self.assertEqual(precomputations(), 0)
+        self.scene.camera.data.lens = 90
+        self.assertEqual(precomputations(), 1)
+
+    def test_the_command_line_renders_frames_and_names_what_is_lost(self):
+        self.node(self.shader(self.floor.data.materials[0]), "Color", "TexNoise", "Color")
+        self.floor.data.materials[0].name = 'Old "oak"'
+        for frame in (1, 2):
+            self.sun.data.energy = frame
+            self.sun.data.keyframe_insert("energy", frame=frame)
+        said = self.blender("-o", os.path.abspath("frame#"), "-s", "1", "-e", "2", "-a")
+        self.assertIn('Material "Old "oak"": the node "Noise Texture" cannot be translated', said)
+        self.assertIn("Bake it", said)
+        self.assertAlmostEqual(read("frame2.exr")[..., 1].mean() / read("frame1.exr")[..., 1].mean(), 2, delta=0.05)
+
+    def test_our_warnings_and_errors_reach_the_user(self):
+        self.ball.hide_render = True
+        self.assertIn("no surface is specular", self.blender("-o", os.path.abspath("one#"), "-f", "1"))
+        with mock.patch.dict(os.environ, CAUSTIC_BIN="", PATH="/usr/bin"), self.assertRaisesRegex(RuntimeError, "was not found"):
+            self.render()
+
+    def test_a_stop_ends_the_program(self):
+        stops = iter([False, True])
+        running = programs.Programs(lambda: next(stops), print)
+        running.folder = Path("/bin")
+        with self.assertRaises(programs.Cancelled):
+            running.run("sleep", ["600"])
+
+    def test_node_groups_are_followed(self):
+        direct = self.render()
+        group = bpy.data.node_groups.new("Paint", "ShaderNodeTree")
+        group.inputs.new("NodeSocketColor", "Colour")
+        group.outputs.new("NodeSocketShader", "Shader")
+        inner = self.node(group.nodes.new("NodeGroupOutput"), 0, "BsdfDiffuse")
+        group.links.new(group.nodes.new("NodeGroupInput").outputs[0], inner.inputs["Color"])
+        tree = self.floor.data.materials[0].node_tree
+        outer = tree.nodes.new("ShaderNodeGroup")
+        outer.node_tree = group
+        outer.inputs[0].default_value = (0.6, 0.5, 0.4, 1)
+        tree.links.new(outer.outputs[0], tree.nodes["Material Output"].inputs["Surface"])
+        numpy.testing.assert_array_equal(self.render(), direct)
+
+    def test_the_farm_renders_an_export_of_an_ocean(self):
+        ocean = self.add("plane", self.material("BsdfGlass", IOR=1.33), location=(0, 0, 1)).modifiers.new("Ocean", "OCEAN")
+        ocean.spatial_size, ocean.resolution, ocean.wave_scale = 8, 5, 0.1
+        self.ball.hide_render = True
+        self.scene.frame_end = 2
+        bpy.ops.caustic.export_setup(filepath=os.path.abspath("sea.json"), animation=True)
+        self.assertIsNone(engine.CausticEngine.export_only)
+        subprocess.run([sys.executable, FARM, "sea.####.json", "-o", "sea.####.exr", "--frames", "1-2", "--spp", "2",
+                        "--scheduler", "local", "--bin", os.environ["CAUSTIC_BIN"]], check=True, capture_output=True)
+        self.assertEqual(read("sea.0002.exr").shape, (HEIGHT, WIDTH, 4))
+        numpy.testing.assert_allclose(read("sea.0001.exr"), self.render(), rtol=1e-5)
