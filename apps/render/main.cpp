@@ -12,6 +12,7 @@
 #include "io/file.h"
 #include "io/limits.h"
 #include "io/machine.h"
+#include "io/tasks.h"
 #include "io/text.h"
 #include "math/instruction_set.h"
 #include "solver_flags.h"
@@ -92,6 +93,15 @@ JsonReport statistics(const Image& image, const RenderReport& report) {
     return json;
 }
 
+void add_phases(const TaskLog& log, JsonReport& json) {
+    for (const auto& [name, phase] : log.phases()) {
+        json.set("phases/" + name + "/runs", phase.runs);
+        json.set("phases/" + name + "/tasks", phase.tasks);
+        json.set("phases/" + name + "/thread_seconds", phase.seconds);
+        json.set("phases/" + name + "/longest_seconds", phase.longest_seconds);
+    }
+}
+
 /// Fills in what follows from several flags together.
 void complete(Arguments& arguments) {
     RenderOptions& options = arguments.options;
@@ -129,6 +139,7 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     // It is loaded first, so that its lack costs no render.
     std::optional<OpenImageDenoise> denoiser;
     if (arguments.denoise && !is_part) denoiser.emplace();
+    const TaskLog log;
     WarningList warnings;
     const Scene scene = load(arguments.request, warnings);
     std::optional<BoundFile> bounds;
@@ -162,6 +173,7 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     json.set("seconds/load", loading);
     json.set("seconds/write", writing.seconds());
     json.set("seconds/total", clock.seconds());
+    add_phases(log, json);
     arguments.solver.add_counts(json);
     arguments.common.write_stats(json);
     arguments.common.note(summary(image, report, clock.seconds()));

@@ -1,10 +1,10 @@
 #include "render/exposure.h"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include "image/catcher.h"
+#include "io/tasks.h"
 #include "math/scattered.h"
 #include "render/frame_sampler.h"
 
@@ -148,19 +148,16 @@ private:
         const uint64_t before = done_;
         const Stopwatch watch;
         // Tiles in a scattered order, so that the work done so far tells of the whole.
-        tbb::parallel_for(
-            size_t(0), columns * bands,
-            [&, order = Scattered(columns * bands)](size_t turn) {
-                const size_t tile = order[turn];
-                if (done_ > before && checkpoint_due()) return;
-                const int x = window.x0 + int(tile % columns) * Film::span_width;
-                const int y = window.y0 + int(tile / columns) * tile_height;
-                done_ += advance(
-                    {x, y, std::min(x + Film::span_width, window.x1), std::min(y + tile_height, window.y1)}, end);
-                report_progress();
-                warn_if_slow(done_ - before, watch.seconds());
-            },
-            tbb::simple_partitioner());
+        run_tasks("camera_paths", columns * bands, [&, order = Scattered(columns * bands)](size_t turn) {
+            const size_t tile = order[turn];
+            if (done_ > before && checkpoint_due()) return;
+            const int x = window.x0 + int(tile % columns) * Film::span_width;
+            const int y = window.y0 + int(tile / columns) * tile_height;
+            done_ +=
+                advance({x, y, std::min(x + Film::span_width, window.x1), std::min(y + tile_height, window.y1)}, end);
+            report_progress();
+            warn_if_slow(done_ - before, watch.seconds());
+        });
     }
 
     /// Takes together the rows that have come equally far. Returns the samples that it added, summed over spans.

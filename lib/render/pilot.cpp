@@ -1,9 +1,8 @@
 #include "render/pilot.h"
 
-#include <tbb/parallel_for.h>
-
 #include <numeric>
 
+#include "io/tasks.h"
 #include "render/frame_sampler.h"
 
 namespace caustic {
@@ -51,8 +50,8 @@ public:
         FrameSampler sampler(survey, allocation, frame, films_[0].channels(), seed_, stop);
         while (done_ < end && sampler.begin(done_)) {
             const uint32_t count = sampler.goes_by_samples() ? 1 : end - done_;
-            tbb::parallel_for(size_t(0), films_.size(),
-                              [&](size_t i) { sampler.expose(films_[i].window(), done_, count, films_[i]); });
+            run_tasks("pilot", films_.size(),
+                      [&](size_t i) { sampler.expose(films_[i].window(), done_, count, films_[i]); });
             done_ += count;
         }
         std::vector<Rgb> means;

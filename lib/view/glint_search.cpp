@@ -1,8 +1,7 @@
 #include "view/glint_search.h"
 
-#include <tbb/parallel_for.h>
-
 #include "chain/forward.h"
+#include "io/tasks.h"
 
 namespace caustic {
 namespace {
@@ -243,10 +242,10 @@ struct FirstLook {
         columns = int(std::ceil(scene.camera.width / side));
         rows = int(std::ceil(scene.camera.height / side));
         rays.resize(size_t(columns) * rows);
-        tbb::parallel_for(0, rows, [&](int y) {
+        run_tasks("highlight_search", size_t(rows), [&](size_t y) {
             GlintSearch search(scene, tracer, {}, side, y);
             for (int x = 0; x < columns; ++x)
-                rays[size_t(y) * columns + x] = search.look(Vec2d{x + 0.5, y + 0.5} * side);
+                rays[y * columns + x] = search.look(Vec2d{x + 0.5, double(y) + 0.5} * side);
         });
     }
 
@@ -278,7 +277,7 @@ GlintMap find_glints(const Scene& scene, const RayTracer& tracer) {
     const double budget = least_rays + rays_per_pixel * scene.camera.width * scene.camera.height;
     const int divisions = std::max(int(std::min(std::sqrt(budget / rays) + 0.5, first.side / least_spacing)), 1);
     std::vector<std::vector<Glint>> found(cells.size());
-    tbb::parallel_for(size_t(0), cells.size(), [&](size_t i) {
+    run_tasks("highlight_search", cells.size(), [&](size_t i) {
         GlintSearch search(scene, tracer, targets, first.side / divisions, i);
         for (int y = 0; y < divisions; ++y)
             for (int x = 0; x < divisions; ++x)

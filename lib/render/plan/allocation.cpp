@@ -1,9 +1,10 @@
 #include "render/plan/allocation.h"
 
 #include <tbb/enumerable_thread_specific.h>
-#include <tbb/parallel_for.h>
 
 #include <atomic>
+
+#include "io/tasks.h"
 
 namespace caustic {
 namespace {
@@ -36,7 +37,7 @@ Allocation::Allocation(const Survey& survey, const Window& window, std::span<con
     tbb::enumerable_thread_specific<CameraProbe> probes(
         std::cref(estimator), pass.get(),
         world_.bounds_suffice ? PathTracer::Record::nothing : PathTracer::Record::probes);
-    tbb::parallel_for(size_t(0), blocks.size(), [&](size_t block) {
+    run_tasks("allocation", blocks.size(), [&](size_t block) {
         allot(blocks[block], probes.local(), [&] { return !proceed(double(done) / double(blocks.size())); });
         ++done;
     });

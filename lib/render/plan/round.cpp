@@ -1,8 +1,6 @@
 #include "render/plan/round.h"
 
-#include <tbb/parallel_for.h>
-
-#include "io/stopwatch.h"
+#include "io/tasks.h"
 
 namespace caustic {
 namespace {
@@ -95,9 +93,9 @@ Round::Round(const Estimator& estimator, const ProbeGrid& the_grid, uint32_t num
         spread_splats(estimator.world.unit);
     }
     std::vector<std::pair<double, uint64_t>> seconds_and_roots(grid.rows);
-    tbb::parallel_for(0, grid.rows, [&](int row) {
+    run_tasks("survey", size_t(grid.rows), [&](size_t row) {
         CameraProbe probe(estimator, pass.get(), PathTracer::Record::arrivals);
-        const size_t first = size_t(row) * grid.columns;
+        const size_t first = row * grid.columns;
         const std::span own = std::span(cells).subspan(first, grid.columns);
         const Stopwatch watch;
         probe.run(std::span(grid.pixels).subspan(first, own.size()), number * samples, samples);

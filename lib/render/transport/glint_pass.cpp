@@ -1,15 +1,14 @@
 #include "render/transport/glint_pass.h"
 
-#include <tbb/parallel_for.h>
-
 #include <utility>
 
+#include "io/tasks.h"
 #include "render/transport/wavelengths.h"
 
 namespace caustic {
 namespace {
 
-constexpr size_t glints_in_chunk = 64;
+constexpr size_t glints_in_chunk = 16;
 constexpr uint64_t glint_stream = 0x476c696e74;
 
 }  // namespace
@@ -39,7 +38,7 @@ Rgb GlintPass::light_of(uint32_t ways, const Shot& shot) const {
     return sum;
 }
 
-uint32_t GlintPass::trace(uint32_t index, uint32_t sample, Binned<Splat>& splats) const {
+uint32_t GlintPass::trace(uint32_t index, uint32_t sample, Binned<Splat>::Unsorted& splats) const {
     const Glint& glint = world_.glints.all()[index];
     const auto key = uint32_t(mix(mix(seed_, glint_stream), index));
     if (Sequence(~key, sample).next() >= rays_[index]) return 0;
@@ -65,16 +64,17 @@ void GlintPass::trace(uint32_t sample, RenderTally& tally) {
     if (std::exchange(sample_, sample) == sample) return;
     std::vector<Binned<Splat>> chunks((in_window_.size() + glints_in_chunk - 1) / glints_in_chunk);
     std::atomic<uint64_t> rays = 0;
-    tbb::parallel_for(size_t(0), chunks.size(), [&](size_t chunk) {
+    run_tasks("highlights", chunks.size(), [&](size_t chunk) {
+        Binned<Splat>::Unsorted splats;
         for (size_t i = chunk * glints_in_chunk; i < std::min((chunk + 1) * glints_in_chunk, in_window_.size()); ++i)
-            rays += trace(in_window_[i], sample, chunks[chunk]);
+            rays += trace(in_window_[i], sample, splats);
+        chunks[chunk].take(splats);
     });
     tally.glint_rays += rays;
     std::vector<const Binned<Splat>*> lists;
     lists.reserve(chunks.size());
     for (const Binned<Splat>& chunk : chunks) lists.push_back(&chunk);
-    film_.clear();
-    film_.add(lists);
+    film_.add(lists, true);
 }
 
 }  // namespace caustic

@@ -18,7 +18,7 @@ public:
 
 private:
     /// Returns the rays that it has traced.
-    uint32_t trace(uint32_t index, uint32_t sample, Binned<Splat>& splats) const;
+    uint32_t trace(uint32_t index, uint32_t sample, Binned<Splat>::Unsorted& splats) const;
     [[nodiscard]] Rgb light_of(uint32_t ways, const Shot& shot) const;
 
     const World& world_;

@@ -1,8 +1,6 @@
 #include "render/transport/light_pass.h"
 
-#include <tbb/parallel_for.h>
-
-#include "io/stopwatch.h"
+#include "io/tasks.h"
 #include "scene/material/layers.h"
 
 namespace caustic {
@@ -11,7 +9,6 @@ namespace {
 
 using Kind = PhotonMap::Kind;
 
-constexpr uint32_t chunk_paths = 2048;
 /// A join with less weight is made only with a chance in proportion, and then counts as this much.
 constexpr double least_join_weight = 0.25;
 /// A photon on a rough event may have more weight than is likely, if the camera sees the rim of its lobe.
@@ -25,6 +22,9 @@ constexpr double shared_cosine = 0.98;
 /// The disc's area falls with the cube root of the sample's index, so that both bias and variance vanish (Knaus and
 /// Zwicker 2011, "Progressive Photon Mapping: A Probabilistic Approach", with alpha = 2/3).
 double radius_scale(uint32_t sample) { return std::pow(1 + sample / 4.0, -1.0 / 6); }
+
+/// Enough chunks for a large machine, as far as each is worth its bins.
+uint32_t paths_in_chunk(uint32_t paths) { return std::clamp(std::bit_floor(paths / 1024), 256U, 2048U); }
 
 template <class T>
 std::array<T, 3> packed(const Vec3d& unit) {
@@ -43,12 +43,13 @@ std::array<PhotonMap, PhotonMap::kinds> make_maps(const Estimator& estimator, do
 
 class LightPass::Collector final : public LightVertexSink {
 public:
-    Collector(const LightPass& pass, Chunk& chunk, bool first_wave)
+    Collector(const LightPass& pass, Chunk& chunk, Unsorted& unsorted, bool first_wave)
         : pass_(pass),
           estimator_(pass.estimator_),
           world_(estimator_.world),
           scene_(world_.scene),
           chunk_(chunk),
+          unsorted_(unsorted),
           stores_photons_(first_wave && pass.has_photons_),
           cache_chance_(first_wave && estimator_.connects()
                             ? std::min(cached_vertices * std::min(estimator_.counts.connections, 1.0) /
@@ -72,6 +73,14 @@ public:
         splat(vertex);
     }
 
+    /// Leaves all in the chunk.
+    void finish() {
+        flush();
+        chunk_.splats.take(unsorted_.splats);
+        for (size_t kind = 0; kind < PhotonMap::kinds; ++kind) chunk_.photons[kind].take(unsorted_.photons[kind]);
+    }
+
+private:
     /// Traces the connections that wait.
     [[gnu::noinline]] void flush() {
         const unsigned blocked = world_.tracer.blocked({ways_.data(), waiting_});
@@ -83,7 +92,7 @@ public:
             connection.splat.value = connection.splat.value * passed->factor.as<float>();
             connection.splat.on_catcher = connection.splat.on_catcher && !passed->crosses_glass;
             if (pass_.film_)
-                pass_.film_->sort_in(connection.splat, chunk_.splats);
+                pass_.film_->sort_in(connection.splat, unsorted_.splats);
             else
                 chunk_.findings.splats.push_back(connection.splat);
             chunk_.tally.caustic_in_view = chunk_.tally.caustic_in_view || connection.splat.layer != Layer::rest;
@@ -91,7 +100,6 @@ public:
         waiting_ = 0;
     }
 
-private:
     struct Connection {
         Splat splat;
         MediumStack media;
@@ -125,7 +133,7 @@ private:
 
     void keep(Photon photon, Kind kind, bool survivor) {
         const size_t bin = pass_.photons(kind).place(photon);
-        chunk_.photons[size_t(kind)][bin].push_back(photon);
+        unsorted_.photons[size_t(kind)].emplace_back(photon, bin);
         ++chunk_.tally.photons;
         ++chunk_.findings.photons[size_t(survivor)];
     }
@@ -227,6 +235,7 @@ private:
     const World& world_;
     const Scene& scene_;
     Chunk& chunk_;
+    Unsorted& unsorted_;
     bool stores_photons_;
     double cache_chance_;
     PacketOf<Segment> ways_;
@@ -273,38 +282,34 @@ auto LightPass::lists(const Part& part) const {
 bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, RenderTally& tally) {
     if (sample_ == sample) return true;
     sample_.reset();
-    if (film_) film_->clear();
     cache_.vertices.clear();
     const double scale = film_ ? radius_scale(sample) : 1;
     for (size_t kind = 0; kind < photons_.size(); ++kind) photons_[kind].reset(radii_[kind] * scale);
+    const uint32_t chunk_paths = paths_in_chunk(wave_.paths);
     chunks_.resize((wave_.paths + chunk_paths - 1) / chunk_paths);
     Wave wave = wave_;
     wave.sample = sample;
     for (; wave.number < waves_; ++wave.number) {
         const bool stores = wave.number == 0 && has_photons_;
         wave.on_lattice = wave.number == 0;
-        tbb::parallel_for(uint32_t(0), uint32_t(chunks_.size()), [&](uint32_t index) {
+        run_tasks("light_paths", chunks_.size(), [&](size_t index) {
             if (stop()) return;
             const Stopwatch watch;
             Chunk& chunk = chunks_[index];
-            for (size_t bin = 0; bin < light_bins; ++bin) {
-                chunk.splats[bin].clear();
-                for (Binned<Photon>& list : chunk.photons) list[bin].clear();
-            }
             chunk.vertices.clear();
             chunk.tally = {};
             chunk.findings = {};
-            Collector collector(*this, chunk, wave.number == 0);
-            const uint32_t begin = index * chunk_paths;
+            Collector collector(*this, chunk, unsorted_.local(), wave.number == 0);
+            const uint32_t begin = uint32_t(index) * chunk_paths;
             const uint32_t end = std::min(begin + chunk_paths, wave.paths);
             chunk.findings.rays = trace_light_paths(estimator_, wave, begin, end, collector);
-            collector.flush();
+            collector.finish();
             chunk.tally.light_paths = end - begin;
             chunk.tally.light_seconds = watch.seconds();
         });
         if (stop()) return false;
         for (const Chunk& chunk : chunks_) tally += chunk.tally;
-        if (film_) film_->add(lists([](const Chunk& chunk) -> const auto& { return chunk.splats; }));
+        if (film_) film_->add(lists([](const Chunk& chunk) -> const auto& { return chunk.splats; }), wave.number == 0);
         for (const Chunk& chunk : chunks_)
             cache_.vertices.insert(cache_.vertices.end(), chunk.vertices.begin(), chunk.vertices.end());
         for (size_t kind = 0; kind < photons_.size() && stores; ++kind)

@@ -1,6 +1,8 @@
 // The light paths of one sample, as splats, photons and the ends of connections.
 #pragma once
 
+#include <tbb/enumerable_thread_specific.h>
+
 #include <functional>
 
 #include "render/transport/light_tracer.h"
@@ -66,6 +68,11 @@ private:
         RenderTally tally;
         Findings findings;
     };
+    /// The same while the paths are traced.
+    struct Unsorted {
+        Binned<Splat>::Unsorted splats;
+        std::array<Binned<Photon>::Unsorted, PhotonMap::kinds> photons;
+    };
     class Collector;
 
     [[nodiscard]] JoinedLight merge_rough(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const;
@@ -83,6 +90,7 @@ private:
                                                 medium_photon_radius};
     std::optional<uint32_t> sample_;
     std::vector<Chunk> chunks_;
+    tbb::enumerable_thread_specific<Unsorted> unsorted_;
     std::optional<SplatFilm> film_;  ///< None in a survey.
     std::array<PhotonMap, PhotonMap::kinds> photons_;
     VertexCache cache_{estimator_};

@@ -1,9 +1,8 @@
 #include "render/transport/photon_map.h"
 
-#include <tbb/parallel_for.h>
-
 #include <numeric>
 
+#include "io/tasks.h"
 #include "render/transport/wavelengths.h"
 
 namespace caustic {
@@ -38,7 +37,7 @@ PhotonMap::PhotonMap(const Estimator& estimator, Kind kind, size_t expected_phot
     : estimator_(estimator),
       camera_(estimator.world.scene.camera),
       kind_(kind),
-      buckets_(uint32_t(std::bit_ceil(std::max(expected_photons, 4 * light_bins)))),
+      buckets_(uint32_t(std::bit_ceil(std::max(expected_photons, light_bins)))),
       least_distance_(1e-30 + (kind == Kind::in_medium ? estimator.world.viewed.haze.distance : 0)),
       clusters_(kind == Kind::rough && !estimator.surveys) {}
 
@@ -129,15 +128,14 @@ size_t PhotonMap::cluster(std::span<Photon> bucket) const {
 void PhotonMap::build(std::span<const Binned<Photon>* const> lists) {
     std::array<uint32_t, light_bins + 1> firsts{};
     for (const Binned<Photon>* list : lists)
-        for (size_t bin = 0; bin < light_bins; ++bin) firsts[bin + 1] += uint32_t((*list)[bin].size());
-    std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+        for (size_t bin = 0; bin < light_bins; ++bin) firsts[bin + 1] += list->before(bin + 1);
     if (firsts.back() == 0) return;
     photons_.resize(std::max<size_t>(photons_.size(), firsts.back()));
     starts_.resize(buckets_ + 1);
     starts_.back() = firsts.back();
     if (clusters_) ends_.resize(buckets_);
     // A counting sort in each bin.
-    tbb::parallel_for(size_t(0), light_bins, [&](size_t bin) {
+    run_tasks("photons", light_bins, [&](size_t bin) {
         const std::span own(starts_.data() + bin * (buckets_ / light_bins), buckets_ / light_bins);
         own[0] = firsts[bin];
         for (const Binned<Photon>* list : lists)

@@ -4,17 +4,13 @@
 #include <span>
 #include <vector>
 
+#include "render/transport/binned.h"
 #include "render/transport/estimator.h"
 #include "render/transport/surface_edges.h"
 #include "scene/material/specular.h"
 #include "scene/material/surface.h"
 
 namespace caustic {
-
-/// Lists of photons and splats are kept in this many bins, each of which one thread can finish.
-inline constexpr size_t light_bins = 32;
-template <class T>
-using Binned = std::array<std::vector<T>, light_bins>;
 
 /// Where a photon lies. Only those of one site are merged.
 enum class Site : uint8_t { receiver, rough_event, fog, dielectric };

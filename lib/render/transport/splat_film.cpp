@@ -1,6 +1,6 @@
 #include "render/transport/splat_film.h"
 
-#include <tbb/parallel_for.h>
+#include "io/tasks.h"
 
 namespace caustic {
 namespace {
@@ -33,23 +33,21 @@ bool SplatFilm::reaches(Vec2d raster) const {
     return left < right && top < bottom;
 }
 
-void SplatFilm::sort_in(const Splat& splat, Binned<Splat>& list) const {
+void SplatFilm::sort_in(const Splat& splat, Binned<Splat>::Unsorted& list) const {
     const auto [top, bottom] = pixels_at(splat.raster.y, window_.y0, window_.y1);
     for (int band = (top - window_.y0) / band_height_; band <= (bottom - 1 - window_.y0) / band_height_; ++band)
-        list[band].push_back(splat);
+        list.emplace_back(splat, band);
 }
 
-void SplatFilm::clear() {
-    tbb::parallel_for(tbb::blocked_range<size_t>(0, window_.area(), 1 << 16), [&](const auto& range) {
-        for (std::vector<Vec3f>& layer : layers_) std::fill_n(&layer[range.begin()], range.size(), Vec3f{});
-    });
-}
-
-void SplatFilm::add(std::span<const Binned<Splat>* const> lists) {
-    tbb::parallel_for(0, int(light_bins), [&](int band) {
-        const int top = window_.y0 + band * band_height_;
+void SplatFilm::add(std::span<const Binned<Splat>* const> lists, bool anew) {
+    run_tasks("splats", size_t(window_.height() + band_height_ - 1) / band_height_, [&](size_t band) {
+        const int top = window_.y0 + int(band) * band_height_;
+        const int bottom = std::min(top + band_height_, window_.y1);
+        if (anew)
+            for (std::vector<Vec3f>& layer : layers_)
+                std::fill_n(&layer[window_.index_of(window_.x0, top)], size_t(bottom - top) * window_.width(), Vec3f{});
         for (const Binned<Splat>* list : lists)
-            for (const Splat& splat : (*list)[band]) add(splat, top, std::min(top + band_height_, window_.y1));
+            for (const Splat& splat : (*list)[band]) add(splat, top, bottom);
     });
 }
 

@@ -29,10 +29,10 @@ public:
     /// Whether a splat there can reach a pixel of the window.
     [[nodiscard]] bool reaches(Vec2d raster) const;
     /// Into the bin of each band of rows that it reaches.
-    void sort_in(const Splat& splat, Binned<Splat>& list) const;
-    void clear();
-    /// In the order of the lists, so that no pixel's sum depends on the threads or on the window.
-    void add(std::span<const Binned<Splat>* const> lists);
+    void sort_in(const Splat& splat, Binned<Splat>::Unsorted& list) const;
+    /// In the order of the lists, so that no pixel's sum depends on the threads or on the window. `anew` forgets
+    /// the splats before.
+    void add(std::span<const Binned<Splat>* const> lists, bool anew);
     [[nodiscard]] Rgb caustics_at(int x, int y) const { return layers_[0][window_.index_of(x, y)].as<double>(); }
     void add_to(int x, int y, double unit, SampleValue& value) const;
     [[nodiscard]] Rgb caught_at(int x, int y) const { return layers_.back()[window_.index_of(x, y)].as<double>(); }
