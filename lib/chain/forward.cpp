@@ -139,7 +139,7 @@ std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer,
     const Distribution::Choice choice = lit.fluxes.choose(pick);
     const Vec2d on_light{random.uniform(), random.uniform()};
     const Vec2d uv = random.in_triangle();
-    const Wavelength wavelength{below_one(Wavelength::sample(random.uniform()).share)};
+    const Wavelength wavelength{below_one(Wavelength::uniform(random.uniform()).share)};
     LightPath path;
     const std::optional<Segment> way =
         path.aim(scene, tracer, lamp, lit.triangles[choice.index], uv, on_light, wavelength);

@@ -37,8 +37,6 @@ struct LightPath : Walk {
     /// Times the emission, its mean over all points of the first triangle is the flux through that.
     double etendue = 0;
 
-    [[nodiscard]] Rgb flux() const { return emission * coloured_throughput() * etendue; }
-
     /// Aims the path from a light at the point `uv` of a specular triangle. Returns the way back to the light, if it
     /// shines there. `random` chooses the point of the light.
     std::optional<Segment> aim(const Scene& scene, const RayTracer& tracer, uint32_t light, uint32_t triangle, Vec2d uv,

@@ -63,6 +63,20 @@ TEST_CASE("three media in layers refract by the indices on both sides") {
               near(std::cos(incidence) / (1 + sum), 0.005));
 }
 
+// Three bands that do not overlap would leave a mean square of 3 in each channel.
+TEST_CASE("sampled wavelengths keep white, and none is wasted on black") {
+    constexpr int count = 100'000;
+    Rgb sum;
+    Rgb squares;
+    for (int i = 0; i < count; ++i) {
+        const Rgb colour = Wavelength::sample((i + 0.5) / count).colour();
+        sum += colour / count;
+        squares += colour * colour / count;
+    }
+    for (int c = 0; c < 3; ++c) CHECK(sum[c] == near(1, 1e-3));
+    CHECK(max_component(squares) < 3.1);
+}
+
 TEST_CASE("a prism turns each wavelength by Cauchy's index") {
     constexpr double angle = 0.4;
     const Medium flint{.ior = 1.6, .abbe = 20};

@@ -1,5 +1,7 @@
 #include "scene/material/medium.h"
 
+#include "math/distribution.h"
+
 namespace caustic {
 namespace {
 
@@ -33,8 +35,25 @@ public:
         for (size_t i = 0; i <= steps; ++i) colours_[i] = matching_colour(Wavelength{double(i) / steps}.nanometres());
         constexpr int count = 4000;
         Rgb average;
-        for (int i = 0; i < count; ++i) average += at(Wavelength::sample((i + 0.5) / count)) / count;
+        for (int i = 0; i < count; ++i) average += at(Wavelength::uniform((i + 0.5) / count)) / count;
         for (Rgb& colour : colours_) colour = {colour.x / average.x, colour.y / average.y, colour.z / average.z};
+        // So that no step is left out.
+        constexpr double least_length = 0.02;
+        const auto width = [](size_t step) {
+            const double span =
+                Wavelength{double(step) / steps}.nanometres() - Wavelength{double(step + 1) / steps}.nanometres();
+            return span / (Wavelength::longest - Wavelength::shortest);
+        };
+        for (size_t i = 0; i < steps; ++i)
+            chances_.add(width(i) * (length(colours_[i] + colours_[i + 1]) + least_length));
+        for (size_t i = 0; i < steps; ++i) weights_[i] = width(i) / chances_.probability(i);
+    }
+    [[nodiscard]] Wavelength sample(double random) const {
+        const Distribution::Choice step = chances_.choose(random);
+        return {(double(step.index) + step.within) / steps};
+    }
+    [[nodiscard]] Rgb weighted(Wavelength wavelength) const {
+        return at(wavelength) * weights_[size_t(std::clamp(wavelength.share * steps, 0.0, steps - 1.0))];
     }
     [[nodiscard]] Rgb at(Wavelength wavelength) const {
         const double place = std::clamp(wavelength.share, 0.0, 1.0) * steps;
@@ -45,7 +64,14 @@ public:
 private:
     static constexpr size_t steps = 512;
     std::array<Rgb, steps + 1> colours_;
+    Distribution chances_;
+    std::array<double, steps> weights_;
 };
+
+const ColourTable& colour_table() {
+    static const ColourTable table;
+    return table;
+}
 
 }  // namespace
 
@@ -53,9 +79,8 @@ double Wavelength::nanometres() const {
     return 1 / std::sqrt(std::lerp(1 / (longest * longest), 1 / (shortest * shortest), share));
 }
 
-Rgb Wavelength::colour() const {
-    static const ColourTable table;
-    return table.at(*this);
-}
+Wavelength Wavelength::sample(double random) { return colour_table().sample(random); }
+
+Rgb Wavelength::colour() const { return colour_table().weighted(*this); }
 
 }  // namespace caustic

@@ -21,10 +21,12 @@ struct Wavelength {
         constexpr double most = 1 / (shortest * shortest);
         return {(1 / (nanometres * nanometres) - least) / (most - least)};
     }
-    /// Uniform in nanometres.
-    static Wavelength sample(double random) { return of(longest - random * (longest - shortest)); }
+    /// In nanometres.
+    static Wavelength uniform(double random) { return of(longest - random * (longest - shortest)); }
+    /// With a density that follows the length of its colour. A third of the range is nearly black.
+    static Wavelength sample(double random);
     [[nodiscard]] double nanometres() const;
-    /// Its CIE 1931 colour in Rec. 709, cut off at zero. Each channel's mean over the wavelengths is 1.
+    /// Its CIE 1931 colour in Rec. 709, cut off at zero, over the density of `sample`. Each channel's mean is 1.
     [[nodiscard]] Rgb colour() const;
 };
 
