@@ -10,6 +10,10 @@ namespace caustic {
 namespace {
 
 constexpr int block_size = 64;
+/// Behind complex glass, most variance comes from rare paths that two samples miss. Such pixels are probed with as
+/// many rays as one of their samples has, within these limits.
+constexpr uint32_t least_specular_samples = 4;
+constexpr uint32_t most_specular_samples = 16;
 
 std::vector<Window> blocks_of(const Window& window) {
     std::vector<Window> blocks;
@@ -31,6 +35,9 @@ Allocation::Allocation(const Survey& survey, const Window& window, std::span<con
         (world_.bounds_suffice && !world_.has_pieces()))
         return;
     efforts_.resize(window.area());
+    const double points = survey.estimator().counts.points[size_t(View::through_specular)];
+    if (points >= least_specular_samples)
+        specular_samples_ = std::min(std::bit_floor(uint32_t(points)), most_specular_samples);
     const Estimator estimator(world_, survey.estimator().emitter, survey.estimator().counts, 0);
     const std::unique_ptr<LightPass> pass = survey.grid().trace_light(estimator, 0);
     std::atomic<int> done = 0;
@@ -62,6 +69,22 @@ bool Allocation::is_near_edge(const CameraProbe& probe, size_t index, Pixel pixe
     return false;
 }
 
+std::vector<Allocation::Findings> Allocation::find(std::span<const Pixel> pixels, CameraProbe& probe) const {
+    probe.run(pixels, 0, samples_);
+    std::vector<Findings> findings;
+    std::vector<size_t> places;
+    std::vector<Pixel> specular;
+    for (size_t i = 0; i < pixels.size(); ++i) {
+        findings.push_back({probe.statistics(i), is_near_edge(probe, i, pixels[i])});
+        if (specular_samples_ == 0 || !probe.sees_specular(i)) continue;
+        places.push_back(i);
+        specular.push_back(pixels[i]);
+    }
+    probe.run(specular, specular_samples_, specular_samples_);
+    for (size_t i = 0; i < places.size(); ++i) findings[places[i]].statistics = probe.statistics(i);
+    return findings;
+}
+
 void Allocation::allot(const Window& block, CameraProbe& probe, const std::function<bool()>& stop) {
     // So few samples say little of one pixel, so its neighbours count too. Light that is traced is rarer, and needs
     // more.
@@ -76,9 +99,8 @@ void Allocation::allot(const Window& block, CameraProbe& probe, const std::funct
         strip.clear();
         for (int x = around.x0; x < around.x1; ++x)
             for (int y = top; y < std::min(top + PathTracer::strip_height, around.y1); ++y) strip.push_back({x, y});
-        probe.run(strip, 0, samples_);
-        for (size_t i = 0; i < strip.size(); ++i)
-            findings[around.index_of(strip[i].x, strip[i].y)] = {probe.statistics(i), is_near_edge(probe, i, strip[i])};
+        const std::vector<Findings> found = find(strip, probe);
+        for (size_t i = 0; i < strip.size(); ++i) findings[around.index_of(strip[i].x, strip[i].y)] = found[i];
     }
     for (int y = block.y0; y < block.y1; ++y)
         for (int x = block.x0; x < block.x1; ++x) {

@@ -29,6 +29,8 @@ private:
         bool near_edge = false;  ///< Of one of its receivers, as far as a few rays tell.
     };
 
+    /// Of pixels side by side.
+    [[nodiscard]] std::vector<Findings> find(std::span<const Pixel> pixels, CameraProbe& probe) const;
     void allot(const Window& block, CameraProbe& probe, const std::function<bool()>& stop);
     [[nodiscard]] bool is_near_edge(const CameraProbe& probe, size_t index, Pixel pixel) const;
 
@@ -36,6 +38,7 @@ private:
     const World& world_;
     Window window_;
     uint32_t samples_;
+    uint32_t specular_samples_ = 0;  ///< In their place, for a pixel that sees a specular surface; 0 for no more.
     std::vector<PixelEffort> efforts_;
 };
 

@@ -55,6 +55,13 @@ void CameraProbe::run(std::span<const Pixel> pixels, uint32_t first_sample, uint
     tracer_.finish();
 }
 
+bool CameraProbe::sees_specular(size_t pixel) const {
+    return std::ranges::any_of(
+        std::span(tracer_.probes()).subspan(pixel * samples_, samples_), [](const SampleProbe& probe) {
+            return probe.receiver ? probe.side.view == View::through_specular : probe.surfaces_before > 0;
+        });
+}
+
 double CameraProbe::bouncing_cost(size_t sample) const {
     const SampleProbe& probe = tracer_.probes()[sample];
     return cost::bounce * probe.bounces + (1 + cost::receiver) * probe.surfaces_after;
