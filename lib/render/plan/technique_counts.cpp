@@ -28,6 +28,8 @@ constexpr double usual_rays = 6;
 constexpr double least_long_survival = 0.5;
 /// Bounces are stratified over a pixel's samples, and skipping some undoes that.
 constexpr double bounce_bonus = 2;
+/// Connections are evenly spaced through the cache. Without this their count dies out in rooms that they help.
+constexpr double connection_bonus = 1.6;
 /// The survey may have missed a place that only solves serve.
 constexpr double least_solve_chance = 1.0 / 32;
 /// Of the picture's light. A medium that brings less gets fewer points in proportion, down to the second figure.
@@ -204,7 +206,8 @@ void set_camera_counts(const Round& round, const Budget& budget, Counts& counts)
         if (ratio.below > 0) count = std::clamp(factor * budget.scale * std::sqrt(ratio.value_or(0)), least, most);
     };
     set(counts.bounce_chance, bounces, bounce_bonus, least_bounce_chance, 1);
-    set(counts.connections, connections, counts.connections, Counts::least_connections, most_connections);
+    set(counts.connections, connections, connection_bonus * counts.connections, Counts::least_connections,
+        most_connections);
     for (size_t view = 0; view < solves.size(); ++view)
         set(counts.solve_chance[view], solves[view], 1, least_solve_chance, 1);
 }

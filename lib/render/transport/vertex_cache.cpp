@@ -14,7 +14,18 @@ VertexCache::Vertex::Vertex(const LightVertex& vertex, double chance)
       depth(vertex.depth),
       bin(vertex.bin) {}
 
-Rgb VertexCache::unshadowed(const ReceiverQuery& query, const Vertex& vertex) const {
+void VertexCache::clear() {
+    vertices_.clear();
+    chances_ = {};
+}
+
+// By the root of the power: a heavy vertex would be a firefly, and a faint one may lie where the view needs it.
+void VertexCache::add(std::span<const Vertex> vertices) {
+    vertices_.insert(vertices_.end(), vertices.begin(), vertices.end());
+    for (const Vertex& vertex : vertices) chances_.add(std::sqrt(mean(vertex.power)));
+}
+
+VertexCache::Link VertexCache::link(const ReceiverQuery& query, const Vertex& vertex) const {
     const Vec3d gap = vertex.hit.position - query.hit.position;
     const double distance2 = dot(gap, gap);
     const double distance = std::sqrt(distance2);
@@ -30,21 +41,24 @@ Rgb VertexCache::unshadowed(const ReceiverQuery& query, const Vertex& vertex) co
     estimator_.arrive(camera, vertex.hit);
     const double weight = Weights(camera, vertex.side, vertex.bsdf.lobes().density(mean(there))).connection();
     const double cosines = std::max(query.bsdf.cosine(to_light), 0.0) * vertex.hit.cosine(-to_light);
-    return WavelengthLattice::joined(vertex.power, vertex.wavelength, query.walk) * here * there *
-           (weight * cosines / distance2);
+    return {WavelengthLattice::joined(vertex.power, vertex.wavelength, query.walk) * here * there *
+                (weight * cosines / distance2),
+            weight};
 }
 
 JoinedLight VertexCache::connect(const ReceiverQuery& query, Sequence& sequence) const {
     JoinedLight found;
-    if (vertices.empty()) return found;
+    if (!(chances_.total() > 0)) return found;
     const World& world = estimator_.world;
     const double count = estimator_.counts.connections;
-    const Rgb factor = query.walk.coloured_throughput() * (double(vertices.size()) / count);
+    const Rgb factor = query.walk.coloured_throughput() / count;
     // Evenly spaced through the cache, which is in the order of the emitter's strata.
     const double offset = sequence.next();
     for (int i = 0; i + offset < count; ++i) {
-        const Vertex& vertex = vertices[size_t((i + offset) / count * (1 - 0x1p-50) * double(vertices.size()))];
-        const Rgb light = unshadowed(query, vertex) * factor;
+        const Distribution::Choice choice = chances_.choose((i + offset) / count);
+        const Vertex& vertex = vertices_[choice.index];
+        const auto [unscaled, weight] = link(query, vertex);
+        const Rgb light = unscaled * factor / choice.probability;
         if (!(mean(light) > 0)) continue;
         ++found.rays;
         const Segment way =
@@ -53,7 +67,9 @@ JoinedLight VertexCache::connect(const ReceiverQuery& query, Sequence& sequence)
                                           KnownEnd::origin);
         if (!passed) continue;
         found.rest += light * passed->factor;
-        const double variance = mean(light * light * passed->factor * passed->factor);
+        // As under the balance heuristic. The power heuristic mutes a rare technique, which then seems not worth more.
+        const double variance =
+            mean(light * light * passed->factor * passed->factor) / squared(weight + std::sqrt(weight * (1 - weight)));
         found.variance += variance;
         if (query.arrivals != nullptr)
             query.arrivals->push_back({variance, query.sample, vertex.bin, false, Arrival::Kind::connection});

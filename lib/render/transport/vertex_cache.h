@@ -24,15 +24,22 @@ public:
 
     explicit VertexCache(const Estimator& estimator) : estimator_(estimator) {}
 
-    std::vector<Vertex> vertices;
+    void clear();
+    void add(std::span<const Vertex> vertices);
 
     /// The weighted radiance that the receiver reflects, from Counts::connections rays on average.
     [[nodiscard]] JoinedLight connect(const ReceiverQuery& query, Sequence& sequence) const;
 
 private:
-    [[nodiscard]] Rgb unshadowed(const ReceiverQuery& query, const Vertex& vertex) const;
+    struct Link {
+        Rgb light;  ///< Weighted, and without shadows.
+        double weight = 0;
+    };
+    [[nodiscard]] Link link(const ReceiverQuery& query, const Vertex& vertex) const;
 
     const Estimator& estimator_;
+    std::vector<Vertex> vertices_;
+    Distribution chances_;
 };
 
 }  // namespace caustic
