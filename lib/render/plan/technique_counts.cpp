@@ -14,8 +14,10 @@ constexpr double rough_photon_noise = 2;
 /// So many photons in the wide disc blend. With fewer it counts for less, down to about the area of the sharp disc.
 constexpr double smooth_photons = 16;
 constexpr double least_rough_share = 0.01;
+/// With so many, the disc's noise is below that of the other light.
+constexpr double plenty_photons = 256;
 /// The disc's radius stays below these shares of a short bounce, and of the frame's width.
-constexpr double smooth_share = 0.15;
+constexpr double smooth_share = 0.3;
 constexpr double widest_disc = 0.2;
 /// Of the picture's light. Photons that bring less do not show, however few they are.
 constexpr double faint_photon_share = 5e-4;
@@ -89,11 +91,13 @@ LightStatistics weigh_light(const Round& round, const Estimator& estimator, Coun
     }
     // Neither goes back, since with less weight the photons seem faint.
     const double faintness = faint_photon_share / (merged.value_or(0) + 1e-30);
-    double blending = rough_photons.value_or(smooth_photons) * squared(survey_narrowing) / smooth_photons;
+    const double photons = rough_photons.value_or(plenty_photons) * squared(survey_narrowing);
     const double widest = std::min(smooth_share * world.viewed.bounce_reach, widest_disc) * round.camera.width;
-    const double growth = std::max(std::min(1 / std::sqrt(blending + 1e-30), widest / counts.rough_radius), 1.0);
+    const double growth =
+        std::max(std::min(std::sqrt(plenty_photons / (photons + 1e-30)), widest / counts.rough_radius), 1.0);
     counts.rough_radius *= growth;
-    blending *= squared(growth);
+    counts.least_rough_footprint = std::min(widest / (2 * counts.rough_radius), 1.0);
+    const double blending = photons * squared(growth) / smooth_photons;
     counts.rough_merge_share = std::min(std::max({blending, faintness, least_rough_share}), counts.rough_merge_share);
     std::array<double, 2> variances{};
     std::array<double, 2> costs{cost::light_start, 0};

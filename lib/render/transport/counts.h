@@ -16,9 +16,11 @@ struct Counts {
     /// The chance that a light path goes on from each of its `long_path_events`. It falls where total reflection traps
     /// many of them.
     double long_survival = 1;
-    /// In pixels, for the first sample: the radius of a merge for light that has had a rough bounce. Where photons lie
-    /// so far apart that each would show as a blob, it grows as far as that light is smooth.
+    /// In pixels, for the first sample: the radius of a merge for light that has had a rough bounce. Until it holds
+    /// plenty of photons, it grows as far as that light is smooth.
     double rough_radius = 6;
+    /// The least share of that radius which a magnified view leaves. Smooth light needs no finer disc.
+    double least_rough_footprint = 0;
     /// The part of its area that this disc counts for. It falls if they are still too few, and other techniques then
     /// take their light.
     double rough_merge_share = 1;
@@ -51,6 +53,9 @@ struct Counts {
     /// known.
     float typical_weight = 0;
 
+    [[nodiscard]] double rough_footprint(double footprint) const {
+        return std::clamp(footprint, least_rough_footprint, 1.0);
+    }
     [[nodiscard]] double light_paths() const { return double(paths_per_wave) * waves; }
 };
 

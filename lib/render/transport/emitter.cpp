@@ -8,8 +8,9 @@
 namespace caustic {
 namespace {
 
-/// [sr]. Camera paths find a light that is much wider, so it starts with few paths.
-constexpr double wide_light = 0.4;
+/// [sr]. Camera paths find a wider light, so it starts with fewer paths. It needs enough for the survey to see what its
+/// bounced photons save.
+constexpr double wide_light = 6;
 /// Of the first paths: enough for the survey to see what they are worth.
 constexpr double first_emitted_share = 0.25;
 /// Over that of an aimed path: an emitted one has no packet to start in, and bounces more often.

@@ -136,7 +136,7 @@ CameraSide Estimator::seen_through_specular(const Hit& hit, double footprint) co
     const JoinArea area = merge_area(hit);
     CameraSide camera = on_first_receiver(View::through_specular);
     camera.footprint = footprint;
-    camera.area = {area.sharp * squared(footprint), area.rough * squared(std::min(footprint, 1.0))};
+    camera.area = {area.sharp * squared(footprint), area.rough * squared(counts.rough_footprint(footprint))};
     return camera;
 }
 

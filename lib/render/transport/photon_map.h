@@ -110,7 +110,7 @@ public:
     /// Of the disc around a point. Rough light is smooth enough without following a view that shrinks it.
     [[nodiscard]] double radius_at(const Hit& hit, double footprint) const {
         return radius_ * (camera_.perspective ? length(hit.position - camera_.position) : 1) *
-               (kind_ == Kind::sharp ? footprint : std::min(footprint, 1.0));
+               (kind_ == Kind::sharp ? footprint : estimator_.counts.rough_footprint(footprint));
     }
     [[nodiscard]] bool empty() const { return starts_.empty(); }
     /// The weighted irradiance; on a glossy surface, the radiance toward the viewer.
