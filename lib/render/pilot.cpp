@@ -17,7 +17,7 @@ constexpr double least_share = 1.0 / 12;
 constexpr uint32_t longest_pilot = 64;
 /// At a noise of 3%, a pixel gets at most the work of so many camera paths. The limit grows as the noise's square
 /// falls.
-constexpr double most_paths = 8192;
+constexpr double most_paths = 2048;
 constexpr double usual_noise = 0.03;
 constexpr std::array<uint64_t, 2> seeds{0x9f1c7e35a6d402b8, 0x4be8d0937c51fa26};
 
@@ -88,8 +88,9 @@ double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second) {
     return std::sqrt(std::accumulate(errors.begin(), errors.end(), 0.0) / double(errors.size()));
 }
 
-NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_samples,
+NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_samples, double seconds,
                              const std::function<bool()>& stop) {
+    const Stopwatch watch;
     const Scene& scene = survey.estimator().world.scene;
     const Window frame{0, 0, scene.camera.width, scene.camera.height};
     const std::vector<Window> blocks = pilot_blocks(scene.camera);
@@ -107,7 +108,7 @@ NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_s
         forecast.samples = uint32_t(std::clamp(needed, 1.0, cap));
         forecast.capped = needed > cap;
         const auto enough = std::min(uint32_t(forecast.samples * least_share), longest_pilot);
-        if (count >= enough) break;
+        if (count >= enough || watch.seconds() > seconds) break;
         // A longer pilot mostly asks for fewer, so it grows by steps.
         count = std::min(std::bit_ceil(enough), 4 * count);
     }

@@ -18,8 +18,8 @@ struct NoiseForecast {
 /// A pixel counts as at least a tenth as bright as the lit ones, and the worst of each thousand is left out.
 [[nodiscard]] double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second);
 
-/// Ends early, with no result that counts, once `stop` returns true.
-[[nodiscard]] NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_samples,
+/// Ends early, with no result that counts, once `stop` returns true. After `seconds` it begins no longer trial.
+[[nodiscard]] NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_samples, double seconds,
                                            const std::function<bool()>& stop);
 
 }  // namespace caustic

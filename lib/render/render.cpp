@@ -115,7 +115,10 @@ std::optional<RenderOptions> earlier_default(const Scene& scene, const BoundFile
 /// Throws Error (interrupted).
 NoiseForecast run_pilot(const Survey& survey, const RenderOptions& options) {
     const auto interrupted = [&] { return options.interrupt != nullptr && options.interrupt->load(); };
-    const NoiseForecast forecast = forecast_noise(survey, *options.noise, options.samples_per_pixel, interrupted);
+    // Of a time limit. The pilot's next trial takes up to three times as long as all before.
+    constexpr double pilot_share = 0.05;
+    const NoiseForecast forecast = forecast_noise(survey, *options.noise, options.samples_per_pixel,
+                                                  pilot_share * options.time_limit, interrupted);
     if (interrupted())
         throw Error(Failure::interrupted, "interrupted before the first sample\n  run the same command again");
     if (forecast.capped && forecast.samples < options.samples_per_pixel && options.warn)

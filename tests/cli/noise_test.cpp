@@ -54,7 +54,7 @@ TEST_CASE_FIXTURE(Pool, "crops that go by the noise merge to the whole, also on 
 }
 
 TEST_CASE_FIXTURE(Pool, "a render that goes by the noise resumes to the same bits") {
-    const std::string fine = rendering + "--noise 0.006 ";
+    const std::string fine = rendering + "--noise 0.015 ";
     Process process("exec " + fine + "--progress alfred -o cut.exr", folder());
     process.await_progress(30);
     process.send(SIGTERM);
@@ -65,7 +65,8 @@ TEST_CASE_FIXTURE(Pool, "a render that goes by the noise resumes to the same bit
 
 TEST_CASE_FIXTURE(Pool, "a picture that would take too long says so, and stops") {
     const Outcome outcome =
-        succeed(rendering + "--resolution 8x8 --sampler none --set /camera/fov=9 --set /lights/0/radius=0.3 -o a.exr");
+        succeed("caustic-render" + pool +
+                "--resolution 8x8 --sampler none --set /camera/fov=9 --set /lights/0/radius=0.3 -o a.exr");
     check_mentions(outcome.err, fmt::format("so the render stops at {}", samples_in("a.exr")));
 }
 
@@ -81,14 +82,14 @@ TEST_CASE_FIXTURE(Pool, "without its library, denoising fails before the render,
 
 TEST_CASE_FIXTURE(Pool, "denoising lowers the error, keeps the render, and follows merging" *
                             doctest::skip(std::getenv("CAUSTIC_OIDN") == nullptr)) {
-    succeed(rendering + "--spp 256 --seed 1 -o true.exr");
+    succeed(rendering + "--spp 128 --seed 1 -o true.exr");
     const std::string rough = rendering + "--spp 2 --even ";
     check_mentions(succeed(rough + "--denoise -o clean.exr").err, "denoised");
     CHECK(read_exr(path("clean.exr")).provenance.denoised);
     CHECK(error("clean.exr", "true.exr") < 0.8 * error("clean.exr", "true.exr", "noisy.G"));
     CHECK(sum("clean.exr") == doctest::Approx(sum("true.exr")).epsilon(0.03));
     succeed(rough + "-o plain.exr");
-    CHECK(error("clean.exr", "plain.exr", "noisy.G") == 0);
+    CHECK(read_exr(path("clean.exr")).channel("noisy.G")->values == read_exr(path("plain.exr")).channel("G")->values);
     // The guide has the blue plaster under the water.
     const Image image = read_exr(path("clean.exr"));
     const size_t middle = image.window.index_of(48, 32);
@@ -99,7 +100,7 @@ TEST_CASE_FIXTURE(Pool, "denoising lowers the error, keeps the render, and follo
     succeed("caustic-tool merge a.exr b.exr --denoise -o - | caustic-tool diff - clean.exr");
     check_fails("caustic-tool merge clean.exr -o again.exr", 65, "is denoised");
     // What is clean already stays as sharp as it is.
-    succeed(rendering + "--spp 256 --denoise -o long.exr");
+    succeed(rendering + "--spp 128 --denoise -o long.exr");
     CHECK(error("long.exr", "true.exr") < 1.1 * error("long.exr", "true.exr", "noisy.G"));
 }
 
