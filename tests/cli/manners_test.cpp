@@ -73,6 +73,12 @@ TEST_CASE_FIXTURE(Shell, "a full disk, a closed pipe and a missing folder give 7
     CHECK(succeed("ls -A").out.find(".tmp") == std::string::npos);
 }
 
+TEST_CASE_FIXTURE(Shell, "the statistics count the tasks of each parallel phase") {
+    // Tiles are 16 by 8 pixels.
+    const std::string stats = succeed(render + "-o a.exr --resolution 32x32 --sample-range 0:1 --stats -").out;
+    check_mentions(stats, "\"camera_paths\": {\n      \"runs\": 1,\n      \"tasks\": 8,");
+}
+
 TEST_CASE_FIXTURE(Shell, "threads follow Slurm and the affinity mask, and quiet is quiet") {
     const std::string command = precompute + "-o x --quiet --stats -";
     const Outcome outcome = succeed("SLURM_CPUS_PER_TASK=1 " + command);
