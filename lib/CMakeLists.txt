@@ -19,6 +19,7 @@ caustic_layer(grid caustic_chain)
 caustic_layer(compat caustic_grid)
 caustic_layer(import caustic_compat caustic_tinyobjloader caustic_tinygltf PkgConfig::draco
               meshoptimizer::meshoptimizer)
+caustic_share_templates(caustic_import import/gltf import/setup)
 caustic_layer(bound caustic_compat caustic_view Eigen3::Eigen)
 caustic_layer(render caustic_compat caustic_view)
 caustic_layer(verify caustic_render)

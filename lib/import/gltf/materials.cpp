@@ -6,6 +6,7 @@
 #include "image/srgb.h"
 #include "import/gltf/textures.h"
 #include "import/material_spec.h"
+#include "import/setup/values.h"
 #include "io/text.h"
 
 namespace caustic {
@@ -15,8 +16,6 @@ using Json = nlohmann::json;
 
 /// An opaque material that reflects more head on is taken for metal.
 constexpr double least_metal_reflectance = 0.2;
-
-Json as_json(const Rgb& colour) { return {colour.x, colour.y, colour.z}; }
 
 /// Where a solid stands among those that it may overlap.
 struct Nesting {

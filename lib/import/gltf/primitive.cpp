@@ -10,11 +10,11 @@
 namespace caustic {
 namespace {
 
-enum Mode : uint8_t { triangles = 4, strip = 5, fan = 6 };
+enum PrimitiveMode : uint8_t { triangle_list = 4, strip = 5, fan = 6 };
 
 int mode_of(const Node& primitive) {
     const std::optional<Node> mode = primitive.find("mode");
-    return primitive.at("attributes").find("POSITION") ? (mode ? mode->whole(0, fan) : triangles) : 0;
+    return primitive.at("attributes").find("POSITION") ? (mode ? mode->whole(0, fan) : triangle_list) : 0;
 }
 
 std::vector<std::array<uint32_t, 3>> triangles_of(const GltfFile& file, const Node& node, size_t count) {
@@ -26,7 +26,7 @@ std::vector<std::array<uint32_t, 3>> triangles_of(const GltfFile& file, const No
         if (!(index >= 0 && index < double(count)))
             node.fail(fmt::format("has the index {}, but only {} vertices\n  export the file again", index, count));
     const int mode = mode_of(node);
-    for (size_t i = 0; i + 2 < indices.size(); i += mode == triangles ? 3 : 1) {
+    for (size_t i = 0; i + 2 < indices.size(); i += mode == triangle_list ? 3 : 1) {
         const size_t swapped = mode == strip ? i % 2 : 0;
         corners.push_back({uint32_t(indices[mode == fan ? 0 : i]), uint32_t(indices[i + 1 + swapped]),
                            uint32_t(indices[i + 2 - swapped])});
@@ -83,11 +83,12 @@ std::vector<double> attribute_of(const GltfFile& file, const Node& reference, si
 
 size_t primitive_size(const GltfFile& file, const Node& primitive) {
     const int mode = mode_of(primitive);
-    if (mode < triangles) return 0;
+    if (mode < triangle_list) return 0;
     const Node positions = primitive.at("attributes").at("POSITION");
     const size_t count = file.element_count(primitive.find("indices").value_or(positions));
     // A vertex that no triangle uses takes memory all the same.
-    return count < 3 ? 0 : std::max(mode == triangles ? count / 3 : count - 2, (file.element_count(positions) + 2) / 3);
+    return count < 3 ? 0
+                     : std::max(mode == triangle_list ? count / 3 : count - 2, (file.element_count(positions) + 2) / 3);
 }
 
 Primitive read_primitive(const GltfFile& file, const Node& node) {

@@ -4,6 +4,7 @@
 #include "import/daylight.h"
 #include "import/gltf/gltf.h"
 #include "import/gltf/material_facts.h"
+#include "import/setup/values.h"
 #include "io/limits.h"
 
 namespace caustic {
@@ -13,8 +14,6 @@ using Json = nlohmann::json;
 
 constexpr double lumens_per_watt = 683;
 constexpr double degrees = 180 / pi;
-
-Json as_json(const Vec3d& v) { return {v.x, v.y, v.z}; }
 
 Vec3d axis_of(const Transform& transform, const Vec3d& axis, const Node& node) {
     const Vec3d turned = transform.vector(axis);

@@ -78,17 +78,17 @@ void add_environment(const Node& node, uint32_t index, Setup& setup) {
         spec.sky.rotation_degrees = value->number(-limits::coordinate, limits::coordinate);
 }
 
-struct Row {
+struct LightType {
     const char* name;
     void (*add)(const Node&, uint32_t, Setup&);
 };
 
-constexpr std::array rows{
-    Row{"point", add_lamp<read_point_lamp>},
-    Row{"spot", add_lamp<read_spot_lamp>},
-    Row{"directional", add_lamp<read_directional_lamp>},
-    Row{"rect", add_lamp<read_rect_lamp>},
-    Row{"environment", add_environment},
+constexpr std::array light_types{
+    LightType{"point", add_lamp<read_point_lamp>},
+    LightType{"spot", add_lamp<read_spot_lamp>},
+    LightType{"directional", add_lamp<read_directional_lamp>},
+    LightType{"rect", add_lamp<read_rect_lamp>},
+    LightType{"environment", add_environment},
 };
 
 }  // namespace
@@ -97,7 +97,8 @@ void read_lights(const Node& list, Setup& setup) {
     const std::vector<Node> nodes = list.items();
     if (nodes.size() > limits::lights)
         list.fail(fmt::format("{} lights; the limit is {}", nodes.size(), limits::lights));
-    for (uint32_t i = 0; i < nodes.size(); ++i) rows[read_type(nodes[i], names_in(rows))].add(nodes[i], i, setup);
+    for (uint32_t i = 0; i < nodes.size(); ++i)
+        light_types[read_type(nodes[i], names_in(light_types))].add(nodes[i], i, setup);
 }
 
 }  // namespace caustic

@@ -1,9 +1,13 @@
 #include "import/setup/values.h"
 
+#include <nlohmann/json.hpp>
+
 #include "io/limits.h"
 #include "io/text.h"
 
 namespace caustic {
+
+nlohmann::json as_json(const Vec3d& v) { return {v.x, v.y, v.z}; }
 
 Vec3d read_point(const Node& node) { return node.three(-limits::coordinate, limits::coordinate); }
 

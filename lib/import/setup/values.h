@@ -13,6 +13,9 @@ namespace caustic {
 /// Which of `types` the object's "type" is.
 [[nodiscard]] size_t read_type(const Node& node, const std::vector<std::string>& types);
 
+/// A point, a direction or a colour, as a setup has it.
+[[nodiscard]] nlohmann::json as_json(const Vec3d& v);
+
 /// The names in a table whose rows have one.
 template <class Rows>
 [[nodiscard]] std::vector<std::string> names_in(const Rows& rows) {
