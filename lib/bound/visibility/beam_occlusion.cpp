@@ -6,6 +6,9 @@ namespace {
 
 /// A sheet of more faces than this is not worth following.
 constexpr size_t largest_sheet = 96;
+/// A beam along a fine mesh with holes may cross thousands of faces. Only the first, and so nearest, are asked whether
+/// they hide another.
+constexpr size_t most_hiders = 256;
 
 }  // namespace
 
@@ -72,11 +75,12 @@ void BeamVisibility::seek_cover(const Crossing& seed) {
 
 bool BeamVisibility::is_hidden(const Crossing& target) {
     int attempts = 3;
+    const std::span others = std::span(crossings_).first(std::min(crossings_.size(), most_hiders));
     const Vec2d middle = target.footprint.centre();
     for (const Vec2d ray : {middle, middle + (target.footprint[0] - middle) * 0.6}) {
         bool tried = false;
-        steps_ += crossings_.size() / 8;
-        for (const Crossing& other : crossings_) {
+        steps_ += others.size() / 8;
+        for (const Crossing& other : others) {
             if (&other == &target || other.parameter.low >= target.parameter.high || !surely_crosses(other, ray))
                 continue;
             if (sheet_covers(other.sheet_face, target.footprint, &target)) return true;
