@@ -109,6 +109,14 @@ TEST_CASE("two materials of one body share its medium") {
     CHECK(mean_in(image, middle, "G") / mean_in(image, middle, "R") == near(0.53, 0.04));
 }
 
+TEST_CASE("two materials of one body do not overlap") {
+    std::string warnings;
+    const Scene scene = load_scene({files + "ball-two-materials.gltf", {}, {}, 32, 32},
+                                   [&](const std::string& text) { warnings += text; });
+    CHECK(scene.traits.specular);
+    CHECK(warnings.empty());
+}
+
 TEST_CASE("glass that is inside out is turned") {
     Changed ball("ball.gltf");
     ball.json["meshes"][1]["primitives"][0]["attributes"].erase("NORMAL");

@@ -33,15 +33,18 @@ std::string line_to_paste(const Material& material, int priority) {
 /// The other body in which a point of a surface lies: the next surface is met from inside, both ahead and behind.
 std::optional<uint32_t> body_around(const Scene& scene, const RayTracer& tracer, const Hit& point) {
     constexpr int most_crossings = 8;
-    const uint32_t own = scene.triangles[point.triangle].material;
+    const auto body_of = [&](uint32_t triangle) {
+        return scene.material_of(triangle).body.value_or(scene.triangles[triangle].material);
+    };
+    const uint32_t own = body_of(point.triangle);
     std::optional<uint32_t> found;
     for (const Vec3d& direction : {point.facing, -point.facing}) {
         std::optional<Hit> hit = tracer.trace(point, direction);
-        for (int i = 0; i < most_crossings && hit && scene.triangles[hit->triangle].material == own; ++i)
+        for (int i = 0; i < most_crossings && hit && body_of(hit->triangle) == own; ++i)
             hit = tracer.trace(*hit, direction);
         // An open sheet of water has a floor below it, and no second surface.
         if (!hit || !scene.material_of(hit->triangle).specular()) continue;
-        const uint32_t other = scene.triangles[hit->triangle].material;
+        const uint32_t other = body_of(hit->triangle);
         if (!hit->inside || other == own || !is_body(scene.materials[other])) return {};
         found = other;
     }
