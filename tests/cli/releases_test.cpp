@@ -43,6 +43,12 @@ TEST_CASE("the bound file and the checkpoints of release 0.2 open") {
                    "(resumed)");
     // It finishes under the name that its release gave the picture.
     CHECK(read_exr(shell.path("cut.exr")).provenance.sampling == 2);
+    // One that was begun without --spp has the 64 samples of that release's default.
+    check_mentions(shell
+                       .succeed("caustic-render ring.json --set /caustics=null --resolution 24x16 --bounds ring.bounds "
+                                "-o default-cut.exr")
+                       .err,
+                   "64 samples a pixel (resumed)");
     // Pieces depend on the instruction set, so the checkpoint names the one that every processor has.
     check_mentions(shell.succeed(precompute + "--instruction-set scalar -o cut.bounds").err, "(resumed)");
     shell.succeed("caustic-tool verify water.json --bounds cut.bounds --paths 5000");
