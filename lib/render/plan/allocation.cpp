@@ -10,10 +10,10 @@ namespace caustic {
 namespace {
 
 constexpr int block_size = 64;
-/// Behind complex glass, most variance comes from rare paths that two samples miss. Such pixels are probed with as
+/// Behind complex glass, most variance comes from rare paths that two samples miss. Such pixels are probed with half as
 /// many rays as one of their samples has, within these limits.
 constexpr uint32_t least_specular_samples = 4;
-constexpr uint32_t most_specular_samples = 16;
+constexpr uint32_t most_specular_samples = 8;
 
 std::vector<Window> blocks_of(const Window& window) {
     std::vector<Window> blocks;
@@ -35,9 +35,9 @@ Allocation::Allocation(const Survey& survey, const Window& window, std::span<con
         (world_.bounds_suffice && !world_.has_pieces()))
         return;
     efforts_.resize(window.area());
-    const double points = survey.estimator().counts.points[size_t(View::through_specular)];
-    if (points >= least_specular_samples)
-        specular_samples_ = std::min(std::bit_floor(uint32_t(points)), most_specular_samples);
+    const double wanted = survey.estimator().counts.points[size_t(View::through_specular)] / 2;
+    if (wanted >= least_specular_samples)
+        specular_samples_ = std::min(std::bit_floor(uint32_t(wanted)), most_specular_samples);
     const Estimator estimator(world_, survey.estimator().emitter, survey.estimator().counts, 0);
     const std::unique_ptr<LightPass> pass = survey.grid().trace_light(estimator, 0);
     std::atomic<int> done = 0;
