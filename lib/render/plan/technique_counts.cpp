@@ -18,7 +18,7 @@ constexpr double least_rough_share = 0.01;
 constexpr double plenty_photons = 256;
 /// The disc's radius stays below these shares of a short bounce, and of the frame's width.
 constexpr double smooth_share = 0.3;
-constexpr double widest_disc = 0.2;
+constexpr double widest_disc = 0.4;
 /// Of the picture's light. Photons that bring less do not show, however few they are.
 constexpr double faint_photon_share = 5e-4;
 /// Rarer bounces would be fireflies: of light paths, and of camera paths.
