@@ -114,7 +114,7 @@ class Benchmark:
         self.page.table(["triangles", "precompute, s", "speed-up, 2 threads", "serial", "peak, MB", "file, MB",
                          "render, s"], rows)
         bounds, flags = self.runner.precompute(self.setups[0]), "--resolution 3840x2160 --spp 1"
-        large, paired = fastest([self.runner, pair], lambda runner: runner.render(bounds, flags))
+        large, paired = (runner.render(bounds, flags) for runner in (self.runner, pair))
         self.page.text(f"""A full render of `water` at 3840×2160 and one sample takes {large.seconds:.3g} s and peaks at
             {megabytes(paired):.0f} MB, of which the film is {3840 * 2160 * 32 / 1e6:.0f} MB. Two threads are
             {large.stats["seconds"]["total"] / paired.stats["seconds"]["total"]:.2f} times as fast.""")
@@ -122,6 +122,7 @@ class Benchmark:
 
 PARTS: dict[str, Callable[[Benchmark], None]] = {
     "clean": lambda benchmark: benchmark.pictures.clean(), "pictures": lambda benchmark: benchmark.pictures.equal_time(),
+    "cores": lambda benchmark: benchmark.pictures.many_cores(),
     "earn": lambda benchmark: benchmark.pictures.earnings(), "phases": Benchmark.phases, "equal-time": Benchmark.equal_time,
     "instruction-sets": Benchmark.instruction_sets, "scale": Benchmark.scale}
 

@@ -8,7 +8,7 @@ from .runs import Bounds, Picture, Runner, relative_error, relative_mse, trimmed
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "data"
 NAMES = ["pool", "steps", "ripples", "ring", "glass", "gem", "prism", "wine", "still-life"]
-CLEAN = 1e-3  # A relative mean square error: noise of about 3%.
+CORES = 64  # Of a farm's node.
 
 
 def noise(first: Picture, second: Picture) -> float:
@@ -23,17 +23,31 @@ class Pictures:
 
     def clean(self) -> None:
         self.page.heading("Time to a clean picture")
-        self.page.text(f"""At 1280×720 on two threads, by the clock. *Noise* is the relative mean square error that two
-            seeds show after the render time given, without the worst thousandth of the pixels. *Clean* scales that time
-            to a noise of {CLEAN:g}, about 3% in a pixel, and adds the bounds.""")
+        self.page.text("""At 1280×720 and the default settings, on two threads, by the clock. *Noise* is [what the renderer
+            expects](commands.md#noise), without the worst thousandth of the pixels.""")
         rows: list[list[Cell]] = []
         for name in ("pool", "still-life"):
             bounds = self.pair.precompute(EXAMPLES / f"{name}.json")
-            first, second = (self.pair.render(bounds, f"--resolution 1280x720 --spp 2 --seed {seed}") for seed in (1, 2))
-            before, during = bounds.stats["seconds"]["total"], first.stats["seconds"]["total"]
-            rows.append([name, before, during, noise(first, second), before + during * noise(first, second) / CLEAN,
-                         first.stats["peak_memory_bytes"] / 1e6])
-        self.page.table(["example", "bounds, s", "render, s", "noise", "clean, s", "peak, MB"], rows)
+            stats = self.pair.render(bounds, "--resolution 1280x720").stats
+            rows.append([name, bounds.stats["seconds"]["total"], stats["seconds"]["total"], stats["samples_per_pixel"],
+                         f"{stats['noise']:.1%}", stats["peak_memory_bytes"] / 1e6])
+        self.page.table(["example", "bounds, s", "render, s", "samples", "noise", "peak, MB"], rows)
+
+    def many_cores(self) -> None:
+        self.page.heading("Many cores: a prediction")
+        self.page.text(f"""This is computed from one thread's times, and was not run on such a machine. It leaves out memory
+            bandwidth and the cost of waking threads. Each parallel loop counts with its work over {CORES}, plus its longest
+            task (Graham's bound). All other work counts as serial, though loading and writing use threads too. The frame is
+            the pool at 1920×1080 and the default settings.""")
+        stats = self.runner.render(self.runner.precompute(EXAMPLES / "pool.json"), "--resolution 1920x1080").stats
+        total = stats["seconds"]["total"]
+        serial = total - sum(phase["thread_seconds"] for phase in stats["phases"].values())
+        spans = {name: phase["thread_seconds"] / CORES + phase["longest_seconds"] for name, phase in stats["phases"].items()}
+        rows: list[list[Cell]] = [[name.replace("_", " "), phase["runs"], phase["tasks"] // phase["runs"], phase["thread_seconds"], spans[name]]
+                                  for name, phase in stats["phases"].items()]
+        self.page.table(["phase", "runs", "tasks in each", "one core, s", f"{CORES} cores, s"], [*rows, ["serial", "", "", serial, serial]])
+        self.page.text(f"""The serial share is {serial / total:.2%}, and {CORES} cores should be
+            {total / (serial + sum(spans.values())):.0f} times as fast as one.""")
 
     def earnings(self) -> None:
         self.page.heading("What the bounds earn")
