@@ -45,8 +45,16 @@ TEST_CASE("aimed rays give the picture of plain path tracing, with far less nois
     const Image traced = picture(scene, plain);
     // Some 800 of the plain rays meet the lamp, and stratifying them halves the error.
     CHECK(average(aimed) == near(average(traced), 0.06));
-    plain.samples_per_pixel = 512;
-    CHECK(distance(aimed, picture(scene, samples(512, Only::all, 1))) < distance(picture(scene, plain), traced) / 2);
+    // A few rare paths decide the error of one seed.
+    plain.samples_per_pixel = 128;
+    double aimed_error = 0;
+    double plain_error = 0;
+    for (uint64_t seed = 1; seed <= 4; ++seed) {
+        plain.transport.seed = seed;
+        aimed_error += distance(render(scene, &bounds, samples(128, Only::all, seed)), aimed);
+        plain_error += distance(picture(scene, plain), traced);
+    }
+    CHECK(aimed_error < plain_error / 2);
 }
 
 TEST_CASE("a highlight is direct light, heeds the depth, and is the same in a crop") {

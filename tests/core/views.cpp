@@ -214,11 +214,11 @@ TEST_CASE("listing the chains leaves an emitting mesh its light paths") {
         .mesh(emitter(500))
         .level(4, 0.05, false);
     builder.look_down({0, 0.3, 0}, 1.5, 24);
-    const Pictures unlisted(builder.unlisted(), 16);
-    const Pictures listed(builder.chains({"TT"}), 16);
+    const Pictures unlisted(builder.unlisted(), 64);
+    const Pictures listed(builder.chains({"TT"}), 64);
     CHECK(listed.mean() == near(unlisted.mean(), 0.015));
     CHECK(listed.noise() < 1.5 * unlisted.noise());
-    CHECK(listed.noise() < 0.2);
+    CHECK(listed.noise() < 0.1);
 }
 
 }  // namespace
