@@ -29,7 +29,6 @@ private:
         bool near_edge = false;  ///< Of one of its receivers, as far as a few rays tell.
     };
 
-    /// Of pixels side by side.
     [[nodiscard]] std::vector<Findings> find(std::span<const Pixel> pixels, CameraProbe& probe) const;
     void allot(const Window& block, CameraProbe& probe, const std::function<bool()>& stop);
     [[nodiscard]] bool is_near_edge(const CameraProbe& probe, size_t index, Pixel pixel) const;

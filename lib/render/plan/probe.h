@@ -37,6 +37,7 @@ public:
     void run(std::span<const Pixel> pixels, uint32_t first_sample, uint32_t samples);
     /// Of the pixel with this place in that list.
     [[nodiscard]] PixelStatistics statistics(size_t pixel) const;
+    /// Whether a sample of that pixel has met a specular surface first. It needs Record::probes.
     [[nodiscard]] bool sees_specular(size_t pixel) const;
     [[nodiscard]] const Estimator& estimator() const { return estimator_; }
     [[nodiscard]] const PathTracer& tracer() const { return tracer_; }
