@@ -52,8 +52,9 @@ TEST_CASE("each file has the mean colour that its closed form gives") {
                                                   {"flat-scale", grey(0.5)},
                                                   {"opaque-ior", grey(4 * squared(1.42 / 3.42))},
                                                   {"padded-data-uri", grey(0.5)}}) {
-        INFO(name);
-        const Rgb found = mean_colour(image_of(name + ".gltf"));
+        const std::string file = name + ".gltf";
+        INFO(file);
+        const Rgb found = mean_colour(image_of(file));
         for (int c = 0; c < 3; ++c) CHECK(found[c] == near(colour[c], 0.01));
     }
 }
