@@ -14,7 +14,7 @@ namespace {
 
 const std::vector<std::string> mode_names{"exact", "tolerance", "statistical"};
 
-struct Arguments {
+struct DiffArguments {
     std::string first;
     std::string second;
     std::string json;
@@ -35,7 +35,7 @@ std::string xml_text(const std::string& text) {
     return escaped;
 }
 
-std::string junit_report(const Arguments& arguments, const Comparison& result) {
+std::string junit_report(const DiffArguments& arguments, const Comparison& result) {
     const std::string reason = xml_text(result.reason);
     return fmt::format(
         R"(<?xml version="1.0" encoding="UTF-8"?>
@@ -50,7 +50,7 @@ std::string junit_report(const Arguments& arguments, const Comparison& result) {
         result.same ? "<system-out>" + reason + "</system-out>" : "<failure message=\"" + reason + "\"/>");
 }
 
-std::string json_report(const Arguments& arguments, const Comparison& result) {
+std::string json_report(const DiffArguments& arguments, const Comparison& result) {
     JsonReport report;
     report.set("first", arguments.first);
     report.set("second", arguments.second);
@@ -75,7 +75,7 @@ std::string json_report(const Arguments& arguments, const Comparison& result) {
 }
 
 /// Without --mode, the first mode that has a use for all the flags given.
-CompareMode choose_mode(const Arguments& arguments) {
+CompareMode choose_mode(const DiffArguments& arguments) {
     const auto stray_flag = [&](CompareMode mode) {
         for (const auto& [flag, modes] : arguments.settings)
             if (std::find(modes.begin(), modes.end(), mode) == modes.end()) return flag;
@@ -91,7 +91,7 @@ CompareMode choose_mode(const Arguments& arguments) {
     return mode;
 }
 
-int run(Arguments& arguments) {
+int run(DiffArguments& arguments) {
     arguments.compare.mode = choose_mode(arguments);
     check_files({arguments.first, arguments.second}, {{"--json", arguments.json, Content::text},
                                                       {"--junit", arguments.junit, Content::text},
@@ -127,7 +127,7 @@ int run(Arguments& arguments) {
 }  // namespace
 
 void add_diff(Command& tool) {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<DiffArguments>();
     Command& command = tool.subcommand("diff", "Compare two EXR images; exit with 1 if they differ");
     const auto serves = [&](const std::vector<CompareMode>& modes, Argument& argument) {
         argument.when_given(

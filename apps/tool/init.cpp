@@ -9,13 +9,13 @@
 namespace caustic::cli {
 namespace {
 
-struct Arguments {
+struct InitArguments {
     SceneRequest request;
     std::string output = "-";
     bool overwrite = false;
 };
 
-int run(Arguments& arguments) {
+int run(InitArguments& arguments) {
     const std::vector<Output> outputs{{"--output", arguments.output, Content::text}};
     check_files(arguments.request.meshes, outputs);
     if (std::ranges::count(arguments.request.meshes, "-") > 0)
@@ -36,7 +36,7 @@ int run(Arguments& arguments) {
 }  // namespace
 
 void add_init(Command& tool) {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<InitArguments>();
     Command& command =
         tool.subcommand("init", "Write a setup for some meshes, with their materials, a light and a camera");
     command.texts("MESH", "FILE", arguments->request.meshes, "OBJ or glTF files").required();

@@ -10,14 +10,14 @@
 namespace caustic::cli {
 namespace {
 
-struct Arguments {
+struct MergeArguments {
     std::vector<std::string> parts;
     std::string output;
     bool partial = false;
     bool denoise = false;
 };
 
-int run(const Arguments& arguments) {
+int run(const MergeArguments& arguments) {
     check_files(arguments.parts, {{"--output", arguments.output, Content::binary}});
     std::list<MappedFile> files;
     std::vector<EncodedPart> parts;
@@ -40,7 +40,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 void add_merge(Command& tool) {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<MergeArguments>();
     Command& command = tool.subcommand("merge", "Join the tiles and sample ranges of a render, or bound shards");
     command.texts("PART", "FILE", arguments->parts, "The parts, in any order").required();
     command.text("-o,--output", "FILE", arguments->output, "The file to write; - for standard output").required();

@@ -10,7 +10,7 @@
 namespace caustic::cli {
 namespace {
 
-struct Arguments {
+struct VerifyArguments {
     SceneRequest request;
     VerifyOptions options;
     std::string bounds;
@@ -51,7 +51,7 @@ std::string as_text(const Verification& result) {
     return result.first_fault.empty() ? text : text + "first: " + result.first_fault + "\n";
 }
 
-int run(Arguments& arguments) {
+int run(VerifyArguments& arguments) {
     check_files(inputs_of(arguments.request, arguments.bounds));
     Verification result;
     arguments.request.read_textures = false;
@@ -72,7 +72,7 @@ int run(Arguments& arguments) {
 }  // namespace
 
 void add_verify(Command& tool) {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<VerifyArguments>();
     Command& command = tool.subcommand("verify", "Check a bound file against its scene with random forward paths");
     add_scene_arguments(command, arguments->request);
     command.text("--bounds", "FILE", arguments->bounds, "The bound file; - for standard input").required();

@@ -18,7 +18,7 @@ constexpr int three_floats = 3;
 /// It works in tiles beyond this, so that a 4K frame needs no more.
 constexpr int most_megabytes = 1024;
 
-[[noreturn]] void refuse(const std::string& cause) {
+[[noreturn]] void cannot_denoise(const std::string& cause) {
     throw Error(Failure::io, "denoising needs Open Image Denoise 2: " + printable(cause) +
                                  "\n  install it, as by: micromamba create -p ~/oidn -c conda-forge openimagedenoise"
                                  "\n  and name it: export CAUSTIC_OIDN=~/oidn/lib/libOpenImageDenoise.so.2");
@@ -31,7 +31,7 @@ void* open_library() {
     void* library = ::dlopen(is_named ? named : file.c_str(), RTLD_NOW);
     if (const char* prefix = std::getenv("CONDA_PREFIX"); library == nullptr && !is_named && prefix != nullptr)
         library = ::dlopen((prefix + ("/lib/" + file)).c_str(), RTLD_NOW);
-    if (library == nullptr) refuse(::dlerror());
+    if (library == nullptr) cannot_denoise(::dlerror());
     return library;
 }
 
@@ -40,13 +40,14 @@ void* open_library() {
 template <class Result, class... Arguments>
 Result OpenImageDenoise::call(const char* name, Arguments... arguments) const {
     void* function = ::dlsym(library_, name);
-    if (function == nullptr) refuse(std::string("the library has no ") + name);
+    if (function == nullptr) cannot_denoise(std::string("the library has no ") + name);
     return reinterpret_cast<Result (*)(Arguments...)>(function)(arguments...);
 }
 
 void OpenImageDenoise::check() const {
     const char* message = nullptr;
-    if (call<int>("oidnGetDeviceError", device_, &message) != 0) refuse(message != nullptr ? message : "it failed");
+    if (call<int>("oidnGetDeviceError", device_, &message) != 0)
+        cannot_denoise(message != nullptr ? message : "it failed");
 }
 
 // The library stays loaded, as its threads outlive a device.

@@ -13,8 +13,8 @@ constexpr size_t most_pairs = 1 << 19;
 /// The inside of a closed surface is dark, and that of an open one is lit throughout or not at all.
 constexpr double inside_discount = 0.1;
 /// A part of this length still holds thousands of doubles.
-constexpr double least_width = 1e-12;
-constexpr int most_halvings = 50;
+constexpr double least_part = 1e-12;
+constexpr int deepest_halving = 50;
 /// The box of a shorter run is not kept.
 constexpr size_t long_run = 16;
 constexpr uint32_t no_rank = ~0U;
@@ -92,7 +92,7 @@ CasterCurve::Point CasterCurve::at(double place, double resolution, Vec2d random
                                                  std::min(first + cluster_size_, triangles_.size()), hint.triangle);
     hint = {cluster.index, triangle.index};
     const double share = cluster.probability * triangle.probability;
-    const int halvings = share > resolution ? std::min(std::ilogb(share / resolution) + 1, most_halvings) : 0;
+    const int halvings = share > resolution ? std::min(std::ilogb(share / resolution) + 1, deepest_halving) : 0;
     return {uint32_t(cluster.index / cluster_count_), triangles_[triangle.index],
             curve_to_triangle(triangle.within, halvings, random), share};
 }
@@ -125,7 +125,7 @@ CasterCurve::Part CasterCurve::triangle(uint32_t light, uint32_t index) const {
 }
 
 std::optional<std::array<CasterCurve::Part, 2>> CasterCurve::halves(const Part& part) const {
-    if (part.width < least_width) return {};
+    if (part.width < least_part) return {};
     if (const size_t middle = (part.first + part.end) / 2; middle > part.first)
         return std::array{run(part.light, part.first, middle, 2 * part.node),
                           run(part.light, middle, part.end, 2 * part.node + 1)};

@@ -4,12 +4,12 @@ namespace caustic {
 namespace {
 
 /// Along the frame's longer side.
-constexpr double most_cells = 128;
+constexpr double most_map_cells = 128;
 
 }  // namespace
 
 GlintMap::GlintMap(const Camera& camera)
-    : cell_side_(std::max(std::max(camera.width, camera.height) / most_cells, 1.0)),
+    : cell_side_(std::max(std::max(camera.width, camera.height) / most_map_cells, 1.0)),
       columns_(size_t(camera.width / cell_side_) + 1),
       rows_(size_t(camera.height / cell_side_) + 1) {}
 

@@ -9,7 +9,7 @@ namespace caustic {
 namespace {
 
 constexpr uint32_t run = 512;
-constexpr int most_surfaces = 32;
+constexpr int most_probed_surfaces = 32;
 /// If fewer paths land, the receivers are small. The others then count where they pass the view, and so lead there.
 constexpr size_t enough_landings = 32;
 
@@ -21,7 +21,7 @@ struct Outcome {
 };
 
 /// A point of a medium, for all that it scatters of one ray.
-struct Scattering {
+struct ScatteredPath {
     LandedPath path;  ///< Its power is for a unit of étendue.
     double spacing;
 };
@@ -39,11 +39,11 @@ double bounce(const Scene& scene, LightPath& path, Random& random) {
 
 /// None if its light ends on a caster.
 std::optional<Outcome> walk(const Scene& scene, const RayTracer& tracer, LightPath& path, double spacing,
-                            Random& random, std::vector<Vec3d>& on_maps, std::vector<Scattering>& scatterings) {
+                            Random& random, std::vector<Vec3d>& on_maps, std::vector<ScatteredPath>& scatterings) {
     Outcome outcome;
     Footprint footprint;
     footprint.start(path.direction, spacing, spacing / path.incidence.distance);
-    for (int surfaces = 0; surfaces < most_surfaces; ++surfaces) {
+    for (int surfaces = 0; surfaces < most_probed_surfaces; ++surfaces) {
         const Hit hit = *path.hit;
         const Vec3d before = path.direction;
         if (scene.material_of(hit.triangle).specular()) {
@@ -127,7 +127,7 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
         Random random(mix(number, part));
         CasterCurve::Hint hint;
         std::vector<Vec3d> on_maps;
-        std::vector<Scattering> scatterings;
+        std::vector<ScatteredPath> scatterings;
         for (uint32_t i = part * run; i < std::min((part + 1) * run, paths); ++i) {
             const Distribution::Choice segment = density.masses().choose((i + random.uniform()) / paths);
             const CasterCurve::Point point =

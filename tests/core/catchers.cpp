@@ -29,18 +29,18 @@ struct Photograph : Scratch {
     }
 };
 
-const std::string pane = R"({"type": "dielectric", "thin": true})";
-const std::string water = R"({"type": "dielectric", "ior": 1.5})";
+const std::string thin_glass = R"({"type": "dielectric", "thin": true})";
+const std::string deep_water = R"({"type": "dielectric", "ior": 1.5})";
 
 TEST_CASE_FIXTURE(Photograph, "a catcher under a pane has the ratio (1 - R) / (1 + R), and leaves the image empty") {
-    const Image image = picture(scene(pane), samples(4));
+    const Image image = picture(scene(thin_glass), samples(4));
     CHECK(average(image, "catcher.G") == near(12.0 / 13, 1e-3));
     CHECK(average(image) == 0);
     CHECK(average(image, "A") == 0);
 }
 
 TEST_CASE_FIXTURE(Photograph, "a caustic on a catcher counts in its ratio, whether solved or splatted") {
-    const Scene under_water = scene(water);
+    const Scene under_water = scene(deep_water);
     for (const Coverage coverage : {Coverage::full, Coverage::none}) {
         RenderOptions options = samples(16);
         options.transport.always_solve = true;
@@ -53,7 +53,7 @@ TEST_CASE_FIXTURE(Photograph, "a caustic on a catcher counts in its ratio, wheth
 
 TEST_CASE_FIXTURE(Photograph, "through glass a catcher is an ordinary surface") {
     const std::string above = "/camera/position=[0,3,0]";
-    const Image image = picture(scene(pane, {above}), samples(16));
+    const Image image = picture(scene(thin_glass, {above}), samples(16));
     CHECK(average(image) == near(0.001 / pi * squared(12.0 / 13), 0.01));
     CHECK(average(image, "catcher.G") == 1);
     CHECK(average(image, "A") == 1);
@@ -70,15 +70,15 @@ TEST_CASE_FIXTURE(Photograph, "a transparent film shows no sky, and the ratio is
 
 TEST_CASE_FIXTURE(Photograph, "a hidden lamp still lights, and one that is seen before a catcher is in the image") {
     const std::string bulb = R"(/lights=[{"type": "point", "position": [0, 0.5, 0], "radius": 0.1, "intensity": 1}])";
-    const Image seen = picture(scene(pane, {bulb}), samples(16));
-    const Image hidden = picture(scene(pane, {bulb, "/lights/0/hidden=true"}), samples(16));
+    const Image seen = picture(scene(thin_glass, {bulb}), samples(16));
+    const Image hidden = picture(scene(thin_glass, {bulb, "/lights/0/hidden=true"}), samples(16));
     CHECK(average(seen) == near(1, 0.05));
     CHECK(average(hidden) == 0);
     CHECK(average(hidden, "catcher_lit.G") == near(average(seen, "catcher_lit.G"), 0.01));
 }
 
 TEST_CASE_FIXTURE(Photograph, "parts keep both sides of the ratio, and merge to the whole") {
-    const Scene lit = scene(water, {R"(/lights/0/diameter=30)", "/camera/width=5"});
+    const Scene lit = scene(deep_water, {R"(/lights/0/diameter=30)", "/camera/width=5"});
     const Image whole = picture(lit, samples(4));
     std::list<std::string> files;
     std::vector<EncodedPart> parts;
@@ -96,7 +96,7 @@ TEST_CASE_FIXTURE(Photograph, "parts keep both sides of the ratio, and merge to 
 }
 
 TEST_CASE_FIXTURE(Photograph, "glass cannot catch") {
-    check_mentions(refusal([&] { scene(pane, {"/materials/sheet/catcher=true"}); }), "/materials/sheet/catcher");
+    check_mentions(refusal([&] { scene(thin_glass, {"/materials/sheet/catcher=true"}); }), "/materials/sheet/catcher");
 }
 
 }  // namespace

@@ -38,7 +38,7 @@ void mix_in(SceneBuilder& builder, Material other, double share) {
     builder.scene.materials.push_back(other);
 }
 
-const double passed = 1 - reflected_share(0, 1, 1.5);
+const double transmitted = 1 - reflected_share(0, 1, 1.5);
 
 TEST_CASE("a sheet passes the share of direct light that it does not cover, without noise") {
     SceneBuilder builder;
@@ -56,7 +56,7 @@ TEST_CASE("a leaf shadows a caustic but for its holes, before the water and behi
             builder.mesh(matte()).level(0, 9).light(sun({0, -1, 0})).chains({"T"});
             const double margin = coverage == Coverage::full ? 1e-5 : 0.02;
             CHECK(irradiance_around(unwrapped(builder), {-1, 0.2}, 0.5, Only::caustics, 128, coverage).y ==
-                  near(0.75 * passed, margin));
+                  near(0.75 * transmitted, margin));
             CHECK(irradiance_around(unwrapped(builder), {1, 0.2}, 0.5, Only::caustics, 8, coverage).y == 0);
         }
 }
@@ -70,9 +70,9 @@ TEST_CASE("a caster with holes or a tint casts its share, solved and traced") {
         const auto at = [&](double x, Only only) {
             return irradiance_around(unwrapped(builder), {x, 0.2}, 0.5, only, 128, coverage);
         };
-        CHECK(at(-1, Only::caustics).y == near(0.5 * passed, 0.02));
-        CHECK(at(-1, Only::all).y == near(0.5 * passed + 0.5, 0.02));
-        CHECK(at(1, Only::caustics).y == near(0.4 * passed, 0.02));
+        CHECK(at(-1, Only::caustics).y == near(0.5 * transmitted, 0.02));
+        CHECK(at(-1, Only::all).y == near(0.5 * transmitted + 0.5, 0.02));
+        CHECK(at(1, Only::caustics).y == near(0.4 * transmitted, 0.02));
         CHECK(at(1, Only::caustics).z == 0);
     }
 }
@@ -92,14 +92,14 @@ TEST_CASE("a stained pane colours direct light and a caustic") {
     pane.maps[Material::colour_map] = halves({1, 0, 0}, {0, 0, 0.5F});
     SceneBuilder builder;
     builder.mesh(pane).level(2, 2).mesh(matte()).level(0, 9).light(sun({0, -1, 0})).chains({"T"});
-    const double through = passed / (2 - passed);
+    const double through = transmitted / (2 - transmitted);
     const Rgb left = irradiance_around(unwrapped(builder), {-1, 0.2}, 0.5, Only::all, 1);
     CHECK(left.x == near(through, 1e-6));
     CHECK(left.z == 0);
     builder.mesh(glass(1.5)).level(1, 2);
     for (const Coverage coverage : {Coverage::full, Coverage::none})
         CHECK(irradiance_around(unwrapped(builder), {1, 0.2}, 0.5, Only::caustics, 128, coverage).z ==
-              near(0.5 * through * passed, 0.02));
+              near(0.5 * through * transmitted, 0.02));
 }
 
 TEST_CASE("mixed receivers with holes show their mean albedo, under a caustic that is solved, splatted or merged") {
@@ -109,14 +109,14 @@ TEST_CASE("mixed receivers with holes show their mean albedo, under a caustic th
     builder.mesh(glass(1.5)).level(1, 2).mesh(dark).level(0, 9);
     mix_in(builder, matte(1), 0.25);
     builder.light(sun({0, -1, 0})).chains({"T"});
-    const double radiance = 0.5 * (0.75 * 0.2 + 0.25) * passed / pi;
+    const double radiance = 0.5 * (0.75 * 0.2 + 0.25) * transmitted / pi;
     for (const double height : {0.5, 2.0})
         for (const Coverage coverage : {Coverage::full, Coverage::none}) {
             INFO(height, " ", int(coverage));
             const Scene scene = builder.look_down({0.3, height, 0.1}, 1, 16).build();
             const BoundFile bounds = precompute(scene, covering(coverage));
             CHECK(average(render(scene, &bounds, samples(128, Only::caustics))) ==
-                  near(radiance * (height > 1 ? passed / 2.25 : 1), 0.02));
+                  near(radiance * (height > 1 ? transmitted / 2.25 : 1), 0.02));
         }
 }
 

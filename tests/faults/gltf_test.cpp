@@ -12,11 +12,11 @@ namespace {
 
 using Json = nlohmann::json;
 
-const std::string files = CAUSTIC_SOURCE_DIR "/tests/faults/files/gltf/";
+const std::string gltf_files = CAUSTIC_SOURCE_DIR "/tests/faults/files/gltf/";
 
 Scene load(const std::string& name, std::vector<std::string> overrides = {}, bool stage = false) {
     overrides.emplace_back("/camera/filter=box");
-    SceneRequest request{name.starts_with('/') ? name : files + name, {}, overrides, 32, 32};
+    SceneRequest request{name.starts_with('/') ? name : gltf_files + name, {}, overrides, 32, 32};
     request.stage = stage;
     return load_scene(request, [](const std::string&) {});
 }
@@ -95,7 +95,7 @@ TEST_CASE("a ball whose volume has no thickness is a bubble") {
 struct Changed : Scratch {
     Json json;
 
-    explicit Changed(const std::string& name) : json(Json::parse(read_file(files + name))) {}
+    explicit Changed(const std::string& name) : json(Json::parse(read_file(gltf_files + name))) {}
     Scene scene(const std::vector<std::string>& overrides = {}, bool stage = false) {
         return load(write("changed.gltf", json.dump()), overrides, stage);
     }
@@ -112,7 +112,7 @@ TEST_CASE("two materials of one body share its medium") {
 
 TEST_CASE("two materials of one body do not overlap") {
     std::string warnings;
-    const Scene scene = load_scene({files + "ball-two-materials.gltf", {}, {}, 32, 32},
+    const Scene scene = load_scene({gltf_files + "ball-two-materials.gltf", {}, {}, 32, 32},
                                    [&](const std::string& text) { warnings += text; });
     CHECK(scene.traits.specular);
     CHECK(warnings.empty());

@@ -6,7 +6,7 @@
 namespace caustic::testing {
 namespace {
 
-const std::string mesh =
+const std::string sound_mesh =
     "mtllib m.mtl\nv 0 0 0\nv 2 0 0\nv 2 1 0\nv 1 1 0 # inner\nv 1 2 \\\n 0\nv 0 2 0.1\nvt 0 1\nvn 0 0 1\nvn 0 1 1\n"
     "usemtl a\nf 1/1/1 2/1/1 3/1/2 4/1/1 5/1/1 6/1/2\ns 1\nusemtl b\nf -1//-1 -2//-2 -4//1 1//1\nl 1 2\nf 1 3 6\n";
 const std::string library =
@@ -47,7 +47,7 @@ void check_sound(const Scene& scene) {
 }
 
 TEST_CASE_FIXTURE(Loader, "seeded damage to a setup, a mesh, a library or a texture never goes further than an error") {
-    write("mesh.obj", mesh);
+    write("mesh.obj", sound_mesh);
     write("m.mtl", library);
     write("setup.json", read_file(CAUSTIC_SOURCE_DIR "/tests/input/every_key.json"));
     write_png({2, 2, std::vector<uint8_t>(12, 100)}, path("t.png"));
