@@ -4,6 +4,7 @@ target_include_directories(caustic_cli PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(caustic_cli PUBLIC caustic_import PRIVATE CLI11::CLI11)
 # Nothing here is in an inner loop, and CLI11 takes long to optimise.
 target_compile_options(caustic_cli PRIVATE -O0)
+caustic_group_sources(caustic_cli)
 
 # Each folder is one program.
 function(caustic_program name)
@@ -11,6 +12,7 @@ function(caustic_program name)
     add_executable(caustic-${name} ${sources})
     target_link_libraries(caustic-${name} PRIVATE caustic_cli ${ARGN})
     caustic_share_headers(caustic-${name})
+    caustic_group_sources(caustic-${name})
 endfunction()
 
 caustic_program(precompute caustic_bound)

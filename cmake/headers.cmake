@@ -16,16 +16,17 @@ function(caustic_share_headers target)
     target_precompile_headers(${target} REUSE_FROM caustic_headers)
 endfunction()
 
-# Compiles each folder's sources as one, since they instantiate the same templates of the JSON library. A build without
-# precompiled headers is for linters, which need each source by itself.
-function(caustic_share_templates target)
-    if(CMAKE_DISABLE_PRECOMPILE_HEADERS)
-        return()
-    endif()
+# Compiles each folder's sources as one, since they instantiate the same templates. Kernels stay apart, as each includes
+# itself again for every instruction set.
+function(caustic_group_sources target)
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-    foreach(folder IN LISTS ARGN)
-        file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-        get_filename_component(group ${folder} NAME)
-        set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+    get_target_property(sources ${target} SOURCES)
+    foreach(source IN LISTS sources)
+        file(STRINGS ${source} is_kernel REGEX "hwy/foreach_target.h")
+        if(NOT is_kernel)
+            get_filename_component(folder ${source} DIRECTORY)
+            get_filename_component(group ${folder} NAME)
+            set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+        endif()
     endforeach()
 endfunction()

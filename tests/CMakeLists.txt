@@ -13,6 +13,7 @@ function(caustic_test name)
                                                     CAUSTIC_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
     set_target_properties(test_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
     caustic_share_headers(test_${name})
+    caustic_group_sources(test_${name})
     # The time goes into the libraries, so the tests themselves are built quickly.
     target_compile_options(test_${name} PRIVATE -O1)
     # One entry for each file, so that all cores stay busy.
