@@ -64,6 +64,20 @@ MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3
 
 std::optional<Transmittance> transmittance_through(const Scene& scene, const RayTracer& tracer, const Segment& segment,
                                                    const MediumStack& media, KnownEnd known) {
+    const bool reversed = known == KnownEnd::far;
+    Transmittance result{.media = media};
+    double reached = reversed ? segment.length : 0;
+    const auto advance = [&](double distance) {
+        const Segment part{segment.origin + segment.direction * std::min(distance, reached), segment.direction,
+                           std::abs(distance - reached)};
+        result.factor = result.factor * transmittance_in(scene, result.media, part);
+        reached = distance;
+    };
+    const auto passes = [&](const Hit& hit) {
+        advance(hit.distance);
+        result.factor = result.factor * pass_surface(scene, hit, segment.direction, reversed, result);
+        return result.factor != Rgb{};
+    };
     thread_local std::vector<Hit> hits;
     hits.clear();
     const double end = segment.length * (1 - 4 * relative_ray_offset);
@@ -75,23 +89,11 @@ std::optional<Transmittance> transmittance_through(const Scene& scene, const Ray
         if (!material.leaks && !material.is_pane() && !may_be_void(material)) return {};
         // A ray that lies in a face or along an edge, to rounding, finds the same few triangles again and again.
         if (std::ranges::find(hits, hit->triangle, &Hit::triangle) != hits.end()) return {};
+        // Most such rays end at their first surface.
+        if (!reversed && !passes(*hit)) return {};
         hits.push_back(*hit);
     }
-    const bool reversed = known == KnownEnd::far;
-    if (reversed) std::reverse(hits.begin(), hits.end());
-    Transmittance result{.media = media};
-    double reached = reversed ? segment.length : 0;
-    const auto advance = [&](double distance) {
-        const Segment part{segment.origin + segment.direction * std::min(distance, reached), segment.direction,
-                           std::abs(distance - reached)};
-        result.factor = result.factor * transmittance_in(scene, result.media, part);
-        reached = distance;
-    };
-    for (const Hit& hit : hits) {
-        advance(hit.distance);
-        result.factor = result.factor * pass_surface(scene, hit, segment.direction, reversed, result);
-        if (result.factor == Rgb{}) return {};
-    }
+    if (reversed && !std::all_of(hits.rbegin(), hits.rend(), passes)) return {};
     advance(reversed ? 0 : segment.length);
     return result;
 }
