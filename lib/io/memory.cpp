@@ -1,9 +1,10 @@
 #include "io/memory.h"
 
 #include <sys/mman.h>
-#include <tbb/parallel_for.h>
 
 #include <cstdint>
+
+#include "io/tasks.h"
 
 namespace caustic {
 
@@ -15,8 +16,7 @@ void prefault([[maybe_unused]] void* start, [[maybe_unused]] size_t bytes) {
     const size_t pages = (bytes - skipped) / huge_page;
     char* aligned = static_cast<char*>(start) + skipped;
     ::madvise(aligned, pages * huge_page, MADV_HUGEPAGE);
-    tbb::parallel_for(size_t(0), pages,
-                      [&](size_t i) { ::madvise(aligned + i * huge_page, huge_page, MADV_POPULATE_WRITE); });
+    run_tasks("pages", pages, [&](size_t i) { ::madvise(aligned + i * huge_page, huge_page, MADV_POPULATE_WRITE); });
 #endif
 }
 

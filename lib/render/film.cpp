@@ -1,9 +1,9 @@
 #include "render/film.h"
 
-#include <tbb/parallel_for.h>
-
 #include "image/catcher.h"
 #include "image/denoise.h"
+#include "io/memory.h"
+#include "io/tasks.h"
 
 namespace caustic {
 namespace {
@@ -30,7 +30,7 @@ Film::Film(const Window& window, uint32_t first_sample, const FilmChannels& chan
     }
     if (channels.variance) add_layer("variance", "RGB");
     sums_.resize(names_.size());
-    tbb::parallel_for(size_t(0), sums_.size(), [&](size_t i) { sums_[i].resize(window.area()); });
+    for (std::vector<double>& sums : sums_) resize_large(sums, window.area());
     next_sample.assign(spans_per_row() * size_t(window.height()), first_sample);
 }
 
@@ -88,15 +88,18 @@ std::vector<Channel> Film::develop() && {
     std::vector<Channel> channels(sums_.size());
     // The variances go first, while the sums of R, G and B are still there.
     for (size_t i = sums_.size(); i-- > 0;) {
-        channels[i] = {names_[i], std::vector<float>(window_.area())};
-        for (size_t pixel = 0; pixel < window_.area(); ++pixel) {
-            double value = sums_[i][pixel] / count;
-            if (i >= first_variance)
-                value = count > 1
-                            ? std::max(value - std::pow(sums_[i - first_variance][pixel] / count, 2), 0.0) / (count - 1)
-                            : 0;
-            channels[i].values[pixel] = float(std::min<double>(value, std::numeric_limits<float>::max()));
-        }
+        channels[i].name = names_[i];
+        resize_large(channels[i].values, window_.area());
+        run_tasks("film", size_t(window_.height()), [&](size_t row) {
+            for (size_t pixel = row * window_.width(); pixel < (row + 1) * window_.width(); ++pixel) {
+                double value = sums_[i][pixel] / count;
+                if (i >= first_variance)
+                    value = count > 1 ? std::max(value - std::pow(sums_[i - first_variance][pixel] / count, 2), 0.0) /
+                                            (count - 1)
+                                      : 0;
+                channels[i].values[pixel] = float(std::min<double>(value, std::numeric_limits<float>::max()));
+            }
+        });
         std::vector<double>().swap(sums_[i]);
     }
     return channels;

@@ -1,7 +1,6 @@
 #include "view/light_probe.h"
 
-#include <tbb/parallel_for.h>
-
+#include "io/tasks.h"
 #include "scene/material/surface.h"
 #include "view/footprint.h"
 
@@ -122,7 +121,7 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
     LightProbe all;
     all.launches.resize(curve.empty() ? 0 : paths);
     std::vector<Findings> parts((all.launches.size() + run - 1) / run);
-    tbb::parallel_for(uint32_t(0), uint32_t(parts.size()), [&](uint32_t part) {
+    run_tasks("importance", parts.size(), [&](uint32_t part) {
         Findings& found = parts[part];
         Random random(mix(number, part));
         CasterCurve::Hint hint;

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "io/memory.h"
 #include "io/tasks.h"
 #include "render/transport/wavelengths.h"
 
@@ -130,7 +131,11 @@ void PhotonMap::build(std::span<const Binned<Photon>* const> lists) {
     for (const Binned<Photon>* list : lists)
         for (size_t bin = 0; bin < light_bins; ++bin) firsts[bin + 1] += list->before(bin + 1);
     if (firsts.back() == 0) return;
-    photons_.resize(std::max<size_t>(photons_.size(), firsts.back()));
+    if (photons_.size() < firsts.back()) {
+        // With room for later samples, whose counts scatter.
+        photons_ = std::vector<Photon>();
+        resize_large(photons_, firsts.back() + firsts.back() / 16);
+    }
     starts_.resize(buckets_ + 1);
     starts_.back() = firsts.back();
     if (clusters_) ends_.resize(buckets_);

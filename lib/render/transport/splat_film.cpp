@@ -1,5 +1,6 @@
 #include "render/transport/splat_film.h"
 
+#include "io/memory.h"
 #include "io/tasks.h"
 
 namespace caustic {
@@ -19,7 +20,9 @@ SplatFilm::SplatFilm(const Camera& camera, const Window& window, bool layers, bo
       gaussian_(camera.filter == PixelFilter::gaussian),
       band_height_(window.height() / int(light_bins) + 4),
       light_layers_(layers ? 3 : 1),
-      layers_(light_layers_ + size_t(catchers), std::vector<Vec3f>(window.area())) {}
+      layers_(light_layers_ + size_t(catchers)) {
+    for (std::vector<Vec3f>& layer : layers_) resize_large(layer, window.area());
+}
 
 std::pair<int, int> SplatFilm::pixels_at(float coordinate, int begin, int end) const {
     const double reach = gaussian_ ? filter_radius : 0.5;
