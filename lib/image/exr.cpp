@@ -24,6 +24,7 @@
 #include "io/error.h"
 #include "io/file.h"
 #include "io/limits.h"
+#include "io/tasks.h"
 #include "io/text.h"
 #include "io/version.h"
 
@@ -223,9 +224,16 @@ void write_exr(const Image& image, const std::string& path) {
     // The library seeks, which a pipe cannot, and overlooks a full disk on closing. So it writes to memory.
     Imf::StdOSStream stream;
     {
-        Imf::OutputFile file(stream, header, codec_threads(image.window.area()));
+        const int threads = codec_threads(image.window.area());
+        Imf::OutputFile file(stream, header, threads);
         file.setFrameBuffer(buffer);
+        const Stopwatch watch;
         file.writePixels(image.window.height());
+        // The library's tasks cannot be timed one by one. Each compresses this many rows.
+        constexpr int block_rows = 16;
+        const int blocks = (image.window.height() + block_rows - 1) / block_rows;
+        if (TaskLog* log = TaskLog::active())
+            log->add("compression", std::vector(blocks, watch.seconds() * std::max(threads, 1) / blocks));
     }
     write_file(path, stream.str());
 }
