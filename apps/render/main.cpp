@@ -139,7 +139,8 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     // It is loaded first, so that its lack costs no render.
     std::optional<OpenImageDenoise> denoiser;
     if (arguments.denoise && !is_part) denoiser.emplace();
-    const TaskLog log;
+    std::optional<TaskLog> log;
+    if (!arguments.common.stats.empty()) log.emplace();
     WarningList warnings;
     const Scene scene = load(arguments.request, warnings);
     std::optional<BoundFile> bounds;
@@ -148,6 +149,11 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     const double loading = clock.seconds();
 
     Progress progress = arguments.common.progress("rendering", arguments.output);
+    // Farms and logs get one count, which is the render's.
+    std::optional<Progress> pilot_progress;
+    if (progress.is_bar())
+        options.pilot_progress = [&bar = pilot_progress.emplace(ProgressStyle::automatic, "measuring the noise")](
+                                     double fraction) { fraction < 1 ? bar.update(fraction) : bar.finish(); };
     options.progress = [&](double fraction) {
         defer_interruptions();
         progress.update(fraction);
@@ -173,7 +179,7 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     json.set("seconds/load", loading);
     json.set("seconds/write", writing.seconds());
     json.set("seconds/total", clock.seconds());
-    add_phases(log, json);
+    if (log) add_phases(*log, json);
     arguments.solver.add_counts(json);
     arguments.common.write_stats(json);
     arguments.common.note(summary(image, report, clock.seconds()));

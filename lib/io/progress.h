@@ -34,6 +34,7 @@ public:
     void update(double fraction_done);
     /// Reports 100% and wipes the bar.
     void finish();
+    [[nodiscard]] bool is_bar() const { return style_ == ProgressStyle::automatic; }
 
 private:
     using Clock = std::chrono::steady_clock;

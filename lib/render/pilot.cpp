@@ -15,6 +15,10 @@ constexpr size_t most_blocks = 768;
 /// both what stratification gains and the rare bright paths.
 constexpr double least_share = 1.0 / 12;
 constexpr uint32_t longest_pilot = 64;
+/// Of the pilot's share of the samples. 1 would be right if all noise were rare bright paths, and 0 if none were.
+constexpr double dilution_power = 0.25;
+/// Of its length, for the progress until the first trial has told more.
+constexpr uint32_t first_guess = 8;
 /// At a noise of 3%, a pixel gets at most the work of so many camera paths. The limit grows as the noise's square
 /// falls.
 constexpr double most_paths = 2048;
@@ -46,13 +50,14 @@ public:
 
     /// Returns the pixels' means.
     std::vector<Rgb> advance(const Survey& survey, const Allocation& allocation, const Window& frame, uint32_t end,
-                             const std::function<bool()>& stop) {
+                             const std::function<bool()>& stop, const std::function<void(uint32_t)>& on_samples) {
         FrameSampler sampler(survey, allocation, frame, films_[0].channels(), seed_, stop);
         while (done_ < end && sampler.begin(done_)) {
             const uint32_t count = sampler.goes_by_samples() ? 1 : end - done_;
             run_tasks("pilot", films_.size(),
                       [&](size_t i) { sampler.expose(films_[i].window(), done_, count, films_[i]); });
             done_ += count;
+            on_samples(count);
         }
         std::vector<Rgb> means;
         for (const Film& film : films_)
@@ -69,7 +74,7 @@ private:
 
 }  // namespace
 
-double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second) {
+double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second, double excess) {
     double sum = 0;
     double lit = 0;
     for (size_t i = 0; i < first.size(); ++i) {
@@ -80,37 +85,51 @@ double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second) {
     const double floor = 0.1 * sum / lit;
     std::vector<double> errors(first.size());
     for (size_t i = 0; i < errors.size(); ++i)
-        for (int c = 0; c < 3; ++c)
-            errors[i] +=
-                squared((first[i][c] - second[i][c]) / floor) / (squared((first[i][c] + second[i][c]) / floor) + 4) / 3;
+        for (int c = 0; c < 3; ++c) {
+            const double error = std::abs(first[i][c] - second[i][c]) / (2 * floor);
+            const double value = std::min(first[i][c], second[i][c]) / floor + excess * error;
+            errors[i] += squared(error) / (squared(value) + 1) / 3;
+        }
     std::ranges::sort(errors);
     errors.resize(errors.size() - errors.size() / 1000);
     return std::sqrt(std::accumulate(errors.begin(), errors.end(), 0.0) / double(errors.size()));
 }
 
 NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_samples, double seconds,
-                             const std::function<bool()>& stop) {
+                             const std::function<bool()>& stop, const std::function<void(double)>& progress) {
+    progress(0);
     const Stopwatch watch;
     const Scene& scene = survey.estimator().world.scene;
     const Window frame{0, 0, scene.camera.width, scene.camera.height};
     const std::vector<Window> blocks = pilot_blocks(scene.camera);
-    const Allocation allocation(survey, frame, blocks, [&](double) { return !stop(); });
+    // Each block is probed with a margin, which makes it four times as large.
+    const auto proceed = [&](double) { return !stop(); };
+    const Allocation allocation = 4 * blocks.size() * blocks[0].area() < frame.area()
+                                      ? Allocation(survey, frame, blocks, proceed)
+                                      : Allocation(survey, frame, proceed);
     const FilmChannels channels{.catchers = scene.traits.catchers};
     std::array renders{PilotRender(blocks, channels, seeds[0]), PilotRender(blocks, channels, seeds[1])};
     const double affordable = most_paths * std::max(squared(usual_noise / noise), 1.0) / survey.sample_cost();
     const double cap = std::clamp<double>(std::floor(affordable), 1, most_samples);
     NoiseForecast forecast;
+    uint32_t done = 0;
+    uint32_t expected = first_guess;
+    const auto on_samples = [&](uint32_t added) { progress((done += added) / (2.0 * expected + 1)); };
     for (uint32_t count = 1; !stop();) {
-        const std::vector<Rgb> first = renders[0].advance(survey, allocation, frame, count, stop);
-        const std::vector<Rgb> second = renders[1].advance(survey, allocation, frame, count, stop);
-        forecast.variance = squared(noise_of_mean(first, second)) * 2 * count;
+        const std::vector<Rgb> first = renders[0].advance(survey, allocation, frame, count, stop, on_samples);
+        const std::vector<Rgb> second = renders[1].advance(survey, allocation, frame, count, stop, on_samples);
+        const auto variance = [&](double excess) { return squared(noise_of_mean(first, second, excess)) * 2 * count; };
+        // A rare bright path hides its own error by raising the pixel's value, and does so less in a longer render.
+        const double share = std::min(2 * count * squared(noise) / (variance(1) + 1e-300), 1.0);
+        forecast.variance = variance(std::pow(share, dilution_power));
         const double needed = std::ceil(forecast.variance / squared(noise));
         forecast.samples = uint32_t(std::clamp(needed, 1.0, cap));
         forecast.capped = needed > cap;
         const auto enough = std::min(uint32_t(forecast.samples * least_share), longest_pilot);
         if (count >= enough || watch.seconds() > seconds) break;
         // A longer pilot mostly asks for fewer, so it grows by steps.
-        count = std::min(std::bit_ceil(enough), 4 * count);
+        expected = std::bit_ceil(enough);
+        count = std::min(expected, 4 * count);
     }
     return forecast;
 }

@@ -117,8 +117,12 @@ NoiseForecast run_pilot(const Survey& survey, const RenderOptions& options) {
     const auto interrupted = [&] { return options.interrupt != nullptr && options.interrupt->load(); };
     // Of a time limit. The pilot's next trial takes up to three times as long as all before.
     constexpr double pilot_share = 0.05;
+    const auto progress = [&](double fraction) {
+        if (options.pilot_progress) options.pilot_progress(fraction);
+    };
     const NoiseForecast forecast = forecast_noise(survey, *options.noise, options.samples_per_pixel,
-                                                  pilot_share * options.time_limit, interrupted);
+                                                  pilot_share * options.time_limit, interrupted, progress);
+    progress(1);
     if (interrupted())
         throw Error(Failure::interrupted, "interrupted before the first sample\n  run the same command again");
     if (forecast.capped && forecast.samples < options.samples_per_pixel && options.warn)

@@ -30,7 +30,9 @@ struct RenderOptions {
     /// Once it is true, the render saves and throws Error (interrupted).
     const std::atomic<bool>* interrupt = nullptr;
 
-    std::function<void(double)> progress;       ///< Gets the fraction done, on any thread.
+    std::function<void(double)> progress;  ///< Gets the fraction done, on any thread.
+    /// The same for the pilot, which runs before that begins. Its length is a guess, and it ends with 1.
+    std::function<void(double)> pilot_progress;
     std::function<void(const Image&)> preview;  ///< Gets the image so far, now and then.
     Warn warn;
 };
