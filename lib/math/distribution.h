@@ -2,6 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <vector>
 
 namespace caustic {
@@ -15,6 +17,14 @@ public:
     };
 
     void add(double weight) { sums_.push_back(sums_.back() + weight); }
+    /// Makes choices faster and changes none, by a guide table (Chen and Asau 1974). Call it after the last `add`.
+    void tabulate() {
+        guide_.clear();
+        if (!(total() > 0 && std::isfinite(total()))) return;
+        for (uint32_t index = 0; index < size(); ++index)
+            guide_.resize(std::max(guide_.size(), slot_of(sums_[index + 1]) + 1), index);
+        guide_.push_back(uint32_t(size() - 1));
+    }
     [[nodiscard]] size_t size() const { return sums_.size() - 1; }
     [[nodiscard]] double total() const { return sums_.back(); }
     /// The summed weights of the items before this one.
@@ -33,6 +43,12 @@ public:
         size_t index = hint;
         if (index < begin || index >= end || sum < sums_[index] || sum >= sums_[index + 1]) {
             const double* sums = sums_.data();
+            if (!guide_.empty()) {
+                const size_t slot = slot_of(sum);
+                const size_t last = end - 1;
+                begin = std::clamp<size_t>(guide_[slot], begin, last);
+                end = std::clamp<size_t>(guide_[slot + 1], begin, last) + 1;
+            }
             index = size_t(std::upper_bound(sums + begin + 1, sums + end, sum) - sums) - 1;
         }
         const double weight = sums_[index + 1] - sums_[index];
@@ -40,7 +56,10 @@ public:
     }
 
 private:
+    [[nodiscard]] size_t slot_of(double sum) const { return std::min(size_t(sum / total() * double(size())), size()); }
+
     std::vector<double> sums_{0};
+    std::vector<uint32_t> guide_;  ///< For each slot, the first item that ends in it or later.
 };
 
 }  // namespace caustic

@@ -126,6 +126,23 @@ TEST_CASE("a light tree chooses each lamp with the probability that it reports")
     CHECK((statistic - 99) / std::sqrt(2 * 99) < 5);
 }
 
+TEST_CASE("a guide table changes no choice, with weights of any spread and with none") {
+    Random random(1);
+    for (int trial = 0; trial < 200; ++trial) {
+        Distribution plain;
+        for (int i = 0; i < trial; ++i) plain.add(random.uniform() < 0.3 ? 0 : std::pow(random.uniform(), trial % 20));
+        plain.add(1e-3);
+        Distribution guided = plain;
+        guided.tabulate();
+        for (size_t i = 0; i < plain.size(); ++i)
+            for (const double place : {random.uniform(), plain.before(i) / plain.total()}) {
+                REQUIRE(guided.choose(place).index == plain.choose(place).index);
+                REQUIRE(guided.choose_among(place, i, plain.size()).index ==
+                        plain.choose_among(place, i, plain.size()).index);
+            }
+    }
+}
+
 TEST_CASE("a texture colours the floor") {
     auto texture = std::make_shared<Texture>(Texture{2, 1, {{0.2F, 0.2F, 0.2F}, {0.8F, 0.8F, 0.8F}}});
     SceneBuilder builder;

@@ -38,8 +38,10 @@ EnvironmentLight::EnvironmentLight(const Rgb& radiance, std::shared_ptr<const Te
                     sum += mean(image.texels[size_t(y) * image.width + (x + image.width) % image.width]);
             columns.add(sum / count);
         }
+        columns.tabulate();
         rows_.add(columns.total() * std::sin(pi * (row + 0.5) / height));
     }
+    rows_.tabulate();
 }
 
 Vec2d EnvironmentLight::place_of(const Vec3d& direction) const {

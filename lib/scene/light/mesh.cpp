@@ -35,6 +35,7 @@ MeshLight::MeshLight(const Scene& scene, std::vector<uint32_t> triangles)
             radiance += mean(mean_emission(scene, index, uv * (1.0 / 6))) / 4;
         powers_.add(radiance * length(triangle.area_normal()) / 2);
     }
+    powers_.tabulate();
 }
 
 Incidence MeshLight::sample(const Scene& scene, const Vec3d& point, Vec2d random) const {
