@@ -1,4 +1,4 @@
-// Large arrays without a long serial wait for their pages.
+// Waiting less for memory: for the pages of large arrays, and for the cache.
 #pragma once
 
 #include <cstddef>
@@ -8,6 +8,15 @@ namespace caustic {
 
 /// Has the kernel supply the pages of allocated memory, on all threads. Changes no byte; at worst it does nothing.
 void prefault(void* start, size_t bytes);
+
+/// Begins to fetch a whole object into the cache.
+template <class T>
+void prefetch(const T& object) {
+    constexpr size_t line = 64;
+    const char* bytes = reinterpret_cast<const char*>(&object);
+    for (size_t offset = 0; offset < sizeof(T); offset += line) __builtin_prefetch(bytes + offset);
+    __builtin_prefetch(bytes + sizeof(T) - 1);
+}
 
 /// `values.resize(size)`. Most of that call's time goes to first touching the pages, which is done in parallel here.
 template <class T>

@@ -4,6 +4,7 @@
 #include <tbb/parallel_for.h>
 
 #include "io/error.h"
+#include "io/memory.h"
 #include "scene/embree.h"
 #include "scene/material/layers.h"
 
@@ -54,13 +55,6 @@ inline void set_ray(RTCRay16& rays, size_t i, const Vec3d& origin, const Vec3d& 
 
 /// Embree 3 without AVX-512 traces a lane whatever its mask says, unless its ray is empty.
 void retire(RTCRay16& rays, size_t i) { set_ray(rays, i, {}, {1, 0, 0}, -infinity); }
-
-/// While the other rays of a packet are traced.
-void prefetch(const Triangle& triangle) {
-    __builtin_prefetch(&triangle);
-    __builtin_prefetch(&triangle.p[2].z);
-    __builtin_prefetch(&triangle.material);
-}
 
 static_assert(packet_size == 16 && RoughHits::miss == RTC_INVALID_GEOMETRY_ID);
 
@@ -176,6 +170,7 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
         embree::intersect(handle_.get(), query);
         if (query.hit.geomID != RTC_INVALID_GEOMETRY_ID) {
             hits.triangle[i] = query.hit.primID;
+            // It arrives while the other rays are traced.
             prefetch(scene_.triangles[query.hit.primID]);
             hits.u[i] = query.hit.u;
             hits.v[i] = query.hit.v;

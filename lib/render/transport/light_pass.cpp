@@ -282,7 +282,6 @@ auto LightPass::lists(const Part& part) const {
 bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, RenderTally& tally) {
     if (sample_ == sample) return true;
     sample_.reset();
-    cache_.clear();
     const double scale = film_ ? radius_scale(sample) : 1;
     for (size_t kind = 0; kind < photons_.size(); ++kind) photons_[kind].reset(radii_[kind] * scale);
     const uint32_t chunk_paths = paths_in_chunk(wave_.paths);
@@ -310,7 +309,7 @@ bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, Render
         if (stop()) return false;
         for (const Chunk& chunk : chunks_) tally += chunk.tally;
         if (film_) film_->add(lists([](const Chunk& chunk) -> const auto& { return chunk.splats; }), wave.number == 0);
-        for (const Chunk& chunk : chunks_) cache_.add(chunk.vertices);
+        if (wave.number == 0) cache_.fill(lists([](const Chunk& chunk) -> const auto& { return chunk.vertices; }));
         for (size_t kind = 0; kind < photons_.size() && stores; ++kind)
             photons_[kind].build(lists([&](const Chunk& chunk) -> const auto& { return chunk.photons[kind]; }));
     }

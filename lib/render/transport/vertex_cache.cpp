@@ -1,5 +1,6 @@
 #include "render/transport/vertex_cache.h"
 
+#include "io/memory.h"
 #include "render/transport/wavelengths.h"
 #include "scene/transmittance.h"
 
@@ -14,15 +15,13 @@ VertexCache::Vertex::Vertex(const LightVertex& vertex, double chance)
       depth(vertex.depth),
       bin(vertex.bin) {}
 
-void VertexCache::clear() {
-    vertices_.clear();
-    chances_ = {};
-}
-
 // By the root of the power: a heavy vertex would be a firefly, and a faint one may lie where the view needs it.
-void VertexCache::add(std::span<const Vertex> vertices) {
-    vertices_.insert(vertices_.end(), vertices.begin(), vertices.end());
-    for (const Vertex& vertex : vertices) chances_.add(std::sqrt(mean(vertex.power)));
+void VertexCache::fill(std::span<const std::vector<Vertex>* const> lists) {
+    vertices_.clear();
+    for (const std::vector<Vertex>* list : lists) vertices_.insert(vertices_.end(), list->begin(), list->end());
+    chances_ = {};
+    for (const Vertex& vertex : vertices_) chances_.add(std::sqrt(mean(vertex.power)));
+    chances_.tabulate();
 }
 
 VertexCache::Link VertexCache::link(const ReceiverQuery& query, const Vertex& vertex) const {
@@ -54,8 +53,12 @@ JoinedLight VertexCache::connect(const ReceiverQuery& query, Sequence& sequence)
     const Rgb factor = query.walk.coloured_throughput() / count;
     // Evenly spaced through the cache, which is in the order of the emitter's strata.
     const double offset = sequence.next();
-    for (int i = 0; i + offset < count; ++i) {
-        const Distribution::Choice choice = chances_.choose((i + offset) / count);
+    thread_local std::vector<Distribution::Choice> choices;
+    choices.clear();
+    // The vertices lie far apart in memory, so all are fetched before the first is needed.
+    for (int i = 0; i + offset < count; ++i)
+        prefetch(vertices_[choices.emplace_back(chances_.choose((i + offset) / count)).index]);
+    for (const Distribution::Choice& choice : choices) {
         const Vertex& vertex = vertices_[choice.index];
         const auto [unscaled, weight] = link(query, vertex);
         const Rgb light = unscaled * factor / choice.probability;

@@ -24,8 +24,8 @@ public:
 
     explicit VertexCache(const Estimator& estimator) : estimator_(estimator) {}
 
-    void clear();
-    void add(std::span<const Vertex> vertices);
+    /// Replaces its vertices with those of the lists, in their order.
+    void fill(std::span<const std::vector<Vertex>* const> lists);
 
     /// The weighted radiance that the receiver reflects, from Counts::connections rays on average.
     [[nodiscard]] JoinedLight connect(const ReceiverQuery& query, Sequence& sequence) const;
