@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(caustic VERSION 0.2.0 DESCRIPTION "A caustics renderer driven by Bernstein bounds" LANGUAGES C CXX)
+project(caustic VERSION 0.3.0 DESCRIPTION "A caustics renderer driven by Bernstein bounds" LANGUAGES C CXX)
 
 option(CAUSTIC_TESTS "Build the tests" ON)
 option(CAUSTIC_ALL_INSTRUCTION_SETS "Build kernels for AVX-512, SSE4 and SSSE3 too, not only AVX2 and the baseline" OFF)

@@ -8,7 +8,7 @@ bl_info = {
     "name": "Caustic",
     "description": "Renders complete pictures with sharp caustics",
     "author": "The caustic project",
-    "version": (0, 2, 0),
+    "version": (0, 3, 0),
     "blender": (3, 4, 0),
     "location": "Render Properties > Render Engine",
     "category": "Render",
