@@ -82,12 +82,17 @@ TEST_CASE("release 0.2's bounds of a file that is now read otherwise are left un
     CHECK(shell.sum("old.exr") == doctest::Approx(shell.sum("new.exr")).epsilon(0.01));
 }
 
-TEST_CASE("the bound file and the precomputation's checkpoint of release 0.3 open") {
+TEST_CASE("the bound file, checkpoints and parts of release 0.3 open") {
     Released shell("0.3");
     check_mentions(shell.succeed("caustic-tool info mapped.bounds").out, "facets");
     shell.succeed("caustic-tool verify mapped.json --bounds mapped.bounds --paths 5000");
     check_mentions(shell.succeed(precompute + "--instruction-set scalar -o cut.bounds").err, "(resumed)");
     shell.succeed("caustic-tool verify water.json --bounds cut.bounds --paths 5000");
+    check_mentions(
+        shell.succeed("caustic-render mapped.json --bounds mapped.bounds --resolution 12x12 --spp 256 -o cut.exr").err,
+        "(resumed)");
+    shell.succeed("caustic-tool merge part0.exr part16.exr -o merged.exr");
+    CHECK(shell.sum("cut.exr") == doctest::Approx(shell.sum("merged.exr")).epsilon(0.02));
 }
 
 }  // namespace
