@@ -119,6 +119,10 @@ void complete(Arguments& arguments) {
     options.guides = options.guides || arguments.denoise;
     options.variance = options.variance || options.guides;
     if (arguments.preview == "-") throw Error(Failure::usage, "--preview: is written several times\n  name a file");
+    for (const char* ending : {".png", ".jpg", ".jpeg", ".tif", ".tiff"})
+        if (arguments.output.ends_with(ending))
+            warn(output_name(arguments.output) +
+                 ": will be an OpenEXR image, whatever its name\n  name it .exr, and convert it with caustic-tool png");
 
     options.checkpoint = checkpoint_path(options.checkpoint, arguments.output);
     const std::vector<Output> outputs{{"--output", arguments.output, Content::binary},

@@ -71,6 +71,10 @@ TEST_CASE_FIXTURE(Pool, "a picture that would take too long says so, and stops")
     check_mentions(outcome.err, fmt::format("so the render stops at {}", samples_in("a.exr")));
 }
 
+TEST_CASE_FIXTURE(Pool, "an image that is named as a PNG gets a warning") {
+    check_mentions(succeed(rendering + "--spp 1 -o a.png").err, "caustic-tool png");
+}
+
 TEST_CASE_FIXTURE(Pool, "previews change nothing") {
     succeed(rendering + "--spp 4 --preview early.exr -o a.exr && " + rendering + "--spp 4 -o b.exr && cmp a.exr b.exr");
     CHECK(sum("early.exr") == doctest::Approx(sum("a.exr")).epsilon(0.05));
