@@ -37,8 +37,8 @@ class Pictures:
         self.page.heading("Many cores: a prediction")
         self.page.text(f"""This is computed from one thread's times, and was not run on such a machine. It leaves out memory
             bandwidth and the cost of waking threads. Each parallel loop counts with its work over {CORES}, plus its longest
-            task (Graham's bound). All other work counts as serial, though loading and writing use threads too. The frame is
-            the pool at 1920×1080 and the default settings.""")
+            task (Graham's bound). OpenEXR's blocks are taken to be equally long. All other work counts as serial, though
+            loading uses threads too. The frame is the pool at 1920×1080 and the default settings.""")
         stats = self.runner.render(self.runner.precompute(EXAMPLES / "pool.json"), "--resolution 1920x1080").stats
         total = stats["seconds"]["total"]
         serial = total - sum(phase["thread_seconds"] for phase in stats["phases"].values())
@@ -51,12 +51,12 @@ class Pictures:
 
     def earnings(self) -> None:
         self.page.heading("What the bounds earn")
-        self.page.text("""At 1920×1080 and one sample, on two threads. *Cost* is the noise times the processor time of
+        self.page.text("""At 1280×720 and one sample, on two threads. *Cost* is the noise times the processor time of
             both programs, and *earn* the cost with `--coverage none` over that at the default. *Owned* is the share of
             the caustic light in view. Where tracing is cheaper, the renderer leaves the pieces unused.""")
         rows: list[list[Cell]] = []
         for name in NAMES:
-            frame = "--set /camera/resolution=[1920,1080]"
+            frame = "--set /camera/resolution=[1280,720]"
             built = [self.pair.precompute(EXAMPLES / f"{name}.json", f"{frame} --coverage {coverage}")
                      for coverage in ("auto", "none")]
             costs = []
