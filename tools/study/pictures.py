@@ -1,5 +1,6 @@
 """Whole pictures of the examples, at the default settings."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -24,14 +25,18 @@ class Pictures:
     def clean(self) -> None:
         self.page.heading("Time to a clean picture")
         self.page.text("""At 1280×720 and the default settings, on two threads, by the clock. *Noise* is [what the renderer
-            expects](commands.md#noise), without the worst thousandth of the pixels.""")
+            expects](commands.md#noise), without the worst thousandth of the pixels. *Denoised* is the time of
+            `--spp 1 --denoise`, if `CAUSTIC_OIDN` names the library.""")
         rows: list[list[Cell]] = []
         for name in ("pool", "still-life"):
             bounds = self.pair.precompute(EXAMPLES / f"{name}.json")
             stats = self.pair.render(bounds, "--resolution 1280x720").stats
+            denoised: Cell = ""
+            if os.environ.get("CAUSTIC_OIDN"):
+                denoised = self.pair.render(bounds, "--resolution 1280x720 --spp 1 --denoise").stats["seconds"]["total"]
             rows.append([name, bounds.stats["seconds"]["total"], stats["seconds"]["total"], stats["samples_per_pixel"],
-                         f"{stats['noise']:.1%}", stats["peak_memory_bytes"] / 1e6])
-        self.page.table(["example", "bounds, s", "render, s", "samples", "noise", "peak, MB"], rows)
+                         f"{stats['noise']:.1%}", stats["peak_memory_bytes"] / 1e6, denoised])
+        self.page.table(["example", "bounds, s", "render, s", "samples", "noise", "peak, MB", "denoised, s"], rows)
 
     def many_cores(self) -> None:
         self.page.heading("Many cores: a prediction")
