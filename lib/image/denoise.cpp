@@ -2,6 +2,7 @@
 
 #include <tbb/parallel_for.h>
 
+#include "image/whitening.h"
 #include "io/error.h"
 
 namespace caustic {
@@ -70,8 +71,10 @@ void denoise(Image& image, const std::string& name, const OpenImageDenoise& libr
         normal = albedo.empty() ? Pixels{} : layer_of(image, "normal.", "XYZ");
     }
     const int width = image.window.width();
-    Pixels smooth = noisy;
+    // The library takes noise that neighbours share for a texture, and keeps it.
+    Pixels smooth = image.provenance.gaussian_filter ? whitened(noisy, width) : noisy;
     library.filter(width, smooth, albedo, normal);
+    if (image.provenance.gaussian_filter) smooth = unwhitened(smooth, width);
     const Pixels variance = image.provenance.samples.count() > 1 ? layer_of(image, "variance.") : Pixels{};
     set_layer(image, "", variance.empty() ? smooth : with_detail(smooth, noisy, variance, width));
     set_layer(image, "noisy.", noisy);

@@ -67,6 +67,7 @@ void record(const Provenance& provenance, Imf::Header& header) {
     header.insert("caustic:photonEstimate", Imf::IntAttribute(provenance.photon_estimate));
     header.insert("caustic:sampling", Imf::IntAttribute(provenance.sampling));
     header.insert("caustic:noiseArea", Imf::IntAttribute(provenance.noise_area));
+    header.insert("caustic:gaussianFilter", Imf::IntAttribute(provenance.gaussian_filter));
 }
 
 Provenance recorded(const Imf::Header& header) {
@@ -94,6 +95,7 @@ Provenance recorded(const Imf::Header& header) {
             whole("caustic:photonEstimate", 0) != 0,
             whole("caustic:sampling", 1),
             std::max(whole("caustic:noiseArea", 1), 1),
+            whole("caustic:gaussianFilter", 0) != 0,
             denoised};
 }
 

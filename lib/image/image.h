@@ -47,6 +47,7 @@ struct Provenance {
     bool photon_estimate = false;  ///< Some of its light is a density estimate, which is biased.
     int sampling = 1;              ///< Releases with one number draw the same samples.
     int noise_area = 1;            ///< About how many pixels share the noise of one light path.
+    bool gaussian_filter = false;  ///< It spreads each light path over several pixels.
     bool denoised = false;
 };
 

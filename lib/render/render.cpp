@@ -206,7 +206,8 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
                                 conservative,
                                 film.photon_estimate,
                                 picture.sampling,
-                                noise_area(survey->estimator())};
+                                noise_area(survey->estimator()),
+                                scene.camera.filter == PixelFilter::gaussian};
     Image image{frame.x1, frame.y1, window, std::move(film).develop(), provenance};
     add_catcher_layer(image);
     return image;

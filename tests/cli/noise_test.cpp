@@ -109,5 +109,15 @@ TEST_CASE_FIXTURE(Pool, "denoising lowers the error, keeps the render, and follo
     CHECK(error("long.exr", "true.exr") < 1.1 * error("long.exr", "true.exr", "noisy.G"));
 }
 
+TEST_CASE_FIXTURE(Pool, "the grain of light paths is denoised, though the pixel filter spreads it" *
+                            doctest::skip(std::getenv("CAUSTIC_OIDN") == nullptr)) {
+    const std::string gem = " '" CAUSTIC_SOURCE_DIR "/data/gem.json' --set /camera/resolution=[160,100] ";
+    succeed("caustic-precompute" + gem + "--coverage none -o gem.bounds");
+    succeed("caustic-render" + gem + "--bounds gem.bounds --spp 16 --seed 1 -o true.exr");
+    succeed("caustic-render" + gem + "--bounds gem.bounds --spp 1 --denoise -o clean.exr");
+    CHECK(read_exr(path("clean.exr")).provenance.gaussian_filter);
+    CHECK(error("clean.exr", "true.exr") < 0.48 * error("clean.exr", "true.exr", "noisy.G"));
+}
+
 }  // namespace
 }  // namespace caustic::testing
