@@ -18,11 +18,18 @@ void prefetch(const T& object) {
     __builtin_prefetch(bytes + sizeof(T) - 1);
 }
 
-/// `values.resize(size)`. Most of that call's time goes to first touching the pages, which is done in parallel here.
+/// `values.reserve(size)`. Most of the time of filling it would go to first touching the pages, which is done in
+/// parallel here.
 template <class T>
-void resize_large(std::vector<T>& values, size_t size) {
+void reserve_large(std::vector<T>& values, size_t size) {
+    if (size <= values.capacity()) return;
     values.reserve(size);
     prefault(values.data(), size * sizeof(T));
+}
+
+template <class T>
+void resize_large(std::vector<T>& values, size_t size) {
+    reserve_large(values, size);
     values.resize(size);
 }
 

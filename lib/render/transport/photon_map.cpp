@@ -45,7 +45,7 @@ PhotonMap::PhotonMap(const Estimator& estimator, Kind kind, size_t expected_phot
 void PhotonMap::reset(double radius) {
     radius_ = radius * camera_.pixel_width();
     if (camera_.perspective) radius_ = std::min(radius_, widest_radius);
-    starts_.clear();
+    empty_ = true;
 }
 
 /// A cell is as wide as the greatest disc of its level, or half that where photons are many enough to cluster.
@@ -136,12 +136,14 @@ void PhotonMap::build(std::span<const Binned<Photon>* const> lists) {
         photons_ = std::vector<Photon>();
         resize_large(photons_, firsts.back() + firsts.back() / 16);
     }
-    starts_.resize(buckets_ + 1);
+    empty_ = false;
+    resize_large(starts_, buckets_ + 1);
     starts_.back() = firsts.back();
-    if (clusters_) ends_.resize(buckets_);
+    if (clusters_) resize_large(ends_, buckets_);
     // A counting sort in each bin.
     run_tasks("photons", light_bins, [&](size_t bin) {
         const std::span own(starts_.data() + bin * (buckets_ / light_bins), buckets_ / light_bins);
+        std::ranges::fill(own, 0);
         own[0] = firsts[bin];
         for (const Binned<Photon>* list : lists)
             for (const Photon& photon : (*list)[bin]) ++starts_[photon.bucket];
@@ -157,7 +159,7 @@ void PhotonMap::build(std::span<const Binned<Photon>* const> lists) {
 
 template <class Visit>
 void PhotonMap::for_each_near(const Hit& hit, Site site, double radius, int most_depth, const Visit& visit) const {
-    if (starts_.empty() || !(radius > 0)) return;
+    if (empty_ || !(radius > 0)) return;
     const Vec3d centre = hit.position - camera_.position;
     const double distance = length(centre);
     const Vec3f position = centre.as<float>();
@@ -203,7 +205,7 @@ void PhotonMap::for_each_near(const Hit& hit, Site site, double radius, int most
 
 JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const {
     JoinedLight found;
-    if (starts_.empty()) return found;
+    if (empty_) return found;
     const double radius = radius_at(query.hit, query.side.footprint);
     const Vec3f facing = query.hit.facing.as<float>();
     const double per_area = 2 / (pi * radius * radius * edges.kernel_share());

@@ -112,7 +112,7 @@ public:
         return radius_ * (camera_.perspective ? length(hit.position - camera_.position) : 1) *
                (kind_ == Kind::sharp ? footprint : estimator_.counts.rough_footprint(footprint));
     }
-    [[nodiscard]] bool empty() const { return starts_.empty(); }
+    [[nodiscard]] bool empty() const { return empty_; }
     /// The weighted irradiance; on a glossy surface, the radiance toward the viewer.
     [[nodiscard]] JoinedLight estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const;
     /// These two give the weighted radiance toward the viewer.
@@ -143,9 +143,10 @@ private:
     const Camera& camera_;
     Kind kind_;
     uint32_t buckets_;
-    double radius_ = 0;             ///< At unit distance.
-    double least_distance_;         ///< Nearer to the camera, the radius falls no further.
-    bool clusters_;                 ///< A survey needs each photon by itself.
+    double radius_ = 0;      ///< At unit distance.
+    double least_distance_;  ///< Nearer to the camera, the radius falls no further.
+    bool clusters_;          ///< A survey needs each photon by itself.
+    bool empty_ = true;
     std::vector<uint32_t> starts_;  ///< Of each bucket's photons.
     std::vector<uint32_t> ends_;    ///< Only if it clusters.
     std::vector<Photon> photons_;

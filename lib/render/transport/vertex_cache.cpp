@@ -18,6 +18,9 @@ VertexCache::Vertex::Vertex(const LightVertex& vertex, double chance)
 // By the root of the power: a heavy vertex would be a firefly, and a faint one may lie where the view needs it.
 void VertexCache::fill(std::span<const std::vector<Vertex>* const> lists) {
     vertices_.clear();
+    size_t count = 0;
+    for (const std::vector<Vertex>* list : lists) count += list->size();
+    reserve_large(vertices_, count);
     for (const std::vector<Vertex>* list : lists) vertices_.insert(vertices_.end(), list->begin(), list->end());
     chances_ = {};
     for (const Vertex& vertex : vertices_) chances_.add(std::sqrt(mean(vertex.power)));
