@@ -43,8 +43,10 @@ class Pictures:
         self.page.text(f"""This is computed from one thread's times, and was not run on such a machine. It leaves out memory
             bandwidth and the cost of waking threads. Each parallel loop counts with its work over {CORES}, plus its longest
             task (Graham's bound). OpenEXR's blocks are taken to be equally long. All other work counts as serial, though
-            loading uses threads too. The frame is the pool at 1920×1080 and the default settings.""")
-        stats = self.runner.render(self.runner.precompute(EXAMPLES / "pool.json"), "--resolution 1920x1080").stats
+            loading uses threads too. The frame is the pool at 1920×1080 and the default settings, but for
+            checkpoints: such a machine is done before the first is due.""")
+        bounds = self.runner.precompute(EXAMPLES / "pool.json")
+        stats = self.runner.render(bounds, "--resolution 1920x1080 --checkpoint-interval 0").stats
         total = stats["seconds"]["total"]
         serial = total - sum(phase["thread_seconds"] for phase in stats["phases"].values())
         spans = {name: phase["thread_seconds"] / CORES + phase["longest_seconds"] for name, phase in stats["phases"].items()}
