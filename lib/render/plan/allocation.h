@@ -29,14 +29,34 @@ private:
         bool near_edge = false;  ///< Of one of its receivers, as far as a few rays tell.
     };
 
-    [[nodiscard]] std::vector<Findings> find(std::span<const Pixel> pixels, CameraProbe& probe) const;
-    void allot(const Window& block, CameraProbe& probe, const std::function<bool()>& stop);
+    /// Of a block with its margin, whose findings lie row by row from `first` on.
+    struct Part {
+        Window window;
+        Window around;
+        size_t first;
+
+        [[nodiscard]] size_t index_of(Pixel pixel) const { return first + around.index_of(pixel.x, pixel.y); }
+    };
+    /// The tasks of some blocks: strips to probe, and then rows to give their effort.
+    struct Batch {
+        std::vector<Part> strips;
+        std::vector<Part> rows;
+        size_t pixels = 0;
+    };
+
+    [[nodiscard]] int margin() const { return int(weights_.size() / 2); }
+    [[nodiscard]] Window with_margin(const Window& block) const;
+    /// From the front of the list.
+    [[nodiscard]] Batch take_batch(std::span<const Window>& blocks) const;
+    void find(const Part& strip, CameraProbe& probe, std::span<Findings> findings) const;
+    void allot(const Part& row, std::span<const Findings> findings);
     [[nodiscard]] bool is_near_edge(const CameraProbe& probe, size_t index, Pixel pixel) const;
 
     const Survey& survey_;
     const World& world_;
     Window window_;
     uint32_t samples_;
+    std::vector<double> weights_;    ///< Of the neighbours, along each axis.
     uint32_t specular_samples_ = 0;  ///< In their place, for a pixel that sees a specular surface; 0 for no more.
     std::vector<PixelEffort> efforts_;
 };
