@@ -68,8 +68,9 @@ struct Image {
     /// Adds it, unless there is one of that name.
     void set_channel(const std::string& name, std::vector<float> values) {
         const Channel* found = channel(name);
-        (found != nullptr ? channels[size_t(found - channels.data())] : channels.emplace_back()) = {name,
-                                                                                                    std::move(values)};
+        Channel& target = found != nullptr ? channels[size_t(found - channels.data())] : channels.emplace_back();
+        target.name = name;
+        target.values = std::move(values);
     }
 };
 
