@@ -16,7 +16,7 @@ constexpr int cpu_device = 1;
 constexpr int three_floats = 3;
 
 /// It works in tiles beyond this, so that a 4K frame needs no more.
-constexpr int most_megabytes = 1024;
+constexpr int most_megabytes = 512;
 
 [[noreturn]] void cannot_denoise(const std::string& cause) {
     throw Error(Failure::io, "denoising needs Open Image Denoise 2: " + printable(cause) +
