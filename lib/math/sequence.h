@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 
 #include "math/vec.h"
@@ -14,7 +15,14 @@ constexpr uint64_t mix(uint64_t x) {
     x = (x ^ (x >> 27)) * 0x94d049bb133111ebU;
     return x ^ (x >> 31);
 }
+/// `a` must be a hash or a count, and never the bits of a real number: the top bits of the two arguments cancel.
 constexpr uint64_t mix(uint64_t a, uint64_t b) { return mix(a + 0x9e3779b97f4a7c15U * (b + 1)); }
+
+/// Equal points have one hash, also where they differ in the sign of a zero.
+inline uint64_t point_hash(const Vec3d& point) {
+    const auto bits = std::bit_cast<std::array<uint64_t, 3>>(point + Vec3d{});
+    return mix(mix(mix(bits[0]), bits[1]), bits[2]);
+}
 
 /// A random number as a float. It stays below 1, which rounding to the nearest would not.
 inline float below_one(double random) { return std::min(float(random), 1 - 0x1p-24F); }

@@ -37,8 +37,7 @@ void Topology::weld(const Scene& scene) {
                scene.material_of(a / 3).specular() == scene.material_of(b / 3).specular();
     };
     for_each_index(vertex_.size(), [&](uint32_t corner) {
-        const auto bits = std::bit_cast<std::array<uint64_t, 3>>(position(scene, corner) + Vec3d{});
-        for (size_t slot = mix(mix(bits[0], bits[1]), bits[2]);; ++slot) {
+        for (size_t slot = point_hash(position(scene, corner));; ++slot) {
             const std::atomic_ref cell(table[slot &= table.size() - 1]);
             uint32_t held = cell.load(std::memory_order_relaxed);
             if (held == none && cell.compare_exchange_strong(held, corner)) held = corner;

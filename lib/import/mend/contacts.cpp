@@ -20,7 +20,8 @@ struct Keyed {
     friend auto operator<=>(const Keyed&, const Keyed&) = default;
 };
 
-/// Calls `visit` for each run of two or more triangles with one key. A key of zero stands for none.
+/// Calls `visit` for each run of two or more triangles with one key. A key of zero stands for none. Keys are hashes, so
+/// `visit` has to compare the triangles themselves.
 template <class Key, class Visit>
 void for_each_group(size_t count, const Key& key_of, const Visit& visit) {
     std::vector<Keyed> keyed(count);
@@ -40,11 +41,6 @@ void for_each_group(size_t count, const Key& key_of, const Visit& visit) {
         if (group.size() > 1) visit(group);
         group.clear();
     }
-}
-
-uint64_t hash_of(const Vec3d& point) {
-    const auto bits = std::bit_cast<std::array<uint64_t, 3>>(point + Vec3d{});
-    return mix(mix(bits[0], bits[1]), bits[2]);
 }
 
 class ContactFinder {
@@ -80,21 +76,33 @@ private:
         return key;
     }
 
-    /// Of the four corners of this triangle and the next, if they make a quad that bends by less than 45 degrees.
-    [[nodiscard]] uint64_t quad_key(uint32_t index) const {
-        if (index + 1 == scene_.triangles.size() || !is_active(scene_, index)) return 0;
+    using Corners = std::array<Vec3d, 4>;
+
+    /// Those of this triangle and the next, if they make a quad that bends by less than 45 degrees.
+    [[nodiscard]] std::optional<Corners> quad_at(uint32_t index) const {
+        if (index + 1 == scene_.triangles.size() || !is_active(scene_, index)) return {};
         const Triangle& a = scene_.triangles[index];
         const Triangle& b = scene_.triangles[index + 1];
         const auto is_new = [&](const Vec3d& corner) { return std::ranges::find(a.p, corner) == a.p.end(); };
-        if (a.material != b.material || std::ranges::count_if(b.p, is_new) != 1) return 0;
-        if (dot(normalized(a.area_normal()), normalized(b.area_normal())) < std::sqrt(0.5)) return 0;
-        return hash_of(a.p[0]) + hash_of(a.p[1]) + hash_of(a.p[2]) + hash_of(*std::ranges::find_if(b.p, is_new));
+        if (a.material != b.material || std::ranges::count_if(b.p, is_new) != 1) return {};
+        if (dot(normalized(a.area_normal()), normalized(b.area_normal())) < std::sqrt(0.5)) return {};
+        return Corners{a.p[0], a.p[1], a.p[2], *std::ranges::find_if(b.p, is_new)};
+    }
+
+    /// The same for any order of the corners.
+    [[nodiscard]] uint64_t quad_key(uint32_t index) const {
+        uint64_t key = 0;
+        if (const std::optional<Corners> corners = quad_at(index))
+            for (const Vec3d& corner : *corners) key += point_hash(corner);
+        return key;
     }
 
     void pair_quads(const std::vector<uint32_t>& quads) {
-        for (size_t i = 1; i < quads.size(); ++i)
-            if (quads[i] > quads[0] + 1)
-                for (const uint32_t half : {0U, 1U}) contacts_.push_back({quads[0] + half, quads[i] + half, true});
+        const Corners first = *quad_at(quads[0]);
+        for (const uint32_t other : quads) {
+            if (other <= quads[0] + 1 || !std::ranges::is_permutation(*quad_at(other), first)) continue;
+            for (const uint32_t half : {0U, 1U}) contacts_.push_back({quads[0] + half, other + half, true});
+        }
     }
 
     [[nodiscard]] Box box_of(uint32_t index) const {
