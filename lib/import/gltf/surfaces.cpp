@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "import/gltf/material_facts.h"
-#include "import/gltf/shells.h"
+#include "import/mend/shells.h"
 #include "io/text.h"
 
 namespace caustic {

@@ -1,4 +1,4 @@
-#include "import/gltf/shells.h"
+#include "import/mend/shells.h"
 
 #include <tbb/parallel_sort.h>
 
