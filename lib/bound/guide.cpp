@@ -16,7 +16,7 @@ constexpr size_t paths_in_blob = 48;
 
 CasterCurve curve_of_lamps(const Scene& scene) {
     std::vector<double> materials;
-    for (const Material& material : scene.materials) materials.push_back(double(material.specular()));
+    for (const Material& material : scene.materials) materials.push_back(double(material.is_caster()));
     std::vector<double> lights(scene.light_count());
     std::fill_n(lights.begin(), scene.lamps.size(), 1);
     return {scene, materials, std::move(lights)};

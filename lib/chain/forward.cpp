@@ -31,7 +31,8 @@ LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp, Mapped mapped) 
         Part& part = parts[index];
         const Region whole;
         for (auto i = uint32_t(index * run); i < std::min((index + 1) * run, count); ++i) {
-            if (!scene.material_of(i).specular() || (mapped == Mapped::facets && scene.has_mapped_normals(i))) continue;
+            if (!scene.material_of(i).is_caster() || (mapped == Mapped::facets && scene.has_mapped_normals(i)))
+                continue;
             const auto& [a, b, c] = scene.triangle(i).p;
             if (!lamp.profile().is_uniform() &&
                 !lamp.may_reach(a, std::sqrt(std::max(dot(b - a, b - a), dot(c - a, c - a)))))
@@ -60,7 +61,7 @@ double apparent_solid_angle(const Scene& scene, const Light& light) {
     for (const Mesh& mesh : scene.meshes)
         for (uint32_t i = 0; i < per_mesh && mesh.count > 0; ++i) {
             const uint32_t triangle = mesh.first + uint32_t(random.bits() % mesh.count);
-            if (!scene.material_of(triangle).specular()) continue;
+            if (!scene.material_of(triangle).is_caster()) continue;
             const Incidence incidence = light.sample(scene, scene.triangles[triangle].point(random.in_triangle()),
                                                      {random.uniform(), random.uniform()});
             if (incidence.falloff > 0 && incidence.pdf > 0) angles.push_back(float(1 / incidence.pdf));
@@ -88,11 +89,11 @@ std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& trace
 }
 
 bool LightPath::arrive(const Scene& scene, const RayTracer& tracer, const Segment& way, bool blocked) {
-    const std::optional<Transmittance> passed = transmittance(scene, tracer, way, blocked, media, KnownEnd::far);
+    const std::optional<Transmittance> passed = transmittance(scene, tracer, way, blocked, media, Leg::from_light);
     if (!passed) return false;
     throughput = passed->factor;
     media = passed->media;
-    key.boundable = key.boundable && !passed->crosses_void;
+    key.boundable = key.boundable && passed->is_boundable;
     return true;
 }
 

@@ -25,7 +25,8 @@ Fingerprint::MeshPart hash_run(const Scene& scene, uint32_t begin, uint32_t end)
         const Material& material = scene.material_of(i);
         kinds.push_back(uint8_t(int(material.specular()) + int(material.is_solid()) + 4 * int(material.is_pane()) +
                                 8 * int(material.specular() && scene.has_mapped_normals(i)) + 16 * int(material.leaks) +
-                                32 * int(material.is_rough())));
+                                32 * int(material.is_rough()) + 64 * int(material.may_match) +
+                                128 * int(material.is_skewed)));
         if (!material.is_solid()) continue;
         const Medium& medium = material.medium;
         indices.push_back(medium.ior);

@@ -147,7 +147,8 @@ private:
 std::vector<Chain> chains_allowed_by(const std::vector<Material>& materials) {
     std::vector<Event> events;
     for (const Event event : {Event::reflect, Event::refract})
-        if (std::any_of(materials.begin(), materials.end(), [&](const Material& m) { return m.allows(event); }))
+        if (std::any_of(materials.begin(), materials.end(),
+                        [&](const Material& m) { return !m.is_hole && m.allows(event); }))
             events.push_back(event);
     std::vector<Chain> chains;
     for (const Event first : events) {
@@ -229,12 +230,10 @@ Scene build_scene(SceneDescription description, Interpretation& interpretation, 
     add_media(description.fog, extent, scene, warn);
     if (interpretation.as_second_released) bake_mapped_casters(scene);
     scene.camera = place_camera(description.camera, extent);
-    // A plane that cuts nothing away leaves the picture as it is, and so its name.
-    if (!clips_any(scene.camera, scene.triangles)) scene.camera.near = 0;
     for (const CameraSpec& view : description.views) scene.views.push_back(place_camera(view, extent));
     scene.default_chains = !description.chains;
-    scene.chains = description.chains ? *description.chains : chains_allowed_by(scene.materials);
     prepare_surfaces(scene);
+    scene.chains = description.chains ? *description.chains : chains_allowed_by(scene.materials);
     if (interpretation.is_current()) interpretation.differs_from_second = widen_boundable(scene);
     interpretation.differs = interpretation.differs || scene.traits.mapped_casters;
     check_range(scene, extent);

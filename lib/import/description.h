@@ -110,7 +110,4 @@ struct SceneDescription {
 /// `contents` is the extent of the scene's surfaces. Throws Error.
 [[nodiscard]] Camera place_camera(const CameraSpec& spec, const Box& contents);
 
-/// Whether any surface lies in view before the near plane.
-[[nodiscard]] bool clips_any(const Camera& camera, std::span<const Triangle> triangles);
-
 }  // namespace caustic

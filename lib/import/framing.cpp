@@ -1,5 +1,4 @@
 #include "import/description.h"
-#include "math/polygon.h"
 
 namespace caustic {
 namespace {
@@ -50,21 +49,6 @@ Camera place_camera(const CameraSpec& spec, const Box& contents) {
     camera.view_width = camera.perspective ? perspective_width : spec.width.value_or(width);
     camera.focus_distance = spec.focus_distance.value_or(length(target - camera.position));
     return camera;
-}
-
-bool clips_any(const Camera& camera, std::span<const Triangle> triangles) {
-    // Twice the frame holds the filter's rim.
-    const double reach = camera.view_width * std::max(1.0, double(camera.height) / camera.width);
-    const double side = (camera.perspective ? reach * camera.near : reach) + 2 * camera.lens_radius;
-    return camera.near > 0 && std::ranges::any_of(triangles, [&](const Triangle& triangle) {
-               Polygon part;
-               const auto keeps = [&](const Vec3d& inward, double margin) {
-                   const auto at = [&](size_t c) { return dot(triangle.p[c] - camera.position, inward) + margin; };
-                   return part.clip(Affine::through(at(0), at(1), at(2)));
-               };
-               return keeps(-camera.forward, camera.near) && keeps(camera.forward, 0) && keeps(camera.right, side) &&
-                      keeps(-camera.right, side) && keeps(camera.up, side) && keeps(-camera.up, side);
-           });
 }
 
 }  // namespace caustic

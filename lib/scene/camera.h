@@ -41,11 +41,14 @@ struct Camera {
     /// Of a thin lens; perspective only.
     double lens_radius = 0;
     double focus_distance = 1;
-    double near = 0;           ///< It does not see surfaces at less depth.
+    double near = 0;           ///< It sees nothing at less depth: no surface, medium or light.
     bool transparent = false;  ///< Its rays take no light from what is infinitely far.
 
     /// How much of a camera ray lies before the near plane.
     [[nodiscard]] double hidden_length(const Vec3d& direction) const { return near / dot(direction, forward); }
+    [[nodiscard]] Vec3d on_near_plane(const CameraRay& ray) const {
+        return ray.origin + ray.direction * hidden_length(ray.direction);
+    }
     /// Perspective: at unit depth.
     [[nodiscard]] double pixel_width() const { return view_width / width; }
     /// About the width of a pixel at a point's distance, if nothing bends the way there; and its square.

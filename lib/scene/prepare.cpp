@@ -5,6 +5,7 @@
 
 #include "scene/light/mesh_lamp.h"
 #include "scene/material/layers.h"
+#include "scene/sight.h"
 #include "scene/transmittance.h"
 
 namespace caustic {
@@ -53,12 +54,38 @@ void normalise(Scene& scene) {
     std::ranges::for_each(scene.views, move);
 }
 
+/// Compares the index of each dielectric with those that can lie on its two sides.
+void compare_indices(std::vector<Material>& materials) {
+    const auto same_index = [](const Medium& a, const Medium& b) {
+        return a.index({0}) == b.index({0}) && a.index({1}) == b.index({1});
+    };
+    std::vector<const Medium*> nested;
+    for (uint32_t i = 0; i < materials.size(); ++i)
+        if (const Material& other = materials[i];
+            other.is_solid() && other.body.value_or(i) == i && other.medium.priority > 0)
+            nested.push_back(&other.medium);
+    for (Material& material : materials) {
+        if (!material.lobes().transmission) continue;
+        const Medium& body = material.body ? materials[*material.body].medium : material.medium;
+        const bool refracts = material.is_solid() && !material.is_hole;
+        material.is_skewed = material.body && !(refracts && same_index(material.medium, body));
+        if (!refracts || material.is_rough()) continue;
+        material.may_match = material.medium.ior == 1;
+        material.is_border = material.may_match && !material.is_skewed;
+        for (const Medium* outer : nested) {
+            if (outer == &body || outer->priority > body.priority) continue;
+            material.may_match |= same_index(material.medium, *outer);
+            material.is_border &= same_index(material.medium, *outer);
+        }
+    }
+}
+
 SceneTraits traits_of(const Scene& scene) {
     SceneTraits traits;
     traits.attenuates = scene.fog.has_value();
     traits.scatters = scene.fog && scene.fog->medium.scatters();
     for (const Material& material : scene.materials) {
-        traits.specular |= material.specular();
+        traits.specular |= material.is_caster();
         traits.rough |= material.is_rough();
         traits.masks |= material.is_masked();
         traits.catchers |= material.catcher;
@@ -68,6 +95,8 @@ SceneTraits traits_of(const Scene& scene) {
         traits.attenuates |= material.medium.absorbs() || material.medium.scatters();
         traits.scatters |= material.medium.scatters();
         traits.nested |= material.medium.priority > 0;
+        traits.matched |= material.may_match;
+        traits.skewed |= material.is_skewed;
         traits.panes |= material.is_pane();
         traits.disperses |= material.medium.disperses();
     }
@@ -154,7 +183,7 @@ Box extent_of(const Scene& scene, bool specular_only) {
         tbb::blocked_range<uint32_t>(0, uint32_t(scene.triangles.size()), 1 << 14), Box{},
         [&](const auto& range, Box box) {
             for (uint32_t i = range.begin(); i < range.end(); ++i)
-                if (!specular_only || scene.material_of(i).specular())
+                if (!specular_only || scene.material_of(i).is_caster())
                     for (const Vec3d& corner : scene.triangles[i].p) box.add(corner);
             return box;
         },
@@ -166,13 +195,17 @@ Box extent_of(const Scene& scene, bool specular_only) {
 
 void prepare_surfaces(Scene& scene) {
     add_layers(scene);
+    compare_indices(scene.materials);
     normalise(scene);
     scene.traits = traits_of(scene);
+    scene.traits.cutaway = is_cutaway(scene);
     std::optional<RayTracer> tracer;
-    if (scene.traits.attenuates || scene.traits.nested) {
+    if (scene.traits.tracks_media()) {
         tracer.emplace(scene, RayTracer::Build::quick);
         scene.camera_media = media_around(scene, *tracer, scene.camera.position);
     }
+    // A plane that cuts nothing away leaves the picture as it is, and so its name.
+    if (!hides_anything(scene)) scene.camera.near = 0;
     for (auto& lamp : scene.lamps) {
         const auto rescaled = std::static_pointer_cast<Lamp>(lamp->rescaled(scene.origin, 1 / scene.unit));
         if (const std::optional<Box> box = rescaled->bounding_box(); box && tracer)

@@ -136,9 +136,7 @@ RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
         std::optional<Hit> hit = exact(hits, i, rays.origin[i], rays.direction[i]);
         pass_holes(hit, rays.origin[i], rays.direction[i],
                    rays.picks != nullptr ? std::optional((*rays.picks)[i]) : std::nullopt);
-        hits.triangle[i] = hit ? hit->triangle : RoughHits::miss;
-        hits.u[i] = hit ? float(hit->uv.x) : 0;
-        hits.v[i] = hit ? float(hit->uv.y) : 0;
+        hits.set(i, hit);
     });
     return hits;
 }

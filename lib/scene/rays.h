@@ -101,6 +101,12 @@ struct RoughHits {
     PacketOf<uint32_t> triangle;
     PacketOf<float> u;
     PacketOf<float> v;
+
+    void set(size_t lane, const std::optional<Hit>& hit) {
+        triangle[lane] = hit ? hit->triangle : miss;
+        u[lane] = hit ? float(hit->uv.x) : 0;
+        v[lane] = hit ? float(hit->uv.y) : 0;
+    }
 };
 
 /// A stretch of a ray whose direction has unit length.
@@ -131,8 +137,9 @@ public:
     [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& direction) const {
         return trace(origin, origin, direction);
     }
+    /// From the near plane, and with the distance from there.
     [[nodiscard]] std::optional<Hit> trace(const Camera& camera, const CameraRay& ray) const {
-        return trace(ray.origin, ray.origin + ray.direction * camera.hidden_length(ray.direction), ray.direction);
+        return trace(camera.on_near_plane(ray), ray.direction);
     }
     [[nodiscard]] std::optional<Hit> trace(const Hit& from, const Vec3d& direction) const {
         return trace(from.position, from.leaving(direction), direction);

@@ -69,10 +69,13 @@ struct Mesh {
 
 /// What the materials and lights ask of the renderer, so that a scene pays only for what it has.
 struct SceneTraits {
-    bool specular = false;    ///< Some surface is.
+    bool specular = false;    ///< Some surface is, and is no mere border.
     bool attenuates = false;  ///< Some medium absorbs or scatters.
     bool scatters = false;
-    bool nested = false;  ///< Some medium has a priority.
+    bool nested = false;   ///< Some medium has a priority.
+    bool matched = false;  ///< Some solid may have its own index outside.
+    bool skewed = false;   ///< Some Interface is.
+    bool cutaway = false;  ///< The camera's rays may start in other media than it stands in; see sight.h.
     bool panes = false;
     bool disperses = false;
     bool rough = false;  ///< Some specular surface is.
@@ -94,7 +97,11 @@ struct SceneTraits {
     [[nodiscard]] bool has_light_cells() const { return extended_lamps || bounds_wavelengths; }
     [[nodiscard]] bool follows_dispersion() const { return bounds_wavelengths || bands_wavelengths; }
     /// Shadow rays may pass some surfaces.
-    [[nodiscard]] bool see_through() const { return nested || panes || leaks; }
+    [[nodiscard]] bool see_through() const { return has_voids() || panes || leaks; }
+    /// Some Interface may be void.
+    [[nodiscard]] bool has_voids() const { return nested || matched || skewed; }
+    /// Paths have to know which media they are in.
+    [[nodiscard]] bool tracks_media() const { return attenuates || nested || skewed || cutaway; }
     /// No bounder can hold all paths of a chain.
     [[nodiscard]] bool has_unboundable_paths() const {
         return see_through() || rough || scatters || mapped_casters || unboundable_lamps ||
@@ -209,7 +216,7 @@ struct Scene {
     return box;
 }
 
-/// Of all its surfaces, or of the specular ones.
+/// Of all its surfaces, or of the specular ones that are no mere borders.
 [[nodiscard]] Box extent_of(const Scene& scene, bool specular_only = false);
 
 /// Moves the specular surfaces (without any: all surfaces) to the origin and scales them to about unit size, by a

@@ -7,7 +7,9 @@ namespace caustic {
 namespace {
 
 /// Whether light may pass its surface unbent, and so come into another medium.
-bool may_be_void(const Material& material) { return material.medium.priority > 0 || material.body; }
+bool may_be_void(const Material& material) {
+    return material.medium.priority > 0 || material.body || material.may_match;
+}
 
 /// Takes the light through one layer, and returns what is left of it.
 Rgb pass_layer(const Scene& scene, const Hit& hit, const Vec3d& direction, bool reversed, Transmittance& light) {
@@ -15,9 +17,9 @@ Rgb pass_layer(const Scene& scene, const Hit& hit, const Vec3d& direction, bool 
     const Interface interface(scene, hit.triangle, hit.inside != reversed, light.media, {});
     if (!interface.is_see_through()) return {};
     interface.cross(light.media);
-    light.crosses_glass = true;
-    light.crosses_void = light.crosses_void || interface.is_void();
-    if (interface.is_void()) return grey(1);
+    light.crosses_pane = light.crosses_pane || !interface.is_void();
+    light.is_boundable = light.is_boundable && interface.is_plain_pane();
+    if (interface.is_absent()) return grey(1);
     const double cosine = std::abs(dot(direction, shading_normal(scene, hit)));
     return interface.tint(Event::refract, cosine) * interface.share(Event::refract, cosine) *
            mapped_tint(scene, hit.triangle, hit.uv, Event::refract);
@@ -63,8 +65,8 @@ MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3
 }
 
 std::optional<Transmittance> transmittance_through(const Scene& scene, const RayTracer& tracer, const Segment& segment,
-                                                   const MediumStack& media, KnownEnd known) {
-    const bool reversed = known == KnownEnd::far;
+                                                   const MediumStack& media, Leg leg) {
+    const bool reversed = leg == Leg::from_light;
     Transmittance result{.media = media};
     double reached = reversed ? segment.length : 0;
     const auto advance = [&](double distance) {
@@ -95,6 +97,7 @@ std::optional<Transmittance> transmittance_through(const Scene& scene, const Ray
     }
     if (reversed && !std::all_of(hits.rbegin(), hits.rend(), passes)) return {};
     advance(reversed ? 0 : segment.length);
+    result.factor = result.factor * (result.media.gain(leg) / media.gain(leg));
     return result;
 }
 

@@ -34,21 +34,35 @@ void CameraPath::fly_through_medium(const Scene& scene, std::optional<Hit>& next
 }
 
 bool CameraPath::scatter(const Scene& scene, const SpecularVertex& specular, Event event) {
-    const Hit& hit = specular.hit();
-    const Vec3d back = -direction;
+    const Vec3d arrival = direction;
     boundable = boundable && specular.is_boundable(event);
-    if (!specular.take(event, *this)) return false;
     ways = ways - 1 < INT32_MAX && !specular.is_rough() ? 2 * ways + uint32_t(event) : 0;
-    if (!specular.is_event(event)) {
-        passed = hit.distance;
+    if (specular.take(event, *this)) {
+        record(scene, specular, event, arrival);
         return true;
     }
+    if (leg != Leg::in_sight) return false;
+    const SpecularVertex::StandIn flat = specular.stand_in(event);
+    if (flat.masking == 0 || !flat.vertex.take(flat.event, *this)) return false;
+    throughput = throughput * flat.masking;
+    record(scene, flat.vertex, flat.event, arrival);
+    return true;
+}
+
+void CameraPath::record(const Scene& scene, const SpecularVertex& specular, Event event, const Vec3d& arrival) {
+    const Hit& hit = specular.hit();
+    if (!specular.is_event(event)) {
+        passed = hit.distance;
+        voids += int(specular.interface().is_void());
+        return;
+    }
+    flattened = specular.is_flattened();
     throughput = throughput * radiance_factor(specular, event, direction);
     eta_scale /= squared(specular.interface().eta(event));
     through_rough = through_rough || specular.is_rough();
     if (tracks_footprint && receivers == 0) {
-        if (!through_specular) footprint.start(scene.camera, -back);
-        footprint.scatter(specular, -back, direction);
+        if (!through_specular) footprint.start(scene.camera, arrival);
+        footprint.scatter(specular, arrival, direction);
     }
     if (events < max_chain_length) {
         faces[events] = Face::of(specular.face().index, hit.inside != (event == Event::refract));
@@ -61,13 +75,13 @@ bool CameraPath::scatter(const Scene& scene, const SpecularVertex& specular, Eve
     vertex = hit;
     origin = hit.position;
     passed = 0;
-    return true;
 }
 
 bool CameraPath::scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& way, double pdf) {
     origin = hit.position;
     passed = 0;
     direction = way;
+    begin_leg();
     vertex = hit;
     if (!(pdf > 0) || hit.cosine(direction) <= 0) return false;
     throughput = throughput * bsdf.shade(direction) / pdf;

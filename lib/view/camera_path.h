@@ -5,6 +5,7 @@
 #include "math/sequence.h"
 #include "scene/flight.h"
 #include "scene/material/bsdf.h"
+#include "scene/sight.h"
 #include "view/footprint.h"
 
 namespace caustic {
@@ -14,14 +15,16 @@ struct CameraPath : Walk {
     NestedChoice choice;            ///< Between reflection and refraction.
     Vec3d origin;                   ///< Its last vertex. Passing a see-through surface makes none.
     Hit vertex;                     ///< The same, once it has left the camera.
-    double passed = 0;              ///< The distance from there to the last such surface.
+    double passed = 0;              ///< The distance from there to the last such surface, or to the near plane.
     int surfaces = 0;               ///< The surfaces that it has met.
+    int voids = 0;                  ///< Those of them that count as none; see Interface.
     int scatterings = 0;            ///< In media.
     int depth = 0;                  ///< The number of its vertices.
     int receivers = 0;              ///< The vertices on receivers.
     double eta_scale = 1;           ///< The part of the throughput that comes from indices of refraction.
     bool through_specular = false;  ///< It has had an event before its first receiver.
     bool through_rough = false;     ///< Some event of it was.
+    bool flattened = false;         ///< Its latest event was; see SpecularVertex.
     bool may_split = true;          ///< It has not yet met a surface that both reflects and transmits.
     bool tracks_footprint = false;  ///< Up to its first receiver.
     Footprint footprint;
@@ -40,23 +43,26 @@ struct CameraPath : Walk {
     bool boundable = true;
 
     /// Forgets all of an earlier path, which is faster than making a new one.
-    void restart(const CameraRay& ray, const MediumStack& its_media, const Sequence& its_sequence) {
+    void restart(const CameraRay& ray, const SightStart& start, const Sequence& its_sequence) {
         direction = ray.direction;
-        throughput = grey(1);
-        media = its_media;
+        throughput = grey(start.factor);
+        media = start.media;
+        total_reflections = 0;
         wavelength = {};
+        leg = Leg::in_sight;
         sequence = its_sequence;
         choice = {};
         origin = ray.origin;
         first_ray = ray;
         ways = 1;
-        passed = 0;
+        passed = start.hidden_length;
         surfaces = 0;
+        voids = 0;
         scatterings = 0;
         depth = 0;
         receivers = 0;
         events = 0;
-        eta_scale = 1;
+        eta_scale = start.factor;
         dispersed = false;
         through_specular = false;
         through_rough = false;
@@ -85,6 +91,12 @@ struct CameraPath : Walk {
         else if (next)
             reach(scene, *next);
     }
+    [[nodiscard]] bool has_met_surface() const { return surfaces > voids; }
+    /// It has come to a receiver, and looks for the light that arrives there.
+    void begin_leg() {
+        leg = Leg::from_receiver;
+        media.begin_leg();
+    }
     /// Whether it has been spread over directions, and so takes a sky as it is split for lighting.
     [[nodiscard]] bool is_spread() const { return receivers > 0 || through_rough; }
     /// By Fresnel's odds.
@@ -97,6 +109,7 @@ struct CameraPath : Walk {
         return (receivers > 0 ? specular.adjoint_factor(way) : 1) / squared(specular.interface().eta(event));
     }
     /// Goes one way from a specular surface, without that way's share of the light. False if the path ends there.
+    /// Before its first receiver, an event that the shading normal makes invalid takes the triangle's own normal.
     bool scatter(const Scene& scene, const SpecularVertex& specular, Event event);
     /// With it. False too if it has none.
     bool take(const Scene& scene, const SpecularVertex& specular, Event event) {
@@ -112,6 +125,8 @@ struct CameraPath : Walk {
     [[nodiscard]] PathKey key(const Scene& scene, uint32_t light, Vec2d on_light) const;
 
 private:
+    /// Notes an event that it has just taken.
+    void record(const Scene& scene, const SpecularVertex& specular, Event event, const Vec3d& arrival);
     void fly_through_medium(const Scene& scene, std::optional<Hit>& next);
 };
 

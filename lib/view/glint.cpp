@@ -32,10 +32,11 @@ std::optional<Shot> shot_of(const Camera& camera, const CameraPath& path) {
     return Shot{seen->raster, on_lens, path.wavelength};
 }
 
-void shoot(const Scene& scene, const Shot& shot, CameraPath& path) {
+void shoot(const Scene& scene, const RayTracer& tracer, const Shot& shot, CameraPath& path) {
     const Camera& camera = scene.camera;
     const Vec3d offset = (camera.right * shot.on_lens.x + camera.up * shot.on_lens.y) * camera.lens_radius;
-    path.restart(camera.ray(shot.raster, offset), scene.camera_media, {0, 0});
+    const CameraRay ray = camera.ray(shot.raster, offset);
+    path.restart(ray, start_of_sight(scene, tracer, ray), {0, 0});
     path.wavelength = shot.wavelength;
 }
 

@@ -83,7 +83,7 @@ private:
 [[nodiscard]] std::optional<Shot> shot_of(const Camera& camera, const CameraPath& path);
 
 /// Starts the path anew, with the throughput of one that has lost nothing.
-void shoot(const Scene& scene, const Shot& shot, CameraPath& path);
+void shoot(const Scene& scene, const RayTracer& tracer, const Shot& shot, CameraPath& path);
 
 /// Takes a path that has just been shot along these ways, with their shares of the light. Returns its last surface;
 /// none if it cannot take them.

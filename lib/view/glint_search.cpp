@@ -143,7 +143,7 @@ public:
 private:
     [[nodiscard]] CameraPath started(const Shot& shot) const {
         CameraPath path;
-        shoot(scene_, shot, path);
+        shoot(scene_, tracer_, shot, path);
         path.tracks_footprint = true;
         return path;
     }

@@ -13,7 +13,7 @@ constexpr double least_over_caustics = 0.5;
 constexpr int witnesses = 6;
 
 bool is_clear(const Scene& scene, const RayTracer& tracer, const Segment& way) {
-    return transmittance(scene, tracer, way, tracer.blocked(way), {}, KnownEnd::origin).has_value();
+    return transmittance(scene, tracer, way, tracer.blocked(way), {}, Leg::from_receiver).has_value();
 }
 
 bool is_lit(const Scene& scene, const RayTracer& tracer, const Hit& hit, const Vec3d& to_light) {
@@ -56,7 +56,8 @@ std::optional<Portal> Portal::find(const Scene& scene, const RayTracer& tracer, 
     for (const auto& [first, second] : viewed.samples) {
         const std::optional<Hit> blocker =
             first.cosine(-direction) > 0 ? tracer.trace(first, -direction) : std::nullopt;
-        behind_casters += double(blocker && scene.material_of(blocker->triangle).is_solid());
+        behind_casters += double(blocker && scene.material_of(blocker->triangle).is_solid() &&
+                                 !scene.material_of(blocker->triangle).is_border);
         const size_t before = lit.size();
         for (const Hit* hit : {&first, second ? &*second : nullptr})
             if (hit != nullptr && is_lit(scene, tracer, *hit, -direction)) lit.push_back(hit->position);
@@ -65,11 +66,12 @@ std::optional<Portal> Portal::find(const Scene& scene, const RayTracer& tracer, 
     if (lit.size() < 2 || double(lit.size()) < least_over_caustics * behind_casters ||
         indoors < least_indoors * double(viewed.samples.size()))
         return {};
+    const auto is_passed = [](const Material& material) { return material.is_pane() || material.is_border; };
     Portal portal(scene, direction, lit);
     Random random(0);
     for (int cell = 0; cell < side * side; ++cell) {
         std::optional<Hit> hit = tracer.trace(portal.origin(cell, {0.5, 0.5}, direction), direction);
-        for (int passed = 0; hit && scene.material_of(hit->triangle).is_pane() && passed < most_passed; ++passed)
+        for (int passed = 0; hit && is_passed(scene.material_of(hit->triangle)) && passed < most_passed; ++passed)
             hit = tracer.trace(*hit, direction);
         if (!hit || !is_witnessed(scene, tracer, viewed, *hit, random)) continue;
         // The opening's edge lies somewhere in the cells around.

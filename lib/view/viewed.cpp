@@ -46,7 +46,7 @@ Scattering scattering_on(const Scene& scene, const RayTracer& tracer, const Flig
     const Incidence incidence = scene.light(light).sample(scene, position, path.sequence.next_pair());
     const Segment way = Segment::toward(position, incidence);
     const bool lit =
-        incidence.falloff > 0 && transmittance(scene, tracer, way, tracer.blocked(way), path.media, KnownEnd::origin);
+        incidence.falloff > 0 && transmittance(scene, tracer, way, tracer.blocked(way), path.media, Leg::from_receiver);
     return {{position, 0, Vec2d{1, 1} * (weight / (4 * mean(medium.scattering)))},
             {seen, -std::expm1(-seen * mean(medium.scattering)), length(position - path.first_ray.origin), double(lit)},
             path.through_specular};
@@ -83,7 +83,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
     tbb::parallel_for(uint32_t(0), std::min(count, rays), [&](uint32_t view) {
         const Camera& camera = cameras[view];
         const MediumStack media = scene.traits.attenuates || scene.traits.nested
-                                      ? media_around(scene, tracer, camera.position)
+                                      ? media_around(scene, tracer, camera.position + camera.forward * camera.near)
                                       : MediumStack{};
         const uint32_t own_rays = (rays - view + count - 1) / count;
         tbb::parallel_for(uint32_t(0), own_rays, [&](uint32_t i) {
@@ -92,7 +92,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
             const CameraRay ray =
                 camera.ray({place.x * camera.width, place.y * camera.height}, camera.lens_offset(sequence.next_pair()));
             CameraPath path;
-            path.restart(ray, media, sequence);
+            path.restart(ray, {media, camera.hidden_length(ray.direction)}, sequence);
             path.wavelength = Wavelength::sample(path.sequence.next());
             const std::optional<Hit> hit =
                 next_receiver(scene, tracer, path, tracer.trace(camera, ray),

@@ -147,7 +147,7 @@ TEST_CASE("shadow rays along the edges and faces of see-through glass come to an
     for (int i = 0; i < 100'000; ++i) {
         const Triangle& face = scene.triangles[random.bits() % scene.triangles.size()];
         const Vec3d along = normalized(face.p[1] - face.p[0] + random_vector(random, i % 2 == 0 ? 1e-8 : 1e-5));
-        const auto found = transmittance_through(scene, tracer, {face.p[0] - along, along, 2}, {}, KnownEnd::origin);
+        const auto found = transmittance_through(scene, tracer, {face.p[0] - along, along, 2}, {}, Leg::from_receiver);
         passed += int(found && found->factor.x > 0 && found->factor.x <= 1);
         REQUIRE((!found || found->factor.x <= 1));
     }

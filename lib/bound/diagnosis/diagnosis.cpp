@@ -76,7 +76,8 @@ bool is_inside_glass(const Scene& scene, const RayTracer& tracer, const Lamp& li
         const double radius = std::sqrt(1 - y * y);
         const double turn = 2 * pi * std::numbers::phi * i;
         const auto hit = tracer.trace(light.source().place, {radius * std::cos(turn), y, radius * std::sin(turn)});
-        others += int(!(hit && hit->inside && scene.material_of(hit->triangle).is_solid()));
+        others += int(!(hit && hit->inside && scene.material_of(hit->triangle).is_solid() &&
+                        !scene.material_of(hit->triangle).is_border));
     }
     return others < 3;
 }

@@ -151,6 +151,10 @@ std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagno
     const auto add = [&](const std::string& cause, const std::string& remedy) {
         warnings.push_back(fmt::format("{}: {}\n  {}", scene.name, cause, remedy));
     };
+    for (const Material& material : scene.materials)
+        if (material.is_border && material.tint == grey(1) && !material.medium.absorbs() && !material.medium.scatters())
+            add(fmt::format("the glass {} has index 1, so it bends and reflects nothing", in_quotes(material.name)),
+                "set its \"ior\": 1.33 for water, 1.5 for glass");
     if (!diagnosis.any_specular) {
         add("no surface is specular, so there are no caustics",
             "give a mesh a material of type mirror, conductor or dielectric; --check shows what each was taken as");
@@ -172,11 +176,6 @@ std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagno
     for (const std::string& mesh : diagnosis.inside_out)
         add(fmt::format("the glass of {} is inside out: the light meets its inner side first", printable(mesh)),
             "flip its normals and export it again; the outside is where they point");
-    for (const Material& material : scene.materials)
-        if (material.is_solid() && material.medium.ior == 1 && material.medium.priority == 0 &&
-            !material.medium.absorbs() && !material.medium.scatters())
-            add(fmt::format("the glass {} has index 1, so it bends and reflects nothing", in_quotes(material.name)),
-                "set its \"ior\": 1.33 for water, 1.5 for glass");
     if (diagnosis.total_landed() > 0) {
         if (const std::string unlisted = unlisted_warning(scene, diagnosis); !unlisted.empty() && !scene.default_chains)
             warnings.push_back(unlisted);

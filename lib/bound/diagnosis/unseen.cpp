@@ -17,7 +17,7 @@ bool nearly_meets(const Scene& scene, const RayTracer& tracer, uint32_t lamp, co
     const Incidence incidence = scene.lamps[lamp]->sample(scene, from.position, {0.5, 0.5});
     if (!(incidence.falloff > 0) || dot(walk.direction, incidence.to_light) < least_cosine) return false;
     const Segment way = Segment::toward(from.leaving(incidence.to_light), incidence);
-    return transmittance(scene, tracer, way, tracer.blocked(way), walk.media, KnownEnd::origin).has_value();
+    return transmittance(scene, tracer, way, tracer.blocked(way), walk.media, Leg::from_receiver).has_value();
 }
 
 std::optional<LandedPath> walk_to(const Scene& scene, const RayTracer& tracer, uint32_t lamp, const Hit& end,

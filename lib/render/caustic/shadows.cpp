@@ -22,9 +22,8 @@ void attenuate(const Scene& scene, const RayTracer& tracer, ShadowQueue::Entry& 
         entry.blocked = blocked;
         return;
     }
-    const auto passed = transmittance(scene, tracer, segment, blocked, media_on(scene, entry, index), KnownEnd::far);
-    // A path through a void interface is remainder.
-    entry.blocked = !passed || passed->crosses_void;
+    const auto passed = transmittance(scene, tracer, segment, blocked, media_on(scene, entry, index), Leg::from_light);
+    entry.blocked = !passed || !passed->is_boundable;
     if (passed) entry.contribution.scale(passed->factor);
 }
 

@@ -25,7 +25,7 @@ void aim_rays(const Camera& camera, bool wants_light_points, const RayAddresses&
     if (camera.near == 0) return tracer.trace(rays, lanes);
     RayPacket clipped = rays;
     for_each_lane(lanes, [&](size_t i) {
-        clipped.origin.set(i, rays.origin[i] + rays.direction[i] * camera.hidden_length(rays.direction[i]));
+        clipped.origin.set(i, camera.on_near_plane({rays.origin[i], rays.direction[i]}));
     });
     return tracer.trace(clipped, lanes);
 }

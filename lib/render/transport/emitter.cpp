@@ -26,7 +26,7 @@ constexpr double last_share = 0.1;
 /// About the share of its light that a material sends on sharply. Of a GGX lobe, the share 1 - sqrt(t / peak) has a
 /// density above t.
 double casting_share(const Material& material) {
-    if (material.specular()) return 1;
+    if (material.specular()) return double(material.is_caster());
     const ReceiverLobes lobes = untextured_lobes(material);
     if (lobes.alpha == 0) return 0;
     // A map may lower the roughness anywhere.
@@ -65,7 +65,7 @@ Emitter::Emitter(const World& world) : scene_(world.scene), emitted_densities_(s
 void Emitter::aim(const World& world) {
     std::vector<double> casting;
     for (const Material& material : scene_.materials)
-        casting.push_back(world.options.only == Only::all ? casting_share(material) : double(material.specular()));
+        casting.push_back(world.options.only == Only::all ? casting_share(material) : double(material.is_caster()));
     has_glossy_casters_ = std::ranges::any_of(scene_.triangles, [&](const Triangle& triangle) {
         return casting[triangle.material] > 0 && !scene_.materials[triangle.material].specular();
     });

@@ -27,7 +27,7 @@ GlintPass::GlintPass(const World& world, std::vector<float> rays, const Window& 
 Rgb GlintPass::light_of(uint32_t ways, const Shot& shot) const {
     const Scene& scene = world_.scene;
     CameraPath path;
-    shoot(scene, shot, path);
+    shoot(scene, world_.tracer, shot, path);
     const std::optional<Hit> last = follow_ways(scene, world_.tracer, ways, path);
     if (!last || !path.through_specular || path.depth > world_.options.max_depth) return {};
     std::optional<Hit> end = world_.tracer.trace(*last, path.direction);

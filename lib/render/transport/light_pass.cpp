@@ -87,10 +87,10 @@ private:
         for (size_t i = 0; i < waiting_; ++i) {
             Connection& connection = connections_[i];
             const auto passed = transmittance(scene_, world_.tracer, ways_[i], (blocked & lane_bits[i]) != 0,
-                                              connection.media, KnownEnd::origin);
+                                              connection.media, Leg::to_camera);
             if (!passed) continue;
             connection.splat.value = connection.splat.value * passed->factor.as<float>();
-            connection.splat.on_catcher = connection.splat.on_catcher && !passed->crosses_glass;
+            connection.splat.on_catcher = connection.splat.on_catcher && !passed->crosses_pane;
             if (pass_.film_)
                 pass_.film_->sort_in(connection.splat, unsorted_.splats);
             else
@@ -185,7 +185,9 @@ private:
                  Connection connection) {
         const double open_length = seen.distance - scene_.camera.hidden_length(-seen.to_camera);
         if (!(random * least_join_weight < weight && open_length > 0)) return;
-        const Rgb value = intensity * (std::max(weight, least_join_weight) * seen.pixel_density / world_.unit);
+        const CameraRay ray{hit.position + seen.to_camera * seen.distance, -seen.to_camera};
+        const double entry = scene_.traits.cutaway ? start_of_sight(scene_, world_.tracer, ray).factor : 1;
+        const Rgb value = intensity * (entry * std::max(weight, least_join_weight) * seen.pixel_density / world_.unit);
         if (!(mean(value) > 0 && mean(value) < 1e36)) return;
         connection.splat.in_medium = hit.in_medium();
         connection.splat.on_catcher =
@@ -224,10 +226,12 @@ private:
         if (!(way.lobe > 0)) return;
         const double weight =
             estimator_.highlight_seen_directly(*path.hit, -seen->to_camera).join(vertex.side, way.lobe);
-        const Rgb intensity = vertex.power * way.density * specular.adjoint_factor(seen->to_camera);
+        const MediumStack media = specular.media_toward(seen->to_camera, path.media);
+        const Rgb intensity = vertex.power * way.density * specular.adjoint_factor(seen->to_camera) *
+                              (media.gain(Leg::to_camera) / path.media.gain(Leg::to_camera));
         const bool dispersed = path.dispersed || specular.interface().disperses();
         connect(*path.hit, *seen, dispersed ? intensity * path.wavelength.colour() : intensity, weight, vertex.random,
-                {{{}, {}, Layer::direct, false, vertex.bin}, specular.media_toward(seen->to_camera, path.media)});
+                {{{}, {}, Layer::direct, false, vertex.bin}, media});
     }
 
     const LightPass& pass_;

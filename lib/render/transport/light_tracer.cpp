@@ -222,8 +222,10 @@ private:
         begin_side(lane);
         if (path.events >= world_.options.max_depth || !(lane.side.paths > 0)) return;
         Random random(~lane.key + lane.surfaces);
+        // With no receiver on it, the whole path lies in the camera's sight.
+        const double in_sight = path.media.gain(Leg::to_camera) / path.media.gain(Leg::from_light);
         sink_.add(HighlightVertex{path, vertex, lane.side,
-                                  path.emission * path.throughput * (path.etendue * lane.adjoint), lane.bin,
+                                  path.emission * path.throughput * (path.etendue * lane.adjoint * in_sight), lane.bin,
                                   random.next_pair(), random.uniform()});
     }
 
@@ -356,6 +358,7 @@ private:
         const Rgb brdf = bsdf.evaluate(path.direction);
         const double lobe = bsdf.lobes().density(mean(brdf));
         if (lobe <= sharp_density && !survives_rough_bounce(lane)) return false;
+        path.media.begin_leg();
         lane.choice = {};
         lane.receiver = hit;
         lane.events_before = path.events;

@@ -38,8 +38,8 @@ Lighting::Lighting(const Scene& scene, const RayTracer& tracer)
 }
 
 template <class Shade, class Media>
-void Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, bool first,
-                      const Collect& collect, Sequence& sequence) const {
+void Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, Leg leg,
+                      bool first, const Collect& collect, Sequence& sequence) const {
     struct LightCandidate {
         Incidence incidence;
         Rgb reflected;
@@ -94,8 +94,7 @@ void Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const 
         const unsigned blocked = waiting >= least_rays_in_packet ? tracer_.blocked({ways.data(), waiting}) : 0;
         for (size_t i = 0; i < waiting; ++i) {
             const bool met = waiting >= least_rays_in_packet ? (blocked & lane_bits[i]) != 0 : tracer_.blocked(ways[i]);
-            if (const auto passed =
-                    transmittance(scene_, tracer_, ways[i], met, media_toward(ways[i].direction), KnownEnd::origin))
+            if (const auto passed = transmittance(scene_, tracer_, ways[i], met, media_toward(ways[i].direction), leg))
                 collect(chosen[i]->light, chosen[i]->incidence, chosen[i]->reflected * passed->factor);
         }
         waiting = 0;
@@ -117,18 +116,19 @@ void Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, CameraPath& path
                       const Collect& collect) const {
     sample(
         hit, hit.in_medium(), [&](const Vec3d& to_light) { return bsdf.shade(to_light); },
-        [&](const Vec3d&) -> const MediumStack& { return path.media; }, first, collect, path.sequence);
+        [&](const Vec3d&) -> const MediumStack& { return path.media; }, path.leg, first, collect, path.sequence);
 }
 
 void Lighting::sample(const SpecularVertex& vertex, CameraPath& path, const Collect& collect) const {
     const auto shade = [&](const Vec3d& to_light) {
         const RoughEvent way = vertex.toward(to_light);
-        return way.density * path.radiance_factor(vertex, way.event, to_light);
+        const double gain = vertex.media_toward(to_light, path.media).gain(path.leg) / path.media.gain(path.leg);
+        return way.density * (path.radiance_factor(vertex, way.event, to_light) * gain);
     };
     sample(
         vertex.hit(), vertex.interface().eta() > 0, shade,
-        [&](const Vec3d& to_light) { return vertex.media_toward(to_light, path.media); }, path.depth == 0, collect,
-        path.sequence);
+        [&](const Vec3d& to_light) { return vertex.media_toward(to_light, path.media); }, path.leg, path.depth == 0,
+        collect, path.sequence);
 }
 
 }  // namespace caustic

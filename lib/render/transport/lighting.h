@@ -45,7 +45,7 @@ public:
 private:
     /// `shade(to_light)` is the BSDF times the cosine, and `media_toward(to_light)` those that the ray starts in.
     template <class Shade, class Media>
-    void sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, bool first,
+    void sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, Leg leg, bool first,
                 const Collect& collect, Sequence& sequence) const;
 
     const Scene& scene_;

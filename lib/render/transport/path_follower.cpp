@@ -55,16 +55,17 @@ Rgb* PathFollower::layer_for(SampledPath& path, uint32_t light, const Ending& en
 
 void PathFollower::add_emission(SampledPath& path, uint32_t light, const Emission& emission,
                                 const Rgb& radiance) const {
-    if (path.steps() == 0 &&
+    if (!path.has_met_surface() && path.scatterings == 0 &&
         (scene_.light(light).hidden || (scene_.camera.transparent && std::isinf(emission.distance))))
         return;
-    if (path.surfaces == 0) path.value.alpha = 1;
+    if (!path.has_met_surface()) path.value.alpha = 1;
     const Ending ending{path.chain, path.events, path.depth};
     if (Rgb* layer = layer_for(path, light, ending))
         *layer += radiance * hit_weight(path, light, emission, is_listed(path, light, ending));
 }
 
 HighlightSide PathFollower::highlight_on(const SampledPath& path, const SpecularVertex& vertex) const {
+    if (vertex.is_flattened()) return {};
     if (!path.through_specular)
         return vertex.is_rough() ? estimator_.highlight_seen_directly(vertex.hit(), path.direction) : HighlightSide{};
     HighlightSide side = estimator_.highlight_seen_through_specular(vertex.hit());
@@ -89,7 +90,7 @@ void PathFollower::light_event(SampledPath& path, const SpecularVertex& vertex) 
         *layer += throughput * radiance * (weight * side.by_event);
     };
     world_.lighting.sample(vertex, path, std::cref(collect));
-    if (path.receivers > 0 || !path.through_specular || light_pass_ == nullptr) return;
+    if (path.receivers > 0 || !path.through_specular || light_pass_ == nullptr || vertex.is_flattened()) return;
     const JoinedLight found = light_pass_
                                   ->merge(HighlightQuery{vertex, path, highlight, options_.max_depth - path.depth - 1,
                                                          arrivals_, path.sample})
@@ -102,8 +103,11 @@ bool PathFollower::scatter(SampledPath& path, const SpecularVertex& vertex, Even
     if (!scene_.traits.rough || !vertex.is_event(event)) return path.scatter(scene_, vertex, event);
     if (path.receivers == 0) path.highlight = highlight_on(path, vertex);
     if (!path.scatter(scene_, vertex, event)) return false;
-    path.event_lobe = vertex.is_rough() ? vertex.toward(path.direction).lobe : 0;
-    return !vertex.is_rough() || path.event_lobe > 0;
+    // No light path passes a flattened event, so none is joined on it or on the way there.
+    if (path.flattened) path.highlight = {};
+    const bool was_rough = vertex.is_rough() && path.flattened == vertex.is_flattened();
+    path.event_lobe = was_rough ? vertex.toward(path.direction).lobe : 0;
+    return !was_rough || path.event_lobe > 0;
 }
 
 double PathFollower::hit_weight(const SampledPath& path, uint32_t light, const Emission& emission, bool listed) const {
@@ -154,6 +158,7 @@ ReceiverBsdf PathFollower::arrive(SampledPath& path, Hit hit) const {
             hit, footprint < greatest_footprint ? std::max(footprint, least_footprint) : greatest_footprint);
     }
     path.receiver = hit;
+    path.begin_leg();
     ++path.depth;
     if (hit.in_medium()) return receiver_bsdf(scene_, hit, back);
     const ReceiverLobes lobes = receiver_lobes(scene_, hit.triangle, hit.uv);
@@ -228,7 +233,7 @@ void PathFollower::bounce_first(SampledPath& path, const ReceiverBsdf& bsdf) con
     const CasterGuide::View view = world_.guide.view_from(hit);
     const double rays = world_.grid != nullptr ? view.rays() : 0;
     const auto is_caster = [&](const std::optional<Hit>& next) {
-        return next && scene_.material_of(next->triangle).specular();
+        return next && scene_.material_of(next->triangle).is_caster();
     };
     const auto both_densities = [&](const Vec3d& direction) {
         return bsdf.pdf(direction) + rays * view.pdf(direction);

@@ -147,16 +147,18 @@ void PathTracer::launch(bool together) {
     rays.picks = &picks;
     const RoughHits hits = trace_from_camera(world_.tracer, scene_.camera, rays, beginning_ | gathering_);
     rays.picks = nullptr;
+    const RoughHits seen = first_seen(rays, hits);
     for_each_lane(catcher_shift_ != 0 ? beginning_ | gathering_ : 0, [&](size_t lane) {
-        const bool caught = hits.triangle[lane] != RoughHits::miss && scene_.material_of(hits.triangle[lane]).catcher;
+        const bool caught = seen.triangle[lane] != RoughHits::miss && scene_.material_of(seen.triangle[lane]).catcher;
         samples_[lane] = 2 * samples_[lane] + uint32_t(caught);
     });
     points.sample = samples_;
     const bool background = world_.lighting.has_background() && !scene_.camera.transparent;
     const unsigned missed = lanes_where([&](size_t i) { return hits.triangle[i] == RoughHits::miss; });
+    const unsigned empty = lanes_where([&](size_t i) { return seen.triangle[i] == RoughHits::miss; });
     // Most rays of a render of caustics alone need no more than their points.
     unsigned walking = follows_paths_ || record_ != Record::nothing ? beginning_
-                       : world_.lighting.has_foreground()           ? beginning_ & missed
+                       : world_.lighting.has_foreground()           ? beginning_ & empty
                                                                     : 0;
     const unsigned unplaced = gathering_ & ~walking & (scene_.traits.scatters ? ~0U : ~missed);
     const unsigned others = place_on_plain_receivers(rays, hits, unplaced, points);
@@ -170,11 +172,14 @@ void PathTracer::launch(bool together) {
                             !scene_.texture_coordinates.empty() || !has_plain_points();
     walking |= may_matter ? others : 0;
     for_each_lane(beginning_ & ~walking, [&](size_t lane) {
-        if (background || (missed & lane_bits[lane]) == 0) main_.traced[samples_[lane]].alpha += addresses_.share[lane];
+        if (background || (empty & lane_bits[lane]) == 0) main_.traced[samples_[lane]].alpha += addresses_.share[lane];
     });
     for_each_lane(walking, [&](size_t lane) {
         begin(lane, rays, hits);
-        main_.paths[lane].value.alpha = (missed & lane_bits[lane]) == 0 || background ? 1 : 0;
+        main_.paths[lane].value.alpha = (empty & lane_bits[lane]) == 0 || background ? 1 : 0;
+    });
+    for_each_lane(record_ == Record::surfaces ? beginning_ & ~empty : 0, [&](size_t lane) {
+        describe(*world_.tracer.exact(seen, lane, rays.origin[lane], rays.direction[lane]), main_.paths[lane]);
     });
     split_ = 0;
     scattering_ = 0;
@@ -186,6 +191,16 @@ void PathTracer::launch(bool together) {
     queued_ = 0;
     beginning_ = 0;
     gathering_ = 0;
+}
+
+RoughHits PathTracer::first_seen(const RayPacket& rays, RoughHits hits) const {
+    for_each_lane(scene_.traits.has_voids() ? beginning_ | gathering_ : 0, [&](size_t lane) {
+        if (hits.triangle[lane] == RoughHits::miss || !scene_.material_of(hits.triangle[lane]).is_solid()) return;
+        const CameraRay ray{rays.origin[lane], rays.direction[lane]};
+        hits.set(lane,
+                 past_voids(scene_, world_.tracer, ray, *world_.tracer.exact(hits, lane, ray.origin, ray.direction)));
+    });
+    return hits;
 }
 
 void PathTracer::trace(Branch& branch, const RayPacket& rays, const RoughHits& hits, unsigned lanes,
@@ -287,7 +302,8 @@ unsigned PathTracer::place_on_plain_receivers(const RayPacket& rays, const Rough
 
 void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits) {
     SampledPath& path = main_.paths[lane];
-    path.restart({rays.origin[lane], rays.direction[lane]}, scene_.camera_media,
+    const CameraRay ray{rays.origin[lane], rays.direction[lane]};
+    path.restart(ray, start_of_sight(scene_, world_.tracer, ray),
                  {addresses_.key[lane] ^ path_stream, addresses_.index[lane]});
     path.tracks_footprint = merges_;
     path.value = {};
@@ -345,10 +361,7 @@ unsigned PathTracer::walk(Branch& branch, RayPacket rays, RoughHits hits, unsign
             SampledPath& path = branch.paths[i];
             std::optional<Hit> hit = world_.tracer.exact(hits, i, path.origin, path.direction);
             lanes &= ~lane_bits[i];
-            if ((beginning_ & lane_bits[i]) != 0) {
-                branch.follower.collect_emission(path, hit ? &*hit : nullptr);
-                if (record_ == Record::surfaces && hit && path.surfaces == 0) describe(*hit, path);
-            }
+            if ((beginning_ & lane_bits[i]) != 0) branch.follower.collect_emission(path, hit ? &*hit : nullptr);
             if (path.depth >= options_.max_depth) return;
             fly(path, i, hit);
             if (!hit) return;

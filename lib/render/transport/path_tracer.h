@@ -102,9 +102,11 @@ private:
 
     void enqueue(const Run& run);
     void launch(bool together);
+    /// The first surfaces on the rays that count as such, from the first of any kind.
+    [[nodiscard]] RoughHits first_seen(const RayPacket& rays, RoughHits hits) const;
     /// Whether a point needs no more of its path than its hit and its throughput.
     [[nodiscard]] bool has_plain_points() const {
-        return gatherer_ && !scene_.traits.attenuates && !scene_.traits.disperses;
+        return gatherer_ && !scene_.traits.attenuates && !scene_.traits.cutaway && !scene_.traits.disperses;
     }
     /// Places the points of those `lanes` that meet an untextured receiver, in vectors. Returns the others.
     unsigned place_on_plain_receivers(const RayPacket& rays, const RoughHits& hits, unsigned lanes,

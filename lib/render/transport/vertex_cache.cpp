@@ -70,7 +70,7 @@ JoinedLight VertexCache::connect(const ReceiverQuery& query, Sequence& sequence)
         const Segment way =
             Segment::between(query.hit.leaving(query.hit.facing), vertex.hit.leaving(vertex.hit.facing));
         const auto passed = transmittance(world.scene, world.tracer, way, world.tracer.blocked(way), query.walk.media,
-                                          KnownEnd::origin);
+                                          Leg::from_receiver);
         if (!passed) continue;
         found.rest += light * passed->factor;
         // As under the balance heuristic. The power heuristic mutes a rare technique, which then seems not worth more.

@@ -121,25 +121,32 @@ struct Material {
     /// It stands for the holes of a solid's surface, where rays pass unbent and yet enter the solid or leave it.
     bool is_hole = false;
     std::optional<uint32_t> body;  ///< The material whose medium lies behind it, if that may be another.
-    bool leaks = false;            ///< It is masked, and rays may pass its surface unbent. `prepare` sets it.
+    bool keeps_vacuum = false;     ///< It gets no priority from the solids that it overlaps.
+    // `prepare` sets these.
+    bool leaks = false;      ///< It is masked, and rays may pass its surface unbent.
+    bool may_match = false;  ///< It is a smooth solid, and may have its own index outside.
+    bool is_border = false;  ///< It has that everywhere, so it only marks where its medium lies.
+    bool is_skewed = false;  ///< It does not bend light as its body's index would: a hole, a pane or another glass.
 
     std::string name;         ///< As the setup or the MTL file has it.
     std::string source;       ///< Where it came from and why it has this kind, for reports.
     bool from_setup = false;  ///< Stated there, not inferred.
 
     [[nodiscard]] const Lobes& lobes() const { return kind->lobes; }
-    /// It casts caustics. All others receive them.
+    /// Paths go on through it or off it sharply. All others receive caustics.
     [[nodiscard]] bool specular() const { return lobes().reflection; }
     [[nodiscard]] bool is_rough() const { return specular_roughness > 0; }
     /// It is thin and smooth, so that light passes it unbent.
     [[nodiscard]] bool is_pane() const { return lobes().transmission && medium.thin && !is_rough(); }
-    /// It is specular, and no pane: light through one of those is direct light.
-    [[nodiscard]] bool turns_light() const { return specular() && !is_pane(); }
+    /// It is specular, and light notices it.
+    [[nodiscard]] bool is_caster() const { return specular() && !is_border; }
+    /// It is a caster, and no pane: light through one of those is direct light.
+    [[nodiscard]] bool turns_light() const { return is_caster() && !is_pane(); }
     /// It holds a medium.
     [[nodiscard]] bool is_solid() const { return lobes().transmission && !medium.thin; }
     /// Passing a pane bends nothing, so it is no event.
     [[nodiscard]] bool allows(Event event) const {
-        return event == Event::reflect ? lobes().reflection : lobes().transmission && !is_pane();
+        return event == Event::reflect ? is_caster() : lobes().transmission && turns_light();
     }
     [[nodiscard]] bool has_holes() const { return opacity < 1 || maps[opacity_map] || vertex_opacity; }
     /// It is not all of its surface.

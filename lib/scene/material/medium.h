@@ -57,6 +57,14 @@ struct Medium {
     }
 };
 
+/// A part of a path between two of its receivers or ends, and the way in which it is followed.
+enum class Leg : uint8_t {
+    from_light,     ///< With the light, to a receiver.
+    from_receiver,  ///< Against it.
+    in_sight,       ///< From the camera to its first receiver.
+    to_camera       ///< The same, with the light.
+};
+
 /// The dielectrics that a path has entered and not left, as indices of materials, the latest last.
 class MediumStack {
 public:
@@ -77,9 +85,34 @@ public:
             }
     }
 
+    /// The path passes into an index `rise` times as great, and is refracted by the ratio `eta`. The two differ at a
+    /// hole in a solid, and at a layer of its surface that is a pane or another glass.
+    void note_crossing(double rise, double eta) {
+        rise_ *= float(rise);
+        skew_ *= float(rise / eta);
+    }
+    void begin_leg() {
+        rise_ = 1;
+        skew_ = 1;
+    }
+    /// What such crossings multiply the leg's light by. Refraction keeps both the flux and the radiance over the
+    /// squared index, and they can keep only one. They keep the latter, so that a body vanishes in an even sky. But
+    /// light that comes to a receiver in the index that it started in keeps its flux, so that a body adds none to a
+    /// caustic.
+    [[nodiscard]] double gain(Leg leg) const {
+        // Far above the rounding of a long path's product, and below any difference of indices that would show.
+        constexpr float same_index = 1e-4F;
+        if (skew_ == 1) return 1;
+        if ((leg == Leg::from_light || leg == Leg::from_receiver) && std::abs(rise_ - 1) < same_index) return 1;
+        return leg == Leg::from_light || leg == Leg::to_camera ? squared(skew_) : 1 / squared(skew_);
+    }
+
 private:
     std::array<uint32_t, 7> materials_{};
     uint32_t size_ = 0;
+    /// Products over the leg's crossings: of the rise, and of the rise over eta.
+    float rise_ = 1;
+    float skew_ = 1;
 };
 
 }  // namespace caustic

@@ -9,6 +9,10 @@ namespace {
 using HWY_NAMESPACE::conductor_reflectance, HWY_NAMESPACE::dielectric_reflectance;
 using HWY_NAMESPACE::ggx_distribution, HWY_NAMESPACE::ggx_visibility, HWY_NAMESPACE::triple;
 
+/// Shading normals do not keep étendue, so they can lead a walk into a cycle of total reflections that it never leaves.
+/// After so many in a row it is taken to be in one. That is before the roulette for long paths begins.
+constexpr int trapping_reflections = 32;
+
 /// The medium of the highest priority; null if none has `least_priority`. Of several with one priority the earliest
 /// material holds, whichever way the path runs, and of several with none the one that was entered last.
 const Medium* dominant(const Scene& scene, const MediumStack& media, int least_priority) {
@@ -31,29 +35,34 @@ Interface::Interface(const Scene& scene, uint32_t triangle, bool inside, const M
       index_(material_.body.value_or(scene.triangle(triangle).material)),
       inside_(inside),
       overlaps_(scene.traits.nested && scene.materials[index_].medium.priority > 0),
-      tracks_media_(scene.traits.attenuates || scene.traits.nested) {
+      tracks_media_(scene.traits.tracks_media()) {
     if (!material_.lobes().transmission) return;
     const Medium& own = material_.medium;
-    if (own.thin || material_.is_hole) {
-        eta_ = own.thin ? own.ior : 1;
-        is_void_ = material_.is_hole;
+    if (own.thin && !material_.body) {
+        eta_ = own.ior;
         return;
     }
-    const Medium* inner = &own;
+    const Medium& body = scene.materials[index_].medium;
     const Medium* outer = nullptr;
-    if (own.priority > 0) {
+    bool is_overlaid = false;
+    if (overlaps_) {
         // Schmidt and Budge 2002, "Simple Nested Dielectrics in Ray Traced Images".
         MediumStack others = media;
         if (inside) others.leave(index_);
         outer = dominant(scene, others, 1);
-        is_void_ =
-            outer != nullptr && (outer->priority > own.priority || (outer->priority == own.priority && outer <= inner));
+        is_overlaid = outer != nullptr &&
+                      (outer->priority > body.priority || (outer->priority == body.priority && outer <= &body));
     }
-    disperses_ = !is_void_ && (inner->disperses() || (outer != nullptr && outer->disperses()));
-    const double inward = is_void_           ? 1
-                          : outer != nullptr ? inner->index(wavelength) / outer->index(wavelength)
-                                             : inner->index(wavelength);
-    eta_ = inside ? 1 / inward : inward;
+    const auto ratio_with = [&](const Medium& inner) {
+        const double inward =
+            outer != nullptr ? inner.index(wavelength) / outer->index(wavelength) : inner.index(wavelength);
+        return is_overlaid ? 1 : inside ? 1 / inward : inward;
+    };
+    eta_ = own.thin ? own.ior : material_.is_hole ? 1 : ratio_with(own);
+    rise_ = material_.body ? ratio_with(body) : eta_;
+    is_absent_ = material_.is_hole || (is_overlaid && !own.thin);
+    is_void_ = is_absent_ || (eta_ == 1 && !own.thin && !material_.is_rough());
+    disperses_ = !is_void_ && !own.thin && (own.disperses() || (outer != nullptr && outer->disperses()));
 }
 
 double Interface::reflected_share(double cosine) const {
@@ -64,7 +73,7 @@ double Interface::reflected_share(double cosine) const {
 }
 
 Rgb Interface::tint(Event event, double cosine) const {
-    if (eta_ > 0 && (event == Event::reflect || is_void_)) return grey(1);
+    if (eta_ > 0 && (event == Event::reflect || is_absent_)) return grey(1);
     if (eta_ > 0) return material_.medium.thin ? material_.medium.transmittance : material_.tint;
     if (!material_.lobes().metal) return material_.colour;
     const Rgb& eta = material_.eta;
@@ -75,6 +84,7 @@ Rgb Interface::tint(Event event, double cosine) const {
 
 void Interface::cross(MediumStack& media) const {
     if (!tracks_media_ || (material_.medium.thin && !material_.body)) return;
+    media.note_crossing(rise_, eta(Event::refract));
     // Only media with a priority can overlap themselves; any other is entered once at most.
     if (inside_ || !overlaps_) media.leave(index_);
     if (!inside_) media.enter(index_);
@@ -83,8 +93,9 @@ void Interface::cross(MediumStack& media) const {
 const Medium* holding_medium(const Scene& scene, const MediumStack& media) { return dominant(scene, media, 0); }
 
 bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interface) {
-    return !interface.is_see_through() && (!interface.disperses() || scene.traits.follows_dispersion()) &&
-           !scene.has_mapped_normals(triangle) && !scene.material_of(triangle).is_rough();
+    return !interface.is_see_through() && !interface.is_skewed() &&
+           (!interface.disperses() || scene.traits.follows_dispersion()) && !scene.has_mapped_normals(triangle) &&
+           !scene.material_of(triangle).is_rough();
 }
 
 // Where there is a facet its normal holds, so that tracing and solving find the very same paths.
@@ -96,6 +107,7 @@ bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interf
 }
 
 std::array<Vec3d, 2> SpecularVertex::turns(const std::array<Vec3d, 2>& steps) const {
+    if (flattened_) return {};
     const Triangle& triangle = scene_.triangles[hit_.triangle];
     std::array<Vec3d, 2> rates{(triangle.n[1] - triangle.n[0]).as<double>(),
                                (triangle.n[2] - triangle.n[0]).as<double>()};
@@ -129,6 +141,23 @@ std::array<Vec3d, 2> SpecularVertex::turns(const std::array<Vec3d, 2>& steps) co
       cosine_(dot(back_, normal_)),
       reflected_share_(interface_.reflected_share(std::max(cosine_, 0.0))) {
     if (interface_.is_rough()) alpha_ = specular_alpha(scene, hit.triangle, hit.uv);
+    if (walk.leg == Leg::in_sight && (cosine_ <= 0 || walk.total_reflections >= trapping_reflections)) flatten();
+}
+
+[[gnu::noinline]] void SpecularVertex::flatten() {
+    flattened_ = true;
+    normal_ = hit_.facing;
+    microfacet_ = hit_.facing;
+    cosine_ = dot(back_, normal_);
+    reflected_share_ = interface_.reflected_share(cosine_);
+}
+
+SpecularVertex::StandIn SpecularVertex::stand_in(Event refused) const {
+    StandIn result{*this, refused, is_rough() ? masking(way_of(refused), refused) : 1};
+    result.vertex.alpha_ = 0;
+    result.vertex.flatten();
+    if (result.vertex.way_of(refused) == Vec3d{}) result.event = Event::reflect;
+    return result;
 }
 
 [[gnu::noinline]] void SpecularVertex::tilt(Vec2d random) {
@@ -140,7 +169,7 @@ std::array<Vec3d, 2> SpecularVertex::turns(const std::array<Vec3d, 2>& steps) co
 
 Rgb SpecularVertex::tint(Event event, double cosine) const {
     const Rgb even = interface_.tint(event, cosine);
-    if (!scene_.traits.varied_casters || interface_.is_void()) return even;
+    if (!scene_.traits.varied_casters || interface_.is_absent()) return even;
     return even * mapped_tint(scene_, hit_.triangle, hit_.uv, event);
 }
 
@@ -170,30 +199,44 @@ RoughEvent SpecularVertex::toward(const Vec3d& way) const {
 
 bool SpecularVertex::is_boundable(Event event) const {
     // Beams pass over panes, but take every other face for an event.
-    return is_event(event) ? caustic::is_boundable(scene_, face_.index, interface_) : !interface_.is_void();
+    return is_event(event) ? caustic::is_boundable(scene_, face_.index, interface_) : interface_.is_plain_pane();
+}
+
+Vec3d SpecularVertex::way_of(Event event) const {
+    if (event == Event::reflect || interface_.is_thin()) {
+        const Vec3d mirrored = normalized(reflect(back_, microfacet_));
+        return event == Event::reflect ? mirrored : -reflect(mirrored, normal_);
+    }
+    const double ratio = 1 / interface_.eta();
+    const double refracted2 = 1 - ratio * ratio * (1 - cosine_ * cosine_);
+    if (!(refracted2 > 0)) return {};
+    return normalized(microfacet_ * (ratio * cosine_ - std::sqrt(refracted2)) - back_ * ratio);
 }
 
 [[gnu::flatten]] bool SpecularVertex::take(Event event, Walk& walk) const {
     if (cosine_ <= 0 && !interface_.is_void()) return false;
-    walk.throughput = walk.throughput * tint(event, cosine_);
+    Rgb left = tint(event, cosine_);
+    if (is_event(event)) {
+        const Vec3d way = way_of(event);
+        if (!(dot(way, hit_.facing) * (event == Event::reflect ? 1 : -1) > 0)) return false;
+        if (is_rough()) {
+            const double masked = masking(way, event);
+            if (masked == 0) return false;
+            left = left * masked;
+        }
+        walk.direction = way;
+    }
+    walk.throughput = walk.throughput * left;
     walk.dispersed = walk.dispersed || interface_.disperses();
-    if (event == Event::refract) interface_.cross(walk.media);
-    if (!is_event(event)) return true;
-    if (event == Event::reflect || interface_.is_thin()) {
-        walk.direction = normalized(reflect(back_, microfacet_));
-        if (event == Event::refract) walk.direction = -reflect(walk.direction, normal_);
+    if (event == Event::refract) {
+        const double before = walk.media.gain(walk.leg);
+        interface_.cross(walk.media);
+        if (scene_.traits.skewed) walk.throughput = walk.throughput * (walk.media.gain(walk.leg) / before);
+        walk.total_reflections = 0;
     } else {
-        const double ratio = 1 / interface_.eta();
-        const double refracted2 = 1 - ratio * ratio * (1 - cosine_ * cosine_);
-        if (!(refracted2 > 0)) return false;
-        walk.direction = normalized(microfacet_ * (ratio * cosine_ - std::sqrt(refracted2)) - back_ * ratio);
+        walk.total_reflections += int(reflected_share_ == 1 && interface_.eta() > 0);
     }
-    if (is_rough()) {
-        const double masked = masking(walk.direction, event);
-        walk.throughput = walk.throughput * masked;
-        if (masked == 0) return false;
-    }
-    return dot(walk.direction, hit_.facing) * (event == Event::reflect ? 1 : -1) > 0;
+    return true;
 }
 
 }  // namespace caustic

@@ -15,8 +15,14 @@ public:
 
     /// The index beyond over that before; 0 if the surface is opaque.
     [[nodiscard]] double eta() const { return eta_; }
-    /// It has the same medium on both sides, and light does not notice it.
+    /// It neither bends nor reflects, and counts as no surface: it is absent, or smooth between equal indices.
     [[nodiscard]] bool is_void() const { return is_void_; }
+    /// It is a hole, or lies within a medium that holds against its own. It then has no tint either.
+    [[nodiscard]] bool is_absent() const { return is_absent_; }
+    /// It bends light by another ratio than that of the indices on its two sides; see MediumStack::gain.
+    [[nodiscard]] bool is_skewed() const { return rise_ != eta(Event::refract); }
+    /// Light that passes it can be owned by a piece.
+    [[nodiscard]] bool is_plain_pane() const { return material_.is_pane() && !is_skewed(); }
     /// Light that passes is not bent, so that is no event.
     [[nodiscard]] bool is_see_through() const { return is_void_ || material_.is_pane(); }
     [[nodiscard]] bool is_thin() const { return material_.medium.thin; }
@@ -41,9 +47,11 @@ private:
     bool inside_;
     bool overlaps_;  ///< That medium has a priority.
     bool tracks_media_;
+    bool is_absent_ = false;
     bool is_void_ = false;
     bool disperses_ = false;
     double eta_ = 0;
+    double rise_ = 1;  ///< The index of the medium beyond over that of the one before.
 };
 
 /// The medium that holds among those that a path is in; null outside all dielectrics.
@@ -56,6 +64,8 @@ struct Walk {
     MediumStack media{};
     Wavelength wavelength{};
     bool dispersed = false;  ///< Its course depends on the wavelength.
+    Leg leg = Leg::from_light;
+    int total_reflections = 0;  ///< Since it last passed a surface.
 
     [[nodiscard]] Rgb coloured_throughput() const { return dispersed ? throughput * wavelength.colour() : throughput; }
 };
@@ -114,12 +124,22 @@ public:
     /// Whether a piece can own a path that goes this way.
     [[nodiscard]] bool is_boundable(Event event) const;
 
-    /// Turns and tints the walk. False if it ends, as the shading normal and the triangle's own disagree on a side.
+    /// Turns and tints the walk. False if the shading normal and the triangle's own disagree on a side, or if the
+    /// microfacets mask the way; the walk is then as it was.
     bool take(Event event, Walk& walk) const;
+
+    /// What stands in for an event that `take` has refused: a smooth one about the triangle's own normal.
+    struct StandIn;
+    [[nodiscard]] StandIn stand_in(Event refused) const;
+    /// Whether the triangle's own normal has replaced the shading normal. No light path does that.
+    [[nodiscard]] bool is_flattened() const { return flattened_; }
 
 private:
     [[nodiscard]] Vec3d mapped_normal();
+    void flatten();
     void tilt(Vec2d random);
+    /// Zero if there is none.
+    [[nodiscard]] Vec3d way_of(Event event) const;
     [[nodiscard]] Rgb tint(Event event, double cosine) const;
     /// Smith's term for a way on this side; 0 for one on the other.
     [[nodiscard]] double masking(const Vec3d& way, Event event) const;
@@ -134,6 +154,13 @@ private:
     double cosine_;
     double reflected_share_;
     double alpha_ = 0;
+    bool flattened_ = false;
+};
+
+struct SpecularVertex::StandIn {
+    SpecularVertex vertex;
+    Event event;     ///< A reflection, if that is total about the triangle's normal.
+    double masking;  ///< What the microfacets leave of the refused way.
 };
 
 /// Whether bounds can follow light through an event on this face.

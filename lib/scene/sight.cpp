@@ -1,0 +1,67 @@
+#include "scene/sight.h"
+
+#include "math/polygon.h"
+#include "scene/material/specular.h"
+#include "scene/transmittance.h"
+
+namespace caustic {
+namespace {
+
+/// Whether a part of the triangle lies in view, from the lens or film up to the near plane.
+bool is_clipped(const Camera& camera, const Triangle& triangle) {
+    // Twice the frame holds the filter's rim.
+    const double reach = camera.view_width * std::max(1.0, double(camera.height) / camera.width);
+    const double side = (camera.perspective ? reach * camera.near : reach) + 2 * camera.lens_radius;
+    Polygon part;
+    const auto keeps = [&](const Vec3d& inward, double margin) {
+        const auto at = [&](size_t c) { return dot(triangle.p[c] - camera.position, inward) + margin; };
+        return part.clip(Affine::through(at(0), at(1), at(2)));
+    };
+    return keeps(-camera.forward, std::max(camera.near, least_ray_offset)) && keeps(camera.forward, 0) &&
+           keeps(camera.right, side) && keeps(-camera.right, side) && keeps(camera.up, side) && keeps(-camera.up, side);
+}
+
+}  // namespace
+
+bool is_cutaway(const Scene& scene) {
+    const Camera& camera = scene.camera;
+    const bool is_pinhole = camera.perspective && camera.lens_radius == 0;
+    if (camera.near == 0 && (is_pinhole || !scene.traits.tracks_media())) return false;
+    return std::ranges::any_of(scene.triangles, [&](const Triangle& triangle) {
+        return scene.materials[triangle.material].is_solid() && is_clipped(camera, triangle);
+    });
+}
+
+bool hides_anything(const Scene& scene) {
+    const Camera& camera = scene.camera;
+    if (camera.near == 0) return false;
+    const Medium* around = holding_medium(scene, scene.camera_media);
+    return scene.fog || (around != nullptr && around->extinction != Rgb{}) ||
+           std::ranges::any_of(scene.triangles, [&](const Triangle& triangle) { return is_clipped(camera, triangle); });
+}
+
+SightStart start_in_cutaway(const Scene& scene, const RayTracer& tracer, const CameraRay& ray) {
+    const Camera& camera = scene.camera;
+    const MediumStack media = media_around(scene, tracer, camera.on_near_plane(ray));
+    if (camera.near == 0) return {media};
+    const auto index_in = [&](const MediumStack& stack) {
+        const Medium* medium = holding_medium(scene, stack);
+        return medium != nullptr ? medium->ior : 1;
+    };
+    const MediumStack at_lens = camera.perspective ? scene.camera_media : media_around(scene, tracer, ray.origin);
+    return {media, camera.hidden_length(ray.direction), squared(index_in(at_lens) / index_in(media))};
+}
+
+std::optional<Hit> past_voids(const Scene& scene, const RayTracer& tracer, const CameraRay& ray, const Hit& first) {
+    MediumStack media = start_of_sight(scene, tracer, ray).media;
+    std::optional<Hit> hit = first;
+    for (int passed = 0; hit && passed < most_passed; ++passed) {
+        const Interface interface(scene, hit->triangle, hit->inside, media, {});
+        if (!interface.is_void()) break;
+        interface.cross(media);
+        hit = tracer.trace(*hit, ray.direction);
+    }
+    return hit;
+}
+
+}  // namespace caustic
