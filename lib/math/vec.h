@@ -127,6 +127,9 @@ struct Box {
     }
     [[nodiscard]] bool empty() const { return !(low.x <= high.x && low.y <= high.y && low.z <= high.z); }
     [[nodiscard]] bool holds(const Vec3d& point) const { return min(max(point, low), high) == point; }
+    [[nodiscard]] bool meets(const Box& other) const {
+        return !Box{max(low, other.low), min(high, other.high)}.empty();
+    }
     [[nodiscard]] Vec3d centre() const { return (low + high) * 0.5; }
     [[nodiscard]] Vec3d size() const { return high - low; }
 };

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "scene/light/mesh_lamp.h"
+#include "scene/material/indices.h"
 #include "scene/material/layers.h"
 #include "scene/sight.h"
 #include "scene/transmittance.h"
@@ -52,32 +53,6 @@ void normalise(Scene& scene) {
     };
     move(scene.camera);
     std::ranges::for_each(scene.views, move);
-}
-
-/// Compares the index of each dielectric with those that can lie on its two sides.
-void compare_indices(std::vector<Material>& materials) {
-    const auto same_index = [](const Medium& a, const Medium& b) {
-        return a.index({0}) == b.index({0}) && a.index({1}) == b.index({1});
-    };
-    std::vector<const Medium*> nested;
-    for (uint32_t i = 0; i < materials.size(); ++i)
-        if (const Material& other = materials[i];
-            other.is_solid() && other.body.value_or(i) == i && other.medium.priority > 0)
-            nested.push_back(&other.medium);
-    for (Material& material : materials) {
-        if (!material.lobes().transmission) continue;
-        const Medium& body = material.body ? materials[*material.body].medium : material.medium;
-        const bool refracts = material.is_solid() && !material.is_hole;
-        material.is_skewed = material.body && !(refracts && same_index(material.medium, body));
-        if (!refracts || material.is_rough()) continue;
-        material.may_match = material.medium.ior == 1;
-        material.is_border = material.may_match && !material.is_skewed;
-        for (const Medium* outer : nested) {
-            if (outer == &body || outer->priority > body.priority) continue;
-            material.may_match |= same_index(material.medium, *outer);
-            material.is_border &= same_index(material.medium, *outer);
-        }
-    }
 }
 
 SceneTraits traits_of(const Scene& scene) {
@@ -195,7 +170,7 @@ Box extent_of(const Scene& scene, bool specular_only) {
 
 void prepare_surfaces(Scene& scene) {
     add_layers(scene);
-    compare_indices(scene.materials);
+    compare_indices(scene);
     normalise(scene);
     scene.traits = traits_of(scene);
     scene.traits.cutaway = is_cutaway(scene);

@@ -40,12 +40,9 @@ std::vector<Nesting> nest(const GltfScene& scene, const std::function<bool(const
     };
     std::vector<Nesting> nesting(scene.surfaces.size());
     for (size_t i = 0; i < solids.size(); ++i)
-        for (size_t k = 0; k < solids.size(); ++k) {
-            const Box a = box_of(solids[i]);
-            const Box b = box_of(solids[k]);
-            if (k != i && !Box{max(a.low, b.low), min(a.high, b.high)}.empty())
+        for (size_t k = 0; k < solids.size(); ++k)
+            if (k != i && box_of(solids[i]).meets(box_of(solids[k])))
                 nesting[solids[i] - scene.surfaces.data()] = {int(i) + 1, k > i};
-        }
     return nesting;
 }
 
