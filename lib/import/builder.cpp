@@ -225,6 +225,7 @@ Scene build_scene(SceneDescription description, Interpretation& interpretation, 
     const Box extent = extent_of(scene);
     scene.lamps = description.lamps;
     for (const SkySpec& sky : description.skies) add_sky(sky, scene, interpretation);
+    join_shells(scene, interpretation);
     mend_coincident_faces(scene, interpretation, warn);
     fit_materials(scene);
     add_media(description.fog, extent, scene, warn);
@@ -237,7 +238,6 @@ Scene build_scene(SceneDescription description, Interpretation& interpretation, 
     if (interpretation.is_current()) interpretation.differs_from_second = widen_boundable(scene);
     interpretation.differs = interpretation.differs || scene.traits.mapped_casters;
     check_range(scene, extent);
-    warn_of_overlaps(scene, warn);
     if (scene.light_count() == 0)
         throw Error(Failure::bad_input, scene.name +
                                             ": /lights: expected at least one light, as no material emits any\n  add a "

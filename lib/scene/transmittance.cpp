@@ -45,14 +45,11 @@ Rgb pass_surface(const Scene& scene, Hit hit, const Vec3d& direction, bool rever
 
 }  // namespace
 
-// A point is inside a dielectric if the nearest surface of it above the point is met from inside.
-MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point) {
-    // Modelled edges and vertices often lie exactly above a lamp, and a ray may slip through those.
-    const Vec3d up = normalized(Vec3d{3.1e-4, 1, 1.7e-4});
+MediumStack media_left_by(const Scene& scene, const RayTracer& tracer, const Vec3d& origin, const Vec3d& direction) {
     std::vector<uint32_t> met;
     std::vector<uint32_t> inside;
-    auto hit = tracer.first_surface(point, point, up);
-    for (int i = 0; hit && i < most_passed; ++i, hit = tracer.first_surface(*hit, up)) {
+    auto hit = tracer.first_surface(origin, origin, direction);
+    for (int i = 0; hit && i < most_passed; ++i, hit = tracer.first_surface(*hit, direction)) {
         const uint32_t material =
             scene.material_of(hit->triangle).body.value_or(scene.triangles[hit->triangle].material);
         if (!scene.materials[material].is_solid() || std::ranges::count(met, material) > 0) continue;
@@ -62,6 +59,11 @@ MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3
     MediumStack media;
     std::for_each(inside.rbegin(), inside.rend(), [&](uint32_t material) { media.enter(material); });
     return media;
+}
+
+MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point) {
+    // Modelled edges and vertices often lie exactly above a lamp, and a ray may slip through those.
+    return media_left_by(scene, tracer, point, normalized(Vec3d{3.1e-4, 1, 1.7e-4}));
 }
 
 std::optional<Transmittance> transmittance_through(const Scene& scene, const RayTracer& tracer, const Segment& segment,

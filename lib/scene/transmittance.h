@@ -12,7 +12,10 @@ struct Transmittance {
     bool crosses_pane = false;
 };
 
-/// The dielectrics that hold a point, the outermost first.
+/// The dielectrics whose nearest surface along a ray is met from inside, the outermost first.
+[[nodiscard]] MediumStack media_left_by(const Scene& scene, const RayTracer& tracer, const Vec3d& origin,
+                                        const Vec3d& direction);
+/// Those that hold a point. An open sheet holds all below it.
 [[nodiscard]] MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point);
 
 /// For a segment that RayTracer::blocked has found to meet some. None if they stop the light. The media are those

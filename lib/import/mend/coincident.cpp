@@ -26,6 +26,7 @@ bool alike(const Material& a, const Material& b) {
     if (a.kind != b.kind || a.emission != b.emission || a.opacity != b.opacity) return false;
     // Each cut-out shows through the holes of the other.
     if (!a.is_solid() && (a.maps[Material::opacity_map] || b.maps[Material::opacity_map])) return false;
+    if (a.is_solid() && (m.transmittance != n.transmittance || m.scattering != n.scattering)) return false;
     if (a.lobes().transmission) return m.ior == n.ior && m.thin == n.thin && m.priority == n.priority;
     return a.colour == b.colour && a.eta == b.eta && a.k == b.k;
 }
@@ -39,14 +40,21 @@ public:
           centre_(casters.centre()),
           warn_(warn) {}
 
-    void run() {
+    void run(Interpretation& interpretation) {
         find_doubled_bodies();
+        std::vector<Contact> apart;
+        std::set<BodyPair> touching;
         for (const Contact& contact : contacts_) {
             if (is_copy(contact))
                 drop_copy(contact);
             else if (!contact.bent)
-                separate(contact);
+                apart.push_back(contact);
         }
+        for (const Contact& contact : apart)
+            if (is_solid(contact.first) && is_solid(contact.second))
+                touching.insert(std::minmax(*body_of(scene_, contact.first), *body_of(scene_, contact.second)));
+        assign_priorities(scene_, std::move(touching), interpretation);
+        for (const Contact& contact : apart) separate(contact);
         const Refinement refinement = parts_left();
         move_vertices();
         if (refinement.empty()) return;
@@ -182,13 +190,6 @@ private:
             return;
         }
         push(contact.second, -normal(contact.second), contact.first);
-        // An index below 1 is relative, and so models the interface itself.
-        if (std::min(first.ior, second.ior) < 1) return;
-        const uint32_t denser = first.ior >= second.ior ? contact.first : contact.second;
-        const std::pair pair(scene_.triangles[denser].material,
-                             scene_.triangles[contact.first + contact.second - denser].material);
-        if (advised_.insert(std::minmax(pair.first, pair.second)).second)
-            warn_(priority_advice(scene_, pair.first, pair.second, "touch"));
     }
 
     /// An opaque face's outside, unless all light is on its other side.
@@ -249,7 +250,6 @@ private:
     std::vector<std::pair<uint32_t, uint32_t>> resting_;  ///< Glass, and the opaque face that it lies on.
     std::map<Vertex, Vec3d> vertex_shifts_;
     std::map<uint32_t, Vec3d> face_shifts_;
-    std::set<std::pair<uint32_t, uint32_t>> advised_;
 };
 
 }  // namespace
@@ -262,7 +262,8 @@ void mend_coincident_faces(Scene& scene, Interpretation& interpretation, const W
             for (const Vec3d& corner : scene.triangles[i].p) casters.add(corner);
     if (casters.empty()) return;
     std::vector<Contact> contacts = find_contacts(scene, casters);
-    if (!contacts.empty() && interpretation.mend()) Mender(scene, std::move(contacts), casters, warn).run();
+    if (contacts.empty() || interpretation.mend())
+        Mender(scene, std::move(contacts), casters, warn).run(interpretation);
 }
 
 }  // namespace caustic

@@ -36,6 +36,13 @@ inline constexpr double contact_tolerance = 4e-6;
     return *leading;
 }
 
+/// The material whose medium lies behind the triangle, if any does.
+[[nodiscard]] inline std::optional<uint32_t> body_of(const Scene& scene, uint32_t triangle) {
+    const Material& leading = leading_material(scene, triangle);
+    if (!leading.is_solid()) return {};
+    return leading.body.value_or(uint32_t(&leading - scene.materials.data()));
+}
+
 /// Whether it matters if a ray finds it or a face that it lies on.
 [[nodiscard]] inline bool is_active(const Scene& scene, uint32_t triangle) {
     const Material& material = leading_material(scene, triangle);

@@ -1,22 +1,27 @@
 // What is done to a scene's surfaces between placing them and preparing the scene, in this order.
 #pragma once
 
+#include <set>
+
 #include "import/description.h"
 
 namespace caustic {
 
-/// A surface that is there twice is kept once. A specular face that lies on another face moves off it by a tiny gap,
-/// or into it where priorities join the two.
+/// Dielectrics that close one shell together become one body, which the one with the most area fills.
+void join_shells(Scene& scene, Interpretation& interpretation);
+
+/// A surface that is there twice is kept once. Solids get their priorities. A specular face that lies on another face
+/// moves off it by a tiny gap, or into it where priorities join the two.
 void mend_coincident_faces(Scene& scene, Interpretation& interpretation, const Warn& warn);
 
 /// Settles the lengths that are `Material::by_size`.
 void fit_materials(Scene& scene);
 
-/// For a prepared scene: warns of dielectrics that overlap, and have no priorities to say which holds there.
-void warn_of_overlaps(const Scene& scene, const Warn& warn);
+/// Two bodies, the lesser first, as `body_of` names them. They are the same where parts of one meet.
+using BodyPair = std::pair<uint32_t, uint32_t>;
 
-/// A warning that ends in the lines that give both materials a priority. `relation` is a verb such as "touch".
-[[nodiscard]] std::string priority_advice(const Scene& scene, uint32_t higher, uint32_t lower, const char* relation);
+/// Gives a priority to each solid that lacks one, and overlaps or touches another. The smaller holds.
+void assign_priorities(Scene& scene, std::set<BodyPair> touching, Interpretation& interpretation);
 
 /// The sums that tell the shape of some triangles.
 struct Shape {

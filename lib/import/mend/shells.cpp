@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 
+#include "import/mend/contacts.h"
 #include "import/obj/triangulate.h"
 #include "math/disjoint_sets.h"
 
@@ -226,6 +227,7 @@ private:
                              (holes.size() == 1 && open_area <= 2 * most_open_share * area && is_neck(shell, opening));
         shell.box = shape.box;
         shell.closed = is_shut && 4 * std::abs(shape.volume) / area > least_depth * length(shape.box.size());
+        shell.watertight = shell.closed && holes.empty();
         shell.faces_inward = shell.closed && shape.volume * agreed < 0;
         if (!shell.closed) shell.missing.clear();
     }
@@ -243,6 +245,27 @@ private:
 
 std::vector<Shell> find_shells(const MeshData& mesh, std::span<MeshData::Face* const> faces) {
     return faces.empty() ? std::vector<Shell>{} : ShellFinder(mesh, faces).run();
+}
+
+std::vector<SolidShell> shells_of(const Scene& scene, std::span<const uint32_t> triangles) {
+    MeshData mesh;
+    std::vector<MeshData::Face> faces;
+    for (const uint32_t i : triangles) {
+        const auto first = uint32_t(mesh.positions.size());
+        mesh.positions.insert(mesh.positions.end(), scene.triangles[i].p.begin(), scene.triangles[i].p.end());
+        faces.push_back({{first, first + 1, first + 2}, MeshData::none, MeshData::none, *body_of(scene, i)});
+    }
+    mesh.normals.resize(mesh.positions.size());
+    std::vector<MeshData::Face*> all;
+    all.reserve(faces.size());
+    for (MeshData::Face& face : faces) all.push_back(&face);
+    std::vector<SolidShell> shells;
+    for (const Shell& shell : find_shells(mesh, all)) {
+        shells.push_back({{}, shell.closed, shell.watertight});
+        for (const MeshData::Face* face : shell.faces)
+            shells.back().triangles.push_back(triangles[face - faces.data()]);
+    }
+    return shells;
 }
 
 }  // namespace caustic

@@ -185,7 +185,10 @@ void read_dielectric(const Node& node, MaterialSpec& spec) {
             .fail(
                 "a pane holds no medium, so it scatters nothing\n  remove \"thin\", or frost the pane by "
                 "\"roughness\"");
-    if (const auto value = node.find("priority")) medium.priority = value->whole(1, INT32_MAX);
+    if (const auto value = node.find("priority")) {
+        medium.priority = value->whole(0, INT32_MAX);
+        spec.material.keeps_vacuum = medium.priority == 0;
+    }
     if (const auto abbe = node.find("abbe")) {
         medium.abbe = read_abbe(*abbe, ior);
         const double least = std::min(medium.index({0}), medium.index({1}));
