@@ -5,20 +5,22 @@
 namespace caustic {
 namespace {
 
-PieceSet weighed(PieceSet set, const std::function<float(const Piece&)>& weigh) {
-    if (weigh)
-        tbb::parallel_for(size_t(0), set.pieces.size(), [&](size_t i) { set.pieces[i].weight = weigh(set.pieces[i]); });
+PieceSet weighed(PieceSet set, const BoundGrid::Weigh& weigh) {
+    if (!weigh) return set;
+    tbb::parallel_for(size_t(0), set.pieces.size(),
+                      [&](size_t i) { set.pieces[i].weight = weigh(set, set.pieces[i]); });
+    std::erase_if(set.pieces, [](const Piece& piece) { return piece.weight == 0; });
     return set;
 }
 
 }  // namespace
 
-BoundGrid::BoundGrid(const BoundFile& file, const std::function<float(const Piece&)>& weigh)
+BoundGrid::BoundGrid(const BoundFile& file, const Weigh& weigh)
     : chains_(file.chains),
-      complete_(file.complete),
       disjoint_cells_(file.has_disjoint_cells()),
       charts_(file.charts),
       set_(weighed(unpack(file), weigh)),
+      complete_(file.complete && set_.pieces.size() == file.pieces()),
       tree_(set_, charts_) {}
 
 Vec2f BoundGrid::coordinates(const Piece& piece, const Vec3f& local, Vec2f on_light) const {

@@ -42,8 +42,10 @@ struct Cover {
 /// The pieces of a bound file, ready to be looked up.
 class BoundGrid {
 public:
-    /// `weigh` gives each piece a new weight. Throws Error (bad_input) for a damaged file.
-    explicit BoundGrid(const BoundFile& file, const std::function<float(const Piece&)>& weigh = {});
+    /// Gives a piece of the set its new weight. With 0 it is left out, and its light becomes remainder.
+    using Weigh = std::function<float(const PieceSet&, const Piece&)>;
+    /// Throws Error (bad_input) for a damaged file.
+    explicit BoundGrid(const BoundFile& file, const Weigh& weigh = {});
 
     [[nodiscard]] const Charts& charts() const { return charts_; }
     /// As in BoundFile.
@@ -62,10 +64,10 @@ public:
 
 private:
     std::vector<Chain> chains_;
-    bool complete_;
     bool disjoint_cells_;
     Charts charts_;
     PieceSet set_;
+    bool complete_;
     PieceTree tree_;
 };
 

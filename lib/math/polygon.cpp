@@ -120,6 +120,13 @@ void Polygon::rebase(const Triangle2& from, const Triangle2& to) {
     }
 }
 
+bool Region::holds(Vec2d uv) const {
+    for (int i = 1; i + 1 < polygon.size(); ++i)
+        if (Triangle2{{hull.point(polygon[0]), hull.point(polygon[i]), hull.point(polygon[i + 1])}}.holds(uv))
+            return true;
+    return false;
+}
+
 bool Region::refit(double thickness) {
     if (polygon.area() > 0.42) return false;
     Polygon in_domain = polygon;

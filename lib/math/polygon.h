@@ -103,6 +103,7 @@ struct Region {
     Polygon polygon;  ///< In the hull's coordinates.
 
     [[nodiscard]] double area() const { return 2 * hull.area() * polygon.area(); }
+    [[nodiscard]] bool holds(Vec2d uv) const;
     /// Draws the hull close around the polygon, if that makes it clearly smaller. Returns whether it did.
     bool refit(double thickness);
     /// Keeps what lies to the left of the line from a to b, both in (u, v). Returns whether anything is left.

@@ -53,7 +53,6 @@ public:
                 seconds_per_sample = watch.seconds() * double(film_.next_sample.size()) / double(done_ - before);
             const RenderTally so_far = tally();
             film_.photon_estimate = film_.photon_estimate || so_far.photon_light > 0;
-            film_.loses_light = film_.loses_light || so_far.unresolved_parts > 0;
             if (interrupted()) give_up();
             if (checkpoint_due()) {
                 film_.save(options_.checkpoint, identity_);

@@ -63,11 +63,6 @@ void warn_of_missing_light(const Estimator& estimator, const RenderOptions& opti
             "through glass or in mirrors\n"
             "  leave out --unbiased to estimate it from photons, or list the chains that matter under /caustics/chains",
             scene.name, 100 * report.missing_share));
-    if (report.tally.unresolved_parts > 0)
-        options.warn(
-            fmt::format("{}: the solver gave up on {} parts of pieces, where paths meet along a whole curve\n  move "
-                        "the light a little off that axis of symmetry",
-                        scene.name, report.tally.unresolved_parts));
     const bool has_casters = std::ranges::any_of(scene.materials, &Material::turns_light);
     if (options.transport.sampling.sampler == Sampler::none || report.tally.caustic_in_view || report.resumed ||
         !whole_frame || !has_casters || scene.chains.empty() || scene.lamps.empty())
@@ -164,7 +159,7 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
 
     std::optional<BoundGrid> grid;
     if (!plain) {
-        grid = weighted_grid(scene, *bounds);
+        grid = weighted_grid(scene, *bounds, options.transport.only == Only::bound ? Foci::kept : Foci::traced);
         out.pieces = grid->pieces().size();
     }
     out.grid_seconds = watch.lap();

@@ -115,19 +115,33 @@ TEST_CASE("light that passes the edges of a shadow keeps its bounds") {
     }
 }
 
-TEST_CASE("parts that the solver gives up on are counted, and the image says that it may have lost light") {
-    class Stubborn final : public Solver {
-        void solve(Chain /*chain*/, std::span<const Task> tasks, std::vector<Root>& /*roots*/) override {
-            tally.unresolved_parts += tasks.size();
-        }
-    };
-    RenderOptions options = samples(1, Only::caustics);
-    CHECK(picture(small_pool().build(), options).provenance.conservative);
-    std::string warning;
-    options.warn = [&](const std::string& text) { warning += text; };
-    options.transport.solver = {[](const Scene&) { return std::make_unique<Stubborn>(); }, "stubborn"};
-    CHECK(!picture(small_pool().build(), options).provenance.conservative);
-    CHECK(warning.find("the solver gave up on") != std::string::npos);
+// The standard error of each mean is 0.3% or less. Without the roulette's weights, a third of the light would be
+// missing.
+TEST_CASE("a solver that may divide nothing freely still brings all light") {
+    SceneBuilder builder;
+    builder.mesh(glass(1.33)).waves(1.5, 1, 0.08, 6).mesh(matte(0.7)).level(0, 3);
+    const Scene scene = builder.light(point_light({0.4, 3, 0.2}, 10)).chains({"T"}).look_down({0, 1, 0}, 2, 24).build();
+    RenderOptions options = samples(256, Only::caustics);
+    const Image whole = picture(scene, options);
+    options.transport.solver = subdividing_solver(0);
+    const Image thinned = picture(scene, options);
+    CHECK(values(thinned) != values(whole));
+    CHECK(average(thinned) == near(average(whole), 0.015));
+    CHECK(thinned.provenance.conservative);
+}
+
+// The normals meet in one point, so the mirror images a lamp there on itself. It fills the solid angle that the formula
+// of Van Oosterom and Strackee gives.
+TEST_CASE("the light of a perfect focus, which no point can solve for, is traced") {
+    std::array<Vec3d, 3> corners;
+    for (size_t i = 0; i < 3; ++i)
+        corners[i] = {std::cos(2 * pi * double(i) / 3) / 2, 1, std::sin(2 * pi * double(i) / 3) / 2};
+    SceneBuilder builder;
+    builder.mesh(mirror()).triangle(corners, {-corners[0], -corners[1], -corners[2]}).mesh(matte()).level(0, 2);
+    builder.light(point_light({0, 1e-5, 0})).chains({"R"}).look_down({0.01, 0.5, 0.01}, 1, 8);
+    const auto [a, b, c] = std::array{normalized(corners[0]), normalized(corners[1]), normalized(corners[2])};
+    const double flux = 2 * std::atan(std::abs(dot(a, cross(b, c))) / (1 + dot(a, b) + dot(b, c) + dot(c, a)));
+    CHECK(average(picture(builder.build(), samples(16, Only::caustics))) == near(flux / pi, 0.01));
 }
 
 TEST_CASE("a focus on the receiver keeps its bounds") {

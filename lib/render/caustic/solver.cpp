@@ -11,14 +11,11 @@ namespace {
 /// A part that is this small against its piece is searched as it is. On a fold, the paths that are still too close to
 /// tell apart then carry about this share of the piece's flux.
 constexpr double finest = 1e-6;
-/// Only a curve of paths that all meet in one point leaves more parts, and such points have no area. Each part
-/// that is left gets one search, and is counted as unresolved.
-constexpr uint32_t most_parts = 4096;
 constexpr int rounds_in_floats = 2;
 
 class SubdividingSolver : public Solver {
 public:
-    explicit SubdividingSolver(const Scene& scene) : scene_(scene) {}
+    SubdividingSolver(const Scene& scene, uint32_t free_parts) : scene_(scene), free_parts_(free_parts) {}
 
     void solve(Chain chain, std::span<const Task> tasks, std::vector<Root>& roots) override {
         chain_ = chain;
@@ -49,6 +46,7 @@ private:
     struct Part {
         uint32_t task;
         Region region;
+        double weight = 1;  ///< One over the chance with which it has survived.
     };
 
     void search(std::vector<Root>& roots) {
@@ -104,7 +102,6 @@ private:
                 const Part& part = parts_[i];
                 if (part.region.polygon.empty()) continue;
                 ++visits_[part.task];
-                tally.unresolved_parts += uint64_t(!verdicts_[i].regular && visits_[part.task] > most_parts);
                 if (!verdicts_[i].regular && !is_last(part))
                     divide(part, verdicts_[i]);
                 else {
@@ -112,12 +109,28 @@ private:
                     searched_.push_back(i);
                 }
             }
-            search(found_);
+            search_parts();
             for (const Root& root : found_) keep_if_new(root, first, roots);
             for (size_t i = 0; i < searches_.size(); ++i)
                 if (outcomes_[i] == Outcome::lost && !is_last(parts_[searched_[i]]))
                     divide(parts_[searched_[i]], verdicts_[searched_[i]]);
             std::swap(parts_, next_);
+        }
+    }
+
+    /// A part that stands for others counts only the root in its own polygon, since hulls overlap. Such parts are rare,
+    /// so each is searched alone.
+    void search_parts() {
+        const auto weight_of = [&](size_t search) { return parts_[searched_[search]].weight; };
+        if (std::ranges::all_of(searched_, [&](size_t part) { return parts_[part].weight == 1; }))
+            return search(found_);
+        outcomes_.resize(searches_.size());
+        for (size_t i = 0; i < searches_.size(); ++i) {
+            const size_t before = found_.size();
+            tally.newton_steps += run_newton(scene_, chain_, tasks_, {&searches_[i], 1}, &outcomes_[i], found_);
+            if (found_.size() == before || weight_of(i) == 1) continue;
+            found_.back().weight = weight_of(i);
+            if (!parts_[searched_[i]].region.holds(found_.back().path.vertices[0].uv())) found_.pop_back();
         }
     }
 
@@ -127,8 +140,7 @@ private:
 
     [[nodiscard]] bool is_last(const Part& part) const {
         const auto& [a, b, c] = part.region.hull.p;
-        return visits_[part.task] > most_parts ||
-               std::max(dot(b - a, b - a), dot(c - a, c - a)) < std::pow(8 * least_length(part.task), 2);
+        return std::max(dot(b - a, b - a), dot(c - a, c - a)) < std::pow(8 * least_length(part.task), 2);
     }
 
     /// Clipping alone converges fast on a lone root. Where it has not halved the part along the direction in which the
@@ -158,22 +170,34 @@ private:
         };
         if (range.width() < 0.2 && keep(part, false)) return;
         const Affine middle = along_edge[edge].raised(-(range.low + range.high) / 2);
-        for (const Affine& side : {middle, -middle})
-            if (Part half = part; half.region.polygon.clip(side)) keep(half, true);
+        const std::array sides{middle, -middle};
+        // Russian roulette: one half stands for both, so the parts no longer multiply, and no root is lost in the mean.
+        const bool thins = visits_[part.task] > free_parts_;
+        const size_t kept = thins ? mix(tasks_[part.task].seed, ++visits_[part.task]) % 2 : 0;
+        for (const Affine& side : std::span(sides).subspan(kept, thins ? 1 : 2)) {
+            Part half = part;
+            half.weight *= thins ? 2 : 1;
+            if (half.region.polygon.clip(side)) keep(half, true);
+        }
     }
 
     /// The hulls of parts overlap, so one root can be found from several.
     void keep_if_new(const Root& root, size_t first, std::vector<Root>& roots) {
         if (!is_owned(root)) return;
         for (int known = latest_[root.task]; known >= 0; known = earlier_[known]) {
-            const Vec2d gap = roots[first + known].path.vertices[0].uv() - root.path.vertices[0].uv();
-            if (dot(gap, gap) < std::pow(least_length(root.task), 2)) return;
+            Root& same = roots[first + known];
+            const Vec2d gap = same.path.vertices[0].uv() - root.path.vertices[0].uv();
+            if (dot(gap, gap) >= std::pow(least_length(root.task), 2)) continue;
+            // What is found without roulette is always found.
+            same.weight = std::min(same.weight, root.weight);
+            return;
         }
         earlier_.push_back(std::exchange(latest_[root.task], int(earlier_.size())));
         roots.push_back(root);
     }
 
     const Scene& scene_;
+    uint32_t free_parts_;
     Chain chain_;
     std::span<const Task> tasks_;
     std::vector<Search> searches_;
@@ -193,8 +217,9 @@ private:
 
 }  // namespace
 
-SolverMethod subdividing_solver() {
-    return {[](const Scene& scene) { return std::make_unique<SubdividingSolver>(scene); }, "subdivide", true, true};
+SolverMethod subdividing_solver(uint32_t free_parts) {
+    return {[=](const Scene& scene) { return std::make_unique<SubdividingSolver>(scene, free_parts); }, "subdivide",
+            true, true};
 }
 
 }  // namespace caustic

@@ -30,9 +30,8 @@ struct Root {
 };
 
 struct SolverTally {
-    uint64_t newton_steps = 0;      ///< Summed over lanes that were in use.
-    uint64_t enclosures = 0;        ///< Of parts of pieces that are not regular.
-    uint64_t unresolved_parts = 0;  ///< That the solver gave up on, so that their paths may be lost.
+    uint64_t newton_steps = 0;  ///< Summed over lanes that were in use.
+    uint64_t enclosures = 0;    ///< Of parts of pieces that are not regular.
 };
 
 /// One instance serves one thread.
@@ -56,7 +55,8 @@ struct SolverMethod {
 };
 
 /// The default. Newton's method in lanes where a piece is regular; elsewhere the piece is subdivided until each part
-/// is excluded or regular.
-[[nodiscard]] SolverMethod subdividing_solver();
+/// is excluded or regular. Beyond `free_parts` for one task it goes on by roulette. Only a point close to a curve of
+/// paths that all meet needs as many as the default.
+[[nodiscard]] SolverMethod subdividing_solver(uint32_t free_parts = 4096);
 
 }  // namespace caustic

@@ -1,5 +1,7 @@
 #include "render/caustic/tuple_sampler.h"
 
+#include "render/caustic/focus.h"
+
 namespace caustic {
 namespace {
 
@@ -25,10 +27,12 @@ uint32_t kind_of(const PointPacket& packet, size_t lane) {
 
 }  // namespace
 
-BoundGrid weighted_grid(const Scene& scene, const BoundFile& file) {
+BoundGrid weighted_grid(const Scene& scene, const BoundFile& file, Foci foci) {
     std::vector<float> strengths(scene.lamps.size());
     std::transform(scene.lamps.begin(), scene.lamps.end(), strengths.begin(), strength_of);
-    return BoundGrid(file, [&](const Piece& piece) {
+    const bool traces_foci = foci == Foci::traced && file.has_disjoint_cells();
+    return BoundGrid(file, [&](const PieceSet& set, const Piece& piece) {
+        if (traces_foci && lands_in_focus(scene, file.charts, set, piece)) return 0.0F;
         return std::clamp(piece.weight * strengths[piece.light] * (piece.is_regular() ? 1 : irregular_discount), 1e-30F,
                           1e30F);
     });

@@ -7,8 +7,11 @@
 
 namespace caustic {
 
+/// What becomes of the pieces that land in a focus; see focus.h.
+enum class Foci : bool { traced, kept };
+
 /// The grid with each piece weighted for this scene's lights, as TupleSampler needs it.
-[[nodiscard]] BoundGrid weighted_grid(const Scene& scene, const BoundFile& file);
+[[nodiscard]] BoundGrid weighted_grid(const Scene& scene, const BoundFile& file, Foci foci = Foci::traced);
 
 /// Each point's pairs, and their order, depend on that point alone. One instance serves one thread.
 class TupleSampler {
