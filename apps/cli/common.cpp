@@ -125,6 +125,13 @@ void add_resolution(Command& command, SceneRequest& request) {
     });
 }
 
+std::array<uint32_t, 2> part_of_whole(const std::string& word, const char* noun) {
+    const std::vector<uint64_t> numbers = whole_numbers(word, '/', 2, 1U << 16, "I/N, as in 0/4");
+    if (numbers[0] >= numbers[1])
+        throw Error(Failure::usage, fmt::format("there is no {} {}: they count from 0 to N - 1", noun, word));
+    return {uint32_t(numbers[0]), uint32_t(numbers[1])};
+}
+
 void add_threads(Command& command, int& threads) {
     command.whole("--threads", threads, 0, max_threads, "Threads to use (default, or 0: the processors allotted)");
 }

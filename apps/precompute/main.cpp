@@ -117,7 +117,7 @@ void build(Arguments& arguments, const Scene& scene, const Stopwatch& clock) {
     const Stopwatch writing;
     const size_t bytes = write_bound_file(file, arguments.output);
     std::error_code ignored;
-    if (!arguments.options.checkpoint.empty()) std::filesystem::remove(arguments.options.checkpoint, ignored);
+    std::filesystem::remove(report.checkpoint, ignored);
 
     JsonReport json = statistics(scene, file, report);
     json.set("file_bytes", bytes);
@@ -171,13 +171,6 @@ int run(Arguments& arguments) {
     return 0;
 }
 
-Shard parse_shard(const std::string& word) {
-    const std::vector<uint64_t> numbers = whole_numbers(word, '/', 2, 1U << 16, "I/N, as in 0/4");
-    if (numbers[0] >= numbers[1])
-        throw Error(Failure::usage, fmt::format("there is no shard {}: they count from 0 to N - 1", word));
-    return {uint32_t(numbers[0]), uint32_t(numbers[1])};
-}
-
 }  // namespace
 }  // namespace caustic::cli
 
@@ -205,7 +198,10 @@ int main(int argc, char** argv) {
     program.size("--max-memory", arguments.options.max_memory,
                  "The memory budget, such as 2G (default: 80% of what is available)");
     program.option("--shard", "I/N", "Do part I of N, counted from 0; caustic-tool merge joins the parts",
-                   [&](const std::string& word) { arguments.options.shard = parse_shard(word); });
+                   [&](const std::string& word) {
+                       const auto [index, count] = part_of_whole(word, "shard");
+                       arguments.options.shard = {index, count};
+                   });
     add_checkpoint_arguments(program, arguments.options.checkpoint, arguments.options.checkpoint_interval);
     arguments.bounder.add_to(program);
     arguments.common.add_to(program);

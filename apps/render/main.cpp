@@ -20,8 +20,6 @@
 namespace caustic::cli {
 namespace {
 
-constexpr double default_noise = 0.03;
-
 struct Arguments {
     SceneRequest request;
     CommonOptions common;
@@ -134,7 +132,7 @@ void complete(Arguments& arguments) {
 
 void develop(Arguments& arguments, const Stopwatch& clock) {
     RenderOptions& options = arguments.options;
-    const bool is_part = options.crop || options.sample_range;
+    const bool is_part = options.crop || options.sample_range || options.part.count > 1;
     if (arguments.denoise && is_part)
         warn(
             "a part of a render gets the guides, and is not denoised\n  denoise the whole by caustic-tool merge "
@@ -168,7 +166,8 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     RenderReport report;
     Image image = render(scene, bounds ? &*bounds : nullptr, options, &report);
     progress.finish();
-    if (!arguments.samples_given) image.provenance.planned_samples = image.provenance.samples.end;
+    if (!arguments.samples_given && options.part.count == 1)
+        image.provenance.planned_samples = image.provenance.samples.end;
     if (!image.provenance.conservative)
         warn(output_name(arguments.output) +
              ": its bounds or its solver may lose light; the image is marked as not conservative");
@@ -176,7 +175,7 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     const Stopwatch writing;
     write_exr(image, arguments.output);
     std::error_code ignored;
-    if (!options.checkpoint.empty()) std::filesystem::remove(options.checkpoint, ignored);
+    std::filesystem::remove(report.checkpoint, ignored);
 
     JsonReport json = statistics(image, report);
     json.set("seconds/load", loading);
@@ -223,6 +222,11 @@ void add_farm_arguments(Command& program, RenderOptions& options) {
                    [&](const std::string& word) {
                        const auto n = whole_numbers(word, ':', 2, limits::samples_per_pixel, "A:B, as in 16:32");
                        options.sample_range = SampleRange{uint32_t(n[0]), uint32_t(n[1])};
+                   });
+    program.option("--part", "I/N", "Render part I of N, counted from 0: by samples, and by bands if those are too few",
+                   [&](const std::string& word) {
+                       const auto [index, count] = part_of_whole(word, "part");
+                       options.part = {index, count};
                    });
     program.real("--time-limit", "SECONDS", options.time_limit, 0, 1e9, "Stop adding samples after this long");
     add_checkpoint_arguments(program, options.checkpoint, options.checkpoint_interval);

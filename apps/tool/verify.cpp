@@ -61,7 +61,9 @@ int run(VerifyArguments& arguments) {
         warnings.flush(warn);
         result = verify(scene, read_bound_file(arguments.bounds), arguments.options);
     });
-    if (result.paths == 0)
+    if (!result.misfit.empty())
+        warn(result.misfit);
+    else if (result.paths == 0)
         warn(input_name(arguments.request.setup) +
              ": no path landed that the bounds own, so nothing was checked\n  raise --paths, or see caustic-precompute "
              "--check");

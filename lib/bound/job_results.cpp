@@ -1,14 +1,10 @@
 #include "bound/job_results.h"
 
-#include <filesystem>
-
 #include "io/file.h"
 
 namespace caustic {
 
 uint32_t JobResults::version_of(const std::string& path) {
-    std::error_code ignored;
-    if (path.empty() || !std::filesystem::exists(path, ignored)) return 0;
     return BinaryReader(read_file(path), path, bound_checkpoint_format).version();
 }
 

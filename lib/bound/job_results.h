@@ -25,7 +25,7 @@ struct JobResults {
     std::vector<std::optional<JobResult>> jobs;
     uint32_t version = bound_checkpoint_format.version;  ///< Work that an earlier release has begun keeps its format.
 
-    /// 0 if there is no such file. Throws Error if it is damaged.
+    /// Throws Error if the file is damaged.
     [[nodiscard]] static uint32_t version_of(const std::string& path);
     void save(const std::string& path) const;
     /// Takes the file's results if they have this identity, and returns whether they had. Throws Error if it is

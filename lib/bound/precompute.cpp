@@ -4,9 +4,11 @@
 
 #include "bound/attempt.h"
 #include "bound/findings.h"
+#include "io/checkpoints.h"
 #include "io/hash.h"
 #include "io/machine.h"
 #include "io/stopwatch.h"
+#include "io/text.h"
 #include "math/instruction_set.h"
 
 namespace caustic {
@@ -31,13 +33,15 @@ uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, co
     return hasher.value();
 }
 
-/// Returns whether there was a checkpoint that serves.
-bool resume(const std::string& checkpoint, size_t chains, JobResults& results) {
-    JobResults loaded = results;
-    if (JobResults::version_of(checkpoint) == 0 || !loaded.load(checkpoint, chains) || loaded.coarseness > coarsest)
-        return false;
-    results = std::move(loaded);
-    return true;
+/// Returns the checkpoint that serves, if any does.
+std::optional<std::string> resume(const std::string& path, size_t chains, JobResults& results) {
+    for (const std::string& checkpoint : checkpoints_at(path)) {
+        JobResults loaded = results;
+        if (!loaded.load(checkpoint, chains) || loaded.coarseness > coarsest) continue;
+        results = std::move(loaded);
+        return checkpoint;
+    }
+    return {};
 }
 
 void collect(JobResults& results, BoundFile& file) {
@@ -93,7 +97,7 @@ uint64_t share_of(const std::vector<Chain>& chains, const Diagnosis& diagnosis) 
 enum class Release : uint8_t { current, second, second_if_begun };
 
 /// None if it was only to go on with work that has not been begun.
-std::optional<BoundFile> make_bounds(const Scene& scene, const PrecomputeOptions& options, Release release,
+std::optional<BoundFile> make_bounds(const Scene& scene, PrecomputeOptions options, Release release,
                                      PrecomputeReport& out) {
     Stopwatch watch;
     // A default budget is a whole number of megabytes, so that the warning can name it exactly.
@@ -137,13 +141,18 @@ std::optional<BoundFile> make_bounds(const Scene& scene, const PrecomputeOptions
     JobResults results{identity_of(file, options, plan), 0, budget, {}};
     results.version = release == Release::current ? results.version : 1;
     results.jobs.resize((jobs.size() + file.shard.count - 1 - file.shard.index) / file.shard.count);
-    out.resumed = resume(options.checkpoint, file.chains.size(), results);
+    const std::optional<std::string> begun = resume(options.checkpoint, file.chains.size(), results);
+    out.resumed = begun.has_value();
     if (release == Release::second_if_begun && !out.resumed) return {};
     if (options.on_diagnosis) options.on_diagnosis(findings.diagnosis);
+    out.checkpoint = begun.value_or(free_checkpoint_at(options.checkpoint));
     if (jobs.empty()) return file;
-    if (!out.resumed && JobResults::version_of(options.checkpoint) != 0 && options.warn)
-        options.warn(options.checkpoint +
-                     ": belongs to a precomputation of another scene or view, or with other flags; starting anew");
+    if (!begun && out.checkpoint != options.checkpoint && options.warn)
+        options.warn(
+            fmt::format("{}: belongs to a precomputation of another scene or view, or with other flags, and is "
+                        "kept; starting anew\n  its own command resumes it, and this one saves to {}",
+                        printable(options.checkpoint), printable(out.checkpoint)));
+    options.checkpoint = out.checkpoint;
     const Geometry geometry(findings.scene(), file.charts);
     std::optional<OwnedShare> owned;
     if (!file.complete && findings.guide)
@@ -209,7 +218,7 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
     // The published bounder serves none of what has become boundable since release 0.2.
     if (options.method.description != default_bound_method && scene.as_second_released)
         return *make_bounds(scene.as_second_released(), options, Release::second, out);
-    if (JobResults::version_of(options.checkpoint) == 1)
+    if (std::ranges::count(checkpoints_at(options.checkpoint), 1U, JobResults::version_of) > 0)
         if (std::optional<BoundFile> file = make_bounds(scene.as_second_released ? scene.as_second_released() : scene,
                                                         options, Release::second_if_begun, out))
             return std::move(*file);

@@ -40,6 +40,7 @@ struct PrecomputeReport {
     double bound_seconds = 0;
     uint64_t memory_budget = 0;
     bool resumed = false;
+    std::string checkpoint;  ///< This run's own, which the caller removes once the bound file is safe.
 };
 
 /// The cameras that guide the choice of pieces; none if that is the same for all.

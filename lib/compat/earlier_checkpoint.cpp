@@ -18,6 +18,10 @@ bool misplaces_emitters(const Scene& scene) {
 }  // namespace
 
 std::optional<EarlierPicture> earlier_picture(const Scene& scene, const CheckpointClaim& claim) {
+    // Up to 0.3, rays started in the camera's own media, and went through those before the near plane.
+    if (scene.traits.cutaway || (scene.camera.near > 0 && scene.traits.attenuates)) return {};
+    if (const uint64_t third_id = claim.render_id(3); claim.identity == claim.identity_of(third_id))
+        return EarlierPicture{3, third_id, claim.identity};
     const uint64_t second_id = claim.render_id(2);
     if (claim.identity == claim.identity_of(second_id) && !misplaces_emitters(scene))
         return EarlierPicture{2, second_id, claim.identity};

@@ -19,7 +19,7 @@ struct CheckpointClaim {
 };
 
 struct EarlierPicture {
-    int sampling;  ///< 1 for release 0.1, and 2 for release 0.2.
+    int sampling;  ///< 1 for release 0.1, 2 for 0.2, and 3 for 0.3.
     uint64_t id;
     uint64_t identity;  ///< Of the checkpoints that continue it.
 

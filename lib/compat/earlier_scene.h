@@ -1,24 +1,24 @@
 // Which scene the files of an earlier release belong to.
 #pragma once
 
-#include <functional>
-
 #include "grid/bound_file.h"
 #include "io/error.h"
 
 namespace caustic {
 
-/// The scene that the file's pieces name, if that is not this one: with its facets, or as the release that wrote the
-/// file took it. It warns if that makes another picture, and `warn` is set. Throws Error (bad_input) if the file was
-/// built for none of them.
-[[nodiscard]] std::optional<Scene> scene_of(const BoundFile& file, const Scene& scene, const Warn& warn = {});
+/// A warning, if the file is from an earlier release and its meshes or materials are not the scene's. That release may
+/// have read them otherwise, so the file is not refused; but its pieces cannot be used. None if its lights differ.
+[[nodiscard]] std::optional<std::string> misfit_of(const BoundFile& file, const Scene& scene);
 
-/// Bounds without pieces, in place of those that an earlier release made of input which it read otherwise. It then
-/// warns, if `warn` is set.
-[[nodiscard]] std::optional<BoundFile> stand_in_for(const BoundFile& file, const Scene& scene, const Warn& warn);
+/// What stands in for such a file.
+[[nodiscard]] BoundFile bounds_without_pieces(const std::string& name, const Scene& scene);
 
-/// The scene as an earlier release took it, for a checkpoint that holds no picture of this scene. `bounds` may be null.
-[[nodiscard]] std::optional<Scene> earlier_scene_of_checkpoint(const BoundFile* bounds, const Scene& scene,
-                                                               const std::function<bool(const Scene&)>& is_pictured);
+/// The scene that the file's pieces name, if that is not this one: with its facets, or as release 0.2 took it. The
+/// picture is the same. Throws Error (bad_input) if the file was built for none of them.
+[[nodiscard]] std::optional<Scene> scene_of(const BoundFile& file, const Scene& scene);
+
+/// The other scenes that releases 0.2 and 0.1 made of this input, for their checkpoints. With `bounds`, only those that
+/// these were built for.
+[[nodiscard]] std::vector<Scene> earlier_scenes(const BoundFile* bounds, const Scene& scene);
 
 }  // namespace caustic

@@ -14,7 +14,7 @@ namespace caustic {
 inline constexpr BinaryFormat bound_file_format{
     "\x89"
     "CBOUND\n",
-    3, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
+    4, "bound file", "build it again with: caustic-precompute SETUP.json -o OUT.bounds"};
 
 inline constexpr std::string_view default_bound_method = "lanes";
 

@@ -57,6 +57,22 @@ void hash_maps(const Scene& scene, const Mesh& mesh, Hasher& hasher) {
     }
 }
 
+uint64_t placement_of(const Scene& scene) { return Hasher().add(scene.origin + Vec3d{}, scene.unit).value(); }
+
+/// Of the first `count` lamps, which both have. All coordinates are relative to the specular surfaces, so when those
+/// move, no other place can be compared.
+void compare_lamps(const Fingerprint& built, const Scene& scene, size_t count, std::vector<std::string>& found) {
+    for (size_t i = 0; i < count && built.placement == placement_of(scene); ++i)
+        if (scene.lamps[i]->geometry_hash() != built.lights[i])
+            found.push_back(
+                fmt::format("the light {} has another type, position, direction or size", scene.lamps[i]->name(scene)));
+}
+
+std::string light_count_text(const Fingerprint& built, const Scene& scene) {
+    return fmt::format("the scene has {} lights; the bounds were built for {}", scene.lamps.size(),
+                       built.lights.size());
+}
+
 Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
     constexpr uint32_t run = 1024;
     std::vector<Fingerprint::MeshPart> runs((mesh.count + run - 1) / run);
@@ -86,7 +102,7 @@ uint64_t Fingerprint::triangles() const {
 }
 
 Fingerprint fingerprint_of(const Scene& scene) {
-    Fingerprint print{Hasher().add(scene.origin + Vec3d{}, scene.unit).value(), {}, {}, scene.chains};
+    Fingerprint print{placement_of(scene), {}, {}, scene.chains};
     for (const Mesh& mesh : scene.meshes) print.meshes.push_back(hash_mesh(scene, mesh));
     for (const auto& lamp : scene.lamps) print.lights.push_back(lamp->geometry_hash());
     return print;
@@ -98,10 +114,21 @@ std::string list_chains(const std::vector<Chain>& chains) {
     return list.empty() ? "none" : list;
 }
 
+std::vector<std::string> light_differences(const Fingerprint& built, const Scene& scene) {
+    // The lamps of emitting meshes follow the others.
+    const auto listed = size_t(std::ranges::count(scene.lamps, 0.0, &Lamp::body_radius));
+    const bool emits =
+        std::ranges::any_of(scene.materials, [](const Material& material) { return material.emission != Rgb{}; });
+    if (built.lights.size() < listed || (built.lights.size() > listed && !emits))
+        return {light_count_text(built, scene)};
+    std::vector<std::string> found;
+    compare_lamps(built, scene, listed, found);
+    return found;
+}
+
 std::vector<std::string> differences(const Fingerprint& built, const Scene& scene) {
     const Fingerprint now = fingerprint_of(scene);
     std::vector<std::string> found;
-    // All coordinates are relative to the specular surfaces, so when those move, no other place can be compared.
     const bool same_placement = now.placement == built.placement;
     if (now.meshes.size() != built.meshes.size())
         found.push_back(fmt::format("the scene has {} meshes; the bounds were built from {}", now.meshes.size(),
@@ -128,13 +155,9 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
     if (!same_placement && found.empty())
         found.emplace_back("the specular surfaces have other geometry: they have moved or changed size");
     if (now.lights.size() != built.lights.size())
-        found.push_back(fmt::format("the scene has {} lights; the bounds were built for {}", now.lights.size(),
-                                    built.lights.size()));
-    else if (same_placement)
-        for (size_t i = 0; i < now.lights.size(); ++i)
-            if (now.lights[i] != built.lights[i])
-                found.push_back(fmt::format("the light {} has another type, position, direction or size",
-                                            scene.lamps[i]->name(scene)));
+        found.push_back(light_count_text(built, scene));
+    else
+        compare_lamps(built, scene, now.lights.size(), found);
     if (now.chains != built.chains)
         found.push_back(fmt::format("the scene's chains are {}; the bounds were built for {}", list_chains(now.chains),
                                     list_chains(built.chains)));

@@ -30,6 +30,9 @@ struct Fingerprint {
 /// One sentence for each way in which the scene differs from the one that `built` describes.
 [[nodiscard]] std::vector<std::string> differences(const Fingerprint& built, const Scene& scene);
 
+/// Those of them that concern the lights which the setup lists, or takes from its sky.
+[[nodiscard]] std::vector<std::string> light_differences(const Fingerprint& built, const Scene& scene);
+
 /// "R, TT", or "none".
 [[nodiscard]] std::string list_chains(const std::vector<Chain>& chains);
 

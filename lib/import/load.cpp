@@ -84,7 +84,6 @@ Scene load_scene(const SceneRequest& request, const Warn& warn) {
     };
     if (interpretation.differs && !has_gltf) scene.as_first_released = reload({.as_first_released = true});
     if (interpretation.differs_from_second) scene.as_second_released = reload({.as_second_released = true});
-    scene.may_be_read_anew = has_gltf || scene.traits.rough || scene.traits.masks;
     return scene;
 }
 

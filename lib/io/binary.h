@@ -61,6 +61,7 @@ public:
     }
     [[nodiscard]] uint32_t version() const { return version_; }
     std::string_view take(uint64_t count);
+    std::string_view take_rest() { return take(rest_.size()); }
     [[nodiscard]] bool at_end() const { return rest_.empty(); }
     void require(bool holds, std::string_view fault) const;
 

@@ -18,15 +18,15 @@ constexpr int tile_height = 8;
 
 class Exposure {
 public:
-    Exposure(const Survey& survey, const RenderOptions& options, SampleRange range, Film& film, uint64_t identity,
+    Exposure(const Survey& survey, const RenderOptions& options, const CheckpointPlan& plan, Film& film,
              const Stopwatch& clock)
         : world_(survey.estimator().world),
           options_(options),
-          range_(range),
+          range_(plan.header.provenance.samples),
           film_(film),
-          identity_(identity),
+          plan_(plan),
           clock_(clock),
-          survey_share_(survey_share(survey, range)),
+          survey_share_(survey_share(survey, range_)),
           allocation_(survey, film.window(),
                       [this](double done) {
                           if (!is_resumed()) report(survey_share_ * done);
@@ -34,7 +34,7 @@ public:
                       }),
           sampler_(survey, allocation_, film.window(), film.channels(), world_.options.seed,
                    [this] { return interrupted(); }) {
-        for (const uint32_t next : film.next_sample) done_ += next - range.begin;
+        for (const uint32_t next : film.next_sample) done_ += next - range_.begin;
     }
 
     void run() {
@@ -55,7 +55,7 @@ public:
             film_.photon_estimate = film_.photon_estimate || so_far.photon_light > 0;
             if (interrupted()) give_up();
             if (checkpoint_due()) {
-                film_.save(options_.checkpoint, identity_);
+                save_checkpoint(plan_, film_);
                 since_checkpoint_.lap();
             }
         }
@@ -75,7 +75,7 @@ private:
         return options_.interrupt != nullptr && options_.interrupt->load(std::memory_order_relaxed);
     }
     [[nodiscard]] bool checkpoint_due() const {
-        return !options_.checkpoint.empty() && options_.checkpoint_interval > 0 &&
+        return !plan_.path.empty() && options_.checkpoint_interval > 0 &&
                since_checkpoint_.seconds() > options_.checkpoint_interval;
     }
 
@@ -92,14 +92,14 @@ private:
     }
 
     [[noreturn]] void give_up() const {
-        if (options_.checkpoint.empty())
+        if (plan_.path.empty())
             throw Error(Failure::interrupted,
                         "interrupted; without a file for the checkpoint, the same command starts anew\n  name one with "
                         "--checkpoint");
-        film_.save(options_.checkpoint, identity_);
+        save_checkpoint(plan_, film_);
         throw Error(Failure::interrupted,
                     fmt::format("{}: interrupted at {:.0f}%, and saved here\n  run the same command again to resume",
-                                options_.checkpoint, std::floor(100 * fraction())));
+                                plan_.path, std::floor(100 * fraction())));
     }
 
     /// Under a time limit or with previews, a pass is at most as long as all before it, and as should still fit.
@@ -183,7 +183,7 @@ private:
     const RenderOptions& options_;
     SampleRange range_;
     Film& film_;
-    uint64_t identity_;
+    const CheckpointPlan& plan_;
     const Stopwatch& clock_;
     std::atomic<bool> warned_ = false;
     double survey_share_;
@@ -196,9 +196,9 @@ private:
 
 }  // namespace
 
-RenderTally expose(const Survey& survey, const RenderOptions& options, SampleRange range, Film& film, uint64_t identity,
+RenderTally expose(const Survey& survey, const RenderOptions& options, const CheckpointPlan& plan, Film& film,
                    const Stopwatch& clock) {
-    Exposure exposure(survey, options, range, film, identity, clock);
+    Exposure exposure(survey, options, plan, film, clock);
     exposure.run();
     return exposure.tally();
 }

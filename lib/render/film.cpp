@@ -12,23 +12,28 @@ constexpr size_t most_channels = 37;
 
 }  // namespace
 
-Film::Film(const Window& window, uint32_t first_sample, const FilmChannels& channels)
-    : window_(window), first_sample_(first_sample), channels_(channels), names_{"R", "G", "B", "A"} {
+std::vector<std::string> FilmChannels::names() const {
+    std::vector<std::string> all{"R", "G", "B", "A"};
     const auto add_layer = [&](const std::string& layer, const std::string& letters) {
-        for (const char letter : letters) names_.push_back(layer + '.' + letter);
+        for (const char letter : letters) all.push_back(layer + '.' + letter);
     };
-    if (channels.catchers)
+    if (catchers)
         for (const char* layer : {lit_layer, bare_layer}) add_layer(layer, "RGBA");
-    if (channels.layers) {
+    if (layers) {
         for (const char* layer : {"caustics", "direct", "rest", "albedo"}) add_layer(layer, "RGB");
         add_layer("normal", "XYZ");
-        names_.emplace_back("Z");
+        all.emplace_back("Z");
     }
-    if (channels.guides) {
+    if (guides) {
         add_layer(albedo_guide_layer, "RGB");
         add_layer(normal_guide_layer, "XYZ");
     }
-    if (channels.variance) add_layer("variance", "RGB");
+    if (variance) add_layer("variance", "RGB");
+    return all;
+}
+
+Film::Film(const Window& window, uint32_t first_sample, const FilmChannels& channels)
+    : window_(window), first_sample_(first_sample), channels_(channels), names_(channels.names()) {
     sums_.resize(names_.size());
     for (std::vector<double>& sums : sums_) resize_large(sums, window.area());
     next_sample.assign(spans_per_row() * size_t(window.height()), first_sample);
@@ -83,7 +88,6 @@ Rgb Film::light_at(int x, int y) const {
 }
 
 std::vector<Channel> Film::develop() && {
-    const double count = next_sample.front() - first_sample_;
     const size_t first_variance = sums_.size() - (channels_.variance ? 3 : 0);
     std::vector<Channel> channels(sums_.size());
     // The variances go first, while the sums of R, G and B are still there.
@@ -91,7 +95,9 @@ std::vector<Channel> Film::develop() && {
         channels[i].name = names_[i];
         resize_large(channels[i].values, window_.area());
         run_tasks("film", size_t(window_.height()), [&](size_t row) {
-            for (size_t pixel = row * window_.width(); pixel < (row + 1) * window_.width(); ++pixel) {
+            for (int x = 0; x < window_.width(); ++x) {
+                const size_t pixel = row * window_.width() + x;
+                const double count = std::max(next_sample[row * spans_per_row() + x / span_width] - first_sample_, 1U);
                 double value = sums_[i][pixel] / count;
                 if (i >= first_variance)
                     value = count > 1 ? std::max(value - std::pow(sums_[i - first_variance][pixel] / count, 2), 0.0) /
@@ -105,30 +111,19 @@ std::vector<Channel> Film::develop() && {
     return channels;
 }
 
-void Film::save(const std::string& path, uint64_t identity) const {
-    BinaryWriter out;
-    out.put(identity, uint32_t(photon_estimate), uint32_t(loses_light));
-    out.put_list(next_sample);
-    std::vector<std::string_view> payload;
-    payload.reserve(sums_.size());
+std::vector<std::string_view> Film::sum_bytes() const {
+    std::vector<std::string_view> bytes;
+    bytes.reserve(sums_.size());
     for (const std::vector<double>& sums : sums_)
-        payload.emplace_back(reinterpret_cast<const char*>(sums.data()), sums.size() * sizeof(double));
-    out.save(path, checkpoint_format, payload);
+        bytes.emplace_back(reinterpret_cast<const char*>(sums.data()), sums.size() * sizeof(double));
+    return bytes;
 }
 
-void Film::load(BinaryReader& in, uint32_t end_sample) {
-    std::array<uint32_t, 2> marks{};
-    if (in.version() > 1) in.get(marks);
-    photon_estimate = marks[0] != 0;
-    loses_light = marks[1] != 0;
-    const size_t spans = next_sample.size();
-    in.get_list(next_sample);
-    const auto possible = [&](uint32_t sample) { return sample >= first_sample_ && sample <= end_sample; };
-    in.require(next_sample.size() == spans && std::all_of(next_sample.begin(), next_sample.end(), possible),
-               "its sample counts are impossible");
-    for (std::vector<double>& sums : sums_)
-        std::memcpy(sums.data(), in.take(sums.size() * sizeof(double)).data(), sums.size() * sizeof(double));
-    in.require(in.at_end(), "bytes follow its last channel");
+bool Film::set_sums(std::string_view bytes) {
+    const size_t size = window_.area() * sizeof(double);
+    if (bytes.size() != sums_.size() * size) return false;
+    for (size_t i = 0; i < sums_.size(); ++i) std::memcpy(sums_[i].data(), &bytes[i * size], size);
+    return true;
 }
 
 }  // namespace caustic

@@ -1,16 +1,10 @@
-// The sums of each pixel's samples, and the checkpoint file that holds them.
+// The sums of each pixel's samples.
 #pragma once
 
 #include "image/image.h"
-#include "io/binary.h"
 #include "render/options.h"
 
 namespace caustic {
-
-inline constexpr BinaryFormat checkpoint_format{
-    "\x89"
-    "CCHECK\n",
-    2, "checkpoint", "delete it to start the render anew"};
 
 /// What a film has besides R, G, B and A.
 struct FilmChannels {
@@ -20,6 +14,17 @@ struct FilmChannels {
     bool catchers = false;
 
     [[nodiscard]] bool needs_surfaces() const { return layers || guides; }
+    /// Of all its channels, in the order of their sums.
+    [[nodiscard]] std::vector<std::string> names() const;
+
+    /// A bit for each member, from the lowest.
+    static constexpr uint32_t codes = 16;
+    [[nodiscard]] uint32_t code() const {
+        return uint32_t(layers) + 2 * uint32_t(variance) + 4 * uint32_t(guides) + 8 * uint32_t(catchers);
+    }
+    static FilmChannels of_code(uint32_t code) {
+        return {(code & 1) != 0, (code & 2) != 0, (code & 4) != 0, (code & 8) != 0};
+    }
 };
 
 /// Consecutive samples of one pixel. A list is null if the film has no use for it.
@@ -38,6 +43,7 @@ public:
 
     [[nodiscard]] const Window& window() const { return window_; }
     [[nodiscard]] const FilmChannels& channels() const { return channels_; }
+    [[nodiscard]] uint32_t first_sample() const { return first_sample_; }
     /// Work is handed out in spans: runs of pixels in a row that all have the same samples.
     static constexpr int span_width = 16;
     [[nodiscard]] size_t spans_per_row() const { return size_t(window_.width() + span_width - 1) / span_width; }
@@ -50,17 +56,17 @@ public:
     void add(int x, int y, const PixelSamples& samples);
     /// The sum of a pixel's samples, on catchers too.
     [[nodiscard]] Rgb light_at(int x, int y) const;
-    /// All spans must be at the same sample. Frees the sums as it goes.
+    /// Each pixel is the mean of the samples that it has, and 0 without any. Frees the sums as it goes.
     [[nodiscard]] std::vector<Channel> develop() &&;
 
     /// The image that the checkpoint will become has these marks.
     bool photon_estimate = false;
     bool loses_light = false;
 
-    /// `identity` hashes the render and its part of the frame.
-    void save(const std::string& path, uint64_t identity) const;
-    /// From a reader that has given its identity. Throws Error if the rest is damaged.
-    void load(BinaryReader& in, uint32_t end_sample);
+    /// Channel by channel.
+    [[nodiscard]] std::vector<std::string_view> sum_bytes() const;
+    /// False if they have another size.
+    bool set_sums(std::string_view bytes);
 
 private:
     Window window_;

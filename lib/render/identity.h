@@ -7,7 +7,7 @@
 namespace caustic {
 
 /// Parts of a render merge only if they were sampled under the same version.
-inline constexpr int sampling_version = 3;
+inline constexpr int sampling_version = 4;
 
 /// Provenance::render_id, as a version of the sampling names the render. `bounds` may be null, and `fingerprint` is the
 /// digest of the scene's.

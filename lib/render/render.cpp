@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 #include <tbb/task_arena.h>
 
-#include "compat/earlier_scene.h"
 #include "image/catcher.h"
 #include "render/exposure.h"
+#include "render/job.h"
 #include "render/pilot.h"
 #include "render/plan/allocation.h"
-#include "render/resume.h"
 
 namespace caustic {
 namespace {
@@ -28,7 +27,10 @@ void check_options(const Scene& scene, const BoundFile* bounds, const RenderOpti
                                                 r.begin, r.end, options.samples_per_pixel));
     if (options.noise && options.sample_range)
         throw Error(Failure::usage,
-                    "--noise chooses the samples, and --sample-range names them\n  split by --crop, or give --spp");
+                    "--noise chooses the samples, and --sample-range names them\n  split by --part, or give --spp");
+    if (options.part.count > 1 && (options.sample_range || std::isfinite(options.time_limit)))
+        throw Error(Failure::usage,
+                    "--part divides the samples, which --sample-range and --time-limit would cut\n  leave those out");
     const bool plain = options.transport.sampling.sampler == Sampler::none;
     if (plain && options.transport.only == Only::bound)
         throw Error(Failure::usage,
@@ -91,22 +93,6 @@ bool first_sample_fits(const Survey& survey, const Window& window, double second
     return per_path * paths * double(window.area()) < std::max(seconds_left, 0.0) + least_saving;
 }
 
-/// Before 0.3, a render without --spp had 64 samples. Its checkpoint finishes with those.
-std::optional<RenderOptions> earlier_default(const Scene& scene, const BoundFile* bounds, const RenderOptions& options,
-                                             const Window& window) {
-    if (!options.noise) return {};
-    RenderOptions earlier = options;
-    earlier.noise.reset();
-    earlier.samples_per_pixel = RenderOptions().samples_per_pixel;
-    const Resumption resumption(bounds, earlier, window, {0, earlier.samples_per_pixel});
-    const auto is_pictured = [&](const Scene& other) {
-        const std::optional<Picture> begun = resumption.begun(other, fingerprint_of(other).digest());
-        return begun && begun->sampling < sampling_version;
-    };
-    if (is_pictured(scene) || earlier_scene_of_checkpoint(bounds, scene, is_pictured)) return earlier;
-    return {};
-}
-
 /// Throws Error (interrupted).
 NoiseForecast run_pilot(const Survey& survey, const RenderOptions& options) {
     const auto interrupted = [&] { return options.interrupt != nullptr && options.interrupt->load(); };
@@ -129,34 +115,30 @@ NoiseForecast run_pilot(const Survey& survey, const RenderOptions& options) {
     return forecast;
 }
 
-Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOptions& options, RenderReport& out,
-                   const Stopwatch& clock) {
-    Stopwatch watch;
-    const bool plain = options.transport.sampling.sampler == Sampler::none;
-    const uint64_t fingerprint = bounds != nullptr ? bounds->fingerprint.digest() : fingerprint_of(scene).digest();
-    const Window frame{0, 0, scene.camera.width, scene.camera.height};
-    const Window window = options.crop.value_or(frame);
-    SampleRange range = options.sample_range.value_or(SampleRange{0, options.samples_per_pixel});
-    Resumption resumption(plain ? nullptr : bounds, options, window, range);
-    const std::optional<Picture> begun = resumption.begun(scene, fingerprint);
-    if (!begun && resumption.has_checkpoint()) {
-        if (const auto earlier = earlier_default(scene, plain ? nullptr : bounds, options, window))
-            return render_scene(scene, bounds, *earlier, out, clock);
-        const auto is_pictured = [&](const Scene& other) {
-            return resumption.begun(other, fingerprint_of(other).digest()).has_value();
-        };
-        if (const std::optional<Scene> earlier = earlier_scene_of_checkpoint(bounds, scene, is_pictured))
-            return render_scene(*earlier, bounds, options, out, clock);
+/// The window and the samples that the film is to get, and those of the whole render.
+Image frame_of(const RenderJob& job, const NoiseForecast& forecast) {
+    if (job.checkpoint && job.checkpoint->header() && job.options.part.count > 1) return *job.checkpoint->header();
+    const Camera& camera = job.scene->camera;
+    Image frame{camera.width, camera.height, job.window(), {}, {job.samples(), job.options.samples_per_pixel}};
+    Provenance& origin = frame.provenance;
+    if (job.options.noise) {
+        // Another processor's pilot may have asked for more.
+        origin.samples.end = std::max(forecast.samples, job.checkpoint ? job.checkpoint->farthest_sample() : 0);
+        origin.planned_samples = origin.samples.end;
     }
-    // A checkpoint that cannot serve is only a head start lost.
-    if (!begun && resumption.has_checkpoint() && options.warn)
-        options.warn(options.checkpoint +
-                     ": belongs to a render of another scene, or with other bounds or flags; starting anew");
-    Film film(window, range.begin, {options.layers, options.variance, options.guides, scene.traits.catchers});
-    if (begun) resumption.load(film);
-    out.resumed = begun.has_value();
-    Picture picture = begun ? *begun : resumption.picture(scene, fingerprint, options.transport);
+    job.options.part.cut(frame.window, origin.samples);
+    return frame;
+}
 
+Image render_job(RenderJob job, RenderReport& out, const Stopwatch& clock) {
+    Stopwatch watch;
+    const Scene& scene = *job.scene;
+    const BoundFile* bounds = job.bounds.get();
+    const RenderOptions& options = job.options;
+    const bool plain = options.transport.sampling.sampler == Sampler::none;
+    Picture& picture = job.picture;
+    out.resumed = job.checkpoint != nullptr;
+    out.checkpoint = options.checkpoint;
     std::optional<BoundGrid> grid;
     if (!plain) {
         grid = weighted_grid(scene, *bounds, options.transport.only == Only::bound ? Foci::kept : Foci::traced);
@@ -165,10 +147,10 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
     out.grid_seconds = watch.lap();
     const World world(scene, grid ? &*grid : nullptr, picture.transport);
     std::optional<Survey> survey(std::in_place, world);
-    if (!begun && !picture.transport.even && !plain && std::isfinite(options.time_limit) &&
-        !first_sample_fits(*survey, window, options.time_limit - clock.seconds())) {
+    if (!out.resumed && !picture.transport.even && !plain && std::isfinite(options.time_limit) &&
+        !first_sample_fits(*survey, job.window(), options.time_limit - clock.seconds())) {
         picture.transport.even = true;
-        picture = resumption.picture(scene, fingerprint, picture.transport);
+        picture = job.picture_with(picture.transport);
         survey.emplace(world);
         if (options.warn)
             options.warn(scene.name +
@@ -181,29 +163,32 @@ Image render_scene(const Scene& scene, const BoundFile* bounds, const RenderOpti
     out.emits_light = survey->estimator().traces_light() && survey->estimator().emitter.emits();
     out.scene_seconds = watch.lap();
 
-    const std::optional<NoiseForecast> forecast =
-        options.noise ? std::optional(run_pilot(*survey, options)) : std::nullopt;
-    if (forecast) range.end = std::max(forecast->samples, std::ranges::max(film.next_sample));
-    const uint32_t planned = forecast ? range.end : options.samples_per_pixel;
+    const NoiseForecast forecast = options.noise ? run_pilot(*survey, options) : NoiseForecast{};
     out.pilot_seconds = watch.lap();
 
-    out.tally = expose(*survey, options, range, film, picture.identity, clock);
+    Image image = frame_of(job, forecast);
+    Provenance& origin = image.provenance;
+    origin.seed = options.transport.seed;
+    origin.fingerprint = job.fingerprint();
+    origin.render_id = picture.id;
+    origin.conservative = plain || (bounds->conservative && options.transport.solver.complete);
+    origin.sampling = picture.sampling;
+    origin.noise_area = noise_area(survey->estimator());
+    origin.gaussian_filter = scene.camera.filter == PixelFilter::gaussian;
+    Film film(image.window, origin.samples.begin,
+              {options.layers, options.variance, options.guides, scene.traits.catchers});
+    if (job.checkpoint) std::exchange(job.checkpoint, nullptr)->load(film, origin.samples.end);
+    out.tally = expose(*survey, options, {options.checkpoint, picture.identity, image}, film, clock);
     out.render_seconds = watch.lap();
-    if (options.warn) warn_of_missing_light(survey->estimator(), options, out, window == frame);
-    range.end = film.next_sample.front();
-    if (forecast) out.noise = std::sqrt(forecast->variance / range.end);
-    const bool conservative = plain || (bounds->conservative && options.transport.solver.complete && !film.loses_light);
-    const Provenance provenance{range,
-                                planned,
-                                options.transport.seed,
-                                fingerprint,
-                                picture.id,
-                                conservative,
-                                film.photon_estimate,
-                                picture.sampling,
-                                noise_area(survey->estimator()),
-                                scene.camera.filter == PixelFilter::gaussian};
-    Image image{frame.x1, frame.y1, window, std::move(film).develop(), provenance};
+    if (options.warn)
+        warn_of_missing_light(survey->estimator(), options, out,
+                              image.window == Window{0, 0, image.full_width, image.full_height});
+
+    origin.samples.end = film.next_sample.front();
+    origin.conservative = origin.conservative && !film.loses_light;
+    origin.photon_estimate = film.photon_estimate;
+    if (options.noise) out.noise = std::sqrt(forecast.variance / origin.samples.count());
+    image.channels = std::move(film).develop();
     add_catcher_layer(image);
     return image;
 }
@@ -215,11 +200,7 @@ Image render(const Scene& scene, const BoundFile* bounds, const RenderOptions& o
     RenderReport unread;
     RenderReport& out = report != nullptr ? *report : unread;
     check_options(scene, bounds, options);
-    const std::optional<BoundFile> stand_in =
-        bounds != nullptr ? stand_in_for(*bounds, scene, options.warn) : std::nullopt;
-    if (stand_in) bounds = &*stand_in;
-    const std::optional<Scene> own = bounds != nullptr ? scene_of(*bounds, scene, options.warn) : std::nullopt;
-    return render_scene(own ? *own : scene, bounds, options, out, clock);
+    return render_job(job_for(scene, bounds, options), out, clock);
 }
 
 }  // namespace caustic

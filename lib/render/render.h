@@ -8,24 +8,29 @@
 #include "image/image.h"
 #include "io/error.h"
 #include "render/options.h"
+#include "render/part.h"
 #include "render/transport/counts.h"
 
 namespace caustic {
 
+/// What a render aims at if it is given neither samples nor a time.
+inline constexpr double default_noise = 0.03;
+
 struct RenderOptions {
     TransportOptions transport;
-    uint32_t samples_per_pixel = 64;
+    uint32_t samples_per_pixel = 1;
     /// If set, a pilot chooses the number of samples, and the one above is its limit; see pilot.h.
     std::optional<double> noise;
     std::optional<SampleRange> sample_range;  ///< Within `samples_per_pixel`.
     std::optional<Window> crop;               ///< Within the camera's resolution.
+    RenderPart part;                          ///< Of the samples and the crop, once the former are known.
     bool layers = false;
     bool variance = false;
     bool guides = false;  ///< For a denoiser.
     /// Seconds. The image then holds the samples that all pixels have reached, which is one at least.
     double time_limit = infinity;
 
-    std::string checkpoint;           ///< A path to resume from and to save to; empty for none. The caller removes it.
+    std::string checkpoint;           ///< Where to resume from and to save to; empty for nowhere. See io/checkpoints.h.
     double checkpoint_interval = 60;  ///< Seconds; 0 saves only when interrupted.
     /// Once it is true, the render saves and throws Error (interrupted).
     const std::atomic<bool>* interrupt = nullptr;
@@ -40,6 +45,7 @@ struct RenderOptions {
 struct RenderReport {
     RenderTally tally;
     bool resumed = false;
+    std::string checkpoint;  ///< This render's own, which the caller removes once the image is safe.
     Counts counts;
     bool emits_light = false;  ///< Light paths also begin on receivers.
     uint64_t pieces = 0;

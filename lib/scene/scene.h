@@ -177,8 +177,6 @@ struct Scene {
     /// The same input as release 0.1 took it, if that is another scene. Its bound files belong to that one.
     std::function<Scene()> as_first_released;
     std::function<Scene()> as_second_released;  ///< Likewise for release 0.2.
-    bool may_be_read_anew =
-        false;  ///< Earlier releases may have taken its input for a scene that cannot be made again.
 
     // These four take a facet's index too.
     [[nodiscard]] const Triangle& triangle(uint32_t index) const {

@@ -245,6 +245,11 @@ private:
 }  // namespace
 
 Verification verify(const Scene& given, const BoundFile& bounds, const VerifyOptions& options) {
+    if (const std::optional<std::string> misfit = misfit_of(bounds, given)) {
+        Verification unused;
+        unused.misfit = *misfit;
+        return unused;
+    }
     const std::optional<Scene> own = scene_of(bounds, given);
     const Scene& scene = own ? *own : given;
     const BoundGrid grid(bounds);

@@ -28,6 +28,7 @@ struct Verification {
     double median_ratio = 0;
     double ninth_decile_ratio = 0;
     std::string first_fault;  ///< Describes the first path that went wrong.
+    std::string misfit;       ///< A warning, if the file is an earlier release's and its pieces are not used.
 
     /// Floats choose the wrong triangle within about 1e-6 of the scene's size from an edge. That is one path in a
     /// thousand at each event, on triangles a thousandth of that size.
@@ -37,7 +38,7 @@ struct Verification {
                (skipped > most_skipped() ? skipped : 0);
     }
     /// Pieces that no path has tested are not known to hold.
-    [[nodiscard]] bool holds() const { return faults() == 0 && (paths > 0 || !has_pieces); }
+    [[nodiscard]] bool holds() const { return misfit.empty() && faults() == 0 && (paths > 0 || !has_pieces); }
 };
 
 /// Throws Error (bad_input) if the bounds belong to another scene.

@@ -109,6 +109,10 @@ struct Material {
     /// Whether the corners' colours multiply its colour, and their alphas its opacity.
     bool vertex_colours = false;
     bool vertex_opacity = false;
+    std::optional<double>
+        vertex_cutoff;  ///< Without an opacity map: the opacity, with those alphas, that divides 0 from 1.
+    /// Light takes the root of a solid's map and vertex colours at each face, and so takes them once through the body.
+    bool roots_colour = false;
     std::array<TextureMap, slot_count> maps;
     double normal_strength = 1;
     double bump_height = 0;
