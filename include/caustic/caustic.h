@@ -44,7 +44,7 @@ struct Context {
 };
 
 struct RenderSettings {
-    uint32_t samples_per_pixel = 64;  ///< From 1 to 2^26.
+    uint32_t samples_per_pixel = 0;  ///< Up to 2^26. 0: as many as bring the noise to 3%, as in caustic-render.
     uint64_t seed = 0;
     bool only_caustics = false;
     bool layers = false;    ///< Adds the layers of caustic-render --layers.

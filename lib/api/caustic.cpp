@@ -100,8 +100,9 @@ Bounds precompute(const Scene& scene, const Context& context) {
 }
 
 Image render(const Scene& scene, const Bounds& bounds, const RenderSettings& settings, const Context& context) {
-    if (settings.samples_per_pixel < 1 || settings.samples_per_pixel > limits::samples_per_pixel)
-        throw Error(int(Failure::usage), fmt::format("samples_per_pixel: expected 1 to {}, found {}",
+    if (settings.samples_per_pixel == 0) return render_to_noise(scene, bounds, default_noise, settings, context);
+    if (settings.samples_per_pixel > limits::samples_per_pixel)
+        throw Error(int(Failure::usage), fmt::format("samples_per_pixel: expected 0 to {}, found {}",
                                                      limits::samples_per_pixel, settings.samples_per_pixel));
     const RenderOptions options = options_of(settings, context);
     return made<Image>(context, [&] { return caustic::render(Access::data(scene), &Access::data(bounds), options); });
