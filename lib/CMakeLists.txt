@@ -10,7 +10,7 @@ endfunction()
 
 caustic_layer(math hwy::hwy)
 caustic_layer(io caustic_math fmt::fmt nlohmann_json::nlohmann_json TBB::tbb PkgConfig::xxhash PkgConfig::zstd
-              Iconv::Iconv)
+              ICU::uc)
 caustic_layer(image caustic_io OpenEXR::OpenEXR PNG::PNG JPEG::JPEG TIFF::TIFF PkgConfig::webp caustic_stb
               ${CMAKE_DL_LIBS})
 caustic_layer(scene caustic_image embree)

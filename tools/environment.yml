@@ -12,9 +12,9 @@ dependencies:
   - fmt>=11
   - gcc>=14
   - gxx>=14
+  - icu
   - jsonschema
   - libhwy>=1.2
-  - libiconv
   - libjpeg-turbo
   - libpng
   - libtiff

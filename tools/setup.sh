@@ -5,8 +5,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
 build_packages=(
     cmake g++ ninja-build pkg-config python3 doctest-dev libcli11-dev libdraco-dev libeigen3-dev libembree-dev
-    libfmt-dev libhwy-dev libjpeg-dev libmeshoptimizer-dev libopenexr-dev libpng-dev libstb-dev libtbb-dev libtiff-dev
-    libtinygltf-dev libtinyobjloader-dev libwebp-dev libxxhash-dev libzstd-dev nlohmann-json3-dev
+    libfmt-dev libhwy-dev libicu-dev libjpeg-dev libmeshoptimizer-dev libopenexr-dev libpng-dev libstb-dev libtbb-dev
+    libtiff-dev libtinygltf-dev libtinyobjloader-dev libwebp-dev libxxhash-dev libzstd-dev nlohmann-json3-dev
 )
 
 # install_packages PACKAGE...: those that the build needs, and these.

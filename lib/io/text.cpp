@@ -1,7 +1,9 @@
 #include "io/text.h"
 
 #include <fmt/format.h>
-#include <iconv.h>
+#include <unicode/ucnv.h>
+#include <unicode/unistr.h>
+#include <unicode/utf8.h>
 
 #include <algorithm>
 #include <charconv>
@@ -12,38 +14,6 @@
 
 namespace caustic {
 namespace {
-
-using namespace std::string_view_literals;
-
-/// Null for encodings that agree with ASCII. Without a mark, the zero bytes of the first two characters tell.
-const char* wide_encoding(std::string_view bytes) {
-    if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
-    if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-    if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
-    if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
-    if (bytes.size() < 4) return nullptr;
-    if (bytes[0] && !bytes[1] && bytes[2] && !bytes[3]) return "UTF-16LE";
-    if (!bytes[0] && bytes[1] && !bytes[2] && bytes[3]) return "UTF-16BE";
-    return nullptr;
-}
-
-std::string convert(std::string_view bytes, const char* encoding, const std::string& file) {
-    std::string text(bytes.size() / 2 * 3 + 4, '\0');
-    char* from = const_cast<char*>(bytes.data());
-    char* to = text.data();
-    size_t from_left = bytes.size();
-    size_t to_left = text.size();
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if (reinterpret_cast<intptr_t>(converter) != -1) {
-        iconv(converter, &from, &from_left, &to, &to_left);
-        iconv_close(converter);
-    }
-    if (from_left > 0)
-        throw Error(Failure::bad_input, fmt::format("{}: the {} text breaks off at byte {}\n  save it again as UTF-8",
-                                                    file, encoding, bytes.size() - from_left));
-    text.resize(text.size() - to_left);
-    return text;
-}
 
 const char* binary_format(std::string_view bytes) {
     if (bytes.starts_with("\x1F\x8B")) return " (looks like gzip)";
@@ -56,26 +26,24 @@ const char* binary_format(std::string_view bytes) {
     return "";
 }
 
-/// Of the UTF-8 character that `text` starts with; 0 if there is none.
-size_t character_length(std::string_view text) {
-    const auto lead = uint8_t(text[0]);
-    if (lead < 0x80) return 1;
-    const size_t length = lead < 0xC2 || lead > 0xF4 ? 0 : lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-    if (length > text.size()) return 0;
-    for (size_t i = 1; i < length; ++i)
-        if ((text[i] & 0xC0) != 0x80) return 0;
-    return length;
-}
+/// The UTF-8 character that a text starts with.
+struct Character {
+    UChar32 code = 0;    ///< Negative if there is none.
+    int32_t length = 0;  ///< In bytes.
 
-/// Of one character in UTF-8.
-uint32_t code_point(std::string_view character) {
-    uint32_t code = uint8_t(character[0]) & (character.size() == 1 ? 0x7F : 0x7F >> character.size());
-    for (const char byte : character.substr(1)) code = code << 6 | (byte & 0x3F);
-    return code;
+    explicit Character(std::string_view text) {
+        U8_NEXT(reinterpret_cast<const uint8_t*>(text.data()), length,
+                int32_t(std::min<size_t>(text.size(), U8_MAX_LENGTH)), code);
+    }
+};
+
+std::string converted(std::string_view bytes, const char* encoding) {
+    std::string text;
+    return icu::UnicodeString(bytes.data(), int32_t(bytes.size()), encoding).toUTF8String(text);
 }
 
 /// DEL and C1, which terminals obey, and what breaks or reorders a line.
-bool steers_text(uint32_t code) {
+bool steers_text(UChar32 code) {
     return (code >= 0x7F && code < 0xA0) || code == 0x61C || code == 0x200E || code == 0x200F ||
            (code >= 0x2028 && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069);
 }
@@ -104,9 +72,15 @@ void refuse_lfs_pointer(std::string_view bytes, const std::string& file) {
 
 std::string_view decode_text(std::string_view bytes, const std::string& file, std::string& storage) {
     std::string_view text = bytes;
-    if (const char* encoding = wide_encoding(bytes)) {
-        storage = convert(bytes, encoding, file);
-        text = storage;
+    UErrorCode status = U_ZERO_ERROR;
+    const char* encoding =
+        ucnv_detectUnicodeSignature(bytes.data(), int32_t(std::min<size_t>(bytes.size(), 8)), nullptr, &status);
+    // UTF-8 stays as it is, with any names in a legacy encoding.
+    if (encoding != nullptr && std::string_view(encoding) != "UTF-8") {
+        if (bytes.size() > INT32_MAX / 2)
+            throw Error(Failure::bad_input,
+                        fmt::format("{}: {} text of over 1 GiB\n  save it as UTF-8", file, encoding));
+        text = storage = converted(bytes, encoding);
     }
     while (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
     if (text.ends_with('\x1A')) text.remove_suffix(1);  // DOS's end-of-file mark.
@@ -114,7 +88,8 @@ std::string_view decode_text(std::string_view bytes, const std::string& file, st
         throw Error(
             Failure::bad_input,
             fmt::format("{}: binary data{}, not text\n"
-                        "  meshes are Wavefront OBJ text, or glTF with a name in .glb or .gltf; setups are JSON",
+                        "  meshes are Wavefront OBJ text, or glTF with a name in .glb or .gltf; setups are JSON\n"
+                        "  text in UTF-16 or UTF-32 needs its byte-order mark; or save it as UTF-8",
                         file, binary_format(bytes)));
     if (trimmed(text).empty()) throw Error(Failure::bad_input, file + ": the file is empty\n  save or export it again");
     refuse_lfs_pointer(text, file);
@@ -122,29 +97,23 @@ std::string_view decode_text(std::string_view bytes, const std::string& file, st
 }
 
 std::string as_utf8(std::string_view text) {
-    std::string_view rest = text;
-    while (!rest.empty() && character_length(rest) > 0) rest.remove_prefix(character_length(rest));
-    if (rest.empty()) return std::string(text);
-    std::string result;
-    for (const char letter : text) {
-        const auto code = uint8_t(letter);
-        if (code >= 0x80) result += char(0xC0 | code >> 6);
-        result += char(code >= 0x80 ? code & 0xBF : code);
-    }
-    return result;
+    for (std::string_view rest = text; !rest.empty(); rest.remove_prefix(Character(rest).length))
+        if (Character(rest).code < 0) return converted(text, "ISO-8859-1");
+    return std::string(text);
 }
 
 std::string printable(std::string_view text) {
     std::string result;
     while (!text.empty()) {
-        const size_t length = character_length(text);
+        const Character character(text);
+        const size_t length = character.code < 0 ? 0 : size_t(character.length);
         const auto lead = uint8_t(text[0]);
         if (lead == '\n' || lead == '\t')
             result += lead == '\n' ? "\\n" : "\\t";
         else if (length == 0 || lead < 0x20 || lead == 0x7F)
             result += fmt::format("\\x{:02x}", lead);
-        else if (const uint32_t code = code_point(text.substr(0, length)); steers_text(code))
-            result += fmt::format("\\u{:04x}", code);
+        else if (steers_text(character.code))
+            result += fmt::format("\\u{:04x}", character.code);
         else
             result += text.substr(0, length);
         text.remove_prefix(std::max<size_t>(length, 1));

@@ -9,7 +9,7 @@
 
 namespace caustic {
 
-/// Drops a byte-order mark and converts UTF-16 and UTF-32 to UTF-8. The result points into `bytes` or `storage`.
+/// Converts to UTF-8 what a byte-order mark names, and drops that. The result points into `bytes` or `storage`.
 /// Throws Error, naming `file`, for an empty file, binary data and a Git LFS pointer.
 [[nodiscard]] std::string_view decode_text(std::string_view bytes, const std::string& file, std::string& storage);
 

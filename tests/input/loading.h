@@ -67,11 +67,16 @@ inline std::vector<std::string> saved_forms(const std::string& text) {
             result.append(before, '\0').append(1, letter).append(after, '\0');
         return result;
     };
-    return {with_line_end("\r\n"),     with_line_end("\r"),
-            with_line_end(" \t\n\n"),  with_line_end("\r\r\n"),
-            "\xEF\xBB\xBF" + text,     text + "\x1A",
-            widened("\xFF\xFE", 0, 1), widened("\xFE\xFF", 1, 0),
-            widened("", 0, 1),         widened(std::string("\xFF\xFE\0\0", 4), 0, 3)};
+    return {with_line_end("\r\n"),
+            with_line_end("\r"),
+            with_line_end(" \t\n\n"),
+            with_line_end("\r\r\n"),
+            "\xEF\xBB\xBF" + text,
+            text + "\x1A",
+            widened("\xFF\xFE", 0, 1),
+            widened("\xFE\xFF", 1, 0),
+            widened(std::string("\0\0\xFE\xFF", 4), 3, 0),
+            widened(std::string("\xFF\xFE\0\0", 4), 0, 3)};
 }
 
 }  // namespace caustic::testing
