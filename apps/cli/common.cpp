@@ -94,11 +94,17 @@ void run_on_threads(int& threads, const std::function<void()>& work) {
     run_with_threads(threads, work);
 }
 
+void add_allowed_folders(Command& command, SceneRequest& request) {
+    command.texts("--allow", "FOLDER", request.allowed,
+                  "Let models name files in this folder too, besides their own and the setup's; may be repeated");
+}
+
 void add_scene_arguments(Command& command, SceneRequest& request) {
     command.text("SETUP", "FILE", request.setup, "The JSON setup, or a glTF file; - for standard input").required();
     command.texts("MESH", "FILE", request.meshes, "OBJ or glTF files to add to those of the setup");
     command.texts("--set", "POINTER=JSON", request.overrides,
                   "Override one value of the setup, as in /lights/0/position=[1,2,3]; may be repeated");
+    add_allowed_folders(command, request);
     command.flag("--stage", request.stage, "Add what a lone model lacks of a floor, a light and a camera");
     command.option("--time", "SECONDS", "The moment of a glTF file's animations (default: its nodes stand as given)",
                    [&](const std::string& word) {

@@ -35,6 +35,7 @@ void add_resolution(Command& command, SceneRequest& request);
 /// "I/N" as the index and the count. `noun` names such a part in messages. Throws Error (usage).
 [[nodiscard]] std::array<uint32_t, 2> part_of_whole(const std::string& word, const char* noun);
 
+void add_allowed_folders(Command& command, SceneRequest& request);
 void add_threads(Command& command, int& threads);
 /// --instruction-set.
 void add_instruction_set(Command& command);

@@ -41,6 +41,7 @@ void add_init(Command& tool) {
         tool.subcommand("init", "Write a setup for some meshes, with their materials, a light and a camera");
     command.texts("MESH", "FILE", arguments->request.meshes, "OBJ or glTF files").required();
     command.text("-o,--output", "FILE", arguments->output, "The setup to write (default: standard output)");
+    add_allowed_folders(command, arguments->request);
     command.flag("--overwrite", arguments->overwrite, "Replace a setup that exists");
     command.examples = "caustic-tool init glass.obj table.obj -o still-life.json";
     command.run = [arguments] { return run(*arguments); };

@@ -56,6 +56,9 @@ public:
     /// Each override is POINTER=JSON, as for --set.
     static Scene load(const std::string& setup_path, const std::vector<std::string>& overrides = {},
                       const Context& context = {});
+    /// The same, where models may also name files in these folders, as with --allow.
+    static Scene load_allowing(const std::vector<std::string>& folders, const std::string& setup_path,
+                               const std::vector<std::string>& overrides = {}, const Context& context = {});
 
 private:
     friend struct Access;

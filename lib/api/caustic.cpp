@@ -66,7 +66,14 @@ RenderOptions options_of(const RenderSettings& settings, const Context& context)
 }  // namespace
 
 Scene Scene::load(const std::string& setup_path, const std::vector<std::string>& overrides, const Context& context) {
-    return made<Scene>(context, [&] { return load_scene({setup_path, {}, overrides}, warner(context)); });
+    return load_allowing({}, setup_path, overrides, context);
+}
+
+Scene Scene::load_allowing(const std::vector<std::string>& folders, const std::string& setup_path,
+                           const std::vector<std::string>& overrides, const Context& context) {
+    SceneRequest request{setup_path, {}, overrides};
+    request.allowed = folders;
+    return made<Scene>(context, [&] { return load_scene(request, warner(context)); });
 }
 
 Bounds Bounds::load(const std::string& path) {

@@ -51,7 +51,7 @@ void hash_maps(const Scene& scene, const Mesh& mesh, Hasher& hasher) {
         if (!is_new) continue;
         hasher.add(material.normal_strength, material.bump_height);
         for (const TextureMap* map : {&material.maps[Material::normal_map], &material.maps[Material::bump_map]}) {
-            hasher.add(bool(*map), map->scale, map->offset, map->rotation, map->clamp, map->base, map->gain);
+            hasher.add(bool(*map), map->scale, map->offset, map->rotation, map->wrap_code(), map->base, map->gain);
             if (*map) hasher.add(map->image->width).all(map->image->texels);
         }
     }

@@ -21,6 +21,7 @@
 #include <cstring>
 #include <map>
 
+#include "image/colour_space.h"
 #include "io/error.h"
 #include "io/file.h"
 #include "io/limits.h"
@@ -131,21 +132,14 @@ void read_luminance_and_chroma(std::string_view bytes, Image& image) {
     }
 }
 
-/// From the primaries that a header states. White stays white, by scaling the channels (von Kries).
-void convert_to_rec709(const Imf::Header& header, Image& image) {
-    if (!Imf::hasChromaticities(header) || Imf::chromaticities(header) == Imf::Chromaticities()) return;
-    std::array<Channel*, 3> rgb{};
-    for (size_t c = 0; c < 3; ++c) {
-        const auto found = std::ranges::find(image.channels, std::string(1, "RGB"[c]), &Channel::name);
-        if (found == image.channels.end()) return;
-        rgb[c] = &*found;
-    }
-    const Imath::M44f matrix = Imf::RGBtoXYZ(Imf::chromaticities(header), 1) * Imf::XYZtoRGB(Imf::Chromaticities(), 1);
-    const Imath::V3f white = Imath::V3f(1) * matrix;
-    for (size_t i = 0; i < rgb[0]->values.size(); ++i) {
-        const Imath::V3f colour = Imath::V3f(rgb[0]->values[i], rgb[1]->values[i], rgb[2]->values[i]) * matrix / white;
-        for (int c = 0; c < 3; ++c) rgb[c]->values[i] = colour[c];
-    }
+ColourSpace colour_space_of(const Imf::Header& header, Image& image) {
+    ColourSpace stated;
+    if (Imf::hasChromaticities(header)) stated.primaries = Imf::chromaticities(header);
+    const auto* id = header.findTypedAttribute<Imf::StringAttribute>("colorInteropID");
+    if (id == nullptr || id->value() == "unknown") return stated;
+    const std::optional<ColourSpace> named = interop_colour_space(id->value());
+    if (!named) image.unknown_colour_space = id->value();
+    return named.value_or(stated);
 }
 
 Image decode(std::string_view bytes, Imf::InputPart file, bool with_pixels) {
@@ -164,7 +158,7 @@ Image decode(std::string_view bytes, Imf::InputPart file, bool with_pixels) {
     image.provenance = recorded(file.header());
     if (with_pixels && file.header().channels().findChannel("RY") != nullptr) {
         read_luminance_and_chroma(bytes, image);
-        convert_to_rec709(file.header(), image);
+        convert_to_rec709(colour_space_of(file.header(), image), image);
         return image;
     }
     Imf::FrameBuffer buffer;
@@ -184,7 +178,7 @@ Image decode(std::string_view bytes, Imf::InputPart file, bool with_pixels) {
     file.setFrameBuffer(buffer);
     file.readPixels(data.min.y, data.max.y);
     split_integers(image, integers);
-    convert_to_rec709(file.header(), image);
+    convert_to_rec709(colour_space_of(file.header(), image), image);
     return image;
 }
 

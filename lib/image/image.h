@@ -58,6 +58,8 @@ struct Image {
     Window window;  ///< The data window.
     std::vector<Channel> channels;
     Provenance provenance;
+    std::string
+        unknown_colour_space{};  ///< What its file calls the space of its colours, if they could not be converted.
 
     /// Null if there is none of that name.
     [[nodiscard]] const Channel* channel(const std::string& name) const {

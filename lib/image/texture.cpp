@@ -22,6 +22,7 @@ Texture from_linear(const Image& image, const std::string& name, Encoding encodi
         encoding == Encoding::alpha ? std::array{alpha, alpha, alpha} : colour_channels(image, "", name);
     Texture texture{image.full_width, image.full_height,
                     std::vector<Vec3f>(size_t(image.full_width) * size_t(image.full_height))};
+    if (encoding == Encoding::srgb) texture.unknown_colour_space = image.unknown_colour_space;
     const Window& data = image.window;
     for (int y = std::max(data.y0, 0); y < std::min(data.y1, texture.height); ++y)
         for (int x = std::max(data.x0, 0); x < std::min(data.x1, texture.width); ++x)

@@ -6,6 +6,7 @@
 #include "import/setup/palette.h"
 #include "import/stage/stage.h"
 #include "io/limits.h"
+#include "io/text.h"
 
 namespace caustic {
 namespace {
@@ -70,6 +71,11 @@ Scene model_of(SceneDescription description, SceneRequest request) {
 }  // namespace
 
 Scene load_scene(const SceneRequest& request, const Warn& warn) {
+    for (const std::string& folder : request.allowed)
+        if (std::error_code ignored; !std::filesystem::is_directory(folder, ignored))
+            throw Error(Failure::usage,
+                        fmt::format("--allow {}: is not a folder\n  name the one that holds the model's files",
+                                    in_quotes(folder)));
     const Setup setup = read_setup(request, warn);
 
     Interpretation interpretation;

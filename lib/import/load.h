@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "io/error.h"
+#include "io/folders.h"
 #include "scene/scene.h"
 
 namespace caustic {
@@ -25,9 +26,16 @@ struct SceneRequest {
 
     std::vector<std::string> views{};  ///< Each is a camera in JSON, for Scene::views.
 
-    std::optional<double> time{};  ///< Seconds, for the animations of glTF files.
-    bool stage = false;            ///< Sets the setup's key.
+    std::optional<double> time{};        ///< Seconds, for the animations of glTF files.
+    bool stage = false;                  ///< Sets the setup's key.
+    std::vector<std::string> allowed{};  ///< Further folders in which models may name files.
 
+    /// Those of a model's file.
+    [[nodiscard]] Folders folders_of(const std::string& model) const {
+        std::vector<std::filesystem::path> others(allowed.begin(), allowed.end());
+        others.push_back(std::filesystem::path(setup).parent_path());
+        return {model, others};
+    }
     void note_input(const std::string& path) const {
         if (on_input) on_input(path);
     }

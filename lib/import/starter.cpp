@@ -37,7 +37,7 @@ Json map_json(const TextureMap& map, const fs::path& folder) {
     if (map.scale != Vec2d{1, 1}) json["scale"] = {map.scale.x, map.scale.y};
     if (map.rotation != 0) json["rotation"] = rounded(map.rotation * (180 / pi));
     if (map.offset != Vec2d{}) json["offset"] = {map.offset.x, map.offset.y};
-    if (map.clamp) json["clamp"] = true;
+    if (map.wrap_code() != 0) json["wrap"] = {wrap_names[size_t(map.wrap[0])], wrap_names[size_t(map.wrap[1])]};
     if (map.nearest) json["nearest"] = true;
     if (map.second_set) json["second_set"] = true;
     if (map.cutoff) json["cutoff"] = *map.cutoff;
@@ -88,14 +88,16 @@ Json material_json(const Material& material, double unit, const fs::path& folder
 }
 
 /// A setup has one material for a name, and no key for MTL's -mm. Such materials, mixed ones, parts of a body and those
-/// with a mask in one channel are left to their files.
+/// with a mask in one channel or a key that only glTF needs are left to their files.
 Json materials_json(const Scene& scene, const fs::path& folder) {
     Json materials = Json::object();
     for (const Material& material : scene.materials) {
         const bool rescaled = std::ranges::any_of(material.maps, [](const TextureMap& map) {
             return map.base != 0 || map.gain != 1 || map.channel || map.inverted;
         });
-        if (!material.name.empty() && !rescaled && !material.body &&
+        const bool needs_gltf =
+            material.roots_colour || material.vertex_cutoff || material.maps[Material::coat_colour_map];
+        if (!material.name.empty() && !rescaled && !needs_gltf && !material.body &&
             std::ranges::count(scene.materials, material.name, &Material::name) == 1)
             materials[material.name] = material_json(material, scene.unit, folder);
     }

@@ -61,18 +61,20 @@ std::vector<std::string> spellings(std::string name) {
 }
 
 std::optional<fs::path> locate_as_spelled(const std::string& written, const fs::path& folder, const std::string& lead,
-                                          const Warn& warn) {
+                                          const Warn& warn, const std::function<bool(const fs::path&)>& accepts) {
     constexpr size_t longest_path = 4096;
     if (written.empty() || written.size() > longest_path || written.find('\0') != std::string::npos) return {};
-    if (present(folder / written)) return as_file(folder / written);
+    if (present(folder / written) && accepts(folder / written)) return as_file(folder / written);
     std::string tail = written;
     std::replace(tail.begin(), tail.end(), '\\', '/');
-    if (present(folder / tail)) return folder / tail;
+    if (present(folder / tail) && accepts(folder / tail)) return folder / tail;
     // A relative path that leads nowhere is a mistake; an absolute one is taken to come from another machine.
     const bool absolute = tail[0] == '/' || (tail.size() > 1 && tail[1] == ':');
     while (!tail.empty()) {
-        if (const auto guess = find_in_any_case(folder, tail)) {
-            warn(fmt::format("{} {} is not there; using {}", lead, in_quotes(written), in_quotes(guess->string())));
+        if (const auto guess = find_in_any_case(folder, tail); guess && accepts(*guess)) {
+            warn(fmt::format("{} {} {}; using {}", lead, in_quotes(written),
+                             present(folder / written) ? "lies outside the model's folders" : "is not there",
+                             in_quotes(guess->string())));
             return as_file(*guess);
         }
         const size_t slash = tail.find('/');
@@ -97,10 +99,22 @@ std::string percent_decoded(std::string_view uri) {
 }
 
 std::optional<fs::path> locate(const std::string& written, const fs::path& folder, const std::string& lead,
-                               const Warn& warn) {
+                               const Warn& warn, const std::optional<Folders>& allowed) {
+    std::optional<fs::path> outside;
+    const auto accepts = [&](const fs::path& path) {
+        if (!allowed || allowed->hold(path)) return true;
+        std::error_code ignored;
+        if (!outside && !fs::is_directory(path, ignored)) outside = fs::weakly_canonical(path, ignored);
+        return false;
+    };
     for (const std::string& name : spellings(written))
-        if (auto found = locate_as_spelled(name, folder, lead, warn)) return found;
-    return {};
+        if (auto found = locate_as_spelled(name, folder, lead, warn, accepts)) return found;
+    if (!outside) return {};
+    throw Error(
+        Failure::bad_input,
+        fmt::format("{} {} lies outside the model's folders, and is not read\n  move it beside the model; or, if "
+                    "you trust the model, add: --allow {}",
+                    lead, in_quotes(written), printable(shell_word(outside->parent_path().string()))));
 }
 
 }  // namespace caustic

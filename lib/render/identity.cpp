@@ -65,7 +65,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bo
             }
             if (map.nearest || map.second_set) hasher.add(map.nearest, map.second_set);
             if (map.channel && &map == &m.maps[Material::roughness_map]) hasher.add(*map.channel);
-            hasher.add(bool(map), map.scale, map.offset, map.rotation, map.clamp, map.base, map.gain);
+            hasher.add(bool(map), map.scale, map.offset, map.rotation, map.wrap_code(), map.base, map.gain);
             if (map && &map != &m.maps[Material::colour_map]) hasher.add(map.image->width).all(map.image->texels);
         }
     }

@@ -11,7 +11,7 @@ TextureMap halves(const Vec3f& left, const Vec3f& right) {
     map.image = std::make_shared<const Texture>(Texture{2, 1, {left, right}});
     map.scale = {1e4, 1};
     map.offset = {0.5, 0};
-    map.clamp = true;
+    map.wrap.fill(Wrap::clamp);
     return map;
 }
 

@@ -161,7 +161,7 @@ TEST_CASE_FIXTURE(MtlLoader, "a map's options may leave out their optional value
     CHECK(map_of("-s 2 3 1 2 b.png").scale == Vec2d{2, 3});
     CHECK(map_of("-s 2 3 \"2 b.png\"").scale == Vec2d{2, 3});
     CHECK(map_of("-o 0.5 '2 b.png'").offset == Vec2d{0.5, 0});
-    CHECK(map_of("-clamp on -blendu off 2\\ b.png").clamp);
+    CHECK(map_of("-clamp on -blendu off 2\\ b.png").wrap == std::array{Wrap::clamp, Wrap::clamp});
     CHECK(map_of("-mm 0.25 2%20b.png").base == 0.25);
     CHECK(map_of("-mm 0 2 file://" + path("2%20b.png")).gain == 2);
     CHECK(load_mtl("newmtl b c\nbump -bm 0.25 2 b.png\n").material_of(0).bump_height == 0.25);

@@ -1,3 +1,4 @@
+#include <half.h>
 #include <tiffio.h>
 
 #include <cstring>
@@ -58,7 +59,9 @@ public:
                            samples_ >= colours_ && samples_ <= most_samples;
         if (plain && format == SAMPLEFORMAT_UINT && bits == 8) return whole_numbers<uint8_t>(encoding);
         if (plain && format == SAMPLEFORMAT_UINT && bits == 16) return whole_numbers<uint16_t>(encoding);
-        if (plain && format == SAMPLEFORMAT_IEEEFP && bits == 32) return floats(encoding);
+        if (plain && format == SAMPLEFORMAT_IEEEFP && bits == 16) return floats<Imath::half>(encoding);
+        if (plain && format == SAMPLEFORMAT_IEEEFP && bits == 32) return floats<float>(encoding);
+        if (plain && format == SAMPLEFORMAT_IEEEFP && bits == 64) return floats<double>(encoding);
         const Codes<uint32_t> rgba = make_codes<uint32_t>(size_t(width_) * height_);
         (void)block_size();
         if (TIFFReadRGBAImageOriented(file_, width_, height_, rgba.get(), ORIENTATION_TOPLEFT, 1) == 0)
@@ -125,11 +128,13 @@ private:
         return from_codes(int(width_), int(height_), read_rgba(std::numeric_limits<Code>::max()).get(), 4, encoding);
     }
 
+    template <class Real>
     [[nodiscard]] Texture floats(Encoding encoding) const {
-        const Codes<float> rgba = read_rgba(1.0F);
+        const Codes<Real> rgba = read_rgba(Real(1.0F));
         Texture texture{int(width_), int(height_), std::vector<Vec3f>(size_t(width_) * height_)};
         for (size_t i = 0; i < texture.texels.size(); ++i)
-            for (int c = 0; c < 3; ++c) texture.texels[i][c] = rgba[4 * i + (encoding == Encoding::alpha ? 3 : c)];
+            for (int c = 0; c < 3; ++c)
+                texture.texels[i][c] = float(rgba[4 * i + (encoding == Encoding::alpha ? 3 : c)]);
         return texture;
     }
 

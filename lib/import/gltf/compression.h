@@ -1,4 +1,5 @@
-// EXT_meshopt_compression and KHR_draco_mesh_compression, each through its own library. All here throws Error.
+// EXT_ and KHR_meshopt_compression, and KHR_draco_mesh_compression, each through its own library. All here throws
+// Error.
 #pragma once
 
 #include "import/gltf/file.h"

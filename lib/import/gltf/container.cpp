@@ -33,9 +33,9 @@ std::string as_plain_data(const Node& uri) {
 /// What tinygltf gets to see, and the files that it may open, by the plain names that it is given for them.
 class LibraryInput {
 public:
-    LibraryInput(const Node& root, std::string_view binary, const std::filesystem::path& folder,
+    LibraryInput(const Node& root, std::string_view binary, const std::filesystem::path& model,
                  const SceneRequest& request) {
-        for (const Node& buffer : items_in(root, "buffers")) add_buffer(buffer, binary, folder, request);
+        for (const Node& buffer : items_in(root, "buffers")) add_buffer(buffer, binary, model, request);
         for (const Node& view : items_in(root, "bufferViews"))
             document_["bufferViews"].push_back(
                 whole_numbers(view, {"buffer", "byteLength"}, {"byteOffset", "byteStride"}));
@@ -97,7 +97,7 @@ private:
         return copy;
     }
 
-    void add_buffer(const Node& buffer, std::string_view binary, const std::filesystem::path& folder,
+    void add_buffer(const Node& buffer, std::string_view binary, const std::filesystem::path& model,
                     const SceneRequest& request) {
         const std::optional<Node> uri = buffer.find("uri");
         // It stands for what compressed views decode to, and its file, if any, need not be there.
@@ -120,7 +120,7 @@ private:
         }
         std::string external;
         if (uri) {
-            const std::string path = find_file(*uri, folder);
+            const std::string path = find_file(*uri, model.parent_path(), request.folders_of(model));
             request.note_input(path);
             external = read_file(path, size_t(INT32_MAX));
         }
@@ -131,8 +131,9 @@ private:
         document_["buffers"].push_back({{"byteLength", size}, {"uri", name}});
     }
 
-    static std::string find_file(const Node& uri, const std::filesystem::path& folder) {
-        const auto found = locate(local_file(uri), folder, "", [](const std::string&) {});
+    static std::string find_file(const Node& uri, const std::filesystem::path& folder, const Folders& allowed) {
+        const auto found = locate(
+            local_file(uri), folder, uri.place() + ":", [](const std::string&) {}, allowed);
         if (!found)
             throw Error(Failure::io, fmt::format("{}: {} not found\n  put it beside the glTF file", uri.place(),
                                                  in_quotes(uri.text())));
@@ -194,7 +195,7 @@ std::string local_file(const Node& uri) {
 
 void load_data(const Node& root, std::string_view binary, const std::string& path, const SceneRequest& request,
                tinygltf::Model& model) {
-    LibraryInput(root, binary, std::filesystem::path(path).parent_path(), request).load(model, input_name(path));
+    LibraryInput(root, binary, path, request).load(model, input_name(path));
 }
 
 }  // namespace caustic

@@ -5,6 +5,7 @@
 
 #include "import/gltf/compression.h"
 #include "import/gltf/container.h"
+#include "import/gltf/extensions.h"
 #include "io/file.h"
 #include "io/limits.h"
 #include "io/machine.h"
@@ -38,20 +39,9 @@ double component(std::string_view bytes, size_t offset, int type, bool normalise
     return type == TINYGLTF_COMPONENT_TYPE_FLOAT ? read_at<float>(bytes, offset) : whole(uint32_t{});
 }
 
-void check_requirements(const Node& root) {
+void check_version(const Node& root) {
     const Node version = root.at("asset").at("version");
     if (!version.text().starts_with("2.")) version.fail("only glTF 2 is read\n  export it again as glTF 2.0");
-    const std::vector<std::string> supported{
-        "KHR_lights_punctual",        "KHR_texture_transform",   "KHR_mesh_quantization",   "EXT_mesh_gpu_instancing",
-        "KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression", "EXT_texture_webp"};
-    // Materials and textures can be rendered without theirs, and get a warning each.
-    const auto is_dispensable = [](const std::string& name) {
-        return name.starts_with("KHR_materials_") || name.find("_texture_") != std::string::npos;
-    };
-    for (const Node& name : items_in(root, "extensionsRequired"))
-        if (std::ranges::count(supported, name.text()) == 0 && !is_dispensable(name.text()))
-            name.fail(fmt::format("the file requires {}, which is not supported\n  export it again without that",
-                                  in_quotes(name.text())));
 }
 
 void check_decompressed_size(const Node& root) {
@@ -72,7 +62,8 @@ bool has_gltf_extension(const std::string& path) {
 
 GltfFile::GltfFile(std::string_view bytes, const std::string& path, const SceneRequest& request)
     : root_(parse_json(bytes, input_name(path))), model_(std::make_shared<tinygltf::Model>()) {
-    check_requirements(root_);
+    check_version(root_);
+    check_required_extensions(root_);
     for (const char* list : {"accessors", "bufferViews", "cameras", "images", "materials", "meshes", "nodes",
                              "samplers", "scenes", "skins", "textures"})
         lists_[list] = items_in(root_, list);
@@ -165,6 +156,13 @@ std::vector<double> GltfFile::numbers(const Node& reference, size_t width) const
 std::string GltfFile::image_file(size_t index) const {
     const std::optional<Node> uri = item("images", index).find("uri");
     return uri && !is_embedded(uri->text()) ? local_file(*uri) : "";
+}
+
+bool GltfFile::names_image(const std::string& file) const {
+    return std::ranges::any_of(lists_.at("images"), [&](const Node& image) {
+        const std::optional<Node> uri = image.find("uri");
+        return uri && uri->text() == file;
+    });
 }
 
 std::string_view GltfFile::embedded_image(size_t index) const {

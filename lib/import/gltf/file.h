@@ -43,6 +43,7 @@ public:
 
     /// The file that holds an image; empty if it is embedded.
     [[nodiscard]] std::string image_file(size_t index) const;
+    [[nodiscard]] bool names_image(const std::string& file) const;
     [[nodiscard]] std::string_view embedded_image(size_t index) const;
 
 private:

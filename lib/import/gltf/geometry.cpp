@@ -1,6 +1,7 @@
 // The nodes' meshes, as one set of triangles.
 #include <fmt/format.h>
 
+#include "import/gltf/extensions.h"
 #include "import/gltf/gltf.h"
 #include "import/gltf/primitive.h"
 #include "import/obj/triangulate.h"
@@ -37,7 +38,8 @@ public:
     void run() {
         std::map<size_t, std::vector<const GltfNode*>> users;
         for (const GltfNode& node : scene_.pose.nodes())
-            if (const auto mesh = node.node.find("mesh")) users[file_.index("meshes", *mesh)].push_back(&node);
+            if (const auto mesh = node.node.find("mesh"); mesh && node.visible)
+                users[file_.index("meshes", *mesh)].push_back(&node);
         check_size(users);
         for (const auto& [mesh, nodes] : users) {
             const std::vector<Primitive> primitives = read_mesh(file_.item("meshes", mesh));
@@ -188,6 +190,7 @@ GltfScene::GltfScene(std::string_view bytes, const std::string& its_path, const 
     : path(its_path),
       file(bytes, its_path, request),
       pose(file, request.time ? animate(file, *request.time, warn) : AnimatedValues{}) {
+    warn_of_unknown_extensions(file, warn);
     Flattener(*this, warn).run();
     if (!corners.empty()) corners.resize(positions.size());
     surfaces = divide_into_surfaces(*this, file);

@@ -66,9 +66,12 @@ bool MaterialFacts::looks_like_glass() const {
 
 std::vector<int> MaterialFacts::texture_sets() const {
     std::vector<int> sets;
-    for (const auto& texture : {node.find("normalTexture"), base_map, node.find("emissiveTexture"), packed_map,
-                                find_in(extension("transmission"), "transmissionTexture"),
-                                find_in(extension("clearcoat"), "clearcoatRoughnessTexture")})
+    for (const auto& texture :
+         {node.find("normalTexture"), find_in(extension("clearcoat"), "clearcoatNormalTexture"), base_map,
+          node.find("emissiveTexture"), packed_map, find_in(extension("transmission"), "transmissionTexture"),
+          find_in(extension("clearcoat"), "clearcoatRoughnessTexture"),
+          find_in(extension("clearcoat"), "clearcoatTexture"), find_in(extension("specular"), "specularTexture"),
+          find_in(extension("specular"), "specularColorTexture")})
         if (texture && sets.size() < 2 && std::ranges::count(sets, texture_set_of(*texture)) == 0)
             sets.push_back(texture_set_of(*texture));
     return sets.empty() ? std::vector{0} : sets;

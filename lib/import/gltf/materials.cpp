@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "image/srgb.h"
+#include "import/gltf/extensions.h"
 #include "import/gltf/textures.h"
 #include "import/material_spec.h"
 #include "import/setup/values.h"
@@ -63,16 +64,18 @@ public:
         const std::optional<Node> transmission = facts_.extension("transmission");
         const Json not_glass = rest_of(number_or(transmission, "transmissionFactor", 0, 0, 1),
                                        find_in(transmission, "transmissionTexture"), "r");
-        Json whole = mixed(&Translator::make_metal, share_without_metal(), [&] {
-            return mixed(&Translator::make_glass, not_glass, [&] { return layer(&Translator::make_opaque); });
-        });
+        // A clearcoat's texture says where the one coat is that, and where it is the material's own.
+        const Json uncoated = rest_of(clearcoat(), clearcoat_map(), "r");
+        const auto opaque = [&] {
+            if (!uncoated.is_object()) return layer(&Translator::make_opaque);
+            return mixed(&Translator::make_coated, uncoated, [&] { return layer(&Translator::make_uncoated); });
+        };
+        Json whole = mixed(&Translator::make_metal, share_without_metal(),
+                           [&] { return mixed(&Translator::make_glass, not_glass, opaque); });
         add_opacity(whole);
         if (const auto extensions = facts_.node.find("extensions"))
             for (const std::string& name : extensions->keys())
-                if (std::ranges::none_of(
-                        std::array{"transmission", "ior", "volume", "dispersion", "specular", "clearcoat",
-                                   "emissive_strength", "pbrSpecularGlossiness"},
-                        [&](const char* known) { return name == std::string("KHR_materials_") + known; }))
+                if (!is_known_extension(name))
                     warn_("is rendered without an extension that is not supported: " + printable(name));
         if (whole["type"] == "glossy" && !whole.contains("mix") && clearcoat() > 0)
             warn_("is rendered without its clearcoat, as only plastic has a coat");
@@ -87,11 +90,14 @@ private:
         (this->*make)();
         if (surface_.has_colours) json_["vertex_colours"] = true;
         add_emission();
-        if (const auto normals = facts_.node.find("normalTexture"); add_texture("normal_map", normals)) {
-            json_["normal_map"].erase("nearest");
-            json_["normal_strength"] = number_or(normals, "scale", 1, -1000, 1000);
-        }
+        if (!json_.contains("normal_map")) add_normals(facts_.node.find("normalTexture"));
         return json_;
+    }
+
+    void add_normals(const std::optional<Node>& texture) {
+        if (!add_texture("normal_map", texture)) return;
+        json_["normal_map"].erase("nearest");
+        json_["normal_strength"] = number_or(texture, "scale", 1, -1000, 1000);
     }
 
     /// That layer, with this share of the surface left to the rest.
@@ -129,8 +135,8 @@ private:
         const bool masks = facts_.alpha_mode() == "MASK";
         const double cutoff = number_or(facts_.node, "alphaCutoff", 0.5, 0, limits::coordinate);
         Json map = map_of(facts_.base_map);
-        if (surface_.has_alphas) whole["vertex_opacity"] = true;
-        whole["opacity"] = masks ? double(facts_.alpha >= cutoff) : facts_.alpha;
+        if (surface_.has_alphas) whole["vertex_opacity"] = masks && map.is_null() ? Json(cutoff) : Json(true);
+        whole["opacity"] = masks && !surface_.has_alphas ? double(facts_.alpha >= cutoff) : facts_.alpha;
         if (map.is_null()) return;
         map.update({{"factor", facts_.alpha}, {"channel", "a"}});
         if (masks) map["cutoff"] = cutoff;
@@ -144,6 +150,10 @@ private:
     [[nodiscard]] double clearcoat() const {
         return number_or(facts_.extension("clearcoat"), "clearcoatFactor", 0, 0, 1);
     }
+    [[nodiscard]] std::optional<Node> clearcoat_map() const {
+        return find_in(facts_.extension("clearcoat"), "clearcoatTexture");
+    }
+
     [[nodiscard]] bool is_smooth() const {
         return facts_.roughness <= smoothest_rough_metal && !(facts_.glossiness && facts_.packed_map);
     }
@@ -165,9 +175,13 @@ private:
             return;
         }
         // Light passes the surface twice, and takes the base colour once.
-        const Rgb& base = facts_.base;
-        const Rgb tint = nesting_.is_overlaid ? grey(1) : Rgb{std::sqrt(base.x), std::sqrt(base.y), std::sqrt(base.z)};
-        if (facts_.base_map || tint != grey(1)) set_value("tint", as_json(tint), facts_.base_map);
+        const Rgb tint = nesting_.is_overlaid ? grey(1) : facts_.base;
+        if (facts_.base_map || surface_.has_colours) {
+            set_value("tint", as_json(tint), facts_.base_map);
+            json_["tint_once"] = true;
+        } else if (tint != grey(1)) {
+            json_["tint"] = as_json(root_of(tint));
+        }
         if (surface_.body)
             json_["body"] = scene_.surfaces[*surface_.body].name;
         else
@@ -216,22 +230,40 @@ private:
                std::min(number_or(specular, "specularFactor", 1, 0, limits::coordinate), 1.0);
     }
 
-    /// The one coat takes on a clearcoat's roughness as that grows.
-    void make_opaque() {
-        const double coat = std::max(own_coat(), usual_coat * clearcoat());
+    void make_opaque() { make_with_clearcoat(clearcoat()); }
+    void make_coated() { make_with_clearcoat(1); }
+    void make_uncoated() { make_with_clearcoat(0); }
+
+    /// KHR_materials_specular's textures, for a coat that is the material's own.
+    void add_specular_maps(double coat) {
+        const std::optional<Node> specular = facts_.glossiness ? std::nullopt : facts_.extension("specular");
+        if (add_texture("coat", find_in(specular, "specularTexture")))
+            json_["coat"].update({{"factor", coat}, {"channel", "a"}});
+        add_texture("coat_map", find_in(specular, "specularColorTexture"));
+    }
+
+    /// The one coat takes on a clearcoat's roughness and normals as its `weight` grows.
+    void make_with_clearcoat(double weight) {
+        const double coat = std::max(own_coat(), usual_coat * weight);
         json_["type"] = coat > 0 ? "plastic" : "diffuse";
         set_value("albedo", as_json(facts_.base), facts_.base_map);
         if (coat == 0) return;
         if (std::abs(coat - usual_coat) > 1e-12) json_["coat"] = coat;
+        if (weight < 0.5 && coat > usual_coat * weight) add_specular_maps(coat);
         add_roughness();
         const std::optional<Node> clear = facts_.extension("clearcoat");
         const std::optional<Node> map = find_in(clear, "clearcoatRoughnessTexture");
         const double roughness =
             std::max(number_or(clear, "clearcoatRoughnessFactor", 0, 0, 1), limits::least_roughness);
         if (!map && !facts_.packed_map)
-            json_["roughness"] = std::lerp(facts_.roughness, roughness, clearcoat());
-        else if (clearcoat() >= 0.5)
+            json_["roughness"] = std::lerp(facts_.roughness, roughness, weight);
+        else if (weight >= 0.5)
             set_value("roughness", roughness, map);
+        const std::optional<Node> normals = find_in(clear, "clearcoatNormalTexture");
+        if (weight >= 0.5 && normals && facts_.node.find("normalTexture"))
+            warn_("has one normal for its base and its clearcoat, and that is the base's");
+        else if (weight >= 0.5)
+            add_normals(normals);
     }
 
     void add_emission() {

@@ -8,7 +8,7 @@ Transform from_matrix(const std::vector<double>& columns, size_t first) {
             vector_at(columns, first + 12)};
 }
 
-GltfNode pose_of(const GltfFile& file, size_t index, const AnimatedValues& animated, const Transform& parent) {
+GltfNode pose_of(const GltfFile& file, size_t index, const AnimatedValues& animated, const GltfNode& parent) {
     const Node node = file.item("nodes", index);
     const auto value = [&](const char* path, const std::vector<double>& otherwise) {
         const auto found = animated.find({index, path});
@@ -23,7 +23,10 @@ GltfNode pose_of(const GltfFile& file, size_t index, const AnimatedValues& anima
     const Node owner = mesh && !node.find("weights") ? file.item("meshes", *mesh) : node;
     const std::vector<double> weights =
         numbers_or(owner, "weights", std::vector<double>(items_in(owner, "weights").size()));
-    return {node, own.then(parent), value("weights", weights)};
+    const Transform turn = from_parts({}, vector_at(rotation), rotation[3], grey(1));
+    const std::optional<Node> visible = find_in(extension_of(node, "KHR_node_visibility"), "visible");
+    return {node, own.then(parent.world_from_node), turn.then(parent.turn),
+            parent.visible && (!visible || visible->boolean()), value("weights", weights)};
 }
 
 std::vector<size_t> orphans_of(const GltfFile& file) {
@@ -60,7 +63,7 @@ Transform from_parts(const Vec3d& translation, const Vec3d& axis, double w, cons
 GltfPose::GltfPose(const GltfFile& file, const AnimatedValues& animated) : world_from_nodes_(file.count("nodes")) {
     const auto walk = [&](const std::vector<size_t>& roots, bool shown) {
         std::vector<GltfNode> met;
-        const auto add = [&](size_t index, const Transform& parent) {
+        const auto add = [&](size_t index, const GltfNode& parent) {
             if (world_from_nodes_[index] && !shown) return;
             if (world_from_nodes_[index])
                 file.item("nodes", index)
@@ -70,10 +73,10 @@ GltfPose::GltfPose(const GltfFile& file, const AnimatedValues& animated) : world
             met.push_back(pose_of(file, index, animated, parent));
             world_from_nodes_[index] = met.back().world_from_node;
         };
-        for (const size_t root : roots) add(root, {});
+        for (const size_t root : roots) add(root, {file.root(), {}, {}, true, {}});
         for (size_t i = 0; i < met.size(); ++i)
             for (const Node& child : items_in(met[i].node, "children"))
-                add(file.index("nodes", child), Transform(met[i].world_from_node));
+                add(file.index("nodes", child), GltfNode(met[i]));
         return met;
     };
     nodes_ = walk(roots_of(file), true);

@@ -9,6 +9,8 @@ namespace caustic {
 struct GltfNode {
     Node node;
     Transform world_from_node;
+    Transform turn;               ///< Its rotation and its ancestors' alone, for where a scale leaves it no direction.
+    bool visible;                 ///< By KHR_node_visibility, which hides meshes and lights, and not cameras.
     std::vector<double> weights;  ///< Of its mesh's morph targets.
 };
 

@@ -9,16 +9,15 @@ namespace {
 
 using Json = nlohmann::json;
 
-void add_sampler(const Node& sampler, Json& map, const Warn& warn) {
-    constexpr double repeat = 10497;
+void add_sampler(const Node& sampler, Json& map) {
     constexpr double clamp = 33071;
+    constexpr double mirror = 33648;
     constexpr double nearest = 9728;
-    const double across = number_or(sampler, "wrapS", repeat, 0, 1e6);
-    const double along = number_or(sampler, "wrapT", repeat, 0, 1e6);
-    if (across == clamp && along == clamp)
-        map["clamp"] = true;
-    else if (across != repeat || along != repeat)
-        warn("has a texture that is mirrored, or clamped along one side only; it repeats");
+    const auto wrap = [&](const char* key) {
+        const double code = number_or(sampler, key, 0, 0, 1e6);
+        return wrap_names[size_t(code == clamp ? Wrap::clamp : code == mirror ? Wrap::mirror : Wrap::repeat)];
+    };
+    map["wrap"] = Json::array({wrap("wrapS"), wrap("wrapT")});
     if (number_or(sampler, "magFilter", 0, -1, 1e6) == nearest) map["nearest"] = true;
 }
 
@@ -59,7 +58,7 @@ Json texture_json(const GltfScene& scene, const MaterialFacts& material, const s
                              ? fmt::format("{}#{}", std::filesystem::path(scene.path).filename().string(), image)
                              : path}};
     if (set != sets.begin()) map["second_set"] = true;
-    if (const auto sampler = named.find("sampler")) add_sampler(file.item("samplers", *sampler), map, warn);
+    if (const auto sampler = named.find("sampler")) add_sampler(file.item("samplers", *sampler), map);
     if (const auto transform = extension_of(texture, "KHR_texture_transform")) add_transform(*transform, map);
     return map;
 }

@@ -15,37 +15,37 @@ using Json = nlohmann::json;
 constexpr double lumens_per_watt = 683;
 constexpr double degrees = 180 / pi;
 
-Vec3d axis_of(const Transform& transform, const Vec3d& axis, const Node& node) {
-    const Vec3d turned = transform.vector(axis);
-    if (!(length(turned) > 1e-100 && length(turned) < 1e100)) node.fail("is scaled too far to point anywhere");
-    return normalized(turned);
+double scale_of(const Transform& transform) { return std::cbrt(std::abs(transform.determinant())); }
+
+/// A scale changes nothing about a light or a camera, so one of zero leaves it as its rotations turn it.
+Vec3d axis_of(const GltfNode& node, const Transform& placement, const Vec3d& axis) {
+    const Vec3d turned = node.world_from_node.then(placement).vector(axis);
+    const bool points = length(turned) > 1e-100 && length(turned) < 1e100;
+    return normalized(points ? turned : node.turn.then(placement).vector(axis));
 }
 
-Json light_of(const Node& light, const Transform& transform, double scale, const Node& node) {
+Json light_of(const Node& light, const GltfNode& node, const Transform& placement) {
     const std::vector<double> colour = numbers_or(light, "color", {1, 1, 1});
     const Json strength = as_json(max(Rgb{colour[0], colour[1], colour[2]}, Rgb{}) *
                                   (number_or(light, "intensity", 1, 0, 1e20) / lumens_per_watt));
     const size_t kind = light.at("type").choice({"point", "directional", "spot"});
-    if (kind == 1)
-        return {{"type", "directional"},
-                {"direction", as_json(axis_of(transform, {0, 0, -1}, node))},
-                {"irradiance", strength}};
-    Json json{{"type", "point"}, {"position", as_json(transform.offset)}, {"intensity", strength}};
+    const Json direction = as_json(axis_of(node, placement, {0, 0, -1}));
+    if (kind == 1) return {{"type", "directional"}, {"direction", direction}, {"irradiance", strength}};
+    Json json{
+        {"type", "point"}, {"position", as_json(node.world_from_node.then(placement).offset)}, {"intensity", strength}};
     // A node's scale leaves the range as it is.
-    const double range = number_or(light, "range", 0, 0, infinity) * scale;
+    const double range = number_or(light, "range", 0, 0, infinity) * scale_of(placement);
     if (range > 0 && range < limits::coordinate) json["range"] = range;
     if (kind == 0) return json;
     const double outer = std::max(number_or(light.find("spot"), "outerConeAngle", pi / 4, 0, pi), 1e-4);
     const double inner = std::min(number_or(light.find("spot"), "innerConeAngle", 0, 0, pi), outer);
     json.update({{"type", "spot"},
-                 {"direction", as_json(axis_of(transform, {0, 0, -1}, node))},
+                 {"direction", direction},
                  {"angle", outer * degrees},
                  {"blend", 1 - inner / outer},
                  {"falloff", "square"}});
     return json;
 }
-
-double scale_of(const Transform& transform) { return std::cbrt(std::abs(transform.determinant())); }
 
 /// Null if there is none.
 const GltfNode* first_camera(const GltfScene& scene) {
@@ -78,9 +78,9 @@ double irradiance_from_emitters(const GltfScene& scene) {
 Json gltf_lights(const GltfScene& scene, const Transform& placement) {
     Json lights = Json::array();
     for (const GltfNode& node : scene.pose.nodes())
-        if (const auto reference = find_in(extension_of(node.node, "KHR_lights_punctual"), "light"))
-            lights.push_back(light_of(scene.file.item("lights", *reference), node.world_from_node.then(placement),
-                                      scale_of(placement), node.node));
+        if (const auto reference = find_in(extension_of(node.node, "KHR_lights_punctual"), "light");
+            reference && node.visible)
+            lights.push_back(light_of(scene.file.item("lights", *reference), node, placement));
     return lights;
 }
 
@@ -101,12 +101,12 @@ Json gltf_camera(const GltfScene& scene, const Transform& placement) {
     const Transform transform = found->world_from_node.then(placement);
     const Box contents = scene.extent();
     // The target only sets the focus of a lens, if one is added.
-    const Vec3d forward = axis_of(transform, {0, 0, -1}, found->node);
+    const Vec3d forward = axis_of(*found, placement, {0, 0, -1});
     const double distance = std::max(dot(placement.point(contents.centre()) - transform.offset, forward),
                                      0.01 * length(placement.vector(contents.size())));
     Json json{{"position", as_json(transform.offset)},
               {"target", as_json(transform.offset + forward * distance)},
-              {"up", as_json(axis_of(transform, {0, 1, 0}, found->node))}};
+              {"up", as_json(axis_of(*found, placement, {0, 1, 0}))}};
     double aspect = double(Camera().width) / Camera().height;
     const bool perspective = camera.at("type").choice({"perspective", "orthographic"}) == 0;
     const Node lens = camera.at(perspective ? "perspective" : "orthographic");

@@ -30,7 +30,8 @@ MaterialSpec spec_of(const MtlEntry& entry, MtlDialect dialect, const std::files
 }  // namespace
 
 std::vector<std::filesystem::path> find_libraries(const std::vector<ObjChunk::Name>& statements,
-                                                  const std::string& obj_path, const Warn& warn) {
+                                                  const std::string& obj_path, const Warn& warn,
+                                                  const std::optional<Folders>& allowed) {
     const std::filesystem::path folder = std::filesystem::path(obj_path).parent_path();
     std::vector<std::filesystem::path> paths;
     std::set<std::string> seen;
@@ -38,7 +39,7 @@ std::vector<std::filesystem::path> find_libraries(const std::vector<ObjChunk::Na
         if (statement.text.empty() || !seen.insert(statement.text).second) continue;
         const std::string place = fmt::format("{}:{}: material library", input_name(obj_path), statement.line);
         const auto add = [&](std::string_view name) {
-            const auto found = locate(std::string(name), folder, place, warn);
+            const auto found = locate(std::string(name), folder, place, warn, allowed);
             if (found) paths.push_back(*found);
             return found.has_value();
         };

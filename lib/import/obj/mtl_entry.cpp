@@ -60,7 +60,7 @@ MtlMap read_map(std::string_view text) {
             std::string_view after = rest;
             const std::string value = lower_case(take_word(after));
             if (!trimmed(after).empty() && !value.starts_with('-')) rest = after;
-            if (option == "-clamp") placement.clamp = value != "off";
+            if (option == "-clamp") placement.wrap.fill(value != "off" ? Wrap::clamp : Wrap::repeat);
             continue;
         }
         if (!is({"-s", "-o", "-t", "-mm", "-bm", "-boost", "-texres"})) break;

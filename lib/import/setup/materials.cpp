@@ -48,16 +48,22 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
         spec.textures[slot] = read_file_name(node);
         return;
     }
-    std::vector<std::string> keys{"file", "scale", "rotation", "offset", "clamp"};
-    const bool is_mask = slot == Material::opacity_map || slot == Material::mix_map;
-    if (slot == Material::colour_map || slot == Material::roughness_map || is_mask) keys.emplace_back("factor");
-    if (is_mask || slot == Material::roughness_map) keys.insert(keys.end(), {"channel", "invert"});
+    std::vector<std::string> keys{"file", "scale", "rotation", "offset", "clamp", "wrap"};
+    const bool is_mask = Material::is_mask(slot);
+    const bool is_number = is_mask || slot == Material::roughness_map || slot == Material::coat_map;
+    if (slot == Material::colour_map || is_number) keys.emplace_back("factor");
+    if (is_number) keys.insert(keys.end(), {"channel", "invert"});
     if (is_mask) keys.emplace_back("cutoff");
     if (slot != Material::normal_map && slot != Material::bump_map) keys.insert(keys.end(), {"nearest", "second_set"});
     node.allow_keys(keys);
     spec.textures[slot] = read_file_name(node.at("file"));
     TextureMap& map = spec.material.maps[slot];
-    if (const auto clamp = node.find("clamp")) map.clamp = clamp->boolean();
+    if (const auto clamp = node.find("clamp"); clamp && clamp->boolean()) map.wrap.fill(Wrap::clamp);
+    if (const auto wrap = node.find("wrap")) {
+        const std::vector<Node> ways = wrap->items();
+        if (ways.size() != 2) wrap->expected(R"(a way for u and one for v, as in ["mirror", "clamp"])");
+        for (size_t i = 0; i < 2; ++i) map.wrap[i] = Wrap(ways[i].choice({wrap_names.begin(), wrap_names.end()}));
+    }
     if (const auto nearest = node.find("nearest")) map.nearest = nearest->boolean();
     if (const auto second = node.find("second_set")) map.second_set = second->boolean();
     if (const auto rotation = node.find("rotation"))
@@ -129,7 +135,8 @@ void read_glossy(const Node& node, MaterialSpec& spec) {
 void read_plastic(const Node& node, MaterialSpec& spec) {
     read_colour(node, "albedo", spec);
     read_roughness(node, spec);
-    if (const auto value = node.find("coat")) spec.material.coat = value->number(0, 1);
+    if (const auto value = node.find("coat")) spec.material.coat = read_share(*value, Material::coat_map, spec);
+    if (const auto value = node.find("coat_map")) read_texture_key(*value, Material::coat_colour_map, spec);
     if (spec.material.coat == 0) spec.material.kind = &diffuse_kind;
 }
 
@@ -162,6 +169,10 @@ void read_tints(const Node& node, MaterialSpec& spec) {
     if (const auto value = node.find("tint")) {
         if (medium.thin) value->fail("a pane has no tint\n  give the colour as its \"transmittance\"");
         spec.material.tint = read_colour(*value, spec);
+    }
+    if (const auto once = node.find("tint_once"); once && once->boolean() && !medium.thin) {
+        spec.material.tint = root_of(spec.material.tint);
+        spec.material.roots_colour = true;
     }
 }
 
@@ -218,13 +229,13 @@ const std::vector<Row>& rows() {
     static const std::vector<Row> table{
         {"diffuse", &diffuse_kind, {"albedo"}, read_diffuse},
         {"glossy", &glossy_kind, {"reflectance", "roughness"}, read_glossy},
-        {"plastic", &plastic_kind, {"albedo", "roughness", "coat"}, read_plastic},
+        {"plastic", &plastic_kind, {"albedo", "roughness", "coat", "coat_map"}, read_plastic},
         {"mirror", &mirror_kind, {"reflectance", "roughness"}, read_mirror},
         {"conductor", &conductor_kind, {"eta", "k", "roughness"}, read_conductor},
         {"dielectric",
          &dielectric_kind,
-         {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint", "roughness", "scattering",
-          "anisotropy", "body"},
+         {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint", "tint_once", "roughness",
+          "scattering", "anisotropy", "body"},
          read_dielectric},
     };
     return table;
@@ -235,7 +246,10 @@ void read_common_keys(const Node& node, MaterialSpec& spec) {
     if (const auto value = node.find("emission")) material.emission = read_strength(*value);
     if (const auto value = node.find("two_sided")) material.emits_both_ways = value->boolean();
     if (const auto value = node.find("vertex_colours")) material.vertex_colours = value->boolean();
-    if (const auto value = node.find("vertex_opacity")) material.vertex_opacity = value->boolean();
+    if (const auto value = node.find("vertex_opacity")) {
+        material.vertex_opacity = !value->is_boolean() || value->boolean();
+        if (!value->is_boolean()) material.vertex_cutoff = value->number(0, limits::coordinate);
+    }
     if (const auto value = node.find("emission_map")) {
         read_texture_key(*value, Material::emission_map, spec);
         if (!node.find("emission")) material.emission = grey(1);

@@ -50,8 +50,9 @@ std::vector<uint32_t> Palette::assign(const MeshSpec& mesh, const ObjMesh& obj) 
     const bool needs_libraries = std::ranges::any_of(obj.materials, [&](const ObjChunk::Name& name) {
         return !setup_.materials.contains(mesh.material.value_or(name.text));
     });
-    const auto paths = find_libraries(
-        obj.libraries, mesh.path, needs_libraries ? warn_ : [](const std::string&) {});
+    // Libraries that are not read may lie anywhere.
+    const auto paths = needs_libraries ? find_libraries(obj.libraries, mesh.path, warn_, request_.folders_of(mesh.path))
+                                       : find_libraries(obj.libraries, mesh.path, [](const std::string&) {}, {});
     for (const auto& path : paths) request_.note_input(path);
     std::map<std::string, const MaterialSpec*> from_libraries;
     std::vector<uint32_t> numbers;
@@ -66,7 +67,7 @@ std::vector<uint32_t> Palette::assign(const MeshSpec& mesh, const ObjMesh& obj) 
             for (const auto& path : paths)
                 for (const MaterialSpec& spec : library(path)) from_libraries.emplace(spec.material.name, &spec);
         if (const auto found = from_libraries.find(name); !name.empty() && found != from_libraries.end()) {
-            numbers.push_back(use(*found->second));
+            numbers.push_back(use(*found->second, mesh.path));
             continue;
         }
         const auto [entry, added] = undefined_.try_emplace(name);
@@ -93,7 +94,8 @@ std::vector<uint32_t> Palette::assign(const MeshSpec& mesh, const GltfScene& glt
         auto own = setup_.materials.find(mesh.material.value_or(surface.name));
         if (own == setup_.materials.end()) own = setup_.materials.find(surface.base_name);
         if (own == setup_.materials.end()) names_not_in_setup_.insert(surface.name);
-        numbers.push_back(use(own != setup_.materials.end() ? own->second : library(gltf).at(numbers.size())));
+        numbers.push_back(own != setup_.materials.end() ? use(own->second)
+                                                        : use(library(gltf).at(numbers.size()), gltf.path));
     }
     warn_of_alpha_glass(
         gltf,
@@ -162,22 +164,24 @@ std::vector<Material> Palette::finish() {
     return std::move(materials_);
 }
 
-uint32_t Palette::use(const MaterialSpec& named) {
+uint32_t Palette::use(const MaterialSpec& named, const std::string& model) {
     const auto [entry, added] = numbers_.try_emplace(&named, uint32_t(materials_.size()));
     if (!added) return entry->second;
     const MaterialSpec& spec = named.as_first_released && !interpretation_.mend() ? *named.as_first_released : named;
     if (!spec.fault.empty()) throw Error(Failure::bad_input, spec.fault);
     for (const std::string& warning : spec.warnings)
         warn_(fmt::format("{}: material {} {}", spec.place, in_quotes(spec.material.name), warning));
-    add_layers(spec);
+    add_layers(spec, model);
     return entry->second;
 }
 
-void Palette::add_layers(const MaterialSpec& first) {
+void Palette::add_layers(const MaterialSpec& first, const std::string& model) {
     const auto first_index = uint32_t(materials_.size());
     Material whole = first.material;
-    if (!first.textures[Material::opacity_map].empty()) read_map(first, Material::opacity_map, whole);
-    simplify_mask(whole.opacity, whole.maps[Material::opacity_map]);
+    if (!first.textures[Material::opacity_map].empty()) read_map(first, Material::opacity_map, model, whole);
+    // A cutoff also divides the vertices' alphas.
+    if (!whole.vertex_opacity || !whole.maps[Material::opacity_map].cutoff)
+        simplify_mask(whole.opacity, whole.maps[Material::opacity_map]);
     for (const MaterialSpec* layer = &first; layer != nullptr; layer = layer->next_layer.get()) {
         MaterialSpec spec = *layer;
         spec.texture_folder = first.texture_folder;
@@ -185,11 +189,12 @@ void Palette::add_layers(const MaterialSpec& first) {
         Material material = spec.material;
         material.name = first.material.name;
         material.from_setup = first.material.from_setup;
-        if (!spec.textures[Material::mix_map].empty()) read_map(spec, Material::mix_map, material);
+        if (!spec.textures[Material::mix_map].empty()) read_map(spec, Material::mix_map, model, material);
         simplify_mask(material.mix_share, material.maps[Material::mix_map]);
         if (material.mix_share == 1 && !material.maps[Material::mix_map]) continue;
-        for (uint8_t slot = 0; slot < Material::opacity_map; ++slot)
-            if (!spec.textures[slot].empty()) read_map(spec, Material::Slot(slot), material);
+        for (uint8_t slot = 0; slot < Material::slot_count; ++slot)
+            if (!spec.textures[slot].empty() && !Material::is_mask(Material::Slot(slot)))
+                read_map(spec, Material::Slot(slot), model, material);
         simplify_roughness(material);
         const auto index = uint32_t(materials_.size());
         if (index == first_index) {
@@ -217,24 +222,39 @@ const std::vector<MaterialSpec>& Palette::library(const std::filesystem::path& p
     return found != libraries_.end() ? found->second : libraries_[path] = read_mtl(path);
 }
 
+// The materials of a glTF file that stands for the setup may hold the user's overrides too.
+std::optional<Folders> Palette::folders_for(const std::string& texture, const std::string& model) const {
+    if (!model.empty()) return request_.folders_of(model).for_images();
+    const auto is_overriding = [&](const std::string& set) { return set.find(texture) != std::string::npos; };
+    if (!setup_.model ||
+        (std::ranges::any_of(request_.overrides, is_overriding) && !setup_.model->file.names_image(texture)))
+        return {};
+    return request_.folders_of(setup_.model->path).for_images();
+}
+
 /// Meshes often travel without their textures; a texture that the setup itself names has to be there.
-void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& material) {
+void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, const std::string& model, Material& material) {
     const std::string& name = spec.textures[slot];
     const bool turns_normals = slot == Material::normal_map || slot == Material::bump_map;
     const bool embedded = embedded_index(name).has_value();
-    const bool is_mask = slot == Material::opacity_map || slot == Material::mix_map;
+    const bool is_mask = Material::is_mask(slot);
+    const std::optional<Folders> allowed = folders_for(name, model);
+    const std::string lead = spec.place + ": texture";
     // Bounds need only masks, and the maps that turn a caster's normals or make it rough. How bright an emitter is
     // decides nothing in them.
     if (!request_.read_textures && !is_mask &&
         !((turns_normals || slot == Material::roughness_map) && material.specular())) {
-        if (const auto path = locate(name, spec.texture_folder, "", [](const std::string&) {}))
+        if (const auto path = locate(
+                name, spec.texture_folder, lead, [](const std::string&) {}, allowed))
             request_.note_input(*path);
         material.maps[slot].file = name;
         if (slot == Material::colour_map) material.source += "; times the texture " + in_quotes(name);
         return;
     }
     const Encoding encoding =
-        slot == Material::colour_map || slot == Material::emission_map ? Encoding::srgb : Encoding::linear;
+        slot == Material::colour_map || slot == Material::emission_map || slot == Material::coat_colour_map
+            ? Encoding::srgb
+            : Encoding::linear;
     const auto do_without = [&](const std::string& cause, const std::string& remedy) {
         warn_(fmt::format("{}: texture {} {}; material {} does without it\n  {}", spec.place, in_quotes(name), cause,
                           in_quotes(material.name), remedy));
@@ -248,7 +268,7 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, Material& 
     };
     std::optional<std::filesystem::path> path = spec.texture_folder / name;
     if (!embedded)
-        path = spec.does_without_maps ? locate(name, spec.texture_folder, spec.place + ": texture", warn_)
+        path = spec.does_without_maps ? locate(name, spec.texture_folder, lead, warn_, allowed)
                                       : find_named_file(name, spec.texture_folder, spec.place, warn_);
     if (!path) return do_without("not found", "put it beside the file that names it");
     TextureMap& map = material.maps[slot];
@@ -290,6 +310,10 @@ std::shared_ptr<const Texture> Palette::image(const std::filesystem::path& path,
             fmt::format("{}: {} texels are NaN or infinite, and take the mean of their neighbours\n  if they are a sun "
                         "that has overflowed, save the image in full floats",
                         name, texture->mended_texels));
+    if (!texture->unknown_colour_space.empty())
+        warn_(
+            fmt::format("{}: its colour space {} is not known, and is taken as linear\n  convert it to linear Rec. 709",
+                        name, in_quotes(texture->unknown_colour_space)));
     return texture;
 }
 

@@ -26,15 +26,18 @@ public:
     std::shared_ptr<const Texture> image(const std::filesystem::path& path, Encoding encoding);
 
 private:
-    uint32_t use(const MaterialSpec& spec);
+    /// `model` is the file that defines the material; empty for the setup.
+    uint32_t use(const MaterialSpec& spec, const std::string& model = {});
     /// Appends the material and its further layers, but for those that have no share of the surface.
-    void add_layers(const MaterialSpec& first);
+    void add_layers(const MaterialSpec& first, const std::string& model);
     void join_bodies();
     const std::vector<MaterialSpec>& library(const std::filesystem::path& path);
     const std::vector<MaterialSpec>& library(const GltfScene& gltf);
     std::string_view embedded_image(const std::filesystem::path& path);
     std::shared_ptr<const Texture> mask(const std::filesystem::path& path, std::optional<bool> reads_alpha);
-    void read_map(const MaterialSpec& spec, Material::Slot slot, Material& material);
+    /// Where a texture may lie; none if the user has named it.
+    [[nodiscard]] std::optional<Folders> folders_for(const std::string& texture, const std::string& model) const;
+    void read_map(const MaterialSpec& spec, Material::Slot slot, const std::string& model, Material& material);
 
     const Setup& setup_;
     const SceneRequest& request_;

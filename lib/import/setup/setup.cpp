@@ -187,7 +187,7 @@ void adopt_view(const Node& root, Setup& setup, const Warn& warn) {
 
 std::string find_named_file(const std::string& written, const std::filesystem::path& folder, const std::string& place,
                             const Warn& warn) {
-    const auto found = locate(written, folder, place + ":", warn);
+    const auto found = locate(written, folder, place + ":", warn, {});
     if (!found) {
         const bool mangled = written.find_first_of("\b\f\n\r\t") != std::string::npos;
         throw Error(Failure::io, fmt::format("{}: {} not found\n  {}", place, in_quotes((folder / written).string()),
@@ -224,6 +224,7 @@ Setup read_setup(const SceneRequest& request, const Warn& warn) {
     setup.folder = std::filesystem::path(request.setup).parent_path();
     std::shared_ptr<const GltfScene> gltf;
     const Node root = parse(request, setup.name, gltf, warn);
+    setup.model = gltf;
     if (const auto version = root.find("version"); version && version->whole(1, INT32_MAX) != 1)
         version->fail("this program reads setups of version 1\n  use a newer one");
     root.allow_keys({"$schema", "version", "materials", "meshes", "lights", "camera", "caustics", "fog", "stage"});

@@ -26,6 +26,7 @@ struct Setup {
     std::string name;
     std::filesystem::path folder;
     std::map<std::string, MaterialSpec> materials;
+    std::shared_ptr<const GltfScene> model;  ///< The glTF file that stands for it, if one does.
     std::vector<MeshSpec> meshes;
     std::vector<std::shared_ptr<const Lamp>> lamps;
     std::vector<EnvironmentSpec> environments;

@@ -19,7 +19,9 @@ double share_of(double factor, const TextureMap& map, const Place& place) {
 double opacity_at(const Material& first, const Place& place) {
     const float alpha =
         first.vertex_opacity ? interpolate(place.scene.corners[place.triangle], &Corner::alpha, place.uv) : 1;
-    return share_of(first.opacity * std::clamp(alpha, 0.0F, 1.0F), first.maps[Material::opacity_map], place);
+    const double opacity =
+        share_of(first.opacity * std::clamp(alpha, 0.0F, 1.0F), first.maps[Material::opacity_map], place);
+    return first.vertex_cutoff ? double(opacity >= *first.vertex_cutoff) : opacity;
 }
 
 double passed_on(const Material& layer, const Place& place) {

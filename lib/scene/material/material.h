@@ -47,9 +47,9 @@ struct TextureMap {
     /// Applied to the texture coordinates, in this order.
     Vec2d scale{1, 1};
     Vec2d offset;
-    bool clamp = false;       ///< Its edge goes on, where it would repeat.
-    bool nearest = false;     ///< Its texels are not blended.
-    bool second_set = false;  ///< It lies on Corner::second_coordinates.
+    std::array<Wrap, 2> wrap{};  ///< Along u and v.
+    bool nearest = false;        ///< Its texels are not blended.
+    bool second_set = false;     ///< It lies on Corner::second_coordinates.
     /// Applied to the values.
     double base = 0;
     double gain = 1;
@@ -59,6 +59,10 @@ struct TextureMap {
     bool inverted = false;  ///< The share is what that leaves of 1.
 
     explicit operator bool() const { return image != nullptr; }
+    /// For hashes: 0 if it repeats both ways, 1 if it is clamped both ways, and more for all else.
+    [[nodiscard]] uint8_t wrap_code() const {
+        return uint8_t(wrap[0] == wrap[1] ? int(wrap[0]) : 3 + 3 * int(wrap[0]) + int(wrap[1]));
+    }
     [[nodiscard]] Vec2d place(Vec2d uv) const {
         const Vec2d scaled{uv.x * scale.x, uv.y * scale.y};
         return offset +
@@ -66,7 +70,7 @@ struct TextureMap {
     }
     [[nodiscard]] Rgb value_of(const Rgb& texel) const { return max(grey(base) + texel * gain, Rgb{}); }
     [[nodiscard]] Rgb at(Vec2d uv) const {
-        const Vec2d there = clamp ? image->clamped(place(uv)) : place(uv);
+        const Vec2d there = image->wrapped(place(uv), wrap);
         return value_of(nearest ? image->nearest(there) : image->at(there));
     }
     /// From 0 to 1, for a factor and a value of the map.
@@ -88,8 +92,11 @@ struct Material {
         bump_map,
         opacity_map,
         mix_map,
+        coat_map,
+        coat_colour_map,  ///< The mean of its channels multiplies the coat.
         slot_count
     };
+    static constexpr bool is_mask(Slot slot) { return slot == opacity_map || slot == mix_map; }
     /// For a tint's distance or a bump's height that the file leaves open. The builder then fits it to the surface.
     static constexpr double by_size = -infinity;
 
@@ -164,6 +171,11 @@ struct Material {
     }
     [[nodiscard]] bool has_mapped_normals() const { return maps[normal_map] || maps[bump_map]; }
 };
+
+/// What each of two faces has to leave, for both to leave this colour.
+[[nodiscard]] inline Rgb root_of(const Rgb& colour) {
+    return {std::sqrt(colour.x), std::sqrt(colour.y), std::sqrt(colour.z)};
+}
 
 /// "0.5" or "[0.5, 0.7, 0.8]".
 [[nodiscard]] std::string colour_text(const Rgb& colour);

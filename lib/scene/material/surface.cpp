@@ -55,6 +55,13 @@ ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv) {
     lobes.colour = lobes.colour * mapped_colour(scene, triangle, uv);
     if (lobes.alpha > 0 && material.maps[Material::roughness_map])
         lobes.alpha = alpha_of(material.roughness * roughness_factor(scene, triangle, uv));
+    if (lobes.coat == 0) return lobes;
+    if (const TextureMap& map = material.maps[Material::coat_map])
+        lobes.coat = map.share(material.coat, map_value(scene, triangle, uv, map));
+    if (const TextureMap& map = material.maps[Material::coat_colour_map])
+        lobes.coat *= std::min(mean(map_value(scene, triangle, uv, map)), 1.0);
+    // Without its coat, the base is left.
+    if (lobes.coat == 0) lobes.alpha = 0;
     return lobes;
 }
 
@@ -63,8 +70,10 @@ double specular_alpha(const Scene& scene, uint32_t triangle, Vec2d uv) {
 }
 
 Rgb mapped_tint(const Scene& scene, uint32_t triangle, Vec2d uv, Event event) {
-    const bool colourless = event == Event::reflect && scene.material_of(triangle).lobes().transmission;
-    return colourless ? grey(1) : mapped_colour(scene, triangle, uv);
+    const Material& material = scene.material_of(triangle);
+    if (event == Event::reflect && material.lobes().transmission) return grey(1);
+    const Rgb colour = mapped_colour(scene, triangle, uv);
+    return material.roots_colour ? root_of(colour) : colour;
 }
 
 Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv) {
