@@ -11,6 +11,7 @@ namespace {
 /// Of the model's size. The floor lies so far below it, so that a floor of its own stays in sight.
 constexpr double floor_gap = 1e-4;
 constexpr double floor_reach = 60;
+constexpr double floor_step = 0.25;
 /// Of its height. What lies lower is ground.
 constexpr double ground_share = 0.02;
 constexpr double sun_degrees = 0.53;
@@ -105,10 +106,18 @@ private:
         return box_.low.y - size * (is_open_solid() ? 0.2 : floor_gap);
     }
 
+    /// A camera that lies lower would see only the floor, so that goes down in steps, which nearby cameras share.
+    [[nodiscard]] double floor_height_under_camera() const {
+        const std::optional<Vec3d>& camera = description_.camera.position;
+        const double depth = camera ? floor_height() - (camera->y - model_.origin.y) / model_.unit : -1;
+        const double step = floor_step * length(box_.size());
+        return floor_height() - (depth < 0 ? 0 : step * std::ceil(depth / step + 0.5));
+    }
+
     void add_floor(uint32_t material) {
         const auto floor = std::make_shared<MeshData>();
         const double reach = floor_reach * length(box_.size());
-        const Vec3d middle{box_.centre().x, floor_height(), box_.centre().z};
+        const Vec3d middle{box_.centre().x, floor_height_under_camera(), box_.centre().z};
         for (const Vec2d corner : {Vec2d{-1, -1}, {-1, 1}, {1, 1}, {1, -1}}) {
             floor->positions.push_back(user_point(middle + Vec3d{corner.x, 0, corner.y} * reach));
             // A texture repeats once for each size of the model.
