@@ -10,8 +10,12 @@ namespace {
 
 /// Of the square over which what the filter took away is compared with the noise, in pixels.
 constexpr int reach = 2;
-/// So many pixels' estimates of their variance still scatter, and noise must not be taken for detail.
-constexpr float noise_margin = 2;
+/// Of the square whose noise a pixel has at least. One that has missed a rare light by chance has no variance either.
+constexpr int wide_reach = 5;
+/// Over the noise, for a variance that is known exactly. Noise must not be taken for detail.
+constexpr double noise_margin = 2;
+/// Of the uncovered pixels around one. Where more have light, a medium glows there.
+constexpr float least_glowing_share = 0.25F;
 
 using Pixels = std::vector<Vec3f>;
 
@@ -34,28 +38,56 @@ void set_layer(Image& image, const std::string& prefix, const Pixels& pixels) {
     }
 }
 
+/// Of `value_at(index)`, over the square of this reach about each pixel, as far as that lies in the image.
+template <class Value>
+std::vector<float> local_means(const Window& window, int radius, const Value& value_at) {
+    const auto along = [&](int dx, int dy, const auto& source) {
+        std::vector<float> means(window.area());
+        tbb::parallel_for(window.y0, window.y1, [&](int y) {
+            for (int x = window.x0; x < window.x1; ++x) {
+                double sum = 0;
+                int count = 0;
+                for (int i = -radius; i <= radius; ++i) {
+                    if (!window.holds(x + i * dx, y + i * dy)) continue;
+                    sum += source(window.index_of(x + i * dx, y + i * dy));
+                    ++count;
+                }
+                means[window.index_of(x, y)] = float(sum / count);
+            }
+        });
+        return means;
+    };
+    const std::vector<float> rows = along(1, 0, value_at);
+    return along(0, 1, [&](size_t i) { return rows[i]; });
+}
+
 /// No guide shows a caustic, so the filter blurs its finest lines. Where it has taken more than the noise, the share
 /// 1 - noise / taken goes back (James and Stein 1961, "Estimation with Quadratic Loss").
-Pixels with_detail(const Pixels& smooth, const Pixels& noisy, const Pixels& variance, int width) {
-    const auto height = int(smooth.size() / width);
-    Pixels result(smooth.size());
-    tbb::parallel_for(0, height, [&](int y) {
-        for (int x = 0; x < width; ++x) {
-            double taken = 0;
-            double noise = 0;
-            for (int row = std::max(y - reach, 0); row <= std::min(y + reach, height - 1); ++row)
-                for (int column = std::max(x - reach, 0); column <= std::min(x + reach, width - 1); ++column) {
-                    const size_t i = size_t(row) * width + column;
-                    const Vec3d difference = (noisy[i] - smooth[i]).as<double>();
-                    taken += mean(difference * difference);
-                    noise += mean(variance[i]);
-                }
-            const size_t i = size_t(y) * width + x;
-            const double share = taken > noise_margin * noise ? 1 - noise_margin * noise / taken : 0;
-            result[i] = smooth[i] + (noisy[i] - smooth[i]) * float(share);
-        }
+void restore_detail(Pixels& smooth, const Pixels& noisy, const Pixels& variance, const Image& image) {
+    // A variance from n samples has the relative variance 2 / (n - 1) itself.
+    const double margin = noise_margin * (1 + 2.0 / (image.provenance.samples.count() - 1));
+    const auto noise_at = [&](size_t i) { return mean(variance[i]); };
+    const std::vector<float> near = local_means(image.window, reach, noise_at);
+    const std::vector<float> wide = local_means(image.window, wide_reach, noise_at);
+    const std::vector<float> taken = local_means(image.window, reach, [&](size_t i) {
+        const Vec3d difference = (noisy[i] - smooth[i]).as<double>();
+        return mean(difference * difference);
     });
-    return result;
+    for (size_t i = 0; i < smooth.size(); ++i)
+        if (const double noise = margin * std::max(near[i], wide[i]); taken[i] > noise)
+            smooth[i] += (noisy[i] - smooth[i]) * float(1 - noise / taken[i]);
+}
+
+/// The filter spreads light past a silhouette, which a compositor would add to its background.
+void clear_uncovered(Pixels& smooth, const Pixels& noisy, const Image& image) {
+    const Channel* alpha = image.channel("A");
+    if (alpha == nullptr) return;
+    const auto is_uncovered = [&](size_t i) { return alpha->values[i] == 0; };
+    const std::vector<float> uncovered = local_means(image.window, wide_reach, is_uncovered);
+    const std::vector<float> glowing =
+        local_means(image.window, wide_reach, [&](size_t i) { return is_uncovered(i) && noisy[i] != Vec3f{}; });
+    for (size_t i = 0; i < smooth.size(); ++i)
+        if (is_uncovered(i) && glowing[i] < least_glowing_share * uncovered[i]) smooth[i] = noisy[i];
 }
 
 }  // namespace
@@ -76,7 +108,9 @@ void denoise(Image& image, const std::string& name, const OpenImageDenoise& libr
     library.filter(width, smooth, albedo, normal);
     if (image.provenance.gaussian_filter) smooth = unwhitened(smooth, width);
     const Pixels variance = image.provenance.samples.count() > 1 ? layer_of(image, "variance.") : Pixels{};
-    set_layer(image, "", variance.empty() ? smooth : with_detail(smooth, noisy, variance, width));
+    if (!variance.empty()) restore_detail(smooth, noisy, variance, image);
+    clear_uncovered(smooth, noisy, image);
+    set_layer(image, "", smooth);
     set_layer(image, "noisy.", noisy);
     if (Pixels ratio = layer_of(image, "catcher."); !ratio.empty() && !image.provenance.denoised) {
         const Pixels before = ratio;

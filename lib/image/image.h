@@ -16,6 +16,7 @@ struct Window {
     [[nodiscard]] int width() const { return x1 - x0; }
     [[nodiscard]] int height() const { return y1 - y0; }
     [[nodiscard]] size_t area() const { return size_t(width()) * size_t(height()); }
+    [[nodiscard]] bool holds(int x, int y) const { return x >= x0 && x < x1 && y >= y0 && y < y1; }
     /// Of one of its pixels, row by row.
     [[nodiscard]] size_t index_of(int x, int y) const { return size_t(y - y0) * size_t(width()) + size_t(x - x0); }
     friend bool operator==(const Window&, const Window&) = default;
