@@ -123,7 +123,9 @@ NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_s
         const double share = std::min(2 * count * squared(noise) / (variance(1) + 1e-300), 1.0);
         forecast.variance = variance(std::pow(share, dilution_power));
         const double needed = std::ceil(forecast.variance / squared(noise));
-        forecast.samples = uint32_t(std::clamp(needed, 1.0, cap));
+        // Stratification can make the noise fall faster than the root, so it says nothing of fewer samples than it
+        // took.
+        forecast.samples = uint32_t(std::min(std::max(needed, double(count)), cap));
         forecast.capped = needed > cap;
         const auto enough = std::min(uint32_t(forecast.samples * least_share), longest_pilot);
         if (count >= enough || watch.seconds() > seconds) break;
