@@ -95,8 +95,8 @@ Json materials_json(const Scene& scene, const fs::path& folder) {
         const bool rescaled = std::ranges::any_of(material.maps, [](const TextureMap& map) {
             return map.base != 0 || map.gain != 1 || map.channel || map.inverted;
         });
-        const bool needs_gltf =
-            material.roots_colour || material.vertex_cutoff || material.maps[Material::coat_colour_map];
+        const bool needs_gltf = material.roots_colour || material.tints_reflections || material.vertex_cutoff ||
+                                material.maps[Material::coat_colour_map];
         if (!material.name.empty() && !rescaled && !needs_gltf && !material.body &&
             std::ranges::count(scene.materials, material.name, &Material::name) == 1)
             materials[material.name] = material_json(material, scene.unit, folder);

@@ -54,6 +54,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bo
             hasher.add(m.coat, m.tint, m.emits_both_ways, m.vertex_colours, m.vertex_opacity);
         if (m.body && !m.is_masked()) hasher.add(*m.body);
         if (m.roots_colour || m.vertex_cutoff) hasher.add(m.roots_colour, m.vertex_cutoff.value_or(-1));
+        if (m.tints_reflections) hasher.bytes("tints reflections");
         if (m.catcher) hasher.bytes("catcher");
         if (m.is_rough()) hasher.add(m.specular_roughness);
         if (m.is_masked()) hasher.add(m.opacity, m.mix_share, m.next_layer.value_or(0));

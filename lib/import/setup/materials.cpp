@@ -174,6 +174,8 @@ void read_tints(const Node& node, MaterialSpec& spec) {
         spec.material.tint = root_of(spec.material.tint);
         spec.material.roots_colour = true;
     }
+    if (const auto value = node.find("tint_reflections"))
+        spec.material.tints_reflections = value->boolean() && !medium.thin;
 }
 
 void read_scattering(const Node& node, Medium& medium) {
@@ -234,8 +236,8 @@ const std::vector<Row>& rows() {
         {"conductor", &conductor_kind, {"eta", "k", "roughness"}, read_conductor},
         {"dielectric",
          &dielectric_kind,
-         {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint", "tint_once", "roughness",
-          "scattering", "anisotropy", "body"},
+         {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint", "tint_once", "tint_reflections",
+          "roughness", "scattering", "anisotropy", "body"},
          read_dielectric},
     };
     return table;

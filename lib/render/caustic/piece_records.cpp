@@ -108,7 +108,7 @@ uint32_t PieceRecords::write(const Piece& piece) {
         if (has_bends()) append<fields_of<Bend>>(facet.bend, floats_);
         const Material& material = scene_.material_of(faces[i].triangle());
         if (!material.lobes().transmission && !material.lobes().metal) tint = tint * material.colour;
-        if (piece.chain[i] == Event::refract) tint = tint * material.tint;
+        if (material.tints(piece.chain[i])) tint = tint * material.tint;
         if (has_metals_)
             append<fields_of<Metal>>(
                 Metal<double>{triple(material.eta), triple(material.k), double(material.lobes().metal), 0}, floats_);

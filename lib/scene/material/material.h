@@ -116,10 +116,11 @@ struct Material {
     /// Whether the corners' colours multiply its colour, and their alphas its opacity.
     bool vertex_colours = false;
     bool vertex_opacity = false;
-    std::optional<double>
-        vertex_cutoff;  ///< Without an opacity map: the opacity, with those alphas, that divides 0 from 1.
+    /// Without an opacity map: the opacity, with those alphas, that divides 0 from 1.
+    std::optional<double> vertex_cutoff;
     /// Light takes the root of a solid's map and vertex colours at each face, and so takes them once through the body.
     bool roots_colour = false;
+    bool tints_reflections = false;  ///< Of a solid.
     std::array<TextureMap, slot_count> maps;
     double normal_strength = 1;
     double bump_height = 0;
@@ -159,6 +160,8 @@ struct Material {
     [[nodiscard]] bool allows(Event event) const {
         return event == Event::reflect ? is_caster() : lobes().transmission && turns_light();
     }
+    /// Whether a dielectric's light takes its tint at that event.
+    [[nodiscard]] bool tints(Event event) const { return event == Event::refract || tints_reflections; }
     [[nodiscard]] bool has_holes() const { return opacity < 1 || maps[opacity_map] || vertex_opacity; }
     /// It is not all of its surface.
     [[nodiscard]] bool is_masked() const { return has_holes() || next_layer || prior_layer; }

@@ -73,7 +73,7 @@ double Interface::reflected_share(double cosine) const {
 }
 
 Rgb Interface::tint(Event event, double cosine) const {
-    if (eta_ > 0 && (event == Event::reflect || is_absent_)) return grey(1);
+    if (eta_ > 0 && (is_absent_ || !material_.tints(event))) return grey(1);
     if (eta_ > 0) return material_.medium.thin ? material_.medium.transmittance : material_.tint;
     if (!material_.lobes().metal) return material_.colour;
     const Rgb& eta = material_.eta;

@@ -71,7 +71,7 @@ double specular_alpha(const Scene& scene, uint32_t triangle, Vec2d uv) {
 
 Rgb mapped_tint(const Scene& scene, uint32_t triangle, Vec2d uv, Event event) {
     const Material& material = scene.material_of(triangle);
-    if (event == Event::reflect && material.lobes().transmission) return grey(1);
+    if (material.lobes().transmission && !material.tints(event)) return grey(1);
     const Rgb colour = mapped_colour(scene, triangle, uv);
     return material.roots_colour ? root_of(colour) : colour;
 }
