@@ -54,8 +54,9 @@ def make_parser() -> argparse.ArgumentParser:
         help="Override a value of the setup; {frame} is the frame number, and {A..B} runs from A to B")
     add("--fps", metavar="RATE", type=rate, help="Play glTF animations: frame N shows the time N / RATE")
     add("--stage", action="store_true", help="Add what a lone model lacks of a floor, a light and a camera")
-    add("--spp", metavar="N", type=count, default=64, help="Samples per pixel of a whole frame (default: 64)")
-    add("--noise", metavar="X", type=share, help="In place of --spp: the samples that bring the noise to about X")
+    add("--spp", metavar="N", type=count, help="Samples per pixel of a whole frame (default: as many as --noise needs)")
+    add("--noise", metavar="X", type=share, help="In place of --spp: the samples that bring the noise to about X (default: 0.03)")
+    add("--allow", metavar="FOLDER", action="append", default=[], help="Let models name files in this folder too")
     add("--denoise", action="store_true", help="Denoise each frame once it is merged")
     add("--resolution", metavar="WxH", type=resolution, help="Image size in pixels (default: the camera's)")
     add("--parts", metavar="N", type=count,
@@ -88,14 +89,15 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         parser.error("with --frames, the output's name needs # signs for the number, as in pool.####.exr")
     if options.fps and not options.frames:
         parser.error("--fps needs --frames")
+    if options.noise:
+        options.spp = None
     if options.parts:
         if options.ranges > 1 or options.tiles > 1:
             parser.error("--parts chooses --ranges and --tiles; give either it or them")
-        options.ranges = 1 if options.noise else min(options.parts, options.spp)
+        # Where the renderer chooses the samples, it also makes the bands.
+        options.ranges = min(options.parts, options.spp or options.parts)
         options.tiles = min(options.parts // options.ranges, options.resolution[1] if options.resolution else 1)
-    if options.noise and options.ranges > 1:
-        parser.error("--noise chooses the samples, so they cannot be split; use --tiles")
-    if options.ranges > options.spp:
+    if options.spp and options.ranges > options.spp:
         parser.error(f"--ranges {options.ranges} is more than the {options.spp} samples")
     if options.tiles > 1 and (not options.resolution or options.tiles > options.resolution[1]):
         parser.error("--tiles needs --resolution WxH, with at least one row for each tile")

@@ -77,6 +77,7 @@ class Planner:
             paths = [os.path.abspath(path) for path in (options.output, options.setup, *options.meshes)]
             overrides = options.set
             flags = ["--stage"] if options.stage else []
+            flags += [f"--allow={os.path.abspath(folder)}" for folder in options.allow]
             if frame is not None:
                 paths = [numbered(path, frame) for path in paths]
                 overrides = [animated(override, frame, options.frames) for override in overrides]
@@ -99,7 +100,7 @@ class Planner:
                   for key in dict.fromkeys(one.fingerprint for one in wanted)}
         for one in wanted:
             self.add_frame(one.scene, bounds[one.fingerprint], one.output)
-        if options.tiles > 1 and not options.noise and self.frame_files and self.traces_light(Path(inputs[0])):
+        if options.tiles > 1 and self.frame_files and self.traces_light(Path(inputs[0])):
             say("warning: each tile traces the whole frame's light paths again; --parts splits without that waste")
         remaining = {name: [task for task in tasks if not task.is_done()] for name, tasks in self.stages.items()}
         return {name: tasks for name, tasks in remaining.items() if tasks}
@@ -141,7 +142,7 @@ class Planner:
 
     def add_frame(self, scene: list[str], bounds: str, output: str) -> None:
         options = self.options
-        samples = ["--noise", options.noise] if options.noise else ["--spp", str(options.spp)]
+        samples = ["--noise", options.noise] if options.noise else ["--spp", str(options.spp)] if options.spp else []
         guides = ["--guides"] if options.denoise else []
         command = [self.render, *scene, "--bounds", bounds, *samples, *guides, *options.render_arg]
         crops: list[list[str]] = [[]]
@@ -149,8 +150,11 @@ class Planner:
             width, height = options.resolution
             command += ["--resolution", f"{width}x{height}"]
             crops = [["--crop", f"0,{top},{width},{bottom}"] for top, bottom in split(height, options.tiles)]
-        ranges = [["--sample-range", f"{begin}:{end}"] for begin, end in split(options.spp, options.ranges)]
-        pieces = crops if options.noise else [[*crop, *one] for crop in crops for one in ranges]
+        if options.spp:
+            ranges = [["--sample-range", f"{begin}:{end}"] for begin, end in split(options.spp, options.ranges)]
+        else:
+            ranges = [["--part", f"{i}/{options.ranges}"] for i in range(options.ranges)]
+        pieces = [[*crop, *one] for crop in crops for one in ranges]
         identity = digest(command, pieces, output, content_of(Path(scene[0])))
         parts = [Task([*command, *piece, *self.manners], str(self.work / f"{Path(output).stem}.{identity}.{i}.exr"),
                       needs=[bounds]) for i, piece in enumerate(pieces)]

@@ -182,8 +182,7 @@ def run_task(listing: Path) -> int:
     index = int(os.environ.get("SLURM_ARRAY_TASK_ID", "0"))
     element = json.loads(listing.read_text(encoding="utf-8"))[index]
     result = 0
-    # Release 0.1 listed one task for each element.
-    for fields in element if isinstance(element, list) else [element]:
+    for fields in element:
         task = Task(**fields)
         before = task.progress()
         code = task.run()

@@ -1,5 +1,6 @@
 """One run of one program, and how it ends."""
 
+import glob
 import hashlib
 import signal
 import subprocess
@@ -36,13 +37,15 @@ class Task:
 
     def progress(self) -> str:
         """Changes whenever the task saves more work."""
-        checkpoint = Path(self.output + ".checkpoint")
-        if self.is_done() or not checkpoint.exists():
+        # Where another run has left a checkpoint, this one's has a number in its name.
+        checkpoints = sorted(glob.glob(glob.escape(self.output) + "*.checkpoint"))
+        if self.is_done() or not checkpoints:
             return str(self.is_done())
         digest = hashlib.sha256()
-        with checkpoint.open("rb") as file:
-            while block := file.read(1 << 20):
-                digest.update(block)
+        for checkpoint in checkpoints:
+            with open(checkpoint, "rb") as file:
+                while block := file.read(1 << 20):
+                    digest.update(block)
         return digest.hexdigest()
 
     def run(self) -> int:
