@@ -24,9 +24,13 @@ except ModuleNotFoundError:
 MOST_KEPT_BOUNDS = 4
 
 
+def sample_flags(settings: Any) -> list[str]:
+    return ["--spp", str(settings.samples)] if settings.samples else ["--noise", f"{settings.noise:.6g}"]
+
+
 def sampling_flags(scene: Any) -> list[str]:
     settings = scene.caustic
-    flags = ["--spp", str(settings.samples)] if settings.samples else ["--noise", f"{settings.noise:.6g}"]
+    flags = sample_flags(settings)
     flags += ["--time-limit", f"{settings.time_limit:.6g}"] if settings.time_limit else []
     return [*flags, "--seed", str(settings.seed)]
 
