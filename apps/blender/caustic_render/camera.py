@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy
+
 from .common import OURS_FROM_BLENDER, CausticError, Export, Json
 
 # In widths of the view. From so far, a lens has rays that are parallel to within 0.2 degrees.
@@ -40,8 +42,13 @@ def add_lens(camera: Json, data: Any, position: Any, forward: Any) -> None:
 def border_of(render: Any, width: int, height: int) -> tuple[int, int, int, int]:
     if not render.use_border:
         return 0, 0, width, height
-    return (int(render.border_min_x * width), height - int(render.border_max_y * height),
-            int(render.border_max_x * width), height - int(render.border_min_y * height))
+
+    # Blender multiplies in floats, and expects an image of just that size.
+    def pixel(part: float, side: int) -> int:
+        return int(numpy.float32(part) * numpy.float32(side))
+
+    return (pixel(render.border_min_x, width), height - pixel(render.border_max_y, height),
+            pixel(render.border_max_x, width), height - pixel(render.border_min_y, height))
 
 
 def view_of(export: Export, depsgraph: Any) -> View:

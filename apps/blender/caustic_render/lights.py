@@ -6,13 +6,18 @@ from typing import Any, Optional
 import bpy
 from mathutils import Vector
 
-from .common import OURS_FROM_BLENDER, Export, Json, share
+from .common import OURS_FROM_BLENDER, Box, Export, Json, share
 from .materials import output_of
 from .nodes import Place, Reader, Value, constant
 from .volumes import medium
 
 # Of a sky's image, in degrees: where ours has its middle, from where Blender's has.
 SKY_TURN = -90
+# How far the world's volume reaches past the scene: so many free paths, from beyond which little light returns, but no more
+# than so many times the scene's size. Under a sun or a sky, it is the last share of that size.
+FOG_FREE_PATHS = 3
+MOST_FOG_SIZES = 1000
+FOG_MARGIN = 0.05
 
 
 def emitted(reader: Reader, output: Optional[Place], kind: str) -> Value:
@@ -49,6 +54,9 @@ def rect(export: Export, light: Any, matrix: Any, power: Any) -> Optional[Json]:
 
 def light_json(export: Export, light: Any, world_from_light: Any) -> Optional[Json]:
     """None if it gives no light."""
+    # A portal only tells Cycles where the sky comes in.
+    if light.type == "AREA" and getattr(getattr(light, "cycles", None), "is_portal", False):
+        return None
     matrix = OURS_FROM_BLENDER @ world_from_light
     output = output_of(light)
     tint = emitted(Reader(export, f'Light "{light.name}"'), output, "EMISSION").factor if output else (1, 1, 1)
@@ -74,8 +82,20 @@ def light_json(export: Export, light: Any, world_from_light: Any) -> Optional[Js
     return {**point, "type": "spot", "direction": direction, "angle": math.degrees(outer), "blend": share(1 - inner / outer)}
 
 
-def add_world(export: Export, world: Any, setup: Json) -> None:
-    sky: Json = {"type": "environment", "radiance": list(world.color) if world else 0}
+def fog_box(export: Export, fog: Json, contents: Box, lights: list[Json]) -> list[list[float]]:
+    """The world's volume has no end, and ours fills a box. In Cycles it lets nothing come from a sun or the sky."""
+    if any(light["type"] == "directional" or (light["type"] == "environment" and any(light["radiance"])) for light in lights):
+        export.warn("The world's volume ends just beyond the objects and the camera, so that the sun and the sky shine into it. "
+                    "To choose where it ends, give the volume to a cube")
+        return contents.corners(FOG_MARGIN * contents.size())
+    rates = [-math.log(left) / fog.get("distance", 1) + scattered
+             for left, scattered in zip(fog.get("transmittance", (1, 1, 1)), fog.get("scattering", (0, 0, 0)))]
+    return contents.corners(min(FOG_FREE_PATHS / max(rates), MOST_FOG_SIZES * contents.size()))
+
+
+def add_world(export: Export, world: Any, contents: Box, setup: Json) -> None:
+    """`contents` holds the meshes, the lamps and the camera."""
+    sky: Json = {"type": "environment", "radiance": list(world.color) if world else [0, 0, 0]}
     if output := output_of(world) if world else None:
         reader = Reader(export, f'World "{world.name}"')
         value = emitted(reader, output, "BACKGROUND")
@@ -84,5 +104,5 @@ def add_world(export: Export, world: Any, setup: Json) -> None:
             sky["file"] = reader.map_json(value, True)["file"]
             sky["rotation"] = SKY_TURN - value.placement.get("rotation", 0)
         if fog := medium(reader, output):
-            setup["fog"] = fog
+            setup["fog"] = {**fog, "box": fog_box(export, fog, contents, [*setup["lights"], sky])}
     setup["lights"].append(sky)

@@ -26,7 +26,8 @@ def fill(glass: Json, keys: Json, settings: Any) -> None:
         glass["abbe"] = settings.abbe
 
 
-def material_json(export: Export, material: Any, is_closed: bool, catches: bool) -> Json:
+def material_json(export: Export, material: Any, is_sealed: bool, catches: bool) -> Json:
+    """`is_sealed` says that nothing sees the inside of its mesh, unless it looks through this material."""
     result: Json = {"type": "diffuse", "albedo": [share(part) for part in material.diffuse_color[:3]] if material else 0.8}
     output = output_of(material) if material else None
     if output:
@@ -36,11 +37,12 @@ def material_json(export: Export, material: Any, is_closed: bool, catches: bool)
         if keys and (surface.material is None or output.source("Surface") is None):
             surface = Surface({"type": "dielectric", "ior": 1, "tint": 1})
         result = surface.material or result
+        is_sealed = is_sealed and surface.opacity == 1 and all(layer["type"] != "dielectric" for layer in layers_of(result))
         for layer in layers_of(result):
             if "tint" in layer:
                 fill(layer, keys, material.caustic)
             # Blender emits from both sides, and shadow rays to the inside of a lamp would be wasted.
-            if "emission" in layer and not is_closed:
+            if "emission" in layer and not is_sealed:
                 layer["two_sided"] = True
         if surface.opacity != 1:
             result["opacity"] = surface.opacity

@@ -18,6 +18,14 @@ def read(collection: Any, name: str, width: int, kind: Any = numpy.float32) -> A
     return values.reshape(-1, width)
 
 
+def encloses_volume(mesh: Any) -> bool:
+    """Whether it is closed, with its normals pointing out."""
+    if len(mesh.loops) != 2 * len(mesh.edges):
+        return False
+    centres, normals = read(mesh.polygons, "center", 3), read(mesh.polygons, "normal", 3)
+    return bool(((centres - centres[0]) * normals * read(mesh.polygons, "area", 1)).sum() > 0)
+
+
 def corner_attributes(mesh: Any, wants_uv: bool, wants_colours: bool) -> dict[str, Any]:
     vertices = read(mesh.loops, "vertex_index", 1, numpy.int32)[:, 0]
     attributes = {"POSITION": read(mesh.vertices, "co", 3)[vertices]}

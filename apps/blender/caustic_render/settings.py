@@ -41,7 +41,7 @@ class SceneSettings(bpy.types.PropertyGroup):
 class MaterialSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         "priority": IntProperty(name="Priority", min=0,
-                                description="Where glass and liquids overlap, the highest holds; 0 has vacuum outside"),
+                                description="Where glass and liquids overlap, the highest holds; with 0, the smaller does"),
         "abbe": FloatProperty(name="Abbe Number", min=0, max=1000,
                               description="Dispersion: 55 for diamond, 30 for flint glass; 0 for none"),
         "thin": BoolProperty(name="Pane", description="Each face is a whole window pane, and bends no light"),

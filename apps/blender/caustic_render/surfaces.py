@@ -1,6 +1,6 @@
 """Shader nodes, as a setup's materials."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Optional, Union
 
 from .common import Json, share
@@ -99,7 +99,8 @@ class SurfaceReader(Reader):
         return Surface(self.with_normals(self.metal(self.value(place, "Color"), self.roughness(place)), place))
 
     def glass(self, place: Place) -> Surface:
-        return Surface(self.with_normals(self.dielectric(place, self.value(place, "Color"), self.roughness(place)), place))
+        glass = self.dielectric(place, self.value(place, "Color"), self.roughness(place))
+        return Surface(self.with_normals({**glass, "tint_reflections": True}, place))
 
     def roughness(self, place: Place) -> Value:
         return constant(0) if place.node.distribution == "SHARP" else self.value(place, "Roughness")
@@ -137,12 +138,13 @@ class SurfaceReader(Reader):
         for names in (("Subsurface Weight", "Subsurface"), ("Sheen Weight", "Sheen"), ("Anisotropic",)):
             if self.value(place, *names) != constant(0):
                 self.warn(place, f"is rendered without its {names[-1]}", "Set that to 0")
+        glass = self.dielectric(place, base, roughness)
         # Since 4.0, light takes the base colour once on its way through two surfaces.
-        is_older = place.socket("Transmission") is not None
-        tint = base if is_older else replace(base, factor=constant([max(part, 0) ** 0.5 for part in base.factor]).factor)
+        if place.socket("Transmission") is None:
+            glass["tint_once"] = True
         material = self.plastic(place, base, roughness)
         transmission = self.share_json(self.value(place, "Transmission Weight", "Transmission"))
-        material = self.mixed(place, material, self.dielectric(place, tint, roughness), transmission)
+        material = self.mixed(place, material, glass, transmission)
         material = self.mixed(place, material, self.metal(base, roughness), self.share_json(self.value(place, "Metallic")))
         glow = self.glow(self.value(place, "Emission Color", "Emission"), self.number(place, "Emission Strength", otherwise=1))
         for layer in layers_of(material):
