@@ -226,6 +226,7 @@ Scene build_scene(SceneDescription description, Interpretation& interpretation, 
     scene.lamps = description.lamps;
     for (const SkySpec& sky : description.skies) add_sky(sky, scene, interpretation);
     join_shells(scene, interpretation);
+    find_open_bodies(scene);
     mend_coincident_faces(scene, interpretation, warn);
     fit_materials(scene);
     add_media(description.fog, extent, scene, warn);

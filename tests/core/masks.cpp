@@ -63,6 +63,7 @@ TEST_CASE("a leaf shadows a caustic but for its holes, before the water and behi
 
 TEST_CASE("a caster with holes or a tint casts its share, solved and traced") {
     Material stained = cut_out(glass(1.5), 0.5F, 1);
+    stained.is_open = true;
     stained.maps[Material::colour_map] = halves({1, 1, 1}, {0.8F, 0.4F, 0});
     SceneBuilder builder;
     builder.mesh(stained).level(1, 2).mesh(matte()).level(0, 9).light(sun({0, -1, 0})).chains({"T"});

@@ -1,4 +1,4 @@
-// One body whose faces have several materials. Light that enters by one of them has to leave it by any other.
+// Bodies whose faces have several materials or holes. Light that enters by one of them has to leave by any other.
 #include <tbb/parallel_sort.h>
 
 #include <map>
@@ -82,6 +82,24 @@ void join_shells(Scene& scene, Interpretation& interpretation) {
         fill_with(scene.materials, own, body);
         for (const uint32_t triangle : triangles) scene.triangles[triangle].material = own;
     }
+}
+
+void find_open_bodies(Scene& scene) {
+    std::set<uint32_t> masked;
+    for (uint32_t i = 0; i < scene.materials.size(); ++i)
+        if (const Material& material = scene.materials[i]; material.is_solid() && material.is_masked())
+            masked.insert(material.body.value_or(i));
+    if (masked.empty()) return;
+    std::vector<uint32_t> triangles;
+    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
+        if (const std::optional<uint32_t> body = body_of(scene, i); body && masked.contains(*body))
+            triangles.push_back(i);
+    // The area of each body's open shells, less that of its closed ones.
+    std::map<uint32_t, double> excess;
+    for (const SolidShell& shell : shells_of(scene, triangles))
+        for (const uint32_t i : shell.triangles)
+            excess[*body_of(scene, i)] += length(scene.triangles[i].area_normal()) * (shell.closed ? -1 : 1);
+    for (const auto& [body, area] : excess) scene.materials[body].is_open = area > 0;
 }
 
 }  // namespace caustic

@@ -10,6 +10,9 @@ namespace caustic {
 /// Dielectrics that close one shell together become one body, which the one with the most area fills.
 void join_shells(Scene& scene, Interpretation& interpretation);
 
+/// Sets Material::is_open.
+void find_open_bodies(Scene& scene);
+
 /// A surface that is there twice is kept once. Solids get their priorities. A specular face that lies on another face
 /// moves off it by a tiny gap, or into it where priorities join the two.
 void mend_coincident_faces(Scene& scene, Interpretation& interpretation, const Warn& warn);

@@ -35,7 +35,8 @@ void compare_indices(Scene& scene) {
         const uint32_t body = material.body.value_or(i);
         const Medium& inner = scene.materials[body].medium;
         const bool refracts = material.is_solid() && !material.is_hole;
-        material.is_skewed = material.body && !(refracts && same_index(material.medium, inner));
+        material.is_skewed =
+            material.body && !scene.materials[body].is_open && !(refracts && same_index(material.medium, inner));
         if (!refracts || material.is_rough()) continue;
         material.may_match = material.medium.ior == 1;
         material.is_border = material.may_match && !material.is_skewed;

@@ -134,6 +134,8 @@ struct Material {
     bool is_hole = false;
     std::optional<uint32_t> body;  ///< The material whose medium lies behind it, if that may be another.
     bool keeps_vacuum = false;     ///< It gets no priority from the solids that it overlaps.
+    /// Of a body with holes or a mix: it is mostly open sheets, so light that passes them keeps its flux.
+    bool is_open = false;
     // `prepare` sets these.
     bool leaks = false;      ///< It is masked, and rays may pass its surface unbent.
     bool may_match = false;  ///< It is a smooth solid, and may have its own index outside.

@@ -59,7 +59,7 @@ Interface::Interface(const Scene& scene, uint32_t triangle, bool inside, const M
         return is_overlaid ? 1 : inside ? 1 / inward : inward;
     };
     eta_ = own.thin ? own.ior : material_.is_hole ? 1 : ratio_with(own);
-    rise_ = material_.body ? ratio_with(body) : eta_;
+    rise_ = material_.body && !scene.materials[index_].is_open ? ratio_with(body) : eta(Event::refract);
     is_absent_ = material_.is_hole || (is_overlaid && !own.thin);
     is_void_ = is_absent_ || (eta_ == 1 && !own.thin && !material_.is_rough());
     disperses_ = !is_void_ && !own.thin && (own.disperses() || (outer != nullptr && outer->disperses()));
