@@ -156,6 +156,7 @@ std::vector<std::string> warnings_of(const Scene& scene, const Diagnosis& diagno
             add(fmt::format("the glass {} has index 1, so it bends and reflects nothing", in_quotes(material.name)),
                 "set its \"ior\": 1.33 for water, 1.5 for glass");
     if (!diagnosis.any_specular) {
+        if (!warnings.empty()) return warnings;
         add("no surface is specular, so there are no caustics",
             "give a mesh a material of type mirror, conductor or dielectric; --check shows what each was taken as");
         return warnings;

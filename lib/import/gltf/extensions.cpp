@@ -18,7 +18,7 @@ bool is_known_extension(const std::string& name) {
                                              "KHR_materials_specular",   "KHR_materials_transmission",
                                              "KHR_materials_volume",     "KHR_mesh_quantization",
                                              "KHR_meshopt_compression",  "KHR_node_visibility",
-                                             "KHR_texture_transform"};
+                                             "KHR_texture_basisu",       "KHR_texture_transform"};
     return known.contains(name);
 }
 
