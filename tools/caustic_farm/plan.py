@@ -100,7 +100,7 @@ class Planner:
                   for key in dict.fromkeys(one.fingerprint for one in wanted)}
         for one in wanted:
             self.add_frame(one.scene, bounds[one.fingerprint], one.output)
-        if options.tiles > 1 and self.frame_files and self.traces_light(Path(inputs[0])):
+        if options.tiles > 1 and not (options.noise and options.parts) and self.frame_files and self.traces_light(Path(inputs[0])):
             say("warning: each tile traces the whole frame's light paths again; --parts splits without that waste")
         remaining = {name: [task for task in tasks if not task.is_done()] for name, tasks in self.stages.items()}
         return {name: tasks for name, tasks in remaining.items() if tasks}
