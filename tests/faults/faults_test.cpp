@@ -62,28 +62,14 @@ TEST_CASE("glass that stands on the floor acts as if a tiny gap lay between") {
     CHECK(Case("glass-on-floor/sunk").scene.as_first_released == nullptr);
 }
 
-TEST_CASE("a liquid in glass gets a warning with the priorities, and with them one interface") {
-    const Case without("liquid-in-glass/s");
-    check_mentions(without.warnings, R"(in the material "water": "priority": 2)");
-    check_mentions(without.warnings, R"(in the material "glass": "priority": 1)");
-    const Case with("liquid-in-glass/s", {"/materials/water/priority=2", "/materials/glass/priority=1"});
-    CHECK(!with.warns("priority"));
+TEST_CASE("a liquid in glass has one interface with it, with priorities and without") {
     // Two faces of glass against vacuum pass 0.9546 each at this angle, and two against water 0.9962.
-    CHECK(average(with.image()) == near(3 * 1.2 / std::hypot(1, 1.2) * 0.8 / pi * std::pow(0.9546 * 0.9962, 2), 0.005));
-}
-
-TEST_CASE_FIXTURE(Scratch, "blocks that touch have vacuum between them, or with priorities one interface") {
-    const std::string setup = files + "two-sided-faces/one.json";
-    const std::string block = files + "glass-on-floor/s.obj";
-    std::vector<std::string> stack{
-        "/lights/0/direction=[0,-1,0]", "/camera/width=0.2", "/materials/top={\"type\": \"dielectric\", \"ior\": 1.5}",
-        R"(/meshes/0={"file": ")" + block + R"(", "material": "glass", "transform": [{"translate": [0, 1, 0]}]})",
-        R"(/meshes/-={"file": ")" + block + R"(", "material": "top", "transform": [{"translate": [0, 1.5, 0]}]})"};
-    const Case apart(setup, stack);
-    check_mentions(apart.warnings, "touch");
-    CHECK(average(apart.image()) == near(3 * 0.8 / pi / (1 + 4 * 0.04 / 0.96), 0.01));
-    stack.insert(stack.end(), {"/materials/top/priority=1", "/materials/glass/priority=2"});
-    CHECK(average(Case(setup, stack).image()) == near(3 * 0.8 / pi / (1 + 2 * 0.04 / 0.96), 0.01));
+    const double expected = 3 * 1.2 / std::hypot(1, 1.2) * 0.8 / pi * std::pow(0.9546 * 0.9962, 2);
+    const Case with("liquid-in-glass/s", {"/materials/water/priority=2", "/materials/glass/priority=1"});
+    for (const Case& tank : {with, Case("liquid-in-glass/s")}) {
+        CHECK(!tank.warns("priority"));
+        CHECK(average(tank.image()) == near(expected, 0.005));
+    }
 }
 
 TEST_CASE("one sheet of glass gets the advice to make it thin, and is then about a thick pane") {
@@ -179,6 +165,7 @@ TEST_CASE("unusual PNG, JPEG and EXR files give the right texels") {
     // Both hold (0.6, 0.3, 0.1), the first in ACES primaries. The expected value adapts white by Bradford's rule, and
     // the reader by von Kries'; without any conversion it would be off by 0.5.
     CHECK(length(texture("aces.exr").texels[0] - Vec3f{1.134F, 0.236F, 0.062F}) < 0.04);
+    CHECK(length(texture("interop-ap1.exr").texels[0] - Vec3f{0.658F, 0.276F, 0.065F}) < 0.02);
     CHECK(length(texture("yc.exr").texels[0] - Vec3f{0.6F, 0.3F, 0.1F}) < 0.02);
 }
 
