@@ -50,6 +50,9 @@ TEST_CASE("each file has the mean colour that its closed form gives") {
                                                   {"two-sided-emitter", grey(0.4872)},
                                                   {"vertex-colour", {0.8, 0.3, 0.1}},
                                                   {"flat-scale", grey(0.5)},
+                                                  {"node-visibility", grey(0.5)},
+                                                  {"mask-vertex-alpha", grey(0.5)},
+                                                  {"glass-texture", {1, 0.216, 0.216}},
                                                   {"opaque-ior", grey(4 * squared(1.42 / 3.42))},
                                                   {"padded-data-uri", grey(0.5)}}) {
         const std::string file = name + ".gltf";
@@ -70,6 +73,11 @@ TEST_CASE("morph weights, filters, tangents and a camera without an aspect ratio
     CHECK(average(turned, "normal.Z") == near(std::sqrt(0.5), 0.01));
     CHECK(average(image_of("yfov-no-aspect.gltf"), "A") == near(1, 1e-3));
     CHECK(average(image_of("texture-scale-zero.gltf")) > 0);
+}
+
+TEST_CASE("a clearcoat's texture of 0 leaves no coat, and a light that is scaled to nothing is left out") {
+    CHECK(average(image_of("clearcoat-texture.gltf")) == 0);
+    CHECK(load("spot-scaled-to-zero.gltf", {}, true).triangles.size() > 0);
 }
 
 TEST_CASE("a glass ball focuses alike however it is divided, torn or compressed") {
@@ -215,6 +223,14 @@ TEST_CASE("a stage gives a lone ball a floor that meets it, and its caustic in v
     // Neither the floor nor the light follows the camera.
     CHECK(fingerprint_of(ball.scene({"/camera/position=[3,3,3]"}, true)).digest() == fingerprint_of(scene).digest());
     CHECK(ball.scene().meshes.size() == 1);
+}
+
+TEST_CASE("a stage puts no floor between a model and a camera below it") {
+    Changed ball("ball.gltf");
+    ball.json["scenes"][0]["nodes"] = {3};
+    const Scene scene = ball.scene({R"(/camera={"position": [3, -2, 3], "target": [0, 0.75, 0]})"}, true);
+    REQUIRE(scene.meshes.size() == 2);
+    CHECK(scene.triangles.back().p[0].y < scene.camera.position.y);
 }
 
 TEST_CASE("a stage adds nothing that a scene has") {

@@ -32,6 +32,8 @@ TEST_CASE("every lossless format gives the same texels") {
     }
 }
 
+TEST_CASE("a TIFF may hold half floats") { CHECK(decoded(read_file(folder + "half.tif")).texels[0].x == 0.25F); }
+
 TEST_CASE("a TIFF keeps its 16 bits and its colour under alpha, and may be a BigTIFF") {
     for (const char* name : {"alpha.tif", "big.tif"})
         CHECK(decoded(read_file(folder + name), Encoding::srgb).texels[0].x == doctest::Approx(0.6038).epsilon(1e-3));

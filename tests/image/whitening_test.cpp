@@ -3,6 +3,9 @@
 #include <doctest/doctest.h>
 
 #include <random>
+#include "image/denoise.h"
+#include "math/sequence.h"
+#include "synthetic.h"
 
 namespace caustic::testing {
 namespace {
@@ -62,6 +65,26 @@ TEST_CASE("whitening keeps the light, also beside black and at a spark, and can 
     float worst = 0;
     for (size_t i = 0; i < pixels.size(); ++i) worst = std::max(worst, std::abs(back[i].x - pixels[i].x));
     CHECK(worst < 0.01);
+}
+
+TEST_CASE("a denoised wall has no speck, though pixels that met no light have no variance" *
+          doctest::skip(std::getenv("CAUSTIC_OIDN") == nullptr)) {
+    for (const uint32_t count : {2, 4, 8}) {
+        Random random(count);
+        // One path in twenty finds the window.
+        Image wall = synthetic(whole_frame, {0, count}, count,
+                               [&](int, int, uint32_t) { return random.uniform() < 0.05 ? 10.0 : 0.0; });
+        denoise(wall, "wall", OpenImageDenoise());
+        const std::vector<float>& green = wall.channel("G")->values;
+        int specks = 0;
+        for (int y = 1; y < 39; ++y)
+            for (int x = 1; x < 47; ++x) {
+                const size_t i = wall.window.index_of(x, y);
+                const float around = (green[i - 1] + green[i + 1] + green[i - 48] + green[i + 48]) / 4;
+                specks += int(std::abs(green[i] - around) > 0.15);
+            }
+        CHECK_MESSAGE(specks == 0, count, " samples");
+    }
 }
 
 }  // namespace

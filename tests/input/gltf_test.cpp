@@ -138,7 +138,8 @@ TEST_CASE_FIXTURE(Gltf, "what is not supported gets one warning, or a refusal if
 
 TEST_CASE_FIXTURE(Gltf, "WebP is read, and KTX2 gives way to its fallback or its factor") {
     json["extensionsRequired"] = {"KHR_texture_basisu", "EXT_texture_webp"};
-    json["images"].push_back({{"uri", CAUSTIC_SOURCE_DIR "/tests/image/formats/card.webp"}});
+    write("card.webp", read_file(CAUSTIC_SOURCE_DIR "/tests/image/formats/card.webp"));
+    json["images"].push_back({{"uri", "card.webp"}});
     json["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"] = {0.9, 1, 1, 1};
     const auto colour_with = [&](const std::string& texture) {
         return receiver_lobes(load_changed("/textures/0", texture), 0, {0.25, 0.1}).colour;
@@ -148,6 +149,25 @@ TEST_CASE_FIXTURE(Gltf, "WebP is read, and KTX2 gives way to its fallback or its
     CHECK(warnings.empty());
     CHECK(colour_with(R"({"extensions": {"KHR_texture_basisu": {"source": 1}}})") == Rgb{0.9, 1, 1});
     check_one_warning("only as KTX2");
+}
+
+TEST_CASE_FIXTURE(Gltf, "an extension that is not known gets a warning, whether it is declared or not") {
+    load_changed("/extensionsUsed", R"(["ACME_sparkle", "KHR_texture_transform"])");
+    check_one_warning("an extension that is not supported: \"ACME_sparkle\"");
+    load_changed("/nodes/0/extensions", R"({"ACME_wobble": {}})");
+    check_one_warning("ACME_wobble");
+}
+
+TEST_CASE_FIXTURE(Gltf, "specular textures scale the coat, and a sampler may mirror") {
+    json["materials"][0]["extensions"]["KHR_materials_specular"]["specularColorTexture"]["index"] = 0;
+    // A third of pure red.
+    CHECK(receiver_lobes(load_glb(), 0, {0.25, 0.1}).coat == doctest::Approx(0.04 / 3));
+    json["samplers"] = {{{"wrapS", 33648}, {"wrapT", 33071}}};
+    const Scene scene = load_changed("/textures/0/sampler", "0");
+    CHECK(scene.material_of(0).maps[Material::colour_map].wrap == std::array{Wrap::mirror, Wrap::clamp});
+    CHECK(warnings.empty());
+    const Texture texture{4, 4, std::vector<Vec3f>(16)};
+    CHECK(texture.wrapped({1.25, 1.25}, {Wrap::mirror, Wrap::clamp}) == Vec2d{0.75, 0.875});
 }
 
 TEST_CASE_FIXTURE(Gltf, "a second set of coordinates, a clearcoat and the vertices' alpha carry over") {
