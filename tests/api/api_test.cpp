@@ -31,10 +31,16 @@ TEST_CASE("saved bounds serve a brighter light, and no other index of refraction
     CHECK(std::equal(a.begin(), a.end(), b.begin(), [](float x, float y) { return y == doctest::Approx(2 * x); }));
 
     CHECK_THROWS_AS((void)render(Scene::load(setup, {"/materials/water/ior=1.5"}), loaded), Error);
-    CHECK_THROWS_WITH_AS((void)render(scene, made, {.samples_per_pixel = 0}),
-                         "samples_per_pixel: expected 1 to 67108864, found 0", Error);
+    CHECK_THROWS_WITH_AS((void)render(scene, made, {.samples_per_pixel = 67108865}),
+                         "samples_per_pixel: expected 0 to 67108864, found 67108865", Error);
     CHECK_THROWS_AS((void)dim.channel("Q"), Error);
     CHECK_THROWS_AS(dim.save("no such folder/a.exr"), Error);
+}
+
+TEST_CASE("the default is the renderer's: the samples that 3% of noise needs") {
+    const Scene scene = Scene::load(setup);
+    const Bounds bounds = precompute(scene);
+    CHECK(std::ranges::equal(render(scene, bounds).channel("G"), render_to_noise(scene, bounds, 0.03).channel("G")));
 }
 
 }  // namespace

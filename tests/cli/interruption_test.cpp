@@ -24,6 +24,37 @@ TEST_CASE_FIXTURE(Shell, "a render that is interrupted twice resumes to the same
     CHECK(!has("resumed.exr.checkpoint"));
 }
 
+TEST_CASE_FIXTURE(Shell, "other flags cost no checkpoint, and merge makes an image of one") {
+    const auto interrupt = [&](const std::string& flags) {
+        Process process = start(long_render + flags + " -o a.exr");
+        process.await_progress(5);
+        process.send(SIGTERM);
+        REQUIRE(process.finish().code == 75);
+    };
+    interrupt("");
+    const std::string first = read("a.exr.checkpoint");
+    interrupt("--seed 1");
+    CHECK(has("a.exr.2.checkpoint"));
+    check_mentions(succeed(render + "--spp 1 -o a.exr").err, "caustic-tool merge");
+    CHECK(read("a.exr.checkpoint") == first);
+
+    succeed("caustic-tool merge a.exr.checkpoint -o held.exr");
+    const SampleRange held = read_exr(path("held.exr")).provenance.samples;
+    succeed(fmt::format("{} --sample-range 0:{} -o range.exr", long_render, held.end));
+    CHECK(sum("held.exr") == doctest::Approx(sum("range.exr")).epsilon(0.01));
+
+    check_mentions(succeed(long_render + "--seed 1 -o a.exr").err, "(resumed)");
+    CHECK(!has("a.exr.2.checkpoint"));
+    CHECK(read("a.exr.checkpoint") == first);
+}
+
+TEST_CASE_FIXTURE(Shell, "nor do they cost the precomputation's") {
+    succeed("cp '" CAUSTIC_SOURCE_DIR "/tests/core/formats/0.3/cut.bounds.checkpoint' .");
+    const std::string held = read("cut.bounds.checkpoint");
+    check_mentions(succeed("caustic-precompute ring.json -o cut.bounds").err, "cut.bounds.checkpoint");
+    CHECK(read("cut.bounds.checkpoint") == held);
+}
+
 TEST_CASE_FIXTURE(Shell, "a signal while the renderer waits for its bounds gives exit 75") {
     // Opening the pipe for writing returns once the renderer has opened it, and so has its handlers in place.
     const Outcome outcome =

@@ -54,6 +54,19 @@ TEST_CASE_FIXTURE(Pool, "crops that go by the noise merge to the whole, also on 
     check_fails(rendering + "--noise 0.05 --sample-range 0:4 -o a.exr", 2, "--sample-range");
 }
 
+TEST_CASE_FIXTURE(
+    Pool, "the farm's default is the renderer's, and it still splits a frame, into more parts than samples too") {
+    succeed(rendering + "-o whole.exr");
+    for (const std::string& split :
+         {std::string("--ranges 2"), fmt::format("--parts {}", samples_in("whole.exr") + 1)}) {
+        const std::string said = succeed("caustic-farm --scheduler local --overwrite --bin '" CAUSTIC_BIN_DIR "'" +
+                                         pool + split + " -o farm.exr")
+                                     .err;
+        check_mentions(said, "render 2 of ");
+        succeed("caustic-tool diff farm.exr whole.exr --relative 1e-5");
+    }
+}
+
 TEST_CASE_FIXTURE(Pool, "a render that goes by the noise resumes to the same bits") {
     const std::string fine = rendering + "--noise 0.015 ";
     Process process("exec " + fine + "--progress alfred -o cut.exr", folder());
@@ -107,6 +120,19 @@ TEST_CASE_FIXTURE(Pool, "denoising lowers the error, keeps the render, and follo
     // What is clean already stays as sharp as it is.
     succeed(rendering + "--spp 128 --denoise -o long.exr");
     CHECK(error("long.exr", "true.exr") < 1.1 * error("long.exr", "true.exr", "noisy.G"));
+}
+
+TEST_CASE_FIXTURE(Shell, "denoising leaves no colour where alpha is 0" *
+                             doctest::skip(std::getenv("CAUSTIC_OIDN") == nullptr)) {
+    succeed(
+        "caustic-render ring.json --set /meshes/1/transform=[] --set /camera/transparent=true --set /camera/filter=box "
+        "--resolution 96x64 --sampler none --spp 4 --denoise -o a.exr");
+    const Image image = read_exr(path("a.exr"));
+    const std::vector<float>& alpha = image.channel("A")->values;
+    REQUIRE(std::ranges::count(alpha, 0) > 500);
+    int coloured = 0;
+    for (size_t i = 0; i < alpha.size(); ++i) coloured += int(alpha[i] == 0 && image.channel("G")->values[i] != 0);
+    CHECK(coloured == 0);
 }
 
 TEST_CASE_FIXTURE(Pool, "the grain of light paths is denoised, though the pixel filter spreads it" *

@@ -95,5 +95,39 @@ TEST_CASE("the bound file, checkpoints and parts of release 0.3 open") {
     CHECK(shell.sum("cut.exr") == doctest::Approx(shell.sum("merged.exr")).epsilon(0.02));
 }
 
+TEST_CASE("release 0.3's files of a cube that it misread are left unused, and nothing is lost") {
+    Released shell("0.3");
+    const std::string held = shell.read("misread-cut.exr.checkpoint");
+    const std::string said =
+        shell.succeed("caustic-render misread.json --bounds misread.bounds --spp 64 -o misread-cut.exr").err;
+    check_mentions(said, "its pieces are left unused");
+    // The lamp through 2 units of glass that leave half, with all inner reflections.
+    CHECK(shell.sum("misread-cut.exr") / (64 * 64) ==
+          doctest::Approx(0.5 * 0.96 * 0.96 / (1 - 0.02 * 0.02)).epsilon(0.005));
+    CHECK(shell.read("misread-cut.exr.checkpoint") == held);
+    CHECK(shell.run("caustic-tool verify misread.json --bounds misread.bounds").code == 1);
+}
+
+TEST_CASE("the render checkpoint of each version becomes an image") {
+    for (const auto& [release, name, width] :
+         {std::tuple{"0.1", "listed-cut", 0}, {"0.2", "cut", 16}, {"0.3", "cut", 12}}) {
+        INFO(release);
+        Released shell(release);
+        shell.succeed(fmt::format("caustic-tool merge {}.exr.checkpoint -o held.exr", name));
+        CHECK(read_exr(shell.path("held.exr")).full_width ==
+              (width > 0 ? width : read_exr(shell.path("listed.exr")).full_width));
+        CHECK(shell.sum("held.exr") > 0);
+    }
+}
+
+TEST_CASE("the bound file of version 4 and the render checkpoint of version 3 open") {
+    Released shell("0.4");
+    check_mentions(shell.succeed("caustic-tool info prism.bounds").out, "version 4");
+    shell.succeed("caustic-tool verify prism.json --bounds prism.bounds --paths 5000");
+    shell.succeed("caustic-tool merge cut.exr.checkpoint -o held.exr");
+    shell.succeed("caustic-render prism.json --bounds prism.bounds --spp 256 -o new.exr");
+    CHECK(shell.sum("held.exr") == doctest::Approx(shell.sum("new.exr")).epsilon(0.01));
+}
+
 }  // namespace
 }  // namespace caustic::testing

@@ -19,6 +19,32 @@ TEST_CASE_FIXTURE(Shell, "no flag destroys a file") {
     CHECK(!has("--quiet"));
 }
 
+TEST_CASE_FIXTURE(Shell, "a model reads no file outside its folders, also through links, unless that is allowed") {
+    const std::string image = read_file(CAUSTIC_SOURCE_DIR "/tests/image/formats/card.png");
+    write("private/t.png", image);
+    write("private/m.mtl", "newmtl m\nKd 1 0 0\n");
+    write("shop/textures/t.png", image);
+    write("shop/model/s.json",
+          R"({"meshes": [{"file": "m.obj"}], "lights": [{"type": "environment", "radiance": 1}]})");
+    succeed("ln -s ../../private/t.png shop/model/link.png && ln -s ../../private shop/model/folder");
+    const auto with = [&](const std::string& library, const std::string& texture) {
+        write("shop/model/m.obj",
+              "mtllib " + library + "\nusemtl m\nv 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nf 1/1 2/1 3/1\n");
+        write("shop/model/m.mtl", "newmtl m\nmap_Kd " + texture + "\n");
+        return std::string("caustic-render shop/model/s.json --sampler none --spp 1 --resolution 4x4 -o a.exr");
+    };
+    for (const auto& [library, texture] :
+         std::vector<std::pair<std::string, std::string>>{{"m.mtl", "../../private/t.png"},
+                                                          {"m.mtl", path("private/t.png")},
+                                                          {"m.mtl", "link.png"},
+                                                          {"m.mtl", "folder/t.png"},
+                                                          {"../../private/m.mtl", "link.png"}}) {
+        check_fails(with(library, texture), 65, "--allow");
+        succeed(with(library, texture) + " --allow private");
+    }
+    succeed(with("m.mtl", "../textures/t.png"));
+}
+
 TEST_CASE_FIXTURE(Shell, "where threads cannot be made, the program goes on with fewer, to the same bytes") {
     succeed(render + "--spp 2 -o a.exr");
     check_mentions(succeed("ulimit -v 500000; " + render + "--spp 2 --threads 16 -o b.exr").err, "of 16 threads");
