@@ -67,6 +67,7 @@ JsonReport statistics(const Image& image, const RenderReport& report) {
     json.set("newton_steps", tally.newton_steps);
     json.set("enclosures", tally.enclosures);
     json.set("shadow_rays", tally.shadow_rays);
+    json.set("unresolved_parts", tally.unresolved_parts);
     json.set("solved/seen_directly", report.counts.solve_chance[size_t(View::direct)]);
     json.set("solved/seen_through_specular", report.counts.solve_chance[size_t(View::through_specular)]);
     json.set("bounces_traced_forward", report.emits_light);

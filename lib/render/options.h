@@ -36,6 +36,7 @@ struct RenderTally {
     uint64_t light_paths = 0;
     uint64_t photons = 0;
     uint64_t glint_rays = 0;
+    uint64_t unresolved_parts = 0;  ///< See SolverTally.
     /// The summed samples, and what photons brought to them.
     double light = 0;
     double photon_light = 0;
@@ -61,6 +62,7 @@ struct RenderTally {
         light_paths += other.light_paths;
         photons += other.photons;
         glint_rays += other.glint_rays;
+        unresolved_parts += other.unresolved_parts;
         light += other.light;
         photon_light += other.photon_light;
         light_seconds += other.light_seconds;

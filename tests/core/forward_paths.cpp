@@ -124,8 +124,10 @@ TEST_CASE("a solver that may divide nothing freely still brings all light") {
     RenderOptions options = samples(256, Only::caustics);
     const Image whole = picture(scene, options);
     options.transport.solver = subdividing_solver(0);
-    const Image thinned = picture(scene, options);
-    CHECK(values(thinned) != values(whole));
+    const BoundFile bounds = precompute(scene);
+    RenderReport report;
+    const Image thinned = render(scene, &bounds, options, &report);
+    CHECK(report.tally.unresolved_parts > 0);
     CHECK(average(thinned) == near(average(whole), 0.015));
     CHECK(thinned.provenance.conservative);
 }

@@ -139,6 +139,7 @@ void CausticGatherer::solve_in_doubles(const PointBatch& points) {
     tally_.solves_in_doubles += open_.size();
     tally_.newton_steps += work.newton_steps;
     tally_.enclosures += work.enclosures;
+    tally_.unresolved_parts += work.unresolved_parts;
 }
 
 Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, PointBatch::Place point) const {

@@ -173,6 +173,7 @@ private:
         const std::array sides{middle, -middle};
         // Russian roulette: one half stands for both, so the parts no longer multiply, and no root is lost in the mean.
         const bool thins = visits_[part.task] > free_parts_;
+        tally.unresolved_parts += uint64_t(thins);
         const size_t kept = thins ? mix(tasks_[part.task].seed, ++visits_[part.task]) % 2 : 0;
         for (const Affine& side : std::span(sides).subspan(kept, thins ? 1 : 2)) {
             Part half = part;

@@ -30,8 +30,9 @@ struct Root {
 };
 
 struct SolverTally {
-    uint64_t newton_steps = 0;  ///< Summed over lanes that were in use.
-    uint64_t enclosures = 0;    ///< Of parts of pieces that are not regular.
+    uint64_t newton_steps = 0;      ///< Summed over lanes that were in use.
+    uint64_t enclosures = 0;        ///< Of parts of pieces that are not regular.
+    uint64_t unresolved_parts = 0;  ///< That the roulette left out. Others stand for them, at a cost in noise.
 };
 
 /// One instance serves one thread.

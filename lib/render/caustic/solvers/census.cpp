@@ -16,6 +16,7 @@ public:
         const SolverTally work = std::exchange(solver_->tally, {});
         tally.newton_steps += work.newton_steps;
         tally.enclosures += work.enclosures;
+        tally.unresolved_parts += work.unresolved_parts;
         std::vector<size_t> counts(tasks.size());
         for (size_t i = first; i < roots.size(); ++i) ++counts[roots[i].task];
         for (const size_t count : counts) ++census_[std::min(count, census_.size() - 1)];
