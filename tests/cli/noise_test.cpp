@@ -1,4 +1,6 @@
 // --noise, --preview and the denoiser. Its tests need the real library, which tools/test installs where it can.
+#include <algorithm>
+
 #include "image/exr.h"
 #include "shell.h"
 
@@ -59,9 +61,10 @@ TEST_CASE_FIXTURE(
     succeed(rendering + "-o whole.exr");
     for (const std::string& split :
          {std::string("--ranges 2"), fmt::format("--parts {}", samples_in("whole.exr") + 1)}) {
-        const std::string said = succeed("caustic-farm --scheduler local --overwrite --bin '" CAUSTIC_BIN_DIR "'" +
-                                         pool + split + " -o farm.exr")
-                                     .err;
+        const std::string said =
+            succeed(fmt::format("caustic-farm --scheduler local --overwrite --bin '{}' {} {} -o farm.exr",
+                                CAUSTIC_BIN_DIR, pool, split))
+                .err;
         check_mentions(said, "render 2 of ");
         succeed("caustic-tool diff farm.exr whole.exr --relative 1e-5");
     }

@@ -111,7 +111,6 @@ TEST_CASE("release 0.3's files of a cube that it misread are left unused, and no
 TEST_CASE("the render checkpoint of each version becomes an image") {
     for (const auto& [release, name, width] :
          {std::tuple{"0.1", "listed-cut", 0}, {"0.2", "cut", 16}, {"0.3", "cut", 12}}) {
-        INFO(release);
         Released shell(release);
         shell.succeed(fmt::format("caustic-tool merge {}.exr.checkpoint -o held.exr", name));
         CHECK(read_exr(shell.path("held.exr")).full_width ==

@@ -32,7 +32,7 @@ struct Placement {
         for (Vec3d& p : shape.points) p = point(p);
         std::ranges::shuffle(shape.faces, order);
         for (std::vector<int>& face : shape.faces) {
-            std::ranges::rotate(face, face.begin() + long(order() % face.size()));
+            std::rotate(face.begin(), face.begin() + long(order() % face.size()), face.end());
             if (mirrors) std::ranges::reverse(face);
         }
         return shape;
