@@ -6,7 +6,7 @@ namespace caustic {
 
 FrameSampler::FrameSampler(const Survey& survey, const Allocation& allocation, const Window& window,
                            const FilmChannels& channels, uint64_t seed, std::function<bool()> stop)
-    : estimator_(survey.estimator()),
+    : estimator_(survey.estimator().world, survey.estimator().emitter, survey.estimator().counts),
       allocation_(allocation),
       channels_(channels),
       options_(estimator_.world.options),
@@ -19,6 +19,7 @@ FrameSampler::FrameSampler(const Survey& survey, const Allocation& allocation, c
 }
 
 bool FrameSampler::begin(uint32_t sample) {
+    estimator_.shrink_photons(sample);
     if (glint_pass_) glint_pass_->trace(sample, light_tally_);
     return !light_pass_ || light_pass_->trace(sample, stop_, light_tally_);
 }

@@ -32,7 +32,7 @@ private:
 
     bool trace(PathTracer& tracer, const Window& strip, uint32_t first_sample, uint32_t count) const;
 
-    const Estimator& estimator_;
+    Estimator estimator_;  ///< The survey's, with the radii of the present sample.
     const Allocation& allocation_;
     FilmChannels channels_;
     TransportOptions options_;

@@ -47,8 +47,8 @@ int noise_area(const Estimator& estimator) {
     if (!estimator.traces_light() && world.glints.all().empty()) return 1;
     // Epanechnikov's kernel correlates over 3/4 of its disc, and the Gaussian filter over 4 pi sigma^2.
     const double radius = !estimator.merges()               ? 0
-                          : world.options.only == Only::all ? estimator.counts.rough_radius
-                                                            : sharp_photon_radius;
+                          : world.options.only == Only::all ? estimator.radii().rough
+                                                            : estimator.radii().sharp;
     const double filter =
         world.scene.camera.filter == PixelFilter::gaussian ? 4 * pi * filter_deviation * filter_deviation : 1;
     return int(std::ceil(filter + 0.75 * pi * radius * radius));

@@ -190,6 +190,22 @@ TEST_CASE("bounced light that is seen through glass is as bright in a corner as 
     CHECK(average(picture(scene, samples(256))) == near(average(picture(scene, plain)), 0.015));
 }
 
+TEST_CASE("as their discs shrink, photons hand a caustic under water to the solves") {
+    const Scene scene = small_pool().unlisted().look_down({0, 2, 0}, 1.5, 24).build();
+    const BoundFile bounds = precompute(scene, covering(Coverage::full));
+    const auto share_from = [&](uint32_t first) {
+        RenderOptions options = samples(first + 8, Only::caustics);
+        options.sample_range = SampleRange{first, first + 8};
+        RenderReport report;
+        const double light = average(render(scene, &bounds, options, &report));
+        return std::pair{report.tally.photon_light / report.tally.light, light};
+    };
+    const auto [early, early_light] = share_from(0);
+    const auto [late, late_light] = share_from(1 << 20);
+    CHECK(late < early / 3);
+    CHECK(late_light == near(early_light, 0.02));
+}
+
 TEST_CASE("a lamp that only lights a spot in a room is traced forward, and gives the light of an integrating sphere") {
     // Each bounce in a ball lights all of it evenly, so the flux F adds F a / (4 pi r^2 (1 - a)) to the irradiance.
     SceneBuilder builder;

@@ -15,13 +15,14 @@ inline std::array<double, 4> bands(const Scene& scene, const BoundFile& bounds, 
     const BoundGrid grid = weighted_grid(scene, bounds);
     const World world(scene, &grid, options);
     const Emitter emitter(world);
-    const Estimator estimator(world, emitter, counts);
+    Estimator estimator(world, emitter, counts);
     const int side = scene.camera.width;
     std::optional<LightPass> pass;
     if (estimator.traces_light()) pass.emplace(estimator, Window{0, 0, side, side}, false, options.seed);
     PathTracer tracer(estimator, options, PathTracer::Record::nothing, pass ? &*pass : nullptr);
     std::array<double, 4> means{};
     for (uint32_t sample = 0; sample < sample_count; ++sample) {
+        estimator.shrink_photons(sample);
         if (pass)
             pass->trace(
                 sample, [] { return false; }, tracer.tally);

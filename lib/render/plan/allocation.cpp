@@ -101,7 +101,7 @@ bool Allocation::is_near_edge(const CameraProbe& probe, size_t index, Pixel pixe
         if (sample.receiver && !sample.receiver->in_medium() && sample.side.view == View::through_specular &&
             SurfaceEdges::may_lie_toward(
                 world_.tracer, *sample.receiver, 2 * pi * (double(i) / samples_ + rotation),
-                survey_.estimator().counts.rough_radius * world_.scene.camera.footprint(sample.receiver->position)))
+                survey_.estimator().radii().rough * world_.scene.camera.footprint(sample.receiver->position)))
             return true;
     }
     return false;

@@ -16,9 +16,8 @@ constexpr double smooth_photons = 16;
 constexpr double least_rough_share = 0.01;
 /// With so many, the disc's noise is below that of the other light.
 constexpr double plenty_photons = 256;
-/// The disc's radius stays below these shares of a short bounce, and of the frame's width.
+/// The disc grows no further than to this share of a short bounce.
 constexpr double smooth_share = 0.3;
-constexpr double widest_disc = 0.4;
 /// Of the picture's light. Photons that bring less do not show, however few they are.
 constexpr double faint_photon_share = 5e-4;
 /// Rarer bounces would be fireflies: of light paths, and of camera paths.
@@ -92,7 +91,8 @@ LightStatistics weigh_light(const Round& round, const Estimator& estimator, Coun
     // Neither goes back, since with less weight the photons seem faint.
     const double faintness = faint_photon_share / (merged.value_or(0) + 1e-30);
     const double photons = rough_photons.value_or(plenty_photons) * squared(survey_narrowing);
-    const double widest = std::min(smooth_share * world.viewed.bounce_reach, widest_disc) * round.camera.width;
+    const double widest =
+        std::min(smooth_share * world.viewed.bounce_reach * round.camera.width, widest_photon_radius(round.camera));
     const double growth =
         std::max(std::min(std::sqrt(plenty_photons / (photons + 1e-30)), widest / counts.rough_radius), 1.0);
     counts.rough_radius *= growth;

@@ -38,6 +38,13 @@ double hit_density(const Lamp& lamp) {
 
 }  // namespace
 
+double widest_photon_radius(const Camera& camera) {
+    constexpr double of_frame = 0.4;
+    // Over the distance. A disc then touches two levels of a PhotonMap at most, and four cells a side.
+    constexpr double widest_angle = 0.05;
+    return std::min(of_frame * camera.width, camera.perspective ? widest_angle / camera.pixel_width() : infinity);
+}
+
 Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const Counts& the_counts,
                      std::optional<double> survey_chance)
     : world(the_world),
@@ -49,18 +56,27 @@ Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const C
       solves_per_ray_(later_solve_share * counts.solve_chance[size_t(View::bounced)]),
       least_irradiance_(counts.typical_weight / first_solves),
       piece_densities_(solves_pieces_ && !world.solves_all ? world.grid->pieces().size() : 0) {
-    if (traces_light() && emitter.has_casters() && !world.options.unbiased && !solves_suffice()) {
-        // Epanechnikov's kernel has the variance of an even disc of 3/4 of its area.
-        const double per_squared_radius = 0.75 * pi / counts.waves;
-        merge_area_ = {per_squared_radius * squared(sharp_photon_radius) * sharp_merge_discount,
-                       per_squared_radius * squared(counts.rough_radius) * counts.rough_merge_share};
-    }
+    shrink_photons(0);
     if (traces_light()) links_per_ray_ = counts.connections / (counts.light_paths() * counts.vertices_per_path);
     for (size_t view = 0; view < solves_.size(); ++view)
         solves_[view] = counts.points[view] * worth_of_a_point(counts.solve_chance[view], counts.solve_variance[view]) /
                         counts.roots_per_point;
     for (const auto& lamp : world.scene.lamps) hit_densities_.push_back(hit_density(*lamp));
     for (std::atomic<Vec2f>& densities : piece_densities_) densities.store({-1, 0}, std::memory_order_relaxed);
+}
+
+// The disc's area falls with the cube root of the sample's index, so that both bias and variance vanish (Knaus and
+// Zwicker 2011, "Progressive Photon Mapping: A Probabilistic Approach", with alpha = 2/3).
+void Estimator::shrink_photons(uint32_t sample) {
+    const auto shrunk = [&](double first) {
+        return std::min(first, widest_photon_radius(world.scene.camera)) * std::pow(1 + sample / 4.0, -1.0 / 6);
+    };
+    radii_ = {shrunk(sharp_photon_radius), shrunk(counts.rough_radius), shrunk(medium_photon_radius)};
+    if (!traces_light() || !emitter.has_casters() || world.options.unbiased || solves_suffice()) return;
+    // Epanechnikov's kernel has the variance of an even disc of 3/4 of its area.
+    const double per_squared_radius = 0.75 * pi / counts.waves;
+    merge_area_ = {per_squared_radius * squared(radii_.sharp) * sharp_merge_discount,
+                   per_squared_radius * squared(radii_.rough) * counts.rough_merge_share};
 }
 
 JoinArea Estimator::points_per_scattering(const Medium& medium) const {
@@ -71,17 +87,17 @@ JoinArea Estimator::points_per_scattering(const Medium& medium) const {
 
 // Near the camera a ball stays as large as it is at the usual distance, for splats there are rare and huge. The light
 // in a dense medium changes over a free path.
-double Estimator::medium_radius(const Hit& hit) const {
+double Estimator::medium_footprint(const Hit& hit) const {
     const Camera& camera = world.scene.camera;
     const double pixel = camera.footprint(hit.position);
     const double usual = camera.perspective ? camera.pixel_width() * world.viewed.haze.distance : 0;
-    return std::min(medium_photon_radius * std::max(pixel, usual),
-                    std::max(1 / mean(hit.medium->scattering), sharp_photon_radius * pixel));
+    const double widest = std::max(1 / mean(hit.medium->scattering), sharp_photon_radius * pixel);
+    return std::min(std::max(pixel, usual), widest / medium_photon_radius);
 }
 
 JoinArea Estimator::medium_merge_area(const Hit& hit) const {
     // Epanechnikov's kernel has the variance of an even ball of 7/10 of its volume.
-    const double radius = medium_radius(hit);
+    const double radius = radii_.in_medium * medium_footprint(hit);
     const double area = 14 * pi / 15 * radius * radius * radius * mean(hit.medium->scattering) / counts.waves;
     const JoinArea points = points_per_scattering(*hit.medium);
     return {area * points.sharp * medium_merge_discount, area * points.rough};

@@ -18,6 +18,16 @@ inline constexpr double sharp_merge_discount = 0.5;
 /// In pixels, for the first sample: the radius of a merge in a medium. A ball holds far fewer photons than a disc.
 inline constexpr double medium_photon_radius = 4;
 
+/// In pixels: the one cap on the radius of any merge.
+[[nodiscard]] double widest_photon_radius(const Camera& camera);
+
+/// Of merges, in pixels.
+struct PhotonRadii {
+    double sharp = 0;
+    double rough = 0;
+    double in_medium = 0;
+};
+
 /// Where light first meets a surface, as any technique can find it.
 struct FirstVertex {
     uint32_t light = 0;
@@ -72,6 +82,11 @@ public:
     const Counts counts;
     const bool surveys;  ///< Photons are then kept apart, to see what each is worth.
 
+    /// Takes the radii of that sample, and the weights that go with them; it starts with those of sample 0. No thread
+    /// may be using it.
+    void shrink_photons(uint32_t sample);
+    [[nodiscard]] const PhotonRadii& radii() const { return radii_; }
+
     [[nodiscard]] bool traces_light() const { return counts.paths_per_wave > 0; }
     [[nodiscard]] bool solves() const { return solves_pieces_; }
     /// Whether all sharp light can be solved, so that nothing needs a photon or a light path.
@@ -98,8 +113,8 @@ public:
     /// Light is splatted and merged at so many evenly spread points of a medium for each that scatters it. That is a
     /// factor on the areas of those joins.
     [[nodiscard]] JoinArea points_per_scattering(const Medium& medium) const;
-    /// Of a merge at this point of a medium, for the first sample.
-    [[nodiscard]] double medium_radius(const Hit& hit) const;
+    /// The width that counts as a pixel for a merge at this point of a medium.
+    [[nodiscard]] double medium_footprint(const Hit& hit) const;
 
     /// On a rough event that the camera sees directly along this ray, and on one that it sees through others.
     [[nodiscard]] HighlightSide highlight_seen_directly(const Hit& hit, const Vec3d& direction) const;
@@ -138,6 +153,7 @@ private:
 
     double least_chance_;
     bool solves_pieces_;
+    PhotonRadii radii_;
     JoinArea merge_area_;           ///< In squared footprints.
     std::array<double, 2> solves_;  ///< On first receivers, by View.
     double solves_per_ray_;         ///< On later ones.

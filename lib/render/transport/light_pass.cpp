@@ -19,10 +19,6 @@ constexpr double cached_vertices = 16384;
 constexpr double shared_reach = 0.3;
 constexpr double shared_cosine = 0.98;
 
-/// The disc's area falls with the cube root of the sample's index, so that both bias and variance vanish (Knaus and
-/// Zwicker 2011, "Progressive Photon Mapping: A Probabilistic Approach", with alpha = 2/3).
-double radius_scale(uint32_t sample) { return std::pow(1 + sample / 4.0, -1.0 / 6); }
-
 /// Enough chunks for a large machine, as far as each is worth its bins.
 uint32_t paths_in_chunk(uint32_t paths) { return std::clamp(std::bit_floor(paths / 1024), 256U, 2048U); }
 
@@ -268,11 +264,20 @@ LightPass::LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed)
       wave_{.seed = seed, .sample = 0, .number = 0, .paths = paths, .long_survival = estimator.counts.long_survival},
       waves_(1),
       has_photons_(estimator.merges() || (estimator.world.options.unbiased && estimator.emitter.has_casters())),
-      photons_(make_maps(estimator, paths)) {
-    const double sparseness = double(estimator.counts.paths_per_wave) / paths;
-    radii_[size_t(Kind::sharp)] *= std::sqrt(sparseness);
-    radii_[size_t(Kind::rough)] *= std::sqrt(sparseness) / survey_narrowing;
-    radii_[size_t(Kind::in_medium)] *= std::cbrt(sparseness);
+      photons_(make_maps(estimator, paths)) {}
+
+void LightPass::reset_photons() {
+    PhotonRadii radii = estimator_.radii();
+    if (!film_) {
+        const double sparseness = double(estimator_.counts.paths_per_wave) / wave_.paths;
+        const double widest = widest_photon_radius(estimator_.world.scene.camera);
+        radii = {std::min(radii.sharp * std::sqrt(sparseness), widest),
+                 std::min(radii.rough * std::sqrt(sparseness) / survey_narrowing, widest),
+                 std::min(radii.in_medium * std::cbrt(sparseness), widest)};
+    }
+    photons_[size_t(Kind::sharp)].reset(radii.sharp);
+    photons_[size_t(Kind::rough)].reset(radii.rough);
+    photons_[size_t(Kind::in_medium)].reset(radii.in_medium);
 }
 
 template <class Part>
@@ -286,8 +291,7 @@ auto LightPass::lists(const Part& part) const {
 bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, RenderTally& tally) {
     if (sample_ == sample) return true;
     sample_.reset();
-    const double scale = film_ ? radius_scale(sample) : 1;
-    for (size_t kind = 0; kind < photons_.size(); ++kind) photons_[kind].reset(radii_[kind] * scale);
+    reset_photons();
     const uint32_t chunk_paths = paths_in_chunk(wave_.paths);
     chunks_.resize((wave_.paths + chunk_paths - 1) / chunk_paths);
     Wave wave = wave_;

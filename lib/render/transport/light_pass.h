@@ -35,7 +35,8 @@ public:
     /// wider as they are fewer. Their splats are listed, not summed.
     LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed);
 
-    /// Does nothing if it holds this sample already. False if `stop` has ended it early.
+    /// With the estimator's present radii. Does nothing if it holds this sample already. False if `stop` has ended it
+    /// early.
     bool trace(uint32_t sample, const std::function<bool()>& stop, RenderTally& tally);
 
     [[nodiscard]] uint32_t paths() const { return wave_.paths * waves_; }
@@ -75,6 +76,7 @@ private:
     };
     class Collector;
 
+    void reset_photons();
     [[nodiscard]] JoinedLight merge_rough(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const;
     [[nodiscard]] const PhotonMap& photons(PhotonMap::Kind kind) const { return photons_[size_t(kind)]; }
     /// One part of each chunk.
@@ -85,9 +87,6 @@ private:
     Wave wave_;  ///< The first, of the first sample.
     uint32_t waves_;
     bool has_photons_;
-    /// In pixels, for the first sample.
-    std::array<double, PhotonMap::kinds> radii_{sharp_photon_radius, estimator_.counts.rough_radius,
-                                                medium_photon_radius};
     std::optional<uint32_t> sample_;
     std::vector<Chunk> chunks_;
     tbb::enumerable_thread_specific<Unsorted> unsorted_;

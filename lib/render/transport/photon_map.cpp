@@ -9,8 +9,6 @@
 namespace caustic {
 namespace {
 
-/// Over the distance, for frames of a few pixels. A disc then touches two levels at most, and four cells a side.
-constexpr double widest_radius = 0.05;
 /// Photons on a surface that turns further from the point's belong to another wall, or to the back of this one.
 constexpr float least_cosine = 0.5F;
 
@@ -44,7 +42,6 @@ PhotonMap::PhotonMap(const Estimator& estimator, Kind kind, size_t expected_phot
 
 void PhotonMap::reset(double radius) {
     radius_ = radius * camera_.pixel_width();
-    if (camera_.perspective) radius_ = std::min(radius_, widest_radius);
     empty_ = true;
 }
 
@@ -227,8 +224,7 @@ JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& 
 
 JoinedLight PhotonMap::estimate_in_medium(const ReceiverQuery& query) const {
     JoinedLight found;
-    const double radius =
-        estimator_.medium_radius(query.hit) * radius_ / (medium_photon_radius * camera_.pixel_width());
+    const double radius = estimator_.medium_footprint(query.hit) * radius_ / camera_.pixel_width();
     double share = 1;
     for (const double clearance : query.walk.clearances) share -= kernel_beyond(clearance / radius);
     const double per_volume =

@@ -100,7 +100,7 @@ public:
 
     PhotonMap(const Estimator& estimator, Kind kind, size_t expected_photons);
 
-    /// Forgets all photons. The radius is in pixels.
+    /// Forgets all photons. The radius is in pixels, up to `widest_photon_radius`.
     void reset(double radius);
     /// Sets its bucket, and returns its bin.
     size_t place(Photon& photon) const;
