@@ -152,10 +152,12 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
 
     Progress progress = arguments.common.progress("rendering", arguments.output);
     // Farms and logs get one count, which is the render's.
-    std::optional<Progress> pilot_progress;
-    if (progress.is_bar())
-        options.pilot_progress = [&bar = pilot_progress.emplace(ProgressStyle::automatic, "measuring the noise")](
-                                     double fraction) { fraction < 1 ? bar.update(fraction) : bar.finish(); };
+    std::optional<Progress> pilot_bar;
+    if (progress.is_bar()) pilot_bar.emplace(ProgressStyle::automatic, "measuring the noise");
+    options.pilot_progress = [&](double fraction) {
+        defer_interruptions();
+        if (pilot_bar) fraction < 1 ? pilot_bar->update(fraction) : pilot_bar->finish();
+    };
     options.progress = [&](double fraction) {
         defer_interruptions();
         progress.update(fraction);

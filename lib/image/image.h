@@ -1,6 +1,7 @@
 // A rendered image, or a part of one, with all that its EXR file records.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -21,6 +22,15 @@ struct Window {
     [[nodiscard]] size_t index_of(int x, int y) const { return size_t(y - y0) * size_t(width()) + size_t(x - x0); }
     friend bool operator==(const Window&, const Window&) = default;
 };
+
+/// Row by row. Those at its right and lower edges may be smaller.
+[[nodiscard]] inline std::vector<Window> tiles_of(const Window& window, int width, int height) {
+    std::vector<Window> tiles;
+    for (int y = window.y0; y < window.y1; y += height)
+        for (int x = window.x0; x < window.x1; x += width)
+            tiles.push_back({x, y, std::min(x + width, window.x1), std::min(y + height, window.y1)});
+    return tiles;
+}
 
 /// Half-open, in sample indices.
 struct SampleRange {

@@ -6,7 +6,6 @@
 #include "image/catcher.h"
 #include "io/tasks.h"
 #include "math/scattered.h"
-#include "render/frame_sampler.h"
 
 namespace caustic {
 namespace {
@@ -16,191 +15,182 @@ constexpr uint32_t packet = packet_size;
 constexpr uint32_t longest_pass = 4 * packet;
 constexpr int tile_height = 8;
 
-class Exposure {
-public:
-    Exposure(const Survey& survey, const RenderOptions& options, const CheckpointPlan& plan, Film& film,
-             const Stopwatch& clock)
-        : world_(survey.estimator().world),
-          options_(options),
-          range_(plan.header.provenance.samples),
-          film_(film),
-          plan_(plan),
-          clock_(clock),
-          survey_share_(survey_share(survey, range_)),
-          allocation_(survey, film.window(),
-                      [this](double done) {
-                          if (!is_resumed()) report(survey_share_ * done);
-                          return !interrupted();
-                      }),
-          sampler_(survey, allocation_, film.window(), film.channels(), world_.options.seed,
-                   [this] { return interrupted(); }) {
-        for (const uint32_t next : film.next_sample) done_ += next - range_.begin;
-    }
-
-    void run() {
-        report_progress();
-        double seconds_per_sample = 0;
-        while (true) {
-            const auto [least, most] = std::minmax_element(film_.next_sample.begin(), film_.next_sample.end());
-            const uint32_t reached = *least;
-            const uint32_t end = *most > reached ? *most : next_stop(reached, seconds_per_sample);
-            if (end == reached) return;
-            if (*most == reached && reached > range_.begin) preview();
-            const Stopwatch watch;
-            const uint64_t before = done_;
-            if (sampler_.begin(reached)) pass(sampler_.goes_by_samples() ? reached + 1 : end);
-            if (done_ > before)
-                seconds_per_sample = watch.seconds() * double(film_.next_sample.size()) / double(done_ - before);
-            const RenderTally so_far = tally();
-            film_.photon_estimate = film_.photon_estimate || so_far.photon_light > 0;
-            if (interrupted()) give_up();
-            if (checkpoint_due()) {
-                save_checkpoint(plan_, film_);
-                since_checkpoint_.lap();
-            }
-        }
-    }
-
-    [[nodiscard]] RenderTally tally() const { return sampler_.tally(); }
-
-private:
-    /// Of the whole render's work: what finding the pixels' effort takes.
-    static double survey_share(const Survey& survey, SampleRange range) {
-        const double paths = Allocation::probe_samples(survey.estimator().world);
-        return paths / (paths + range.count() * survey.sample_cost());
-    }
-    [[nodiscard]] bool is_resumed() const { return film_.next_sample.front() != range_.begin; }
-
-    [[nodiscard]] bool interrupted() const {
-        return options_.interrupt != nullptr && options_.interrupt->load(std::memory_order_relaxed);
-    }
-    [[nodiscard]] bool checkpoint_due() const {
-        return !plan_.path.empty() && options_.checkpoint_interval > 0 &&
-               since_checkpoint_.seconds() > options_.checkpoint_interval;
-    }
-
-    /// It takes a tenth of the time at most.
-    void preview() {
-        constexpr double least_pause = 0.5;
-        const double before = clock_.seconds();
-        if (!options_.preview || before < next_preview_) return;
-        const Camera& camera = world_.scene.camera;
-        Image image{camera.width, camera.height, film_.window(), Film(film_).develop(), {}};
-        add_catcher_layer(image);
-        options_.preview(image);
-        next_preview_ = clock_.seconds() + std::max(9 * (clock_.seconds() - before), least_pause);
-    }
-
-    [[noreturn]] void give_up() const {
-        if (plan_.path.empty())
-            throw Error(Failure::interrupted,
-                        "interrupted; without a file for the checkpoint, the same command starts anew\n  name one with "
-                        "--checkpoint");
-        save_checkpoint(plan_, film_);
-        throw Error(Failure::interrupted,
-                    fmt::format("{}: interrupted at {:.0f}%, and saved here\n  run the same command again to resume",
-                                plan_.path, std::floor(100 * fraction())));
-    }
-
-    /// Under a time limit or with previews, a pass is at most as long as all before it, and as should still fit.
-    [[nodiscard]] uint32_t next_stop(uint32_t reached, double seconds_per_sample) const {
-        const uint32_t planned = std::min(range_.end, (reached / longest_pass + 1) * longest_pass) - reached;
-        if ((std::isinf(options_.time_limit) && !options_.preview) || planned == 0) return reached + planned;
-        if (reached == range_.begin) return reached + 1;
-        const double left = options_.time_limit - clock_.seconds();
-        const double affordable = seconds_per_sample > 0 ? left / seconds_per_sample : double(left > 0);
-        return reached + uint32_t(std::clamp<double>(affordable, 0, std::min(planned, reached - range_.begin)));
-    }
-
-    [[nodiscard]] double fraction() const {
-        return double(done_) / (double(film_.next_sample.size()) * range_.count());
-    }
-    void report(double done) const {
-        if (options_.progress) options_.progress(std::min(std::max(done, clock_.seconds() / options_.time_limit), 1.0));
-    }
-    void report_progress() const { report(std::lerp(survey_share_, 1.0, fraction())); }
-
-    /// Full coverage of a wide light can put thousands of pieces over each point.
-    void warn_if_slow(uint64_t samples, double seconds) {
-        constexpr double least_seconds = 2;
-        constexpr double long_seconds = 120;
-        constexpr double slow_sample_seconds = 1e-4;
-        const double pixels = double(samples) * Film::span_width;
-        if (!world_.has_pieces() || !world_.grid->is_complete() || !options_.warn || seconds < least_seconds ||
-            samples == 0 || std::isfinite(options_.time_limit))
-            return;
-        const double expected = seconds / double(samples) * double(film_.next_sample.size()) * range_.count();
-        if (expected < long_seconds ||
-            seconds / pixels * tbb::this_task_arena::max_concurrency() < slow_sample_seconds || warned_.exchange(true))
-            return;
-        options_.warn(
-            fmt::format("{}: with these bounds the render will take about {:.0f} minutes\n  they cover every path of "
-                        "their chains; those of caustic-precompute --coverage auto render far sooner",
-                        world_.scene.name, expected / 60));
-    }
-
-    /// Ends early for an interruption or a checkpoint, but never without some progress toward the latter.
-    void pass(uint32_t end) {
-        const Window& window = film_.window();
-        const size_t columns = film_.spans_per_row();
-        const size_t bands = size_t(window.height() + tile_height - 1) / tile_height;
-        const uint64_t before = done_;
-        const Stopwatch watch;
-        // Tiles in a scattered order, so that the work done so far tells of the whole.
-        run_tasks("camera_paths", columns * bands, [&, order = Scattered(columns * bands)](size_t turn) {
-            const size_t tile = order[turn];
-            if (done_ > before && checkpoint_due()) return;
-            const int x = window.x0 + int(tile % columns) * Film::span_width;
-            const int y = window.y0 + int(tile / columns) * tile_height;
-            done_ +=
-                advance({x, y, std::min(x + Film::span_width, window.x1), std::min(y + tile_height, window.y1)}, end);
-            report_progress();
-            warn_if_slow(done_ - before, watch.seconds());
-        });
-    }
-
-    /// Takes together the rows that have come equally far. Returns the samples that it added, summed over spans.
-    uint64_t advance(const Window& tile, uint32_t end) {
-        uint64_t done = 0;
-        for (Window strip = tile; strip.y0 < tile.y1; strip.y0 = strip.y1) {
-            uint32_t next = film_.next_sample_at(tile.x0, strip.y0);
-            strip.y1 = strip.y0 + 1;
-            while (strip.y1 < tile.y1 && strip.height() < PathTracer::strip_height &&
-                   film_.next_sample_at(tile.x0, strip.y1) == next)
-                ++strip.y1;
-            while (next < end) {
-                const uint32_t count = std::min(end, (next / packet + 1) * packet) - next;
-                if (!sampler_.expose(strip, next, count, film_)) return done;
-                next += count;
-                done += uint64_t(count) * strip.height();
-                for (int y = strip.y0; y < strip.y1; ++y) film_.next_sample_at(tile.x0, y) = next;
-            }
-        }
-        return done;
-    }
-
-    const World& world_;
-    const RenderOptions& options_;
-    SampleRange range_;
-    Film& film_;
-    const CheckpointPlan& plan_;
-    const Stopwatch& clock_;
-    std::atomic<bool> warned_ = false;
-    double survey_share_;
-    Allocation allocation_;
-    FrameSampler sampler_;
-    Stopwatch since_checkpoint_;
-    std::atomic<uint64_t> done_ = 0;  ///< Samples, summed over spans.
-    double next_preview_ = 0;         ///< On the clock.
-};
-
 }  // namespace
 
-RenderTally expose(const Survey& survey, const RenderOptions& options, const CheckpointPlan& plan, Film& film,
-                   const Stopwatch& clock) {
-    Exposure exposure(survey, options, plan, film, clock);
-    exposure.run();
-    return exposure.tally();
+Exposure::Exposure(const Survey& survey, const RenderOptions& options, const CheckpointPlan& plan, Film& film,
+                   const Stopwatch& clock)
+    : survey_(survey),
+      world_(survey.estimator().world),
+      options_(options),
+      plan_(plan),
+      film_(film),
+      clock_(clock),
+      allocation_(survey, film.window()) {
+    for (const uint32_t next : film.next_sample) done_ += next - film.first_sample();
+    is_resumed_ = done_ > 0;
+}
+
+void Exposure::take(uint32_t end, const std::function<void(double)>& progress) {
+    end_ = end;
+    progress_ = progress;
+    report_progress();
+    FrameSampler sampler(survey_, allocation_, film_.window(), film_.channels(), world_.options.seed,
+                         [this] { return interrupted(); });
+    while (true) {
+        const auto [reached, farthest] = std::ranges::minmax(film_.next_sample);
+        const uint32_t stop = farthest > reached ? farthest : next_stop(reached);
+        if (stop == reached) break;
+        if (preview_due()) preview();
+        if (farthest == reached) {
+            light_seconds_ = 0;
+            pass_seconds_ = 0;
+            pass_samples_ = 0;
+        }
+        const Stopwatch watch;
+        const bool has_begun = sampler.begin(reached);
+        light_seconds_ += watch.seconds();
+        if (has_begun) pass(sampler, sampler.goes_by_samples() ? reached + 1 : stop);
+        film_.photon_estimate = film_.photon_estimate || sampler.tally().photon_light > 0;
+        if (interrupted()) give_up();
+        if (checkpoint_due()) {
+            save_checkpoint(plan_, film_);
+            since_checkpoint_.lap();
+        }
+    }
+    tally_ += sampler.tally();
+}
+
+bool Exposure::interrupted() const {
+    return options_.interrupt != nullptr && options_.interrupt->load(std::memory_order_relaxed);
+}
+
+bool Exposure::checkpoint_due() const {
+    return !plan_.path.empty() && options_.checkpoint_interval > 0 &&
+           since_checkpoint_.seconds() > options_.checkpoint_interval;
+}
+
+bool Exposure::preview_due() const {
+    return options_.preview && clock_.seconds() >= next_preview_ && (done_ > 0 || !survey_.sketch().empty());
+}
+
+// It takes a tenth of the time at most.
+void Exposure::preview() {
+    constexpr double least_pause = 0.5;
+    if (!options_.preview) return;
+    const Stopwatch watch;
+    const Camera& camera = world_.scene.camera;
+    Image image{camera.width, camera.height, film_.window(), Film(film_).develop(), {}};
+    survey_.sketch().fill(film_, image);
+    add_catcher_layer(image);
+    options_.preview(image);
+    next_preview_ = clock_.seconds() + std::max(9 * watch.seconds(), least_pause);
+}
+
+void Exposure::give_up() const {
+    if (plan_.path.empty())
+        throw Error(Failure::interrupted,
+                    "interrupted; without a file for the checkpoint, the same command starts anew\n  name one with "
+                    "--checkpoint");
+    save_checkpoint(plan_, film_);
+    throw Error(Failure::interrupted,
+                fmt::format("{}: interrupted at {:.0f}%, and saved here\n  run the same command again to resume",
+                            plan_.path, std::floor(100 * share_done(plan_.header.provenance.samples.end))));
+}
+
+// Under a time limit or with previews, a pass is at most as long as all before it, and as should still fit.
+uint32_t Exposure::next_stop(uint32_t reached) const {
+    const uint32_t taken = reached - film_.first_sample();
+    const uint32_t planned = std::min(end_, (reached / longest_pass + 1) * longest_pass) - reached;
+    if ((std::isinf(options_.time_limit) && !options_.preview) || planned == 0) return reached + planned;
+    if (taken == 0) return reached + 1;
+    const double left = options_.time_limit - clock_.seconds();
+    const double affordable =
+        pass_samples_ > 0 ? left / seconds_per_sample(pass_samples_, pass_seconds_) : double(left > 0);
+    return reached + uint32_t(std::clamp<double>(affordable, 0, std::min(planned, taken)));
+}
+
+double Exposure::share_done(uint32_t end) const {
+    return double(done_) / (double(film_.next_sample.size()) * (end - film_.first_sample()));
+}
+
+void Exposure::report_progress() const {
+    if (!progress_) return;
+    // In camera paths for each pixel.
+    const double probing = Allocation::probe_samples(world_);
+    const double rendering = (end_ - film_.first_sample()) * survey_.sample_cost();
+    const double done =
+        std::lerp(is_resumed_ ? 1 : allocation_.share_covered(), share_done(end_), rendering / (probing + rendering));
+    progress_(std::min(std::max(done, clock_.seconds() / options_.time_limit), 1.0));
+}
+
+double Exposure::seconds_per_sample(uint64_t samples, double seconds) const {
+    return light_seconds_ + seconds * double(film_.next_sample.size()) / double(samples);
+}
+
+void Exposure::warn_if_slow(uint64_t samples, double seconds) {
+    // Full coverage of a wide light can put thousands of pieces over each point.
+    constexpr double slow_pixel_seconds = 1e-4;
+    if (!options_.warn || samples == 0 || std::isfinite(options_.time_limit)) return;
+    const double per_pixel = seconds / double(samples * Film::span_width) * tbb::this_task_arena::max_concurrency();
+    const bool has_slow_bounds = world_.has_pieces() && world_.grid->is_complete() && per_pixel >= slow_pixel_seconds;
+    const double long_seconds = has_slow_bounds ? 120 : 600;
+    // It waits for this share of that, within one pass or over whole ones. Less says little of the rest.
+    constexpr double telling_share = 1.0 / 60;
+    const bool is_telling = seconds >= telling_share * long_seconds ||
+                            (samples >= film_.next_sample.size() && clock_.seconds() >= telling_share * long_seconds);
+    const double left = seconds_per_sample(samples, seconds) * (end_ - film_.first_sample()) * (1 - share_done(end_));
+    if (!is_telling || left < long_seconds || warned_.exchange(true)) return;
+    options_.warn(fmt::format(
+        "{}: {}the render will take about {:.0f} minutes\n  {}", world_.scene.name,
+        has_slow_bounds ? "with these bounds " : "", left / 60,
+        has_slow_bounds
+            ? "they cover every path of their chains; those of caustic-precompute --coverage auto render far sooner"
+            : "for less, give --time-limit or a higher --noise, with --denoise; an interruption keeps the work"));
+}
+
+// It ends early for an interruption, a checkpoint or a preview, but never without some progress toward the latter two.
+// Each block gets its pixels' effort just before its first sample, so that the picture grows from the start.
+void Exposure::pass(FrameSampler& sampler, uint32_t end) {
+    static_assert(Allocation::block_side % Film::span_width == 0, "a tile is one span wide");
+    const uint64_t before = done_;
+    const auto pauses = [&] { return interrupted() || (done_ > before && (checkpoint_due() || preview_due())); };
+    for (size_t first = 0; first < allocation_.blocks().size() && !pauses(); first = allocation_.covered()) {
+        if (first == allocation_.covered() && !allocation_.cover_more([this] { return interrupted(); })) return;
+        std::vector<Window> tiles;
+        for (const Window& block : allocation_.blocks().subspan(first, allocation_.covered() - first))
+            std::ranges::copy(tiles_of(block, Film::span_width, tile_height), std::back_inserter(tiles));
+        const uint64_t begun = done_;
+        const Stopwatch watch;
+        // Tiles in a scattered order, so that the work done so far tells of the whole.
+        run_tasks("camera_paths", tiles.size(), [&, order = Scattered(tiles.size())](size_t turn) {
+            if (pauses()) return;
+            done_ += advance(sampler, tiles[order[turn]], end);
+            report_progress();
+            warn_if_slow(pass_samples_ + done_ - begun, pass_seconds_ + watch.seconds());
+        });
+        pass_seconds_ += watch.seconds();
+        pass_samples_ += done_ - begun;
+    }
+}
+
+// Takes together the rows that have come equally far. Returns the samples that it added, summed over spans.
+uint64_t Exposure::advance(FrameSampler& sampler, const Window& tile, uint32_t end) {
+    uint64_t done = 0;
+    for (Window strip = tile; strip.y0 < tile.y1; strip.y0 = strip.y1) {
+        uint32_t next = film_.next_sample_at(tile.x0, strip.y0);
+        strip.y1 = strip.y0 + 1;
+        while (strip.y1 < tile.y1 && strip.height() < PathTracer::strip_height &&
+               film_.next_sample_at(tile.x0, strip.y1) == next)
+            ++strip.y1;
+        while (next < end) {
+            const uint32_t count = std::min(end, (next / packet + 1) * packet) - next;
+            if (!sampler.expose(strip, next, count, film_)) return done;
+            next += count;
+            done += uint64_t(count) * strip.height();
+            for (int y = strip.y0; y < strip.y1; ++y) film_.next_sample_at(tile.x0, y) = next;
+        }
+    }
+    return done;
 }
 
 }  // namespace caustic

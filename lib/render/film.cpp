@@ -87,6 +87,11 @@ Rgb Film::light_at(int x, int y) const {
     return channels_.catchers ? colour(0) + colour(first_lit) : colour(0);
 }
 
+bool Film::shows_something(int x, int y) const {
+    constexpr size_t alpha = 3;
+    return sums_[alpha][window_.index_of(x, y)] > 0 || light_at(x, y) != Rgb{};
+}
+
 std::vector<Channel> Film::develop() && {
     const size_t first_variance = sums_.size() - (channels_.variance ? 3 : 0);
     std::vector<Channel> channels(sums_.size());

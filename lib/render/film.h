@@ -49,13 +49,14 @@ public:
     [[nodiscard]] size_t spans_per_row() const { return size_t(window_.width() + span_width - 1) / span_width; }
     /// The index of the next sample of each span, row by row.
     std::vector<uint32_t> next_sample;
-    uint32_t& next_sample_at(int x, int y) {
-        return next_sample[size_t(y - window_.y0) * spans_per_row() + size_t(x - window_.x0) / span_width];
-    }
+    uint32_t& next_sample_at(int x, int y) { return next_sample[span_of(x, y)]; }
+    [[nodiscard]] uint32_t next_sample_at(int x, int y) const { return next_sample[span_of(x, y)]; }
 
     void add(int x, int y, const PixelSamples& samples);
     /// The sum of a pixel's samples, on catchers too.
     [[nodiscard]] Rgb light_at(int x, int y) const;
+    /// Whether any of them has met something, or has light.
+    [[nodiscard]] bool shows_something(int x, int y) const;
     /// Each pixel is the mean of the samples that it has, and 0 without any. Frees the sums as it goes.
     [[nodiscard]] std::vector<Channel> develop() &&;
 
@@ -69,6 +70,10 @@ public:
     bool set_sums(std::string_view bytes);
 
 private:
+    [[nodiscard]] size_t span_of(int x, int y) const {
+        return size_t(y - window_.y0) * spans_per_row() + size_t(x - window_.x0) / span_width;
+    }
+
     Window window_;
     uint32_t first_sample_;
     FilmChannels channels_;

@@ -48,9 +48,10 @@ public:
         for (const Window& block : blocks) films_.emplace_back(block, 0, channels);
     }
 
-    /// Returns the pixels' means.
-    std::vector<Rgb> advance(const Survey& survey, const Allocation& allocation, const Window& frame, uint32_t end,
-                             const std::function<bool()>& stop, const std::function<void(uint32_t)>& on_samples) {
+    /// Returns the pixels' means; none for those that show nothing.
+    std::vector<std::optional<Rgb>> advance(const Survey& survey, const Allocation& allocation, const Window& frame,
+                                            uint32_t end, const std::function<bool()>& stop,
+                                            const std::function<void(uint32_t)>& on_samples) {
         FrameSampler sampler(survey, allocation, frame, films_[0].channels(), seed_, stop);
         while (done_ < end && sampler.begin(done_)) {
             const uint32_t count = sampler.goes_by_samples() ? 1 : end - done_;
@@ -59,10 +60,12 @@ public:
             done_ += count;
             on_samples(count);
         }
-        std::vector<Rgb> means;
+        std::vector<std::optional<Rgb>> means;
         for (const Film& film : films_)
             for (int y = film.window().y0; y < film.window().y1; ++y)
-                for (int x = film.window().x0; x < film.window().x1; ++x) means.push_back(film.light_at(x, y) / end);
+                for (int x = film.window().x0; x < film.window().x1; ++x)
+                    means.push_back(film.shows_something(x, y) ? std::optional(film.light_at(x, y) / end)
+                                                               : std::nullopt);
         return means;
     }
 
@@ -72,8 +75,9 @@ private:
     uint32_t done_ = 0;
 };
 
-}  // namespace
-
+/// The root mean square of the relative error of a pixel's channel, which the mean of two independent renders has.
+/// A pixel counts as at least a tenth as bright as the lit ones, and the worst of each thousand is left out.
+/// Its value is the darker render's, and this share of the mean's `excess` over that.
 double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second, double excess) {
     double sum = 0;
     double lit = 0;
@@ -95,18 +99,37 @@ double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second, do
     return std::sqrt(std::accumulate(errors.begin(), errors.end(), 0.0) / double(errors.size()));
 }
 
-NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_samples, double seconds,
-                             const std::function<bool()>& stop, const std::function<void(double)>& progress) {
+/// The pixels that show something in either render.
+std::array<std::vector<Rgb>, 2> shown(std::span<const std::optional<Rgb>> first,
+                                      std::span<const std::optional<Rgb>> second) {
+    std::array<std::vector<Rgb>, 2> pixels;
+    for (size_t i = 0; i < first.size(); ++i) {
+        if (!first[i] && !second[i]) continue;
+        pixels[0].push_back(first[i].value_or(Rgb{}));
+        pixels[1].push_back(second[i].value_or(Rgb{}));
+    }
+    return pixels;
+}
+
+}  // namespace
+
+NoiseForecast forecast_noise(const Survey& survey, const Allocation* of_frame, double noise, uint32_t most_samples,
+                             double seconds, const std::function<bool()>& stop,
+                             const std::function<void(double)>& progress) {
     progress(0);
     const Stopwatch watch;
     const Scene& scene = survey.estimator().world.scene;
     const Window frame{0, 0, scene.camera.width, scene.camera.height};
     const std::vector<Window> blocks = pilot_blocks(scene.camera);
+    std::optional<Allocation> own;
     // Each block is probed with a margin, which makes it four times as large.
-    const auto proceed = [&](double) { return !stop(); };
-    const Allocation allocation = 4 * blocks.size() * blocks[0].area() < frame.area()
-                                      ? Allocation(survey, frame, blocks, proceed)
-                                      : Allocation(survey, frame, proceed);
+    if (of_frame == nullptr && 4 * blocks.size() * blocks[0].area() < frame.area())
+        own.emplace(survey, frame, blocks);
+    else if (of_frame == nullptr)
+        own.emplace(survey, frame);
+    while (own && own->share_covered() < 1)
+        if (!own->cover_more(stop)) return {};
+    const Allocation& allocation = own ? *own : *of_frame;
     const FilmChannels channels{.catchers = scene.traits.catchers};
     std::array renders{PilotRender(blocks, channels, seeds[0]), PilotRender(blocks, channels, seeds[1])};
     const double affordable = most_paths * std::max(squared(usual_noise / noise), 1.0) / survey.sample_cost();
@@ -116,9 +139,12 @@ NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_s
     uint32_t expected = first_guess;
     const auto on_samples = [&](uint32_t added) { progress((done += added) / (2.0 * expected + 1)); };
     for (uint32_t count = 1; !stop();) {
-        const std::vector<Rgb> first = renders[0].advance(survey, allocation, frame, count, stop, on_samples);
-        const std::vector<Rgb> second = renders[1].advance(survey, allocation, frame, count, stop, on_samples);
-        const auto variance = [&](double excess) { return squared(noise_of_mean(first, second, excess)) * 2 * count; };
+        const auto first = renders[0].advance(survey, allocation, frame, count, stop, on_samples);
+        const auto second = renders[1].advance(survey, allocation, frame, count, stop, on_samples);
+        const std::array pixels = shown(first, second);
+        const auto variance = [&](double excess) {
+            return squared(noise_of_mean(pixels[0], pixels[1], excess)) * 2 * count;
+        };
         // A rare bright path hides its own error by raising the pixel's value, and does so less in a longer render.
         const double share = std::min(2 * count * squared(noise) / (variance(1) + 1e-300), 1.0);
         forecast.variance = variance(std::pow(share, dilution_power));

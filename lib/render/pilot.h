@@ -4,7 +4,7 @@
 // depends on neither the seed, the crop nor any sample that is kept, and stopping there adds no bias.
 #pragma once
 
-#include "render/plan/survey.h"
+#include "render/plan/allocation.h"
 
 namespace caustic {
 
@@ -14,14 +14,10 @@ struct NoiseForecast {
     bool capped = false;  ///< They do not reach the noise that was asked for.
 };
 
-/// The root mean square of the relative error of a pixel's channel, which the mean of two independent renders has.
-/// A pixel counts as at least a tenth as bright as the lit ones, and the worst of each thousand is left out.
-/// Its value is the darker render's, and this share of the mean's `excess` over that.
-[[nodiscard]] double noise_of_mean(std::span<const Rgb> first, std::span<const Rgb> second, double excess = 1);
-
-/// Ends early, with no result that counts, once `stop` returns true. After `seconds` it begins no longer trial.
-[[nodiscard]] NoiseForecast forecast_noise(const Survey& survey, double noise, uint32_t most_samples, double seconds,
-                                           const std::function<bool()>& stop,
+/// `of_frame`, if it is not null, covers the whole frame already. Ends early, with no result that counts, once `stop`
+/// returns true. After `seconds` it begins no longer trial.
+[[nodiscard]] NoiseForecast forecast_noise(const Survey& survey, const Allocation* of_frame, double noise,
+                                           uint32_t most_samples, double seconds, const std::function<bool()>& stop,
                                            const std::function<void(double)>& progress);
 
 }  // namespace caustic

@@ -93,17 +93,24 @@ bool first_sample_fits(const Survey& survey, const Window& window, double second
     return per_path * paths * double(window.area()) < std::max(seconds_left, 0.0) + least_saving;
 }
 
-/// Throws Error (interrupted).
-NoiseForecast run_pilot(const Survey& survey, const RenderOptions& options) {
+/// Of the work before the count of samples is known, as a guess.
+constexpr double first_sample_share = 0.5;
+
+/// `begun`, if it is not null, has the first sample of its film. Throws Error (interrupted).
+NoiseForecast run_pilot(const Survey& survey, const RenderJob& job, const Exposure* begun) {
+    const RenderOptions& options = job.options;
     const auto interrupted = [&] { return options.interrupt != nullptr && options.interrupt->load(); };
     // Of a time limit. The pilot's next trial takes up to three times as long as all before.
     constexpr double pilot_share = 0.05;
     const auto progress = [&](double fraction) {
-        if (options.pilot_progress) options.pilot_progress(fraction);
+        if (options.pilot_progress)
+            options.pilot_progress(std::lerp(begun != nullptr ? first_sample_share : 0, 1.0, fraction));
     };
-    const NoiseForecast forecast = forecast_noise(survey, *options.noise, options.samples_per_pixel,
+    const Allocation* of_frame = begun != nullptr && !options.crop ? &begun->allocation() : nullptr;
+    const NoiseForecast forecast = forecast_noise(survey, of_frame, *options.noise, options.samples_per_pixel,
                                                   pilot_share * options.time_limit, interrupted, progress);
     progress(1);
+    if (interrupted() && begun != nullptr) begun->give_up();
     if (interrupted())
         throw Error(Failure::interrupted, "interrupted before the first sample\n  run the same command again");
     if (forecast.capped && forecast.samples < options.samples_per_pixel && options.warn)
@@ -116,14 +123,14 @@ NoiseForecast run_pilot(const Survey& survey, const RenderOptions& options) {
 }
 
 /// The window and the samples that the film is to get, and those of the whole render.
-Image frame_of(const RenderJob& job, const NoiseForecast& forecast) {
+Image frame_of(const RenderJob& job, const std::optional<NoiseForecast>& forecast) {
     if (job.checkpoint && job.checkpoint->header() && job.options.part.count > 1) return *job.checkpoint->header();
     const Camera& camera = job.scene->camera;
     Image frame{camera.width, camera.height, job.window(), {}, {job.samples(), job.options.samples_per_pixel}};
     Provenance& origin = frame.provenance;
-    if (job.options.noise) {
+    if (forecast) {
         // Another processor's pilot may have asked for more.
-        origin.samples.end = std::max(forecast.samples, job.checkpoint ? job.checkpoint->farthest_sample() : 0);
+        origin.samples.end = std::max(forecast->samples, job.checkpoint ? job.checkpoint->farthest_sample() : 0);
         origin.planned_samples = origin.samples.end;
     }
     job.options.part.cut(frame.window, origin.samples);
@@ -163,10 +170,13 @@ Image render_job(RenderJob job, RenderReport& out, const Stopwatch& clock) {
     out.emits_light = survey->estimator().traces_light() && survey->estimator().emitter.emits();
     out.scene_seconds = watch.lap();
 
-    const NoiseForecast forecast = options.noise ? run_pilot(*survey, options) : NoiseForecast{};
+    // A part has to know the count before it knows its samples. Any other render takes its first sample first.
+    std::optional<NoiseForecast> forecast;
+    if (options.noise && (out.resumed || options.part.count > 1)) forecast = run_pilot(*survey, job, nullptr);
     out.pilot_seconds = watch.lap();
 
-    Image image = frame_of(job, forecast);
+    CheckpointPlan plan{options.checkpoint, picture.identity, frame_of(job, forecast)};
+    Image& image = plan.header;
     Provenance& origin = image.provenance;
     origin.seed = options.transport.seed;
     origin.fingerprint = job.fingerprint();
@@ -178,8 +188,20 @@ Image render_job(RenderJob job, RenderReport& out, const Stopwatch& clock) {
     Film film(image.window, origin.samples.begin,
               {options.layers, options.variance, options.guides, scene.traits.catchers});
     if (job.checkpoint) std::exchange(job.checkpoint, nullptr)->load(film, origin.samples.end);
-    out.tally = expose(*survey, options, {options.checkpoint, picture.identity, image}, film, clock);
-    out.render_seconds = watch.lap();
+    Exposure exposure(*survey, options, plan, film, clock);
+    if (options.noise && !forecast) {
+        exposure.take(1, [&](double fraction) {
+            if (options.pilot_progress) options.pilot_progress(first_sample_share * fraction);
+        });
+        exposure.preview();
+        out.render_seconds = watch.lap();
+        forecast = run_pilot(*survey, job, &exposure);
+        out.pilot_seconds = watch.lap();
+        origin.samples.end = origin.planned_samples = forecast->samples;
+    }
+    exposure.take(origin.samples.end, options.progress);
+    out.tally = exposure.tally();
+    out.render_seconds += watch.lap();
     if (options.warn)
         warn_of_missing_light(survey->estimator(), options, out,
                               image.window == Window{0, 0, image.full_width, image.full_height});
@@ -187,10 +209,10 @@ Image render_job(RenderJob job, RenderReport& out, const Stopwatch& clock) {
     origin.samples.end = film.next_sample.front();
     origin.conservative = origin.conservative && !film.loses_light;
     origin.photon_estimate = film.photon_estimate;
-    if (options.noise) out.noise = std::sqrt(forecast.variance / origin.samples.count());
+    if (forecast) out.noise = std::sqrt(forecast->variance / origin.samples.count());
     image.channels = std::move(film).develop();
     add_catcher_layer(image);
-    return image;
+    return std::move(image);
 }
 
 }  // namespace

@@ -36,7 +36,8 @@ struct RenderOptions {
     const std::atomic<bool>* interrupt = nullptr;
 
     std::function<void(double)> progress;  ///< Gets the fraction done, on any thread.
-    /// The same for the pilot, which runs before that begins. Its length is a guess, and it ends with 1.
+    /// The same for the first sample and the pilot, which run before that begins. Its length is a guess, and it ends
+    /// with 1.
     std::function<void(double)> pilot_progress;
     std::function<void(const Image&)> preview;  ///< Gets the image so far, now and then.
     Warn warn;

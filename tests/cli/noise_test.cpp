@@ -96,6 +96,32 @@ TEST_CASE_FIXTURE(Pool, "previews change nothing") {
     CHECK(sum("early.exr") == doctest::Approx(sum("a.exr")).epsilon(0.05));
 }
 
+TEST_CASE_FIXTURE(Pool, "the first preview shows the whole frame before any sample") {
+    // No preview follows the last sample.
+    succeed(rendering + "--spp 1 --preview early.exr -o a.exr");
+    CHECK(sum("early.exr") == doctest::Approx(sum("a.exr")).epsilon(0.05));
+    CHECK(std::ranges::min(read_exr(path("early.exr")).channel("A")->values) == 1);
+}
+
+TEST_CASE_FIXTURE(Pool, "empty pixels around an object do not thin out its noise") {
+    const std::string far = pool + "--set /camera/transparent=true --set /camera/fov=150 --set /meshes/2=null ";
+    succeed("caustic-precompute" + far + "-o far.bounds");
+    for (const int seed : {0, 1})
+        succeed(fmt::format("caustic-render {0} --bounds far.bounds --seed {1} -o {1}.exr", far, seed));
+    const Image first = read_exr(path("0.exr"));
+    const std::vector<float>& a = first.channel("G")->values;
+    const std::vector<float> b = read_exr(path("1.exr")).channel("G")->values;
+    double squares = 0;
+    double covered = 0;
+    for (size_t i = 0; i < a.size(); ++i) {
+        if (first.channel("A")->values[i] < 0.5) continue;
+        squares += 2 * std::pow((a[i] - b[i]) / (a[i] + b[i]), 2);
+        ++covered;
+    }
+    REQUIRE(covered < 0.1 * double(a.size()));
+    CHECK(std::sqrt(squares / covered) < 0.04);
+}
+
 TEST_CASE_FIXTURE(Pool, "without its library, denoising fails before the render, and says how to get it") {
     check_fails("CAUSTIC_OIDN=/no/such.so " + rendering + "--spp 60000000 --denoise -o a.exr", 74, "conda-forge");
     CHECK(!has("a.exr"));

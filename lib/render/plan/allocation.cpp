@@ -1,29 +1,26 @@
 #include "render/plan/allocation.h"
 
-#include <tbb/enumerable_thread_specific.h>
-
-#include <atomic>
-
 #include "io/memory.h"
 #include "io/tasks.h"
+#include "math/scattered.h"
 
 namespace caustic {
 namespace {
 
-/// Blocks are probed in batches of about this side squared, which bounds the memory for their findings.
-constexpr int block_side = 512;
+/// In pixels. The first batch is soon done, and the largest bounds the memory for the findings.
+constexpr size_t least_batch = 1 << 14;
+constexpr size_t largest_batch = 1 << 17;
 constexpr int strip_width = 16;
 /// Behind complex glass, most variance comes from rare paths that two samples miss. Such pixels are probed with half as
 /// many rays as one of their samples has, within these limits.
 constexpr uint32_t least_specular_samples = 4;
 constexpr uint32_t most_specular_samples = 8;
 
-std::vector<Window> tiles_of(const Window& window, int width, int height) {
-    std::vector<Window> tiles;
-    for (int y = window.y0; y < window.y1; y += height)
-        for (int x = window.x0; x < window.x1; x += width)
-            tiles.push_back({x, y, std::min(x + width, window.x1), std::min(y + height, window.y1)});
-    return tiles;
+std::vector<Window> scattered(const std::vector<Window>& blocks) {
+    const Scattered order(blocks.size());
+    std::vector<Window> result(blocks.size());
+    for (size_t turn = 0; turn < blocks.size(); ++turn) result[turn] = blocks[order[turn]];
+    return result;
 }
 
 /// So few samples say little of one pixel, so its neighbours count too. Light that is traced is rarer, and needs more.
@@ -33,56 +30,61 @@ std::vector<double> neighbour_weights(const World& world) {
 
 }  // namespace
 
-Allocation::Allocation(const Survey& survey, const Window& window, const std::function<bool(double)>& proceed)
-    : Allocation(survey, window, tiles_of(window, block_side, block_side), proceed) {}
+Allocation::Prober::Prober(const Survey& survey)
+    : estimator(survey.estimator().world, survey.estimator().emitter, survey.estimator().counts, 0),
+      light(survey.grid().trace_light(estimator, 0)),
+      probes(std::cref(estimator), light.get(),
+             estimator.world.bounds_suffice ? PathTracer::Record::nothing : PathTracer::Record::probes) {}
 
-Allocation::Allocation(const Survey& survey, const Window& window, std::span<const Window> blocks,
-                       const std::function<bool(double)>& proceed)
+Allocation::Allocation(const Survey& survey, const Window& window)
+    : Allocation(survey, window, scattered(tiles_of(window, block_side, block_side))) {}
+
+Allocation::Allocation(const Survey& survey, const Window& window, std::vector<Window> blocks)
     : survey_(survey),
       world_(survey.estimator().world),
       window_(window),
+      blocks_(std::move(blocks)),
       samples_(probe_samples(world_)),
       weights_(neighbour_weights(world_)) {
     if (world_.grid == nullptr || world_.options.only == Only::bound || world_.options.even ||
-        (world_.bounds_suffice && !world_.has_pieces()))
+        (world_.bounds_suffice && !world_.has_pieces())) {
+        covered_ = blocks_.size();
         return;
+    }
     efforts_.resize(window.area());
     const double wanted = survey.estimator().counts.points[size_t(View::through_specular)] / 2;
     if (wanted >= least_specular_samples)
         specular_samples_ = std::min(std::bit_floor(uint32_t(wanted)), most_specular_samples);
-    const Estimator estimator(world_, survey.estimator().emitter, survey.estimator().counts, 0);
-    const std::unique_ptr<LightPass> pass = survey.grid().trace_light(estimator, 0);
-    tbb::enumerable_thread_specific<CameraProbe> probes(
-        std::cref(estimator), pass.get(),
-        world_.bounds_suffice ? PathTracer::Record::nothing : PathTracer::Record::probes);
-    double total = 0;
-    for (const Window& block : blocks) total += double(with_margin(block).area());
-    std::atomic<size_t> done = 0;
+}
+
+bool Allocation::cover_more(const std::function<bool()>& stop) {
+    if (!prober_) prober_.emplace(survey_);
+    const Batch batch = next_batch();
     std::vector<Findings> findings;
-    while (!blocks.empty() && proceed(double(done) / total)) {
-        const Batch batch = take_batch(blocks);
-        resize_large(findings, batch.pixels);
-        run_tasks("allocation", batch.strips.size(), [&](size_t i) {
-            if (!proceed(double(done) / total)) return;
-            find(batch.strips[i], probes.local(), findings);
-            done += batch.strips[i].window.area();
-        });
-        run_tasks("allocation", batch.rows.size(), [&](size_t i) { allot(batch.rows[i], findings); });
-    }
+    resize_large(findings, batch.pixels);
+    run_tasks("allocation", batch.strips.size(), [&](size_t i) {
+        if (!stop()) find(batch.strips[i], prober_->probes.local(), findings);
+    });
+    if (stop()) return false;
+    run_tasks("allocation", batch.rows.size(), [&](size_t i) { allot(batch.rows[i], findings); });
+    covered_ += batch.blocks;
+    if (covered_ == blocks_.size()) prober_.reset();
+    return true;
 }
 
 Window Allocation::with_margin(const Window& block) const {
     return {block.x0 - margin(), block.y0 - margin(), block.x1 + margin(), block.y1 + margin()};
 }
 
-Allocation::Batch Allocation::take_batch(std::span<const Window>& blocks) const {
+Allocation::Batch Allocation::next_batch() const {
+    const size_t size = std::clamp(covered_ * blocks_[0].area(), least_batch, largest_batch);
     Batch batch;
-    for (; !blocks.empty() && batch.pixels < size_t(block_side) * block_side; blocks = blocks.subspan(1)) {
-        const Window around = with_margin(blocks.front());
+    for (; covered_ + batch.blocks < blocks_.size() && batch.pixels < size; ++batch.blocks) {
+        const Window& block = blocks_[covered_ + batch.blocks];
+        const Window around = with_margin(block);
         for (const Window& strip : tiles_of(around, strip_width, PathTracer::strip_height))
             batch.strips.push_back({strip, around, batch.pixels});
-        for (const Window& row : tiles_of(blocks.front(), block_side, 1))
-            batch.rows.push_back({row, around, batch.pixels});
+        for (const Window& row : tiles_of(block, block_side, 1)) batch.rows.push_back({row, around, batch.pixels});
         batch.pixels += around.area();
     }
     return batch;

@@ -49,6 +49,8 @@ void Round::Cell::add(const CameraProbe& probe, size_t sample) {
     const PathTracer& tracer = probe.tracer();
     const SampleProbe& seen = tracer.probes()[sample];
     const double share = 1.0 / samples;
+    colour += tracer.values()[sample].radiance() * share;
+    alpha += tracer.values()[sample].alpha * share;
     medium_light += seen.medium_light * share;
     if (!seen.receiver) return;
     const View view = seen.side.view;
@@ -120,8 +122,12 @@ void Round::spread_splats(double unit) {
             for (int dx = -1; dx <= 1; ++dx) {
                 const int x = std::clamp(cell % grid.columns + dx, 0, grid.columns - 1);
                 const int y = std::clamp(cell / grid.columns + dy, 0, grid.rows - 1);
-                cells[size_t(y) * grid.columns + x].splatted +=
-                    mean(splat.value) * unit / grid.pixels_per_cell * (2 - std::abs(dx)) * (2 - std::abs(dy)) / 16;
+                const auto part = [&](auto value) {
+                    return value * unit / grid.pixels_per_cell * (2 - std::abs(dx)) * (2 - std::abs(dy)) / 16;
+                };
+                Cell& near = cells[size_t(y) * grid.columns + x];
+                near.splatted += part(mean(splat.value));
+                near.colour += part(splat.value.as<double>());
             }
     }
 }

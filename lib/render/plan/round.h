@@ -26,6 +26,8 @@ struct Round {
     /// Means over the samples of a cell's pixel. Arrays are by View.
     struct Cell {
         PixelStatistics statistics;
+        Rgb colour;  ///< With the splats.
+        double alpha = 0;
         /// The squared light of solves and their cost, as if all points were solved.
         std::array<double, 3> solved_squares{};
         std::array<double, 3> solving_costs{};

@@ -51,6 +51,7 @@ void Survey::go_round(uint32_t number, uint32_t rounds) {
     const Estimator estimator(world_, emitter_, counts_, least_probed_chance);
     Round round(estimator, grid_, number);
     find_values(round, number);
+    sketch_.add(round);
     const bool shares_solves = estimator.solves() && !world_.solves_all && rounds > 1;
     if (shares_solves && number == 0) return measure_solves(round, counts_);
     std::array<double, Emitter::bins> squares{};

@@ -7,6 +7,7 @@
 
 #include "render/plan/round.h"
 #include "render/plan/sample_counts.h"
+#include "render/plan/sketch.h"
 
 namespace caustic {
 
@@ -19,6 +20,7 @@ public:
     /// With the counts that it has set.
     [[nodiscard]] const Estimator& estimator() const { return *estimator_; }
     [[nodiscard]] const ProbeGrid& grid() const { return grid_; }
+    [[nodiscard]] const Sketch& sketch() const { return sketch_; }
     /// The share of the picture's light that only photons can bring, if they are forbidden.
     [[nodiscard]] double missing_share() const { return missing_share_; }
     /// The last Round's. It serves time limits alone.
@@ -37,6 +39,7 @@ private:
 
     const World& world_;
     ProbeGrid grid_;
+    Sketch sketch_{grid_};
     Emitter emitter_;
     Counts counts_;
     std::optional<Estimator> estimator_;
