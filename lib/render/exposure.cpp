@@ -60,6 +60,11 @@ void Exposure::take(uint32_t end, const std::function<void(double)>& progress) {
     tally_ += sampler.tally();
 }
 
+void Exposure::expect(uint32_t end) {
+    end_ = end;
+    warn_if_slow(pass_samples_, pass_seconds_);
+}
+
 bool Exposure::interrupted() const {
     return options_.interrupt != nullptr && options_.interrupt->load(std::memory_order_relaxed);
 }

@@ -17,6 +17,8 @@ public:
     /// Takes the samples before `end`, as far as the time limit allows. `progress` gets the share of that which is
     /// done. Throws Error (interrupted).
     void take(uint32_t end, const std::function<void(double)>& progress);
+    /// Warns if the samples before `end` would take long, by the speed so far.
+    void expect(uint32_t end);
     /// Shows the film, with the survey's sketch where it has no sample yet, if previews are wanted.
     void preview();
     /// Saves the film, and throws Error (interrupted).

@@ -114,10 +114,10 @@ std::array<std::vector<Rgb>, 2> shown(std::span<const std::optional<Rgb>> first,
 }  // namespace
 
 NoiseForecast forecast_noise(const Survey& survey, const Allocation* of_frame, double noise, uint32_t most_samples,
-                             double seconds, const std::function<bool()>& stop,
-                             const std::function<void(double)>& progress) {
-    progress(0);
-    const Stopwatch watch;
+                             double seconds, const PilotWatch& watch) {
+    const std::function<bool()>& stop = watch.stop;
+    watch.progress(0);
+    const Stopwatch clock;
     const Scene& scene = survey.estimator().world.scene;
     const Window frame{0, 0, scene.camera.width, scene.camera.height};
     const std::vector<Window> blocks = pilot_blocks(scene.camera);
@@ -137,7 +137,7 @@ NoiseForecast forecast_noise(const Survey& survey, const Allocation* of_frame, d
     NoiseForecast forecast;
     uint32_t done = 0;
     uint32_t expected = first_guess;
-    const auto on_samples = [&](uint32_t added) { progress((done += added) / (2.0 * expected + 1)); };
+    const auto on_samples = [&](uint32_t added) { watch.progress((done += added) / (2.0 * expected + 1)); };
     for (uint32_t count = 1; !stop();) {
         const auto first = renders[0].advance(survey, allocation, frame, count, stop, on_samples);
         const auto second = renders[1].advance(survey, allocation, frame, count, stop, on_samples);
@@ -154,7 +154,8 @@ NoiseForecast forecast_noise(const Survey& survey, const Allocation* of_frame, d
         forecast.samples = uint32_t(std::min(std::max(needed, double(count)), cap));
         forecast.capped = needed > cap;
         const auto enough = std::min(uint32_t(forecast.samples * least_share), longest_pilot);
-        if (count >= enough || watch.seconds() > seconds) break;
+        if (count >= enough || clock.seconds() > seconds || stop()) break;
+        watch.on_guess(forecast.samples);
         // A longer pilot mostly asks for fewer, so it grows by steps.
         expected = std::bit_ceil(enough);
         count = std::min(expected, 4 * count);

@@ -14,10 +14,15 @@ struct NoiseForecast {
     bool capped = false;  ///< They do not reach the noise that was asked for.
 };
 
+struct PilotWatch {
+    std::function<bool()> stop;
+    std::function<void(double)> progress;
+    std::function<void(uint32_t)> on_guess;  ///< Gets the samples that a trial asks for, if a longer one follows.
+};
+
 /// `of_frame`, if it is not null, covers the whole frame already. Ends early, with no result that counts, once `stop`
 /// returns true. After `seconds` it begins no longer trial.
 [[nodiscard]] NoiseForecast forecast_noise(const Survey& survey, const Allocation* of_frame, double noise,
-                                           uint32_t most_samples, double seconds, const std::function<bool()>& stop,
-                                           const std::function<void(double)>& progress);
+                                           uint32_t most_samples, double seconds, const PilotWatch& watch);
 
 }  // namespace caustic

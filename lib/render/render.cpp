@@ -97,7 +97,7 @@ bool first_sample_fits(const Survey& survey, const Window& window, double second
 constexpr double first_sample_share = 0.5;
 
 /// `begun`, if it is not null, has the first sample of its film. Throws Error (interrupted).
-NoiseForecast run_pilot(const Survey& survey, const RenderJob& job, const Exposure* begun) {
+NoiseForecast run_pilot(const Survey& survey, const RenderJob& job, Exposure* begun) {
     const RenderOptions& options = job.options;
     const auto interrupted = [&] { return options.interrupt != nullptr && options.interrupt->load(); };
     // Of a time limit. The pilot's next trial takes up to three times as long as all before.
@@ -106,9 +106,12 @@ NoiseForecast run_pilot(const Survey& survey, const RenderJob& job, const Exposu
         if (options.pilot_progress)
             options.pilot_progress(std::lerp(begun != nullptr ? first_sample_share : 0, 1.0, fraction));
     };
+    const auto on_guess = [&](uint32_t samples) {
+        if (begun != nullptr) begun->expect(samples);
+    };
     const Allocation* of_frame = begun != nullptr && !options.crop ? &begun->allocation() : nullptr;
     const NoiseForecast forecast = forecast_noise(survey, of_frame, *options.noise, options.samples_per_pixel,
-                                                  pilot_share * options.time_limit, interrupted, progress);
+                                                  pilot_share * options.time_limit, {interrupted, progress, on_guess});
     progress(1);
     if (interrupted() && begun != nullptr) begun->give_up();
     if (interrupted())
