@@ -12,6 +12,9 @@ namespace {
 /// tell apart then carry about this share of the piece's flux.
 constexpr double finest = 1e-6;
 constexpr int rounds_in_floats = 2;
+/// A round halves each part along one of three edges, and 2^-64 of a cell is below the precision of doubles. Only the
+/// parts of a damaged or degenerate piece, which do not shrink, come this far.
+constexpr int most_rounds = 3 * 64;
 
 class SubdividingSolver : public Solver {
 public:
@@ -81,7 +84,7 @@ private:
         latest_.assign(tasks_.size(), -1);
         earlier_.clear();
         const size_t first = roots.size();
-        for (int round = 0; !parts_.empty(); ++round) {
+        for (round_ = 0; !parts_.empty(); ++round_) {
             patches_.clear();
             targets_.clear();
             next_.clear();
@@ -95,7 +98,7 @@ private:
             }
             verdicts_.resize(parts_.size());
             exclude(scene_, chain_,
-                    round < rounds_in_floats && floats_suffice(chain_) ? Precision::single : Precision::full, patches_,
+                    round_ < rounds_in_floats && floats_suffice(chain_) ? Precision::single : Precision::full, patches_,
                     targets_.data(), verdicts_.data());
             tally.enclosures += parts_.size();
             for (size_t i = 0; i < parts_.size(); ++i) {
@@ -140,7 +143,8 @@ private:
 
     [[nodiscard]] bool is_last(const Part& part) const {
         const auto& [a, b, c] = part.region.hull.p;
-        return std::max(dot(b - a, b - a), dot(c - a, c - a)) < std::pow(8 * least_length(part.task), 2);
+        return round_ >= most_rounds ||
+               std::max(dot(b - a, b - a), dot(c - a, c - a)) < std::pow(8 * least_length(part.task), 2);
     }
 
     /// Clipping alone converges fast on a lone root. Where it has not halved the part along the direction in which the
@@ -199,6 +203,7 @@ private:
 
     const Scene& scene_;
     uint32_t free_parts_;
+    int round_ = 0;
     Chain chain_;
     std::span<const Task> tasks_;
     std::vector<Search> searches_;
