@@ -10,6 +10,14 @@
 namespace caustic {
 namespace {
 
+std::vector<uint32_t> triangles_of_bodies(const Scene& scene, const std::set<uint32_t>& bodies) {
+    std::vector<uint32_t> triangles;
+    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
+        if (const std::optional<uint32_t> body = body_of(scene, i); body && bodies.contains(*body))
+            triangles.push_back(i);
+    return triangles;
+}
+
 /// Of the bodies that may share a corner with another. A collision of hashes only names one in vain.
 std::vector<uint32_t> adjoining_triangles(const Scene& scene) {
     std::vector<std::pair<uint64_t, uint32_t>> corners;
@@ -24,11 +32,7 @@ std::vector<uint32_t> adjoining_triangles(const Scene& scene) {
     for (size_t i = 1; i < corners.size(); ++i)
         if (corners[i].first == corners[i - 1].first && corners[i].second != corners[i - 1].second)
             bodies.insert({corners[i].second, corners[i - 1].second});
-    std::vector<uint32_t> triangles;
-    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
-        if (const std::optional<uint32_t> body = body_of(scene, i); body && bodies.contains(*body))
-            triangles.push_back(i);
-    return triangles;
+    return triangles_of_bodies(scene, bodies);
 }
 
 /// Appends a copy of a material and of its further layers, and returns its index.
@@ -90,13 +94,9 @@ void find_open_bodies(Scene& scene) {
         if (const Material& material = scene.materials[i]; material.is_solid() && material.is_masked())
             masked.insert(material.body.value_or(i));
     if (masked.empty()) return;
-    std::vector<uint32_t> triangles;
-    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
-        if (const std::optional<uint32_t> body = body_of(scene, i); body && masked.contains(*body))
-            triangles.push_back(i);
     // The area of each body's open shells, less that of its closed ones.
     std::map<uint32_t, double> excess;
-    for (const SolidShell& shell : shells_of(scene, triangles))
+    for (const SolidShell& shell : shells_of(scene, triangles_of_bodies(scene, masked)))
         for (const uint32_t i : shell.triangles)
             excess[*body_of(scene, i)] += length(scene.triangles[i].area_normal()) * (shell.closed ? -1 : 1);
     for (const auto& [body, area] : excess) scene.materials[body].is_open = area > 0;
