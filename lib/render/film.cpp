@@ -102,7 +102,8 @@ std::vector<Channel> Film::develop() && {
         run_tasks("film", size_t(window_.height()), [&](size_t row) {
             for (int x = 0; x < window_.width(); ++x) {
                 const size_t pixel = row * window_.width() + x;
-                const double count = std::max(next_sample[row * spans_per_row() + x / span_width] - first_sample_, 1U);
+                const double count =
+                    std::max(next_sample_at(window_.x0 + x, window_.y0 + int(row)) - first_sample_, 1U);
                 double value = sums_[i][pixel] / count;
                 if (i >= first_variance)
                     value = count > 1 ? std::max(value - std::pow(sums_[i - first_variance][pixel] / count, 2), 0.0) /
