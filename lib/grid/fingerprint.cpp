@@ -62,7 +62,8 @@ uint64_t placement_of(const Scene& scene) { return Hasher().add(scene.origin + V
 /// Of the first `count` lamps, which both have. All coordinates are relative to the specular surfaces, so when those
 /// move, no other place can be compared.
 void compare_lamps(const Fingerprint& built, const Scene& scene, size_t count, std::vector<std::string>& found) {
-    for (size_t i = 0; i < count && built.placement == placement_of(scene); ++i)
+    if (built.placement != placement_of(scene)) return;
+    for (size_t i = 0; i < count; ++i)
         if (scene.lamps[i]->geometry_hash() != built.lights[i])
             found.push_back(
                 fmt::format("the light {} has another type, position, direction or size", scene.lamps[i]->name(scene)));
