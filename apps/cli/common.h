@@ -31,11 +31,11 @@ void add_scene_arguments(Command& command, SceneRequest& request);
 [[nodiscard]] std::vector<std::string> inputs_of(const SceneRequest& request, const std::string& bounds = "");
 /// --resolution WxH.
 void add_resolution(Command& command, SceneRequest& request);
-/// --threads, for `run_on_threads`.
 /// "I/N" as the index and the count. `noun` names such a part in messages. Throws Error (usage).
 [[nodiscard]] std::array<uint32_t, 2> part_of_whole(const std::string& word, const char* noun);
-
+/// --allow FOLDER.
 void add_allowed_folders(Command& command, SceneRequest& request);
+/// --threads, for `run_on_threads`.
 void add_threads(Command& command, int& threads);
 /// --instruction-set.
 void add_instruction_set(Command& command);

@@ -23,8 +23,7 @@ std::optional<std::string> misfit_of(const BoundFile& file, const Scene& scene) 
     if (!light_differences(file.fingerprint, has_own_lights ? scene.as_first_released() : own).empty()) return {};
     return fmt::format(
         "{}: is from an earlier release, which may have read the scene otherwise, so its pieces are left unused and "
-        "the "
-        "light is traced\n  {}\n  {}",
+        "the light is traced\n  {}\n  {}",
         file.name, found.front(), bound_file_format.remedy);
 }
 
