@@ -5,6 +5,7 @@
 #include "math/distribution.h"
 #include "math/sequence.h"
 #include "scene/transmittance.h"
+#include "scene/walk.h"
 
 namespace caustic {
 
@@ -26,13 +27,12 @@ enum class Mapped : bool { whole, facets };
 [[nodiscard]] double apparent_solid_angle(const Scene& scene, const Light& light);
 
 /// A path from a light.
-struct LightPath : Walk {
+struct LightPath : Walker {
     PathKey key;     ///< Events past the longest chain are left out of it.
     int events = 0;  ///< Since the light.
     /// Its first event must be on the face that it was aimed at. A sky's light may pass a pane, to light a room.
     bool aimed = false;
-    std::optional<Hit> hit;  ///< What its latest ray meets.
-    Incidence incidence;     ///< At the point that it was aimed at.
+    Incidence incidence;  ///< At the point that it was aimed at.
     Rgb emission;
     /// Times the emission, its mean over all points of the first triangle is the flux through that.
     double etendue = 0;

@@ -4,33 +4,32 @@
 
 namespace caustic {
 
-std::optional<Flight> CameraPath::flight_to(const Scene& scene, const std::optional<Hit>& next, Flight::By by) const {
-    const Segment way = way_to(next ? next->distance : infinity);
+std::optional<Flight> CameraPath::flight(const Scene& scene, Flight::By by) const {
+    const Segment way = way_to(hit ? hit->distance : infinity);
     const Stretch stretch(scene, media, way);
     if (!stretch.scatters()) return {};
-    const Flight flight(way, stretch, throughput, by);
-    return flight.chance() > 0 ? std::optional(flight) : std::nullopt;
+    const Flight found(way, stretch, throughput, by);
+    return found.chance() > 0 ? std::optional(found) : std::nullopt;
 }
 
-void CameraPath::stop_at(Hit& point, const std::optional<Hit>& next) {
+void CameraPath::stop_at(Hit point) {
     const auto clearance = [&](const Hit& surface) {
         return std::abs(dot(point.position - surface.position, surface.facing));
     };
     point.distance += passed;
-    clearances = {depth > 0 && !vertex.in_medium() ? clearance(vertex) : infinity, next ? clearance(*next) : infinity};
+    clearances = {depth > 0 && !vertex.in_medium() ? clearance(vertex) : infinity, hit ? clearance(*hit) : infinity};
     ++scatterings;
+    hit = point;
 }
 
-void CameraPath::fly_through_medium(const Scene& scene, std::optional<Hit>& next) {
-    const std::optional<Flight> flight = flight_to(scene, next, Flight::By::scattering);
-    if (!flight) {
-        if (next) reach(scene, *next);
-    } else if (std::optional<Hit> point = flight->cross(sequence.next(), throughput)) {
-        stop_at(*point, next);
-        next = point;
-    } else {
-        surfaces += int(next.has_value());
-    }
+void CameraPath::fly_through_medium(const Scene& scene) {
+    const std::optional<Flight> through = flight(scene, Flight::By::scattering);
+    if (!through)
+        reach(scene);
+    else if (const std::optional<Hit> point = through->cross(sequence.next(), throughput))
+        stop_at(*point);
+    else
+        surfaces += int(hit.has_value());
 }
 
 bool CameraPath::scatter(const Scene& scene, const SpecularVertex& specular, Event event) {
@@ -50,9 +49,9 @@ bool CameraPath::scatter(const Scene& scene, const SpecularVertex& specular, Eve
 }
 
 void CameraPath::record(const Scene& scene, const SpecularVertex& specular, Event event, const Vec3d& arrival) {
-    const Hit& hit = specular.hit();
+    const Hit& here = specular.hit();
     if (!specular.is_event(event)) {
-        passed = hit.distance;
+        passed = here.distance;
         voids += int(specular.interface().is_void());
         return;
     }
@@ -65,27 +64,27 @@ void CameraPath::record(const Scene& scene, const SpecularVertex& specular, Even
         footprint.scatter(specular, arrival, direction);
     }
     if (events < max_chain_length) {
-        faces[events] = Face::of(specular.face().index, hit.inside != (event == Event::refract));
+        faces[events] = Face::of(specular.face().index, here.inside != (event == Event::refract));
         face_uv = specular.face().uv;
         chain = chain.after(event);
     }
     ++events;
     ++depth;
     through_specular = through_specular || receivers == 0;
-    vertex = hit;
-    origin = hit.position;
+    vertex = here;
+    origin = here.position;
     passed = 0;
 }
 
-bool CameraPath::scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& way, double pdf) {
-    origin = hit.position;
+bool CameraPath::bounce(const ReceiverBsdf& bsdf, const Vec3d& way, double pdf) {
+    vertex = *hit;
+    origin = vertex.position;
     passed = 0;
     direction = way;
     begin_leg();
-    vertex = hit;
-    if (!(pdf > 0) || hit.cosine(direction) <= 0) return false;
+    if (!(pdf > 0) || vertex.cosine(direction) <= 0) return false;
     throughput = throughput * bsdf.shade(direction) / pdf;
-    if (hit.in_medium() && !survives_scattering(throughput, scatterings, sequence)) return false;
+    if (vertex.in_medium() && !survives_scattering(throughput, scatterings, sequence)) return false;
     choice = {};
     events = 0;
     chain = {};

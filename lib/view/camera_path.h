@@ -3,14 +3,14 @@
 
 #include "chain/tuple.h"
 #include "math/sequence.h"
-#include "scene/flight.h"
 #include "scene/material/bsdf.h"
 #include "scene/sight.h"
+#include "scene/walk.h"
 #include "view/footprint.h"
 
 namespace caustic {
 
-struct CameraPath : Walk {
+struct CameraPath : Walker {
     Sequence sequence{0, 0};
     NestedChoice choice;            ///< Between reflection and refraction.
     Vec3d origin;                   ///< Its last vertex. Passing a see-through surface makes none.
@@ -74,23 +74,23 @@ struct CameraPath : Walk {
     [[nodiscard]] Segment way_to(double distance) const {
         return {origin + direction * passed, direction, distance - passed};
     }
-    /// Takes it to its next surface, whose distance is counted from the origin, with the light that is not scattered.
-    void reach(const Scene& scene, const Hit& hit) {
+    /// Makes what its ray meets its hit, with the distance counted from the origin. It has yet to get there.
+    void face(const std::optional<Hit>& next) {
+        hit = next;
+        if (hit) hit->distance += passed;
+    }
+    /// Takes it to its hit, with the light that is not scattered.
+    void reach(const Scene& scene) {
+        if (!hit) return;
         ++surfaces;
-        if (scene.traits.attenuates) throughput = throughput * transmittance_in(scene, media, way_to(hit.distance));
+        if (scene.traits.attenuates) throughput = throughput * transmittance_in(scene, media, way_to(hit->distance));
     }
-    /// None unless a medium scatters it on its way to `next`.
-    [[nodiscard]] std::optional<Flight> flight_to(const Scene& scene, const std::optional<Hit>& next,
-                                                  Flight::By by) const;
-    /// Makes a point of that flight its next vertex.
-    void stop_at(Hit& point, const std::optional<Hit>& next);
-    /// As `reach`, but a medium may scatter it on the way, at a point that then replaces `next`.
-    void fly(const Scene& scene, std::optional<Hit>& next) {
-        if (scene.traits.scatters)
-            fly_through_medium(scene, next);
-        else if (next)
-            reach(scene, *next);
-    }
+    /// None unless a medium scatters it on its way there.
+    [[nodiscard]] std::optional<Flight> flight(const Scene& scene, Flight::By by) const;
+    /// Makes a point of that flight its hit instead.
+    void stop_at(Hit point);
+    /// As `reach`, but a medium may scatter it on the way.
+    void fly(const Scene& scene) { scene.traits.scatters ? fly_through_medium(scene) : reach(scene); }
     [[nodiscard]] bool has_met_surface() const { return surfaces > voids; }
     /// It has come to a receiver, and looks for the light that arrives there.
     void begin_leg() {
@@ -117,8 +117,8 @@ struct CameraPath : Walk {
         throughput = throughput * share;
         return share > 0 && scatter(scene, specular, event);
     }
-    /// Leaves a receiver in a direction that was drawn with this density. False if the path ends there.
-    bool scatter(const Hit& hit, const ReceiverBsdf& bsdf, const Vec3d& way, double pdf);
+    /// Leaves its hit, a receiver, in a direction that was drawn with this density. False if the path ends there.
+    bool bounce(const ReceiverBsdf& bsdf, const Vec3d& way, double pdf);
     /// Russian roulette, once the path is long.
     bool survives();
     /// Its events since the last receiver, as a path from a light.
@@ -127,7 +127,7 @@ struct CameraPath : Walk {
 private:
     /// Notes an event that it has just taken.
     void record(const Scene& scene, const SpecularVertex& specular, Event event, const Vec3d& arrival);
-    void fly_through_medium(const Scene& scene, std::optional<Hit>& next);
+    void fly_through_medium(const Scene& scene);
 };
 
 }  // namespace caustic

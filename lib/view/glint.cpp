@@ -41,15 +41,20 @@ void shoot(const Scene& scene, const RayTracer& tracer, const Shot& shot, Camera
 }
 
 std::optional<Hit> follow_ways(const Scene& scene, const RayTracer& tracer, uint32_t ways, CameraPath& path) {
-    std::optional<Hit> hit;
-    for (int left = int(std::bit_width(ways)) - 2; left >= 0; --left) {
-        hit = hit ? tracer.trace(*hit, path.direction) : tracer.trace(scene.camera, path.first_ray);
-        if (!hit || !scene.material_of(hit->triangle).specular()) return {};
-        hit->distance += path.passed;
-        path.reach(scene, *hit);
-        if (!path.take(scene, {scene, *hit, path}, Event(ways >> left & 1)) || path.through_rough) return {};
-    }
-    return hit;
+    std::optional<Hit> last;
+    int left = int(std::bit_width(ways)) - 1;
+    const auto travel = [&](CameraPath&, const std::optional<Hit>& next) {
+        path.face(next);
+        path.reach(scene);
+    };
+    const auto turn = [&](CameraPath&, const SpecularVertex& vertex) {
+        if (left == 0 || !path.take(scene, vertex, Event(ways >> --left & 1)) || path.through_rough) return false;
+        if (left == 0) last = path.hit;
+        return left > 0;
+    };
+    travel(path, tracer.trace(scene.camera, path.first_ray));
+    walk_to_receiver(scene, tracer, path, turn, travel);
+    return last;
 }
 
 }  // namespace caustic

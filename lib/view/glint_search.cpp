@@ -149,15 +149,16 @@ private:
     }
 
     /// `chance` is that with which the search has come this way.
-    void branch(CameraPath& path, std::optional<Hit> hit, double chance) {
+    void branch(CameraPath& path, const std::optional<Hit>& met, double chance) {
         ++rays_;
-        if (hit) hit->distance += path.passed;
+        path.face(met);
+        const std::optional<Hit>& hit = path.hit;
         for (const Target& target : path.through_specular ? targets_ : std::span<const Target>())
             if (const std::optional<Miss> miss = miss_of(path, target);
                 miss && (!hit || hit->distance > miss->distance))
                 home_in(path.ways, target, *miss);
         if (!hit || !scene_.material_of(hit->triangle).specular() || path.surfaces == most_surfaces) return;
-        path.reach(scene_, *hit);
+        path.reach(scene_);
         const SpecularVertex vertex(scene_, *hit, path);
         if (vertex.is_rough()) return;
         for (const Event event : {Event::reflect, Event::refract}) {

@@ -42,30 +42,22 @@ std::optional<Outcome> walk(const Scene& scene, const RayTracer& tracer, LightPa
     Outcome outcome;
     Footprint footprint;
     footprint.start(path.direction, spacing, spacing / path.incidence.distance);
-    for (int surfaces = 0; surfaces < most_probed_surfaces; ++surfaces) {
-        const Hit hit = *path.hit;
+    int surfaces = 0;
+    bool escapes = false;
+    const auto turn = [&](LightPath&, SpecularVertex& vertex) {
         const Vec3d before = path.direction;
-        if (scene.material_of(hit.triangle).specular()) {
-            SpecularVertex vertex(scene, hit, path);
-            vertex.draw_microfacet(random);
-            NestedChoice choice(random.uniform());
-            outcome.fresnel *= path.scatter_randomly(vertex, choice);
-            if (outcome.fresnel == 0) return {};
-            footprint.scatter(vertex, before, path.direction);
-            if (scene.has_mapped_normals(hit.triangle) && path.events <= max_chain_length)
-                on_maps.push_back(hit.position);
-        } else if (surfaces == 0) {
-            const double width = bounce(scene, path, random);
-            if (path.throughput == Rgb{}) return {};
-            footprint.start(path.direction, spacing, width);
-        } else {
-            outcome.end = hit;
-            outcome.position = hit.position;
-            outcome.spacing = std::max(footprint.width(path.direction, hit.distance), spacing);
-            return outcome;
-        }
-        const std::optional<Hit> next = tracer.trace(hit, path.direction);
-        if (const Segment way = path.way_to(hit.position, next); scene.traits.scatters && path.events > 0)
+        vertex.draw_microfacet(random);
+        NestedChoice choice(random.uniform());
+        outcome.fresnel *= path.scatter_randomly(vertex, choice);
+        if (outcome.fresnel == 0 || ++surfaces == most_probed_surfaces) return false;
+        footprint.scatter(vertex, before, path.direction);
+        if (scene.has_mapped_normals(path.hit->triangle) && path.events <= max_chain_length)
+            on_maps.push_back(path.hit->position);
+        return true;
+    };
+    const auto travel = [&](LightPath&, const std::optional<Hit>& next) {
+        outcome.position = path.hit->position;
+        if (const Segment way = path.way_to(outcome.position, next); scene.traits.scatters && path.events > 0)
             if (const Stretch stretch(scene, path.media, way); stretch.scatters()) {
                 const Flight flight(way, stretch, path.throughput, Flight::By::extinction);
                 const double distance = flight.sample(random.uniform());
@@ -75,12 +67,21 @@ std::optional<Outcome> walk(const Scene& scene, const RayTracer& tracer, LightPa
                     scatterings.push_back({{path.key, flight.point(distance), power, outcome.fresnel}, spacing});
             }
         path.advance(scene, next);
-        if (path.hit) continue;
-        outcome.position = hit.position;
-        outcome.spacing = spacing;
-        return outcome;
+        escapes = !next;
+    };
+    if (is_receiver(scene, *path.hit)) {
+        const double width = bounce(scene, path, random);
+        if (path.throughput == Rgb{}) return {};
+        footprint.start(path.direction, spacing, width);
+        travel(path, tracer.trace(*path.hit, path.direction));
     }
-    return {};
+    walk_to_receiver(scene, tracer, path, turn, travel);
+    outcome.spacing = spacing;
+    if (!path.hit) return escapes ? std::optional(outcome) : std::nullopt;
+    outcome.end = path.hit;
+    outcome.position = path.hit->position;
+    outcome.spacing = std::max(footprint.width(path.direction, path.hit->distance), spacing);
+    return outcome;
 }
 
 void see(LightProbe::Launch& launch, const Viewed* viewed, const Vec3d& place, double spacing, double flux) {

@@ -53,21 +53,22 @@ Scattering scattering_on(const Scene& scene, const RayTracer& tracer, const Flig
 }
 
 /// From what its ray meets. Also sets `scattering`, if that is not null.
-std::optional<Hit> next_receiver(const Scene& scene, const RayTracer& tracer, CameraPath& path, std::optional<Hit> hit,
-                                 Scattering* scattering = nullptr) {
-    for (;; hit = tracer.trace(*hit, path.direction)) {
-        if (hit) hit->distance += path.passed;
+std::optional<Hit> next_receiver(const Scene& scene, const RayTracer& tracer, CameraPath& path,
+                                 const std::optional<Hit>& first, Scattering* scattering = nullptr) {
+    const auto travel = [&](CameraPath&, const std::optional<Hit>& next) {
+        path.face(next);
         if (scattering != nullptr && scattering->haze.length == 0)
-            if (const std::optional<Flight> flight = path.flight_to(scene, hit, Flight::By::extinction))
+            if (const std::optional<Flight> flight = path.flight(scene, Flight::By::extinction))
                 *scattering = scattering_on(scene, tracer, *flight, path);
-        if (!hit) break;
-        path.reach(scene, *hit);
-        if (!scene.material_of(hit->triangle).specular()) return hit;
-        SpecularVertex vertex(scene, *hit, path);
+        path.reach(scene);
+    };
+    const auto turn = [&](CameraPath&, SpecularVertex& vertex) {
         vertex.draw_microfacet(path.sequence);
-        if (!path.scatter(scene, vertex, path.choose(vertex)) || !path.survives()) break;
-    }
-    return {};
+        return path.scatter(scene, vertex, path.choose(vertex)) && path.survives();
+    };
+    travel(path, first);
+    walk_to_receiver(scene, tracer, path, turn, travel);
+    return path.hit;
 }
 
 }  // namespace
@@ -82,7 +83,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
     std::vector<std::optional<Sample>> kept(std::min(found.size(), most_samples));
     tbb::parallel_for(uint32_t(0), std::min(count, rays), [&](uint32_t view) {
         const Camera& camera = cameras[view];
-        const MediumStack media = scene.traits.attenuates || scene.traits.nested
+        const MediumStack media = scene.traits.tracks_media()
                                       ? media_around(scene, tracer, camera.position + camera.forward * camera.near)
                                       : MediumStack{};
         const uint32_t own_rays = (rays - view + count - 1) / count;
@@ -106,7 +107,7 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
             const ReceiverBsdf matte({grey(albedo)}, hit->facing, hit->facing);
             const Vec3d direction = matte.sample(path.sequence.next_pair());
             ++path.receivers;
-            if (!path.scatter(*hit, matte, direction, matte.pdf(direction))) return;
+            if (!path.bounce(matte, direction, matte.pdf(direction))) return;
             const std::optional<Hit> next = next_receiver(scene, tracer, path, tracer.trace(*hit, direction));
             if (size_t(i) * count + view < kept.size()) kept[size_t(i) * count + view] = {*hit, next};
             if (!next) return;

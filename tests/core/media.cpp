@@ -165,12 +165,12 @@ TEST_CASE("a path ends in good time in a medium that it can never leave") {
     for (uint32_t i = 0; i < paths; ++i) {
         path.restart({scene.camera.position, {0, 1, 0}}, {}, {0, i});
         for (bool goes_on = true; goes_on;) {
-            std::optional<Hit> next = tracer.trace(path.origin, path.direction);
-            path.fly(scene, next);
-            if (!next || !next->in_medium()) break;
-            const ReceiverBsdf phase = receiver_bsdf(scene, *next, -path.direction);
+            path.face(tracer.trace(path.origin, path.direction));
+            path.fly(scene);
+            if (!path.hit || !path.hit->in_medium()) break;
+            const ReceiverBsdf phase = receiver_bsdf(scene, *path.hit, -path.direction);
             const Vec3d way = phase.sample(path.sequence.next_pair());
-            goes_on = path.scatter(*next, phase, way, phase.pdf(way));
+            goes_on = path.bounce(phase, way, phase.pdf(way));
         }
         scatterings += double(path.scatterings) / paths;
     }

@@ -33,23 +33,21 @@ void walk(const Scene& scene, const RayTracer& tracer, LightPath path, Random& r
         findings.on_glass[scene.mesh_of(path.hit->triangle)][size_t(path.hit->inside)] += path.etendue;
     findings.only_panes = findings.only_panes && scene.material_of(path.hit->triangle).is_pane();
     double fresnel = 1;
-    for (int surfaces = 0; surfaces < most_events && fresnel > 0; ++surfaces) {
-        const double flux = mean(path.emission * path.throughput) * path.etendue;
-        if (!path.hit) {
-            findings.escaped += flux;
-            return;
-        }
-        if (!scene.material_of(path.hit->triangle).specular()) {
-            (path.events > max_chain_length ? findings.landed_longer : findings.landed[path.key.tuple.chain]) += flux;
-            findings.paths.push_back({path.key, *path.hit, flux, fresnel});
-            return;
-        }
+    int surfaces = 0;
+    const auto flux = [&] { return mean(path.emission * path.throughput) * path.etendue; };
+    const auto turn = [&](LightPath&, SpecularVertex& vertex) {
         NestedChoice choice(random.uniform());
-        SpecularVertex vertex(scene, *path.hit, path);
         vertex.draw_microfacet(random);
         fresnel *= path.scatter_randomly(vertex, choice);
-        if (fresnel > 0) path.advance(scene, tracer.trace(*path.hit, path.direction));
-    }
+        return fresnel > 0 && ++surfaces < most_events;
+    };
+    walk_to_receiver(scene, tracer, path, turn, [&](LightPath&, const std::optional<Hit>& next) {
+        path.advance(scene, next);
+        if (!next) findings.escaped += flux();
+    });
+    if (!path.hit) return;
+    (path.events > max_chain_length ? findings.landed_longer : findings.landed[path.key.tuple.chain]) += flux();
+    findings.paths.push_back({path.key, *path.hit, flux(), fresnel});
 }
 
 std::vector<Findings> trace_light(const Scene& scene, const RayTracer& tracer, uint32_t lamp, const LitTriangles& lit,

@@ -25,25 +25,27 @@ std::optional<LandedPath> walk_to(const Scene& scene, const RayTracer& tracer, u
     LandedPath path{{}, end, 0, 1, true};
     path.key.light = lamp;
     Tuple& tuple = path.key.tuple;
-    Walk walk;
+    Walker walk;
     walk.direction = Frame::around(end.facing).to_world(square_to_cosine({random.uniform(), random.uniform()}));
-    std::optional<Hit> hit = end;
-    for (int surfaces = 0; surfaces < most_surfaces && tuple.chain.length() < max_chain_length; ++surfaces) {
-        hit = tracer.trace(*hit, walk.direction);
-        if (!hit || !scene.material_of(hit->triangle).specular()) return {};
-        const SpecularVertex vertex(scene, *hit, walk);
+    walk.hit = tracer.trace(end, walk.direction);
+    int surfaces = 0;
+    bool meets_lamp = false;
+    const auto turn = [&](Walker&, const SpecularVertex& vertex) {
         NestedChoice choice(random.uniform());
         const Event event = vertex.choose(choice);
         path.key.boundable = path.key.boundable && vertex.is_boundable(event);
         path.fresnel *= event == Event::reflect ? vertex.reflected_share() : 1 - vertex.reflected_share();
-        if (!vertex.take(event, walk)) return {};
-        if (!vertex.is_event(event)) continue;
-        std::shift_right(tuple.faces.begin(), tuple.faces.end(), 1);
-        tuple.faces[0] = Face::of(vertex.face().index, hit->inside != (event == Event::refract));
-        tuple.chain = tuple.chain.after(event);
-        if (nearly_meets(scene, tracer, lamp, *hit, walk)) return path;
-    }
-    return {};
+        if (!vertex.take(event, walk)) return false;
+        if (vertex.is_event(event)) {
+            std::shift_right(tuple.faces.begin(), tuple.faces.end(), 1);
+            tuple.faces[0] = Face::of(vertex.face().index, walk.hit->inside != (event == Event::refract));
+            tuple.chain = tuple.chain.after(event);
+            meets_lamp = nearly_meets(scene, tracer, lamp, *walk.hit, walk);
+        }
+        return !meets_lamp && ++surfaces < most_surfaces && tuple.chain.length() < max_chain_length;
+    };
+    walk_to_receiver(scene, tracer, walk, turn, [&](Walker&, const std::optional<Hit>& next) { walk.hit = next; });
+    return meets_lamp ? std::optional(path) : std::nullopt;
 }
 
 }  // namespace

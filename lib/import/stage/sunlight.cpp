@@ -2,7 +2,7 @@
 
 #include "import/transform.h"
 #include "math/distribution.h"
-#include "scene/material/specular.h"
+#include "scene/walk.h"
 
 namespace caustic {
 namespace {
@@ -62,26 +62,29 @@ private:
     };
 
     /// None unless it is turned, and then lands in view.
-    std::optional<Vec3d> follow(Hit hit, const Vec3d& direction, Random& random) const {
-        Walk walk{direction};
+    std::optional<Vec3d> follow(const Hit& first, const Vec3d& direction, Random& random) const {
+        Walker walk{{direction}, first};
+        int events = 0;
         bool turned = false;
-        for (int events = 0; scene_.material_of(hit.triangle).specular(); ++events) {
-            const SpecularVertex vertex(scene_, hit, walk);
+        std::optional<Vec3d> leaves_model;
+        const auto turn = [&](Walker&, const SpecularVertex& vertex) {
             const Event event = random.uniform() < vertex.reflected_share() ? Event::reflect : Event::refract;
             turned = turned || vertex.is_event(event);
-            if (events == most_events || !vertex.take(event, walk)) return {};
-            const std::optional<Hit> next = stage_.tracer.trace(hit, walk.direction);
-            if (!next) {
-                if (!turned || !(walk.direction.y < 0)) return {};
-                const Vec3d place =
-                    hit.position + walk.direction * ((stage_.floor - hit.position.y) / walk.direction.y);
-                const bool is_near = length(place - stage_.subject.centre()) < 4 * size_;
-                return is_near && !stage_.tracer.trace(place, -stage_.view) ? std::optional(place) : std::nullopt;
-            }
-            hit = *next;
+            return events++ < most_events && vertex.take(event, walk);
+        };
+        walk_to_receiver(scene_, stage_.tracer, walk, turn, [&](Walker&, const std::optional<Hit>& next) {
+            if (!next) leaves_model = walk.hit->position;
+            walk.hit = next;
+        });
+        if (!turned) return {};
+        if (const std::optional<Hit>& hit = walk.hit) {
+            const bool is_seen = dot(hit->facing, stage_.view) < 0 && !stage_.tracer.trace(*hit, -stage_.view);
+            return is_seen ? std::optional(hit->position) : std::nullopt;
         }
-        const bool is_seen = dot(hit.facing, stage_.view) < 0 && !stage_.tracer.trace(hit, -stage_.view);
-        return turned && is_seen ? std::optional(hit.position) : std::nullopt;
+        if (!leaves_model || !(walk.direction.y < 0)) return {};
+        const Vec3d place = *leaves_model + walk.direction * ((stage_.floor - leaves_model->y) / walk.direction.y);
+        const bool is_near = length(place - stage_.subject.centre()) < 4 * size_;
+        return is_near && !stage_.tracer.trace(place, -stage_.view) ? std::optional(place) : std::nullopt;
     }
 
     const StageView& stage_;

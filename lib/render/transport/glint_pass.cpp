@@ -30,11 +30,9 @@ Rgb GlintPass::light_of(uint32_t ways, const Shot& shot) const {
     shoot(scene, world_.tracer, shot, path);
     const std::optional<Hit> last = follow_ways(scene, world_.tracer, ways, path);
     if (!last || !path.through_specular || path.depth > world_.options.max_depth) return {};
-    std::optional<Hit> end = world_.tracer.trace(*last, path.direction);
-    if (end) end->distance += path.passed;
+    path.face(world_.tracer.trace(*last, path.direction));
     Rgb sum;
-    world_.lighting.for_each_on_ray(path, end ? &*end : nullptr,
-                                    [&](uint32_t, const Emission&, const Rgb& light) { sum += light; });
+    world_.lighting.for_each_on_ray(path, [&](uint32_t, const Emission&, const Rgb& light) { sum += light; });
     return sum;
 }
 

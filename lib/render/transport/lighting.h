@@ -21,10 +21,10 @@ public:
     void sample(const Hit& hit, const ReceiverBsdf& bsdf, CameraPath& path, bool first, const Collect& collect) const;
     void sample(const SpecularVertex& vertex, CameraPath& path, const Collect& collect) const;
 
-    /// Calls `visit(light, emission, what the path gets of it)` for each light on its ray, up to the surface `end`, if
-    /// that is not null.
+    /// Calls `visit(light, emission, what the path gets of it)` for each light on its ray, up to its hit.
     template <class Visit>
-    void for_each_on_ray(const CameraPath& path, const Hit* end, const Visit& visit) const {
+    void for_each_on_ray(const CameraPath& path, const Visit& visit) const {
+        const Hit* end = path.hit ? &*path.hit : nullptr;
         const auto test = [&](uint32_t light) {
             if (!scene_.light(light).is_shown(path.is_spread())) return;
             const std::optional<Emission> found = scene_.light(light).along(scene_, path.origin, path.direction, end);

@@ -20,7 +20,7 @@ constexpr double often_lit = 0.03;
 
 /// Leaves its receiver in a direction that was drawn with this density. False if the path ends there.
 bool bounce(SampledPath& path, const ReceiverBsdf& bsdf, const Vec3d& direction, double pdf) {
-    if (!path.scatter(path.receiver, bsdf, direction, pdf)) return false;
+    if (!path.bounce(bsdf, direction, pdf)) return false;
     path.lobe = bsdf.lobe_density(direction);
     return true;
 }
@@ -32,11 +32,11 @@ bool PathFollower::is_needed() const {
     return !world_.bounds_suffice && finds_lights();
 }
 
-void PathFollower::collect_emission(SampledPath& path, const Hit* end) const {
+void PathFollower::collect_emission(SampledPath& path) const {
     const Lighting& lighting = world_.lighting;
-    if (options_.only == Only::bound || !(lighting.has_foreground() || (end == nullptr && lighting.has_background())))
+    if (options_.only == Only::bound || !(lighting.has_foreground() || (!path.hit && lighting.has_background())))
         return;
-    lighting.for_each_on_ray(path, end, [&](uint32_t light, const Emission& emission, const Rgb& radiance) {
+    lighting.for_each_on_ray(path, [&](uint32_t light, const Emission& emission, const Rgb& radiance) {
         add_emission(path, light, emission, radiance);
     });
 }
@@ -165,24 +165,24 @@ ReceiverBsdf PathFollower::arrive(SampledPath& path, Hit hit) const {
     return {lobes, receiver_normal(normal, hit.facing, lobes.alpha, back), back};
 }
 
-bool PathFollower::branch_in_medium(const SampledPath& path, const Flight& flight, const std::optional<Hit>& next,
-                                    double random, SampledPath& branch) const {
+bool PathFollower::branch_in_medium(const SampledPath& path, const Flight& flight, double random,
+                                    SampledPath& branch) const {
     const auto [distance, pdf] = world_.distances.sample(flight, random);
     branch.branch_from(path);
     branch.throughput = path.throughput * flight.scattered(distance) / pdf;
-    branch.receiver = flight.point(distance);
-    branch.stop_at(branch.receiver, next);
+    branch.stop_at(flight.point(distance));
+    branch.receiver = *branch.hit;
     return mean(branch.throughput) > 0;
 }
 
-bool PathFollower::light_medium(SampledPath& path, const Flight& flight, const std::optional<Hit>& next) const {
+bool PathFollower::light_medium(SampledPath& path, const Flight& flight) const {
     const double wanted =
         lit_points * estimator_.counts.medium_effort * std::min(world_.viewed.haze.lit / often_lit, 1.0);
     const int points = options_.only == Only::all ? int(wanted) : 0;
     const double offset = path.sequence.next();
     SampledPath branch;
     for (int i = 0; i < points; ++i) {
-        if (branch_in_medium(path, flight, next, (i + offset) / points, branch)) {
+        if (branch_in_medium(path, flight, (i + offset) / points, branch)) {
             light_receiver(branch, arrive(branch, branch.receiver));
             path.value.add_light(branch.value, 1.0 / points);
             path.medium_light += mean(branch.value.radiance()) / points;
@@ -261,11 +261,11 @@ void PathFollower::bounce_first(SampledPath& path, const ReceiverBsdf& bsdf) con
 
 void PathFollower::follow_on(SampledPath& path, Hit from, std::optional<Hit> next) const {
     for (;; next = world_.tracer.trace(from, path.direction)) {
-        if (next) next->distance += path.passed;
-        collect_emission(path, next ? &*next : nullptr);
-        path.fly(scene_, next);
-        if (!next) return;
-        from = *next;
+        path.face(next);
+        collect_emission(path);
+        path.fly(scene_);
+        if (!path.hit) return;
+        from = *path.hit;
         const bool takes_receivers = options_.only == Only::all && path.depth < options_.max_depth;
         if (!is_receiver(scene_, from)) {
             const bool may_pass =

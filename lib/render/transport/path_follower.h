@@ -55,8 +55,8 @@ public:
           later_points_(later_points),
           arrivals_(arrivals) {}
 
-    /// Adds the lights on its ray, up to `end` if that is not null.
-    void collect_emission(SampledPath& path, const Hit* end) const;
+    /// Adds the lights on its ray.
+    void collect_emission(SampledPath& path) const;
     /// Adds what shadow rays and photons bring to a rough event that it has come to.
     void light_event(SampledPath& path, const SpecularVertex& vertex) const;
     /// As CameraPath::scatter.
@@ -66,10 +66,9 @@ public:
     /// Adds the photons on its receiver. Edges are looked for only if it may be `near_edge`. `memory` may be null.
     void merge(SampledPath& path, const ReceiverBsdf& bsdf, bool near_edge, MergeMemory* memory) const;
     /// Makes `branch` the path as it is scattered on its flight, with that point as its receiver. False if it is dark.
-    bool branch_in_medium(const SampledPath& path, const Flight& flight, const std::optional<Hit>& next, double random,
-                          SampledPath& branch) const;
+    bool branch_in_medium(const SampledPath& path, const Flight& flight, double random, SampledPath& branch) const;
     /// Adds the direct light of several points of its flight, if that pays. Returns whether it did.
-    bool light_medium(SampledPath& path, const Flight& flight, const std::optional<Hit>& next) const;
+    bool light_medium(SampledPath& path, const Flight& flight) const;
     /// From its first receiver to its end.
     void follow(SampledPath& path, const ReceiverBsdf& bsdf) const;
     /// Whether anything counts besides what is solved and merged on first receivers.

@@ -240,11 +240,11 @@ void PathTracer::conclude_scatterings(const PointPacket& main_points) {
 
 void PathTracer::fly(SampledPath& path, size_t lane, std::optional<Hit>& next) {
     const std::optional<Flight> flight =
-        scene_.traits.scatters ? path.flight_to(scene_, next, Flight::By::extinction) : std::nullopt;
-    if (!flight) return path.fly(scene_, next);
-    const bool is_lit = (beginning_ & lane_bits[lane]) != 0 && main_.follower.light_medium(path, *flight, next);
+        scene_.traits.scatters ? path.flight(scene_, Flight::By::extinction) : std::nullopt;
+    if (!flight) return path.fly(scene_);
+    const bool is_lit = (beginning_ & lane_bits[lane]) != 0 && main_.follower.light_medium(path, *flight);
     if (path.crossed_medium) {
-        path.fly(scene_, next);
+        path.fly(scene_);
         path.is_lit = is_lit && next && next->in_medium();
         return;
     }
@@ -252,12 +252,12 @@ void PathTracer::fly(SampledPath& path, size_t lane, std::optional<Hit>& next) {
     SampledPath& other = scattered_.paths[lane];
     const double chance = std::max(estimator_.counts.medium_effort, flight->chance());
     if (const double random = path.sequence.next() / chance;
-        random < 1 && main_.follower.branch_in_medium(path, *flight, next, random, other)) {
+        random < 1 && main_.follower.branch_in_medium(path, *flight, random, other)) {
         other.throughput = other.throughput / chance;
         scattering_ |= lane_bits[lane];
     }
     other.is_lit = is_lit;
-    if (next) path.reach(scene_, *next);
+    path.reach(scene_);
 }
 
 void PathTracer::finish_points(const Branch& branch, PointPacket& points) const {
@@ -359,9 +359,9 @@ unsigned PathTracer::walk(Branch& branch, RayPacket rays, RoughHits hits, unsign
     while (true) {
         for_each_lane(lanes, [&](size_t i) {
             SampledPath& path = branch.paths[i];
-            std::optional<Hit> hit = world_.tracer.exact(hits, i, path.origin, path.direction);
+            std::optional<Hit>& hit = path.hit = world_.tracer.exact(hits, i, path.origin, path.direction);
             lanes &= ~lane_bits[i];
-            if ((beginning_ & lane_bits[i]) != 0) branch.follower.collect_emission(path, hit ? &*hit : nullptr);
+            if ((beginning_ & lane_bits[i]) != 0) branch.follower.collect_emission(path);
             if (path.depth >= options_.max_depth) return;
             fly(path, i, hit);
             if (!hit) return;
