@@ -66,7 +66,7 @@ Distribution landed_through(std::span<const LandedPath> paths, size_t lamp, std:
 
 }  // namespace
 
-Plan::Plan(const Scene& scene, Coverage coverage, const Diagnosis& diagnosis, const Guide* guide)
+JobPlan::JobPlan(const Scene& scene, Coverage coverage, const Diagnosis& diagnosis, const Guide* guide)
     : firsts_(scene.lamps.size()) {
     const Prospect prospect = guide != nullptr ? Prospect{guide->paths, 1, guide}
                                                : Prospect{diagnosis.paths, diagnosis.total_power(), nullptr};
@@ -85,7 +85,7 @@ Plan::Plan(const Scene& scene, Coverage coverage, const Diagnosis& diagnosis, co
     for (size_t lamp = 0; lamp < firsts_.size(); ++lamp) add_jobs(uint16_t(lamp), prospect.paths);
 }
 
-void Plan::add_jobs(uint16_t lamp, std::span<const LandedPath> paths) {
+void JobPlan::add_jobs(uint16_t lamp, std::span<const LandedPath> paths) {
     const FirstTriangles& lit = firsts_[lamp];
     const LampBudget* budget = budgets.empty() ? nullptr : &budgets[lamp];
     if (budget != nullptr && budget->chains.empty()) return;

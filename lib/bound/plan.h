@@ -11,12 +11,12 @@ enum class Coverage : uint8_t {
     none        ///< No pieces: all caustic light is traced.
 };
 
-class Plan {
+class JobPlan {
 public:
     /// Automatic coverage follows the guide's paths, or the diagnosis' if that is null.
-    Plan(const Scene& scene, Coverage coverage, const Diagnosis& diagnosis, const Guide* guide);
-    Plan(const Plan&) = delete;
-    Plan& operator=(const Plan&) = delete;
+    JobPlan(const Scene& scene, Coverage coverage, const Diagnosis& diagnosis, const Guide* guide);
+    JobPlan(const JobPlan&) = delete;
+    JobPlan& operator=(const JobPlan&) = delete;
 
     std::vector<LampBudget> budgets;  ///< By lamp; none under full coverage.
     std::vector<Job> jobs;            ///< They point into this.

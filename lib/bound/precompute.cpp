@@ -21,7 +21,7 @@ constexpr uint64_t bytes_per_triangle = 480;
 constexpr uint64_t bytes_per_piece = 448;
 
 /// Of all that a job's pieces depend on, but for the coarseness.
-uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, const Plan& plan) {
+uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, const JobPlan& plan) {
     Hasher hasher;
     for (const Job& job : plan.jobs) hasher.add(job.light, job.triangles.front(), job.triangles.back());
     hasher.add(file.fingerprint.digest(), file.complete, file.shard, options.max_memory)
@@ -130,7 +130,7 @@ std::optional<BoundFile> make_bounds(const Scene& scene, PrecomputeOptions optio
     out.diagnose_seconds = watch.lap();
     file.texels = findings.scene().texels.runs;
     file.facets = uint32_t(findings.scene().texels.facets.size());
-    const Plan plan(findings.scene(), coverage, findings.diagnosis, findings.guide ? &*findings.guide : nullptr);
+    const JobPlan plan(findings.scene(), coverage, findings.diagnosis, findings.guide ? &*findings.guide : nullptr);
     const std::vector<Job>& jobs = plan.jobs;
     file.chains = plan.chains;
     file.pieces_per_chain.resize(file.chains.size());
