@@ -9,8 +9,8 @@ namespace {
 constexpr double least_indoors = 0.5;
 /// Lit points, over those behind glass or water. With fewer, the light comes mostly as a caustic, which is aimed.
 constexpr double least_over_caustics = 0.5;
-/// A cell is open if any of so many viewed points sees where its light falls.
-constexpr int witnesses = 6;
+/// A cell is open if any of so many viewed points, or of the points that those see, sees where its light falls.
+constexpr int witnesses = 12;
 
 bool is_clear(const Scene& scene, const RayTracer& tracer, const Segment& way) {
     return transmittance(scene, tracer, way, tracer.blocked(way), {}, Leg::from_receiver).has_value();
@@ -22,7 +22,8 @@ bool is_lit(const Scene& scene, const RayTracer& tracer, const Hit& hit, const V
 
 bool is_witnessed(const Scene& scene, const RayTracer& tracer, const Viewed& viewed, const Hit& hit, Random& random) {
     for (int i = 0; i < witnesses; ++i) {
-        const Hit& witness = viewed.samples[random.bits() % viewed.samples.size()].first;
+        const auto& [first, second] = viewed.samples[random.bits() % viewed.samples.size()];
+        const Hit& witness = second && i % 2 == 1 ? *second : first;
         const Segment way = Segment::between(hit.leaving(hit.facing), witness.leaving(witness.facing));
         if (hit.cosine(way.direction) > 0 && witness.cosine(-way.direction) > 0 && is_clear(scene, tracer, way))
             return true;
