@@ -83,8 +83,14 @@ void check_disjoint(const std::vector<Part>& parts) {
                                 as_flags(shared, {b->samples().begin, std::min(a->samples().end, b->samples().end)})));
 }
 
-/// Within a cell between the parts' edges, every pixel has the same samples.
-void check_cell(const Window& cell, const SampleRange& wanted, const std::vector<Part>& parts) {
+/// Within a cell between the parts' edges, every pixel has the same samples. It needs no more of them than its own
+/// parts have planned, since tiles that go by the noise may stop apart on other processors. Returns their end.
+uint32_t check_cell(const Window& cell, SampleRange wanted, const std::vector<Part>& parts) {
+    uint32_t planned = 0;
+    for (const Part& part : parts)
+        if (!is_empty(intersection(cell, part.window())))
+            planned = std::max(planned, part.header.provenance.planned_samples);
+    if (planned > 0) wanted.end = std::min(wanted.end, planned);
     SampleRange gap = wanted;
     const Part* neighbour = nullptr;
     for (const Part& part : parts) {
@@ -96,7 +102,7 @@ void check_cell(const Window& cell, const SampleRange& wanted, const std::vector
         }
         gap.begin = part.samples().end;
     }
-    if (gap.count() == 0) return;
+    if (gap.count() == 0) return wanted.end;
     const Window around{cell.x0 - 1, cell.y0 - 1, cell.x1 + 1, cell.y1 + 1};
     for (const Part& part : parts)
         if (!neighbour && !is_empty(intersection(around, part.window()))) neighbour = &part;
@@ -106,7 +112,8 @@ void check_cell(const Window& cell, const SampleRange& wanted, const std::vector
                     (neighbour ? neighbour : &parts[0])->file->name, as_flags(cell, gap)));
 }
 
-void check_complete(const std::vector<Part>& parts, const Window& window, const SampleRange& samples) {
+/// Returns the end of the samples that all pixels have.
+uint32_t check_complete(const std::vector<Part>& parts, const Window& window, const SampleRange& samples) {
     uint64_t held = 0;
     std::set<int> columns{window.x0, window.x1};
     std::set<int> rows{window.y0, window.y1};
@@ -115,10 +122,12 @@ void check_complete(const std::vector<Part>& parts, const Window& window, const 
         columns.insert({part.window().x0, part.window().x1});
         rows.insert({part.window().y0, part.window().y1});
     }
-    if (held == window.area() * samples.count()) return;
+    if (held == window.area() * samples.count()) return samples.end;
+    uint32_t end = samples.end;
     for (auto y = rows.begin(); *y != window.y1; ++y)
         for (auto x = columns.begin(); *x != window.x1; ++x)
-            check_cell({*x, *y, *std::next(x), *std::next(y)}, samples, parts);
+            end = std::min(end, check_cell({*x, *y, *std::next(x), *std::next(y)}, samples, parts));
+    return end;
 }
 
 /// Running means, and variances of means, in double.
@@ -220,7 +229,10 @@ Image merge_images(std::span<const EncodedPart> files, bool partial) {
         merged.provenance.photon_estimate |= part.header.provenance.photon_estimate;
         merged.provenance.conservative &= part.header.provenance.conservative;
     }
-    check_complete(parts, window, samples);
+    if (const uint32_t end = check_complete(parts, window, samples); end < samples.end) {
+        samples.end = end;
+        merged.provenance.planned_samples = end;
+    }
     Accumulator accumulator(merged);
     for (const Part& part : parts) accumulator.add(decode_exr(part.file->bytes, part.file->name));
     accumulator.move_into(merged);

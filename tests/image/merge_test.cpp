@@ -45,6 +45,19 @@ TEST_CASE("ranges merge to float rounding, variance included, in any order") {
     CHECK(equal(merged({c, d}, true), part({5, 0, 48, 40}, {1, 9}), 2e-6));
 }
 
+TEST_CASE("tiles that have stopped at different counts merge, each with its own samples") {
+    Image top = part({0, 0, 48, 20}, {0, 7});
+    top.provenance.planned_samples = 7;
+    const Image bottom = part({0, 20, 48, 40});
+    const Image whole = merged({top, bottom});
+    CHECK(whole.provenance.samples == SampleRange{0, 7});
+    for (const char* name : {"G", "variance.G"}) {
+        std::vector<float> expected = top.channel(name)->values;
+        std::ranges::copy(bottom.channel(name)->values, std::back_inserter(expected));
+        CHECK(whole.channel(name)->values == expected);
+    }
+}
+
 TEST_CASE("overlaps, gaps and strangers are refused by name") {
     const auto cause = [](const std::vector<Image>& parts) { return refusal([&] { merged(parts); }); };
     const Image top = part({0, 0, 48, 20});
