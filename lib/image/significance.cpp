@@ -31,6 +31,12 @@ struct Sums {
     }
 };
 
+/// That factor. It would blunt the test against a much longer render, so counts are taken as four times apart at most.
+double skew_factor(double count, double other) {
+    const double ratio = std::min(std::max(count / other, other / count), 4.0);
+    return ratio > 1 ? (ratio - 1 / ratio) / (2 * std::log(ratio)) : 1;
+}
+
 class ChannelTest {
 public:
     ChannelTest(const Image& a, const Image& b, const std::string& channel)
@@ -40,6 +46,7 @@ public:
           b_(b.channel(channel)->values),
           errors_(standard_errors(a, b, channel)),
           symmetric_(a.provenance.samples.count() == b.provenance.samples.count()),
+          skew_(skew_factor(a.provenance.samples.count(), b.provenance.samples.count())),
           noise_area_(std::max(a.provenance.noise_area, b.provenance.noise_area)),
           least_error_(0.05 * std::accumulate(errors_.begin(), errors_.end(), 0.0) / double(errors_.size())) {}
 
@@ -83,7 +90,9 @@ private:
     /// much. They can stand in for it only where they are symmetric.
     [[nodiscard]] double score(const Sums& sums, double relative_tolerance) const {
         const double excess = std::abs(sums.difference) - relative_tolerance * sums.excused;
-        return excess > 0 ? excess / std::sqrt(symmetric_ ? std::min(sums.variance, sums.squares) : sums.variance) : 0;
+        return excess > 0
+                   ? excess / std::sqrt(symmetric_ ? std::min(sums.variance, sums.squares) : skew_ * sums.variance)
+                   : 0;
     }
 
     /// A weight must not depend on the sign of its pixel's noise. With unequal sample counts, the pixel's own standard
@@ -130,6 +139,7 @@ private:
     const std::vector<float>& b_;
     std::vector<double> errors_;
     bool symmetric_;
+    double skew_;
     double noise_area_;
     double least_error_;
 };

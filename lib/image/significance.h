@@ -5,6 +5,9 @@
 // w^2 s^2). A bright outlier raises both alike. With equal sample counts, d is symmetric about zero, and such a
 // self-normalised sum exceeds z with a probability of at most 2 exp(-z^2 / 2), whatever the tails (Hoeffding's bound).
 //
+// Two renders that go by the noise may stop at different counts. A bright sample then lies in the one or the other with
+// unequal chances, and the bound holds with a variance that is larger by a factor (Kearns and Saul 1998).
+//
 // Blocks have sides 1, 2, 4, ... up to the whole image. In each, and for each of R, G and B, one set of weights looks
 // for a change of brightness, and two for a shift, by following the image's gradient.
 #pragma once

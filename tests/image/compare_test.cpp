@@ -25,7 +25,8 @@ Comparison compare(const Image& a, const Image& b, const CompareOptions& options
 
 // Each comparison raises a false alarm once in 10,000 times at most.
 TEST_CASE("the statistical test passes other seeds, at equal and unequal sample counts") {
-    for (const auto& [first, second] : {std::pair{128U, 128U}, {2U, 2U}, {1024U, 16U}, {16U, 64U}}) {
+    for (const auto& [first, second] :
+         {std::pair{128U, 128U}, {2U, 2U}, {1024U, 16U}, {16U, 64U}, {14U, 15U}, {2U, 3U}}) {
         const Image reference = folds(0, first);
         for (unsigned seed = 1; seed <= 20; ++seed) {
             const Comparison result = compare(reference, folds(seed, second), {CompareMode::statistical});
