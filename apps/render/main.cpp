@@ -29,6 +29,7 @@ struct Arguments {
     std::string output;
     std::string preview;
     bool samples_given = false;
+    bool part_given = false;
     bool denoise = false;
 };
 
@@ -86,7 +87,7 @@ JsonReport statistics(const Image& image, const RenderReport& report) {
     json.set("seconds/grid", report.grid_seconds);
     json.set("seconds/scene", report.scene_seconds);
     if (report.noise) json.set("noise", *report.noise);
-    json.set("seconds/pilot", report.pilot_seconds);
+    json.set("seconds/pilot", report.repeated_seconds);
     json.set("seconds/render", report.render_seconds);
     return json;
 }
@@ -112,8 +113,10 @@ void complete(Arguments& arguments) {
         options.samples_per_pixel = std::max(options.sample_range->end, 1U);
     else if (!arguments.samples_given)
         options.samples_per_pixel = limits::samples_per_pixel;
-    if (!arguments.samples_given && !options.sample_range && std::isinf(options.time_limit) && !options.noise)
+    if (!arguments.samples_given && !options.sample_range && std::isinf(options.time_limit) && !options.noise) {
         options.noise = default_noise;
+        options.noise_is_denoised = arguments.denoise;
+    }
     options.guides = options.guides || arguments.denoise;
     options.variance = options.variance || options.guides;
     if (arguments.preview == "-") throw Error(Failure::usage, "--preview: is written several times\n  name a file");
@@ -133,8 +136,8 @@ void complete(Arguments& arguments) {
 
 void develop(Arguments& arguments, const Stopwatch& clock) {
     RenderOptions& options = arguments.options;
-    const bool is_part = options.crop || options.sample_range || options.part.count > 1;
-    if (arguments.denoise && is_part)
+    const bool is_part = options.crop || options.sample_range || arguments.part_given;
+    if (arguments.denoise && is_part && !arguments.part_given)
         warn(
             "a part of a render gets the guides, and is not denoised\n  denoise the whole by caustic-tool merge "
             "--denoise");
@@ -151,13 +154,7 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     const double loading = clock.seconds();
 
     Progress progress = arguments.common.progress("rendering", arguments.output);
-    // Farms and logs get one count, which is the render's.
-    std::optional<Progress> pilot_bar;
-    if (progress.is_bar()) pilot_bar.emplace(ProgressStyle::automatic, "measuring the noise");
-    options.pilot_progress = [&](double fraction) {
-        defer_interruptions();
-        if (pilot_bar) fraction < 1 ? pilot_bar->update(fraction) : pilot_bar->finish();
-    };
+    options.time_left = [&](double seconds) { progress.expect(seconds); };
     options.progress = [&](double fraction) {
         defer_interruptions();
         progress.update(fraction);
@@ -215,7 +212,8 @@ void add_image_arguments(Command& program, Arguments& arguments) {
     program.text("--preview", "FILE", arguments.preview, "Write the image so far to this EXR now and then");
 }
 
-void add_farm_arguments(Command& program, RenderOptions& options) {
+void add_farm_arguments(Command& program, Arguments& arguments) {
+    RenderOptions& options = arguments.options;
     program.option("--crop", "X0,Y0,X1,Y1", "Render these pixels only; half-open, y down",
                    [&](const std::string& word) {
                        const auto n = whole_numbers(word, ',', 4, 1U << 30, "X0,Y0,X1,Y1, as in 0,0,64,32");
@@ -226,10 +224,11 @@ void add_farm_arguments(Command& program, RenderOptions& options) {
                        const auto n = whole_numbers(word, ':', 2, limits::samples_per_pixel, "A:B, as in 16:32");
                        options.sample_range = SampleRange{uint32_t(n[0]), uint32_t(n[1])};
                    });
-    program.option("--part", "I/N", "Render part I of N, counted from 0: by samples, and by bands if those are too few",
+    program.option("--part", "I/N", "Render part I of N, counted from 0: by samples if --spp has enough, else by bands",
                    [&](const std::string& word) {
                        const auto [index, count] = part_of_whole(word, "part");
                        options.part = {index, count};
+                       arguments.part_given = true;
                    });
     program.real("--time-limit", "SECONDS", options.time_limit, 0, 1e9, "Stop adding samples after this long");
     add_checkpoint_arguments(program, options.checkpoint, options.checkpoint_interval);
@@ -261,7 +260,7 @@ int main(int argc, char** argv) {
     program.text("--bounds", "FILE", arguments.bounds, "From caustic-precompute; - for standard input");
     program.text("-o,--output", "FILE", arguments.output, "The EXR image; - for standard output").required();
     add_image_arguments(program, arguments);
-    add_farm_arguments(program, arguments.options);
+    add_farm_arguments(program, arguments);
     program.flag("--even", arguments.options.transport.even, "One camera ray per sample, in noisy pixels too");
     program.flag("--always-solve", arguments.options.transport.always_solve,
                  "Solve all light that the bounds own, even where tracing it is less noisy");

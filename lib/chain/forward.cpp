@@ -74,8 +74,8 @@ std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& trace
     const Triangle& first = scene.triangle(triangle);
     incidence = scene.light(light).sample(scene, first.point(uv), random);
     const double projected_area = dot(incidence.to_light, first.area_normal()) / 2;
-    etendue = incidence.falloff * std::abs(projected_area);
-    if (!(etendue > 0)) return {};
+    weight = incidence.falloff * std::abs(projected_area);
+    if (!(weight > 0)) return {};
     static_cast<Walk&>(*this) = {-incidence.to_light, grey(1), scene.light(light).media, its_wavelength};
     key = {};
     key.uv = uv;
@@ -84,7 +84,7 @@ std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& trace
     aimed = !(scene.light(light).is_background() && scene.material_of(triangle).is_whole_pane());
     emission = incidence.emission;
     hit = tracer.surface_point(triangle, uv, projected_area < 0);
-    if (scene.traits.masks && !((etendue *= presence(scene, hit->triangle, hit->uv)) > 0)) return {};
+    if (scene.traits.masks && !((weight *= presence(scene, hit->triangle, hit->uv)) > 0)) return {};
     return Segment::toward(hit->leaving(incidence.to_light), incidence);
 }
 
@@ -104,7 +104,7 @@ void LightPath::leave(const Scene& scene, uint32_t light, const EmittedRay& ray,
     events = 0;
     aimed = false;
     emission = ray.flux;
-    etendue = 1;
+    weight = 1;
     hit = Hit{Hit::no_triangle, false, {}, 0, ray.origin, {}};
 }
 
@@ -128,7 +128,7 @@ bool LightPath::scatter(const SpecularVertex& vertex, Event event) {
 double LightPath::scatter_randomly(const SpecularVertex& vertex, NestedChoice& choice) {
     const double reflected = vertex.reflected_share();
     const bool must_reflect = aimed && vertex.interface().is_see_through();
-    if (must_reflect) etendue *= reflected;
+    if (must_reflect) weight *= reflected;
     const Event event = must_reflect ? Event::reflect : vertex.choose(choice);
     if (!scatter(vertex, event)) return 0;
     return event == Event::reflect ? reflected : 1 - reflected;
@@ -145,7 +145,7 @@ std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer,
     const std::optional<Segment> way =
         path.aim(scene, tracer, lamp, lit.triangles[choice.index], uv, on_light, wavelength);
     if (!way || !path.arrive(scene, tracer, *way, tracer.blocked(*way))) return {};
-    path.etendue /= choice.probability;
+    path.weight /= choice.probability;
     return path;
 }
 

@@ -34,8 +34,9 @@ struct LightPath : Walker {
     bool aimed = false;
     Incidence incidence;  ///< At the point that it was aimed at.
     Rgb emission;
-    /// Times the emission, its mean over all points of the first triangle is the flux through that.
-    double etendue = 0;
+    /// The path's flux over `emission * throughput`. It starts as the etendue of its first triangle, and takes in the
+    /// chances of its choices. Roulette goes by the throughput, which has none of those.
+    double weight = 0;
 
     /// Aims the path from a light at the point `uv` of a specular triangle. Returns the way back to the light, if it
     /// shines there. `random` chooses the point of the light.

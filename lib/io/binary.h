@@ -33,6 +33,7 @@ public:
         put(uint64_t(list.size()));
         bytes_.append(reinterpret_cast<const char*>(list.data()), list.size() * sizeof(typename List::value_type));
     }
+    [[nodiscard]] const std::string& bytes() const { return bytes_; }
     /// Writes the fields and then the `payload`, whole or not at all. Returns the file's size.
     size_t save(const std::string& path, const BinaryFormat& format, std::span<const std::string_view> payload) const;
 
@@ -58,6 +59,14 @@ public:
         require(count <= rest_.size() / item, "a list is longer than the file");
         list.resize(count);
         if (count > 0) std::memcpy(static_cast<void*>(list.data()), take(count * item).data(), count * item);
+    }
+    /// For a list of bytes that holds fields of its own.
+    [[nodiscard]] BinaryReader take_part() {
+        uint64_t count = 0;
+        get(count);
+        BinaryReader part = *this;
+        part.rest_ = take(count);
+        return part;
     }
     [[nodiscard]] uint32_t version() const { return version_; }
     std::string_view take(uint64_t count);

@@ -15,7 +15,7 @@ inline constexpr const char* erase_line = "\r\x1b[K";
 
 enum class ProgressStyle : uint8_t {
     automatic,  ///< A bar with a time estimate on a terminal; elsewhere nothing.
-    lines,      ///< A whole line for every 5%.
+    lines,      ///< A whole line for every 5%, and whenever the time has doubled from one second on without one.
     alfred,     ///< "ALF_PROGRESS 42%" for every percent.
     none
 };
@@ -32,9 +32,10 @@ public:
     /// Any thread may call this, and often. A fraction below an earlier one is ignored. The time estimate counts from
     /// the first call, so a resumed run starts with the fraction that it resumes from.
     void update(double fraction_done);
+    /// Replaces that estimate, for work that knows better.
+    void expect(double seconds_left) { seconds_left_ = seconds_left; }
     /// Reports 100% and wipes the bar.
     void finish();
-    [[nodiscard]] bool is_bar() const { return style_ == ProgressStyle::automatic; }
 
 private:
     using Clock = std::chrono::steady_clock;
@@ -48,9 +49,10 @@ private:
     std::FILE* stream_;
     std::mutex mutex_;
     std::atomic<int> permille_ = -1;
+    std::atomic<double> seconds_left_ = -1;
     int first_permille_ = 0;
     Clock::time_point started_;
-    Clock::time_point drawn_;
+    std::atomic<Clock::time_point> next_draw_;  ///< Whatever the fraction is then.
     bool bar_visible_ = false;
 };
 

@@ -41,6 +41,10 @@ TransportOptions without_bounds(TransportOptions options) {
 }  // namespace
 
 BareCatchers::BareCatchers(const Scene& whole, const TransportOptions& transport)
-    : scene(only_catchers(whole)), options(without_bounds(transport)), world(scene, nullptr, options), survey(world) {}
+    : scene(only_catchers(whole)),
+      options(without_bounds(transport)),
+      world(scene, nullptr, options),
+      emitter(world),
+      estimator(world, emitter, guides, {}) {}
 
 }  // namespace caustic

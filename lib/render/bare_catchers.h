@@ -1,7 +1,7 @@
 // The catchers alone, under the same lights: the second side of their ratio.
 #pragma once
 
-#include "render/plan/survey.h"
+#include "render/transport/estimator.h"
 
 namespace caustic {
 
@@ -12,7 +12,9 @@ struct BareCatchers {
     Scene scene;
     TransportOptions options;
     World world;
-    Survey survey;
+    Emitter emitter;
+    BounceGuides guides;
+    Estimator estimator;
 };
 
 }  // namespace caustic

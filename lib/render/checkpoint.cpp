@@ -5,6 +5,7 @@
 #include "compat/earlier_film.h"
 #include "image/catcher.h"
 #include "io/limits.h"
+#include "render/identity.h"
 
 namespace caustic {
 namespace {
@@ -39,10 +40,12 @@ Image get_header(BinaryReader& in, FilmChannels& channels) {
 
 }  // namespace
 
-void save_checkpoint(const CheckpointPlan& plan, const Film& film) {
+void save_checkpoint(const CheckpointPlan& plan, const Film& film, const BinaryWriter& learnt) {
     BinaryWriter out;
     out.put(plan.identity, uint32_t(film.photon_estimate), uint32_t(film.loses_light));
     put_header(out, plan.header, film.channels());
+    out.put(sampling_version);
+    out.put_list(learnt.bytes());
     out.put_list(film.next_sample);
     out.save(plan.path, checkpoint_format, film.sum_bytes());
 }
@@ -54,7 +57,13 @@ Checkpoint::Checkpoint(std::string bytes, const std::string& name)
     if (version() > 1) reader_.get(marks);
     photon_estimate_ = marks[0] != 0;
     loses_light_ = marks[1] != 0;
-    if (version() > 2) header_ = get_header(reader_, channels_);
+    if (version() > 2) {
+        header_ = get_header(reader_, channels_);
+        int learnt_under = 0;
+        reader_.get(learnt_under);
+        learnt_ = reader_.take_part();
+        if (learnt_under != sampling_version) learnt_.reset();
+    }
     reader_.get_list(next_sample_);
     reader_.require(!next_sample_.empty(), "it has no pixels");
     sums_ = reader_.take_rest();
@@ -93,7 +102,9 @@ Image Checkpoint::develop(int width, const Warn& warn) const {
     load(film, origin.samples.end);
     const auto [least, most] = std::ranges::minmax(next_sample_);
     if (least == origin.samples.begin)
-        warn(name_ + ": some pixels have no sample yet, and are black\n  run its render's command again to finish it");
+        warn(name_ +
+             ": some pixels have no whole sample yet, and are rough or black\n  run its render's command again to "
+             "finish it");
     origin.samples.end = std::max(least, origin.samples.begin + 1);
     // Only where all pixels have the same samples is it a part of its render.
     if (least != most || least == origin.samples.begin || !header_) origin.render_id = identity_;

@@ -21,7 +21,8 @@ struct CheckpointPlan {
     Image header;           ///< Without channels. Its samples are those that the film is to get.
 };
 
-void save_checkpoint(const CheckpointPlan& plan, const Film& film);
+/// `learnt` is what the render knows besides its film.
+void save_checkpoint(const CheckpointPlan& plan, const Film& film, const BinaryWriter& learnt);
 
 /// Methods throw Error (bad_input) if it is damaged.
 class Checkpoint {
@@ -35,8 +36,8 @@ public:
     /// As in CheckpointPlan. Versions 1 and 2 have none.
     [[nodiscard]] const std::optional<Image>& header() const { return header_; }
 
-    /// The greatest index of a pixel's next sample.
-    [[nodiscard]] uint32_t farthest_sample() const { return std::ranges::max(next_sample_); }
+    /// See `save_checkpoint`. None if another release has learnt it, or nothing.
+    [[nodiscard]] const std::optional<BinaryReader>& learnt() const { return learnt_; }
 
     /// Into the film of the render that it belongs to.
     void load(Film& film, uint32_t end_sample) const;
@@ -51,6 +52,7 @@ private:
     bool photon_estimate_ = false;
     bool loses_light_ = false;
     std::optional<Image> header_;
+    std::optional<BinaryReader> learnt_;
     FilmChannels channels_;
     std::vector<uint32_t> next_sample_;
     std::string_view sums_;

@@ -1,67 +1,81 @@
-// Takes a film to its last sample, pass by pass.
+// The render's one loop: take a step with the plan frozen, keep it, learn from it, and stop once the picture is done.
 #pragma once
 
-#include "io/stopwatch.h"
 #include "render/checkpoint.h"
 #include "render/frame_sampler.h"
-#include "render/render.h"
+#include "render/noise.h"
+#include "render/pace.h"
 
 namespace caustic {
 
 class Exposure {
 public:
-    /// All must outlive it. `clock` has run since the render began.
-    Exposure(const Survey& survey, const RenderOptions& options, const CheckpointPlan& plan, Film& film,
+    /// All must outlive it. The film is to get the samples of the checkpoint's header, unless the noise or the time
+    /// ends it sooner. `clock` has run since the render began.
+    Exposure(const World& world, const RenderOptions& options, const CheckpointPlan& checkpoint, Film& film,
              const Stopwatch& clock);
 
-    /// Takes the samples before `end`, as far as the time limit allows. `progress` gets the share of that which is
-    /// done. Throws Error (interrupted).
-    void take(uint32_t end, const std::function<void(double)>& progress);
-    /// Warns if the samples before `end` would take long, by the speed so far.
-    void expect(uint32_t end);
-    /// Shows the film, with the survey's sketch where it has no sample yet, if previews are wanted.
-    void preview();
-    /// Saves the film, and throws Error (interrupted).
-    [[noreturn]] void give_up() const;
+    /// Goes on from what was saved with the film. Without this, it learns the same again.
+    void resume(BinaryReader learnt);
+    /// Takes the sparse steps. Returns whether the rest of the first sample should fit the time limit.
+    bool sketch();
+    /// Takes the others. Both throw Error (interrupted).
+    void expose();
 
+    [[nodiscard]] const Plan& plan() const { return plan_; }
+    /// Of the film's samples.
     [[nodiscard]] const RenderTally& tally() const { return tally_; }
-    /// It covers the film once that has a sample.
-    [[nodiscard]] const Allocation& allocation() const { return allocation_; }
+    /// That went into learning from samples which the film has no use for.
+    [[nodiscard]] double repeated_seconds() const { return repeated_seconds_; }
+    /// As it was measured, if the render goes by it and has two samples.
+    [[nodiscard]] std::optional<double> noise() const;
 
 private:
+    /// None once the picture is done.
+    [[nodiscard]] std::optional<SampleRange> next_pass();
+    void look_at_noise();
+    [[nodiscard]] uint32_t most_samples() const;
+    void take(SampleRange pass);
+    [[nodiscard]] bool render(SampleRange pass);
+    [[nodiscard]] bool render_witnesses(SampleRange pass);
+    [[nodiscard]] bool render_tile(size_t index, SampleRange pass);
+    [[nodiscard]] bool render_rows(const Window& tile, SampleRange range);
+    void add_to_film(Pixel pixel, const FrameSamples& samples, size_t place, SampleRange range);
+    void conclude(SampleRange pass);
+    void add_tally(const Step& step);
+
+    [[nodiscard]] bool has_witnesses() const { return plan_.step().learns() || options_.noise; }
     [[nodiscard]] bool interrupted() const;
     [[nodiscard]] bool checkpoint_due() const;
     [[nodiscard]] bool preview_due() const;
-    [[nodiscard]] uint32_t next_stop(uint32_t reached) const;
-    /// Of the samples before `end`.
-    [[nodiscard]] double share_done(uint32_t end) const;
-    void report_progress() const;
-    /// For a sample of the whole film, if so many samples of spans took that time.
-    [[nodiscard]] double seconds_per_sample(uint64_t samples, double seconds) const;
-    void warn_if_slow(uint64_t samples, double seconds);
-    void pass(FrameSampler& sampler, uint32_t end);
-    uint64_t advance(FrameSampler& sampler, const Window& tile, uint32_t end);
+    void preview();
+    void save();
 
-    const Survey& survey_;
-    const World& world_;
     const RenderOptions& options_;
-    const CheckpointPlan& plan_;
+    const CheckpointPlan& checkpoint_;
     Film& film_;
     const Stopwatch& clock_;
-    Allocation allocation_;
+    std::optional<BareCatchers> bare_;
+    Plan plan_;
+    Pace pace_;
+    NoiseGauge gauge_;
+    uint32_t end_;       ///< Of the film's samples, at the latest.
+    uint32_t expected_;  ///< And by the noise so far.
+    bool has_warned_of_noise_ = false;
+
+    std::vector<Window> tiles_;
+    std::vector<uint8_t> tiles_done_;  ///< In a step that learns. The film says how far any other has come.
+    std::optional<FrameSampler> sampler_;
+    /// The witnesses' samples of this pass, task by task. The film takes them with their tiles.
+    std::vector<FrameSamples> witnessed_;
+    std::optional<SampleRange> witnessed_pass_;
+    tbb::enumerable_thread_specific<FrameSamples> traced_;
+
     RenderTally tally_;
-    std::atomic<uint64_t> done_ = 0;  ///< Samples, summed over spans.
-    bool is_resumed_ = false;
-    /// Those of `take`.
-    uint32_t end_ = 0;
-    std::function<void(double)> progress_;
-    /// Since all pixels last had the same samples: the time for light paths, and that for so many samples of spans.
-    double light_seconds_ = 0;
-    double pass_seconds_ = 0;
-    uint64_t pass_samples_ = 0;
+    std::atomic<uint64_t> samples_added_ = 0;
+    double repeated_seconds_ = 0;
     Stopwatch since_checkpoint_;
     double next_preview_ = 0;  ///< On the clock.
-    std::atomic<bool> warned_ = false;
 };
 
 }  // namespace caustic

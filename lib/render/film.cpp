@@ -39,11 +39,11 @@ Film::Film(const Window& window, uint32_t first_sample, const FilmChannels& chan
     next_sample.assign(spans_per_row() * size_t(window.height()), first_sample);
 }
 
-void Film::add(int x, int y, const PixelSamples& samples) {
+void Film::add(int x, int y, const PixelSamples& samples, std::optional<double> share_kept) {
     const auto& [values, surfaces, lit, bare] = samples;
     const size_t pixel = window_.index_of(x, y);
     std::array<double, most_channels> sums;
-    for (size_t i = 0; i < sums_.size(); ++i) sums[i] = sums_[i][pixel];
+    for (size_t i = 0; i < sums_.size(); ++i) sums[i] = share_kept ? 0 : sums_[i][pixel];
     for (size_t sample = 0; sample < values.size(); ++sample) {
         const SampleValue& value = values[sample];
         const Rgb radiance = value.radiance();
@@ -74,22 +74,11 @@ void Film::add(int x, int y, const PixelSamples& samples) {
             put(surfaces[sample].guide.normal);
         }
         if (channels_.variance) put(radiance * radiance);
+        if (sample > 0 || !share_kept) continue;
+        for (size_t i = 0; i < sums_.size(); ++i) sums[i] = std::lerp(sums[i], sums_[i][pixel], *share_kept);
+        for (size_t c = 0; c < 3 && channels_.variance; ++c) sums[sums_.size() - 3 + c] = squared(sums[c]);
     }
     for (size_t i = 0; i < sums_.size(); ++i) sums_[i][pixel] = sums[i];
-}
-
-Rgb Film::light_at(int x, int y) const {
-    constexpr size_t first_lit = 4;
-    const size_t pixel = window_.index_of(x, y);
-    const auto colour = [&](size_t first) {
-        return Rgb{sums_[first][pixel], sums_[first + 1][pixel], sums_[first + 2][pixel]};
-    };
-    return channels_.catchers ? colour(0) + colour(first_lit) : colour(0);
-}
-
-bool Film::shows_something(int x, int y) const {
-    constexpr size_t alpha = 3;
-    return sums_[alpha][window_.index_of(x, y)] > 0 || light_at(x, y) != Rgb{};
 }
 
 std::vector<Channel> Film::develop() && {

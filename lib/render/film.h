@@ -1,6 +1,8 @@
 // The sums of each pixel's samples.
 #pragma once
 
+#include <optional>
+
 #include "image/image.h"
 #include "render/options.h"
 
@@ -52,11 +54,9 @@ public:
     uint32_t& next_sample_at(int x, int y) { return next_sample[span_of(x, y)]; }
     [[nodiscard]] uint32_t next_sample_at(int x, int y) const { return next_sample[span_of(x, y)]; }
 
-    void add(int x, int y, const PixelSamples& samples);
-    /// The sum of a pixel's samples, on catchers too.
-    [[nodiscard]] Rgb light_at(int x, int y) const;
-    /// Whether any of them has met something, or has light.
-    [[nodiscard]] bool shows_something(int x, int y) const;
+    /// With `share_kept`, the first of them is a step of the pixel's first sample. What the pixel has so far then keeps
+    /// that share.
+    void add(int x, int y, const PixelSamples& samples, std::optional<double> share_kept = {});
     /// Each pixel is the mean of the samples that it has, and 0 without any. Frees the sums as it goes.
     [[nodiscard]] std::vector<Channel> develop() &&;
 

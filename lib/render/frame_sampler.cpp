@@ -4,71 +4,84 @@
 
 namespace caustic {
 
-FrameSampler::FrameSampler(const Survey& survey, const Allocation& allocation, const Window& window,
-                           const FilmChannels& channels, uint64_t seed, std::function<bool()> stop)
-    : estimator_(survey.estimator().world, survey.estimator().emitter, survey.estimator().counts),
-      allocation_(allocation),
-      channels_(channels),
-      options_(estimator_.world.options),
-      stop_(std::move(stop)) {
-    const World& world = estimator_.world;
-    options_.seed = seed;
-    if (estimator_.traces_light()) light_pass_.emplace(estimator_, window, channels.layers, seed);
-    if (!world.glints.all().empty()) glint_pass_.emplace(world, survey.glint_rays(), window, seed);
-    if (channels.catchers) bare_.emplace(world.scene, options_);
+PixelSamples FrameSamples::of(size_t pixel, SampleRange some) const {
+    const size_t index = pixel * range.count() + (some.begin - range.begin);
+    const auto from = [&](const auto& list) { return list.empty() ? nullptr : &list[index]; };
+    return {std::span(whole.values).subspan(index, some.count()), from(whole.surfaces), from(whole.caught),
+            from(bare.caught)};
 }
 
-bool FrameSampler::begin(uint32_t sample) {
+FrameSampler::FrameSampler(const Plan& plan, const FilmChannels& channels, const BareCatchers* bare)
+    : plan_(plan),
+      estimator_(plan.world(), plan.emitter(), plan.guides(), plan.counts()),
+      channels_(channels),
+      options_(plan.world().options),
+      bare_(bare),
+      bare_options_(bare != nullptr ? bare->options : options_) {
+    options_.seed = plan.seed();
+    bare_options_.seed = plan.seed();
+    if (estimator_.traces_light()) {
+        LightPassOptions options = plan.light_pass_options();
+        options.layers = channels.layers;
+        light_pass_.emplace(estimator_, options);
+    }
+    if (!plan.world().glints.all().empty())
+        glint_pass_.emplace(plan.world(), plan.glint_rays(), plan.blocks(), plan.glint_seed());
+}
+
+bool FrameSampler::begin(uint32_t sample, const std::function<bool(double)>& goes_on) {
     estimator_.shrink_photons(sample);
     if (glint_pass_) glint_pass_->trace(sample, light_tally_);
-    return !light_pass_ || light_pass_->trace(sample, stop_, light_tally_);
+    return !light_pass_ || light_pass_->trace(sample, goes_on, light_tally_);
 }
 
-bool FrameSampler::trace(PathTracer& tracer, const Window& strip, uint32_t first_sample, uint32_t count) const {
-    tracer.clear();
-    for (int x = strip.x0; x < strip.x1; ++x)
-        for (int y = strip.y0; y < strip.y1; ++y) {
-            if (stop_()) return false;
-            tracer.start(x, y, first_sample, count, allocation_.effort(x, y));
-        }
-    tracer.finish();
-    return true;
-}
-
-bool FrameSampler::expose(const Window& strip, uint32_t first_sample, uint32_t count, Film& film) {
-    using Record = PathTracer::Record;
+FrameSampler::Tracers& FrameSampler::own_tracers() {
     Tracers& tracers = tracers_.local();
-    if (!tracers.whole)
-        tracers.whole = std::make_unique<PathTracer>(estimator_, options_,
-                                                     channels_.needs_surfaces() ? Record::surfaces : Record::nothing,
-                                                     light_pass_ ? &*light_pass_ : nullptr, channels_.catchers);
-    if (bare_ && !tracers.bare)
+    if (tracers.whole) return tracers;
+    const TracedLists lists{channels_.catchers, channels_.needs_surfaces(), plan_.step().learns()};
+    tracers.whole = std::make_unique<PathTracer>(estimator_, options_, lists, light_pass_ ? &*light_pass_ : nullptr);
+    if (bare_ != nullptr)
         tracers.bare =
-            std::make_unique<PathTracer>(bare_->survey.estimator(), bare_->options, Record::nothing, nullptr, true);
-    PathTracer& tracer = *tracers.whole;
+            std::make_unique<PathTracer>(bare_->estimator, bare_options_, TracedLists{.caught = true}, nullptr);
+    return tracers;
+}
+
+bool FrameSampler::trace(std::span<const Pixel> pixels, SampleRange range, const std::function<bool()>& stop,
+                         FrameSamples& samples) {
+    Tracers& tracers = own_tracers();
+    RenderTally& tally = tracers.whole->tally;
     const Stopwatch watch;
-    const double gathering = tracer.tally.gathering_seconds();
-    if (!trace(tracer, strip, first_sample, count) || (bare_ && !trace(*tracers.bare, strip, first_sample, count)))
-        return false;
-    const std::span values = tracer.values();
-    const std::span caught = tracer.caught();
-    for (const std::span<SampleValue> list : {values, caught})
-        for (const SampleValue& value : list) tracer.tally.caustic_in_view |= value.caustics != Rgb{};
-    size_t first = 0;
-    for (int x = strip.x0; x < strip.x1; ++x)
-        for (int y = strip.y0; y < strip.y1; ++y, first += count) {
-            if (glint_pass_) values[first].direct += glint_pass_->at(x, y);
-            if (light_pass_) {
-                light_pass_->add_splats(x, y, values[first]);
-                if (bare_) caught[first].caustics += light_pass_->splats_on_catchers(x, y);
-                tracer.tally.light += mean(values[first].radiance()) + (bare_ ? mean(caught[first].radiance()) : 0);
-            }
-            film.add(x, y,
-                     {values.subspan(first, count), channels_.needs_surfaces() ? &tracer.surfaces()[first] : nullptr,
-                      bare_ ? &caught[first] : nullptr, bare_ ? &tracers.bare->caught()[first] : nullptr});
-        }
-    tracer.tally.tracing_seconds += watch.seconds() - (tracer.tally.gathering_seconds() - gathering);
+    const double gathering = tally.gathering_seconds();
+    tracers.tasks.clear();
+    for (const Pixel& pixel : pixels) tracers.tasks.push_back(plan_.task(pixel));
+    samples.range = range;
+    TracedSamples& whole = samples.whole;
+    if (!tracers.whole->trace(tracers.tasks, range, stop, whole)) return false;
+    if (tracers.bare && !tracers.bare->trace(tracers.tasks, range, stop, samples.bare)) return false;
+    for (const std::vector<SampleValue>* list : {&whole.values, &whole.caught})
+        for (const SampleValue& value : *list) tally.caustic_in_view |= value.caustics != Rgb{};
+    for (size_t i = 0; i < pixels.size() && (goes_by_samples() || !whole.findings.empty()); ++i) {
+        const auto light = [&] {
+            return whole.values[i].radiance() + (whole.caught.empty() ? Rgb{} : whole.caught[i].radiance());
+        };
+        const Rgb own = light();
+        add_splats(pixels[i], i, whole);
+        tally.light += mean(light());
+        if (whole.findings.empty()) continue;
+        whole.findings[i].colour = own;
+        whole.findings[i].alpha = whole.values[i].alpha + (whole.caught.empty() ? 0 : whole.caught[i].alpha);
+        whole.findings[i].splatted = mean(light() - own);
+    }
+    tally.tracing_seconds += watch.seconds() - (tally.gathering_seconds() - gathering);
     return true;
+}
+
+void FrameSampler::add_splats(Pixel pixel, size_t index, TracedSamples& samples) const {
+    if (glint_pass_) samples.values[index].direct += glint_pass_->at(pixel);
+    if (!light_pass_) return;
+    const double unit = plan_.world().unit;
+    samples.values[index].add_light(light_pass_->splats().at(pixel), unit);
+    if (channels_.catchers) samples.caught[index].caustics += light_pass_->splats().caught_at(pixel) * unit;
 }
 
 RenderTally FrameSampler::tally() const {

@@ -32,6 +32,7 @@ uint64_t identity_of(const RenderJob& job, uint64_t id) {
     hasher.add(id, job.window(), job.samples(), options.layers, options.variance);
     if (options.guides) hasher.bytes("guides");
     if (options.noise) hasher.add(*options.noise);
+    if (options.noise_is_denoised) hasher.bytes("denoised");
     if (options.part.count > 1) hasher.add(options.part);
     return hasher.value();
 }
@@ -58,6 +59,11 @@ std::optional<Picture> picture_in(const Checkpoint& checkpoint, const RenderJob&
 /// The job as the checkpoint has begun it, if it has.
 std::optional<RenderJob> resumed(RenderJob job, const Checkpoint& checkpoint) {
     std::optional<Picture> picture = picture_in(checkpoint, job);
+    // Release 0.3 took the same samples with a denoiser as without.
+    if (!picture && std::exchange(job.options.noise_is_denoised, false)) {
+        picture = picture_in(checkpoint, job);
+        if (picture && picture->sampling > 3) return {};
+    }
     if (!picture && job.options.noise) {
         job.options.noise.reset();
         job.options.samples_per_pixel = earlier_default_samples;

@@ -25,4 +25,16 @@ void RenderPart::cut(Window& window, SampleRange& samples) const {
     window = {window.x0, window.y0 + int(rows * band / bands), window.x1, window.y0 + int(rows * (band + 1) / bands)};
 }
 
+Window RenderPart::band_of(Window window) const {
+    if (count > uint32_t(window.height()))
+        throw Error(
+            Failure::usage,
+            fmt::format("--part {}/{}: a render that goes by the noise is split into bands, and has only {} rows\n"
+                        "  use fewer parts, or give --spp",
+                        index, count, window.height()));
+    SampleRange one{0, 1};
+    cut(window, one);
+    return window;
+}
+
 }  // namespace caustic

@@ -12,6 +12,8 @@ struct RenderPart {
     /// Cuts a render down to this part. Parts take ranges of the samples, which repeats no light path. Where those are
     /// too few, several parts share a sample, in bands. Throws Error (usage) if the rows are too few for that.
     void cut(Window& window, SampleRange& samples) const;
+    /// For a render whose samples are not known beforehand.
+    [[nodiscard]] Window band_of(Window window) const;
 };
 
 }  // namespace caustic

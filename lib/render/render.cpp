@@ -1,13 +1,10 @@
 #include "render/render.h"
 
 #include <fmt/format.h>
-#include <tbb/task_arena.h>
 
 #include "image/catcher.h"
 #include "render/exposure.h"
 #include "render/job.h"
-#include "render/pilot.h"
-#include "render/plan/allocation.h"
 
 namespace caustic {
 namespace {
@@ -57,7 +54,7 @@ int noise_area(const Estimator& estimator) {
 void warn_of_missing_light(const Estimator& estimator, const RenderOptions& options, const RenderReport& report,
                            bool whole_frame) {
     const Scene& scene = estimator.world.scene;
-    /// Of the picture's light; less is below the survey's own noise.
+    /// Of the picture's light; less is below the noise of that measure.
     constexpr double least_missing_share = 1e-4;
     if (report.missing_share > least_missing_share)
         options.warn(fmt::format(
@@ -83,61 +80,24 @@ void warn_of_missing_light(const Estimator& estimator, const RenderOptions& opti
                      "camera there, and allow enough --max-depth to see through glass");
 }
 
-/// Whether finding each pixel's effort, and one sample with that effort, should end about within the time that is left.
-bool first_sample_fits(const Survey& survey, const Window& window, double seconds_left) {
-    // Neighbouring pixels share their pieces and their cache, and take about half as long as scattered probes.
-    const double per_path = survey.seconds_per_path() / (2 * tbb::this_task_arena::max_concurrency());
-    const double paths = Allocation::probe_samples(survey.estimator().world) + survey.sample_cost();
-    // Less is not worth a picture that the same command may not give again.
-    constexpr double least_saving = 0.5;
-    return per_path * paths * double(window.area()) < std::max(seconds_left, 0.0) + least_saving;
-}
-
-/// Of the work before the count of samples is known, as a guess.
-constexpr double first_sample_share = 0.5;
-
-/// `begun`, if it is not null, has the first sample of its film. Throws Error (interrupted).
-NoiseForecast run_pilot(const Survey& survey, const RenderJob& job, Exposure* begun) {
-    const RenderOptions& options = job.options;
-    const auto interrupted = [&] { return options.interrupt != nullptr && options.interrupt->load(); };
-    // Of a time limit. The pilot's next trial takes up to three times as long as all before.
-    constexpr double pilot_share = 0.05;
-    const auto progress = [&](double fraction) {
-        if (options.pilot_progress)
-            options.pilot_progress(std::lerp(begun != nullptr ? first_sample_share : 0, 1.0, fraction));
-    };
-    const auto on_guess = [&](uint32_t samples) {
-        if (begun != nullptr) begun->expect(samples);
-    };
-    const Allocation* of_frame = begun != nullptr && !options.crop ? &begun->allocation() : nullptr;
-    const NoiseForecast forecast = forecast_noise(survey, of_frame, *options.noise, options.samples_per_pixel,
-                                                  pilot_share * options.time_limit, {interrupted, progress, on_guess});
-    progress(1);
-    if (interrupted() && begun != nullptr) begun->give_up();
-    if (interrupted())
-        throw Error(Failure::interrupted, "interrupted before the first sample\n  run the same command again");
-    if (forecast.capped && forecast.samples < options.samples_per_pixel && options.warn)
-        options.warn(fmt::format(
-            "{}: a noise of {:g} would take about {:.0f} samples, so the render stops at {}, with about {:.2g}\n"
-            "  give --spp for more, or --denoise",
-            survey.estimator().world.scene.name, *options.noise, forecast.variance / squared(*options.noise),
-            forecast.samples, std::sqrt(forecast.variance / forecast.samples)));
-    return forecast;
-}
-
-/// The window and the samples that the film is to get, and those of the whole render.
-Image frame_of(const RenderJob& job, const std::optional<NoiseForecast>& forecast) {
-    if (job.checkpoint && job.checkpoint->header() && job.options.part.count > 1) return *job.checkpoint->header();
+/// The window and the samples that the film is to get at most, and all else that its header has from the start.
+CheckpointPlan checkpoint_plan(const RenderJob& job) {
     const Camera& camera = job.scene->camera;
-    Image frame{camera.width, camera.height, job.window(), {}, {job.samples(), job.options.samples_per_pixel}};
-    Provenance& origin = frame.provenance;
-    if (forecast) {
-        // Another processor's pilot may have asked for more.
-        origin.samples.end = std::max(forecast->samples, job.checkpoint ? job.checkpoint->farthest_sample() : 0);
-        origin.planned_samples = origin.samples.end;
-    }
-    job.options.part.cut(frame.window, origin.samples);
-    return frame;
+    const RenderOptions& options = job.options;
+    Image header{camera.width, camera.height, job.window(), {}, {job.samples(), options.samples_per_pixel}};
+    Provenance& origin = header.provenance;
+    if (options.noise)
+        header.window = options.part.band_of(header.window);
+    else
+        options.part.cut(header.window, origin.samples);
+    origin.seed = options.transport.seed;
+    origin.fingerprint = job.fingerprint();
+    origin.render_id = job.picture.id;
+    origin.conservative = options.transport.sampling.sampler == Sampler::none ||
+                          (job.bounds->conservative && options.transport.solver.complete);
+    origin.sampling = job.picture.sampling;
+    origin.gaussian_filter = camera.filter == PixelFilter::gaussian;
+    return {options.checkpoint, job.picture.identity, header};
 }
 
 Image render_job(RenderJob job, RenderReport& out, const Stopwatch& clock) {
@@ -156,63 +116,48 @@ Image render_job(RenderJob job, RenderReport& out, const Stopwatch& clock) {
     }
     out.grid_seconds = watch.lap();
     const World world(scene, grid ? &*grid : nullptr, picture.transport);
-    std::optional<Survey> survey(std::in_place, world);
-    if (!out.resumed && !picture.transport.even && !plain && std::isfinite(options.time_limit) &&
-        !first_sample_fits(*survey, job.window(), options.time_limit - clock.seconds())) {
+    CheckpointPlan saving = checkpoint_plan(job);
+    Image& image = saving.header;
+    Provenance& origin = image.provenance;
+    Film film(image.window, origin.samples.begin,
+              {options.layers, options.variance, options.guides, scene.traits.catchers});
+    std::optional<Exposure> exposure(std::in_place, world, options, saving, film, clock);
+    if (const auto checkpoint = std::exchange(job.checkpoint, nullptr)) {
+        checkpoint->load(film, origin.samples.end);
+        if (checkpoint->learnt()) exposure->resume(*checkpoint->learnt());
+    }
+    out.scene_seconds = watch.lap();
+    if (!exposure->sketch() && !out.resumed && !picture.transport.even) {
         picture.transport.even = true;
         picture = job.picture_with(picture.transport);
-        survey.emplace(world);
+        saving = checkpoint_plan(job);
+        exposure.emplace(world, options, saving, film, clock);
+        exposure->sketch();
         if (options.warn)
             options.warn(scene.name +
                          ": the time limit is too short to give noisy pixels more rays, so this renders as with "
                          "--even\n  allow more time, or fewer pixels");
     }
+    const Plan& plan = exposure->plan();
+    origin.noise_area = noise_area(Estimator(world, plan.emitter(), plan.guides(), plan.counts()));
+    exposure->expose();
+
+    const Estimator estimator(world, plan.emitter(), plan.guides(), plan.counts());
+    origin.noise_area = noise_area(estimator);
     out.glints = world.glints.all().size();
-    out.missing_share = survey->missing_share();
-    out.counts = survey->estimator().counts;
-    out.emits_light = survey->estimator().traces_light() && survey->estimator().emitter.emits();
-    out.scene_seconds = watch.lap();
-
-    // A part has to know the count before it knows its samples. Any other render takes its first sample first.
-    std::optional<NoiseForecast> forecast;
-    if (options.noise && (out.resumed || options.part.count > 1)) forecast = run_pilot(*survey, job, nullptr);
-    out.pilot_seconds = watch.lap();
-
-    CheckpointPlan plan{options.checkpoint, picture.identity, frame_of(job, forecast)};
-    Image& image = plan.header;
-    Provenance& origin = image.provenance;
-    origin.seed = options.transport.seed;
-    origin.fingerprint = job.fingerprint();
-    origin.render_id = picture.id;
-    origin.conservative = plain || (bounds->conservative && options.transport.solver.complete);
-    origin.sampling = picture.sampling;
-    origin.noise_area = noise_area(survey->estimator());
-    origin.gaussian_filter = scene.camera.filter == PixelFilter::gaussian;
-    Film film(image.window, origin.samples.begin,
-              {options.layers, options.variance, options.guides, scene.traits.catchers});
-    if (job.checkpoint) std::exchange(job.checkpoint, nullptr)->load(film, origin.samples.end);
-    Exposure exposure(*survey, options, plan, film, clock);
-    if (options.noise && !forecast) {
-        exposure.take(1, [&](double fraction) {
-            if (options.pilot_progress) options.pilot_progress(first_sample_share * fraction);
-        });
-        exposure.preview();
-        out.render_seconds = watch.lap();
-        forecast = run_pilot(*survey, job, &exposure);
-        out.pilot_seconds = watch.lap();
-        origin.samples.end = origin.planned_samples = forecast->samples;
-    }
-    exposure.take(origin.samples.end, options.progress);
-    out.tally = exposure.tally();
-    out.render_seconds += watch.lap();
-    if (options.warn)
-        warn_of_missing_light(survey->estimator(), options, out,
-                              image.window == Window{0, 0, image.full_width, image.full_height});
+    out.missing_share = plan.missing_share();
+    out.counts = plan.counts();
+    out.emits_light = estimator.traces_light() && plan.emitter().emits();
+    out.tally = exposure->tally();
+    out.noise = exposure->noise();
+    out.repeated_seconds = exposure->repeated_seconds();
+    out.render_seconds = watch.lap() - out.repeated_seconds;
+    if (options.warn) warn_of_missing_light(estimator, options, out, image.window == plan.frame());
 
     origin.samples.end = film.next_sample.front();
+    if (options.noise) origin.planned_samples = origin.samples.end;
     origin.conservative = origin.conservative && !film.loses_light;
     origin.photon_estimate = film.photon_estimate;
-    if (forecast) out.noise = std::sqrt(forecast->variance / origin.samples.count());
     image.channels = std::move(film).develop();
     add_catcher_layer(image);
     return std::move(image);

@@ -19,11 +19,12 @@ inline constexpr double default_noise = 0.03;
 struct RenderOptions {
     TransportOptions transport;
     uint32_t samples_per_pixel = 1;
-    /// If set, a pilot chooses the number of samples, and the one above is its limit; see pilot.h.
+    /// If set, the render stops once it measures no more, and the count above is its limit; see noise.h.
     std::optional<double> noise;
+    bool noise_is_denoised = false;           ///< That is the noise which a denoiser is to leave.
     std::optional<SampleRange> sample_range;  ///< Within `samples_per_pixel`.
     std::optional<Window> crop;               ///< Within the camera's resolution.
-    RenderPart part;                          ///< Of the samples and the crop, once the former are known.
+    RenderPart part;                          ///< Of the samples and the crop.
     bool layers = false;
     bool variance = false;
     bool guides = false;  ///< For a denoiser.
@@ -35,10 +36,9 @@ struct RenderOptions {
     /// Once it is true, the render saves and throws Error (interrupted).
     const std::atomic<bool>* interrupt = nullptr;
 
-    std::function<void(double)> progress;  ///< Gets the fraction done, on any thread.
-    /// The same for the first sample and the pilot, which run before that begins. Its length is a guess, and it ends
-    /// with 1.
-    std::function<void(double)> pilot_progress;
+    /// These two get the fraction done and the seconds that are left, on any thread.
+    std::function<void(double)> progress;
+    std::function<void(double)> time_left;
     std::function<void(const Image&)> preview;  ///< Gets the image so far, now and then.
     Warn warn;
 };
@@ -52,8 +52,8 @@ struct RenderReport {
     uint64_t pieces = 0;
     uint64_t glints = 0;
     double missing_share = 0;     ///< Of the light, for want of photons.
-    std::optional<double> noise;  ///< That the pilot expects of the image.
-    double pilot_seconds = 0;
+    std::optional<double> noise;  ///< As the lattice shows it.
+    double repeated_seconds = 0;  ///< Of learning from samples that the image does not hold.
     double grid_seconds = 0;
     double scene_seconds = 0;
     double render_seconds = 0;

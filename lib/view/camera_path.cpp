@@ -92,10 +92,11 @@ bool CameraPath::bounce(const ReceiverBsdf& bsdf, const Vec3d& way, double pdf) 
     return true;
 }
 
-bool CameraPath::survives() {
+bool CameraPath::survives(double patience) {
     // The first bounces off a receiver carry most of the indirect light, and roulette on them would cost more than it
     // saves.
-    return caustic::survives(throughput, eta_scale, surfaces, receivers > 1 ? 0 : free_specular_events, sequence);
+    if (receivers > 1) return caustic::survives(throughput, eta_scale / patience, surfaces, 0, sequence);
+    return caustic::survives(throughput, eta_scale, surfaces, free_specular_events, sequence);
 }
 
 PathKey CameraPath::key(const Scene& scene, uint32_t light, Vec2d on_light) const {

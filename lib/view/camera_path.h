@@ -25,7 +25,6 @@ struct CameraPath : Walker {
     bool through_specular = false;  ///< It has had an event before its first receiver.
     bool through_rough = false;     ///< Some event of it was.
     bool flattened = false;         ///< Its latest event was; see SpecularVertex.
-    bool may_split = true;          ///< It has not yet met a surface that both reflects and transmits.
     bool tracks_footprint = false;  ///< Up to its first receiver.
     Footprint footprint;
     CameraRay first_ray;
@@ -68,7 +67,6 @@ struct CameraPath : Walker {
         through_rough = false;
         chain = {};
         boundable = true;
-        may_split = true;
     }
     /// What is left of its ray, up to a distance from the origin.
     [[nodiscard]] Segment way_to(double distance) const {
@@ -119,8 +117,8 @@ struct CameraPath : Walker {
     }
     /// Leaves its hit, a receiver, in a direction that was drawn with this density. False if the path ends there.
     bool bounce(const ReceiverBsdf& bsdf, const Vec3d& way, double pdf);
-    /// Russian roulette, once the path is long.
-    bool survives();
+    /// Russian roulette, once the path is long. From its second receiver on, its throughput counts times `patience`.
+    bool survives(double patience = 1);
     /// Its events since the last receiver, as a path from a light.
     [[nodiscard]] PathKey key(const Scene& scene, uint32_t light, Vec2d on_light) const;
 

@@ -145,7 +145,7 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
             scatterings.clear();
             const std::optional<Outcome> outcome =
                 walk(scene, tracer, path, std::sqrt(launch.area), random, on_maps, scatterings);
-            const double etendue = path.etendue / (point.share * paths);
+            const double etendue = path.weight / (point.share * paths);
             const double flux = mean(path.emission * path.throughput) * etendue;
             const size_t known = found.landed;
             const auto land = [&](const LightProbe::Landing& landing) {

@@ -74,9 +74,9 @@ TEST_CASE_FIXTURE(Shell, "a full disk, a closed pipe and a missing folder give 7
 }
 
 TEST_CASE_FIXTURE(Shell, "the statistics count the tasks of each parallel phase") {
-    // Tiles are 16 by 8 pixels.
+    // Tiles are 16 by 4 pixels, and the first sample has three steps over all of them.
     const std::string stats = succeed(render + "-o a.exr --resolution 32x32 --sample-range 0:1 --stats -").out;
-    check_mentions(stats, "\"camera_paths\": {\n      \"runs\": 1,\n      \"tasks\": 8,");
+    check_mentions(stats, "\"camera_paths\": {\n      \"runs\": 3,\n      \"tasks\": 48,");
 }
 
 TEST_CASE_FIXTURE(Shell, "threads follow Slurm and the affinity mask, and quiet is quiet") {

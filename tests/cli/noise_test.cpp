@@ -31,13 +31,13 @@ struct Pool : Shell {
 TEST_CASE_FIXTURE(Pool, "the default reaches about 3% of noise, with any seed and any strength of light") {
     check_mentions(succeed(rendering + "-o a.exr").err, "noise about");
     succeed(rendering + "--seed 1 -o b.exr");
-    CHECK(samples_in("a.exr") == samples_in("b.exr"));
+    CHECK(samples_in("b.exr") == doctest::Approx(samples_in("a.exr")).epsilon(0.2).scale(0));
     const double noise = error("a.exr", "b.exr") / std::sqrt(2.0);
     CHECK(noise > 0.015);
     CHECK(noise < 0.04);
     succeed(rendering +
             "--set /lights/0/intensity=[573440,542720,491520] --set /lights/1/radiance=[102.4,143.36,204.8] -o c.exr");
-    // The survey rounds otherwise, and so has other random paths.
+    // The plan rounds otherwise, and so has other random paths.
     CHECK(samples_in("c.exr") == doctest::Approx(samples_in("a.exr")).epsilon(0.2).scale(0));
     succeed(rendering + "--noise 0.015 -o d.exr");
     CHECK(samples_in("d.exr") > 2 * samples_in("a.exr"));

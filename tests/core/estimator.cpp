@@ -120,7 +120,7 @@ TEST_CASE("shadow rays, splats and connections each give the same bounced light 
     }
 }
 
-TEST_CASE("any counts that a survey could choose give the same picture") {
+TEST_CASE("any counts that a plan could choose give the same picture") {
     SceneBuilder builder = corner(plastic(0.4, 0.15));
     builder.scene.lamps[0] = make_bulb_lamp(point_light({1.5, 3, 0.1}, 10), 0.08);
     const Scene scene = builder.mesh(glass(1.33)).waves(0.6, 0.6, 0.01, 6).sky(0.1).build();
@@ -136,13 +136,14 @@ TEST_CASE("any counts that a survey could choose give the same picture") {
         counts.paths_per_wave = 256U << random.bits() % 4;
         counts.waves = 1 + uint32_t(random.bits() % 2);
         counts.bounce_survival = random.uniform(0.15, 1);
-        counts.points = {random.uniform(1, 30), random.uniform(1, 30)};
-        counts.paths = {random.uniform(1, 4), random.uniform(1, 4)};
-        counts.bounce_chance = random.uniform(0.125, 1);
+        for (CameraCounts& camera : counts.camera)
+            camera = {random.uniform(1, 30), random.uniform(1, 4), random.uniform(0.125, 1)};
+        counts.patience = random.uniform(1, 8);
+        const PixelEffort effort{int8_t(trial % 3), 0, int8_t(-(trial % 2))};
         counts.escaping_share = random.uniform();
         counts.connections = random.uniform(0.06, 2);
         for (double& chance : counts.solve_chance) chance = trial == 0 ? 0 : random.uniform(0.25, 1);
-        check_same(bands(scene, bounds, counts, 1024), expected, 0.015);
+        check_same(bands(scene, bounds, counts, 1024, {}, effort), expected, 0.015);
     }
 }
 

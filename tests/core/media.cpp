@@ -125,7 +125,7 @@ TEST_CASE("any counts give the same picture of murky water in fog") {
     counts.rough_radius = 2;
     counts.medium_effort = 0.3;
     check_same(bands(scene, none, counts, 256), expected, 0.025);
-    counts.paths.fill(0.01);
+    counts.camera.fill({1, 0.01, 0.01});
     check_same(bands(scene, none, counts, 256), expected, 0.025);
 }
 

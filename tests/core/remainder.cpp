@@ -143,13 +143,19 @@ TEST_CASE("a coarse ball with smooth normals carries the same light from either 
     plain.transport.sampling.sampler = Sampler::none;
     const Scene scene = builder.build();
     check_quarters(picture(scene, samples(512)), picture(scene, plain), 0.03);
+}
 
-    // In a furnace that light is lost, and none is ever gained.
-    builder.scene.lamps.clear();
-    builder.scene.materials[1] = matte();
-    const Image furnace = picture(builder.sky(1).build(), samples(1024));
-    CHECK(average(furnace) < 1.01);
-    CHECK(average(furnace) > 0.85);
+TEST_CASE("in a furnace, the light that smooth normals lose falls with the square of the mesh's spacing") {
+    const auto lost = [](int rings) {
+        SceneBuilder builder;
+        builder.mesh(glass(1.5)).ball({0, 0.7, 0}, 0.6, rings).mesh(matte()).level(0, 1.5);
+        return 1 - average(picture(builder.sky(1).unlisted().look_down({0, 0.05, 0}, 1.5, 8).build(), samples(2048)));
+    };
+    for (const int rings : {6, 12, 24}) {
+        const double share = lost(rings);
+        CHECK(share > -0.001);
+        CHECK(share < 0.001 + 0.35 / (rings * rings));
+    }
 }
 
 TEST_CASE("traced light reaches both cameras through both filters") {
@@ -173,18 +179,21 @@ TEST_CASE("bounced light that is seen through glass is as bright in a corner as 
     builder.mesh(glass(1.5)).level(1, 1.5).mesh(matte(0.8)).level(0, 1).quad({-1, 0, -0.5}, {2, 0, 0}, {0, 0.9, 0});
     builder.light(rect_light({-0.5, 2, 1.5}, {1, 0, 0}, {0, 0, 0.6}, 10)).unlisted().look_down({0, 1.5, 0.25}, 1.5, 32);
     const Scene scene = builder.build();
-    // By these late samples the disc has shrunk to two pixels, which leaves a blur of 2% in the corner.
-    RenderOptions options = samples(4096 + 256);
-    options.sample_range = SampleRange{4096, 4096 + 256};
+    const BoundFile bounds = precompute(scene);
+    RenderOptions options = samples(1 << 20);
+    options.noise = default_noise;
     options.crop = Window{0, 0, 32, 2};
-    options.layers = true;
-    const Image estimated = picture(scene, options);
-    REQUIRE(estimated.provenance.photon_estimate);
+    // The mean over seeds leaves the blur's bias, which must be under the noise that is stated.
+    double estimated = 0;
+    for (options.transport.seed = 0; options.transport.seed < 8; ++options.transport.seed) {
+        const Image image = render(scene, &bounds, options);
+        REQUIRE(image.provenance.photon_estimate);
+        estimated += average(image) / 8;
+    }
     RenderOptions plain = samples(131072, Only::all, 1);
     plain.crop = options.crop;
-    plain.layers = true;
     plain.transport.sampling.sampler = Sampler::none;
-    CHECK(average(estimated, "rest.G") == near(average(picture(scene, plain), "rest.G"), 0.05));
+    CHECK(estimated == near(average(picture(scene, plain)), default_noise));
     plain.crop = {};
     plain.samples_per_pixel = 4096;
     CHECK(average(picture(scene, samples(256))) == near(average(picture(scene, plain)), 0.015));
@@ -295,7 +304,14 @@ TEST_CASE("on steep, coarse water, solved folds are as bright as traced ones") {
     const Scene scene = builder.chains({"T"}).look_down({0, 0.1, 0}, 2.4, 24).build();
     const BoundFile none = precompute(scene, covering(Coverage::none));
     const std::vector<float> traced = values(render(scene, &none, samples(256, Only::caustics)));
-    const std::vector<float> solved = values(picture(scene, samples(256, Only::caustics)));
+    // A solved fold has no finite variance, so each pixel is the median of three seeds.
+    std::array<std::vector<float>, 3> seeds;
+    for (size_t seed = 0; seed < seeds.size(); ++seed)
+        seeds[seed] = values(picture(scene, samples(256, Only::caustics, seed)));
+    std::vector<float> solved;
+    for (size_t i = 0; i < traced.size(); ++i)
+        solved.push_back(
+            std::clamp(seeds[0][i], std::min(seeds[1][i], seeds[2][i]), std::max(seeds[1][i], seeds[2][i])));
     const double mean_value = std::accumulate(traced.begin(), traced.end(), 0.0) / double(traced.size());
     std::array<double, 2> sums{};
     for (size_t i = 0; i < traced.size(); ++i) {

@@ -94,7 +94,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     if options.parts:
         if options.ranges > 1 or options.tiles > 1:
             parser.error("--parts chooses --ranges and --tiles; give either it or them")
-        # Where the renderer chooses the samples, it also makes the bands if those are too few.
+        # Where the renderer chooses the samples, it makes bands itself.
         options.ranges = 1 if options.noise and options.resolution else min(options.parts, options.spp or options.parts)
         options.tiles = min(options.parts // options.ranges, options.resolution[1] if options.resolution else 1)
     if options.spp and options.ranges > options.spp:

@@ -101,7 +101,7 @@ class Planner:
         for one in wanted:
             self.add_frame(one.scene, bounds[one.fingerprint], one.output)
         if options.tiles > 1 and not (options.noise and options.parts) and self.frame_files and self.traces_light(Path(inputs[0])):
-            say("warning: each tile traces the whole frame's light paths again; --parts splits without that waste")
+            say("warning: each tile traces the whole frame's light paths again; --parts with --spp splits without that waste")
         remaining = {name: [task for task in tasks if not task.is_done()] for name, tasks in self.stages.items()}
         return {name: tasks for name, tasks in remaining.items() if tasks}
 
@@ -143,7 +143,8 @@ class Planner:
     def add_frame(self, scene: list[str], bounds: str, output: str) -> None:
         options = self.options
         samples = ["--noise", options.noise] if options.noise else ["--spp", str(options.spp)] if options.spp else []
-        guides = ["--guides"] if options.denoise else []
+        # A part that is told of the denoiser stops where the whole frame would.
+        guides = ["--guides" if options.spp else "--denoise"] if options.denoise else []
         command = [self.render, *scene, "--bounds", bounds, *samples, *guides, *options.render_arg]
         crops: list[list[str]] = [[]]
         if options.resolution:

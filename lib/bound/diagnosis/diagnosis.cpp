@@ -28,13 +28,13 @@ struct Findings {
 
 /// Takes one branch at each event, in proportion to its flux.
 void walk(const Scene& scene, const RayTracer& tracer, LightPath path, Random& random, Findings& findings) {
-    findings.on_specular += path.etendue;
+    findings.on_specular += path.weight;
     if (scene.material_of(path.hit->triangle).is_solid())
-        findings.on_glass[scene.mesh_of(path.hit->triangle)][size_t(path.hit->inside)] += path.etendue;
+        findings.on_glass[scene.mesh_of(path.hit->triangle)][size_t(path.hit->inside)] += path.weight;
     findings.only_panes = findings.only_panes && scene.material_of(path.hit->triangle).is_pane();
     double fresnel = 1;
     int surfaces = 0;
-    const auto flux = [&] { return mean(path.emission * path.throughput) * path.etendue; };
+    const auto flux = [&] { return mean(path.emission * path.throughput) * path.weight; };
     const auto turn = [&](LightPath&, SpecularVertex& vertex) {
         NestedChoice choice(random.uniform());
         vertex.draw_microfacet(random);

@@ -5,6 +5,7 @@
 
 #include "chain/optics.h"
 #include "io/stopwatch.h"
+#include "render/transport/costs.h"
 
 namespace caustic {
 namespace {
@@ -28,16 +29,15 @@ CausticGatherer::CausticGatherer(const Estimator& estimator, const TransportOpti
       float_solver_(estimator),
       solver_(options.solver.make(scene_)) {}
 
-void CausticGatherer::gather(const PointBatch& points, bool first_bounce, std::span<SampleValue> values,
-                             std::span<GatherProbe> probes) {
-    if (options_.only == Only::bound) return add_bounds(points, values);
+void CausticGatherer::gather(const PointBatch& points, bool first_bounce, Sums sums,
+                             std::span<PixelFindings> findings) {
+    if (options_.only == Only::bound) return add_bounds(points, sums);
     Stopwatch watch;
-    coverage_.assign(probes.empty() ? 0 : points.size(), {});
+    coverage_.assign(findings.empty() ? 0 : points.size(), {});
     sampler_.choose(points, first_bounce, pairs_, coverage_);
-    if (!probes.empty()) record(points, probes);
     tally_.solves += pairs_.size();
     tally_.sampling_seconds += watch.lap();
-    if (pairs_.empty()) return;
+    if (pairs_.empty() && findings.empty()) return;
 
     sums_.assign(points.size(), {});
     open_.clear();
@@ -58,35 +58,68 @@ void CausticGatherer::gather(const PointBatch& points, bool first_bounce, std::s
     const RgbContribution* sum = sums_.data();
     for (const PointPacket& packet : points.packets()) {
         for_each_lane(packet.present, [&](size_t lane) {
-            SampleValue& value = values[packet.sample[lane]];
-            const Rgb light = sum[lane].colour() * packet.weight[lane].as<double>() * unit_;
-            (first_bounce ? value.caustics : value.rest) += light;
-            if (!probes.empty()) probes[packet.sample[lane]].light += light;
+            const PointDestination& to = packet.destination[lane];
+            sums[to.sample][size_t(to.is_caught)] += sum[lane].colour() * packet.weight[lane].as<double>() * unit_;
         });
         sum += packet_size;
     }
+    if (!findings.empty()) record(points, first_bounce, findings);
     tally_.shading_seconds += watch.lap();
 }
 
-void CausticGatherer::record(const PointBatch& points, std::span<GatherProbe> probes) {
-    for (uint32_t point = 0; point < points.size(); ++point) {
-        const auto [packet, lane] = points[point];
-        if ((packet.present & lane_bits[lane]) == 0) continue;
-        GatherProbe& probe = probes[packet.sample[lane]];
-        ++probe.points;
-        probe.covers += coverage_[point].count;
-        probe.weight += coverage_[point].weight;
-    }
+void CausticGatherer::record(const PointBatch& points, bool first_bounce, std::span<PixelFindings> findings) const {
+    struct Solving {
+        int solves = 0;
+        double cost = 0;
+        double unsolved_light = 0;  ///< Summed over the solves: that of one path, if another technique made it.
+    };
+    const World& world = estimator_.world;
+    const double scattering = first_bounce ? 1 : cost::incoherence;
+    std::vector<Solving> solving(points.size());
     for (const Pair& pair : pairs_) {
         const auto [packet, lane] = points[pair.point];
         const Piece& piece = grid_.pieces()[pair.piece];
-        GatherProbe& probe = probes[packet.sample[lane]];
-        ++(piece.is_regular() ? probe.regular_solves : probe.other_solves);
-        probe.shadow_rays += int(!piece.is_all_clear());
-        if (estimator_.world.solves_all) continue;
+        Solving& own = solving[pair.point];
+        ++own.solves;
+        own.cost += (piece.is_regular() ? scattering * cost::regular_solve : cost::other_solve) +
+                    (piece.is_all_clear() ? 0 : scattering * cost::ray);
+        if (world.solves_all || !first_bounce) continue;
         const double density =
             Weights(packet.camera[lane], estimator_.light_side(pair.piece), 1 / pi).unsolved_density();
-        probe.unsolved_quanta += mean(packet.weight[lane]) * packet.lobes(lane).reflectance() / (pi * density + 1e-100);
+        own.unsolved_light += packet.lobes(lane).reflectance() / (pi * density + 1e-100);
+    }
+    const double cover = scene_.traits.has_light_cells() ? cost::cover_with_light_cell : cost::cover;
+    const Part part = first_bounce ? Part::point : Part::bounce;
+    for (uint32_t point = 0; point < points.size(); ++point) {
+        const auto [packet, lane] = points[point];
+        if ((packet.present & lane_bits[lane]) == 0) continue;
+        const bool in_medium = packet.side[lane] == medium_side;
+        const auto view = size_t(!first_bounce      ? View::bounced
+                                 : world.solves_all ? View::direct
+                                                    : packet.camera[lane].view);
+        PixelFindings& found = findings[packet.destination[lane].sample];
+        const Rgb weight = packet.weight[lane].as<double>() * found.emphasis;
+        const Rgb light = sums_[point].colour() * weight * unit_;
+        const double lookup = in_medium ? cost::piece_lookup_in_media : cost::piece_lookup;
+        const double its_cost = scattering * (lookup + cover * coverage_[point].count) + solving[point].cost;
+        // The noise of the chance to solve is not for more rays to remove, but for a greater chance.
+        found.light[size_t(part)][packet.destination[lane].run] +=
+            light * std::sqrt(estimator_.counts.solve_chance[view]);
+        found.costs[size_t(part)] += its_cost;
+        found.solves[view].squares += mean(light * light);
+        found.solves[view].cost += its_cost;
+        found.lit_points += int(mean(light) > 0);
+        if (!first_bounce) continue;
+        found.solved[view] += light;
+        found.light_by_view[size_t(part)][view] += mean(light);
+        found.in_medium += in_medium ? mean(light) : 0;
+        found.piece_weights += coverage_[point].weight;
+        found.covered_points += int(coverage_[point].weight > 0);
+        // A merge has less variance than its discounted density says.
+        if (solving[point].solves > 0)
+            found.unsolved_variance += mean(light) * mean(weight) * solving[point].unsolved_light /
+                                       solving[point].solves * estimator_.counts.solve_chance[view] *
+                                       (View(view) == View::direct ? 1 : sharp_merge_discount);
     }
 }
 
@@ -160,7 +193,7 @@ Rgb CausticGatherer::shade(const Task& task, const SpecularPath& path, PointBatc
     return takes_colour ? light * task.source.wavelength.colour() : light;
 }
 
-void CausticGatherer::add_bounds(const PointBatch& points, std::span<SampleValue> values) {
+void CausticGatherer::add_bounds(const PointBatch& points, Sums sums) {
     const Stopwatch watch;
     sampler_.cover(points, pairs_);
     std::vector<Rgb> irradiances(points.size());
@@ -174,7 +207,8 @@ void CausticGatherer::add_bounds(const PointBatch& points, std::span<SampleValue
     for (uint32_t point = 0; point < irradiances.size(); ++point) {
         if (irradiances[point] == Rgb{}) continue;
         const auto [packet, lane] = points[point];
-        values[packet.sample[lane]].caustics +=
+        const PointDestination& to = packet.destination[lane];
+        sums[to.sample][size_t(to.is_caught)] +=
             irradiances[point] * packet.bsdf(lane).upper_bound() * packet.weight[lane].as<double>();
     }
     tally_.sampling_seconds += watch.seconds();

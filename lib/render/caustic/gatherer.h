@@ -3,21 +3,9 @@
 
 #include "render/caustic/float_solver.h"
 #include "render/caustic/tuple_sampler.h"
+#include "render/transport/findings.h"
 
 namespace caustic {
-
-/// What a survey learns from the points of one sample.
-struct GatherProbe {
-    Rgb light;
-    int points = 0;
-    int regular_solves = 0;
-    int other_solves = 0;
-    int shadow_rays = 0;
-    int covers = 0;
-    float weight = 0;  ///< Summed over the covering pieces.
-    /// Summed over the solves: the light of one path, if another technique made it. Times `light`, it is a variance.
-    double unsolved_quanta = 0;
-};
 
 /// Points are handled in batches, so that lanes stay full. No point's result depends on the others.
 /// One instance serves one thread.
@@ -25,10 +13,12 @@ class CausticGatherer {
 public:
     CausticGatherer(const Estimator& estimator, const TransportOptions& options, RenderTally& tally);
 
-    /// Adds each point's light to the value of its sample, and to its probe if there are any. `first_bounce` says that
-    /// they are their paths' first receivers, which get more effort and a layer of their own.
-    void gather(const PointBatch& points, bool first_bounce, std::span<SampleValue> values,
-                std::span<GatherProbe> probes);
+    /// By PointDestination::sample, and then by `is_caught`.
+    using Sums = std::span<std::array<Rgb, 2>>;
+
+    /// Adds each point's light to its sum, and to its sample's findings if there are any. `first_bounce` says that they
+    /// are their paths' first receivers, which get more effort.
+    void gather(const PointBatch& points, bool first_bounce, Sums sums, std::span<PixelFindings> findings);
 
 private:
     /// The float solver knows one index for each face.
@@ -36,8 +26,8 @@ private:
     void solve_in_doubles(const PointBatch& points);
     /// The weighted light that the receiver sends to the viewer, if nothing blocks the path.
     [[nodiscard]] Rgb shade(const Task& task, const SpecularPath& path, PointBatch::Place point) const;
-    void record(const PointBatch& points, std::span<GatherProbe> probes);
-    void add_bounds(const PointBatch& points, std::span<SampleValue> values);
+    void record(const PointBatch& points, bool first_bounce, std::span<PixelFindings> findings) const;
+    void add_bounds(const PointBatch& points, Sums sums);
 
     const Estimator& estimator_;
     const Scene& scene_;

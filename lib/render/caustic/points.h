@@ -28,6 +28,13 @@ struct ReceiverTriangle {
           lobes(untextured_lobes(scene.material_of(index))) {}
 };
 
+/// Where a point's light goes.
+struct PointDestination {
+    uint32_t sample;
+    uint8_t run;     ///< See PixelFindings.
+    bool is_caught;  ///< See TracedSamples.
+};
+
 struct alignas(64) PointPacket {
     PacketOfVectors<double> position;
     PacketOfVectors<float> local;  ///< In the chart.
@@ -50,7 +57,7 @@ struct alignas(64) PointPacket {
     PacketOf<float> roulette_draw;  ///< See PieceRoulette.
     PacketOf<uint64_t> seed;
 
-    PacketOf<uint32_t> sample;
+    PacketOf<PointDestination> destination;
     PacketOf<CameraSide> camera;  ///< Only where solved light is shared with other techniques.
     unsigned present;             ///< Bit i: lane i holds a point.
     unsigned dispersed;           ///< Bit i: its weight holds its wavelength's colour.
@@ -97,15 +104,6 @@ struct alignas(64) PointPacket {
         alpha[lane] = float(lobes.alpha);
         coat[lane] = float(lobes.coat);
         anisotropy[lane] = float(lobes.anisotropy);
-    }
-    /// For other points of the same camera rays.
-    void copy_draws(const PointPacket& other) {
-        light_x = other.light_x;
-        light_y = other.light_y;
-        pick = other.pick;
-        roulette_draw = other.roulette_draw;
-        seed = other.seed;
-        sample = other.sample;
     }
     /// `random` is uniform in the unit square.
     void set_light_point(size_t lane, const SceneTraits& traits, Vec2d random, Wavelength its_wavelength) {

@@ -149,7 +149,7 @@ void TupleSampler::find_rivals(const PointBatch& points) {
 
 void TupleSampler::choose(const PointBatch& points, bool first_bounce, std::vector<Pair>& pairs,
                           std::span<Coverage> coverage) {
-    const float typical_weight = estimator_.counts.typical_weight;
+    const auto typical_weight = float(estimator_.counts.typical_weight);
     Effort effort{first_bounce ? first_solves * hues_ : later_solves, dim_share * typical_weight};
     if (typical_weight > 0) effort.root_bright = std::sqrt(bright_share * typical_weight);
     const bool together = options_.is_default();

@@ -2,48 +2,46 @@
 
 #include <map>
 
-#include "render/plan/costs.h"
+#include "render/transport/costs.h"
 
 namespace caustic {
-namespace {
 
-/// With the first, a faint glint still gets a ray in a render of the usual length.
-constexpr double least_rays = 1.0 / 32;
-constexpr double most_rays = 4096;
-/// In rays for each pixel. The few pixels of highlights hardly move the budget but catch the eye, so they get this
-/// much work in any case, up to the second figure for each unit of deviation.
-constexpr double spare_work = 0.1;
-constexpr double most_spare_scale = 32;
-
-std::pair<double, double> pixel_of(const Glint& glint) {
-    return {std::floor(glint.centre.x), std::floor(glint.centre.y)};
-}
-
-double cost_of(const Glint& glint) { return cost::camera_ray + double(std::bit_width(glint.ways)); }
-
-}  // namespace
-
-std::vector<float> choose_glint_rays(std::span<const Glint> glints, const Budget& budget, double pixels,
-                                     const std::function<double(Vec2d)>& value_at) {
-    std::map<std::pair<double, double>, double> highlights;
-    for (const Glint& glint : glints)
+GlintDemand::GlintDemand(const World& world, const Sketch& sketch, const Budget& budget)
+    : budget_(budget), pixels_(double(world.scene.camera.width) * world.scene.camera.height) {
+    const auto pixel_of = [](const Glint& glint) {
+        return std::pair{int(std::floor(glint.centre.x)), int(std::floor(glint.centre.y))};
+    };
+    std::map<std::pair<int, int>, double> highlights;
+    for (const Glint& glint : world.glints.all())
         highlights[pixel_of(glint)] +=
             glint.light / (std::max(2 * glint.reach().x, 1.0) * std::max(2 * glint.reach().y, 1.0));
-    // Of one ray alone, relative to its pixel.
-    const auto deviation_of = [&](const Glint& glint) {
-        return glint.light / std::sqrt(budget.error_scale(value_at(glint.centre) + highlights[pixel_of(glint)]));
-    };
-    double work = 0;
-    for (const Glint& glint : glints) work += deviation_of(glint) * cost_of(glint);
-    // At a scale of 1, no ray is brighter than its pixel.
-    const double least_scale = std::clamp(spare_work * pixels / (work + 1e-300), 1.0, most_spare_scale);
-    std::vector<float> rays;
-    rays.reserve(glints.size());
-    for (const Glint& glint : glints) {
-        const double wanted = deviation_of(glint) * std::max(budget.scale / std::sqrt(cost_of(glint)), least_scale);
-        rays.push_back(std::exp2(float(std::round(std::log2(std::clamp(wanted, least_rays, most_rays))))));
+    for (const Glint& glint : world.glints.all()) {
+        const auto [x, y] = pixel_of(glint);
+        const double value = (sketch.value_at({x, y}) + highlights[{x, y}]) / world.unit;
+        rays_.push_back({glint.light / (world.unit * std::sqrt(budget.error_scale(value))),
+                         cost::ray * (1 + double(std::bit_width(glint.ways)))});
     }
-    return rays;
+}
+
+double GlintDemand::total() const {
+    double sum = 0;
+    for (const Ray& ray : rays_) sum += ray.deviation * std::sqrt(ray.cost);
+    return sum;
+}
+
+std::vector<float> GlintDemand::rays() const {
+    // The few pixels of highlights catch the eye, so they get a tenth of a ray for each of the frame's in any case. At
+    // a scale of 1, no ray is brighter than its pixel.
+    double work = 1e-300;
+    for (const Ray& ray : rays_) work += ray.deviation * ray.cost;
+    const double least_scale = std::clamp(0.1 * pixels_ / work, 1.0, 32.0);
+    std::vector<float> counts;
+    for (const Ray& ray : rays_) {
+        const double wanted = std::max(budget_.count(squared(ray.deviation), ray.cost), least_scale * ray.deviation);
+        // With the least, a faint glint still gets a ray in a render of the usual length.
+        counts.push_back(std::exp2(float(std::round(std::log2(std::clamp(wanted, 1.0 / 32, 4096.0))))));
+    }
+    return counts;
 }
 
 }  // namespace caustic

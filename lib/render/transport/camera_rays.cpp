@@ -13,9 +13,6 @@ HWY_BEFORE_NAMESPACE();
 namespace caustic::HWY_NAMESPACE {
 namespace {
 
-/// Keeps the lens's random numbers apart from the others of a pixel.
-constexpr uint32_t lens_stream = 0x68e31da4;
-
 /// The quantile of the Gaussian filter about the pixel's middle. This rational fit
 /// rises throughout, and is within 0.0004 pixels of it.
 HWY_INLINE double gaussian_offset(double random) {
@@ -60,7 +57,7 @@ HWY_FLATTEN void aim_packet(const Camera& the_camera, bool wants_light_points,
     if (camera.lens_radius > 0)
         for (size_t i = 0; i < packet_size; ++i) {
             const Vec3d on_lens =
-                camera.lens_offset(Sequence(addresses.key[i] ^ lens_stream, addresses.index[i]).next_pair());
+                camera.lens_offset(Sequence(key_of(addresses.key[i], Stream::lens), addresses.index[i]).next_pair());
             rays.origin.set(i, camera.position + on_lens);
             rays.direction.set(i, camera.direction(raster(i), on_lens));
         }

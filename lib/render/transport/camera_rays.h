@@ -5,6 +5,14 @@
 
 namespace caustic {
 
+/// Keeps the random numbers of a ray's several choices apart.
+enum class Stream : uint32_t { lens = 1, path, wavelength, layer, chance, bounce };
+
+constexpr uint32_t key_of(uint32_t pixel_key, Stream stream) { return pixel_key ^ uint32_t(mix(uint32_t(stream))); }
+inline double draw(uint32_t pixel_key, uint32_t index, Stream stream) {
+    return Sequence(key_of(pixel_key, stream), index).next();
+}
+
 /// Which ray each lane is.
 struct RayAddresses {
     PacketOf<int32_t> x;

@@ -102,24 +102,20 @@ void Emitter::gather_emitting_lights(const World& world) {
     }
 }
 
-void Emitter::set_shares(std::span<const double> shares) {
+void Emitter::set_shares(std::vector<double> shares) {
+    weights_ = std::move(shares);
     shares_ = {};
-    for (const double share : shares) shares_.add(share);
+    for (const double share : weights_) shares_.add(share);
     aimed_share_ = shares_.share(0, segments_);
     for (size_t i = 0; i < emitting_.size(); ++i)
         emitted_densities_[emitting_[i]] =
             shares_.probability(segments_ + i) / (fluxes_.probability(i) * fluxes_.total() + 1e-300);
 }
 
-double Emitter::in_bins(double place) const {
-    if (place < aimed_share_ || emitting_.empty()) return std::min(place / aimed_share_, 1.0) * aimed_bins;
-    return aimed_bins + std::min((place - aimed_share_) / (1 - aimed_share_), 1.0) * (bins - aimed_bins);
-}
-
 Emitter::Start Emitter::start(double place, Vec2d random, double count, Hint& hint) const {
     const Distribution::Choice item = shares_.choose(place, hint.item);
     hint.item = item.index;
-    const auto bin = uint8_t(std::min(in_bins(place), bins - 1.0));
+    const auto bin = uint16_t(std::min(place * bins, bins - 1.0));
     if (item.index < segments_) return {importance_.density.point(*curve_, item, count, random, hint.on_curve), bin};
     // This map from the triangle to the square keeps areas.
     const Vec2d uv =
@@ -137,37 +133,56 @@ double Emitter::aimed_density(uint32_t light, uint32_t triangle, Vec2d uv) const
     return shares_.probability(segment) / importance_.density.width(segment) * part.width / area;
 }
 
-// With the variance V at the share p, the best share goes with the root of V p.
-void Emitter::refine(std::span<const double> squares, double unseen) {
-    if (empty()) return;
-    // Few paths say little of one bin, so its neighbours count too.
-    Distribution variances;
-    for (size_t bin = 0; bin < bins; ++bin) {
-        const auto beside = [&](size_t other) { return squares[std::max(bin, other) < aimed_bins ? other : bin]; };
-        variances.add(squares[bin] / 2 + (beside(bin - 1) + beside(bin + 1)) / 4);
+void Emitter::observe(std::span<const Variance> variances, double paths) {
+    std::vector<double> before(bins + 1);
+    for (const auto& [bin, value] : variances) {
+        before[bin + 1] += value;
+        if (bin < aimed_share_ * bins) aimed_sums_ = aimed_sums_ + Vec2d{paths * value, squared(paths * value)};
     }
-    // Where a few rare paths make all of the variance, the next may come from anywhere.
-    double sum = 0;
-    double peaks = 0;
-    for (const double square : squares.first(aimed_bins)) {
-        sum += square;
-        peaks += squared(square);
-    }
-    const double doubt = sum > 0 ? doubted_paths * peaks / sum : 0;
-    const auto variance_before = [&](size_t item) {
-        const double place = in_bins(shares_.share(0, item));
+    std::partial_sum(before.begin(), before.end(), before.begin());
+    const auto before_item = [&](size_t item) {
+        const double place = shares_.share(0, item) * bins;
         const size_t bin = std::min(size_t(place), bins - 1);
-        return std::lerp(variances.before(bin), variances.before(bin + 1), place - double(bin));
+        return std::lerp(before[bin], before[bin + 1], place - double(bin));
     };
+    for (size_t i = 0; i < shares_.size(); ++i) {
+        evidence_[i] += paths * shares_.probability(i);
+        squares_[i] += paths * std::max(before_item(i + 1) - before_item(i), 0.0) * squared(shares_.probability(i));
+    }
+}
+
+// With the variance V at the share p, the best share goes with the root of V p.
+void Emitter::refine(double unseen) {
+    const auto variance_of = [&](size_t i) { return squares_[i] / (evidence_[i] * shares_.probability(i) + 1e-300); };
+    Distribution variances;
+    for (size_t i = 0; i < segments_; ++i) variances.add(variance_of(i));
+    const auto variance_before = [&](double place) {
+        const Distribution::Choice item = shares_.choose_among(std::clamp(place, 0.0, 1.0), 0, segments_);
+        return std::lerp(variances.before(item.index), variances.before(item.index + 1), item.within);
+    };
+    // Where a few rare paths make all of the variance, each says little of its place, and the next may come from
+    // anywhere.
+    const double rarity = aimed_sums_.x > 0 ? aimed_sums_.y / squared(aimed_sums_.x) : 1;
+    const double doubt = doubted_paths * rarity * variances.total();
+    const double reach = std::clamp(rarity, 1.0 / bins, 1.0 / 160);
     std::vector<double> shares(shares_.size());
     Vec2d aimed;
     for (size_t i = 0; i < shares.size(); ++i) {
-        evidence_[i] += shares_.probability(i);
-        squares_[i] += std::max(variance_before(i + 1) - variance_before(i), 0.0) * squared(shares_.probability(i));
-        const double moment = squares_[i] / (evidence_[i] + 1e-300);
+        const double share = shares_.probability(i);
+        if (i >= segments_) {
+            shares[i] = std::sqrt(variance_of(i) * share / emitted_cost);
+            continue;
+        }
+        const auto around = [&](double distance) {
+            const double low = std::max(shares_.share(0, i) / aimed_share_ - distance, 0.0);
+            const double high = std::min(shares_.share(0, i + 1) / aimed_share_ + distance, 1.0);
+            return std::max(variance_before(high) - variance_before(low), 0.0) * share /
+                   ((high - low) * aimed_share_ + 1e-300);
+        };
+        const double moment = std::lerp(around(reach / 2), around(4 * reach), 0.2) * share;
         const auto allowing = [&](double more) { return std::sqrt(moment + more * squared(first_shares_[i])); };
-        shares[i] = i < segments_ ? allowing(unseen + doubt) : std::sqrt(moment / emitted_cost);
-        if (i < segments_) aimed = aimed + Vec2d{allowing(unseen), shares[i]};
+        shares[i] = allowing(unseen + doubt);
+        aimed = aimed + Vec2d{allowing(unseen), shares[i]};
     }
     // The doubt spreads the aimed paths, and takes none from the emitted ones.
     for (size_t i = 0; i < segments_ && aimed.y > 0; ++i) shares[i] *= aimed.x / aimed.y;
@@ -176,7 +191,26 @@ void Emitter::refine(std::span<const double> squares, double unseen) {
     for (size_t i = 0; i < shares.size(); ++i)
         shares[i] = (1 - first_share - last_share) * shares[i] / total + last_share * shares_.probability(i) +
                     first_share * first_shares_[i];
-    set_shares(shares);
+    set_shares(std::move(shares));
+}
+
+void Emitter::save(BinaryWriter& out) const {
+    for (const std::vector<double>* list : {&weights_, &evidence_, &squares_}) out.put_list(*list);
+    out.put(aimed_sums_);
+}
+
+// Another processor may have aimed otherwise. Its shares are then of no use, and the first ones stay.
+void Emitter::load(BinaryReader& in) {
+    std::array<std::vector<double>, 3> lists;
+    for (std::vector<double>& list : lists) in.get_list(list);
+    in.get(aimed_sums_);
+    const auto fits = [&](const std::vector<double>& list) { return list.size() == weights_.size(); };
+    if (empty() || !std::ranges::all_of(lists, fits)) return;
+    for (size_t i = 0; i < weights_.size(); ++i)
+        if (!(lists[0][i] >= first_share * first_shares_[i] && lists[0][i] <= 1)) return;
+    set_shares(std::move(lists[0]));
+    evidence_ = std::move(lists[1]);
+    squares_ = std::move(lists[2]);
 }
 
 }  // namespace caustic

@@ -1,6 +1,7 @@
 // Where light paths start, by how much each adds to the picture.
 #pragma once
 
+#include "io/binary.h"
 #include "render/world.h"
 #include "view/importance.h"
 #include "view/portal.h"
@@ -14,16 +15,15 @@ namespace caustic {
 /// compact, and neighbouring paths make coherent packets.
 class Emitter {
 public:
-    /// Bins divide the aimed paths equally, and then the emitted ones.
-    static constexpr size_t aimed_bins = 240;
-    static constexpr size_t bins = 256;
+    /// They divide the paths equally.
+    static constexpr size_t bins = 1 << 16;
 
     /// As a Start's triangle: the path is emitted, in the direction that `uv` gives in the unit square.
     static constexpr uint32_t anywhere = ~0U;
 
     struct Start {
         CasterCurve::Point point;
-        uint8_t bin;
+        uint16_t bin;
     };
     /// The last choices, which the next stratum mostly repeats.
     struct Hint {
@@ -53,17 +53,25 @@ public:
     /// As Light::emit.
     [[nodiscard]] EmittedRay emit(uint32_t light, Vec2d place, Vec2d direction) const;
 
-    /// `squares` holds, for each bin, the variance that its paths add to the picture. The shares follow their root
-    /// (Lepage 1978), but stay above a part of the first ones, so that no light is lost. `unseen` is a
-    /// variance that aimed paths may have added anywhere, had they kept the first shares.
-    void refine(std::span<const double> squares, double unseen);
+    /// What one path has added to the picture.
+    struct Variance {
+        uint16_t bin;
+        double value;
+    };
+    /// Takes in all of those that so many paths have shown.
+    void observe(std::span<const Variance> variances, double paths);
+    /// The shares follow the root of all that was observed (Lepage 1978), but stay above a part of the first ones, so
+    /// that no light is lost. `unseen` is a variance that aimed paths may have added anywhere, had they kept those.
+    void refine(double unseen);
+
+    /// What the refinements have learnt.
+    void save(BinaryWriter& out) const;
+    void load(BinaryReader& in);
 
 private:
     void aim(const World& world);
     void gather_emitting_lights(const World& world);
-    void set_shares(std::span<const double> shares);
-    /// Of a number in [0, 1], in bins.
-    [[nodiscard]] double in_bins(double place) const;
+    void set_shares(std::vector<double> shares);
 
     const Scene& scene_;
     bool has_glossy_casters_ = false;
@@ -76,12 +84,14 @@ private:
     std::vector<double> emitted_densities_;
 
     /// Of the items: the Importance's segments, and then the emitting lights.
+    std::vector<double> weights_;
     Distribution shares_;
     double aimed_share_ = 0;
     std::vector<double> first_shares_;
     /// Of each item, over all refinements so far: its shares, and its variances times their squares.
     std::vector<double> evidence_;
     std::vector<double> squares_;
+    Vec2d aimed_sums_;  ///< Of the aimed paths' single variances, and of their squares; each times the paths.
 };
 
 }  // namespace caustic

@@ -1,5 +1,7 @@
 #include "render/transport/estimator.h"
 
+#include "scene/material/surface.h"
+
 namespace caustic {
 namespace {
 
@@ -15,8 +17,6 @@ constexpr double highlight_merge_discount = 0.25;
 
 /// On a light path's way through a medium, if that is as long as a camera ray's.
 constexpr JoinArea points_per_stretch{6, 4};
-/// As `sharp_merge_discount`, for a ball that blurs more.
-constexpr double medium_merge_discount = 0.25;
 /// Over a splat's area. A merge in direct view counts by what it has beyond that, and else is not worth its lookup.
 constexpr double least_direct_merge = 0.3;
 
@@ -45,38 +45,48 @@ double widest_photon_radius(const Camera& camera) {
     return std::min(of_frame * camera.width, camera.perspective ? widest_angle / camera.pixel_width() : infinity);
 }
 
-Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const Counts& the_counts,
-                     std::optional<double> survey_chance)
+Estimator::Estimator(const World& the_world, const Emitter& the_emitter, const BounceGuides& the_guides,
+                     const Counts& the_counts)
     : world(the_world),
       emitter(the_emitter),
+      guides(the_guides),
       counts(the_counts),
-      surveys(survey_chance.has_value()),
-      least_chance_(survey_chance.value_or(0)),
+      planned_(the_counts),
       solves_pieces_(world.has_pieces() && std::ranges::max(counts.solve_chance) > 0),
-      solves_per_ray_(later_solve_share * counts.solve_chance[size_t(View::bounced)]),
       least_irradiance_(counts.typical_weight / first_solves),
       piece_densities_(solves_pieces_ && !world.solves_all ? world.grid->pieces().size() : 0) {
     shrink_photons(0);
-    if (traces_light()) links_per_ray_ = counts.connections / (counts.light_paths() * counts.vertices_per_path);
-    for (size_t view = 0; view < solves_.size(); ++view)
-        solves_[view] = counts.points[view] * worth_of_a_point(counts.solve_chance[view], counts.solve_variance[view]) /
-                        counts.roots_per_point;
     for (const auto& lamp : world.scene.lamps) hit_densities_.push_back(hit_density(*lamp));
     for (std::atomic<Vec2f>& densities : piece_densities_) densities.store({-1, 0}, std::memory_order_relaxed);
 }
 
 // The disc's area falls with the cube root of the sample's index, so that both bias and variance vanish (Knaus and
 // Zwicker 2011, "Progressive Photon Mapping: A Probabilistic Approach", with alpha = 2/3).
+//
+// A technique that the plan has left at its least count would never take the light that the discs give up. So that
+// count grows as their area falls.
 void Estimator::shrink_photons(uint32_t sample) {
+    const double shrinking = std::cbrt(1 + sample / 4.0);
     const auto shrunk = [&](double first) {
-        return std::min(first, widest_photon_radius(world.scene.camera)) * std::pow(1 + sample / 4.0, -1.0 / 6);
+        return std::min(first, widest_photon_radius(world.scene.camera)) / std::sqrt(shrinking);
     };
-    radii_ = {shrunk(sharp_photon_radius), shrunk(counts.rough_radius), shrunk(medium_photon_radius)};
-    if (!traces_light() || !emitter.has_casters() || world.options.unbiased || solves_suffice()) return;
-    // Epanechnikov's kernel has the variance of an even disc of 3/4 of its area.
-    const double per_squared_radius = 0.75 * pi / counts.waves;
-    merge_area_ = {per_squared_radius * squared(radii_.sharp) * sharp_merge_discount,
-                   per_squared_radius * squared(radii_.rough) * counts.rough_merge_share};
+    radii_ = {shrunk(counts.sharp_radius), shrunk(counts.rough_radius), shrunk(medium_photon_radius)};
+    if (traces_light() && emitter.has_casters() && !world.options.unbiased && !solves_suffice()) {
+        // Epanechnikov's kernel has the variance of an even disc of 3/4 of its area.
+        const double per_squared_radius = 0.75 * pi / counts.waves;
+        merge_area_ = {per_squared_radius * squared(radii_.sharp) * sharp_merge_discount,
+                       per_squared_radius * squared(radii_.rough) * counts.rough_merge_share};
+        const auto raised = [&](double planned, double least) { return planned > 0 ? std::max(planned, least) : 0; };
+        counts.connections = raised(planned_.connections, Counts::least_connections * shrinking);
+        for (const View view : {View::through_specular, View::bounced})
+            counts.solve_chance[size_t(view)] =
+                raised(planned_.solve_chance[size_t(view)], std::min(Counts::least_solve_chance * shrinking, 1.0));
+    }
+    if (traces_light()) links_per_ray_ = counts.connections / (counts.light_paths() * counts.vertices_per_path);
+    solves_per_ray_ = later_solve_share * counts.solve_chance[size_t(View::bounced)];
+    for (size_t view = 0; view < solves_per_point_.size(); ++view)
+        solves_per_point_[view] =
+            worth_of_a_point(counts.solve_chance[view], counts.solve_variance[view]) / counts.roots_per_point;
 }
 
 JoinArea Estimator::points_per_scattering(const Medium& medium) const {
@@ -91,7 +101,7 @@ double Estimator::medium_footprint(const Hit& hit) const {
     const Camera& camera = world.scene.camera;
     const double pixel = camera.footprint(hit.position);
     const double usual = camera.perspective ? camera.pixel_width() * world.viewed.haze.distance : 0;
-    const double widest = std::max(1 / mean(hit.medium->scattering), sharp_photon_radius * pixel);
+    const double widest = std::max(1 / mean(hit.medium->scattering), counts.sharp_radius * pixel);
     return std::min(std::max(pixel, usual), widest / medium_photon_radius);
 }
 
@@ -100,17 +110,18 @@ JoinArea Estimator::medium_merge_area(const Hit& hit) const {
     const double radius = radii_.in_medium * medium_footprint(hit);
     const double area = 14 * pi / 15 * radius * radius * radius * mean(hit.medium->scattering) / counts.waves;
     const JoinArea points = points_per_scattering(*hit.medium);
-    return {area * points.sharp * medium_merge_discount, area * points.rough};
+    return {area * points.sharp, area * points.rough};
 }
 
 CameraSide Estimator::on_first_receiver(View view) const {
-    CameraSide camera;
-    camera.view = view;
-    camera.rays = counts.paths[size_t(view)];
-    camera.bounces = camera.rays * (view == View::direct ? counts.bounce_chance : 1);
-    camera.solves = solves_[size_t(view)];
-    camera.links = camera.rays * links_per_ray_;
-    return camera;
+    const CameraCounts& camera = counts.camera[size_t(view)];
+    CameraSide side;
+    side.view = view;
+    side.rays = camera.paths;
+    side.bounces = camera.bounces;
+    side.solves = camera.points * solves_per_point_[size_t(view)];
+    side.links = camera.paths * links_per_ray_;
+    return side;
 }
 
 double Estimator::splat_area(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const {
@@ -119,11 +130,11 @@ double Estimator::splat_area(const Vec3d& position, const Vec3d& direction, cons
 }
 
 HighlightSide Estimator::highlight_seen_directly(const Hit& hit, const Vec3d& direction) const {
-    return {counts.paths[size_t(View::through_specular)], splat_area(hit.position, direction, hit.facing)};
+    return {counts.camera[size_t(View::through_specular)].paths, splat_area(hit.position, direction, hit.facing)};
 }
 
 HighlightSide Estimator::highlight_seen_through_specular(const Hit& hit) const {
-    return {counts.paths[size_t(View::through_specular)], merge_area(hit).sharp * highlight_merge_discount};
+    return {counts.camera[size_t(View::through_specular)].paths, merge_area(hit).sharp * highlight_merge_discount};
 }
 
 [[gnu::flatten]] CameraSide Estimator::seen_directly(const Vec3d& position, const Vec3d& direction,
@@ -156,12 +167,42 @@ CameraSide Estimator::seen_through_specular(const Hit& hit, double footprint) co
     return camera;
 }
 
-void Estimator::arrive(CameraSide& camera, const Hit& hit) const {
-    camera.splat_share = 0;
-    camera.view = View::bounced;
-    camera.footprint = 1;
+void Estimator::bounce(CameraSide& camera, double lobe, double geometry, const Hit& next) const {
+    camera.bounce(lobe, geometry);
     camera.solves = camera.rays * solves_per_ray_;
-    camera.area = camera.sharp ? merge_area(hit) : JoinArea{};
+    camera.area = camera.sharp ? merge_area(next) : JoinArea{};
+}
+
+ReceiverBsdf Estimator::arrive(WeighedPath& path) const {
+    // Limits of a merge's radius over that for an unbent view. Differentials vanish in a focus, where the pixel's true
+    // footprint does not; and a wider disc would only search more cells.
+    constexpr double least_footprint = 0.125;
+    constexpr double greatest_footprint = 2;
+    const Scene& scene = world.scene;
+    const Hit& hit = *path.hit;
+    const Vec3d back = -path.direction;
+    const Vec3d normal = hit.in_medium() ? Vec3d{} : shading_normal(scene, hit);
+    CameraSide& side = path.side;
+    if (path.receivers++ > 0) {
+        bounce(side, path.lobe, path.events == 0 ? geometry_term(path.receiver, hit) : 0, hit);
+        // No light path bounces to below the shading normal's horizon.
+        if (!hit.in_medium() && dot(back, normal) <= 0) side.forget_earlier_joins();
+    } else if (!path.through_specular) {
+        side = seen_directly(hit, path.direction);
+    } else {
+        const double footprint =
+            path.tracks_footprint && !hit.in_medium()
+                ? path.footprint.width(path.direction, hit.distance) / scene.camera.footprint(hit.position)
+                : 1;
+        side = seen_through_specular(
+            hit, footprint < greatest_footprint ? std::max(footprint, least_footprint) : greatest_footprint);
+    }
+    path.receiver = hit;
+    path.begin_leg();
+    ++path.depth;
+    if (hit.in_medium()) return receiver_bsdf(scene, hit, back);
+    const ReceiverLobes lobes = receiver_lobes(scene, hit.triangle, hit.uv);
+    return {lobes, receiver_normal(normal, hit.facing, lobes.alpha, back), back};
 }
 
 double Estimator::emitted_density(const FirstVertex& first) const {
@@ -214,7 +255,7 @@ double Estimator::paths_per_flux(const Piece& piece) const {
 }
 
 // A piece that is both brighter than the others and thinner than a pixel is met by chance, as a light path is. It lacks
-// the advantage that the survey has measured on the smooth ones. Until a typical weight is known, all count as bright.
+// the advantage that the plan has measured on the smooth ones. Until a typical weight is known, all count as bright.
 double Estimator::solve_density(const Piece& piece, double irradiance) const {
     const Triangle& last = world.scene.triangle(world.grid->faces(piece)[piece.chain.length() - 1].triangle());
     const double slope = std::hypot(piece.row[1].x, piece.row[1].y);
@@ -273,7 +314,7 @@ void Estimator::bounce(LightSide& light, const Hit& hit, double lobe) const {
     CameraSide camera = seen_through_specular(hit, 1);
     if (emitter.has_glossy_casters()) {
         // Beyond a sharp bounce, the rivals may be fewer.
-        camera.bounces = std::min(camera.bounces, on_first_receiver(View::direct).bounces);
+        camera.bounces = std::min(camera.bounces, counts.camera[size_t(View::direct)].bounces);
         camera.links = 0;
         camera.solves = std::min(camera.solves, camera.bounces * solves_per_ray_);
     }

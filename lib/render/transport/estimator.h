@@ -3,14 +3,14 @@
 
 #include <atomic>
 
+#include "render/transport/bounce_guide.h"
 #include "render/transport/counts.h"
 #include "render/transport/emitter.h"
 #include "render/world.h"
+#include "view/camera_path.h"
 
 namespace caustic {
 
-/// In pixels, for the first sample: the radius of a merge for sharp light. Counts has that for rough light.
-inline constexpr double sharp_photon_radius = 0.8;
 /// A photon blurs, so the sharp disc counts for less than its area. It then gets weight only where no unbiased
 /// technique has a fair density. Less than this brings fireflies to pools.
 inline constexpr double sharp_merge_discount = 0.5;
@@ -69,18 +69,24 @@ private:
     return std::abs(a.cosine(way) * b.cosine(way)) / distance2;
 }
 
+/// A camera path, with what its weights go by.
+struct WeighedPath : CameraPath {
+    Hit receiver;     ///< The last one.
+    CameraSide side;  ///< As it came there.
+    double lobe;      ///< The lobe density with which it left.
+};
+
 /// All threads share one.
 class Estimator {
 public:
-    /// The world and the emitter must outlive this. A survey passes the least chance to solve and to bounce that gives
-    /// it a fair number of samples of each, which changes no weight.
-    Estimator(const World& the_world, const Emitter& the_emitter, const Counts& the_counts,
-              std::optional<double> survey_chance = {});
+    /// The world, the emitter and the guides must outlive this.
+    Estimator(const World& the_world, const Emitter& the_emitter, const BounceGuides& the_guides,
+              const Counts& the_counts);
 
     const World& world;
     const Emitter& emitter;
-    const Counts counts;
-    const bool surveys;  ///< Photons are then kept apart, to see what each is worth.
+    const BounceGuides& guides;
+    Counts counts;  ///< Of the present sample.
 
     /// Takes the radii of that sample, and the weights that go with them; it starts with those of sample 0. No thread
     /// may be using it.
@@ -93,12 +99,6 @@ public:
     [[nodiscard]] bool solves_suffice() const { return world.owns_all && !emitter.has_glossy_casters(); }
     [[nodiscard]] bool connects() const { return links_per_ray_ > 0; }
     [[nodiscard]] bool merges() const { return merge_area_.sharp > 0; }
-    [[nodiscard]] double solve_chance(View view) const {
-        return std::max(counts.solve_chance[size_t(view)], least_chance_);
-    }
-    [[nodiscard]] double bounce_chance(View view) const {
-        return view == View::direct ? std::max(counts.bounce_chance, least_chance_) : 1;
-    }
 
     /// For a camera ray that comes straight to a receiver.
     [[nodiscard]] CameraSide seen_directly(const Vec3d& position, const Vec3d& direction, const Vec3d& facing) const;
@@ -107,8 +107,10 @@ public:
                                : seen_directly(hit.position, direction, hit.facing);
     }
     [[nodiscard]] CameraSide seen_through_specular(const Hit& hit, double footprint) const;
-    /// Moves a side that has bounced to its next receiver.
-    void arrive(CameraSide& camera, const Hit& hit) const;
+    /// Takes a side from one receiver, which it leaves with this lobe density, to the next; see CameraSide::bounce.
+    void bounce(CameraSide& camera, double lobe, double geometry, const Hit& next) const;
+    /// Makes the path's hit its receiver, and returns the BSDF there.
+    ReceiverBsdf arrive(WeighedPath& path) const;
 
     /// Light is splatted and merged at so many evenly spread points of a medium for each that scatters it. That is a
     /// factor on the areas of those joins.
@@ -151,12 +153,12 @@ private:
     [[nodiscard]] double paths_per_flux(const Piece& piece) const;
     [[nodiscard]] double solve_density(const Piece& piece, double irradiance) const;
 
-    double least_chance_;
+    Counts planned_;
     bool solves_pieces_;
     PhotonRadii radii_;
-    JoinArea merge_area_;           ///< In squared footprints.
-    std::array<double, 2> solves_;  ///< On first receivers, by View.
-    double solves_per_ray_;         ///< On later ones.
+    JoinArea merge_area_;                     ///< In squared footprints.
+    std::array<double, 2> solves_per_point_;  ///< On first receivers, by View.
+    double solves_per_ray_;                   ///< On later ones.
     double links_per_ray_ = 0;
     double least_irradiance_;            ///< A fainter piece is solved only now and then, and counts as this bright.
     std::vector<double> hit_densities_;  ///< By lamp.

@@ -13,15 +13,11 @@ constexpr uint64_t glint_stream = 0x476c696e74;
 
 }  // namespace
 
-GlintPass::GlintPass(const World& world, std::vector<float> rays, const Window& window, uint64_t seed)
-    : world_(world), seed_(seed), rays_(std::move(rays)), film_(world.scene.camera, window, false) {
-    for (uint32_t i = 0; i < rays_.size(); ++i) {
-        const Glint& glint = world.glints.all()[i];
-        const Vec2d reach = glint.reach() + Vec2d{filter_radius, filter_radius};
-        if (glint.centre.x + reach.x > window.x0 && glint.centre.x - reach.x < window.x1 &&
-            glint.centre.y + reach.y > window.y0 && glint.centre.y - reach.y < window.y1)
+GlintPass::GlintPass(const World& world, std::vector<float> rays, const BlockSet& blocks, uint64_t seed)
+    : world_(world), seed_(seed), rays_(std::move(rays)), film_(world.scene.camera, blocks, false) {
+    for (uint32_t i = 0; i < rays_.size(); ++i)
+        if (const Glint& glint = world.glints.all()[i]; film_.reaches(glint.centre, glint.reach() + Vec2d{1, 1}))
             in_window_.push_back(i);
-    }
 }
 
 Rgb GlintPass::light_of(uint32_t ways, const Shot& shot) const {
@@ -52,8 +48,7 @@ uint32_t GlintPass::trace(uint32_t index, uint32_t sample, Binned<Splat>::Unsort
         world_.glints.for_each_holding(glint.ways, shot, 1, [&](uint32_t other) {
             if (other != index) density += rays_[other] / world_.glints.all()[other].area();
         });
-        film_.sort_in({shot.raster.as<float>(), (light / (density * world_.unit)).as<float>(), Layer::direct, false, 0},
-                      splats);
+        film_.sort_in({shot.raster.as<float>(), (light / (density * world_.unit)).as<float>(), Layer::direct}, splats);
     }
     return count;
 }

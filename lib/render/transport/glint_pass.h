@@ -9,12 +9,12 @@ namespace caustic {
 /// takes its ways. They share it by their densities, and the pixels' own rays have the rest.
 class GlintPass {
 public:
-    /// `rays` has each glint's, as a power of two. The world must outlive this.
-    GlintPass(const World& world, std::vector<float> rays, const Window& window, uint64_t seed);
+    /// `rays` has each glint's, as a power of two. It serves the pixels of the blocks, which must outlive it.
+    GlintPass(const World& world, std::vector<float> rays, const BlockSet& blocks, uint64_t seed);
 
     /// Does nothing if it holds this sample already.
     void trace(uint32_t sample, RenderTally& tally);
-    [[nodiscard]] Rgb at(int x, int y) const { return film_.caustics_at(x, y) * world_.unit; }
+    [[nodiscard]] Rgb at(Pixel pixel) const { return film_.at(pixel).radiance() * world_.unit; }
 
 private:
     /// Returns the rays that it has traced.

@@ -54,11 +54,11 @@ public:
                             : 0) {}
 
     void add(const LightVertex& vertex) override {
-        chunk_.findings.vertices[size_t(vertex.survivor)] += uint64_t(vertex.connects);
+        chunk_.findings.vertices[size_t(vertex.origin.survivor)] += uint64_t(vertex.connects);
         if (vertex.connects && vertex.random.y < cache_chance_)
             chunk_.vertices.emplace_back(vertex, cache_chance_ / pass_.waves_);
         if (!vertex.joins) return;
-        ++chunk_.findings.joinable[size_t(vertex.survivor)];
+        ++chunk_.findings.joinable[size_t(vertex.origin.survivor)];
         if (stores_photons_) store(vertex);
         splat(vertex);
     }
@@ -87,10 +87,12 @@ private:
             if (!passed) continue;
             connection.splat.value = connection.splat.value * passed->factor.as<float>();
             connection.splat.on_catcher = connection.splat.on_catcher && !passed->crosses_pane;
-            if (pass_.film_)
-                pass_.film_->sort_in(connection.splat, unsorted_.splats);
-            else
-                chunk_.findings.splats.push_back(connection.splat);
+            pass_.film_.sort_in(connection.splat, unsorted_.splats);
+            if (is_witnessed(connection.splat.raster.as<double>())) {
+                const double chance = std::min(connection.weight / least_join_weight, 1.0);
+                chunk_.findings.splats.push_back({connection.splat, float(marginal_gain(connection.weight) * chance),
+                                                  float(loss_without(connection.weight) * chance), first_bounces_[i]});
+            }
             chunk_.tally.caustic_in_view = chunk_.tally.caustic_in_view || connection.splat.layer != Layer::rest;
         }
         waiting_ = 0;
@@ -99,11 +101,12 @@ private:
     struct Connection {
         Splat splat;
         MediumStack media;
+        double weight = 0;
     };
 
     /// `chance` is that with which it was kept.
     [[nodiscard]] Photon photon_of(const LightPath& path, const Hit& hit, const LightSide& side, const Rgb& power,
-                                   double chance, int depth, uint8_t bin) const {
+                                   double chance, int depth, Origin origin) const {
         // A merge estimates the light that comes to a surface, whichever of its layers the camera meets.
         if (scene_.traits.masks && !hit.in_medium()) chance *= presence_of_kind(scene_, hit.triangle, hit.uv);
         const auto per_path = [&](double density) { return float(std::min(density / side.paths, 1e30)); };
@@ -117,14 +120,15 @@ private:
                 per_path(side.link),
                 per_path(std::sqrt(side.merges)),
                 packed<int16_t>(-path.direction),
+                origin.bin,
                 packed<int8_t>(hit.facing),
-                bin,
                 Site::receiver,
                 uint16_t(limited ? std::min(depth, Photon::greatest_depth) : 0),
                 false,
                 side.sharp,
                 false,
-                false};
+                false,
+                Photon::alone};
     }
 
     void keep(Photon photon, Kind kind, bool survivor) {
@@ -144,7 +148,7 @@ private:
         if (!(vertex.random.x < chance)) return;
         Rgb power = vertex.power;
         for (int c = 0; c < 3 && hit.in_medium(); ++c) power[c] /= std::max(hit.medium->scattering[c], 1e-300);
-        Photon photon = photon_of(vertex.path, hit, vertex.side, power, chance, vertex.depth, vertex.bin);
+        Photon photon = photon_of(vertex.path, hit, vertex.side, power, chance, vertex.depth, vertex.origin);
         photon.diffuse = diffuse;
         photon.caustic = vertex.caustic;
         photon.thinned = vertex.thinned;
@@ -153,7 +157,7 @@ private:
              hit.in_medium()     ? Kind::in_medium
              : vertex.side.sharp ? Kind::sharp
                                  : Kind::rough,
-             vertex.survivor);
+             vertex.origin.survivor);
     }
 
     void store(const HighlightVertex& vertex) {
@@ -163,28 +167,38 @@ private:
         const double weight = estimator_.highlight_seen_through_specular(hit).join(vertex.side, likely_lobe);
         const double chance = std::clamp(weight / least_join_weight, least_highlight_chance, 1.0);
         if (!(vertex.random < chance)) return;
-        Photon photon = photon_of(vertex.path, hit, vertex.side, vertex.power, chance, vertex.path.events, vertex.bin);
+        Photon photon =
+            photon_of(vertex.path, hit, vertex.side, vertex.power, chance, vertex.path.events, vertex.origin);
         photon.site = Site::rough_event;
         photon.facing = packed<int8_t>(hit.inside ? -hit.facing : hit.facing);
         keep(photon, Kind::sharp, false);
     }
 
-    /// None unless a splat there can reach the window.
+    [[nodiscard]] bool is_witnessed(Vec2d raster) const {
+        const BlockSet* witnesses = pass_.options_.witnesses;
+        return witnesses != nullptr && raster.x >= 0 && raster.x < scene_.camera.width && raster.y >= 0 &&
+               raster.y < scene_.camera.height && witnesses->number_of({int(raster.x), int(raster.y)});
+    }
+
+    /// None unless a splat there is of any use.
     [[nodiscard]] std::optional<Projection> project(const Hit& hit, Vec2d on_lens) const {
         const Camera& camera = scene_.camera;
         const auto seen = camera.project(hit.position, camera.lens_radius > 0 ? camera.lens_offset(on_lens) : Vec3d{});
-        return seen && (!pass_.film_ || pass_.film_->reaches(seen->raster)) ? seen : std::nullopt;
+        return seen && (pass_.film_.reaches(seen->raster) || is_witnessed(seen->raster.as<float>().as<double>()))
+                   ? seen
+                   : std::nullopt;
     }
 
     /// Queues the connection, with a chance that follows its weight. The intensity is that toward the camera.
     void connect(const Hit& hit, const Projection& seen, const Rgb& intensity, double weight, double random,
-                 Connection connection) {
+                 Connection connection, const BounceGuide::Sample* first_bounce = nullptr) {
         const double open_length = seen.distance - scene_.camera.hidden_length(-seen.to_camera);
         if (!(random * least_join_weight < weight && open_length > 0)) return;
         const CameraRay ray{hit.position + seen.to_camera * seen.distance, -seen.to_camera};
         const double entry = scene_.traits.cutaway ? start_of_sight(scene_, world_.tracer, ray).factor : 1;
         const Rgb value = intensity * (entry * std::max(weight, least_join_weight) * seen.pixel_density / world_.unit);
         if (!(mean(value) > 0 && mean(value) < 1e36)) return;
+        connection.weight = weight;
         connection.splat.in_medium = hit.in_medium();
         connection.splat.on_catcher =
             scene_.traits.catchers && !hit.in_medium() && scene_.material_of(hit.triangle).catcher;
@@ -192,6 +206,8 @@ private:
         connection.splat.value = value.as<float>();
         ways_[waiting_] = {hit.leaving(seen.to_camera), seen.to_camera, open_length};
         connections_[waiting_] = connection;
+        first_bounces_[waiting_].reset();
+        if (first_bounce != nullptr) first_bounces_[waiting_] = *first_bounce;
         if (++waiting_ == packet_size) flush();
     }
 
@@ -211,7 +227,8 @@ private:
         const double weight = Weights(camera, vertex.side, lobes.density(mean(brdf))).join() * camera.splat_share;
         const Rgb intensity = vertex.power * brdf * cosine;
         connect(hit, *seen, path.dispersed ? intensity * path.wavelength.colour() : intensity, weight, vertex.random.x,
-                {{{}, {}, vertex.caustic ? Layer::caustics : Layer::rest, vertex.survivor, vertex.bin}, path.media});
+                {{{}, {}, vertex.caustic ? Layer::caustics : Layer::rest, vertex.origin}, path.media},
+                vertex.first_bounce);
     }
 
     void splat(const HighlightVertex& vertex) {
@@ -227,7 +244,7 @@ private:
                               (media.gain(Leg::to_camera) / path.media.gain(Leg::to_camera));
         const bool dispersed = path.dispersed || specular.interface().disperses();
         connect(*path.hit, *seen, dispersed ? intensity * path.wavelength.colour() : intensity, weight, vertex.random,
-                {{{}, {}, Layer::direct, false, vertex.bin}, media});
+                {{{}, {}, Layer::direct, vertex.origin}, media});
     }
 
     const LightPass& pass_;
@@ -240,44 +257,44 @@ private:
     double cache_chance_;
     PacketOf<Segment> ways_;
     PacketOf<Connection> connections_;
+    PacketOf<std::optional<BounceGuide::Sample>> first_bounces_;
     size_t waiting_ = 0;
 };
 
-LightPass::LightPass(const Estimator& estimator, const Window& window, bool layers, uint64_t seed)
+void LightFindings::operator+=(const LightFindings& other) {
+    splats.insert(splats.end(), other.splats.begin(), other.splats.end());
+    paths += other.paths;
+    for (size_t i = 0; i < rays.size(); ++i) {
+        rays[i] += other.rays[i];
+        vertices[i] += other.vertices[i];
+        joinable[i] += other.joinable[i];
+        photons[i] += other.photons[i];
+    }
+}
+
+LightPass::LightPass(const Estimator& estimator, const LightPassOptions& options)
     : estimator_(estimator),
-      wave_{seed,
-            0,
-            0,
-            estimator.counts.paths_per_wave,
-            1.0 / estimator.counts.waves,
-            false,
-            estimator.counts.bounce_survival,
-            estimator.counts.long_survival},
+      options_(options),
+      wave_{.seed = options.seed,
+            .paths = uint32_t(std::ceil(estimator.counts.paths_per_wave * options.effort / packet_size) * packet_size),
+            .share = 1.0 / estimator.counts.waves,
+            .has_findings = options.witnesses != nullptr},
       waves_(estimator.counts.waves),
-      has_photons_(estimator.merges()),
-      film_(std::in_place, estimator.world.scene.camera, window, layers, estimator.world.scene.traits.catchers),
+      has_photons_(estimator.merges() || (options.measures_missing_light && estimator.emitter.has_casters())),
+      film_(estimator.world.scene.camera, *options.pixels, options.layers, estimator.world.scene.traits.catchers),
       photons_(make_maps(estimator, estimator.counts.photons_per_path * wave_.paths / 2)) {}
 
-// Where photons are forbidden, a survey keeps those without any rival, and so measures the light that is missing.
-LightPass::LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed)
-    : estimator_(estimator),
-      wave_{.seed = seed, .sample = 0, .number = 0, .paths = paths, .long_survival = estimator.counts.long_survival},
-      waves_(1),
-      has_photons_(estimator.merges() || (estimator.world.options.unbiased && estimator.emitter.has_casters())),
-      photons_(make_maps(estimator, paths)) {}
-
 void LightPass::reset_photons() {
-    PhotonRadii radii = estimator_.radii();
-    if (!film_) {
-        const double sparseness = double(estimator_.counts.paths_per_wave) / wave_.paths;
-        const double widest = widest_photon_radius(estimator_.world.scene.camera);
-        radii = {std::min(radii.sharp * std::sqrt(sparseness), widest),
-                 std::min(radii.rough * std::sqrt(sparseness) / survey_narrowing, widest),
-                 std::min(radii.in_medium * std::cbrt(sparseness), widest)};
-    }
-    photons_[size_t(Kind::sharp)].reset(radii.sharp);
-    photons_[size_t(Kind::rough)].reset(radii.rough);
-    photons_[size_t(Kind::in_medium)].reset(radii.in_medium);
+    const double thinning = double(estimator_.counts.paths_per_wave) / wave_.paths;
+    const auto reset = [&](Kind kind, double planned, double dimensions) {
+        const double radius = std::min(planned * std::pow(options_.widening, 1 / dimensions),
+                                       widest_photon_radius(estimator_.world.scene.camera));
+        photons_[size_t(kind)].reset(
+            radius, options_.witnesses != nullptr ? thinning * std::pow(planned / radius, dimensions) : 0);
+    };
+    reset(Kind::sharp, estimator_.radii().sharp, 2);
+    reset(Kind::rough, estimator_.radii().rough, 2);
+    reset(Kind::in_medium, estimator_.radii().in_medium, 3);
 }
 
 template <class Part>
@@ -288,7 +305,7 @@ auto LightPass::lists(const Part& part) const {
     return all;
 }
 
-bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, RenderTally& tally) {
+bool LightPass::trace(uint32_t sample, const std::function<bool(double)>& goes_on, RenderTally& tally) {
     if (sample_ == sample) return true;
     sample_.reset();
     reset_photons();
@@ -296,11 +313,14 @@ bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, Render
     chunks_.resize((wave_.paths + chunk_paths - 1) / chunk_paths);
     Wave wave = wave_;
     wave.sample = sample;
+    findings_ = {};
+    std::atomic<size_t> done = 0;
+    const auto share_done = [&] { return double(done) / double(chunks_.size() * waves_); };
     for (; wave.number < waves_; ++wave.number) {
         const bool stores = wave.number == 0 && has_photons_;
         wave.on_lattice = wave.number == 0;
         run_tasks("light_paths", chunks_.size(), [&](size_t index) {
-            if (stop()) return;
+            if (!goes_on(share_done())) return;
             const Stopwatch watch;
             Chunk& chunk = chunks_[index];
             chunk.vertices.clear();
@@ -313,31 +333,21 @@ bool LightPass::trace(uint32_t sample, const std::function<bool()>& stop, Render
             collector.finish();
             chunk.tally.light_paths = end - begin;
             chunk.tally.light_seconds = watch.seconds();
+            chunk.findings.paths = end - begin;
+            ++done;
         });
-        if (stop()) return false;
-        for (const Chunk& chunk : chunks_) tally += chunk.tally;
-        if (film_) film_->add(lists([](const Chunk& chunk) -> const auto& { return chunk.splats; }), wave.number == 0);
+        if (!goes_on(share_done())) return false;
+        for (const Chunk& chunk : chunks_) {
+            tally += chunk.tally;
+            findings_ += chunk.findings;
+        }
+        film_.add(lists([](const Chunk& chunk) -> const auto& { return chunk.splats; }), wave.number == 0);
         if (wave.number == 0) cache_.fill(lists([](const Chunk& chunk) -> const auto& { return chunk.vertices; }));
         for (size_t kind = 0; kind < photons_.size() && stores; ++kind)
             photons_[kind].build(lists([&](const Chunk& chunk) -> const auto& { return chunk.photons[kind]; }));
     }
     sample_ = sample;
     return true;
-}
-
-LightPass::Findings LightPass::findings() const {
-    Findings all;
-    for (const Chunk& chunk : chunks_) {
-        const Findings& part = chunk.findings;
-        all.splats.insert(all.splats.end(), part.splats.begin(), part.splats.end());
-        for (size_t i = 0; i < all.rays.size(); ++i) {
-            all.rays[i] += part.rays[i];
-            all.vertices[i] += part.vertices[i];
-            all.joinable[i] += part.joinable[i];
-            all.photons[i] += part.photons[i];
-        }
-    }
-    return all;
 }
 
 JoinedLight LightPass::merge_rough(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const {
@@ -352,40 +362,27 @@ JoinedLight LightPass::merge_rough(const ReceiverQuery& query, bool near_edge, M
             dot(known.facing, hit.facing) > shared_cosine && (known.most_depth == query.most_depth || !limited))
             return known.found;
     }
-    const JoinedLight found =
-        photons(Kind::rough)
-            .estimate(query, near_edge && film_ ? SurfaceEdges(estimator_.world.tracer, hit, radius) : SurfaceEdges());
+    const SurfaceEdges edges = near_edge ? SurfaceEdges(estimator_.world.tracer, hit, radius) : SurfaceEdges();
+    JoinedLight found = photons(Kind::rough).estimate(query, edges);
+    found.is_cut = edges.cut();
     if (shareable)
         memory->entries[memory->count++ % memory->entries.size()] = {hit.position, hit.facing, query.most_depth, found};
     return found;
 }
 
 JoinedLight LightPass::merge(const HighlightQuery& query) const {
-    const size_t first = query.arrivals != nullptr ? query.arrivals->size() : 0;
-    const JoinedLight found = photons(Kind::sharp).estimate(query);
-    if (query.arrivals != nullptr)
-        for (Arrival& arrival : std::span(*query.arrivals).subspan(first))
-            arrival.variance *= squared(mean(query.path.throughput) * estimator_.world.unit);
-    return found.scaled(grey(estimator_.world.unit));
+    return photons(Kind::sharp).estimate(query).scaled(grey(estimator_.world.unit));
 }
 
 JoinedLight LightPass::merge(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const {
-    const size_t first = query.arrivals != nullptr ? query.arrivals->size() : 0;
-    JoinedLight found;
-    if (query.hit.in_medium()) {
-        found = photons(Kind::in_medium).estimate_in_medium(query);
-    } else {
-        found = photons(Kind::sharp).estimate(query, {});
-        JoinedLight rough = merge_rough(query, near_edge, memory);
-        rough.variance /= squared(survey_narrowing);
-        found += rough;
-    }
     const Rgb factor = query.walk.coloured_throughput() * estimator_.world.unit *
                        (query.bsdf.glossy() ? grey(1) : query.bsdf.evaluate(query.hit.facing));
-    if (query.arrivals != nullptr)
-        for (Arrival& arrival : std::span(*query.arrivals).subspan(first))
-            arrival.variance *=
-                squared(mean(factor) / (arrival.kind == Arrival::Kind::sharp_photon ? 1 : survey_narrowing));
+    if (query.hit.in_medium()) return photons(Kind::in_medium).estimate_in_medium(query).scaled(factor);
+    const JoinedLight sharp = photons(Kind::sharp).estimate(query, {});
+    JoinedLight found = merge_rough(query, near_edge, memory);
+    found.caustics += sharp.caustics;
+    found.rest += sharp.rest;
+    found.note(sharp.squares, sharp.origin);
     return found.scaled(factor);
 }
 

@@ -4,15 +4,13 @@
 #include <tbb/enumerable_thread_specific.h>
 
 #include <functional>
+#include <utility>
 
 #include "render/transport/light_tracer.h"
 #include "render/transport/splat_film.h"
 #include "render/transport/vertex_cache.h"
 
 namespace caustic {
-
-/// In a survey, the wide disc is this much narrower. It would hold far more photons than a variance needs.
-inline constexpr double survey_narrowing = 3;
 
 /// The latest merges of rough light among one sample's points in a pixel. They mostly lie far closer together than
 /// its radius, and so can share them.
@@ -25,40 +23,59 @@ struct MergeMemory {
     };
     std::array<Entry, 4> entries;
     size_t count = 0;
+    uint32_t sample = ~0U;
+
+    /// Forgets those of any other sample.
+    void turn_to(uint32_t next) {
+        if (std::exchange(sample, next) != next) count = 0;
+    }
+};
+
+struct WitnessedSplat : Splat {
+    float gain;  ///< What more light paths gain, over its square.
+    float loss;  ///< And what none would lose.
+    std::optional<BounceGuide::Sample> first_bounce;
+};
+
+/// What a sample's light paths tell of themselves. The pairs are as in RayCounts.
+struct LightFindings {
+    std::vector<WitnessedSplat> splats;  ///< Those on LightPassOptions::witnesses.
+    double paths = 0;
+    RayCounts rays{};
+    RayCounts vertices{};  ///< Of the first wave, like the photons.
+    RayCounts joinable{};  ///< The vertices that are not direct light.
+    RayCounts photons{};
+
+    void operator+=(const LightFindings& other);
+};
+
+struct LightPassOptions {
+    uint64_t seed = 0;
+    const BlockSet* pixels = nullptr;     ///< Those that get splats.
+    const BlockSet* witnesses = nullptr;  ///< Null unless it has findings.
+    bool layers = false;
+    double effort = 1;                    ///< The share of the planned paths that it traces.
+    double widening = 1;                  ///< On the areas of merges.
+    bool measures_missing_light = false;  ///< Where photons are forbidden, it still keeps those without any rival.
 };
 
 class LightPass {
 public:
-    /// For a render.
-    LightPass(const Estimator& estimator, const Window& window, bool layers, uint64_t seed);
-    /// For a survey: so many paths stand for those of the counts. All of them bounce, and their discs are as much
-    /// wider as they are fewer. Their splats are listed, not summed.
-    LightPass(const Estimator& estimator, uint32_t paths, uint64_t seed);
+    LightPass(const Estimator& estimator, const LightPassOptions& options);
 
-    /// With the estimator's present radii. Does nothing if it holds this sample already. False if `stop` has ended it
-    /// early.
-    bool trace(uint32_t sample, const std::function<bool()>& stop, RenderTally& tally);
+    /// With the estimator's present radii. Does nothing if it holds this sample already. `goes_on` gets the share of
+    /// the paths that are done, on any thread. False if that has ended it early.
+    bool trace(uint32_t sample, const std::function<bool(double)>& goes_on, RenderTally& tally);
 
-    [[nodiscard]] uint32_t paths() const { return wave_.paths * waves_; }
     [[nodiscard]] bool has_photons() const { return has_photons_; }
-    void add_splats(int x, int y, SampleValue& value) const { film_->add_to(x, y, estimator_.world.unit, value); }
-    [[nodiscard]] Rgb splats_on_catchers(int x, int y) const { return film_->caught_at(x, y) * estimator_.world.unit; }
-    /// The radiance that a camera path gets on its receiver. See PathFollower::merge.
+    [[nodiscard]] const SplatFilm& splats() const { return film_; }
+    /// The radiance that a camera path gets on its receiver. Edges are looked for only if it may be `near_edge`.
+    /// `memory` may be null.
     [[nodiscard]] JoinedLight merge(const ReceiverQuery& query, bool near_edge, MergeMemory* memory) const;
     /// The same on a rough event, for a unit of the path's throughput.
     [[nodiscard]] JoinedLight merge(const HighlightQuery& query) const;
-
     [[nodiscard]] const VertexCache& cache() const { return cache_; }
-
-    /// What a survey learns. The pairs are as in RayCounts.
-    struct Findings {
-        std::vector<Splat> splats;
-        RayCounts rays{};
-        RayCounts vertices{};
-        RayCounts joinable{};  ///< The vertices that are not direct light.
-        RayCounts photons{};
-    };
-    [[nodiscard]] Findings findings() const;
+    [[nodiscard]] const LightFindings& findings() const { return findings_; }
 
 private:
     /// What a run of paths leaves.
@@ -67,7 +84,7 @@ private:
         std::array<Binned<Photon>, PhotonMap::kinds> photons;
         std::vector<VertexCache::Vertex> vertices;
         RenderTally tally;
-        Findings findings;
+        LightFindings findings;
     };
     /// The same while the paths are traced.
     struct Unsorted {
@@ -84,13 +101,15 @@ private:
     [[nodiscard]] auto lists(const Part& part) const;
 
     const Estimator& estimator_;
+    LightPassOptions options_;
     Wave wave_;  ///< The first, of the first sample.
     uint32_t waves_;
     bool has_photons_;
     std::optional<uint32_t> sample_;
     std::vector<Chunk> chunks_;
     tbb::enumerable_thread_specific<Unsorted> unsorted_;
-    std::optional<SplatFilm> film_;  ///< None in a survey.
+    SplatFilm film_;
+    LightFindings findings_;
     std::array<PhotonMap, PhotonMap::kinds> photons_;
     VertexCache cache_{estimator_};
 };

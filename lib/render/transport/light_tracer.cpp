@@ -34,42 +34,36 @@ public:
 
     void trace(uint32_t first, uint32_t count, RayCounts& rays) {
         rays[0] += count;
-        for (unsigned lanes = start(first, count); lanes != 0;) {
-            RayPacket packet;
+        const auto turn = [&](TracedPath& path, SpecularVertex& vertex) {
+            return scatter_specularly(path, vertex) && survives_roulette(path);
+        };
+        const auto travel = [&](TracedPath& path, const std::optional<Hit>& next) {
+            ++rays[size_t(path.origin.survivor)];
+            advance(path, next);
+        };
+        // After one event the rays have parted so far that they are faster one by one.
+        for (unsigned lanes = start(first, count); lanes != 0;
+             travel_together(world_.tracer, paths_, lanes, false, travel)) {
+            walk_together(scene_, world_.tracer, paths_, lanes, false, turn, travel);
             for_each_lane(lanes, [&](size_t i) {
-                Lane& lane = lanes_[i];
-                if (!scatter(lane)) {
-                    lanes &= ~lane_bits[i];
-                    return;
-                }
-                packet.origin.set(i, lane.path.hit->leaving(lane.path.direction));
-                packet.direction.set(i, lane.path.direction);
-                ++rays[size_t(lane.survivor)];
-            });
-            // After one event the rays have parted so far that they are faster one by one.
-            const RoughHits hits = world_.tracer.trace(packet, lanes);
-            for_each_lane(lanes, [&](size_t i) {
-                LightPath& path = lanes_[i].path;
-                advance(lanes_[i], world_.tracer.exact(hits, i, path.hit->position, path.direction));
-                if (!path.hit) lanes &= ~lane_bits[i];
+                TracedPath& path = paths_[i];
+                if (!(path.hit && scatter_on_receiver(path) && survives_roulette(path))) lanes &= ~lane_bits[i];
             });
         }
     }
 
 private:
-    struct Lane {
-        LightPath path;
+    struct TracedPath : LightPath {
         Sequence sequence{0, 0};
         int surfaces = 0;
         int scatterings = 0;
         int receivers = 0;
         int depth = 0;  ///< As LightVertex has it.
-        uint8_t bin = 0;
+        Origin origin;
         bool emitted = false;
         double pane_density = 0;  ///< Its own part of Estimator::emitted_density, if it has come through a pane.
         bool direct = false;      ///< Its first vertex is on a receiver.
-        bool survivor = false;    ///< See LightVertex.
-        uint64_t key = 0;         ///< For numbers that need no stratification.
+        uint64_t seed = 0;        ///< For numbers that need no stratification.
         Vec2d on_light;           ///< Random.
         Rgb unfaded;              ///< The emission of an emitted path.
         FirstVertex first;
@@ -80,6 +74,7 @@ private:
         Hit receiver;        ///< The last that it has left.
         int events_before = 0;  ///< That receiver.
         NestedChoice choice;
+        BounceGuide::Sample first_bounce;
     };
 
     /// As in LightVertex.
@@ -96,174 +91,172 @@ private:
         unsigned arrived = 0;
         for (uint32_t i = 0; i < count; ++i) {
             const uint32_t index = first + i;
-            Lane& lane = lanes_[i];
+            TracedPath& path = paths_[i];
             // Choices are stratified over neighbouring paths, and a path's place in its stratum over the samples.
-            lane.sequence = {uint32_t(mix(wave_key_, ~uint64_t(wave_.sample))), index};
+            path.sequence = {uint32_t(mix(wave_key_, ~uint64_t(wave_.sample))), index};
             const uint64_t bits = mix(wave_key_, uint64_t(wave_.sample) << 32 | index);
             const double place =
                 (index + Sequence(uint32_t(mix(~wave_key_, index)), wave_.sample).next()) / wave_.paths;
             const auto [from, bin] = estimator_.emitter.start(
                 place, {double(bits >> 32) * 0x1p-32, double(uint32_t(bits)) * 0x1p-32}, wave_.paths, hint_);
-            const Vec2d on_light = scene_.light(from.light).has_extent() ? lane.sequence.next_pair() : Vec2d{0.5, 0.5};
-            lane.surfaces = 0;
-            lane.scatterings = 0;
-            lane.receivers = 0;
-            lane.depth = 0;
-            lane.bin = bin;
-            lane.emitted = from.triangle == Emitter::anywhere;
-            lane.survivor = false;
-            lane.has_side = false;
-            lane.pane_density = 0;
-            lane.adjoint = 1;
-            lane.key = bits;
-            lane.on_light = on_light;
+            const Vec2d on_light = scene_.light(from.light).has_extent() ? path.sequence.next_pair() : Vec2d{0.5, 0.5};
+            path.surfaces = 0;
+            path.scatterings = 0;
+            path.receivers = 0;
+            path.depth = 0;
+            path.origin = {bin};
+            path.emitted = from.triangle == Emitter::anywhere;
+            path.has_side = false;
+            path.pane_density = 0;
+            path.adjoint = 1;
+            path.seed = bits;
+            path.on_light = on_light;
             // Steps of the golden ratio are even over any run of neighbours.
             const double turn = choice_offset_ + index * (std::numbers::phi - 1);
-            lane.choice = NestedChoice(turn - std::floor(turn));
-            if (lane.emitted) {
+            path.choice = NestedChoice(turn - std::floor(turn));
+            if (path.emitted) {
                 const EmittedRay ray = estimator_.emitter.emit(from.light, on_light, from.uv);
-                lane.path.leave(scene_, from.light, ray, wavelength(lane));
-                lane.unfaded = ray.flux;
-                advance(lane, world_.tracer.trace(ray.origin, ray.direction));
-                if (lane.path.hit && mean(lane.path.emission) > 0) arrived |= lane_bits[i];
-            } else if (const auto way = lane.path.aim(scene_, world_.tracer, from.light, from.triangle, from.uv,
-                                                      on_light, wavelength(lane))) {
-                lane.first = {from.light, *lane.path.hit, lane.path.incidence};
-                lane.first.aimed_density = 2 * from.share / length(scene_.triangles[from.triangle].area_normal());
+                path.leave(scene_, from.light, ray, wavelength(path));
+                path.unfaded = ray.flux;
+                advance(path, world_.tracer.trace(ray.origin, ray.direction));
+                if (path.hit && mean(path.emission) > 0) arrived |= lane_bits[i];
+            } else if (const auto way = path.aim(scene_, world_.tracer, from.light, from.triangle, from.uv, on_light,
+                                                 wavelength(path))) {
+                path.first = {from.light, *path.hit, path.incidence};
+                path.first.aimed_density = 2 * from.share / length(scene_.triangles[from.triangle].area_normal());
                 ways[i] = *way;
+                path.surfaces = 1;
                 aimed |= lane_bits[i];
             }
-            lane.path.etendue *= wave_.share / (from.share * wave_.paths);
+            path.weight *= wave_.share / (from.share * wave_.paths);
         }
         const unsigned blocked = aimed != 0 ? world_.tracer.blocked({ways.data(), count}) : 0;
         for_each_lane(aimed, [&](size_t i) {
-            if (lanes_[i].path.arrive(scene_, world_.tracer, ways[i], (blocked & lane_bits[i]) != 0))
+            if (paths_[i].arrive(scene_, world_.tracer, ways[i], (blocked & lane_bits[i]) != 0))
                 arrived |= lane_bits[i];
         });
         return arrived;
     }
 
-    Wavelength wavelength(Lane& lane) const {
+    Wavelength wavelength(TracedPath& path) const {
         if (!scene_.traits.disperses) return {};
-        const double random = lane.sequence.next();
+        const double random = path.sequence.next();
         return wave_.on_lattice ? lattice_.choose(random) : WavelengthLattice::any(random);
     }
 
+    void advance(TracedPath& path, const std::optional<Hit>& next) {
+        fly(path, next);
+        if (!path.hit) return;
+        ++(path.hit->in_medium() ? path.scatterings : path.surfaces);
+        if (path.emitted && path.receivers + path.events == 0 && !anchor(path)) path.hit.reset();
+    }
+
     /// Takes the path to `next`, or to where a medium scatters it on the way.
-    void advance(Lane& lane, const std::optional<Hit>& next) {
-        LightPath& path = lane.path;
+    void fly(TracedPath& path, const std::optional<Hit>& next) {
         if (!scene_.traits.scatters) return path.advance(scene_, next);
         const Segment way = path.way_to(path.hit->position, next);
         const Stretch stretch(scene_, path.media, way);
         if (!stretch.scatters()) return path.advance(scene_, next);
         const Flight flight(way, stretch, path.throughput);
-        if (lane.receivers + path.events > 0) add_points(lane, flight);
-        const std::optional<Hit> point = flight.cross(lane.sequence.next(), path.throughput);
+        if (path.receivers + path.events > 0) add_points(path, flight);
+        const std::optional<Hit> point = flight.cross(path.sequence.next(), path.throughput);
         path.hit = point ? point : next;
     }
 
     /// Evenly spread over the light that the medium scatters.
-    void add_points(Lane& lane, const Flight& flight) {
+    void add_points(TracedPath& path, const Flight& flight) {
         const JoinArea points = estimator_.points_per_scattering(*flight.stretch().medium);
-        const bool sharp = lane.receivers == 0 || lane.side.sharp;
+        const bool sharp = path.receivers == 0 || path.side.sharp;
         const double count = std::min((sharp ? points.sharp : points.rough) * flight.chance(), most_points);
-        const double offset = lane.sequence.next();
+        const double offset = path.sequence.next();
         for (int i = 0; i + offset < count; ++i) {
             const double distance = flight.sample((i + offset) / count);
             const Hit point = flight.point(distance);
-            const std::optional<Landing> landing = land(lane, point);
+            const std::optional<Landing> landing = land(path, point);
             if (!landing) continue;
-            add(lane, point, receiver_bsdf(scene_, point, -lane.path.direction), *landing,
+            add(path, point, receiver_bsdf(scene_, point, -path.direction), *landing,
                 flight.scattered(distance) / (flight.pdf(distance) * count), i + 1);
         }
     }
 
     /// Takes an emitted path's hit for its first vertex, as a path that was aimed at it would find it. False past its
     /// range.
-    bool anchor(Lane& lane) const {
-        LightPath& path = lane.path;
+    bool anchor(TracedPath& path) const {
         const Light& light = scene_.light(path.key.light);
         const Hit& hit = *path.hit;
         // A light that a ray cannot find from there has one point for each random number, wherever it is seen from.
         const std::optional<Emission> found = light.along(scene_, hit.position, -path.direction, nullptr);
-        const Incidence sampled = found ? Incidence{} : light.sample(scene_, hit.position, lane.on_light);
-        lane.first = found ? FirstVertex(path.key.light, hit, -path.direction, *found)
+        const Incidence sampled = found ? Incidence{} : light.sample(scene_, hit.position, path.on_light);
+        path.first = found ? FirstVertex(path.key.light, hit, -path.direction, *found)
                            : FirstVertex(path.key.light, hit, sampled);
         path.key.uv = hit.uv;
         path.key.set_light(scene_, path.key.light, found ? found->on_light : sampled.on_light, path.wavelength);
         if (path.key.light >= scene_.lamps.size() || !scene_.lamps[path.key.light]->fades()) return true;
-        path.emission = lane.unfaded * scene_.lamps[path.key.light]->fade(sampled.distance);
+        path.emission = path.unfaded * scene_.lamps[path.key.light]->fade(sampled.distance);
         return mean(path.emission) > 0;
     }
 
-    /// False if the path ends at its hit.
-    bool scatter(Lane& lane) {
-        ++(lane.path.hit->in_medium() ? lane.scatterings : lane.surfaces);
-        if (lane.emitted && lane.receivers + lane.path.events == 0 && !anchor(lane)) return false;
-        const bool goes_on = is_receiver(scene_, *lane.path.hit) ? scatter_on_receiver(lane) : scatter_specularly(lane);
+    bool survives_roulette(TracedPath& path) const {
         // The weights know nothing of this roulette, so it spares the first bounce, as a camera path's does.
-        const bool spared = lane.receivers <= 1 && !lane.survivor;
-        return goes_on && survives(lane.path.throughput,
-                                   std::min(heavy_flux_ / (mean(lane.path.emission) * lane.path.etendue), 1.0),
-                                   lane.surfaces, spared ? free_specular_events : 0, lane.sequence);
+        const bool spared = path.receivers <= 1 && !path.origin.survivor;
+        return survives(path.throughput, std::min(heavy_flux_ / (mean(path.emission) * path.weight), 1.0),
+                        path.surfaces, spared ? free_specular_events : 0, path.sequence);
     }
 
     /// Shares the path between the aimed ones and the emitted ones.
-    void begin_side(Lane& lane) const {
-        if (std::exchange(lane.has_side, true)) return;
-        lane.side = estimator_.light_side(lane.first, lane.path.events == 0);
-        const double emitted = lane.pane_density > 0 ? lane.pane_density : estimator_.emitted_density(lane.first);
-        const double share = std::min(estimator_.counts.light_paths() * emitted / (lane.side.paths + 1e-300), 1.0);
-        lane.path.etendue *= lane.emitted ? share : 1 - share;
+    void begin_side(TracedPath& path) const {
+        if (std::exchange(path.has_side, true)) return;
+        path.side = estimator_.light_side(path.first, path.events == 0);
+        const double emitted = path.pane_density > 0 ? path.pane_density : estimator_.emitted_density(path.first);
+        const double share = std::min(estimator_.counts.light_paths() * emitted / (path.side.paths + 1e-300), 1.0);
+        path.weight *= path.emitted ? share : 1 - share;
     }
 
-    void add_highlight(Lane& lane, const SpecularVertex& vertex) const {
-        const LightPath& path = lane.path;
-        begin_side(lane);
-        if (path.events >= world_.options.max_depth || !(lane.side.paths > 0)) return;
-        Random random(~lane.key + lane.surfaces);
+    void add_highlight(TracedPath& path, const SpecularVertex& vertex) const {
+        begin_side(path);
+        if (path.events >= world_.options.max_depth || !(path.side.paths > 0)) return;
+        Random random(~path.seed + path.surfaces);
         // With no receiver on it, the whole path lies in the camera's sight.
         const double in_sight = path.media.gain(Leg::to_camera) / path.media.gain(Leg::from_light);
-        sink_.add(HighlightVertex{path, vertex, lane.side,
-                                  path.emission * path.throughput * (path.etendue * lane.adjoint * in_sight), lane.bin,
-                                  random.next_pair(), random.uniform()});
+        sink_.add(HighlightVertex{path, vertex, path.side,
+                                  path.emission * path.throughput * (path.weight * path.adjoint * in_sight),
+                                  path.origin, random.next_pair(), random.uniform()});
     }
 
     /// Notes an event before the first receiver. False if a rough one has no density that way, by rounding.
-    bool leave_event(Lane& lane, const SpecularVertex& vertex) const {
-        lane.adjoint *= vertex.adjoint_factor(lane.path.direction);
+    bool leave_event(TracedPath& path, const SpecularVertex& vertex) const {
+        path.adjoint *= vertex.adjoint_factor(path.direction);
         if (!vertex.is_rough()) return true;
-        const double lobe = vertex.toward(lane.path.direction).lobe;
-        if (lane.path.events == 1)
-            lane.first.rough_lobe = lobe;
-        else if (lane.has_side)
-            lane.side.merges +=
-                squared(lane.side.paths * estimator_.highlight_seen_through_specular(vertex.hit()).area / lobe);
+        const double lobe = vertex.toward(path.direction).lobe;
+        if (path.events == 1)
+            path.first.rough_lobe = lobe;
+        else if (path.has_side)
+            path.side.merges +=
+                squared(path.side.paths * estimator_.highlight_seen_through_specular(vertex.hit()).area / lobe);
         return lobe > 0;
     }
 
-    bool scatter_specularly(Lane& lane) const {
-        LightPath& path = lane.path;
+    bool scatter_specularly(TracedPath& path, SpecularVertex& vertex) const {
         const int before = path.events;
-        lane.choice.renew_if_spent(lane.sequence);
-        SpecularVertex vertex(scene_, *path.hit, path);
-        const bool joins = lane.receivers == 0 && world_.joins_highlights;
-        if (joins && vertex.is_rough() && before > 0) add_highlight(lane, vertex);
-        vertex.draw_microfacet(lane.sequence);
-        if (path.scatter_randomly(vertex, lane.choice) == 0) return false;
-        if (!lane.emitted && path.events + lane.receivers == 0) {
-            lane.emitted = true;
-            lane.pane_density = *lane.first.aimed_density / (lane.first.irradiance * lane.first.cosine);
+        path.choice.renew_if_spent(path.sequence);
+        const bool joins = path.receivers == 0 && world_.joins_highlights;
+        if (joins && vertex.is_rough() && before > 0) add_highlight(path, vertex);
+        vertex.draw_microfacet(path.sequence);
+        if (path.scatter_randomly(vertex, path.choice) == 0) return false;
+        if (!path.emitted && path.events + path.receivers == 0) {
+            path.emitted = true;
+            path.pane_density = *path.first.aimed_density / (path.first.irradiance * path.first.cosine);
         }
-        if (scene_.traits.rough && lane.receivers == 0 && path.events > before && !leave_event(lane, vertex))
+        if (scene_.traits.rough && path.receivers == 0 && path.events > before && !leave_event(path, vertex))
             return false;
-        if (wave_.long_survival < 1 && path.events > before && std::ranges::count(long_path_events, path.events) > 0) {
-            if (lane.sequence.next() >= wave_.long_survival) return false;
-            path.etendue /= wave_.long_survival;
+        if (estimator_.counts.long_survival < 1 && path.events > before &&
+            std::ranges::count(long_path_events, path.events) > 0) {
+            if (path.sequence.next() >= estimator_.counts.long_survival) return false;
+            path.weight /= estimator_.counts.long_survival;
         }
-        if (lane.receivers > 0) {
-            lane.depth += path.events - before;
-            return lane.depth < world_.options.max_depth;
+        if (path.receivers > 0) {
+            path.depth += path.events - before;
+            return path.depth < world_.options.max_depth;
         }
         return joins || takes_unlisted(path) || world_.listing.may_be_listed(path.key.tuple.chain, path.events);
     }
@@ -274,12 +267,11 @@ private:
     }
 
     /// What the path is on a receiver that its ray comes to. None if that light is not for light paths to bring.
-    [[gnu::always_inline]] std::optional<Landing> land(Lane& lane, const Hit& hit) const {
-        const LightPath& path = lane.path;
-        if (lane.receivers > 0) {
-            Landing landing{lane.side, lane.depth, false};
-            landing.side.arrive(path.events == lane.events_before ? geometry_term(lane.receiver, hit) : 0);
-            return lane.depth < world_.options.max_depth ? std::optional(landing) : std::nullopt;
+    [[gnu::always_inline]] std::optional<Landing> land(TracedPath& path, const Hit& hit) const {
+        if (path.receivers > 0) {
+            Landing landing{path.side, path.depth, false};
+            landing.side.arrive(path.events == path.events_before ? geometry_term(path.receiver, hit) : 0);
+            return path.depth < world_.options.max_depth ? std::optional(landing) : std::nullopt;
         }
         const bool direct = path.events == 0;
         const bool caustic = !direct && world_.listing.is_listed(path.key.light, path.key.tuple.chain, path.events);
@@ -288,8 +280,8 @@ private:
         if (!(direct || caustic || takes_unlisted(path)) || depth >= world_.options.max_depth ||
             (may_be_owned && world_.solves_all && world_.ownership->is_owned(path.key, hit)))
             return {};
-        begin_side(lane);
-        Landing landing{lane.side, depth, caustic};
+        begin_side(path);
+        Landing landing{path.side, depth, caustic};
         // Joins on its events serve highlights alone.
         landing.side.merges = 0;
         if (may_be_owned && !world_.solves_all)
@@ -298,23 +290,22 @@ private:
     }
 
     /// `point` counts from 1 along a medium, and is 0 for the path's own vertex. `share` is of the path's light.
-    [[gnu::always_inline]] void add(Lane& lane, const Hit& hit, const ReceiverBsdf& bsdf, const Landing& landing,
+    [[gnu::always_inline]] void add(TracedPath& path, const Hit& hit, const ReceiverBsdf& bsdf, const Landing& landing,
                                     const Rgb& share, int point) {
-        const LightPath& path = lane.path;
-        const Vec2d on_lens = scene_.camera.lens_radius > 0 ? lane.sequence.next_pair() : Vec2d{};
-        Random random(lane.key + lane.receivers + (uint64_t(point) << 32) + (uint64_t(lane.surfaces) << 40));
+        const Vec2d on_lens = scene_.camera.lens_radius > 0 ? path.sequence.next_pair() : Vec2d{};
+        Random random(path.seed + path.receivers + (uint64_t(point) << 32) + (uint64_t(path.surfaces) << 40));
         const bool joins = landing.side.joinable && (point > 0 || !hit.in_medium());
-        const bool thinned = lane.receivers > 0 ? !lane.direct : path.events > 0;
-        sink_.add(LightVertex{path, hit, bsdf, landing.side, path.emission * path.throughput * share * path.etendue,
-                              lane.bin, landing.depth, landing.caustic, thinned, lane.survivor, joins, point == 0,
-                              on_lens, random.next_pair()});
+        const bool thinned = path.receivers > 0 ? !path.direct : path.events > 0;
+        sink_.add(LightVertex{path, hit, bsdf, landing.side, path.emission * path.throughput * share * path.weight,
+                              path.origin, landing.depth, landing.caustic, thinned, joins, point == 0, on_lens,
+                              random.next_pair(),
+                              wave_.has_findings && path.receivers > 0 ? &path.first_bounce : nullptr});
     }
 
-    bool scatter_on_receiver(Lane& lane) {
-        LightPath& path = lane.path;
+    bool scatter_on_receiver(TracedPath& path) {
         const Hit& hit = *path.hit;
         path.aimed = false;
-        const std::optional<Landing> landing = land(lane, hit);
+        const std::optional<Landing> landing = land(path, hit);
         if (!landing) return false;
         const Vec3d to_light = -path.direction;
         const ReceiverBsdf bsdf = hit.in_medium() ? receiver_bsdf(scene_, hit, to_light)
@@ -323,46 +314,49 @@ private:
         // Light is shaded by the shading normal, and arrives through the triangle (Veach 1997, section 5.3).
         const double correction = bsdf.cosine(to_light) / hit.cosine(to_light);
         if (!(correction > 0 && correction < infinity)) return false;
-        path.etendue *= correction;
-        add(lane, hit, bsdf, *landing, grey(1), 0);
-        if (lane.receivers++ == 0) lane.direct = path.events == 0;
-        lane.side = landing->side;
-        lane.depth = landing->depth + 1;
-        return world_.options.only == Only::all && lane.depth < world_.options.max_depth && bounce(lane, bsdf) &&
-               (!hit.in_medium() || survives_scattering(path.throughput, lane.scatterings, lane.sequence));
+        path.weight *= correction;
+        add(path, hit, bsdf, *landing, grey(1), 0);
+        if (path.receivers++ == 0) path.direct = path.events == 0;
+        path.side = landing->side;
+        path.depth = landing->depth + 1;
+        return world_.options.only == Only::all && path.depth < world_.options.max_depth && bounce(path, bsdf) &&
+               (!hit.in_medium() || survives_scattering(path.throughput, path.scatterings, path.sequence));
     }
 
     /// The roulette at a caustic's first rough bounce.
-    bool survives_rough_bounce(Lane& lane) const {
-        if (lane.direct || lane.survivor) return true;
-        lane.survivor = true;
-        lane.choice.renew_if_spent(lane.sequence);
-        lane.path.etendue /= wave_.bounce_survival;
-        return lane.choice.take(wave_.bounce_survival);
+    bool survives_rough_bounce(TracedPath& path) const {
+        if (path.direct || path.origin.survivor) return true;
+        path.origin.survivor = true;
+        path.choice.renew_if_spent(path.sequence);
+        path.weight /= estimator_.counts.bounce_survival;
+        return path.choice.take(estimator_.counts.bounce_survival);
     }
 
-    bool bounce(Lane& lane, const ReceiverBsdf& bsdf) const {
-        LightPath& path = lane.path;
+    bool bounce(TracedPath& path, const ReceiverBsdf& bsdf) const {
         const Hit& hit = *path.hit;
-        if (!bsdf.glossy() && !survives_rough_bounce(lane)) return false;
-        const CasterGuide::View view = lane.direct ? CasterGuide::View{} : world_.guide.view_from(hit);
+        if (!bsdf.glossy() && !survives_rough_bounce(path)) return false;
+        const CasterGuide::View view = path.direct ? CasterGuide::View{} : world_.guide.view_from(hit);
         const double guided = std::min(view.rays(), most_guided_share) * (1 - bsdf.glossy_share());
-        Vec2d random = lane.sequence.next_pair();
+        Vec2d random = path.sequence.next_pair();
         NestedChoice kind(random.x);
         const bool toward_casters = kind.take(guided);
         random.x = kind.rest();
-        path.direction = toward_casters ? view.sample(random) : bsdf.sample(random);
-        const double pdf = std::lerp(bsdf.pdf(path.direction), guided > 0 ? view.pdf(path.direction) : 0, guided);
+        const BounceGuide::Mixture mixture = estimator_.guides.light.at(hit, bsdf, path.receivers == 1);
+        path.direction = toward_casters ? view.sample(random) : mixture.sample(random);
+        const double caster_density = guided > 0 ? guided * view.pdf(path.direction) : 0;
+        const double pdf = (1 - guided) * mixture.pdf(path.direction) + caster_density;
+        if (wave_.has_findings && path.receivers == 1)
+            path.first_bounce = mixture.sample_for(hit, path.direction, caster_density / (1 - guided));
         const double cosine = hit.cosine(path.direction);
         if (!(pdf > 0 && cosine > 0 && bsdf.cosine(path.direction) > 0)) return false;
         const Rgb brdf = bsdf.evaluate(path.direction);
         const double lobe = bsdf.lobes().density(mean(brdf));
-        if (lobe <= sharp_density && !survives_rough_bounce(lane)) return false;
+        if (lobe <= sharp_density && !survives_rough_bounce(path)) return false;
         path.media.begin_leg();
-        lane.choice = {};
-        lane.receiver = hit;
-        lane.events_before = path.events;
-        estimator_.bounce(lane.side, hit, lobe);
+        path.choice = {};
+        path.receiver = hit;
+        path.events_before = path.events;
+        estimator_.bounce(path.side, hit, lobe);
         path.throughput = path.throughput * brdf * (cosine / pdf);
         return true;
     }
@@ -377,7 +371,7 @@ private:
     WavelengthLattice lattice_;
     double choice_offset_;
     Emitter::Hint hint_;
-    PacketOf<Lane> lanes_;
+    PacketOf<TracedPath> paths_;
 };
 
 }  // namespace

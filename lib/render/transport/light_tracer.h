@@ -2,6 +2,7 @@
 #pragma once
 
 #include "render/transport/estimator.h"
+#include "render/transport/findings.h"
 #include "scene/material/surface.h"
 
 namespace caustic {
@@ -10,13 +11,12 @@ namespace caustic {
 struct Wave {
     uint64_t seed;
     /// Successive samples stratify the waves of one number.
-    uint32_t sample;
-    uint32_t number;
+    uint32_t sample = 0;
+    uint32_t number = 0;
     uint32_t paths;
-    double share = 1;            ///< Its part in its sample.
-    bool on_lattice = false;     ///< See WavelengthLattice.
-    double bounce_survival = 1;  ///< See Counts, for the next too.
-    double long_survival = 1;
+    double share = 1;  ///< Its part in its sample.
+    bool has_findings = false;
+    bool on_lattice = false;  ///< See WavelengthLattice.
 };
 
 /// Light that arrives on a receiver.
@@ -25,17 +25,17 @@ struct LightVertex {
     const Hit& hit;
     const ReceiverBsdf& bsdf;  ///< Seen from the light.
     const LightSide& side;
-    Rgb power;    ///< The flux, times the shading normal's cosine over the triangle's, without the wavelength's colour.
-    uint8_t bin;  ///< The emitter's.
-    int depth;    ///< What it adds to a camera path's.
-    bool caustic;   ///< The receiver is the path's first, and its chain is listed.
-    bool thinned;   ///< Wave::bounce_survival holds for the path.
-    bool survivor;  ///< It has passed that roulette.
+    Rgb power;  ///< The flux, times the shading normal's cosine over the triangle's, without the wavelength's colour.
+    Origin origin;
+    int depth;     ///< What it adds to a camera path's.
+    bool caustic;  ///< The receiver is the path's first, and its chain is listed.
+    bool thinned;  ///< Counts::bounce_survival holds for the path. It is a survivor once it has passed that roulette.
     /// Whether splats and photons are made of it, and connections. A medium has other points for each.
     bool joins;
     bool connects;
     Vec2d on_lens;  ///< Random.
     Vec2d random;
+    const BounceGuide::Sample* first_bounce;  ///< Null before it has one, or if the wave has no findings.
 };
 
 /// Light that arrives on a rough event, after others and before any receiver.
@@ -45,7 +45,7 @@ struct HighlightVertex {
     const LightSide& side;
     Rgb power;  ///< The flux, as a camera path from the other end would count it.
     /// As in LightVertex.
-    uint8_t bin;
+    Origin origin;
     Vec2d on_lens;
     double random;
 };

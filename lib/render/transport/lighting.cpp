@@ -38,8 +38,8 @@ Lighting::Lighting(const Scene& scene, const RayTracer& tracer)
 }
 
 template <class Shade, class Media>
-void Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, Leg leg,
-                      bool first, const Collect& collect, Sequence& sequence) const {
+int Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, Leg leg, bool first,
+                     const Collect& collect, Sequence& sequence) const {
     struct LightCandidate {
         Incidence incidence;
         Rgb reflected;
@@ -90,6 +90,7 @@ void Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const 
     thread_local PacketOf<Segment> ways;
     PacketOf<const LightCandidate*> chosen;
     size_t waiting = 0;
+    int rays = 0;
     const auto trace = [&] {
         const unsigned blocked = waiting >= least_rays_in_packet ? tracer_.blocked({ways.data(), waiting}) : 0;
         for (size_t i = 0; i < waiting; ++i) {
@@ -104,28 +105,30 @@ void Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const 
         const double probability = std::min(effort * mean(one.reflected) / total + 1 / double(count), 1.0);
         if ((pick -= probability) >= 0) continue;
         pick += 1;
+        ++rays;
         one.reflected = one.reflected / probability;
         chosen[waiting] = &one;
         ways[waiting] = Segment::toward(hit.leaving(one.incidence.to_light), one.incidence);
         if (++waiting == packet_size) trace();
     }
     trace();
+    return rays;
 }
 
-void Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, CameraPath& path, bool first,
-                      const Collect& collect) const {
-    sample(
+int Lighting::sample(const Hit& hit, const ReceiverBsdf& bsdf, CameraPath& path, bool first,
+                     const Collect& collect) const {
+    return sample(
         hit, hit.in_medium(), [&](const Vec3d& to_light) { return bsdf.shade(to_light); },
         [&](const Vec3d&) -> const MediumStack& { return path.media; }, path.leg, first, collect, path.sequence);
 }
 
-void Lighting::sample(const SpecularVertex& vertex, CameraPath& path, const Collect& collect) const {
+int Lighting::sample(const SpecularVertex& vertex, CameraPath& path, const Collect& collect) const {
     const auto shade = [&](const Vec3d& to_light) {
         const RoughEvent way = vertex.toward(to_light);
         const double gain = vertex.media_toward(to_light, path.media).gain(path.leg) / path.media.gain(path.leg);
         return way.density * (path.radiance_factor(vertex, way.event, to_light) * gain);
     };
-    sample(
+    return sample(
         vertex.hit(), vertex.interface().eta() > 0, shade,
         [&](const Vec3d& to_light) { return vertex.media_toward(to_light, path.media); }, path.leg, path.depth == 0,
         collect, path.sequence);

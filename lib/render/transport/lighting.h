@@ -17,9 +17,9 @@ public:
     using Collect = std::function<void(uint32_t, const Incidence&, const Rgb&)>;
 
     /// Sends shadow rays from a receiver, or from a rough event that the path has come to. A path's `first` receiver
-    /// gets more of them, as its noise is seen.
-    void sample(const Hit& hit, const ReceiverBsdf& bsdf, CameraPath& path, bool first, const Collect& collect) const;
-    void sample(const SpecularVertex& vertex, CameraPath& path, const Collect& collect) const;
+    /// gets more of them, as its noise is seen. Returns their number.
+    int sample(const Hit& hit, const ReceiverBsdf& bsdf, CameraPath& path, bool first, const Collect& collect) const;
+    int sample(const SpecularVertex& vertex, CameraPath& path, const Collect& collect) const;
 
     /// Calls `visit(light, emission, what the path gets of it)` for each light on its ray, up to its hit.
     template <class Visit>
@@ -45,8 +45,8 @@ public:
 private:
     /// `shade(to_light)` is the BSDF times the cosine, and `media_toward(to_light)` those that the ray starts in.
     template <class Shade, class Media>
-    void sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, Leg leg, bool first,
-                const Collect& collect, Sequence& sequence) const;
+    int sample(const Hit& hit, bool two_sided, const Shade& shade, const Media& media_toward, Leg leg, bool first,
+               const Collect& collect, Sequence& sequence) const;
 
     const Scene& scene_;
     const RayTracer& tracer_;

@@ -38,9 +38,10 @@ PhotonMap::PhotonMap(const Estimator& estimator, Kind kind, size_t expected_phot
       kind_(kind),
       buckets_(uint32_t(std::bit_ceil(std::max(expected_photons, light_bins)))),
       least_distance_(1e-30 + (kind == Kind::in_medium ? estimator.world.viewed.haze.distance : 0)),
-      clusters_(kind == Kind::rough && !estimator.surveys) {}
+      clusters_(kind == Kind::rough) {}
 
-void PhotonMap::reset(double radius) {
+void PhotonMap::reset(double radius, double planned_photons) {
+    planned_photons_ = planned_photons;
     radius_ = radius * camera_.pixel_width();
     empty_ = true;
 }
@@ -92,6 +93,11 @@ void PhotonMap::absorb(Photon& into, const Photon& photon) const {
     for (float Photon::*rival : {&Photon::hit, &Photon::link})
         into.*rival = float(std::sqrt((own_weighted * squared(into.*rival) + added_weighted * squared(photon.*rival)) /
                                       (own_weighted + added_weighted + 1e-300)));
+    const double own_square = squared(own) * into.spread;
+    const double added_square = squared(added) * photon.spread;
+    into.spread =
+        uint16_t(std::clamp((own_square + added_square) / (squared(own + added) + 1e-300), 1.0, 1.0 * Photon::alone));
+    if (added_square > own_square) into.bin = photon.bin;
     into.power += photon.power;
     into.position += (photon.position - into.position) * (added / (own + added + 1e-37F));
 }
@@ -189,15 +195,14 @@ void PhotonMap::for_each_near(const Hit& hit, Site site, double radius, int most
     }
 }
 
-[[gnu::always_inline]] inline void PhotonMap::add(const Photon& photon, const Rgb& light,
-                                                  std::vector<Arrival>* arrivals, uint32_t sample,
+[[gnu::always_inline]] inline void PhotonMap::add(const Photon& photon, const Rgb& unweighted, double weight,
                                                   JoinedLight& found) const {
+    const Rgb light = unweighted * weight;
     (photon.caustic ? found.caustics : found.rest) += light;
-    if (!estimator_.surveys) return;
-    found.variance += mean(light * light);
-    if (arrivals != nullptr)
-        arrivals->push_back({mean(light * light), sample, photon.bin, photon.thinned && !photon.sharp,
-                             kind_ == Kind::rough ? Arrival::Kind::rough_photon : Arrival::Kind::sharp_photon});
+    if (planned_photons_ == 0) return;
+    const double members = double(Photon::alone) / photon.spread * planned_photons_;
+    found.note(light * light * (marginal_gain(weight) / members), {photon.bin, photon.thinned && !photon.sharp});
+    if (kind_ == Kind::rough) found.rough_photons += members;
 }
 
 JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& edges) const {
@@ -216,7 +221,7 @@ JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& 
             power = power * brdf;
             lobe = query.bsdf.lobes().density(mean(brdf));
         }
-        add(photon, power * weight_of(photon, query.side, lobe), query.arrivals, query.sample, found);
+        add(photon, power, weight_of(photon, query.side, lobe), found);
     };
     for_each_near(query.hit, Site::receiver, radius, query.most_depth, visit);
     return found;
@@ -231,9 +236,9 @@ JoinedLight PhotonMap::estimate_in_medium(const ReceiverQuery& query) const {
         15 / (8 * pi * radius * radius * radius * std::max(share, least_kernel_share)) * (1 - query.side.splat_share);
     const auto visit = [&](const Photon& photon, const Vec3f& /*gap*/, float kernel) {
         const double phase = query.bsdf.evaluate(to_light_of(photon)).x;
-        Rgb power = photon.power.as<double>() * (kernel * per_volume * phase * weight_of(photon, query.side, phase));
+        Rgb power = photon.power.as<double>() * (kernel * per_volume * phase);
         if (photon.wavelength >= 0) power = WavelengthLattice::joined(power, Wavelength{photon.wavelength}, query.walk);
-        add(photon, power, query.arrivals, query.sample, found);
+        add(photon, power, weight_of(photon, query.side, phase), found);
     };
     for_each_near(query.hit, site_of(estimator_.world.scene, *query.hit.medium), radius, query.most_depth, visit);
     return found;
@@ -254,8 +259,7 @@ JoinedLight PhotonMap::estimate(const HighlightQuery& query) const {
         if (photon.wavelength >= 0) power = WavelengthLattice::joined(power, Wavelength{photon.wavelength}, walk);
         const double factor = query.path.radiance_factor(query.vertex, way.event, to_light) /
                               std::max(std::abs(dot(to_light, hit.facing)), 1e-9);
-        add(photon, power * way.density * (factor * query.side.join(side_of(photon), way.lobe)), query.arrivals,
-            query.sample, found);
+        add(photon, power * way.density * factor, query.side.join(side_of(photon), way.lobe), found);
     };
     for_each_near(hit, Site::rough_event, radius, query.most_depth, visit);
     return found;

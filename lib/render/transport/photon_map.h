@@ -6,6 +6,7 @@
 
 #include "render/transport/binned.h"
 #include "render/transport/estimator.h"
+#include "render/transport/findings.h"
 #include "render/transport/surface_edges.h"
 #include "scene/material/specular.h"
 #include "scene/material/surface.h"
@@ -30,43 +31,39 @@ struct Photon {
     float link;
     float merges;
     std::array<int16_t, 3> to_light;
+    uint16_t bin;  ///< See Origin.
     std::array<int8_t, 3> facing;
-    uint8_t bin;  ///< The emitter's.
     Site site;
     uint16_t depth : 12;   ///< 0 if no limit needs it.
     uint16_t diffuse : 1;  ///< Its surface is, so that its direction does not matter.
     uint16_t sharp : 1;    ///< See LightSide.
     uint16_t caustic : 1;  ///< See LightVertex.
     uint16_t thinned : 1;  ///< Counts::bounce_survival holds for its path.
+    uint16_t spread;       ///< Of a cluster: its summed squares over its squared sum, with 1 as `alone`.
 
     static constexpr int greatest_depth = (1 << 12) - 1;
+    static constexpr uint16_t alone = 1 << 15;
 };
 
-/// The sums over light paths of listed chains and over the others, and of their squares.
+/// The sums over light paths of listed chains and over the others. The other members serve the plan.
 struct JoinedLight {
     Rgb caustics;
     Rgb rest;
-    double variance = 0;
+    Rgb squares;  ///< See Arrival.
+    Origin origin;
     int rays = 0;  ///< Shadow rays.
+    double rough_photons = 0;
+    bool is_cut = false;  ///< By SurfaceEdges.
 
-    void operator+=(const JoinedLight& other) {
-        caustics += other.caustics;
-        rest += other.rest;
-        variance += other.variance;
-        rays += other.rays;
+    void note(const Rgb& square, Origin its_origin) {
+        squares += square;
+        // The last bits of a sum are as good as random.
+        const double sum = mean(squares);
+        if (double(mix(std::bit_cast<uint64_t>(sum)) >> 11) * 0x1p-53 * sum < mean(square)) origin = its_origin;
     }
     [[nodiscard]] JoinedLight scaled(const Rgb& factor) const {
-        return {caustics * factor, rest * factor, variance * squared(mean(factor)), rays};
+        return {caustics * factor, rest * factor, squares * factor * factor, origin, rays, rough_photons, is_cut};
     }
-};
-
-/// For a survey: the variance that one light path adds to one camera sample.
-struct Arrival {
-    double variance;
-    uint32_t sample;
-    uint8_t bin;
-    bool survivor;
-    enum class Kind : uint8_t { sharp_photon, rough_photon, connection } kind;
 };
 
 /// A camera path on a receiver.
@@ -75,9 +72,7 @@ struct ReceiverQuery {
     const ReceiverBsdf& bsdf;
     const CameraPath& walk;
     const CameraSide& side;
-    int most_depth;                  ///< Light that adds more to the path's depth is left out.
-    std::vector<Arrival>* arrivals;  ///< Each light vertex is appended, if this is not null.
-    uint32_t sample;                 ///< For those.
+    int most_depth;  ///< Light that adds more to the path's depth is left out.
 };
 
 /// One on a rough event, before its first receiver.
@@ -85,10 +80,7 @@ struct HighlightQuery {
     const SpecularVertex& vertex;
     const CameraPath& path;
     const HighlightSide& side;
-    /// As in ReceiverQuery.
-    int most_depth;
-    std::vector<Arrival>* arrivals;
-    uint32_t sample;
+    int most_depth;  ///< As in ReceiverQuery.
 };
 
 /// A hashed grid whose cells, like the radius, grow with the distance from the camera.
@@ -100,8 +92,9 @@ public:
 
     PhotonMap(const Estimator& estimator, Kind kind, size_t expected_photons);
 
-    /// Forgets all photons. The radius is in pixels, up to `widest_photon_radius`.
-    void reset(double radius);
+    /// Forgets all photons. The radius is in pixels, up to `widest_photon_radius`. If merges are to have findings, each
+    /// photon stands for `planned_photons` of a whole sample's; else that is 0.
+    void reset(double radius, double planned_photons);
     /// Sets its bucket, and returns its bin.
     size_t place(Photon& photon) const;
     /// Takes the photons of the lists in their order, so that no sum depends on the threads.
@@ -123,9 +116,7 @@ private:
     /// Calls `visit(photon, gap in radii, Epanechnikov's kernel)` for those of a site within the radius.
     template <class Visit>
     void for_each_near(const Hit& hit, Site site, double radius, int most_depth, const Visit& visit) const;
-    /// Adds a photon's weighted light to the sums, and for a survey to `arrivals`, if that is not null.
-    void add(const Photon& photon, const Rgb& light, std::vector<Arrival>* arrivals, uint32_t sample,
-             JoinedLight& found) const;
+    void add(const Photon& photon, const Rgb& unweighted, double weight, JoinedLight& found) const;
     [[nodiscard]] LightSide side_of(const Photon& photon) const;
     [[nodiscard]] int level_at(double distance) const {
         return camera_.perspective ? std::ilogb(std::max(distance, least_distance_)) : 0;
@@ -145,7 +136,8 @@ private:
     uint32_t buckets_;
     double radius_ = 0;      ///< At unit distance.
     double least_distance_;  ///< Nearer to the camera, the radius falls no further.
-    bool clusters_;          ///< A survey needs each photon by itself.
+    double planned_photons_ = 0;
+    bool clusters_;
     bool empty_ = true;
     std::vector<uint32_t> starts_;  ///< Of each bucket's photons.
     std::vector<uint32_t> ends_;    ///< Only if it clusters.

@@ -15,50 +15,58 @@ float gaussian_density(float offset) {
 
 }  // namespace
 
-SplatFilm::SplatFilm(const Camera& camera, const Window& window, bool layers, bool catchers)
-    : window_(window),
-      gaussian_(camera.filter == PixelFilter::gaussian),
-      band_height_(window.height() / int(light_bins) + 4),
+SplatFilm::SplatFilm(const Camera& camera, const BlockSet& blocks, bool layers, bool catchers)
+    : camera_(camera),
+      blocks_(blocks),
+      band_height_((camera.height / int(light_bins * BlockSet::side) + 1) * BlockSet::side),
       light_layers_(layers ? 3 : 1),
       layers_(light_layers_ + size_t(catchers)) {
-    for (std::vector<Vec3f>& layer : layers_) resize_large(layer, window.area());
+    for (std::vector<Vec3f>& layer : layers_) resize_large(layer, blocks.size() * BlockSet::area);
 }
 
 std::pair<int, int> SplatFilm::pixels_at(float coordinate, int begin, int end) const {
-    const double reach = gaussian_ ? filter_radius : 0.5;
+    const double reach = camera_.filter == PixelFilter::gaussian ? filter_radius : 0.5;
     return {std::max(int(std::floor(coordinate + 0.5 - reach)), begin),
             std::min(int(std::floor(coordinate + 0.5 + reach)), end)};
 }
 
-bool SplatFilm::reaches(Vec2d raster) const {
-    const auto [left, right] = pixels_at(float(raster.x), window_.x0, window_.x1);
-    const auto [top, bottom] = pixels_at(float(raster.y), window_.y0, window_.y1);
-    return left < right && top < bottom;
+bool SplatFilm::reaches(Vec2d raster, Vec2d margin) const {
+    const auto between = [&](double middle, double reach, int size) {
+        const auto held = [&](double coordinate) { return float(std::clamp(coordinate, -9.0, size + 9.0)); };
+        return std::pair{pixels_at(held(middle - reach), 0, size).first,
+                         pixels_at(held(middle + reach), 0, size).second};
+    };
+    const auto [left, right] = between(raster.x, margin.x, camera_.width);
+    const auto [top, bottom] = between(raster.y, margin.y, camera_.height);
+    const auto next_block = [](int pixel) { return (pixel / BlockSet::side + 1) * BlockSet::side; };
+    for (int y = top; y < bottom; y = next_block(y))
+        for (int x = left; x < right; x = next_block(x))
+            if (blocks_.number_of({x, y})) return true;
+    return false;
 }
 
 void SplatFilm::sort_in(const Splat& splat, Binned<Splat>::Unsorted& list) const {
-    const auto [top, bottom] = pixels_at(splat.raster.y, window_.y0, window_.y1);
-    for (int band = (top - window_.y0) / band_height_; band <= (bottom - 1 - window_.y0) / band_height_; ++band)
-        list.emplace_back(splat, band);
+    const auto [top, bottom] = pixels_at(splat.raster.y, 0, camera_.height);
+    for (int band = top / band_height_; band * band_height_ < bottom; ++band) list.emplace_back(splat, band);
 }
 
 void SplatFilm::add(std::span<const Binned<Splat>* const> lists, bool anew) {
-    run_tasks("splats", size_t(window_.height() + band_height_ - 1) / band_height_, [&](size_t band) {
-        const int top = window_.y0 + int(band) * band_height_;
-        const int bottom = std::min(top + band_height_, window_.y1);
-        if (anew)
-            for (std::vector<Vec3f>& layer : layers_)
-                std::fill_n(&layer[window_.index_of(window_.x0, top)], size_t(bottom - top) * window_.width(), Vec3f{});
+    if (anew)
+        for (std::vector<Vec3f>& layer : layers_)
+            tbb::parallel_for(tbb::blocked_range(layer.begin(), layer.end(), 1 << 16),
+                              [](const auto& range) { std::fill(range.begin(), range.end(), Vec3f{}); });
+    run_tasks("splats", size_t(camera_.height + band_height_ - 1) / band_height_, [&](size_t band) {
+        const int top = int(band) * band_height_;
         for (const Binned<Splat>* list : lists)
-            for (const Splat& splat : (*list)[band]) add(splat, top, bottom);
+            for (const Splat& splat : (*list)[band]) add(splat, top, std::min(top + band_height_, camera_.height));
     });
 }
 
 void SplatFilm::add(const Splat& splat, int top, int bottom) {
-    const auto [x0, x1] = pixels_at(splat.raster.x, window_.x0, window_.x1);
+    const auto [x0, x1] = pixels_at(splat.raster.x, 0, camera_.width);
     const auto [y0, y1] = pixels_at(splat.raster.y, top, bottom);
     const auto weight = [&](int pixel, float coordinate) {
-        return gaussian_ ? gaussian_density(coordinate - (float(pixel) + 0.5F)) : 1.0F;
+        return camera_.filter == PixelFilter::gaussian ? gaussian_density(coordinate - (float(pixel) + 0.5F)) : 1.0F;
     };
     std::array<float, 3> across{};
     for (int x = x0; x < x1; ++x) across[x - x0] = weight(x, splat.raster.x);
@@ -66,15 +74,20 @@ void SplatFilm::add(const Splat& splat, int top, int bottom) {
         layers_[splat.on_catcher ? light_layers_ : std::min(size_t(splat.layer), light_layers_ - 1)];
     for (int y = y0; y < y1; ++y) {
         const Vec3f value = splat.value * weight(y, splat.raster.y);
-        for (int x = x0; x < x1; ++x) layer[window_.index_of(x, y)] += value * across[x - x0];
+        for (int x = x0; x < x1; ++x)
+            if (const std::optional<size_t> number = blocks_.number_of({x, y}))
+                layer[*number] += value * across[x - x0];
     }
 }
 
-void SplatFilm::add_to(int x, int y, double unit, SampleValue& value) const {
-    value.caustics += caustics_at(x, y) * unit;
-    if (light_layers_ == 1) return;
-    value.direct += layers_[size_t(Layer::direct)][window_.index_of(x, y)].as<double>() * unit;
-    value.rest += layers_[size_t(Layer::rest)][window_.index_of(x, y)].as<double>() * unit;
+Rgb SplatFilm::in_layer(size_t layer, Pixel pixel) const {
+    const std::optional<size_t> number = blocks_.number_of(pixel);
+    return number ? layers_[layer][*number].as<double>() : Rgb{};
+}
+
+SampleValue SplatFilm::at(Pixel pixel) const {
+    const auto in = [&](Layer layer) { return size_t(layer) < light_layers_ ? in_layer(size_t(layer), pixel) : Rgb{}; };
+    return {in(Layer::caustics), in(Layer::direct), in(Layer::rest)};
 }
 
 }  // namespace caustic

@@ -1,7 +1,7 @@
 // What one sample's light paths add to the pixels that see their receivers directly.
 #pragma once
 
-#include "image/image.h"
+#include "render/blocks.h"
 #include "render/options.h"
 #include "render/transport/photon_map.h"
 
@@ -14,36 +14,35 @@ struct Splat {
     Vec2f raster;  ///< See Projection.
     Vec3f value;   ///< In the render's unit.
     Layer layer;
-    /// See LightVertex.
-    bool survivor;
-    uint8_t bin;
+    Origin origin{};
     bool in_medium : 1 = false;
     bool on_catcher : 1 = false;  ///< And the camera sees that directly.
 };
 
 class SplatFilm {
 public:
-    /// Without `layers`, all light counts as caustics.
-    SplatFilm(const Camera& camera, const Window& window, bool layers, bool catchers = false);
+    /// It holds the pixels of the blocks, which must outlive it. Without `layers`, all light counts as caustics.
+    SplatFilm(const Camera& camera, const BlockSet& blocks, bool layers, bool catchers = false);
 
-    /// Whether a splat there can reach a pixel of the window.
-    [[nodiscard]] bool reaches(Vec2d raster) const;
+    /// Whether a splat within `margin` of that place, across and down, can reach one of its pixels.
+    [[nodiscard]] bool reaches(Vec2d raster, Vec2d margin = {}) const;
     /// Into the bin of each band of rows that it reaches.
     void sort_in(const Splat& splat, Binned<Splat>::Unsorted& list) const;
-    /// In the order of the lists, so that no pixel's sum depends on the threads or on the window. `anew` forgets
+    /// In the order of the lists, so that no pixel's sum depends on the threads or on the blocks. `anew` forgets
     /// the splats before.
     void add(std::span<const Binned<Splat>* const> lists, bool anew);
-    [[nodiscard]] Rgb caustics_at(int x, int y) const { return layers_[0][window_.index_of(x, y)].as<double>(); }
-    void add_to(int x, int y, double unit, SampleValue& value) const;
-    [[nodiscard]] Rgb caught_at(int x, int y) const { return layers_.back()[window_.index_of(x, y)].as<double>(); }
+    /// These two give nothing for a pixel that it does not hold.
+    [[nodiscard]] SampleValue at(Pixel pixel) const;
+    [[nodiscard]] Rgb caught_at(Pixel pixel) const { return in_layer(layers_.size() - 1, pixel); }
 
 private:
     /// The pixels along one axis whose filter holds a coordinate; half-open.
     [[nodiscard]] std::pair<int, int> pixels_at(float coordinate, int begin, int end) const;
     void add(const Splat& splat, int top, int bottom);
+    [[nodiscard]] Rgb in_layer(size_t layer, Pixel pixel) const;
 
-    Window window_;
-    bool gaussian_;
+    const Camera& camera_;
+    const BlockSet& blocks_;
     int band_height_;
     size_t light_layers_;
     std::vector<std::vector<Vec3f>> layers_;  ///< Those, and then one for catchers if there are any.

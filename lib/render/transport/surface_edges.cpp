@@ -31,13 +31,6 @@ const std::array<Vec2f, spokes> spoke_directions = [] {
 
 }  // namespace
 
-bool SurfaceEdges::may_lie_toward(const RayTracer& tracer, const Hit& hit, double turn, double distance) {
-    const Frame frame = Frame::around(hit.facing);
-    const Vec2d way{std::cos(turn), std::sin(turn)};
-    return tracer.blocked(along_surface(hit, frame, way, true, distance)) ||
-           tracer.blocked(along_surface(hit, frame, way, false, distance));
-}
-
 SurfaceEdges::SurfaceEdges(const RayTracer& tracer, const Hit& hit, double radius) {
     constexpr std::array<Vec2d, rays / 2> ways{{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
     const Frame frame = Frame::around(hit.facing);

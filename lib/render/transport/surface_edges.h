@@ -13,9 +13,7 @@ public:
     SurfaceEdges() = default;
     SurfaceEdges(const RayTracer& tracer, const Hit& hit, double radius);
 
-    /// Whether one ray above the surface or one below it, in the direction `turn` [radians], meets anything so soon.
-    [[nodiscard]] static bool may_lie_toward(const RayTracer& tracer, const Hit& hit, double turn, double distance);
-
+    [[nodiscard]] bool cut() const { return count_ > 0; }
     /// `offset` is from the point, in radii.
     [[nodiscard]] bool holds(const Vec3f& offset) const {
         for (size_t i = 0; i < count_; ++i)

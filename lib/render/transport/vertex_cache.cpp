@@ -13,7 +13,7 @@ VertexCache::Vertex::Vertex(const LightVertex& vertex, double chance)
       power(vertex.power / chance),
       wavelength(vertex.path.dispersed ? std::optional(vertex.path.wavelength) : std::nullopt),
       depth(vertex.depth),
-      bin(vertex.bin) {}
+      origin(vertex.origin) {}
 
 // By the root of the power: a heavy vertex would be a firefly, and a faint one may lie where the view needs it.
 void VertexCache::fill(std::span<const std::vector<Vertex>* const> lists) {
@@ -39,8 +39,7 @@ VertexCache::Link VertexCache::link(const ReceiverQuery& query, const Vertex& ve
     const Rgb here = query.bsdf.evaluate(to_light);
     const Rgb there = vertex.bsdf.evaluate(-to_light);
     CameraSide camera = query.side;
-    camera.bounce(query.bsdf.lobes().density(mean(here)), geometry_term(query.hit, vertex.hit));
-    estimator_.arrive(camera, vertex.hit);
+    estimator_.bounce(camera, query.bsdf.lobes().density(mean(here)), geometry_term(query.hit, vertex.hit), vertex.hit);
     const double weight = Weights(camera, vertex.side, vertex.bsdf.lobes().density(mean(there))).connection();
     const double cosines = std::max(query.bsdf.cosine(to_light), 0.0) * vertex.hit.cosine(-to_light);
     return {WavelengthLattice::joined(vertex.power, vertex.wavelength, query.walk) * here * there *
@@ -73,12 +72,8 @@ JoinedLight VertexCache::connect(const ReceiverQuery& query, Sequence& sequence)
                                           Leg::from_receiver);
         if (!passed) continue;
         found.rest += light * passed->factor;
-        // As under the balance heuristic. The power heuristic mutes a rare technique, which then seems not worth more.
-        const double variance =
-            mean(light * light * passed->factor * passed->factor) / squared(weight + std::sqrt(weight * (1 - weight)));
-        found.variance += variance;
-        if (query.arrivals != nullptr)
-            query.arrivals->push_back({variance, query.sample, vertex.bin, false, Arrival::Kind::connection});
+        const Rgb arriving = light * passed->factor;
+        found.note(arriving * arriving * marginal_gain(weight), vertex.origin);
     }
     return found;
 }

@@ -17,7 +17,7 @@ public:
         Rgb power;                             ///< See LightVertex; over the chance that it was kept.
         std::optional<Wavelength> wavelength;  ///< If its path has been dispersed.
         int depth;
-        uint8_t bin;
+        Origin origin;
 
         Vertex(const LightVertex& vertex, double chance);
     };

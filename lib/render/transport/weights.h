@@ -111,6 +111,9 @@ struct CameraSide {
         link_area = geometry > 0 ? links / (geometry * lobe) : 0;
         links = 0;
         rays = bounces;
+        view = View::bounced;
+        footprint = 1;
+        splat_share = 0;
     }
     /// The summed squares of the joins on earlier receivers, for a unit of LightSide::paths.
     [[nodiscard]] double earlier_joins(bool arrives_sharp, double survival) const {
@@ -126,6 +129,17 @@ struct CameraSide {
 
 /// A technique without rivals has the whole path, however small its own density is.
 [[nodiscard]] inline double share_of_squares(double own, double sum) { return own < sum ? own / sum : 1; }
+
+/// More samples of a technique remove its own variance, and take weight from its rivals. For a path on which it has
+/// this weight, they gain so many times the former: the derivative of the sum of weight^2 / density, for one rival.
+[[nodiscard]] inline double marginal_gain(double weight) {
+    return 4 * (weight + (1 - weight) * std::sqrt((1 - weight) / std::max(weight, 1e-9))) - 3;
+}
+
+/// Likewise the variance that is added if the rival has to bring the path alone.
+[[nodiscard]] inline double loss_without(double weight) {
+    return (2 - weight) / std::sqrt(std::max(weight * (1 - weight), 1e-18)) - 1;
+}
 
 /// The weights of a path, from its two sides on any one of its receivers and the lobe density between them.
 class Weights {

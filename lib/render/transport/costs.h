@@ -4,12 +4,17 @@
 
 namespace caustic::cost {
 
-inline constexpr double camera_ray = 1;
-inline constexpr double receiver = 1;  ///< Its shadow ray, to a light or to the camera.
-inline constexpr double bounce = 1.2;  ///< Choosing the direction, and a ray that meets nothing.
-inline constexpr double photon_lookup = 1.5;
-inline constexpr double connection = 0.4;  ///< Without its shadow ray.
-inline constexpr double light_start = 1;
+inline constexpr double ray = 1;
+inline constexpr double first_ray = 0.5;  ///< Neighbours share their way through the hierarchy.
+inline constexpr double shadow_ray = 0.35;
+inline constexpr double receiver = 0.2;  ///< Choosing its lights.
+inline constexpr double rough_event = 2;
+inline constexpr double bounce = 0.7;  ///< Choosing the direction.
+inline constexpr double photon_lookup = 2.8;
+inline constexpr double photon_lookup_in_media = 8;
+inline constexpr double connection = 0.3;   ///< Without its shadow ray.
+inline constexpr double light_start = 0.2;  ///< Besides its first ray.
+inline constexpr double join = 1;           ///< A light path's splat and photon.
 /// As a factor on a light path: finding the piece that owns it, and the weight of that piece's solve.
 inline constexpr double asking_owners = 1.5;
 /// The same where each has many points in a medium. And a lookup there, where neighbouring points lie at any depths.
