@@ -35,18 +35,21 @@ struct Arguments {
 
 double photon_share(const RenderTally& tally) { return tally.light > 0 ? tally.photon_light / tally.light : 0; }
 
+/// With two digits or more, and no exponent unless it is tiny.
+std::string rounded(double value) { return value < 10 ? fmt::format("{:.2g}", value) : fmt::format("{:.0f}", value); }
+
 std::string summary(const Image& image, const RenderReport& report, double seconds) {
     const RenderTally& tally = report.tally;
     const auto samples = double(std::max<uint64_t>(tally.samples, 1));
     std::string text = fmt::format("{}x{}, {} samples a pixel{}, {:.1f} solves", image.window.width(),
                                    image.window.height(), image.provenance.samples.count(),
                                    report.resumed ? " (resumed)" : "", double(tally.solves) / samples);
-    if (tally.light_paths > 0) text += fmt::format(" and {:.2g} light paths", double(tally.light_paths) / samples);
+    if (tally.light_paths > 0) text += fmt::format(" and {} light paths", rounded(double(tally.light_paths) / samples));
     text += fmt::format(" a sample, {:.2f} s", seconds);
-    if (report.noise) text += fmt::format("; noise about {:.2g}%", 100 * *report.noise);
+    if (report.noise) text += fmt::format("; noise about {}%", rounded(100 * *report.noise));
     if (image.provenance.denoised) text += "; denoised";
     if (image.provenance.photon_estimate)
-        text += fmt::format("; {:.2g}% of the light is a photon estimate", 100 * photon_share(tally));
+        text += fmt::format("; {}% of the light is a photon estimate", rounded(100 * photon_share(tally)));
     return text;
 }
 
