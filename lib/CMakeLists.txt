@@ -18,9 +18,9 @@ caustic_layer(chain caustic_scene)
 caustic_layer(view caustic_chain)
 caustic_layer(grid caustic_chain)
 caustic_layer(compat caustic_grid)
-caustic_layer(import caustic_compat caustic_tinyobjloader caustic_tinygltf caustic_draco
+caustic_layer(import caustic_scene caustic_tinyobjloader caustic_tinygltf caustic_draco
               meshoptimizer::meshoptimizer)
-caustic_layer(bound caustic_compat caustic_view Eigen3::Eigen)
+caustic_layer(bound caustic_grid caustic_view Eigen3::Eigen)
 caustic_layer(render caustic_compat caustic_view)
 caustic_layer(verify caustic_render)
 

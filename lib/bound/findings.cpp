@@ -30,7 +30,7 @@ Findings::Findings(const Scene& scene, Coverage coverage, std::span<const Camera
     const RayTracer tracer(scene, RayTracer::Build::quick);
     const bool plans = coverage == Coverage::automatic;
     const bool guided = plans && !views.empty();
-    const bool facets = scene.traits.bounds_texels && coverage != Coverage::none;
+    const bool facets = scene.traits.mapped_casters && coverage != Coverage::none;
     if (guided || facets) guide.emplace(scene, tracer, views);
     if (facets) {
         guide->probe(scene, tracer, paths_for_texels);

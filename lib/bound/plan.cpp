@@ -20,7 +20,7 @@ constexpr size_t cheap_triangles = 50'000;
 
 /// Neighbours follow each other, and so share their beams toward the lamp and their part of the hierarchy.
 FirstTriangles first_triangles(const Scene& scene, const Lamp& lamp) {
-    const LitTriangles lit = lit_triangles(scene, lamp, scene.traits.bounds_texels ? Mapped::facets : Mapped::whole);
+    const LitTriangles lit = lit_triangles(scene, lamp, scene.traits.mapped_casters ? Mapped::facets : Mapped::whole);
     FirstTriangles sorted{lit.triangles, {}, 0, lit.area, lit.triangles.size(), {}};
     sort_in_morton_order(scene, sorted.triangles);
     std::vector<uint32_t> places(scene.triangles.size() + scene.texels.facets.size());

@@ -93,8 +93,12 @@ uint64_t share_of(const std::vector<Chain>& chains, const Diagnosis& diagnosis) 
     return owned > 0 ? uint64_t(std::round(owned / diagnosis.total_power() * 1e4) * 1e-4 * LightShares::whole) : 0;
 }
 
-/// As which release the work is done. Release 0.2 knew no views, and may have taken the scene otherwise.
-enum class Release : uint8_t { current, second, second_if_begun };
+bool has_facets(const Scene& scene, const PrecomputeOptions& options) {
+    return scene.traits.mapped_casters && options.method.description == default_bound_method;
+}
+
+/// As which release the work is done. Release 0.2 knew no views.
+enum class Release : uint8_t { current, second_if_begun };
 
 /// None if it was only to go on with work that has not been begun.
 std::optional<BoundFile> make_bounds(const Scene& scene, PrecomputeOptions options, Release release,
@@ -121,11 +125,12 @@ std::optional<BoundFile> make_bounds(const Scene& scene, PrecomputeOptions optio
     file.method = options.method.description;
     file.conservative = options.method.conservative;
     file.shard = options.shard;
-    file.complete = coverage == Coverage::full;
+    file.complete = coverage == Coverage::full && options.method.serves_all(scene);
     out.prepare_seconds = watch.lap();
 
     // Facets may take half of what is left.
-    const Findings findings(scene, coverage, views, (budget - scene_bytes) / (4 * bytes_per_triangle));
+    const Findings findings(scene, coverage, views,
+                            has_facets(scene, options) ? (budget - scene_bytes) / (4 * bytes_per_triangle) : 0);
     scene_bytes = std::min(scene_bytes + bytes_per_triangle * findings.scene().texels.facets.size(), budget);
     out.diagnose_seconds = watch.lap();
     file.texels = findings.scene().texels.runs;
@@ -207,7 +212,7 @@ BoundTally& BoundTally::operator+=(const BoundTally& other) {
 std::span<const Camera> guiding_views(const Scene& scene, const PrecomputeOptions& options) {
     // Full coverage has no choice to make but that of the texels.
     const Coverage coverage = coverage_of(scene, options);
-    if (options.any_view || coverage == Coverage::none || (coverage == Coverage::full && !scene.traits.bounds_texels))
+    if (options.any_view || coverage == Coverage::none || (coverage == Coverage::full && !has_facets(scene, options)))
         return {};
     return scene.views.empty() ? std::span(&scene.camera, 1) : scene.views;
 }
@@ -215,18 +220,18 @@ std::span<const Camera> guiding_views(const Scene& scene, const PrecomputeOption
 BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, PrecomputeReport* report) {
     PrecomputeReport unread;
     PrecomputeReport& out = report != nullptr ? *report : unread;
-    // The published bounder serves none of what has become boundable since release 0.2.
-    if (options.method.description != default_bound_method && scene.as_second_released)
-        return *make_bounds(scene.as_second_released(), options, Release::second, out);
-    if (std::ranges::count(checkpoints_at(options.checkpoint), 1U, JobResults::version_of) > 0)
-        if (std::optional<BoundFile> file = make_bounds(scene.as_second_released ? scene.as_second_released() : scene,
-                                                        options, Release::second_if_begun, out))
+    // Release 0.2's pieces have no bands, which its name for the work does not tell.
+    if (!scene.traits.bands_wavelengths &&
+        std::ranges::count(checkpoints_at(options.checkpoint), 1U, JobResults::version_of) > 0)
+        if (std::optional<BoundFile> file = make_bounds(scene, options, Release::second_if_begun, out))
             return std::move(*file);
     return *make_bounds(scene, options, Release::current, out);
 }
 
 BoundFile preview_bounds(const Scene& scene, const Diagnosis& diagnosis, const PrecomputeOptions& options) {
-    if (coverage_of(scene, options) != Coverage::full || scene.traits.bounds_texels) return precompute(scene, options);
+    if (coverage_of(scene, options) != Coverage::full || scene.traits.mapped_casters ||
+        !options.method.serves_all(scene))
+        return precompute(scene, options);
     BoundFile file;
     file.chains = scene.chains;
     file.owned = {share_of(file.chains, diagnosis), 0};

@@ -14,6 +14,8 @@ struct BoundMethod {
     Bounder bounder = bound_in_lanes;
     std::string description{default_bound_method};
     bool conservative = true;
+    /// False if it leaves some of a scene's lamps or surfaces to tracing.
+    std::function<bool(const Scene&)> serves_all = [](const Scene&) { return true; };
 };
 
 struct PrecomputeOptions {

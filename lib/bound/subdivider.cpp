@@ -119,7 +119,7 @@ private:
         std::array<Patch, batch_size> patches;
         for (size_t i = 0; i < count; ++i)
             patches[i] = {batch_[i].tuple.faces.data(), source(batch_[i]), &batch_[i].region};
-        const bool area_light = extended_ || scene_.traits.follows_dispersion();
+        const bool area_light = extended_ || scene_.traits.disperses;
         work_ += double(count) *
                  (floats_suffice(chain) && !area_light ? work_in_floats : work_per_event * (chain.length() + 1));
         if (pending == PendingWork::beam) {
@@ -281,7 +281,7 @@ private:
 
     /// About how far the wavelengths of its cell part its rays, over the unit size of the specular surfaces.
     [[nodiscard]] double dispersion_reach(const Bundle& bundle) const {
-        if (!scene_.traits.follows_dispersion()) return 0;
+        if (!scene_.traits.disperses) return 0;
         double reach = 0;
         for (int i = 0; i < bundle.tuple.chain.length(); ++i) {
             const Medium& medium = scene_.material_of(bundle.tuple.faces[i].triangle()).medium;

@@ -96,7 +96,7 @@ public:
         gather_facets<T>(scene, chain, facets_.data(), [&](size_t lane) {
             return std::pair<const Face*, const Source&>{patch(lane).faces, patch(lane).source};
         });
-        if (K > 0 && scene.traits.follows_dispersion()) find_dispersion(scene);
+        if (K > 0 && scene.traits.disperses) find_dispersion(scene);
         Gather<T, Departure> gather;
         for (size_t lane = 0; lane < L::count; ++lane) gather.set(lane, depart(scene, patch(lane)));
         gather.get(departure_);

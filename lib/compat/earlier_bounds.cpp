@@ -1,57 +1,55 @@
-#include "compat/earlier_scene.h"
+#include "compat/earlier_bounds.h"
 
 #include <fmt/format.h>
 
 namespace caustic {
 namespace {
 
-std::optional<Scene> as_its_release_bounded(const BoundFile& file, const Scene& scene) {
-    if (file.version == 2 && scene.as_second_released) return scene.as_second_released();
-    return {};
+/// Lamps that later releases make follow the others: of a sky's suns since version 2, and of meshes since version 3.
+size_t lamps_known_to(const BoundFile& file, const Scene& scene) {
+    return size_t(std::ranges::count_if(scene.lamps, [&](const auto& lamp) {
+        return !(file.version < 3 && lamp->body_radius() > 0) && !(file.version < 2 && !lamp->is_shown(false));
+    }));
 }
 
-}  // namespace
-
-std::optional<std::string> misfit_of(const BoundFile& file, const Scene& scene) {
-    if (file.version == bound_file_format.version || file.shard.count != 1) return {};
-    const std::optional<Scene> bounded = as_its_release_bounded(file, scene);
-    const Scene& own = bounded ? *bounded : scene;
-    const std::vector<std::string> found = differences(file.fingerprint, own);
-    if (found.empty() || (!own.default_chains && own.chains != file.fingerprint.chains)) return {};
-    // Release 0.1 took no suns from a sky.
-    const bool has_own_lights = file.version == 1 && scene.as_first_released;
-    if (!light_differences(file.fingerprint, has_own_lights ? scene.as_first_released() : own).empty()) return {};
-    return fmt::format(
-        "{}: is from an earlier release, which may have read the scene otherwise, so its pieces are left unused and "
-        "the light is traced\n  {}\n  {}",
-        file.name, found.front(), bound_file_format.remedy);
+/// Before version 3, a round lamp beside others had no pieces.
+bool shares_square(const Scene& scene) {
+    return std::ranges::any_of(scene.lamps,
+                               [](const auto& lamp) { return lamp->is_round() && !lamp->draws_from_disc(); });
 }
 
-BoundFile bounds_without_pieces(const std::string& name, const Scene& scene) {
+FittedBounds left_unused(const BoundFile& file, const Scene& scene, const std::string& reason) {
     BoundFile none;
-    none.name = name;
+    none.name = file.name;
     none.fingerprint = fingerprint_of(scene);
     none.complete = false;
     none.method = default_bound_method;
     none.charts = make_charts(scene);
-    return none;
+    return {std::move(none),
+            {},
+            fmt::format("{}: is from an earlier release, which may have read the scene otherwise, so its pieces are "
+                        "left unused and the light is traced\n  {}\n  {}",
+                        file.name, reason, bound_file_format.remedy)};
 }
 
-std::optional<Scene> scene_of(const BoundFile& file, const Scene& scene) {
-    std::optional<Scene> bounded = as_its_release_bounded(file, scene);
-    check_matches(file, bounded ? *bounded : scene);
-    return file.texels.empty() ? std::move(bounded) : with_facets_of(file, scene);
-}
+}  // namespace
 
-std::vector<Scene> earlier_scenes(const BoundFile* bounds, const Scene& scene) {
-    std::vector<Scene> scenes;
-    for (const std::function<Scene()>* make : {&scene.as_second_released, &scene.as_first_released}) {
-        if (!*make || (bounds != nullptr && bounds->version > 2)) continue;
-        Scene earlier = (*make)();
-        if (bounds == nullptr || differences(bounds->fingerprint, earlier).empty())
-            scenes.push_back(std::move(earlier));
+FittedBounds fit_bounds(const BoundFile& file, const Scene& scene) {
+    const size_t lamps = lamps_known_to(file, scene);
+    const Fingerprint& built = file.fingerprint;
+    if (file.version < bound_file_format.version && file.shard.count == 1 &&
+        (scene.default_chains || scene.chains == built.chains) && has_listed_lamps_of(built, scene, lamps)) {
+        if (const std::vector<std::string> found = differences(built, scene, lamps); !found.empty())
+            return left_unused(file, scene, found.front());
+        if (file.version < 3 && scene.traits.bands_wavelengths)
+            return left_unused(file, scene, "they have no bands of wavelengths");
     }
-    return scenes;
+    check_matches(file, scene, lamps);
+    FittedBounds fitted;
+    if (!file.texels.empty()) fitted.scene = with_facets_of(file, scene);
+    if (file.complete && file.version < 3 && (lamps < scene.lamps.size() || shares_square(scene)))
+        fitted.file.emplace(file).complete = false;
+    return fitted;
 }
 
 }  // namespace caustic

@@ -15,6 +15,15 @@ bool misplaces_emitters(const Scene& scene) {
     });
 }
 
+/// Release 0.1 did not read these from an MTL file, and its name for a picture does not tell them.
+bool has_later_appearance(const Material& material) {
+    const TextureMap& colours = material.maps[Material::colour_map];
+    return material.medium.transmittance != grey(1) || material.body ||
+           std::ranges::any_of(material.maps, [&](const TextureMap& map) { return map && &map != &colours; }) ||
+           colours.scale != Vec2d{1, 1} || colours.offset != Vec2d{} || colours.wrap_code() != 0 || colours.base != 0 ||
+           colours.gain != 1;
+}
+
 }  // namespace
 
 std::optional<EarlierPicture> earlier_picture(const Scene& scene, const CheckpointClaim& claim) {
@@ -28,7 +37,7 @@ std::optional<EarlierPicture> earlier_picture(const Scene& scene, const Checkpoi
     // Saved again, a checkpoint of release 0.1 names the bounds too.
     const uint64_t first_id = claim.render_id(1);
     const uint64_t continued = claim.identity_of(~second_id);
-    if (!scene.as_first_released &&
+    if (std::ranges::none_of(scene.materials, has_later_appearance) &&
         claim.identity == (claim.format_version == 1 ? claim.identity_of(first_id) : continued))
         return EarlierPicture{1, first_id, continued};
     return {};

@@ -193,12 +193,12 @@ BoundFile parse_bound_file(std::string_view bytes, const std::string& name) {
 
 BoundFile read_bound_file(const std::string& path) { return parse_bound_file(read_file(path), input_name(path)); }
 
-void check_matches(const BoundFile& file, const Scene& scene) {
+void check_matches(const BoundFile& file, const Scene& scene, size_t lamps) {
     if (file.shard.count != 1)
         throw Error(Failure::bad_input, fmt::format("{}: holds only shard {}/{} of the bounds\n  join all shards with: "
                                                     "caustic-tool merge SHARD... -o OUT.bounds",
                                                     file.name, file.shard.index, file.shard.count));
-    if (const std::vector<std::string> found = differences(file.fingerprint, scene); !found.empty())
+    if (const std::vector<std::string> found = differences(file.fingerprint, scene, lamps); !found.empty())
         throw Error(Failure::bad_input, fmt::format("{}: built for a different scene than {}\n  {}\n  {}", file.name,
                                                     scene.name, fmt::join(found, "\n  "), bound_file_format.remedy));
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)

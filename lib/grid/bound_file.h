@@ -97,8 +97,8 @@ size_t write_bound_file(const BoundFile& file, const std::string& path);
 [[nodiscard]] BoundFile parse_bound_file(std::string_view bytes, const std::string& name);
 [[nodiscard]] BoundFile read_bound_file(const std::string& path);
 
-/// Throws Error (bad_input) unless the file is whole and was built for this scene.
-void check_matches(const BoundFile& file, const Scene& scene);
+/// Throws Error (bad_input) unless the file is whole and was built for this scene, with its first so many lamps.
+void check_matches(const BoundFile& file, const Scene& scene, size_t lamps);
 /// For the scene that it was built for. Throws Error (bad_input) if it is damaged.
 [[nodiscard]] Scene with_facets_of(const BoundFile& file, const Scene& scene);
 /// Throws Error (bad_input) unless the parts are all the shards of one precomputation.

@@ -69,11 +69,6 @@ void compare_lamps(const Fingerprint& built, const Scene& scene, size_t count, s
                 fmt::format("the light {} has another type, position, direction or size", scene.lamps[i]->name(scene)));
 }
 
-std::string light_count_text(const Fingerprint& built, const Scene& scene) {
-    return fmt::format("the scene has {} lights; the bounds were built for {}", scene.lamps.size(),
-                       built.lights.size());
-}
-
 Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
     constexpr uint32_t run = 1024;
     std::vector<Fingerprint::MeshPart> runs((mesh.count + run - 1) / run);
@@ -83,7 +78,7 @@ Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
     Hasher geometry;
     Hasher kinds;
     Hasher indices;
-    if (scene.traits.bounds_texels) hash_maps(scene, mesh, geometry);
+    if (scene.traits.mapped_casters) hash_maps(scene, mesh, geometry);
     for (const auto& part : runs) {
         geometry.add(part.geometry);
         kinds.add(part.kinds);
@@ -115,19 +110,18 @@ std::string list_chains(const std::vector<Chain>& chains) {
     return list.empty() ? "none" : list;
 }
 
-std::vector<std::string> light_differences(const Fingerprint& built, const Scene& scene) {
+bool has_listed_lamps_of(const Fingerprint& built, const Scene& scene, size_t lamps) {
     // The lamps of emitting meshes follow the others.
-    const auto listed = size_t(std::ranges::count(scene.lamps, 0.0, &Lamp::body_radius));
+    const auto listed = std::min(size_t(std::ranges::count(scene.lamps, 0.0, &Lamp::body_radius)), lamps);
     const bool emits =
         std::ranges::any_of(scene.materials, [](const Material& material) { return material.emission != Rgb{}; });
-    if (built.lights.size() < listed || (built.lights.size() > listed && !emits))
-        return {light_count_text(built, scene)};
+    if (built.lights.size() < listed || (built.lights.size() > listed && !emits)) return false;
     std::vector<std::string> found;
     compare_lamps(built, scene, listed, found);
-    return found;
+    return found.empty();
 }
 
-std::vector<std::string> differences(const Fingerprint& built, const Scene& scene) {
+std::vector<std::string> differences(const Fingerprint& built, const Scene& scene, size_t lamps) {
     const Fingerprint now = fingerprint_of(scene);
     std::vector<std::string> found;
     const bool same_placement = now.placement == built.placement;
@@ -155,10 +149,11 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
         }
     if (!same_placement && found.empty())
         found.emplace_back("the specular surfaces have other geometry: they have moved or changed size");
-    if (now.lights.size() != built.lights.size())
-        found.push_back(light_count_text(built, scene));
+    if (lamps != built.lights.size())
+        found.push_back(
+            fmt::format("the scene has {} lights; the bounds were built for {}", lamps, built.lights.size()));
     else
-        compare_lamps(built, scene, now.lights.size(), found);
+        compare_lamps(built, scene, lamps, found);
     if (now.chains != built.chains)
         found.push_back(fmt::format("the scene's chains are {}; the bounds were built for {}", list_chains(now.chains),
                                     list_chains(built.chains)));

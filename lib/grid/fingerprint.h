@@ -27,11 +27,12 @@ struct Fingerprint {
 
 [[nodiscard]] Fingerprint fingerprint_of(const Scene& scene);
 
-/// One sentence for each way in which the scene differs from the one that `built` describes.
-[[nodiscard]] std::vector<std::string> differences(const Fingerprint& built, const Scene& scene);
+/// One sentence for each way in which the scene, with its first so many lamps, differs from the one that `built`
+/// describes.
+[[nodiscard]] std::vector<std::string> differences(const Fingerprint& built, const Scene& scene, size_t lamps);
 
-/// Those of them that concern the lights which the setup lists, or takes from its sky.
-[[nodiscard]] std::vector<std::string> light_differences(const Fingerprint& built, const Scene& scene);
+/// Whether those of these lamps agree that the setup lists, or takes from its sky.
+[[nodiscard]] bool has_listed_lamps_of(const Fingerprint& built, const Scene& scene, size_t lamps);
 
 /// "R, TT", or "none".
 [[nodiscard]] std::string list_chains(const std::vector<Chain>& chains);

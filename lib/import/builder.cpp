@@ -2,7 +2,6 @@
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
-#include "compat/baked_maps.h"
 #include "import/description.h"
 #include "import/mend/mend.h"
 #include "import/sky.h"
@@ -38,7 +37,7 @@ public:
           mirrors_(spec_.world_from_object.determinant() < 0) {}
 
     /// Fills the scene's triangles from `first` on, and lets go of the file's data.
-    void place(Scene& scene, size_t first, Interpretation& interpretation, const Warn& warn) {
+    void place(Scene& scene, size_t first, const Warn& warn) {
         std::vector<size_t> starts{first};
         for (const auto& block : data_->blocks) starts.push_back(starts.back() + block.size());
         std::vector<Findings> findings(data_->blocks.size());
@@ -70,8 +69,7 @@ public:
                 input_name(spec_.path), in_quotes(scene.materials[*all.unmapped].name)));
         if (spec_.normals == Normals::smooth)
             smooth_normals({&scene.triangles[first], starts.back() - first}, spec_.crease_degrees);
-        if (!keys.empty() && interpretation.mend())
-            smooth_normals({&scene.triangles[first], keys.size() / 3}, 180, keys);
+        if (!keys.empty()) smooth_normals({&scene.triangles[first], keys.size() / 3}, 180, keys);
     }
 
 private:
@@ -199,7 +197,7 @@ void add_media(const std::optional<FogSpec>& fog, const Box& extent, Scene& scen
 
 }  // namespace
 
-Scene place_meshes(SceneDescription& description, Interpretation& interpretation, const Warn& warn) {
+Scene place_meshes(SceneDescription& description, const Warn& warn) {
     Scene scene;
     scene.name = description.name;
     scene.materials = std::move(description.materials);
@@ -215,29 +213,26 @@ Scene place_meshes(SceneDescription& description, Interpretation& interpretation
         std::ranges::any_of(description.meshes, [](const MeshInstance& mesh) { return !mesh.data->corners.empty(); });
     if (may_use_tangents || std::ranges::any_of(scene.materials, needs_corners)) scene.corners.resize(total);
     for (size_t i = 0; i < scene.meshes.size(); ++i)
-        Instance(description.meshes[i]).place(scene, scene.meshes[i].first, interpretation, warn);
+        Instance(description.meshes[i]).place(scene, scene.meshes[i].first, warn);
     return scene;
 }
 
-Scene build_scene(SceneDescription description, Interpretation& interpretation, const Warn& warn) {
-    Scene scene = place_meshes(description, interpretation, warn);
+Scene build_scene(SceneDescription description, const Warn& warn) {
+    Scene scene = place_meshes(description, warn);
     if (description.ceiling < infinity) remove_roof(scene, description.ceiling);
     const Box extent = extent_of(scene);
     scene.lamps = description.lamps;
-    for (const SkySpec& sky : description.skies) add_sky(sky, scene, interpretation);
-    join_shells(scene, interpretation);
+    for (const SkySpec& sky : description.skies) add_sky(sky, scene);
+    join_shells(scene);
     find_open_bodies(scene);
-    mend_coincident_faces(scene, interpretation, warn);
+    mend_coincident_faces(scene, warn);
     fit_materials(scene);
     add_media(description.fog, extent, scene, warn);
-    if (interpretation.as_second_released) bake_mapped_casters(scene);
     scene.camera = place_camera(description.camera, extent);
     for (const CameraSpec& view : description.views) scene.views.push_back(place_camera(view, extent));
     scene.default_chains = !description.chains;
-    prepare_surfaces(scene);
+    prepare(scene);
     scene.chains = description.chains ? *description.chains : chains_allowed_by(scene.materials);
-    if (interpretation.is_current()) interpretation.differs_from_second = widen_boundable(scene);
-    interpretation.differs = interpretation.differs || scene.traits.mapped_casters;
     check_range(scene, extent);
     if (scene.light_count() == 0)
         throw Error(Failure::bad_input, scene.name +

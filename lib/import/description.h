@@ -3,7 +3,6 @@
 
 #include <filesystem>
 
-#include "compat/interpretation.h"
 #include "import/transform.h"
 #include "io/error.h"
 #include "scene/scene.h"
@@ -102,10 +101,10 @@ struct SceneDescription {
 };
 
 /// A scene of nothing but its materials and its triangles as the files give them. Throws Error.
-[[nodiscard]] Scene place_meshes(SceneDescription& description, Interpretation& interpretation, const Warn& warn);
+[[nodiscard]] Scene place_meshes(SceneDescription& description, const Warn& warn);
 
 /// The scene comes back prepared. Throws Error.
-[[nodiscard]] Scene build_scene(SceneDescription description, Interpretation& interpretation, const Warn& warn);
+[[nodiscard]] Scene build_scene(SceneDescription description, const Warn& warn);
 
 /// `contents` is the extent of the scene's surfaces. Throws Error.
 [[nodiscard]] Camera place_camera(const CameraSpec& spec, const Box& contents);

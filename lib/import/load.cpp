@@ -33,8 +33,7 @@ void read_meshes(const Setup& setup, Palette& palette, SceneDescription& descrip
 
 Scene model_of(SceneDescription description, SceneRequest request);
 
-SceneDescription describe(const Setup& setup, const SceneRequest& request, Interpretation& interpretation,
-                          const Warn& warn, bool stages = true) {
+SceneDescription describe(const Setup& setup, const SceneRequest& request, const Warn& warn, bool stages = true) {
     SceneDescription description{setup.name,   {},           {},          setup.lamps, {},
                                  setup.camera, setup.chains, setup.views, setup.fog};
     if (request.width != 0 || request.height != 0) {
@@ -43,7 +42,7 @@ SceneDescription describe(const Setup& setup, const SceneRequest& request, Inter
         description.camera.camera.width = request.width;
         description.camera.camera.height = request.height;
     }
-    Palette palette(setup, request, interpretation, warn);
+    Palette palette(setup, request, warn);
     read_meshes(setup, palette, description, {}, warn);
     const uint32_t floor_material = setup.stage ? palette.floor_material() : 0;
     description.materials = palette.finish();
@@ -59,13 +58,12 @@ SceneDescription describe(const Setup& setup, const SceneRequest& request, Inter
 /// What a stage is set for. It is at rest, so that the stage stands still through an animation.
 Scene model_of(SceneDescription description, SceneRequest request) {
     const Warn silent = [](const std::string&) {};
-    Interpretation interpretation;
     if (request.time && request.setup != "-") {
         request.time.reset();
         request.read_textures = false;
-        description = describe(read_setup(request, silent), request, interpretation, silent, false);
+        description = describe(read_setup(request, silent), request, silent, false);
     }
-    return place_meshes(description, interpretation, silent);
+    return place_meshes(description, silent);
 }
 
 }  // namespace
@@ -78,19 +76,7 @@ Scene load_scene(const SceneRequest& request, const Warn& warn) {
                                     in_quotes(folder)));
     const Setup setup = read_setup(request, warn);
 
-    Interpretation interpretation;
-    Scene scene = build_scene(describe(setup, request, interpretation, warn), interpretation, warn);
-    const bool has_gltf = std::ranges::any_of(setup.meshes, [](const MeshSpec& mesh) { return mesh.gltf != nullptr; });
-    const auto reload = [&](const Interpretation& earlier) {
-        return [setup, request, earlier] {
-            const Warn silent = [](const std::string&) {};
-            Interpretation own = earlier;
-            return build_scene(describe(setup, request, own, silent), own, silent);
-        };
-    };
-    if (interpretation.differs && !has_gltf) scene.as_first_released = reload({.as_first_released = true});
-    if (interpretation.differs_from_second) scene.as_second_released = reload({.as_second_released = true});
-    return scene;
+    return build_scene(describe(setup, request, warn), warn);
 }
 
 }  // namespace caustic

@@ -28,8 +28,6 @@ struct MaterialSpec {
     std::array<std::optional<bool>, Material::slot_count> reads_alpha;
     std::string body;  ///< The name of the material whose medium it takes; empty for its own.
     std::shared_ptr<const MaterialSpec> next_layer;
-    /// What release 0.1 took it for, if it may have read it.
-    std::shared_ptr<const MaterialSpec> as_first_released;
 };
 
 }  // namespace caustic

@@ -112,7 +112,7 @@ private:
 
 }  // namespace
 
-void add_sky(const SkySpec& sky, Scene& scene, Interpretation& interpretation) {
+void add_sky(const SkySpec& sky, Scene& scene) {
     const auto add = [&](const std::shared_ptr<const Texture>& map, SkyRole role) {
         scene.traced_lights.push_back(
             std::make_shared<EnvironmentLight>(sky.radiance, map, sky.rotation_degrees, role));
@@ -121,7 +121,7 @@ void add_sky(const SkySpec& sky, Scene& scene, Interpretation& interpretation) {
     SunFinder finder(sky);
     std::vector<Sun> suns;
     for (std::optional<Sun> sun; suns.size() < most_suns && (sun = finder.next());) suns.push_back(*sun);
-    if (suns.empty() || !interpretation.mend()) return add(sky.map, SkyRole::whole);
+    if (suns.empty()) return add(sky.map, SkyRole::whole);
     for (const Sun& sun : suns) {
         std::shared_ptr<Lamp> lamp =
             make_sun_lamp(-sun.to_sun, sun.irradiance * sky.radiance, sun.diameter_degrees, Visibility::hidden);

@@ -31,13 +31,12 @@ uint64_t first_render_id(const Scene& scene, uint64_t fingerprint, const Transpo
 
 }  // namespace
 
-uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bounds, const TransportOptions& options,
+uint64_t render_id(const Scene& scene, uint64_t fingerprint, uint64_t bounds, const TransportOptions& options,
                    int sampling) {
     const uint64_t first_id = first_render_id(scene, fingerprint, options);
     if (sampling == 1) return first_id;
     Hasher hasher;
-    hasher.add(first_id, sampling, options.unbiased, options.always_solve, scene.default_chains,
-               bounds != nullptr ? bounds->digest() : 0);
+    hasher.add(first_id, sampling, options.unbiased, options.always_solve, scene.default_chains, bounds);
     if (scene.camera.lens_radius > 0) hasher.add(scene.camera.lens_radius, scene.camera.focus_distance);
     if (scene.camera.near > 0) hasher.add(scene.camera.near);
     if (scene.camera.transparent) hasher.bytes("transparent");

@@ -9,9 +9,9 @@ namespace caustic {
 /// Parts of a render merge only if they were sampled under the same version.
 inline constexpr int sampling_version = 4;
 
-/// Provenance::render_id, as a version of the sampling names the render. `bounds` may be null, and `fingerprint` is the
-/// digest of the scene's.
-[[nodiscard]] uint64_t render_id(const Scene& scene, uint64_t fingerprint, const BoundFile* bounds,
+/// Provenance::render_id, as a version of the sampling names the render. `fingerprint` and `bounds` are digests, and
+/// the latter is 0 if there are none.
+[[nodiscard]] uint64_t render_id(const Scene& scene, uint64_t fingerprint, uint64_t bounds,
                                  const TransportOptions& options, int sampling = sampling_version);
 
 }  // namespace caustic

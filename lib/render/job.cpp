@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "compat/earlier_bounds.h"
 #include "compat/earlier_checkpoint.h"
-#include "compat/earlier_scene.h"
 #include "io/checkpoints.h"
 #include "io/file.h"
 #include "io/hash.h"
@@ -23,7 +23,7 @@ std::shared_ptr<const T> borrowed(const T* object) {
 
 uint64_t id_of(const RenderJob& job, const TransportOptions& transport, int sampling) {
     const bool plain = transport.sampling.sampler == Sampler::none;
-    return render_id(*job.scene, job.fingerprint(), plain ? nullptr : job.bounds.get(), transport, sampling);
+    return render_id(*job.scene, job.fingerprint(), plain ? 0 : job.bounds_digest, transport, sampling);
 }
 
 uint64_t identity_of(const RenderJob& job, uint64_t id) {
@@ -75,16 +75,9 @@ std::optional<RenderJob> resumed(RenderJob job, const Checkpoint& checkpoint) {
     return job;
 }
 
-/// `given` has the scene and the bounds as they came, and `settled` has them as a new render takes them.
-std::optional<RenderJob> resumed_from(const std::string& path, const RenderJob& given, const RenderJob& settled) {
+std::optional<RenderJob> resumed_from(const std::string& path, const RenderJob& fresh) {
     const auto checkpoint = std::make_shared<const Checkpoint>(read_file(path), printable(path));
-    std::optional<RenderJob> job = resumed(settled, *checkpoint);
-    const bool may_be_earlier = !checkpoint->header() || checkpoint->header()->provenance.sampling < 3;
-    if (!job && may_be_earlier)
-        for (Scene& scene : earlier_scenes(given.bounds.get(), *given.scene)) {
-            job = resumed({std::make_shared<const Scene>(std::move(scene)), given.bounds, given.options}, *checkpoint);
-            if (job) break;
-        }
+    std::optional<RenderJob> job = resumed(fresh, *checkpoint);
     if (!job) return {};
     job->checkpoint = checkpoint;
     job->options.checkpoint = path;
@@ -103,22 +96,19 @@ Picture RenderJob::picture_with(const TransportOptions& transport) const {
 }
 
 RenderJob job_for(const Scene& scene, const BoundFile* bounds, const RenderOptions& options) {
-    const RenderJob given{borrowed(&scene), borrowed(bounds), options};
-    RenderJob job = given;
-    const std::optional<std::string> misfit = bounds != nullptr ? misfit_of(*bounds, scene) : std::nullopt;
-    if (misfit) job.bounds = std::make_shared<const BoundFile>(bounds_without_pieces(bounds->name, scene));
-    if (std::optional<Scene> own = job.bounds ? scene_of(*job.bounds, scene) : std::nullopt)
-        job.scene = std::make_shared<const Scene>(std::move(*own));
-
     const auto warn = [&](const std::string& message) {
         if (options.warn) options.warn(message);
     };
+    RenderJob job{borrowed(&scene), borrowed(bounds), options};
+    if (bounds != nullptr) {
+        FittedBounds fitted = fit_bounds(*bounds, scene);
+        if (fitted.file) job.bounds = std::make_shared<const BoundFile>(std::move(*fitted.file));
+        if (fitted.scene) job.scene = std::make_shared<const Scene>(std::move(*fitted.scene));
+        if (fitted.misfit) warn(*fitted.misfit);
+        job.bounds_digest = fitted.misfit ? job.bounds->digest() : bounds->digest();
+    }
     for (const std::string& path : checkpoints_at(options.checkpoint))
-        if (std::optional<RenderJob> begun = resumed_from(path, given, job)) {
-            if (misfit && begun->bounds == job.bounds) warn(*misfit);
-            return std::move(*begun);
-        }
-    if (misfit) warn(*misfit);
+        if (std::optional<RenderJob> begun = resumed_from(path, job)) return std::move(*begun);
     job.picture = job.picture_with(options.transport);
     job.options.checkpoint = free_checkpoint_at(options.checkpoint);
     if (job.options.checkpoint != options.checkpoint)

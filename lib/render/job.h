@@ -21,6 +21,7 @@ struct RenderJob {
     std::shared_ptr<const Scene> scene;
     std::shared_ptr<const BoundFile> bounds;  ///< Null if none was given.
     RenderOptions options;                    ///< Its checkpoint is its own.
+    uint64_t bounds_digest = 0;               ///< Of the file as it was given, unless it is left unused.
     Picture picture{};
     std::shared_ptr<const Checkpoint> checkpoint{};  ///< Null if it starts anew.
 

@@ -90,10 +90,10 @@ void find_traits_of_lamps(Scene& scene) {
     for (size_t i = 0; i < scene.lamps.size(); ++i)
         traits.unboundable_lamps |= !scene.can_bound(i) || !scene.lamps[i]->follows_profile();
     traits.bounds_wavelengths = traits.disperses && !traits.extended_lamps;
+    traits.bands_wavelengths = traits.disperses && traits.extended_lamps;
 }
 
-/// Returns whether there were any.
-bool make_lamps_of_small_meshes(Scene& scene) {
+void make_lamps_of_small_meshes(Scene& scene) {
     const size_t before = scene.lamps.size();
     std::erase_if(scene.traced_lights, [&](const auto& light) {
         const auto* mesh = dynamic_cast<const MeshLight*>(light.get());
@@ -102,21 +102,17 @@ bool make_lamps_of_small_meshes(Scene& scene) {
         scene.lamps.insert(scene.lamps.end(), lamps.begin(), lamps.end());
         return !lamps.empty();
     });
-    return scene.lamps.size() > before;
 }
 
-/// Returns whether there were round lamps beside others.
-bool share_one_domain(Scene& scene) {
-    bool mixed = false;
+/// For round lamps beside others.
+void share_one_domain(Scene& scene) {
     for (auto& lamp : scene.lamps) {
         if (scene.traits.round_lamps || !lamp->is_round()) continue;
         const auto copy = std::static_pointer_cast<Lamp>(lamp->rescaled({}, 1));
         copy->media = lamp->media;
         copy->share_square();
         lamp = copy;
-        mixed = true;
     }
-    return mixed;
 }
 
 /// One light for each emitting material and each set of media that it shines into. `tracer` is null if no medium
@@ -168,7 +164,7 @@ Box extent_of(const Scene& scene, bool specular_only) {
         });
 }
 
-void prepare_surfaces(Scene& scene) {
+void prepare(Scene& scene) {
     add_layers(scene);
     compare_indices(scene);
     normalise(scene);
@@ -187,19 +183,11 @@ void prepare_surfaces(Scene& scene) {
             rescaled->media = media_around(scene, *tracer, box->centre());
         lamp = rescaled;
     }
-    find_traits_of_lamps(scene);
     add_mesh_lights(scene, tracer ? &*tracer : nullptr);
-}
-
-bool widen_boundable(Scene& scene) {
-    const bool has_mesh_lamps = make_lamps_of_small_meshes(scene);
+    make_lamps_of_small_meshes(scene);
     find_traits_of_lamps(scene);
-    const bool has_mixed_lamps = share_one_domain(scene);
+    share_one_domain(scene);
     find_traits_of_lamps(scene);
-    SceneTraits& traits = scene.traits;
-    traits.bands_wavelengths = traits.disperses && !traits.bounds_wavelengths;
-    traits.bounds_texels = traits.mapped_casters;
-    return has_mesh_lamps || has_mixed_lamps || traits.bands_wavelengths || traits.bounds_texels;
 }
 
 }  // namespace caustic

@@ -83,8 +83,7 @@ struct SceneTraits {
     bool catchers = false;
     bool leaks = false;           ///< See Material.
     bool varied_casters = false;  ///< A mask or a colour map dims some specular surface from place to place.
-    bool mapped_casters = false;  ///< A specular surface has a normal map that is not baked into its triangles.
-    bool bounds_texels = false;   ///< Pieces may lie on the facets of such surfaces.
+    bool mapped_casters = false;  ///< A specular surface has a normal map. Pieces may lie on its facets.
     bool extended_lamps = false;  ///< Some lamp has a size.
     /// All of those are round, so that points of the lamps' domain are drawn from the disc within it.
     bool round_lamps = false;
@@ -95,7 +94,6 @@ struct SceneTraits {
 
     /// Points need a place in the lamps' domain.
     [[nodiscard]] bool has_light_cells() const { return extended_lamps || bounds_wavelengths; }
-    [[nodiscard]] bool follows_dispersion() const { return bounds_wavelengths || bands_wavelengths; }
     /// Shadow rays may pass some surfaces.
     [[nodiscard]] bool see_through() const { return has_voids() || panes || leaks; }
     /// Some Interface may be void.
@@ -104,8 +102,7 @@ struct SceneTraits {
     [[nodiscard]] bool tracks_media() const { return attenuates || nested || skewed || cutaway; }
     /// No bounder can hold all paths of a chain.
     [[nodiscard]] bool has_unboundable_paths() const {
-        return see_through() || rough || scatters || mapped_casters || unboundable_lamps ||
-               (disperses && !follows_dispersion());
+        return see_through() || rough || scatters || mapped_casters || unboundable_lamps;
     }
 };
 
@@ -174,10 +171,6 @@ struct Scene {
     size_t further_layers = 0;
     TexelFacets texels;  ///< Only in the copy that goes with some bounds; see `with_facets`.
 
-    /// The same input as release 0.1 took it, if that is another scene. Its bound files belong to that one.
-    std::function<Scene()> as_first_released;
-    std::function<Scene()> as_second_released;  ///< Likewise for release 0.2.
-
     // These four take a facet's index too.
     [[nodiscard]] const Triangle& triangle(uint32_t index) const {
         return index < triangles.size() ? triangles[index] : texels.facets[index - triangles.size()];
@@ -219,17 +212,8 @@ struct Scene {
 
 /// Moves the specular surfaces (without any: all surfaces) to the origin and scales them to about unit size, by a
 /// power of two, so that floats serve at any offset and scale. Radiance is unchanged. Then adds the layers, and finds
-/// the traits, the media around camera and lights, and the emitting meshes.
-void prepare_surfaces(Scene& scene);
-
-/// Next, lets bounds follow what needs more than triangles and lamps of one kind. The picture stays the same. Returns
-/// whether the scene has any of that.
-bool widen_boundable(Scene& scene);
-
-/// All that bounds or renders a scene expects this, once.
-inline void prepare(Scene& scene) {
-    prepare_surfaces(scene);
-    widen_boundable(scene);
-}
+/// the traits, the media around camera and lights, and the emitting meshes. All that bounds or renders a scene expects
+/// this, once.
+void prepare(Scene& scene);
 
 }  // namespace caustic

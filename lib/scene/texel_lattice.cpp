@@ -7,8 +7,7 @@ constexpr double farthest_texel = 1 << 30;
 /// In texels. Only rounding gives a facet or a triangle less area.
 constexpr double least_area = 1e-9;
 
-}  // namespace
-
+/// A triangle in the coordinates whose whole numbers are the centres of its finest map's texels.
 Triangle2 texel_coordinates(const Scene& scene, uint32_t triangle) {
     Triangle2 finest{{}};
     for (const Material::Slot slot : {Material::normal_map, Material::bump_map}) {
@@ -23,6 +22,8 @@ Triangle2 texel_coordinates(const Scene& scene, uint32_t triangle) {
     }
     return finest;
 }
+
+}  // namespace
 
 TexelLattice::TexelLattice(const Scene& scene, uint32_t triangle) : corners_(texel_coordinates(scene, triangle)) {
     if (scene.material_of(triangle).maps[Material::bump_map])

@@ -6,9 +6,6 @@
 
 namespace caustic {
 
-/// A triangle in the coordinates whose whole numbers are the centres of its finest map's texels.
-[[nodiscard]] Triangle2 texel_coordinates(const Scene& scene, uint32_t triangle);
-
 /// The lines through the texels' centres divide a triangle into squares, and twice as many do under a bump map, whose
 /// slopes are differences across half a texel. Here those squares are the texels. Over each, the mapped normal has
 /// degree 2. A texel has two halves, and what the triangle holds of a half is a fan of facets.

@@ -4,7 +4,7 @@
 #include <fmt/ranges.h>
 #include <tbb/parallel_for.h>
 
-#include "compat/earlier_scene.h"
+#include "compat/earlier_bounds.h"
 #include "grid/ownership.h"
 #include "math/statistics.h"
 #include "render/caustic/shadows.h"
@@ -158,7 +158,7 @@ private:
         ownership_.find_owners(key, hit, owners_);
         const bool owned = ownership_.is_owned(key, hit);
         ++(owned ? result.paths : result.remainder);
-        if (covers_.size() > 1 || owners_.size() > 1)
+        if (covers_.size() > 1 || (owners_.size() > 1 && grid_.has_disjoint_cells()))
             fail(result.repeated, "lies in two pieces", key);
         else if (owned && covers_.empty())
             fail(result.missed, "lands outside every position bound", key);
@@ -244,14 +244,15 @@ private:
 
 }  // namespace
 
-Verification verify(const Scene& given, const BoundFile& bounds, const VerifyOptions& options) {
-    if (const std::optional<std::string> misfit = misfit_of(bounds, given)) {
+Verification verify(const Scene& given, const BoundFile& file, const VerifyOptions& options) {
+    const FittedBounds fitted = fit_bounds(file, given);
+    if (fitted.misfit) {
         Verification unused;
-        unused.misfit = *misfit;
+        unused.misfit = *fitted.misfit;
         return unused;
     }
-    const std::optional<Scene> own = scene_of(bounds, given);
-    const Scene& scene = own ? *own : given;
+    const Scene& scene = fitted.scene ? *fitted.scene : given;
+    const BoundFile& bounds = fitted.file ? *fitted.file : file;
     const BoundGrid grid(bounds);
     const Ownership ownership(grid, scene.traits.scatters ? Ownership::Need::owners : Ownership::Need::verdicts);
     const RayTracer tracer(scene);

@@ -54,32 +54,48 @@ TEST_CASE("the bound file and the checkpoints of release 0.2 open") {
     shell.succeed("caustic-tool verify water.json --bounds cut.bounds --paths 5000");
 }
 
-TEST_CASE("release 0.2's files of scenes that are now bounded otherwise open, and give the same picture") {
+/// The old bounds give the picture of new ones. Returns what the render has said.
+std::string check_same_picture(Released& shell, const std::string& name) {
+    const std::string rendering = fmt::format("caustic-render {}.json --spp 512 --bounds ", name);
+    const Outcome old = shell.succeed(rendering + name + ".bounds --always-solve -o old.exr");
+    shell.succeed(fmt::format("caustic-precompute {}.json -o - | {} - -o new.exr", name, rendering));
+    CHECK(shell.sum("old.exr") == doctest::Approx(shell.sum("new.exr")).epsilon(0.01));
+    return old.err;
+}
+
+TEST_CASE("release 0.2's pieces serve beside lamps that it did not bound") {
     Released shell("0.2");
-    for (const std::string name : {"mapped", "emitter", "mixed"}) {
+    for (const std::string name : {"emitter", "mixed"}) {
         INFO(name);
         shell.succeed(fmt::format("caustic-tool verify {0}.json --bounds {0}.bounds --paths 5000", name));
-        const std::string rendering = fmt::format("caustic-render {}.json --bounds ", name);
-        check_mentions(shell.succeed(rendering + fmt::format("{0}.bounds --spp 2048 -o {0}-cut.exr", name)).err,
-                       "(resumed)");
-        shell.succeed(rendering + name + ".bounds --spp 512 --always-solve -o old.exr");
-        shell.succeed(fmt::format("caustic-precompute {}.json -o - | {} - --spp 512 -o new.exr", name, rendering));
-        for (const std::string& image : {name + "-cut.exr", std::string("old.exr")})
-            CHECK(shell.sum(image) == doctest::Approx(shell.sum("new.exr")).epsilon(0.01));
+        const std::string said = check_same_picture(shell, name);
+        CHECK(said.find("warning") == std::string::npos);
+        CHECK(said.find(" 0.0 solves") == std::string::npos);
+        check_mentions(
+            shell.succeed(fmt::format("caustic-render {0}.json --bounds {0}.bounds --spp 2048 -o {0}-cut.exr", name))
+                .err,
+            "(resumed)");
+        CHECK(shell.sum(name + "-cut.exr") == doctest::Approx(shell.sum("new.exr")).epsilon(0.01));
     }
-    // It was begun without regard to the view, and ends so.
-    check_mentions(shell.succeed("caustic-precompute mapped.json --instruction-set scalar -o begun.bounds").err,
-                   "(resumed)");
-    check_mentions(shell.succeed("caustic-tool info begun.bounds").out, "version 2");
-    shell.succeed("caustic-tool verify mapped.json --bounds begun.bounds --paths 5000");
 }
 
 TEST_CASE("release 0.2's bounds of a file that is now read otherwise are left unused, with a warning") {
     Released shell("0.2");
-    check_mentions(shell.succeed("caustic-render frosted.json --bounds frosted.bounds --spp 64 -o old.exr").err,
-                   "its pieces are left unused");
-    shell.succeed("caustic-precompute frosted.json -o - | caustic-render frosted.json --bounds - --spp 64 -o new.exr");
-    CHECK(shell.sum("old.exr") == doctest::Approx(shell.sum("new.exr")).epsilon(0.01));
+    for (const std::string name : {"frosted", "mapped"})
+        check_mentions(check_same_picture(shell, name), "its pieces are left unused");
+}
+
+TEST_CASE("release 0.2's checkpoints of a scene that is now read otherwise are kept, and give their samples") {
+    Released shell("0.2");
+    const std::string held = shell.read("mapped-cut.exr.checkpoint");
+    check_mentions(shell.succeed("caustic-render mapped.json --bounds mapped.bounds --spp 2048 -o mapped-cut.exr").err,
+                   "is kept");
+    CHECK(shell.read("mapped-cut.exr.checkpoint") == held);
+    shell.succeed("caustic-tool merge mapped-cut.exr.checkpoint -o held.exr");
+    CHECK(shell.sum("held.exr") == doctest::Approx(shell.sum("mapped-cut.exr")).epsilon(0.02));
+    check_mentions(shell.succeed("caustic-precompute mapped.json --instruction-set scalar -o begun.bounds").err,
+                   "is kept");
+    CHECK(shell.has("begun.bounds.checkpoint"));
 }
 
 TEST_CASE("the bound file, checkpoints and parts of release 0.3 open") {

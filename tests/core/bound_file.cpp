@@ -1,4 +1,5 @@
 // The bound file: its bytes, its fingerprint, its shards and its memory budget.
+#include "compat/earlier_bounds.h"
 #include "io/hash.h"
 #include "io/machine.h"
 #include "support/rendering.h"
@@ -143,7 +144,7 @@ TEST_CASE("a stale file is refused with what differs, and one file serves any ca
     const auto after = [&](const std::function<void(SceneBuilder&)>& change) {
         SceneBuilder changed = original;
         change(changed);
-        return refusal([&] { check_matches(file, changed.build()); });
+        return refusal([&] { static_cast<void>(fit_bounds(file, changed.build())); });
     };
     const auto says = [](const std::string& message, const std::string& part) {
         return message.find(part) != std::string::npos;
@@ -175,7 +176,8 @@ TEST_CASE("merged shards equal the whole, and gaps and overlaps are named") {
         shards.push_back(precompute(scene, options));
     }
     CHECK((bytes_of(merge_shards(shards)) == bytes_of(precompute(scene))));
-    CHECK(refusal([&] { check_matches(shards[0], scene); }).find("only shard 2/3") != std::string::npos);
+    CHECK(refusal([&] { check_matches(shards[0], scene, scene.lamps.size()); }).find("only shard 2/3") !=
+          std::string::npos);
     CHECK(refusal([&] {
               (void)merge_shards({shards[0], shards[1]});
           }).find("shard 1/3 is missing") != std::string::npos);

@@ -74,9 +74,8 @@ TEST_CASE("the tree passes over spot lights that shine elsewhere, and over none 
 }
 
 SceneBuilder under_sky(SceneBuilder builder, const Texture& map, double rotation = 0) {
-    Interpretation interpretation;
     builder.scene.lamps.clear();
-    add_sky({grey(1), std::make_shared<const Texture>(map), rotation}, builder.scene, interpretation);
+    add_sky({grey(1), std::make_shared<const Texture>(map), rotation}, builder.scene);
     return builder;
 }
 

@@ -1,5 +1,4 @@
 // Normal maps and bump maps on specular surfaces, and the facets over which they are bounded.
-#include "compat/baked_maps.h"
 #include "scene/material/surface.h"
 #include "scene/texel_facets.h"
 #include "support/rendering.h"
@@ -28,12 +27,7 @@ SceneBuilder mapped_water(Material::Slot slot, const Texture& map, double repeat
     return builder.look_down({0, 0.5, 0}, 2, 48);
 }
 
-SceneBuilder baked(SceneBuilder builder) {
-    bake_mapped_casters(builder.scene);
-    return builder;
-}
-
-TEST_CASE("a constant normal map equals the tilted normal, baked or not, and a ramp of heights equals its slope") {
+TEST_CASE("a constant normal map equals the tilted normal, and a ramp of heights equals its slope") {
     const SceneBuilder mapped =
         mapped_water(Material::normal_map, {2, 2, std::vector<Vec3f>(4, Vec3f{0.6F, 0.55F, 1})});
     SceneBuilder tilted = mapped;
@@ -41,7 +35,6 @@ TEST_CASE("a constant normal map equals the tilted normal, baked or not, and a r
     for (size_t i = 0; i < 2; ++i) tilted.scene.triangles[i].n.fill(normalized(Vec3f{0.2F, 1, -0.1F}));
     const Image expected = picture(tilted.build(), samples(128, Only::caustics));
     CHECK(distance(picture(mapped.build(), samples(128, Only::caustics)), expected) < 0.02);
-    CHECK(distance(picture(baked(mapped).build(), samples(128, Only::caustics)), expected) < 0.02);
 
     const Scene ramp =
         mapped_water(Material::bump_map, {4, 1, {{0, 0, 0}, {0.25, 0.25, 0.25}, {0.5, 0.5, 0.5}, {0.75, 0.75, 0.75}}})

@@ -59,7 +59,6 @@ TEST_CASE("glass that stands on the floor acts as if a tiny gap lay between") {
     const Case standing("glass-on-floor/s");
     CHECK(standing.warnings.empty());
     check_quarters(standing.image(Only::all), Case("glass-on-floor/gap").image(Only::all), 0.02);
-    CHECK(Case("glass-on-floor/sunk").scene.as_first_released == nullptr);
 }
 
 TEST_CASE("a liquid in glass has one interface with it, with priorities and without") {
@@ -122,7 +121,7 @@ TEST_CASE("map_Bump, norm and disp are applied, and disp says that it moves noth
     for (const std::string name : {"s", "norm", "disp"}) {
         const Case water("bump-water-silent/" + name);
         CHECK(water.scene.material_of(0).has_mapped_normals());
-        CHECK(water.scene.traits.bounds_texels);
+        CHECK(water.scene.traits.mapped_casters);
         CHECK(water.warns("moves nothing") == (name == "disp"));
     }
     check_mentions(material_report(Case("bump-water-silent/s").scene), "\"h.png\" is taken as a height map");

@@ -108,6 +108,37 @@ TEST_CASE("exact bounds hold for every kind of light on every kind of receiver")
     }
 }
 
+TEST_CASE("what the published bounder does not serve is traced, beside what it bounds") {
+    Material mapped = glass(1.33);
+    mapped.maps[Material::normal_map].image =
+        std::make_shared<const Texture>(Texture{2, 2, std::vector<Vec3f>(4, Vec3f{0.6F, 0.55F, 1})});
+    Material led = matte(0);
+    led.emission = grey(4000);
+    const auto pool = [](const Material& beside) {
+        SceneBuilder builder;
+        builder.mesh(glass(1.33)).waves(1.5, 0.5, 0.005, 2).mesh(beside).quad({0.6, 1.5, -0.5}, {0, 0, 1}, {0.5, 0, 0});
+        builder.mesh(matte()).level(0, 3).light(point_light({0.2, 3, 0}, 10));
+        return builder.chains({"T"}).look_down({0.4, 1, 0}, 3, 16);
+    };
+    std::vector<SceneBuilder> builders{
+        pool(mapped), pool(glass(Medium{.ior = 1.5, .abbe = 20})),
+        pool(glass(1.5)).light(make_bulb_lamp(point_light({-0.3, 3, 0}, 10), 0.05)),
+        pool(glass(Medium{.ior = 1.5, .abbe = 20})).mesh(led).quad({0, 3.1, 0}, {0.05, 0, 0}, {0, 0, 0.05})};
+    builders[0].scene.texture_coordinates.assign(builders[0].scene.triangles.size(), {{{0, 0}, {1, 0}, {0, 1}}});
+    for (size_t i = 0; i < builders.size(); ++i) {
+        INFO(i);
+        const Scene scene = builders[i].build();
+        const BoundFile bounds = bounds_of(scene, with_depth(1));
+        const BoundFile none = precompute(scene, covering(Coverage::none));
+        RenderReport report;
+        check_quarters(render(scene, &bounds, samples(64, Only::caustics), &report),
+                       render(scene, &none, samples(64, Only::caustics)), 0.02);
+        CHECK(report.tally.roots > 0);
+        const Verification result = verify(scene, bounds, {5000});
+        CHECK_MESSAGE(result.holds(), result.first_fault);
+    }
+}
+
 TEST_CASE("the conservative ablations hold, and are looser") {
     const Scene scene = gentle_pool();
     ExactOptions intervals = with_depth(1);

@@ -10,14 +10,21 @@ namespace caustic {
 namespace exact {
 namespace {
 
+// The paper has points, directions and rectangles, and smooth surfaces with one index. Other light is left to tracing.
+bool serves(const Lamp& lamp) { return !lamp.is_round() && lamp.body_radius() == 0; }
+
+bool serves(const Scene& scene, const Material& material) {
+    return !material.is_rough() && !material.is_pane() && !material.is_masked() && !material.has_mapped_normals() &&
+           !(material.is_solid() && (material.medium.abbe > 0 || scene.traits.has_voids() || material.leaks));
+}
+
+bool serves_all(const Scene& scene) {
+    return std::ranges::all_of(scene.lamps, [](const auto& lamp) { return serves(*lamp); }) &&
+           std::ranges::all_of(scene.materials,
+                               [&](const Material& one) { return !one.specular() || serves(scene, one); });
+}
+
 void check_chains(const Scene& scene) {
-    const SceneTraits& traits = scene.traits;
-    if (traits.see_through() || traits.masks || traits.rough || traits.disperses || traits.mapped_casters ||
-        traits.round_lamps)
-        throw Error(Failure::bad_input,
-                    scene.name +
-                        ": the published bounder does not serve panes, masks, roughness, priorities, dispersion or "
-                        "round lamps\n  use --bounder lanes");
     for (const Chain chain : scene.chains)
         if (chain.length() > 2 && chain != Chain::named("RRR"))
             throw Error(Failure::bad_input,
@@ -43,6 +50,7 @@ public:
 
     /// Bounds each listed chain that begins with the tuple and goes on to the face.
     void extend(const Tuple& prefix, Face face, const Domain& domain) {
+        if (!serves(scene_, scene_.material_of(face.triangle()))) return;
         for (const Event event : {Event::reflect, Event::refract}) {
             if (!scene_.material_of(face.triangle()).allows(event)) continue;
             const Tuple tuple = prefix.then(face, event);
@@ -100,6 +108,7 @@ std::string describe(const ExactOptions& options) {
 BoundMethod exact_method(const ExactOptions& options) {
     const auto bounder = [options](const Geometry& geometry, const Job& job, const PieceSink& sink, BoundTally& tally) {
         exact::check_chains(geometry.scene);
+        if (!exact::serves(*geometry.scene.lamps[job.light])) return;
         ExactOptions coarser = options;
         coarser.grid = std::max(options.grid >> job.coarseness, 1);
         exact::TupleWalk walk(geometry, coarser, job.light, sink, tally);
@@ -108,7 +117,8 @@ BoundMethod exact_method(const ExactOptions& options) {
             for (const bool inside : {false, true}) walk.extend({}, Face::of(triangle, inside), {});
         }
     };
-    return {bounder, exact::describe(options), !options.no_remainders && options.arithmetic != Arithmetic::sampled};
+    return {bounder, exact::describe(options), !options.no_remainders && options.arithmetic != Arithmetic::sampled,
+            exact::serves_all};
 }
 
 }  // namespace caustic

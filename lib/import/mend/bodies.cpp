@@ -62,7 +62,7 @@ void fill_with(std::vector<Material>& materials, uint32_t first, uint32_t body) 
 
 }  // namespace
 
-void join_shells(Scene& scene, Interpretation& interpretation) {
+void join_shells(Scene& scene) {
     const auto is_body = [](const Material& material) { return material.is_solid() && !material.body; };
     if (std::ranges::count_if(scene.materials, is_body) < 2) return;
     // The triangles that another body is to fill, by their material and that body.
@@ -77,7 +77,7 @@ void join_shells(Scene& scene, Interpretation& interpretation) {
         for (const uint32_t i : shell.triangles)
             if (body_of(scene, i) != filling) parts[{scene.triangles[i].material, filling}].push_back(i);
     }
-    if (parts.empty() || !interpretation.mend()) return;
+    if (parts.empty()) return;
     std::vector<size_t> uses(scene.materials.size());
     for (const Triangle& triangle : scene.triangles) ++uses[triangle.material];
     for (const auto& [key, triangles] : parts) {

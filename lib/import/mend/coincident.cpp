@@ -40,7 +40,7 @@ public:
           centre_(casters.centre()),
           warn_(warn) {}
 
-    void run(Interpretation& interpretation) {
+    void run() {
         find_doubled_bodies();
         std::vector<Contact> apart;
         std::set<BodyPair> touching;
@@ -53,7 +53,7 @@ public:
         for (const Contact& contact : apart)
             if (is_solid(contact.first) && is_solid(contact.second))
                 touching.insert(std::minmax(*body_of(scene_, contact.first), *body_of(scene_, contact.second)));
-        assign_priorities(scene_, std::move(touching), interpretation);
+        assign_priorities(scene_, std::move(touching));
         for (const Contact& contact : apart) separate(contact);
         const Refinement refinement = parts_left();
         move_vertices();
@@ -254,16 +254,14 @@ private:
 
 }  // namespace
 
-void mend_coincident_faces(Scene& scene, Interpretation& interpretation, const Warn& warn) {
+void mend_coincident_faces(Scene& scene, const Warn& warn) {
     Box casters;
     const bool any_specular = std::ranges::any_of(scene.materials, &Material::specular);
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)
         if (any_specular ? leading_material(scene, i).specular() : is_active(scene, i))
             for (const Vec3d& corner : scene.triangles[i].p) casters.add(corner);
     if (casters.empty()) return;
-    std::vector<Contact> contacts = find_contacts(scene, casters);
-    if (contacts.empty() || interpretation.mend())
-        Mender(scene, std::move(contacts), casters, warn).run(interpretation);
+    Mender(scene, find_contacts(scene, casters), casters, warn).run();
 }
 
 }  // namespace caustic

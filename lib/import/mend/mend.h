@@ -8,14 +8,14 @@
 namespace caustic {
 
 /// Dielectrics that close one shell together become one body, which the one with the most area fills.
-void join_shells(Scene& scene, Interpretation& interpretation);
+void join_shells(Scene& scene);
 
 /// Sets Material::is_open.
 void find_open_bodies(Scene& scene);
 
 /// A surface that is there twice is kept once. Solids get their priorities. A specular face that lies on another face
 /// moves off it by a tiny gap, or into it where priorities join the two.
-void mend_coincident_faces(Scene& scene, Interpretation& interpretation, const Warn& warn);
+void mend_coincident_faces(Scene& scene, const Warn& warn);
 
 /// Settles the lengths that are `Material::by_size`.
 void fit_materials(Scene& scene);
@@ -24,7 +24,7 @@ void fit_materials(Scene& scene);
 using BodyPair = std::pair<uint32_t, uint32_t>;
 
 /// Gives a priority to each solid that lacks one, and overlaps or touches another. The smaller holds.
-void assign_priorities(Scene& scene, std::set<BodyPair> touching, Interpretation& interpretation);
+void assign_priorities(Scene& scene, std::set<BodyPair> touching);
 
 /// The sums that tell the shape of some triangles.
 struct Shape {

@@ -72,7 +72,7 @@ public:
             for (const uint32_t triangle : solid.triangles)
                 glass_.triangles.emplace_back(scene.triangles[triangle]).material = body;
         }
-        prepare_surfaces(glass_);
+        prepare(glass_);
         tracer_.emplace(glass_, RayTracer::Build::quick);
     }
 
@@ -176,7 +176,7 @@ std::vector<uint32_t> in_holding_order(const Scene& scene, const Solids& solids,
 
 }  // namespace
 
-void assign_priorities(Scene& scene, std::set<BodyPair> touching, Interpretation& interpretation) {
+void assign_priorities(Scene& scene, std::set<BodyPair> touching) {
     const auto is_open = [](const Material& material) {
         return material.is_solid() && material.medium.priority == 0 && !material.keeps_vacuum;
     };
@@ -189,7 +189,7 @@ void assign_priorities(Scene& scene, std::set<BodyPair> touching, Interpretation
     std::erase_if(pairs, [&](const BodyPair& pair) {
         return solids.at(pair.first).medium.priority > 0 && solids.at(pair.second).medium.priority > 0;
     });
-    if (pairs.empty() || !interpretation.mend()) return;
+    if (pairs.empty()) return;
 
     // Stated priorities keep their order. Each other body comes just above the highest that it holds against.
     std::map<uint32_t, std::pair<int, size_t>> ranks;

@@ -76,8 +76,7 @@ std::vector<MaterialSpec> read_mtl(const std::filesystem::path& path) {
             specs[first->second].warnings.push_back(fmt::format("is defined again on line {}, in vain", entry.line));
             continue;
         }
-        MaterialSpec& spec = specs.emplace_back(spec_of(entry, {from_blender}, path));
-        spec.as_first_released = std::make_shared<const MaterialSpec>(spec_of(entry, {from_blender, true}, path));
+        specs.push_back(spec_of(entry, {from_blender}, path));
     }
     return specs;
 }

@@ -31,7 +31,6 @@ struct MtlEntry {
 
 struct MtlDialect {
     bool blender = false;
-    bool as_first_released = false;  ///< See Interpretation.
 };
 
 /// Fills in the material, and says why it has its kind. Throws LineFault if a statement that matters is wrong.

@@ -20,11 +20,7 @@ Rgb clamped(const double* rgb, double most = 1) { return min(max(Rgb{rgb[0], rgb
 class Interpreter {
 public:
     Interpreter(const MtlEntry& entry, MtlDialect dialect, MaterialSpec& spec)
-        : entry_(entry),
-          blender_(dialect.blender),
-          current_(!dialect.as_first_released),
-          spec_(spec),
-          material_(spec.material) {
+        : entry_(entry), blender_(dialect.blender), spec_(spec), material_(spec.material) {
         std::istringstream stream(entry.text);
         std::map<std::string, int> numbers;
         std::vector<tinyobj::material_t> materials;
@@ -42,12 +38,10 @@ public:
             reason = make_metal();
         else
             reason = make_receiver();
-        if (current_) {
-            add_emission();
-            add_relief();
-            add_opacity();
-            warn_of_other_maps();
-        }
+        add_emission();
+        add_relief();
+        add_opacity();
+        warn_of_other_maps();
         return reason;
     }
 
@@ -70,7 +64,7 @@ private:
             if (found == entry_.maps.end()) continue;
             used_.insert(keywords.begin(), keywords.end());
             spec_.textures[slot] = found->second.file;
-            if (current_) material_.maps[slot] = found->second.placement;
+            material_.maps[slot] = found->second.placement;
             return &found->second;
         }
         return nullptr;
@@ -80,7 +74,7 @@ private:
         const bool refracts = has("Ni") && mtl_.ior > 1;
         const bool has_colour = entry_.maps.contains("map_kd") || (has("Kd") && mean(clamped(mtl_.diffuse)) > 0.1);
         const bool maya_paint =
-            current_ && mtl_.illum == 4 && clamped(mtl_.transmittance) == grey(1) && mtl_.dissolve >= 1 && has_colour;
+            mtl_.illum == 4 && clamped(mtl_.transmittance) == grey(1) && mtl_.dissolve >= 1 && has_colour;
         if ((has("Pr") || has("Pm")) && mean(colour("Tf", mtl_.transmittance)) >= 0.5) return "Tf with PBR keys";
         if (mtl_.illum == 4 || mtl_.illum == 9 || mtl_.dissolve < 1) require("Ni");
         if (mtl_.illum == 6 || mtl_.illum == 7 || (refracts && !maya_paint && (mtl_.illum == 4 || mtl_.illum == 9)))
@@ -88,7 +82,7 @@ private:
         if (refracts && mtl_.dissolve < 1 && (has("d") || mtl_.dissolve > 0))
             return fmt::format("d {:g} with Ni {:g}", mtl_.dissolve, mtl_.ior);
         // Some exporters write "d 0" and "Tr 1" for what is opaque.
-        if (!current_ || !(mtl_.dissolve > 0 && mtl_.dissolve < 0.9)) return "";
+        if (!(mtl_.dissolve > 0 && mtl_.dissolve < 0.9)) return "";
         see_through_only_ = true;
         return fmt::format("d {:g}", mtl_.dissolve);
     }
@@ -110,9 +104,9 @@ private:
                                                  limits::least_ior, limits::most_ior, medium.ior));
         else
             medium.ior = mtl_.ior;
-        if (current_ && (has("Pr") || entry_.maps.contains("map_pr"))) add_frost();
+        if (has("Pr") || entry_.maps.contains("map_pr")) add_frost();
         const bool by_base_colour = blender_ || has("Pr") || has("Pm");
-        if (!current_ || !has(by_base_colour ? "Kd" : "Tf")) return;
+        if (!has(by_base_colour ? "Kd" : "Tf")) return;
         const Rgb tint = by_base_colour ? colour("Kd", mtl_.diffuse) : colour("Tf", mtl_.transmittance);
         // A dark grey is how some exporters write clear glass.
         if (tint == grey(1) || (tint == grey(tint.x) && tint.x < 0.25)) return;
@@ -134,7 +128,7 @@ private:
         material_.colour = principled ? colour("Kd", mtl_.diffuse) : colour("Ks", mtl_.specular);
         material_.roughness = principled ? roughness() : 0;
         material_.kind = material_.roughness <= smoothest_rough_metal ? &mirror_kind : &glossy_kind;
-        if (current_ && principled && !material_.specular()) add_surface_maps();
+        if (principled && !material_.specular()) add_surface_maps();
         if (max_component(material_.colour) == 0)
             spec_.warnings.push_back(fmt::format("is a black mirror and reflects nothing\n  give it \"{} 1 1 1\"",
                                                  principled ? "Kd" : "Ks"));
@@ -153,7 +147,7 @@ private:
     void add_surface_maps() {
         if (use_map(Material::colour_map, {"map_kd"}) != nullptr) {
             const bool black = max_component(material_.colour) == 0;
-            if (current_ && has("Kd") && !black) spec_.plain_colour = material_.colour;
+            if (has("Kd") && !black) spec_.plain_colour = material_.colour;
             if (!has("Kd") || black || blender_) material_.colour = grey(1);
         }
         // Only Blender keeps a roughness in map_Ns.
@@ -180,7 +174,7 @@ private:
             return "Ks without Kd";
         }
         std::string reason = "opaque";
-        if (current_ && asks_for_highlight()) {
+        if (asks_for_highlight()) {
             material_.kind = &plastic_kind;
             material_.roughness = has("Ns") || has("Pr") ? roughness() : material_.roughness;
             reason += " with a highlight";
@@ -222,7 +216,6 @@ private:
 
     const MtlEntry& entry_;
     bool blender_;
-    bool current_;  ///< False for the rules of release 0.1.
     MaterialSpec& spec_;
     Material& material_;
     tinyobj::material_t mtl_;

@@ -164,10 +164,9 @@ std::vector<Material> Palette::finish() {
     return std::move(materials_);
 }
 
-uint32_t Palette::use(const MaterialSpec& named, const std::string& model) {
-    const auto [entry, added] = numbers_.try_emplace(&named, uint32_t(materials_.size()));
+uint32_t Palette::use(const MaterialSpec& spec, const std::string& model) {
+    const auto [entry, added] = numbers_.try_emplace(&spec, uint32_t(materials_.size()));
     if (!added) return entry->second;
-    const MaterialSpec& spec = named.as_first_released && !interpretation_.mend() ? *named.as_first_released : named;
     if (!spec.fault.empty()) throw Error(Failure::bad_input, spec.fault);
     for (const std::string& warning : spec.warnings)
         warn_(fmt::format("{}: material {} {}", spec.place, in_quotes(spec.material.name), warning));

@@ -12,8 +12,8 @@ namespace caustic {
 /// Collects the materials in use, in the order of their first use, and reads each texture once.
 class Palette {
 public:
-    Palette(const Setup& setup, const SceneRequest& request, Interpretation& interpretation, const Warn& warn)
-        : setup_(setup), request_(request), interpretation_(interpretation), warn_(warn) {}
+    Palette(const Setup& setup, const SceneRequest& request, const Warn& warn)
+        : setup_(setup), request_(request), warn_(warn) {}
 
     /// For each of `obj.materials`, its place among the scene's.
     [[nodiscard]] std::vector<uint32_t> assign(const MeshSpec& mesh, const ObjMesh& obj);
@@ -41,7 +41,6 @@ private:
 
     const Setup& setup_;
     const SceneRequest& request_;
-    Interpretation& interpretation_;
     const Warn& warn_;
     std::vector<Material> materials_;
     std::map<const MaterialSpec*, uint32_t> numbers_;

@@ -46,7 +46,7 @@ void simplify(Scene& model) {
     model.materials = std::move(plain);
     model.texture_coordinates.clear();
     model.corners.clear();
-    prepare_surfaces(model);
+    prepare(model);
 }
 
 /// It works in the prepared model's coordinates.

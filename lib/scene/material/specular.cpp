@@ -93,8 +93,7 @@ void Interface::cross(MediumStack& media) const {
 const Medium* holding_medium(const Scene& scene, const MediumStack& media) { return dominant(scene, media, 0); }
 
 bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interface) {
-    return !interface.is_see_through() && !interface.is_skewed() &&
-           (!interface.disperses() || scene.traits.follows_dispersion()) && !scene.has_mapped_normals(triangle) &&
+    return !interface.is_see_through() && !interface.is_skewed() && !scene.has_mapped_normals(triangle) &&
            !scene.material_of(triangle).is_rough();
 }
 
