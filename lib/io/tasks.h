@@ -6,6 +6,7 @@
 #include <map>
 #include <mutex>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "io/stopwatch.h"
@@ -49,7 +50,17 @@ void run_tasks(const char* phase, size_t count, const Task& task) {
         task(i);
         if (log != nullptr) seconds[i] = watch.seconds();
     };
+#ifdef __SANITIZE_THREAD__
+    // The sanitizer cannot see how oneTBB's library orders its threads, so it gets plain ones; see tools/test-threads.
+    const auto take_turns = [&](size_t first) {
+        for (size_t i = first; i < count; i += 2) timed(i);
+    };
+    std::thread other(take_turns, 1);
+    take_turns(0);
+    other.join();
+#else
     tbb::parallel_for(size_t(0), count, timed, tbb::simple_partitioner());
+#endif
     if (log != nullptr) log->add(phase, seconds);
 }
 
