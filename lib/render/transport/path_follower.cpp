@@ -87,8 +87,7 @@ void PathFollower::follow(SampledPath& path) {
         }
         if (!path.task->is_path || !is_needed()) break;
         if (is_first) {
-            bank(path);
-            path.part = Part::path;
+            begin_part(path, Part::path);
             connect(path, bsdf);
         }
         if (!(is_first && path.starts_in_medium && lit_points_ > 0)) light_receiver(path, bsdf);
@@ -132,11 +131,17 @@ void PathFollower::bank(SampledPath& path) {
     path.cost = 0;
 }
 
+// Only findings tell the parts apart.
+void PathFollower::begin_part(SampledPath& path, Part part) {
+    if (findings_of(path) != nullptr) bank(path);
+    path.part = part;
+}
+
 bool PathFollower::survives(SampledPath& path) {
     const Rgb before = path.throughput;
     if (!path.survives(estimator_.counts.patience)) return false;
     if (path.receivers > 1 && !path.is_survivor && path.throughput != before) {
-        bank(path);
+        begin_part(path, path.part);
         path.is_survivor = true;
     }
     return true;
@@ -233,6 +238,8 @@ void PathFollower::cross_medium_in_sight(SampledPath& path, const Flight& flight
             light_receiver(branch, estimator_.arrive(branch));
             path.value.add_light(branch.value, 1.0 / lit_points_);
             path.cost += branch.cost;
+            if (PixelFindings* found = findings_of(path))
+                found->in_medium += mean(branch.value.radiance()) * path.share / lit_points_;
         }
         // The next branch takes other numbers.
         path.sequence.next_seed();
@@ -313,8 +320,8 @@ void PathFollower::light_event(SampledPath& path, const SpecularVertex& vertex) 
 void PathFollower::begin_receivers(SampledPath& path, const ReceiverBsdf& bsdf) {
     if (PixelFindings* found = findings_of(path)) found->approach_cost += std::exchange(path.cost, 0);
     path.first_view = path.side.view;
-    bank(path);
-    path.part = Part::point;
+    begin_part(path, Part::point);
+    if (path.task->meets_catcher) bank(path);
     path.starts_in_medium = path.receiver.in_medium();
     path.is_caught = path.task->meets_catcher && !path.starts_in_medium;
     if (samples_->surfaces.empty() || !path.task->is_path || path.starts_in_medium) return;
@@ -422,8 +429,8 @@ bool PathFollower::begin_bounces(SampledPath& path) {
     const RayTask& task = *path.task;
     const uint32_t spacing = 1U << task.thinning;
     if ((task.index + task.key) % spacing != 0) return false;
-    bank(path);
-    path.part = Part::bounce;
+    if (spacing > 1) bank(path);
+    begin_part(path, Part::bounce);
     path.share *= spacing;
     path.sequence = {key_of(task.key + uint32_t(path.branch), Stream::bounce), task.index / spacing};
     return true;

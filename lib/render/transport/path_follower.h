@@ -96,6 +96,7 @@ private:
     void follow(SampledPath& path);
     void walk(SampledPath& path, const std::optional<Hit>& next);
     void bank(SampledPath& path);
+    void begin_part(SampledPath& path, Part part);
     bool survives(SampledPath& path);
 
     // Along a ray.
