@@ -120,8 +120,8 @@ void set_sharp_disc(const LightMeasures& measures, Counts& counts) {
 }
 
 void set_rough_disc(const Evidence& evidence, const World& world, Counts& counts) {
-    // With so many photons, the disc's noise is below that of the other light.
-    constexpr double plenty_photons = 64;
+    // Photons are so unequal that it takes this many to bring the noise below that of the other light.
+    constexpr double plenty_photons = 4096;
     // So many blend. With fewer the disc counts for less, down to about the area of the sharp one.
     constexpr double smooth_photons = 16;
     // The disc grows no further than to this share of a short bounce.
