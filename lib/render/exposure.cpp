@@ -85,7 +85,7 @@ std::optional<SampleRange> Exposure::next_pass() {
     const double affordable =
         std::min(pace_.affordable_samples(), std::isfinite(options_.time_limit) || options_.preview ? taken : infinity);
     if (may_end && (reached >= end_ || (std::isfinite(options_.time_limit) && affordable < 1))) return {};
-    const uint32_t first = step.learns() ? step.sample : options_.noise ? gauge_.samples() : reached;
+    const uint32_t first = step.learns() ? 0 : options_.noise ? gauge_.samples() : reached;
     if (step.learns() || !sampler_ || sampler_->goes_by_samples()) return SampleRange{first, first + 1};
     // Several samples of a pixel in a row use its pieces while they are in the cache.
     uint32_t end = std::min(next_multiple(first, options_.noise ? packet_size : 4 * packet_size),
@@ -284,7 +284,6 @@ void Exposure::conclude(SampleRange pass) {
     const Step taken = step;
     plan_.learn(lists, sampler_->light_findings(), sampler_->estimator(), double(sampler_->tally().roots));
     std::ranges::fill(tiles_done_, 0);
-    if (plan_.step().epoch == taken.epoch && plan_.step().sample != film_.first_sample()) return;
     add_tally(taken);
     sampler_.reset();
 }
@@ -292,7 +291,7 @@ void Exposure::conclude(SampleRange pass) {
 // All work counts, and light only as far as it is in the picture.
 void Exposure::add_tally(const Step& step) {
     RenderTally tally = sampler_->tally();
-    const bool is_shown = !step.learns() || (!step.is_sparse() && step.sample >= film_.first_sample());
+    const bool is_shown = !step.learns() || (!step.is_sparse() && film_.first_sample() == 0);
     tally.light *= is_shown ? step.effort() : 0;
     tally.photon_light *= is_shown ? step.effort() : 0;
     tally_ += tally;

@@ -12,7 +12,7 @@ struct TransportOptions {
     uint64_t seed = 0;
     int max_depth = std::numeric_limits<int>::max();
     Only only = Only::all;
-    bool even = false;          ///< Every sample has one camera ray; see Allocation.
+    bool even = false;          ///< Every sample has one camera ray.
     bool unbiased = false;      ///< No photon estimate is used.
     bool always_solve = false;  ///< Owned light is solved even where tracing it would be less noisy.
     /// A setup that lists no chains casts only those of one and two events; see EarlierPicture.

@@ -26,13 +26,13 @@ void Pace::begin_pass(SampleRange pass, SampleRange wanted) {
     const Step& present = plan_.step();
     const Step& settled = plan_.steps().back();
     const auto settled_work = [&](uint32_t end) {
-        return work_of(settled) * std::max(double(end) - std::max(settled.sample, wanted.begin), 0.0);
+        return work_of(settled) * std::max(double(end) - std::max(plan_.first_settled_sample(), wanted.begin), 0.0);
     };
     before_ = present.learns() ? 0 : settled_work(pass.begin);
     in_pass_ = work_of(present) * pass.count();
     total_ = settled_work(std::max(wanted.end, pass.end));
     for (const Step& step : plan_.steps()) {
-        if (!step.learns() || step.sample >= wanted.end) continue;
+        if (!step.learns()) continue;
         before_ += step.number < present.number ? work_of(step) : 0;
         total_ += work_of(step);
     }
@@ -73,7 +73,8 @@ bool Pace::first_sample_fits() const {
     // Less is not worth a picture that the same command may not give again.
     constexpr double least_saving = 0.5;
     double work = 0;
-    for (const Step& step : plan_.steps()) work += !step.is_sparse() && step.sample == 0 ? work_of(step) : 0;
+    for (const Step& step : plan_.steps())
+        if (!step.is_sparse() && (step.learns() || plan_.first_settled_sample() == 0)) work += work_of(step);
     return work * timed_seconds_ / timed_work_ < std::max(options_.time_limit - clock_.seconds(), 0.0) + least_saving;
 }
 

@@ -118,7 +118,7 @@ TEST_CASE_FIXTURE(
     }
 }
 
-TEST_CASE_FIXTURE(Shell, "a time limit that is too short for the survey of pixels renders as with --even") {
+TEST_CASE_FIXTURE(Shell, "a time limit that is too short for more rays in noisy pixels renders as with --even") {
     const std::string large = render + "--resolution 900x900 --threads 1 ";
     check_mentions(succeed(large + "--time-limit 0.001 -o cut.exr").err, "as with --even");
     succeed(large + "--even --spp 1 -o even.exr && caustic-tool diff cut.exr even.exr");

@@ -12,6 +12,7 @@ struct Pictures {
     std::string warnings;
     BoundFile bounds;
     std::array<Image, 2> images;
+    RenderReport report;
 
     Pictures(const SceneBuilder& builder, uint32_t count, const PrecomputeOptions& options = {}) {
         const Scene scene = builder.build();
@@ -20,7 +21,7 @@ struct Pictures {
         for (uint64_t seed = 0; seed < 2; ++seed) {
             RenderOptions rendering = samples(count, Only::all, seed);
             rendering.warn = [&](const std::string& text) { warnings += text; };
-            images[seed] = render(scene, &bounds, rendering);
+            images[seed] = render(scene, &bounds, rendering, &report);
         }
     }
     [[nodiscard]] double mean() const { return (average(images[0]) + average(images[1])) / 2; }
@@ -109,8 +110,10 @@ TEST_CASE("sharp gloss and a coat cast a mirror's caustic, with no step in noise
             const double reflectance = coat ? 0.04 + 0.96 * std::pow(1 - std::sqrt(0.5), 5) : 0.9;
             CHECK(found.mean() == near(reflectance * mirrored, 0.01 + 40 * std::pow(roughness, 4)));
             CHECK(found.noise() < 0.15);
-            CHECK((last_noise == 0 || std::abs(std::log(found.noise() / last_noise)) < std::log(4)));
-            last_noise = found.noise();
+            // For equal work, since samples differ in size.
+            const double noise = found.noise() * std::sqrt(double(found.report.tally.light_paths));
+            CHECK((last_noise == 0 || std::abs(std::log(noise / last_noise)) < std::log(4)));
+            last_noise = noise;
         }
     }
 }
@@ -214,8 +217,8 @@ TEST_CASE("listing the chains leaves an emitting mesh its light paths") {
         .mesh(emitter(500))
         .level(4, 0.05, false);
     builder.look_down({0, 0.3, 0}, 1.5, 24);
-    const Pictures unlisted(builder.unlisted(), 64);
-    const Pictures listed(builder.chains({"TT"}), 64);
+    const Pictures unlisted(builder.unlisted(), 192);
+    const Pictures listed(builder.chains({"TT"}), 192);
     CHECK(listed.mean() == near(unlisted.mean(), 0.015));
     CHECK(listed.noise() < 1.5 * unlisted.noise());
     CHECK(listed.noise() < 0.1);

@@ -193,7 +193,7 @@ TEST_CASE("bounds made with one instruction set render with any other") {
 TEST_CASE("max-depth counts segments to the last point that is connected to a light") {
     const Scene scene = small_pool().look_down({0, 2.5, 0}, 1, 8).build();
     const auto at_depth = [&](int depth, Only only) {
-        RenderOptions options = samples(16, only);
+        RenderOptions options = samples(512, only);
         options.transport.max_depth = depth;
         return average(picture(scene, options));
     };

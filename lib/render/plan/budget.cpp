@@ -78,7 +78,7 @@ double Demand::spend(Budget& budget) const {
 void Demand::choose_scale(Budget& budget, double least) const {
     // A sample is made no larger than it takes to come this near to the best efficiency, nor larger than so many of the
     // smallest, so that a few dozen end in good time.
-    constexpr double efficiency_wanted = 0.97;
+    constexpr double efficiency_wanted = 0.98;
     constexpr double most_relative_cost = 10;
     std::vector<Budget> tried;
     for (int half_octave = -12; half_octave < 40 && (tried.empty() || tried.back().relative_cost < most_relative_cost);

@@ -12,25 +12,17 @@ namespace {
 /// small.
 constexpr double first_paths_per_pixel = 4;
 
-/// Later samples would refine the plan little. Each epoch costs some stratification, and a later range repeats these.
-constexpr uint32_t learning_samples = 4;
-
+// Learning ends with the first sample. Steps are not stratified together, and further ones would lose as much by that
+// as they gain.
 std::vector<Step> steps_for(const World& world, const Emitter& emitter) {
     std::vector<Step> steps;
-    uint32_t sample = 0;
-    const auto add = [&](Step::Kind kind, int halvings) {
-        const bool begins_epoch = sample == 0 || std::has_single_bit(sample) || kind == Step::Kind::settled;
-        steps.push_back({kind, uint32_t(steps.size()), sample, halvings,
-                         steps.empty() ? 0 : steps.back().epoch + uint32_t(begins_epoch)});
-        sample += uint32_t(halvings == 0);
-    };
+    const auto add = [&](Step::Kind kind, int halvings) { steps.push_back({kind, uint32_t(steps.size()), halvings}); };
     if (world.grid != nullptr && world.options.only != Only::bound) {
         // Counts change the weights, so they take a few turns to settle. With nothing to divide, one finds what is
         // typical.
         for (int turn = 0; turn < (emitter.empty() ? 1 : 4); ++turn) add(Step::Kind::sparse, 6);
         if (!world.options.even && (world.has_pieces() || !world.bounds_suffice))
-            for (int halvings = 4; sample < learning_samples; halvings = std::max(halvings - 2, 0))
-                add(Step::Kind::learning, halvings);
+            for (const int halvings : {4, 2, 0}) add(Step::Kind::learning, halvings);
     }
     add(Step::Kind::settled, 0);
     return steps;
@@ -168,11 +160,12 @@ void Plan::learn(std::span<const TracedSamples* const> witnessed, const LightFin
     const bool was_sparse = step().is_sparse();
     const Evidence evidence = gather_evidence(witnessed, light);
     set_counts(evidence, estimator, roots);
-    if (!was_sparse) train_guides(evidence);
-    if (!was_sparse && ends_epoch()) set_efforts();
     if (was_sparse) {
         state_.first_budget = budget();
         set_emphases();
+    } else {
+        train_guides(evidence);
+        set_efforts();
     }
     ++state_.step;
     if (was_sparse && !step().is_sparse()) set_lattice(Lattice::of(sketch_, frame_));
@@ -299,7 +292,6 @@ void Plan::set_counts(const Evidence& evidence, const Estimator& estimator, doub
         // The weights of one sparse step are far from those of the next, and its measures say little of that.
         if (is_sparse) state_.light = {};
         observe_light(evidence, estimator, state_.light, emitter_);
-        if (!ends_epoch()) return;
         if (is_sparse) set_rough_disc(evidence, world_, counts);
         demand.light = set_light_counts(evidence, state_.light, counts);
         // Paths of a kind that has the mean ln 2 are missed as often as not. One path alone would bring all caustic
@@ -313,7 +305,6 @@ void Plan::set_counts(const Evidence& evidence, const Estimator& estimator, doub
         ends_solving = shares_solves && estimator.merges() && sparse_steps_left == 1 &&
                        !solving_pays(evidence, estimator, demand.light);
     }
-    if (!ends_epoch()) return;
     // Samples count alike, so their size is fixed before the bulk of the first one. The sketch's pixels have fewer rays
     // than it takes to show their rare paths, and the lattice's may ask for more.
     if (efforts_.empty()) demand.choose_scale(budget, is_sparse ? 0 : state_.first_budget.scale);
@@ -338,7 +329,6 @@ void Plan::train_guides(const Evidence& evidence) {
                 float(squared(step().effort()) * evidence.splat_squares[i] / evidence.splat_scales[i]);
     guides_.camera.observe(evidence.bounces);
     guides_.light.observe(of_light);
-    if (!ends_epoch()) return;
     guides_.camera.refine();
     guides_.light.refine();
 }

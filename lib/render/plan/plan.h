@@ -28,7 +28,11 @@ public:
     [[nodiscard]] std::span<const Step> steps() const { return steps_; }
     /// The one to take next. All below is for that step.
     [[nodiscard]] const Step& step() const { return steps_[state_.step]; }
-    [[nodiscard]] uint64_t seed() const { return mix(world_.options.seed, step().epoch); }
+    [[nodiscard]] uint64_t seed() const { return mix(world_.options.seed, step().number); }
+    /// The first sample of the last step.
+    [[nodiscard]] uint32_t first_settled_sample() const {
+        return uint32_t(std::ranges::count(steps_, Step::Kind::learning, &Step::kind) > 0);
+    }
     [[nodiscard]] const Counts& counts() const { return state_.counts; }
     [[nodiscard]] const Budget& budget() const { return state_.budget; }
     [[nodiscard]] const Emitter& emitter() const { return emitter_; }
@@ -84,7 +88,6 @@ private:
     [[nodiscard]] std::vector<PixelRecord> sketch_records(std::span<const PixelFindings* const> findings);
     [[nodiscard]] std::vector<PixelRecord> lattice_records(std::span<const PixelFindings* const> findings);
     void set_dim(std::span<const PixelRecord> pixels);
-    [[nodiscard]] bool ends_epoch() const { return steps_[state_.step + 1].epoch != step().epoch; }
     [[nodiscard]] Evidence gather_evidence(std::span<const TracedSamples* const> witnessed, const LightFindings* light);
     void set_counts(const Evidence& evidence, const Estimator& estimator, double roots);
     void train_guides(const Evidence& evidence);

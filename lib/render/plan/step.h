@@ -6,8 +6,8 @@
 
 namespace caustic {
 
-/// Work that is done under one plan. The first sample is cut into steps of growing effort, and each later step is whole
-/// samples. The steps' weights are fixed before any is drawn, and each has random numbers of its own, so what the plan
+/// Work that is done under one plan. The first sample is cut into steps of growing effort, and the last step has all
+/// others. The steps' weights are fixed before any is drawn, and each has random numbers of its own, so what the plan
 /// learns from one cannot bias the next.
 struct Step {
     enum class Kind : uint8_t {
@@ -18,10 +18,7 @@ struct Step {
 
     Kind kind;
     uint32_t number;
-    uint32_t sample;   ///< Its first.
-    int halvings = 0;  ///< Of a sample's effort. A step with any is not the last of its sample.
-
-    uint32_t epoch = 0;  ///< The steps of one share their plan, and their samples are stratified together.
+    int halvings;  ///< Of a sample's effort. A step with any is not the last of its sample.
 
     [[nodiscard]] bool learns() const { return kind != Kind::settled; }
     [[nodiscard]] bool is_sparse() const { return kind == Kind::sparse; }

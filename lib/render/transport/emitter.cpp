@@ -8,10 +8,10 @@
 namespace caustic {
 namespace {
 
-/// [sr]. Camera paths find a wider light, so it starts with fewer paths. It needs enough for the survey to see what its
+/// [sr]. Camera paths find a wider light, so it starts with fewer paths. It needs enough for the plan to see what its
 /// bounced photons save.
 constexpr double wide_light = 6;
-/// Of the first paths: enough for the survey to see what they are worth.
+/// Of the first paths: enough for the plan to see what they are worth.
 constexpr double first_emitted_share = 0.25;
 /// Over that of an aimed path: an emitted one has no packet to start in, and bounces more often.
 constexpr double emitted_cost = 2;
