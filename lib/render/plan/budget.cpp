@@ -16,8 +16,12 @@ PixelEffort Budget::effort(const PixelRecord& pixel) const {
     const auto wanted = [&](double its_variance, double its_cost) {
         return count(its_variance / error_scale(pixel.value), its_cost);
     };
-    const auto [point_variance, path_variance, bounce_variance] = pixel.variances;
-    const auto [point_cost, path_cost, bounce_cost] = pixel.costs;
+    const double point_variance = pixel.variances[size_t(Part::point)];
+    const double path_variance = pixel.variances[size_t(Part::path)];
+    const double bounce_variance = pixel.variances[size_t(Part::bounce)];
+    const double point_cost = pixel.costs[size_t(Part::point)];
+    const double path_cost = pixel.costs[size_t(Part::path)];
+    const double bounce_cost = pixel.costs[size_t(Part::bounce)];
     // A sample without any bounce lacks their mean too.
     const double bounces =
         std::max(wanted(bounce_variance, bounce_cost),

@@ -1,6 +1,8 @@
 // What a pixel's samples have shown so far.
 #pragma once
 
+#include <span>
+
 #include "render/transport/counts.h"
 #include "render/transport/findings.h"
 

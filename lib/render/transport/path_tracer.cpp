@@ -70,8 +70,9 @@ bool PathTracer::trace(std::span<const PixelTask> pixels, SampleRange range, con
 // A sample's rays take an aligned run of the sequence, so they are stratified by themselves and with the others.
 void PathTracer::enqueue(const PixelTask& task, SampleRange range, uint32_t first_value, bool as_paths,
                          bool as_points) {
-    const auto [x, y] = task.pixel;
-    const int exponent = as_paths ? task.effort.paths : task.effort.points;
+    const int x = task.pixel.x;
+    const int y = task.pixel.y;
+    const int exponent = uint8_t(as_paths ? task.effort.paths : task.effort.points);
     const int run_exponent = std::max(exponent - std::countr_zero(PixelFindings::runs), 0);
     const uint32_t rays = range.count() << exponent;
     const uint64_t pixel_key = mix(mix(options_.seed, uint64_t(x)), uint64_t(y));
