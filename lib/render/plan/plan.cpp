@@ -293,14 +293,13 @@ void Plan::set_counts(const Evidence& evidence, const Estimator& estimator, doub
         if (is_sparse) state_.light = {};
         observe_light(evidence, estimator, state_.light, emitter_);
         if (is_sparse) set_rough_disc(evidence, world_, counts);
-        demand.light = set_light_counts(evidence, state_.light, counts);
         // Paths of a kind that has the mean ln 2 are missed as often as not. One path alone would bring all caustic
         // light in view to one pixel.
         const double value = emitter_.importance().light_in_view / pi;
         const double unseen = std::numbers::ln2 / state_.light.paths *
                               squared(double(frame_.area()) * value / std::max(10 * budget.dim * world_.unit, value));
         emitter_.refine(unseen);
-        if (!estimator.solves_suffice()) demand.light.variance += unseen;
+        demand.light = set_light_counts(evidence, state_.light, estimator.solves_suffice() ? 0 : unseen, counts);
         // A step is left to fit the other counts to this choice. Only photons can stand in for all solves.
         ends_solving = shares_solves && estimator.merges() && sparse_steps_left == 1 &&
                        !solving_pays(evidence, estimator, demand.light);

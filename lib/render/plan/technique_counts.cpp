@@ -83,7 +83,8 @@ void observe_light(const Evidence& evidence, const Estimator& estimator, LightMe
     emitter.observe(by_bins, paths);
 }
 
-LightStatistics set_light_counts(const Evidence& evidence, const LightMeasures& measures, Counts& counts) {
+LightStatistics set_light_counts(const Evidence& evidence, const LightMeasures& measures, double unseen,
+                                 Counts& counts) {
     // Rarer bounces would be fireflies.
     constexpr double least_bounce_survival = 0.15;
     // A light path in complex glass has up to this many rays, on average. More are those of trapped light.
@@ -101,8 +102,9 @@ LightStatistics set_light_counts(const Evidence& evidence, const LightMeasures& 
     const double long_rays = traced / squared(counts.long_survival);
     counts.long_survival = long_rays > usual_rays ? std::max(std::sqrt(usual_rays / long_rays), 0.5) : 1;
     costs[0] += cost::ray * (long_rays * squared(counts.long_survival) - traced);
-    // Roulette by efficiency (Arvo and Kirk 1990).
-    const std::array<double, 2>& variances = measures.variances;
+    // Roulette by efficiency (Arvo and Kirk 1990). Light may go unseen after a bounce too, which leaves about half of
+    // it.
+    const std::array variances{measures.variances[0] + unseen, measures.variances[1] + unseen / 4};
     const double survival =
         std::clamp(std::sqrt(variances[1] * costs[0] / (variances[0] * costs[1] + 1e-300)), least_bounce_survival, 1.0);
     counts.bounce_survival = survival;

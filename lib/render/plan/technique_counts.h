@@ -17,8 +17,9 @@ struct LightMeasures {
 /// Adds what the step has shown to `measures` and to the emitter.
 void observe_light(const Evidence& evidence, const Estimator& estimator, LightMeasures& measures, Emitter& emitter);
 
-/// Sets the counts that belong to one light path.
-[[nodiscard]] LightStatistics set_light_counts(const Evidence& evidence, const LightMeasures& measures, Counts& counts);
+/// Sets the counts that belong to one light path. `unseen` is the variance of light that it may have missed.
+[[nodiscard]] LightStatistics set_light_counts(const Evidence& evidence, const LightMeasures& measures, double unseen,
+                                               Counts& counts);
 
 void set_sharp_disc(const LightMeasures& measures, Counts& counts);
 
