@@ -55,7 +55,7 @@ class Benchmark:
               kernel_seconds(b), *(b.stats["thread_seconds"][key] for key in ("visibility", "packing")),
               b.stats["pieces"], b.stats["pieces"] / b.seconds, megabytes(b, "file_bytes"), megabytes(b)] for b in built])
         self.page.text(f"""The caustics alone, at {PIXELS}×{PIXELS} pixels and {SAMPLES} samples, in seconds. A sample
-            gathers at more than one point in noisy pixels, and the total includes the survey that finds them. *Sampling*
+            gathers at more than one point in noisy pixels. *Sampling*
             is the lookup and the choice of pieces, and *shading* mostly shadow rays:""")
         rows: list[list[Cell]] = []
         for bounds in built:

@@ -48,7 +48,7 @@ def introduce(study: Study, size_name: str) -> None:
     page.text(f"""`tools/evaluate --size {size_name} --write-docs` writes this page. It needs `python3-matplotlib`. It
         repeats the evaluation of Fan et al. 2025, "Bernstein Bounds for Caustics", for the methods of
         [method.md](method.md). Times are processor seconds: for bounds those of the whole program, and for a
-        render those of its samples, without loading and the survey of pixels. They are measured with one thread and {instruction_set},
+        render those of its samples, without loading. They are measured with one thread and {instruction_set},
         on: {hardware()}. The paper's figures are from its own scenes on an Intel Core i9-13900KF, so they compare in
         trend only.""")
     page.table(["scene", "chain", "what it is"], [

@@ -25,7 +25,7 @@ class Pictures:
     def clean(self) -> None:
         self.page.heading("Time to a clean picture")
         self.page.text("""At 1280×720 and the default settings, on two threads, by the clock. *Noise* is [what the renderer
-            expects](commands.md#noise), without the worst thousandth of the pixels. *Denoised* is the time of
+            measures](commands.md#noise), without the worst thousandth of the pixels. *Denoised* is the time of
             `--spp 1 --denoise`, if `CAUSTIC_OIDN` names the library.""")
         rows: list[list[Cell]] = []
         for name in ("pool", "still-life"):

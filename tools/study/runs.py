@@ -34,7 +34,7 @@ class Picture:
     seconds: float  # Processor time.
 
     def sample_seconds(self) -> float:
-        """The share of `seconds` that grows with the samples: without loading, the grid and the survey."""
+        """The share of `seconds` that grows with the samples: without loading and the grid."""
         sampling = sum(self.stats["thread_seconds"].values())
         return float(sampling * min(self.seconds / self.stats["seconds"]["total"] / self.stats["threads"], 1))
 
