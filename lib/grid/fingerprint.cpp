@@ -52,7 +52,7 @@ void hash_maps(const Scene& scene, const Mesh& mesh, Hasher& hasher) {
         hasher.add(material.normal_strength, material.bump_height);
         for (const TextureMap* map : {&material.maps[Material::normal_map], &material.maps[Material::bump_map]}) {
             hasher.add(bool(*map), map->scale, map->offset, map->rotation, map->wrap_code(), map->base, map->gain);
-            if (*map) hasher.add(map->image->width).all(map->image->texels);
+            if (*map) map->image->hash_texels(hasher);
         }
     }
 }

@@ -20,6 +20,8 @@
 #include <charconv>
 #include <cstring>
 #include <map>
+#include <mutex>
+#include <optional>
 
 #include "image/colour_space.h"
 #include "io/error.h"
@@ -142,9 +144,17 @@ ColourSpace colour_space_of(const Imf::Header& header, Image& image) {
     return named.value_or(stated);
 }
 
-Image decode(std::string_view bytes, Imf::InputPart file, bool with_pixels) {
+/// Counted from the top of the data window.
+struct ExrRows {
+    int first = 0;
+    int count = limits::image_side;
+};
+
+/// Without `rows`, the channels get no values.
+Image decode(std::string_view bytes, Imf::InputPart file, std::optional<ExrRows> rows) {
+    const bool with_pixels = rows.has_value();
     const Imath::Box2i display = file.header().displayWindow();
-    const Imath::Box2i data = file.header().dataWindow();
+    Imath::Box2i data = file.header().dataWindow();
     for (const Imath::Box2i& box : {display, data}) {
         const std::string fault =
             limits::image_size_fault(int64_t(box.max.x) - box.min.x + 1, int64_t(box.max.y) - box.min.y + 1);
@@ -160,6 +170,12 @@ Image decode(std::string_view bytes, Imf::InputPart file, bool with_pixels) {
         read_luminance_and_chroma(bytes, image);
         convert_to_rec709(colour_space_of(file.header(), image), image);
         return image;
+    }
+    if (rows) {
+        data.min.y += rows->first;
+        data.max.y = data.min.y + std::min(rows->count - 1, data.max.y - data.min.y);
+        image.window.y0 += rows->first;
+        image.window.y1 = image.window.y0 + data.size().y + 1;
     }
     Imf::FrameBuffer buffer;
     std::map<std::string, std::vector<uint32_t>> integers;
@@ -182,18 +198,19 @@ Image decode(std::string_view bytes, Imf::InputPart file, bool with_pixels) {
     return image;
 }
 
-std::vector<Image> decode_checked(std::string_view bytes, const std::string& name, bool with_pixels,
+std::vector<Image> decode_checked(std::string_view bytes, const std::string& name, std::optional<ExrRows> rows,
                                   int most_parts = 1) {
     refuse_lfs_pointer(bytes, name);
     if (!is_exr(bytes))
         throw Error(Failure::bad_input, name + (bytes.empty() ? ": the file is empty" : ": not an OpenEXR image"));
     try {
-        Imf::Header::setMaxImageSize(limits::image_side, limits::image_side);
+        static std::once_flag limited;
+        std::call_once(limited, Imf::Header::setMaxImageSize, limits::image_side, limits::image_side);
         MemoryStream stream(bytes, name);
         Imf::MultiPartInputFile file(stream, 0, false);
         std::vector<Image> parts;
         for (int part = 0; part < std::min(file.parts(), most_parts); ++part)
-            parts.push_back(decode(bytes, {file, part}, with_pixels));
+            parts.push_back(decode(bytes, {file, part}, rows));
         return parts;
     } catch (const std::bad_alloc&) {
         throw;
@@ -235,15 +252,19 @@ void write_exr(const Image& image, const std::string& path) {
 }
 
 Image decode_exr(std::string_view bytes, const std::string& name) {
-    return std::move(decode_checked(bytes, name, true).at(0));
+    return std::move(decode_checked(bytes, name, ExrRows{}).at(0));
+}
+
+Image decode_exr_rows(std::string_view bytes, const std::string& name, int first, int count) {
+    return std::move(decode_checked(bytes, name, ExrRows{first, count}).at(0));
 }
 
 Image decode_exr_header(std::string_view bytes, const std::string& name) {
-    return std::move(decode_checked(bytes, name, false).at(0));
+    return std::move(decode_checked(bytes, name, std::nullopt).at(0));
 }
 
 std::vector<Image> read_exr_parts(const std::string& path) {
-    return decode_checked(MappedFile(path).bytes(), input_name(path), true, std::numeric_limits<int>::max());
+    return decode_checked(MappedFile(path).bytes(), input_name(path), ExrRows{}, std::numeric_limits<int>::max());
 }
 
 Image read_exr(const std::string& path) { return decode_exr(MappedFile(path).bytes(), input_name(path)); }

@@ -20,6 +20,9 @@ void write_exr(const Image& image, const std::string& path);
 /// The same, of a file's bytes; `name` is for messages.
 [[nodiscard]] Image decode_exr(std::string_view bytes, const std::string& name);
 
+/// At most `count` rows of the data window, from its row `first` on. Luminance and chroma are read whole.
+[[nodiscard]] Image decode_exr_rows(std::string_view bytes, const std::string& name, int first, int count);
+
 /// As `decode_exr`, but the channels have no values.
 [[nodiscard]] Image decode_exr_header(std::string_view bytes, const std::string& name);
 

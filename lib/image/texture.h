@@ -5,7 +5,8 @@
 #include <filesystem>
 #include <vector>
 
-#include "math/vec.h"
+#include "image/texel_row.h"
+#include "io/hash.h"
 
 namespace caustic {
 
@@ -16,9 +17,31 @@ inline constexpr std::array wrap_names{"repeat", "clamp", "mirror"};
 struct Texture {
     int width = 0;
     int height = 0;
-    std::vector<Vec3f> texels;           ///< Linear, finite and not negative; row 0 is the top.
+    std::vector<TexelRow> rows;          ///< From the top. Texels are linear, finite and not negative.
     size_t mended_texels = 0;            ///< That the file had as NaN or infinite.
     std::string unknown_colour_space{};  ///< As in Image.
+
+    /// Its rows are still to be set.
+    Texture(int its_width, int its_height) : width(its_width), height(its_height), rows(size_t(its_height)) {}
+    /// From texels that are given row by row.
+    Texture(int its_width, int its_height, const std::vector<Vec3f>& texels);
+
+    [[nodiscard]] size_t size() const { return size_t(width) * size_t(height); }
+    /// By its index, row by row.
+    [[nodiscard]] Vec3f texel(size_t index) const { return rows[index / size_t(width)][index % size_t(width)]; }
+    [[nodiscard]] std::vector<Vec3f> row(size_t y) const;
+    template <class Test>
+    [[nodiscard]] bool any_texel(const Test& test) const {
+        for (const TexelRow& one : rows)
+            for (size_t x = 0; x < (one.is_even() ? 1 : size_t(width)); ++x)
+                if (test(one[x])) return true;
+        return false;
+    }
+    [[nodiscard]] Rgb brightest() const;
+    /// It takes no time, as the rows were hashed when they were made.
+    [[nodiscard]] uint64_t digest() const;
+    /// Adds all texels as one list of floats, each cut off at `most`. Fingerprints and earlier releases go by that.
+    void hash_texels(Hasher& hasher, float most = float(infinity)) const;
 
     /// Bilinear and repeating; v = 0 is the bottom row, as in OBJ files.
     [[nodiscard]] Rgb at(Vec2d uv) const;
@@ -34,10 +57,6 @@ struct Texture {
         return {along(uv.x, wrap[0], width), along(uv.y, wrap[1], height)};
     }
 };
-
-/// What the codes of an image of whole numbers stand for. Floating-point images are always linear. `alpha` takes
-/// that channel for all three, and is 1 where the image has none.
-enum class Encoding : uint8_t { srgb, linear, alpha };
 
 /// Tells the formats apart by content. Throws Error.
 [[nodiscard]] Texture read_texture(const std::filesystem::path& path, Encoding encoding = Encoding::srgb);

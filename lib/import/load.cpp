@@ -12,23 +12,54 @@ namespace caustic {
 namespace {
 
 /// A file that is named twice is read once.
-void read_meshes(const Setup& setup, Palette& palette, SceneDescription& description, const ObjOptions& options,
-                 const Warn& warn) {
+void read_meshes(const Setup& setup, SceneDescription& description, const Warn& warn) {
     std::map<std::string, std::shared_ptr<const ObjMesh>> files;
     size_t total = 0;
     for (const MeshSpec& spec : setup.meshes) {
         if (spec.gltf) {
-            description.meshes.push_back({spec, spec.gltf, palette.assign(spec, *spec.gltf)});
+            description.meshes.push_back({spec, spec.gltf, {}});
         } else {
             auto& obj = files[spec.path];
-            if (!obj) obj = std::make_shared<const ObjMesh>(read_obj(spec.path, options, warn));
-            description.meshes.push_back({spec, obj, palette.assign(spec, *obj)});
+            if (!obj) obj = std::make_shared<const ObjMesh>(read_obj(spec.path, {}, warn));
+            description.meshes.push_back({spec, obj, {}});
         }
         total += description.meshes.back().data->triangle_count;
         if (total > limits::triangles)
             throw Error(Failure::bad_input, fmt::format("{}: takes the scene past the limit of {} triangles",
                                                         spec.place, limits::triangles));
     }
+}
+
+/// Sets the materials and the skies, and returns the material of a stage's floor.
+uint32_t dress(const Setup& setup, Palette palette, SceneDescription& description, const Warn& warn) {
+    for (MeshInstance& mesh : description.meshes) {
+        const MeshSpec& spec = setup.meshes[size_t(&mesh - description.meshes.data())];
+        mesh.materials = spec.gltf ? palette.assign(spec, *spec.gltf)
+                                   : palette.assign(spec, static_cast<const ObjMesh&>(*mesh.data));
+    }
+    const uint32_t floor_material = setup.stage ? palette.floor_material() : 0;
+    description.materials = palette.finish();
+    description.skies.clear();
+    for (const EnvironmentSpec& spec : setup.environments) {
+        SkySpec& sky = description.skies.emplace_back(spec.sky);
+        if (!spec.file.empty())
+            sky.map = palette.image(find_named_file(spec.file, setup.folder, spec.place, warn), Encoding::srgb);
+    }
+    return floor_material;
+}
+
+/// Materials go by their images, and faults are told in their order. So a rehearsal finds the images first, and these
+/// are then decoded side by side.
+TextureStore decode_textures(const Setup& setup, const SceneRequest& request, SceneDescription& description) {
+    const Warn silent = [](const std::string&) {};
+    TextureStore store;
+    try {
+        dress(setup, {setup, request, store, Palette::Run::rehearsal, silent}, description, silent);
+    } catch (const Error&) {
+        return {};
+    }
+    store.decode();
+    return store;
 }
 
 Scene model_of(SceneDescription description, SceneRequest request);
@@ -42,15 +73,9 @@ SceneDescription describe(const Setup& setup, const SceneRequest& request, const
         description.camera.camera.width = request.width;
         description.camera.camera.height = request.height;
     }
-    Palette palette(setup, request, warn);
-    read_meshes(setup, palette, description, {}, warn);
-    const uint32_t floor_material = setup.stage ? palette.floor_material() : 0;
-    description.materials = palette.finish();
-    for (const EnvironmentSpec& spec : setup.environments) {
-        SkySpec& sky = description.skies.emplace_back(spec.sky);
-        if (!spec.file.empty())
-            sky.map = palette.image(find_named_file(spec.file, setup.folder, spec.place, warn), Encoding::srgb);
-    }
+    read_meshes(setup, description, warn);
+    TextureStore store = decode_textures(setup, request, description);
+    const uint32_t floor_material = dress(setup, {setup, request, store, Palette::Run::real, warn}, description, warn);
     if (setup.stage && stages) add_stage(model_of(description, request), floor_material, description);
     return description;
 }

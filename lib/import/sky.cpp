@@ -1,5 +1,7 @@
 #include "import/sky.h"
 
+#include <map>
+
 #include "math/statistics.h"
 #include "scene/light/environment.h"
 
@@ -23,15 +25,14 @@ struct Sun {
 class SunFinder {
 public:
     explicit SunFinder(const SkySpec& sky) : rest_(*sky.map), turns_(sky.rotation_degrees / 360) {
-        for (size_t i = 0; i < rest_.texels.size(); ++i) total_ += mean(rest_.texels[i]) * solid_angle(i);
+        for (size_t y = 0; y < rest_.rows.size(); ++y)
+            for (size_t x = 0; x < size_t(rest_.width); ++x) total_ += mean(rest_.rows[y][x]) * row_angles_[y];
         left_ = total_;
     }
 
     /// Takes the brightest part off the map, if that is a sun.
     std::optional<Sun> next() {
-        const auto peak =
-            size_t(std::ranges::max_element(rest_.texels, {}, [](const Vec3f& texel) { return mean(texel); }) -
-                   rest_.texels.begin());
+        const size_t peak = brightest_texel();
         const Vec3d axis = direction(peak);
         // A coarse map's sun is a few texels wide, whatever their size.
         const double radius = std::max(widest_radius * (pi / 180), 1.5 * pi / rest_.height);
@@ -41,30 +42,37 @@ public:
         double near_light = 0;
         for_each_within(peak, 1.5 * radius, [&](size_t i, double cosine) {
             if (cosine < std::cos(radius)) {
-                for (int c = 0; c < 3; ++c) rim[c].push_back(rest_.texels[i][c]);
+                for (int c = 0; c < 3; ++c) rim[c].push_back(rest_.texel(i)[c]);
                 return;
             }
             near.push_back(i);
-            near_light += mean(rest_.texels[i]) * solid_angle(i);
+            near_light += mean(rest_.texel(i)) * solid_angle(i);
         });
         // What stays behind the sun is as bright as the threshold, so the glow around it keeps its place.
         const double threshold = std::max(least_contrast * (left_ - near_light) / (4 * pi), 0.0);
         const Rgb around{quantile(rim[0], 0.9), quantile(rim[1], 0.9), quantile(rim[2], 0.9)};
-        if (mean(around) > 0.05 * mean(rest_.texels[peak])) return {};
+        if (mean(around) > 0.05 * mean(rest_.texel(peak))) return {};
         const double level = std::max(threshold, mean(around));
         const auto share_taken = [&](size_t i) {
-            return mean(rest_.texels[i]) > level ? 1 - level / mean(rest_.texels[i]) : 0;
+            return mean(rest_.texel(i)) > level ? 1 - level / mean(rest_.texel(i)) : 0;
         };
 
         Rgb light;
         Vec3d moment;
         for (const size_t i : near) {
-            const Rgb taken = rest_.texels[i].as<double>() * (share_taken(i) * solid_angle(i));
+            const Rgb taken = rest_.texel(i).as<double>() * (share_taken(i) * solid_angle(i));
             light += taken;
             moment += direction(i) * mean(taken);
         }
         if (!(mean(light) > least_sun_share * total_)) return {};
-        for (const size_t i : near) rest_.texels[i] = rest_.texels[i] * float(1 - share_taken(i));
+        // All other rows stay shared with the whole map.
+        std::map<size_t, std::vector<Vec3f>> rows;
+        for (const size_t i : near) {
+            std::vector<Vec3f>& row = rows[i / rest_.width];
+            if (row.empty()) row = rest_.row(i / rest_.width);
+            row[i % rest_.width] = rest_.texel(i) * float(1 - share_taken(i));
+        }
+        for (const auto& [y, row] : rows) rest_.rows[y] = TexelRow(row);
         left_ -= mean(light);
         // A disc of radius r has a mean squared angle of r^2 / 2. Interpolation spreads each texel by a sixth of its
         // squared sides.
@@ -78,6 +86,17 @@ public:
     [[nodiscard]] Texture take_rest() { return std::move(rest_); }
 
 private:
+    [[nodiscard]] size_t brightest_texel() const {
+        size_t peak = 0;
+        double most = 0;
+        for (size_t y = 0; y < rest_.rows.size(); ++y)
+            for (size_t x = 0; x < size_t(rest_.width); ++x)
+                if (const double value = mean(rest_.rows[y][x]); value > most) {
+                    most = value;
+                    peak = y * rest_.width + x;
+                }
+        return peak;
+    }
     [[nodiscard]] Vec2d place(size_t texel) const {
         const size_t row = texel / rest_.width;
         return {(double(texel % rest_.width) + 0.5) / rest_.width, (double(row) + 0.5) / rest_.height};
@@ -91,7 +110,7 @@ private:
         const size_t row_start = centre - centre % rest_.width;
         const Vec3d axis = direction(centre);
         for (size_t i = row_start - std::min(row_start, rows);
-             i < std::min(row_start + rows + rest_.width, rest_.texels.size()); ++i)
+             i < std::min(row_start + rows + rest_.width, rest_.size()); ++i)
             if (const double cosine = dot(direction(i), axis); cosine > std::cos(radius)) visit(i, cosine);
     }
 

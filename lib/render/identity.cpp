@@ -5,17 +5,21 @@
 namespace caustic {
 namespace {
 
+/// Up to version 3 of the sampling, each use of an image hashed all its texels again.
+void hash_image(const Texture& image, int sampling, Hasher& hasher, float most = float(infinity)) {
+    if (sampling > 3)
+        hasher.add(image.digest());
+    else
+        image.hash_texels(hasher, most);
+}
+
 /// Of all that version 1 of the sampling knew.
-uint64_t first_render_id(const Scene& scene, uint64_t fingerprint, const TransportOptions& options) {
+uint64_t first_render_id(const Scene& scene, uint64_t fingerprint, const TransportOptions& options, int sampling) {
     Hasher hasher;
     hasher.add(fingerprint).all(scene.texture_coordinates);
     for (const Material& m : scene.materials) {
         hasher.add(m.kind->number, m.colour, m.roughness, m.eta, m.k);
-        if (const auto& image = m.maps[Material::colour_map].image) {
-            std::vector<Vec3f> albedos = image->texels;
-            for (Vec3f& albedo : albedos) albedo = min(albedo, Vec3f{1, 1, 1});
-            hasher.add(image->width).all(albedos);
-        }
+        if (const auto& image = m.maps[Material::colour_map].image) hash_image(*image, sampling, hasher, 1);
     }
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)
         if (i == 0 || scene.triangles[i].material != scene.triangles[i - 1].material)
@@ -33,7 +37,7 @@ uint64_t first_render_id(const Scene& scene, uint64_t fingerprint, const Transpo
 
 uint64_t render_id(const Scene& scene, uint64_t fingerprint, uint64_t bounds, const TransportOptions& options,
                    int sampling) {
-    const uint64_t first_id = first_render_id(scene, fingerprint, options);
+    const uint64_t first_id = first_render_id(scene, fingerprint, options, sampling);
     if (sampling == 1) return first_id;
     Hasher hasher;
     hasher.add(first_id, sampling, options.unbiased, options.always_solve, scene.default_chains, bounds);
@@ -66,7 +70,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, uint64_t bounds, co
             if (map.nearest || map.second_set) hasher.add(map.nearest, map.second_set);
             if (map.channel && &map == &m.maps[Material::roughness_map]) hasher.add(*map.channel);
             hasher.add(bool(map), map.scale, map.offset, map.rotation, map.wrap_code(), map.base, map.gain);
-            if (map && &map != &m.maps[Material::colour_map]) hasher.add(map.image->width).all(map.image->texels);
+            if (map && &map != &m.maps[Material::colour_map]) hash_image(*map.image, sampling, hasher);
         }
     }
     return hasher.value();

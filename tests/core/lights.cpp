@@ -82,8 +82,9 @@ SceneBuilder under_sky(SceneBuilder builder, const Texture& map, double rotation
 TEST_CASE("a sky map with one bright texel gives the caustic of a directional light, and little more noise") {
     constexpr int width = 1024;
     constexpr int height = 512;
-    Texture map{width, height, std::vector<Vec3f>(size_t(width) * height)};
-    map.texels[60 * width + 300] = {1e5, 1e5, 1e5};
+    std::vector<Vec3f> texels(size_t(width) * height);
+    texels[60 * width + 300] = {1e5, 1e5, 1e5};
+    const Texture map{width, height, texels};
     const double irradiance = 1e5 * (2 * pi / width) * (pi / height) * std::sin(pi * 60.5 / height);
     const Vec3d to_sun = sky_direction({300.5 / width, 60.5 / height}, 0.25);
     const SceneBuilder pool = small_pool(16, sun(-to_sun, irradiance)).unlisted().look_down({0, 2, 0}, 2, 16);
@@ -100,8 +101,9 @@ TEST_CASE("a sky map with one bright texel gives the caustic of a directional li
 }
 
 TEST_CASE("taking a sun off a sky map changes neither its light nor its look") {
-    Texture map{128, 64, std::vector<Vec3f>(size_t(128) * 64, Vec3f{0.2F, 0.3F, 0.5F})};
-    for (const int texel : {0, 1, 128, 127}) map.texels[16 * 128 + texel] = {900, 700, 500};
+    std::vector<Vec3f> texels(size_t(128) * 64, Vec3f{0.2F, 0.3F, 0.5F});
+    for (const int texel : {0, 1, 128, 127}) texels[16 * 128 + texel] = {900, 700, 500};
+    const Texture map{128, 64, texels};
     SceneBuilder builder = bare_floor();
     builder.mesh(mirror()).level(-1, 0.1);
     SceneBuilder split = under_sky(builder, map);

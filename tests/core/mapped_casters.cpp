@@ -44,16 +44,16 @@ TEST_CASE("a constant normal map equals the tilted normal, and a ramp of heights
 
 /// Waves that run aslant, so that every texel has a twist. As heights, they are as steep.
 Texture ripples(Material::Slot slot, int side = 24) {
-    Texture map{side, side, {}};
+    std::vector<Vec3f> texels;
     for (int y = 0; y < side; ++y)
         for (int x = 0; x < side; ++x) {
             const double a = std::sin(2 * pi * (2 * x + y) / side);
             const double b = std::cos(2 * pi * (x - 2 * y) / side);
-            map.texels.push_back(
+            texels.push_back(
                 (slot == Material::normal_map ? Vec3d{0.5 + 0.06 * a, 0.5 + 0.06 * b, 1} : grey(0.5 + 0.05 * (a + b)))
                     .as<float>());
         }
-    return map;
+    return {side, side, texels};
 }
 
 TEST_CASE("facets tile their triangle, and have the normal of its map") {

@@ -52,10 +52,9 @@ TEST_CASE("BRDFs are sampled by their densities") {
 }
 
 TEST_CASE("a sky map is sampled by its density, and lights a floor as its formula says") {
-    auto map = std::make_shared<Texture>();
-    map->width = 64;
-    map->height = 32;
-    for (int i = 0; i < 64 * 32; ++i) map->texels.push_back(Vec3f{1, 1, 1} * (i % 64 >= 32 ? 3.0F : 1.0F));
+    std::vector<Vec3f> texels(size_t(64) * 32);
+    for (size_t i = 0; i < texels.size(); ++i) texels[i] = (Vec3f{1, 1, 1} * (i % 64 >= 32 ? 3.0F : 1.0F));
+    const auto map = std::make_shared<const Texture>(64, 32, texels);
     const EnvironmentLight sky(grey(1), map);
     CHECK(misfit([&](Vec2d random) { return sky.sample({}, {}, random).to_light; },
                  [&](const Vec3d& d) { return sky.pdf(d); }) < 5);

@@ -5,6 +5,7 @@
 #include "scene/material/report.h"
 #include "support/rendering.h"
 #include "support/scratch.h"
+#include "support/texels.h"
 
 namespace caustic::testing {
 namespace {
@@ -141,7 +142,7 @@ TEST_CASE("TGA, BMP, TIFF and Radiance images are read") {
     for (const std::string format : {"tga", "bmp", "tif"}) {
         const Case textured("texture-formats/" + format);
         CHECK(std::ranges::any_of(textured.scene.materials, &Material::is_textured));
-        CHECK(read_texture(stem + format).texels == png.texels);
+        CHECK(texels_of(read_texture(stem + format)) == texels_of(png));
     }
     CHECK(average(Case("hdr-sky/s").image(Only::all)) > 0);
 }
@@ -150,22 +151,22 @@ TEST_CASE("unusual PNG, JPEG and EXR files give the right texels") {
     const auto texture = [](const char* name, Encoding encoding = Encoding::srgb) {
         return read_texture(files + "images/" + name, encoding);
     };
-    CHECK(texture("pat16i.png").texels == texture("pat16.png").texels);
+    CHECK(texels_of(texture("pat16i.png")) == texels_of(texture("pat16.png")));
     for (const char* name : {"pad.jpg", "sos.jpg", "jfif2.jpg"})
-        CHECK(texture(name).texels == texture("rgb.jpg").texels);
+        CHECK(texels_of(texture(name)) == texels_of(texture("rgb.jpg")));
     // Its gAMA chunk is not applied, and its codes stay as they are where they stand for normals or heights.
-    const float code = texture("gam1.png", Encoding::linear).texels[0].x;
+    const float code = texture("gam1.png", Encoding::linear).texel(0).x;
     CHECK(255 * code == near(std::round(255 * code), 1e-5));
-    CHECK(texture("gam1.png").texels[0].x == near(std::pow((code + 0.055) / 1.055, 2.4), 1e-5));
+    CHECK(texture("gam1.png").texel(0).x == near(std::pow((code + 0.055) / 1.055, 2.4), 1e-5));
     const Image top = read_exr(files + "images/toprows.exr");
     REQUIRE(top.window.height() < top.full_height);
     CHECK(texture("toprows.exr").height == top.full_height);
-    CHECK(texture("toprows.exr").texels.back() == Vec3f{});
+    CHECK(texels_of(texture("toprows.exr")).back() == Vec3f{});
     // Both hold (0.6, 0.3, 0.1), the first in ACES primaries. The expected value adapts white by Bradford's rule, and
     // the reader by von Kries'; without any conversion it would be off by 0.5.
-    CHECK(length(texture("aces.exr").texels[0] - Vec3f{1.134F, 0.236F, 0.062F}) < 0.04);
-    CHECK(length(texture("interop-ap1.exr").texels[0] - Vec3f{0.658F, 0.276F, 0.065F}) < 0.02);
-    CHECK(length(texture("yc.exr").texels[0] - Vec3f{0.6F, 0.3F, 0.1F}) < 0.02);
+    CHECK(length(texture("aces.exr").texel(0) - Vec3f{1.134F, 0.236F, 0.062F}) < 0.04);
+    CHECK(length(texture("interop-ap1.exr").texel(0) - Vec3f{0.658F, 0.276F, 0.065F}) < 0.02);
+    CHECK(length(texture("yc.exr").texel(0) - Vec3f{0.6F, 0.3F, 0.1F}) < 0.02);
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include "image/texture.h"
 #include "support/scratch.h"
+#include "support/texels.h"
 
 namespace caustic::testing {
 namespace {
@@ -25,22 +26,22 @@ TEST_CASE("every lossless format gives the same texels") {
         int wrong = 0;
         for (int y = 0; y < 18; ++y)
             for (int x = 0; x < 20; ++x)
-                wrong += int(length(card.texels[20 * y + x] -
+                wrong += int(length(card.texel(20 * y + x) -
                                     Vec3f{float(x >= 10), float(y) / 17, float(y < 4 && x < 3)}) > 1e-6);
         CHECK(wrong == 0);
-        CHECK(decoded(read_file(folder + name), Encoding::alpha).texels[0].x == 1);
+        CHECK(decoded(read_file(folder + name), Encoding::alpha).texel(0).x == 1);
     }
 }
 
-TEST_CASE("a TIFF may hold half floats") { CHECK(decoded(read_file(folder + "half.tif")).texels[0].x == 0.25F); }
+TEST_CASE("a TIFF may hold half floats") { CHECK(decoded(read_file(folder + "half.tif")).texel(0).x == 0.25F); }
 
 TEST_CASE("a TIFF keeps its 16 bits and its colour under alpha, and may be a BigTIFF") {
     for (const char* name : {"alpha.tif", "big.tif"})
-        CHECK(decoded(read_file(folder + name), Encoding::srgb).texels[0].x == doctest::Approx(0.6038).epsilon(1e-3));
-    CHECK(decoded(read_file(folder + "alpha.tif"), Encoding::alpha).texels[0].x < 0.5);
+        CHECK(decoded(read_file(folder + name), Encoding::srgb).texel(0).x == doctest::Approx(0.6038).epsilon(1e-3));
+    CHECK(decoded(read_file(folder + "alpha.tif"), Encoding::alpha).texel(0).x < 0.5);
     const Texture ramp = decoded(read_file(folder + "ramp16.tif"));
-    CHECK(ramp.texels[2].x - ramp.texels[1].x > 0);
-    CHECK(ramp.texels[2].x - ramp.texels[1].x < 0.5 / 255);
+    CHECK(ramp.texel(2).x - ramp.texel(1).x > 0);
+    CHECK(ramp.texel(2).x - ramp.texel(1).x < 0.5 / 255);
 }
 
 TEST_CASE("a wrong checksum, and a format that is not offered, are refused") {
@@ -62,7 +63,7 @@ TEST_CASE("an image that is cut off anywhere is refused, unless all of its texel
         for (size_t size = 0; size < bytes.size(); ++size) try {
                 INFO(name, " cut to ", size);
                 const Texture part = decoded(bytes.substr(0, size));
-                CHECK(part.texels == whole.texels);
+                CHECK(texels_of(part) == texels_of(whole));
             } catch (const Error& error) {
                 CHECK(error.failure() == Failure::bad_input);
             }
@@ -82,8 +83,8 @@ TEST_CASE("seeded damage to an image never goes further than an error") {
                     char(random() % 2 == 0 ? random() : random() % 4);
             try {
                 const Texture texture = decoded(bytes);
-                CHECK(texture.texels.size() == size_t(texture.width) * texture.height);
-                CHECK(!texture.texels.empty());
+                CHECK(texels_of(texture).size() == texture.size());
+                CHECK(texture.size() > 0);
             } catch (const Error&) {
                 ++refused;
             }

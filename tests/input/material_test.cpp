@@ -186,7 +186,7 @@ TEST_CASE_FIXTURE(MtlLoader, "texels that are NaN, infinite or negative never re
     const std::vector<float> row{1, NAN, 3, INFINITY, -5};
     write_exr({5, 1, {0, 0, 5, 1}, {{"R", row}, {"G", row}, {"B", row}}, {}}, path("a.exr"));
     const std::vector<Vec3f> texels =
-        load_mtl("newmtl b c\nmap_Ke a.exr\n").material_of(0).maps[Material::emission_map].image->texels;
+        load_mtl("newmtl b c\nmap_Ke a.exr\n").material_of(0).maps[Material::emission_map].image->row(0);
     CHECK(texels[1].x == 2);
     CHECK(std::ranges::all_of(texels, [](const Vec3f& texel) { return texel.x >= 0 && texel.x <= 3; }));
     check_one_warning("2 texels are NaN or infinite");

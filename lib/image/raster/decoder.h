@@ -1,10 +1,11 @@
 // What the decoders of textures share. Each throws Error, naming `name`.
 #pragma once
 
+#include <tbb/parallel_for.h>
+
 #include <limits>
 #include <memory>
 
-#include "image/srgb.h"
 #include "image/texture.h"
 
 namespace caustic::raster {
@@ -32,18 +33,10 @@ template <class Code>
 /// `codes` holds `stride` channels for each texel, of which a fourth is alpha.
 template <class Code>
 Texture from_codes(int width, int height, const Code* codes, size_t stride, Encoding encoding) {
-    std::vector<float> values(size_t(std::numeric_limits<Code>::max()) + 1);
-    for (size_t code = 0; code < values.size(); ++code) {
-        const double value = double(code) / std::numeric_limits<Code>::max();
-        values[code] = float(encoding == Encoding::srgb ? linear_from_srgb(value) : value);
-    }
-    Texture texture{width, height, std::vector<Vec3f>(size_t(width) * size_t(height))};
-    for (Vec3f& texel : texture.texels) {
-        const float alpha = stride == 4 ? values[codes[3]] : 1;
-        texel = encoding == Encoding::alpha ? Vec3f{alpha, alpha, alpha}
-                                            : Vec3f{values[codes[0]], values[codes[1]], values[codes[2]]};
-        codes += stride;
-    }
+    Texture texture(width, height);
+    const size_t row = size_t(width) * stride;
+    tbb::parallel_for(size_t(0), size_t(height),
+                      [&](size_t y) { texture.rows[y] = TexelRow(std::span(codes + y * row, row), stride, encoding); });
     return texture;
 }
 

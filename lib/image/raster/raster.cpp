@@ -29,7 +29,8 @@ void raster::refuse(const std::string& name, std::string_view format, std::strin
 }
 
 void raster::check_size(int64_t width, int64_t height, const std::string& name) {
-    constexpr uint64_t bytes_per_texel = sizeof(Vec3f) + 4;
+    // Four channels of 16 bits while it is decoded, and three that are kept.
+    constexpr uint64_t bytes_per_texel = 14;
     std::string fault = limits::image_size_fault(width, height);
     if (fault.empty() && uint64_t(width * height) * bytes_per_texel > available_memory())
         fault = fmt::format("its {}x{} texels need more than the {} MiB of memory that are left", width, height,

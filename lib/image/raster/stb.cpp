@@ -60,7 +60,11 @@ Texture decode_with_stb(std::string_view bytes, const std::string& name, Encodin
     if (!radiance) return from_codes(width, height, static_cast<const uint8_t*>(pixels.get()), 4, encoding);
     if (encoding == Encoding::alpha) return {1, 1, {{1, 1, 1}}};
     const auto* texels = static_cast<const Vec3f*>(pixels.get());
-    return {width, height, {texels, texels + size_t(width) * size_t(height)}};
+    Texture texture(width, height);
+    tbb::parallel_for(size_t(0), size_t(height), [&](size_t y) {
+        texture.rows[y] = TexelRow({texels + y * size_t(width), size_t(width)});
+    });
+    return texture;
 }
 
 }  // namespace caustic::raster

@@ -2,6 +2,7 @@
 #include <tiffio.h>
 
 #include <cstring>
+#include <mutex>
 
 #include "image/raster/decoder.h"
 
@@ -131,10 +132,14 @@ private:
     template <class Real>
     [[nodiscard]] Texture floats(Encoding encoding) const {
         const Codes<Real> rgba = read_rgba(Real(1.0F));
-        Texture texture{int(width_), int(height_), std::vector<Vec3f>(size_t(width_) * height_)};
-        for (size_t i = 0; i < texture.texels.size(); ++i)
-            for (int c = 0; c < 3; ++c)
-                texture.texels[i][c] = float(rgba[4 * i + (encoding == Encoding::alpha ? 3 : c)]);
+        Texture texture{int(width_), int(height_)};
+        std::vector<Vec3f> row(width_);
+        for (size_t y = 0; y < height_; ++y) {
+            for (size_t x = 0; x < width_; ++x)
+                for (int c = 0; c < 3; ++c)
+                    row[x][c] = float(rgba[4 * (y * width_ + x) + (encoding == Encoding::alpha ? 3 : c)]);
+            texture.rows[y] = TexelRow(row);
+        }
         return texture;
     }
 
@@ -150,8 +155,11 @@ private:
 }  // namespace
 
 Texture decode_tiff(std::string_view bytes, const std::string& name, Encoding encoding) {
-    TIFFSetErrorHandler(nullptr);
-    TIFFSetWarningHandler(nullptr);
+    static std::once_flag silenced;
+    std::call_once(silenced, [] {
+        TIFFSetErrorHandler(nullptr);
+        TIFFSetWarningHandler(nullptr);
+    });
     TiffSource source{bytes};
     const std::unique_ptr<TIFF, void (*)(TIFF*)> file(
         TIFFClientOpen(

@@ -26,8 +26,8 @@ std::optional<uint64_t> embedded_index(const std::string& name) {
 void simplify_mask(double& factor, TextureMap& map) {
     if (!map) return;
     const auto share_of = [&](const Vec3f& texel) { return map.share(factor, map.value_of(texel.as<double>())); };
-    const double first = share_of(map.image->texels[0]);
-    if (std::ranges::any_of(map.image->texels, [&](const Vec3f& texel) { return share_of(texel) != first; })) return;
+    const double first = share_of(map.image->texel(0));
+    if (map.image->any_texel([&](const Vec3f& texel) { return share_of(texel) != first; })) return;
     factor = first;
     map = {};
 }
@@ -39,7 +39,7 @@ void simplify_roughness(Material& material) {
         return material.specular_roughness * map.value_of(texel.as<double>())[map.channel.value_or(1)] >
                limits::least_roughness;
     };
-    if (!material.specular() || !map || std::ranges::any_of(map.image->texels, is_rough)) return;
+    if (!material.specular() || !map || map.image->any_texel(is_rough)) return;
     material.specular_roughness = 0;
     map = {};
 }
@@ -212,7 +212,7 @@ void Palette::add_layers(const MaterialSpec& first, const std::string& model) {
 std::shared_ptr<const Texture> Palette::mask(const std::filesystem::path& path, std::optional<bool> reads_alpha) {
     if (reads_alpha == false) return image(path, Encoding::linear);
     std::shared_ptr<const Texture> alpha = image(path, Encoding::alpha);
-    const bool varies = std::ranges::any_of(alpha->texels, [](const Vec3f& texel) { return texel.x < 1; });
+    const bool varies = alpha->any_texel([](const Vec3f& texel) { return texel.x < 1; });
     return reads_alpha || varies ? alpha : image(path, Encoding::linear);
 }
 
@@ -300,16 +300,19 @@ std::shared_ptr<const Texture> Palette::image(const std::filesystem::path& path,
     auto& texture = textures_[{path, encoding}];
     if (texture) return texture;
     const std::string name = printable(path.string());
-    if (!embedded_index(path) && !std::filesystem::is_regular_file(path))
-        throw Error(Failure::io, name + ": is not a plain file\n  name an image");
-    texture = std::make_shared<const Texture>(
-        embedded_index(path) ? decode_texture(embedded_image(path), name, encoding) : read_texture(path, encoding));
+    const auto embedded = embedded_index(path) ? std::optional(embedded_image(path)) : std::nullopt;
+    if (run_ == Run::rehearsal) {
+        store_.expect(path, encoding, embedded);
+        // No material is simplified for an image that varies so.
+        return texture = std::make_shared<const Texture>(2, 1, std::vector<Vec3f>{{0, 0, 0}, {1, 1, 1}});
+    }
+    texture = std::make_shared<const Texture>(store_.get(path, encoding, embedded));
     if (texture->mended_texels > 0)
         warn_(
             fmt::format("{}: {} texels are NaN or infinite, and take the mean of their neighbours\n  if they are a sun "
                         "that has overflowed, save the image in full floats",
                         name, texture->mended_texels));
-    if (!texture->unknown_colour_space.empty())
+    if (!texture->unknown_colour_space.empty() && encoding == Encoding::srgb)
         warn_(
             fmt::format("{}: its colour space {} is not known, and is taken as linear\n  convert it to linear Rec. 709",
                         name, in_quotes(texture->unknown_colour_space)));

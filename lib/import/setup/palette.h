@@ -6,14 +6,18 @@
 #include "import/obj/mtl.h"
 #include "import/obj/obj.h"
 #include "import/setup/setup.h"
+#include "import/setup/texture_store.h"
 
 namespace caustic {
 
-/// Collects the materials in use, in the order of their first use, and reads each texture once.
+/// Collects the materials in use, in the order of their first use.
 class Palette {
 public:
-    Palette(const Setup& setup, const SceneRequest& request, const Warn& warn)
-        : setup_(setup), request_(request), warn_(warn) {}
+    /// A rehearsal decodes no image, and only tells the store which it will be asked for.
+    enum class Run : bool { rehearsal, real };
+
+    Palette(const Setup& setup, const SceneRequest& request, TextureStore& store, Run run, const Warn& warn)
+        : setup_(setup), request_(request), store_(store), run_(run), warn_(warn) {}
 
     /// For each of `obj.materials`, its place among the scene's.
     [[nodiscard]] std::vector<uint32_t> assign(const MeshSpec& mesh, const ObjMesh& obj);
@@ -41,6 +45,8 @@ private:
 
     const Setup& setup_;
     const SceneRequest& request_;
+    TextureStore& store_;
+    Run run_;
     const Warn& warn_;
     std::vector<Material> materials_;
     std::map<const MaterialSpec*, uint32_t> numbers_;

@@ -35,7 +35,7 @@ EnvironmentLight::EnvironmentLight(const Rgb& radiance, std::shared_ptr<const Te
             double count = 0;
             for (int y = top; y <= bottom; ++y)
                 for (int x = column * image.width / width - 1; x <= (column + 1) * image.width / width; ++x, ++count)
-                    sum += mean(image.texels[size_t(y) * image.width + (x + image.width) % image.width]);
+                    sum += mean(image.rows[y][(x + image.width) % image.width]);
             columns.add(sum / count);
         }
         columns.tabulate();
@@ -99,7 +99,7 @@ double EnvironmentLight::intensity() const {
 
 void EnvironmentLight::hash_appearance(Hasher& hasher) const {
     hasher.add(strength);
-    if (map_) hasher.add(map_->width).all(map_->texels);
+    if (map_) map_->hash_texels(hasher);
     if (turns_ != 0) hasher.add(turns_);
 }
 

@@ -137,10 +137,7 @@ public:
         : mesh_(scene, std::move(triangles)), window_(window), radius_(length(mesh_.bounding_box()->size()) / 2) {
         strength = mesh_.strength;
         if (const TextureMap& map = scene.materials[mesh_.material()].maps[Material::emission_map]) {
-            Rgb brightest;
-            for (const Vec3f& texel : map.image->texels)
-                brightest = max(brightest, grey(map.base) + texel.as<double>() * map.gain);
-            strength = strength * brightest;
+            strength = strength * map.value_of(map.gain < 0 ? Rgb{} : map.image->brightest());
         }
         edges_ = {window.frame.x * (2 * window.radii.x), window.frame.y * (2 * window.radii.y)};
         corner_ = window.centre - (edges_[0] + edges_[1]) * 0.5;
