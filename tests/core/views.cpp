@@ -36,14 +36,15 @@ struct Pictures {
 };
 
 /// A point 5 above a dark floor of this radius, and between them a slab that is 3 thick and 40 wide.
+/// The floor is so dark that its light off the slab, which only rare splats bring into a close-up, counts for nothing.
 SceneBuilder under_slab(double floor_radius) {
     SceneBuilder builder;
-    builder.mesh(glass(1.5)).box({-20, 1, -20}, {40, 3, 40}).mesh(matte(0.01)).level(0, floor_radius);
+    builder.mesh(glass(1.5)).box({-20, 1, -20}, {40, 3, 40}).mesh(matte(1e-4)).level(0, floor_radius);
     return builder.light(point_light({0, 5, 0})).unlisted();
 }
 
 /// Below the lamp. Each pass through the slab adds 3 / 1.5 to the lamp's apparent distance.
-constexpr double radiance_under_slab = 0.01 / pi * 0.96 * 0.96 * (1 / 16.0 + 0.04 * 0.04 / 64);
+constexpr double radiance_under_slab = 1e-4 / pi * 0.96 * 0.96 * (1 / 16.0 + 0.04 * 0.04 / 64);
 
 TEST_CASE("a close-up keeps its caustic, however narrow it is") {
     for (const double width : {0.2, 0.03, 1e-3, 1e-5}) {
