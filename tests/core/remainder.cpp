@@ -185,10 +185,10 @@ TEST_CASE("bounced light that is seen through glass is as bright in a corner as 
     options.crop = Window{0, 0, 32, 2};
     // The mean over seeds leaves the blur's bias, which must be under the noise that is stated.
     double estimated = 0;
-    for (options.transport.seed = 0; options.transport.seed < 8; ++options.transport.seed) {
+    for (options.transport.seed = 0; options.transport.seed < 16; ++options.transport.seed) {
         const Image image = render(scene, &bounds, options);
         REQUIRE(image.provenance.photon_estimate);
-        estimated += average(image) / 8;
+        estimated += average(image) / 16;
     }
     RenderOptions plain = samples(131072, Only::all, 1);
     plain.crop = options.crop;
