@@ -57,7 +57,8 @@ const std::array<ShortFloats, 2>& short_floats() {
 
 template <class Code, class CodeAt>
 void TexelRow::store(size_t width, const CodeAt& code_at) {
-    const auto is_same = [](Code a, Code b) { return std::memcmp(&a, &b, sizeof(Code)) == 0; };
+    using Bytes = std::array<uint8_t, sizeof(Code)>;
+    const auto is_same = [](Code a, Code b) { return std::bit_cast<Bytes>(a) == std::bit_cast<Bytes>(b); };
     bool is_grey = true;
     bool is_even = true;
     for (size_t x = 0; x < width && (is_grey || is_even); ++x)
