@@ -3,8 +3,8 @@
 
 #include <filesystem>
 
-#include "import/transform.h"
 #include "io/error.h"
+#include "math/transform.h"
 #include "scene/scene.h"
 
 namespace caustic {

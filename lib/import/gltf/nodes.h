@@ -2,7 +2,7 @@
 #pragma once
 
 #include "import/gltf/animation.h"
-#include "import/transform.h"
+#include "math/transform.h"
 
 namespace caustic {
 

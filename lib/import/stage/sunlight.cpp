@@ -1,7 +1,7 @@
 #include "import/stage/sunlight.h"
 
-#include "import/transform.h"
 #include "math/distribution.h"
+#include "math/transform.h"
 #include "scene/walk.h"
 
 namespace caustic {
