@@ -17,7 +17,7 @@ namespace {
 // Memory is accounted by these figures and not measured, so that a budget gives the same file everywhere. They cover
 // the program, a triangle with its hierarchy and topology, and a piece with its packed copy and its place in the tree.
 constexpr uint64_t fixed_bytes = 48U << 20;
-constexpr uint64_t bytes_per_triangle = 480;
+constexpr uint64_t bytes_per_triangle = 240;
 constexpr uint64_t bytes_per_piece = 448;
 
 /// Of all that a job's pieces depend on, but for the coarseness.

@@ -150,7 +150,7 @@ private:
         }
         return from;
     }
-    [[nodiscard]] const Triangle& first_triangle(const Bundle& bundle) const {
+    [[nodiscard]] Triangle first_triangle(const Bundle& bundle) const {
         return scene_.triangle(bundle.tuple.faces[0].triangle());
     }
     [[nodiscard]] Box hull_box(const Bundle& bundle) const {

@@ -46,7 +46,7 @@ void hash_maps(const Scene& scene, const Mesh& mesh, Hasher& hasher) {
         const auto [entry, is_new] = numbers.try_emplace(scene.triangles[i].material, numbers.size());
         hasher.add(scene.texture_coordinates[i], entry->second);
         for (size_t c = 0; c < 3 && !scene.corners.empty(); ++c)
-            if (const Corner& corner = scene.corners[i][c]; corner.tangent != Vec3f{})
+            if (const Corner corner = scene.corners[i][c]; corner.tangent != Vec3f{})
                 hasher.add(corner.tangent, corner.handedness);
         if (!is_new) continue;
         hasher.add(material.normal_strength, material.bump_height);

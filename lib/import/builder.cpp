@@ -1,146 +1,14 @@
 // From a description to a scene.
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include "import/description.h"
 #include "import/mend/mend.h"
 #include "import/sky.h"
-#include "import/smooth.h"
 #include "import/stage/room.h"
-#include "io/file.h"
 #include "io/limits.h"
-#include "io/memory.h"
-#include "io/text.h"
 
 namespace caustic {
 namespace {
-
-/// On any of its layers.
-bool has_maps(const Scene& scene, uint32_t material) {
-    const Material& layer = scene.materials[material];
-    return layer.has_maps() || (layer.next_layer && has_maps(scene, *layer.next_layer));
-}
-
-bool needs_corners(const Material& material) {
-    return material.vertex_colours || material.vertex_opacity ||
-           std::ranges::any_of(material.maps, &TextureMap::second_set);
-}
-
-/// Takes one mesh into the scene's space.
-class Instance {
-public:
-    explicit Instance(MeshInstance& mesh)
-        : spec_(mesh.placement),
-          data_(std::move(mesh.data)),
-          materials_(mesh.materials),
-          for_normals_(spec_.world_from_object.for_normals()),
-          mirrors_(spec_.world_from_object.determinant() < 0) {}
-
-    /// Fills the scene's triangles from `first` on, and lets go of the file's data.
-    void place(Scene& scene, size_t first, const Warn& warn) {
-        std::vector<size_t> starts{first};
-        for (const auto& block : data_->blocks) starts.push_back(starts.back() + block.size());
-        std::vector<Findings> findings(data_->blocks.size());
-        tbb::parallel_for(size_t(0), findings.size(), [&](size_t b) {
-            Findings found;
-            for (size_t i = 0; i < data_->blocks[b].size(); ++i)
-                place(data_->blocks[b][i], scene, starts[b] + i, found);
-            findings[b] = found;
-        });
-        const std::vector<uint64_t> keys = smoothing_keys();
-        data_.reset();
-        Findings all;
-        for (const Findings& found : findings) {
-            all.extent.add(found.extent);
-            all.collapsed |= found.collapsed;
-            if (!all.unmapped) all.unmapped = found.unmapped;
-        }
-        if (!(max_component(max(abs(all.extent.low), abs(all.extent.high))) <= limits::coordinate))
-            throw Error(Failure::bad_input, fmt::format("{}/transform: carries the mesh past the limit of {:g}",
-                                                        spec_.place, limits::coordinate));
-        if (all.collapsed)
-            throw Error(Failure::bad_input, spec_.place +
-                                                "/transform: leaves triangles too small for their distance "
-                                                "from the origin\n  scale the mesh up, or move it less far");
-        if (all.unmapped)
-            warn(fmt::format(
-                "{}: faces of the textured material {} have no texture coordinates, so its maps give them one value\n"
-                "  unwrap the mesh and export its UVs",
-                input_name(spec_.path), in_quotes(scene.materials[*all.unmapped].name)));
-        if (spec_.normals == Normals::smooth)
-            smooth_normals({&scene.triangles[first], starts.back() - first}, spec_.crease_degrees);
-        if (!keys.empty()) smooth_normals({&scene.triangles[first], keys.size() / 3}, 180, keys);
-    }
-
-private:
-    struct Findings {
-        Box extent;
-        bool collapsed = false;
-        std::optional<uint32_t> unmapped;  ///< A textured material on a face without texture coordinates.
-    };
-
-    /// For each corner, a number that those share which have one vertex and one group. Empty if no face needs that.
-    [[nodiscard]] std::vector<uint64_t> smoothing_keys() const {
-        const auto group_of = [](const MeshData::Face& face) {
-            return face.normal[0] == MeshData::absent ? face.smoothing_group : 0;
-        };
-        const auto is_smoothed = [&](const auto& block) { return std::ranges::any_of(block, group_of); };
-        if (spec_.normals != Normals::file || std::ranges::none_of(data_->blocks, is_smoothed)) return {};
-        std::vector<uint64_t> keys;
-        for (const auto& block : data_->blocks)
-            for (const MeshData::Face& face : block)
-                for (const size_t corner : {0, mirrors_ ? 2 : 1, mirrors_ ? 1 : 2})
-                    keys.push_back(group_of(face) == 0 ? 0 : uint64_t(group_of(face)) << 32 | face.position[corner]);
-        return keys;
-    }
-
-    void place(MeshData::Face face, Scene& scene, size_t index, Findings& found) const {
-        const bool has_normals = face.normal[0] != MeshData::absent;
-        bool reversed = mirrors_;
-        if (has_normals) {
-            const auto& p = data_->positions;
-            const Vec3f sum =
-                data_->normals[face.normal[0]] + data_->normals[face.normal[1]] + data_->normals[face.normal[2]];
-            const Vec3d& apex = p[face.position[0]];
-            reversed ^= dot(cross(p[face.position[1]] - apex, p[face.position[2]] - apex), sum.as<double>()) < 0;
-        }
-        if (reversed)
-            for (auto* indices : {&face.position, &face.texture_coordinate, &face.normal})
-                std::swap((*indices)[1], (*indices)[2]);
-        Triangle& triangle = scene.triangles[index];
-        triangle.material = materials_[face.material];
-        for (size_t c = 0; c < 3; ++c) {
-            triangle.p[c] = spec_.world_from_object.point(data_->positions[face.position[c]]);
-            found.extent.add(triangle.p[c]);
-        }
-        const Vec3d area_normal = triangle.area_normal();
-        found.collapsed |= !(dot(area_normal, area_normal) > 0);
-        // Adding zero turns -0 into 0, so that equal surfaces have equal bits.
-        if (has_normals && spec_.normals == Normals::file)
-            for (size_t c = 0; c < 3; ++c)
-                triangle.n[c] = normalized(for_normals_.point(data_->normals[face.normal[c]].as<double>())).as<float>();
-        else
-            triangle.n.fill((normalized(area_normal) + Vec3d{}).as<float>());
-        for (size_t c = 0; c < 3 && !data_->corners.empty() && !scene.corners.empty(); ++c) {
-            Corner& corner = scene.corners[index][c] = data_->corners[face.position[c]];
-            if (corner.tangent == Vec3f{}) continue;
-            corner.tangent = normalized(spec_.world_from_object.vector(corner.tangent.as<double>())).as<float>();
-            corner.handedness *= mirrors_ ? -1 : 1;
-        }
-        if (!has_maps(scene, triangle.material)) return;
-        if (face.texture_coordinate[0] == MeshData::absent)
-            found.unmapped = triangle.material;
-        else
-            for (size_t c = 0; c < 3; ++c)
-                scene.texture_coordinates[index][c] = data_->texture_coordinates[face.texture_coordinate[c]];
-    }
-
-    const MeshPlacement& spec_;
-    std::shared_ptr<const MeshData> data_;
-    std::vector<uint32_t> materials_;
-    Transform for_normals_;
-    bool mirrors_;
-};
 
 std::vector<Chain> chains_allowed_by(const std::vector<Material>& materials) {
     std::vector<Event> events;
@@ -196,26 +64,6 @@ void add_media(const std::optional<FogSpec>& fog, const Box& extent, Scene& scen
 }
 
 }  // namespace
-
-Scene place_meshes(SceneDescription& description, const Warn& warn) {
-    Scene scene;
-    scene.name = description.name;
-    scene.materials = std::move(description.materials);
-    uint32_t total = 0;
-    for (const MeshInstance& mesh : description.meshes) {
-        scene.meshes.push_back({mesh.placement.file, total, uint32_t(mesh.data->triangle_count)});
-        total += scene.meshes.back().count;
-    }
-    resize_large(scene.triangles, total);
-    if (std::ranges::any_of(scene.materials, &Material::is_textured)) resize_large(scene.texture_coordinates, total);
-    const bool may_use_tangents =
-        std::ranges::any_of(scene.materials, &Material::has_mapped_normals) &&
-        std::ranges::any_of(description.meshes, [](const MeshInstance& mesh) { return !mesh.data->corners.empty(); });
-    if (may_use_tangents || std::ranges::any_of(scene.materials, needs_corners)) scene.corners.resize(total);
-    for (size_t i = 0; i < scene.meshes.size(); ++i)
-        Instance(description.meshes[i]).place(scene, scene.meshes[i].first, warn);
-    return scene;
-}
 
 Scene build_scene(SceneDescription description, const Warn& warn) {
     Scene scene = place_meshes(description, warn);

@@ -13,10 +13,15 @@ void hash_image(const Texture& image, int sampling, Hasher& hasher, float most =
         image.hash_texels(hasher, most);
 }
 
+template <class Value>
+void hash_corners(const CornerValues<Value>& corners, Hasher& hasher) {
+    hasher.all_parts(corners.indices.size(), [&](size_t triangle) { return corners[triangle]; });
+}
+
 /// Of all that version 1 of the sampling knew.
 uint64_t first_render_id(const Scene& scene, uint64_t fingerprint, const TransportOptions& options, int sampling) {
     Hasher hasher;
-    hasher.add(fingerprint).all(scene.texture_coordinates);
+    hash_corners(scene.texture_coordinates, hasher.add(fingerprint));
     for (const Material& m : scene.materials) {
         hasher.add(m.kind->number, m.colour, m.roughness, m.eta, m.k);
         if (const auto& image = m.maps[Material::colour_map].image) hash_image(*image, sampling, hasher, 1);
@@ -46,7 +51,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, uint64_t bounds, co
     if (scene.camera.transparent) hasher.bytes("transparent");
     for (size_t i = 0; i < scene.lamps.size(); ++i)
         if (scene.lamps[i]->hidden) hasher.add(i);
-    if (!scene.corners.empty()) hasher.all(scene.corners);
+    if (!scene.corners.empty()) hash_corners(scene.corners, hasher);
     if (const std::optional<Fog>& fog = scene.fog)
         hasher.add(fog->medium.scattering, fog->medium.extinction, fog->medium.anisotropy, fog->box.low, fog->box.high);
     for (const Material& m : scene.materials) {

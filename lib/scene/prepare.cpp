@@ -32,10 +32,7 @@ void normalise(Scene& scene) {
     scene.origin = box.centre();
     scene.unit = std::ldexp(1.0, std::ilogb(max_component(box.size())));
     const double scale = 1 / scene.unit;
-    tbb::parallel_for(tbb::blocked_range<size_t>(0, scene.triangles.size(), 1 << 14), [&](const auto& range) {
-        for (size_t i = range.begin(); i < range.end(); ++i)
-            for (Vec3d& corner : scene.triangles[i].p) corner = (corner - scene.origin) * scale;
-    });
+    for (Vec3d& position : scene.triangles.positions) position = (position - scene.origin) * scale;
     for (Material& material : scene.materials) {
         rescale(material.medium, scale);
         material.bump_height *= scale;

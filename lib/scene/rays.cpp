@@ -81,17 +81,13 @@ RayTracer::RayTracer(const Scene& scene, Build build)
     const std::shared_ptr<RTCGeometryTy> geometry(rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_TRIANGLE),
                                                   rtcReleaseGeometry);
     const size_t count = scene.triangles.size() - scene.further_layers;
-    auto* corners = static_cast<Vec3f*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0,
-                                                                RTC_FORMAT_FLOAT3, sizeof(Vec3f), 3 * count));
-    auto* indices = static_cast<uint32_t*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0,
-                                                                   RTC_FORMAT_UINT3, 3 * sizeof(uint32_t), count));
+    const std::vector<Vec3d>& positions = scene.triangles.positions;
+    auto* vertices = static_cast<Vec3f*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0,
+                                                                 RTC_FORMAT_FLOAT3, sizeof(Vec3f), positions.size()));
+    rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
+                               scene.triangles.records.data(), 0, sizeof(Triangles::Record), count);
     check_embree(device_.get());
-    tbb::parallel_for(tbb::blocked_range<size_t>(0, 3 * count, 1 << 15), [&](const auto& range) {
-        for (size_t i = range.begin(); i < range.end(); ++i) {
-            corners[i] = scene.triangles[i / 3].p[i % 3].as<float>();
-            indices[i] = uint32_t(i);
-        }
-    });
+    std::ranges::transform(positions, vertices, &Vec3d::as<float>);
     rtcSetGeometryBuildQuality(geometry.get(), quality);
     rtcCommitGeometry(geometry.get());
     rtcSetSceneFlags(handle_.get(), RTC_SCENE_FLAG_ROBUST);
@@ -169,7 +165,7 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
         if (query.hit.geomID != RTC_INVALID_GEOMETRY_ID) {
             hits.triangle[i] = query.hit.primID;
             // It arrives while the other rays are traced.
-            prefetch(scene_.triangles[query.hit.primID]);
+            prefetch(scene_.triangles.records[query.hit.primID]);
             hits.u[i] = query.hit.u;
             hits.v[i] = query.hit.v;
         }

@@ -35,42 +35,36 @@ void add_fan(const Polygon& polygon, std::vector<Triangle2>& parts) {
             parts.push_back(part);
 }
 
-std::vector<uint32_t> refine(Scene& scene, const Refinement& refinement) {
-    size_t most = scene.triangles.size();
-    for (const auto& entry : refinement) most += entry.second.size();
-    std::vector<Triangle> triangles;
-    triangles.reserve(most);
-    std::vector<std::array<Vec2f, 3>> texture_coordinates;
-    std::vector<std::array<Corner, 3>> all_corners;
-    std::vector<uint32_t> origins;
-    const auto add = [&](uint32_t origin, const Triangle& triangle, const Triangle2& part) {
-        triangles.push_back(triangle);
-        origins.push_back(origin);
-        if (!scene.corners.empty()) all_corners.push_back(part_of(scene.corners[origin], part));
+void refine(Scene& scene, const Refinement& refinement) {
+    Scene refined;
+    refined.triangles.positions = scene.triangles.positions;
+    refined.triangles.normals = scene.triangles.normals;
+    refined.texture_coordinates.values = scene.texture_coordinates.values;
+    refined.corners.values = scene.corners.values;
+    const auto add_part = [&](uint32_t whole, const Triangle2& part) {
+        const Triangle triangle = part_of(scene.triangles[whole], part);
+        if (!has_area(triangle.p[0], triangle.p[1], triangle.p[2])) return;
+        refined.triangles.push_back(triangle);
+        if (!scene.corners.empty()) refined.corners.push_back(part_of(scene.corners[whole], part));
         if (scene.texture_coordinates.empty()) return;
-        const Triangle2 in_texture = widen(scene.texture_coordinates[origin]);
-        std::array<Vec2f, 3>& corners = texture_coordinates.emplace_back();
-        for (size_t corner = 0; corner < 3; ++corner) corners[corner] = in_texture.point(part.p[corner]).as<float>();
+        const Triangle2 in_texture = widen(scene.texture_coordinates[whole]);
+        const auto at = [&](size_t corner) { return in_texture.point(part.p[corner]).as<float>(); };
+        refined.texture_coordinates.push_back({at(0), at(1), at(2)});
     };
     for (Mesh& mesh : scene.meshes) {
-        const auto first = uint32_t(triangles.size());
+        const auto first = uint32_t(refined.triangles.size());
         for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) {
-            const auto found = refinement.find(i);
-            if (found == refinement.end()) {
-                add(i, scene.triangles[i], {});
-                continue;
-            }
-            for (const Triangle2& part : found->second)
-                if (const Triangle t = part_of(scene.triangles[i], part); has_area(t.p[0], t.p[1], t.p[2]))
-                    add(i, t, part);
+            if (const auto found = refinement.find(i); found == refinement.end())
+                refined.append(scene, i);
+            else
+                for (const Triangle2& part : found->second) add_part(i, part);
         }
         mesh.first = first;
-        mesh.count = uint32_t(triangles.size()) - first;
+        mesh.count = uint32_t(refined.triangles.size()) - first;
     }
-    scene.triangles = std::move(triangles);
-    scene.texture_coordinates = std::move(texture_coordinates);
-    scene.corners = std::move(all_corners);
-    return origins;
+    scene.triangles = std::move(refined.triangles);
+    scene.texture_coordinates = std::move(refined.texture_coordinates);
+    scene.corners = std::move(refined.corners);
 }
 
 }  // namespace caustic

@@ -14,7 +14,7 @@ using Refinement = std::map<uint32_t, std::vector<Triangle2>>;
 /// Appends a convex polygon as a fan, without the triangles that only rounding gives an area.
 void add_fan(const Polygon& polygon, std::vector<Triangle2>& parts);
 
-/// Keeps the triangles' order, meshes, normals and texture coordinates. Returns each new triangle's old index.
-std::vector<uint32_t> refine(Scene& scene, const Refinement& refinement);
+/// Keeps the triangles' order, meshes, normals and texture coordinates.
+void refine(Scene& scene, const Refinement& refinement);
 
 }  // namespace caustic

@@ -14,51 +14,9 @@
 #include "scene/camera.h"
 #include "scene/light/lamp.h"
 #include "scene/material/material.h"
+#include "scene/triangles.h"
 
 namespace caustic {
-
-/// Has a positive area, and runs counter-clockwise as seen from outside.
-struct Triangle {
-    std::array<Vec3d, 3> p;
-    std::array<Vec3f, 3> n;  ///< Unit shading normals. All three are equal on a flat-shaded triangle.
-    uint32_t material = 0;
-    bool baked = false;  ///< Its normals are those of its material's maps already, as a facet's are.
-
-    /// Points outward; its length is twice the area.
-    [[nodiscard]] Vec3d area_normal() const { return cross(p[1] - p[0], p[2] - p[0]); }
-    [[nodiscard]] Vec3d point(Vec2d uv) const { return p[0] + (p[1] - p[0]) * uv.x + (p[2] - p[0]) * uv.y; }
-    /// The (u, v) of a point in its plane.
-    [[nodiscard]] Vec2d coordinates_of(const Vec3d& point) const {
-        const Vec3d dual = area_normal() / dot(area_normal(), area_normal());
-        return {dot(cross(point - p[0], p[2] - p[0]), dual), dot(cross(p[1] - p[0], point - p[0]), dual)};
-    }
-    /// A normal that leans past its triangle makes every event there invalid, and has no bound.
-    [[nodiscard]] bool is_upright() const {
-        return std::ranges::all_of(n, [&](const Vec3f& normal) { return dot(normal.as<double>(), area_normal()) > 0; });
-    }
-    /// Not normalised.
-    [[nodiscard]] Vec3d normal(Vec2d uv) const {
-        return n[0].as<double>() * (1 - uv.x - uv.y) + n[1].as<double>() * uv.x + n[2].as<double>() * uv.y;
-    }
-};
-
-/// What few meshes give at a triangle's corner.
-struct Corner {
-    Vec2f second_coordinates;
-    Vec3f colour{1, 1, 1};
-    float alpha = 1;
-    Vec3f tangent;         ///< A normal map's x; zero if that follows +u.
-    float handedness = 1;  ///< Its y is the normal, crossed with the tangent, times this.
-
-    friend bool operator==(const Corner&, const Corner&) = default;
-};
-
-/// One of their values at (u, v).
-template <class Value>
-[[nodiscard]] Value interpolate(const std::array<Corner, 3>& corners, Value Corner::*value, Vec2d uv) {
-    const Value& first = corners[0].*value;
-    return first + (corners[1].*value - first) * float(uv.x) + (corners[2].*value - first) * float(uv.y);
-}
 
 /// A run of the scene's triangles that came from one entry of the setup.
 struct Mesh {
@@ -147,9 +105,9 @@ struct Fog {
 struct Scene {
     std::string name;  ///< The setup file, for messages.
     std::vector<Material> materials;
-    std::vector<Triangle> triangles;
-    std::vector<std::array<Vec2f, 3>> texture_coordinates;  ///< Per triangle; empty if nothing has a texture.
-    std::vector<std::array<Corner, 3>> corners;             ///< Per triangle; empty if no mesh has any.
+    Triangles triangles;
+    CornerValues<Vec2f> texture_coordinates;  ///< Empty if nothing has a texture.
+    CornerValues<Corner> corners;             ///< Empty if no mesh has any.
     std::vector<Mesh> meshes;
     std::vector<std::shared_ptr<const Lamp>> lamps;
     std::vector<std::shared_ptr<const Light>>
@@ -171,18 +129,29 @@ struct Scene {
     size_t further_layers = 0;
     TexelFacets texels;  ///< Only in the copy that goes with some bounds; see `with_facets`.
 
-    // These four take a facet's index too.
-    [[nodiscard]] const Triangle& triangle(uint32_t index) const {
+    /// Appends a triangle of this scene, or of another with the same lists of vertices.
+    void append(const Scene& from, uint32_t triangle) {
+        triangles.records.push_back(from.triangles.records[triangle]);
+        if (!from.texture_coordinates.empty())
+            texture_coordinates.indices.push_back(from.texture_coordinates.indices[triangle]);
+        if (!from.corners.empty()) corners.indices.push_back(from.corners.indices[triangle]);
+    }
+
+    // These take a facet's index too.
+    [[nodiscard, gnu::always_inline]] Triangle triangle(uint32_t index) const {
         return index < triangles.size() ? triangles[index] : texels.facets[index - triangles.size()];
     }
     /// The triangle that rays meet there.
     [[nodiscard]] uint32_t surface_of(uint32_t index) const {
         return index < triangles.size() ? index : texels.surfaces[index - triangles.size()];
     }
-    [[nodiscard]] const Material& material_of(uint32_t index) const { return materials[triangle(index).material]; }
+    [[nodiscard]] uint32_t material_index(uint32_t index) const {
+        return triangles.records[surface_of(index)].material;
+    }
+    [[nodiscard]] const Material& material_of(uint32_t index) const { return materials[material_index(index)]; }
     /// Whether its normals have to be looked up in a map.
     [[nodiscard]] bool has_mapped_normals(uint32_t index) const {
-        return material_of(index).has_mapped_normals() && !triangle(index).baked;
+        return material_of(index).has_mapped_normals() && index < triangles.size();
     }
 
     [[nodiscard]] uint32_t mesh_of(uint32_t triangle) const {

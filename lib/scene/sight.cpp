@@ -21,15 +21,19 @@ bool is_clipped(const Camera& camera, const Triangle& triangle) {
            keeps(camera.right, side) && keeps(-camera.right, side) && keeps(camera.up, side) && keeps(-camera.up, side);
 }
 
+bool clips_any(const Scene& scene, bool (*counts)(const Material&)) {
+    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
+        if (counts(scene.material_of(i)) && is_clipped(scene.camera, scene.triangles[i])) return true;
+    return false;
+}
+
 }  // namespace
 
 bool is_cutaway(const Scene& scene) {
     const Camera& camera = scene.camera;
     const bool is_pinhole = camera.perspective && camera.lens_radius == 0;
     if (camera.near == 0 && (is_pinhole || !scene.traits.tracks_media())) return false;
-    return std::ranges::any_of(scene.triangles, [&](const Triangle& triangle) {
-        return scene.materials[triangle.material].is_solid() && is_clipped(camera, triangle);
-    });
+    return clips_any(scene, [](const Material& material) { return material.is_solid(); });
 }
 
 bool hides_anything(const Scene& scene) {
@@ -37,7 +41,7 @@ bool hides_anything(const Scene& scene) {
     if (camera.near == 0) return false;
     const Medium* around = holding_medium(scene, scene.camera_media);
     return scene.fog || (around != nullptr && around->extinction != Rgb{}) ||
-           std::ranges::any_of(scene.triangles, [&](const Triangle& triangle) { return is_clipped(camera, triangle); });
+           clips_any(scene, [](const Material&) { return true; });
 }
 
 SightStart start_in_cutaway(const Scene& scene, const RayTracer& tracer, const CameraRay& ray) {

@@ -32,7 +32,7 @@ struct MadeFacet {
 /// Through the mapped normals at its corners and in the middle of its edges. None if that is not the map's normal
 /// between them, as where two maps' texels differ, or if it has no bound.
 std::optional<MadeFacet> make_facet(const Triangle& whole, const MappedNormals& normals, const Triangle2& part) {
-    MadeFacet made{{{}, {}, whole.material, true}, {}};
+    MadeFacet made{{{}, {}, whole.material}, {}};
     Triangle& facet = made.triangle;
     for (size_t i = 0; i < 3; ++i) {
         facet.p[i] = whole.point(part.p[i]);

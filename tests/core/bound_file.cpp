@@ -155,8 +155,9 @@ TEST_CASE("a stale file is refused with what differs, and one file serves any ca
                "mesh1.obj has another kind of material"));
     CHECK(says(after([](SceneBuilder& b) { b.level(-1, 1); }),
                "mesh1.obj has 4 triangles; the bounds were built from 2"));
-    CHECK(says(after([](SceneBuilder& b) { b.scene.triangles.back().p[0].y = 1e-9; }), "mesh1.obj has other geometry"));
-    CHECK(says(after([](SceneBuilder& b) { b.scene.triangles[0].p[0].x -= 1; }),
+    CHECK(says(after([](SceneBuilder& b) { b.scene.triangles.positions.back().y = 1e-9; }),
+               "mesh1.obj has other geometry"));
+    CHECK(says(after([](SceneBuilder& b) { b.scene.triangles.positions[0].x -= 1; }),
                "the specular surfaces have other geometry"));
     CHECK(says(after([](SceneBuilder& b) { b.scene.lamps[0] = point_light({0.41, 3, 0.2}, 10); }), "/lights/0"));
     CHECK(says(after([](SceneBuilder& b) { b.chains({"R", "T"}); }), "chains are R, T; the bounds were built for T"));

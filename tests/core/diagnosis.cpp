@@ -32,14 +32,6 @@ SceneBuilder glass_ball() {
     return builder;
 }
 
-void turn_inside_out(SceneBuilder& builder) {
-    for (Triangle& triangle : std::span(builder.scene.triangles).first(builder.scene.meshes[0].count)) {
-        std::swap(triangle.p[1], triangle.p[2]);
-        std::swap(triangle.n[1], triangle.n[2]);
-        for (Vec3f& normal : triangle.n) normal = -normal;
-    }
-}
-
 TEST_CASE("sound scenes raise no warning") {
     CHECK(warnings(glass_ball().build()).empty());
     CHECK(warnings(small_pool().build()).empty());
@@ -85,12 +77,12 @@ TEST_CASE("each reason for a missing caustic raises its warning") {
         check_only_warning(builder.chains({"T", "RT"}), "a light sits inside glass: the light /lights/0");
     }
     SUBCASE("glass that is inside out") {
-        turn_inside_out(builder);
+        builder.turn_inside_out(0);
         CHECK(warnings(builder.build()).at(0).find("the glass of mesh0.obj is inside out") != std::string::npos);
     }
     SUBCASE("water that is upside down") {
         builder = small_pool();
-        turn_inside_out(builder);
+        builder.turn_inside_out(0);
         check_only_warning(builder, "inside out");
     }
     SUBCASE("glass of index 1") {

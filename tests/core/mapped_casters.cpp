@@ -19,11 +19,7 @@ SceneBuilder mapped_water(Material::Slot slot, const Texture& map, double repeat
         .level(0, radius + 3)
         .light(point_light({0.2, 3, 0.1}, 10))
         .unlisted();
-    for (const Triangle& triangle : builder.scene.triangles) {
-        std::array<Vec2f, 3>& corners = builder.scene.texture_coordinates.emplace_back();
-        for (size_t i = 0; i < 3; ++i)
-            corners[i] = Vec2d{triangle.p[i].x / 4 + 0.5, 0.5 - triangle.p[i].z / 4}.as<float>();
-    }
+    builder.unwrap([](const Vec3d& p) { return Vec2d{p.x / 4 + 0.5, 0.5 - p.z / 4}; });
     return builder.look_down({0, 0.5, 0}, 2, 48);
 }
 
@@ -32,7 +28,7 @@ TEST_CASE("a constant normal map equals the tilted normal, and a ramp of heights
         mapped_water(Material::normal_map, {2, 2, std::vector<Vec3f>(4, Vec3f{0.6F, 0.55F, 1})});
     SceneBuilder tilted = mapped;
     tilted.scene.materials[0] = glass(1.33);
-    for (size_t i = 0; i < 2; ++i) tilted.scene.triangles[i].n.fill(normalized(Vec3f{0.2F, 1, -0.1F}));
+    tilted.change(0, [](Triangle& triangle) { triangle.n.fill(normalized(Vec3f{0.2F, 1, -0.1F})); });
     const Image expected = picture(tilted.build(), samples(128, Only::caustics));
     CHECK(distance(picture(mapped.build(), samples(128, Only::caustics)), expected) < 0.02);
 
@@ -90,8 +86,7 @@ TEST_CASE("a map may be a chain's first surface, its second or both") {
         const Material relief = builder.scene.materials[0];
         if ((mapped & 1) == 0) builder.scene.materials[0] = glass(1.33);
         builder.mesh((mapped & 2) != 0 ? relief : glass(1.33)).level(0.8, 2, false).chains({"TT"});
-        for (const size_t i : {0, 1})
-            builder.scene.texture_coordinates.push_back(std::array(builder.scene.texture_coordinates[i]));
+        for (const size_t i : {0, 1}) builder.scene.texture_coordinates.push_back(builder.scene.texture_coordinates[i]);
         CHECK(check_forward_paths(builder.build(), 20'000) > 5000);
     }
 }

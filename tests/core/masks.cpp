@@ -17,11 +17,7 @@ TextureMap halves(const Vec3f& left, const Vec3f& right) {
 
 /// The texture coordinates are x and z.
 SceneBuilder unwrapped(SceneBuilder builder) {
-    for (const Triangle& triangle : builder.scene.triangles) {
-        auto& corners = builder.scene.texture_coordinates.emplace_back();
-        for (size_t i = 0; i < 3; ++i) corners[i] = {float(triangle.p[i].x), float(triangle.p[i].z)};
-    }
-    return builder;
+    return builder.unwrap([](const Vec3d& p) { return Vec2d{p.x, p.z}; });
 }
 
 Material cut_out(Material material, float left, float right) {

@@ -277,7 +277,7 @@ TEST_CASE("automatic coverage finds a long chain by itself, and shrinks where fu
     CHECK(*bounds.owned_fraction_in_view() > 0.9);
 
     PrecomputeOptions options;
-    options.max_memory = (48U << 20) + 480 * pond().scene.triangles.size() + 100;
+    options.max_memory = (48U << 20) + 240 * pond().scene.triangles.size() + 100;
     CHECK(precompute(pond().build(), options).pieces() == 0);
 }
 

@@ -151,7 +151,7 @@ TEST_CASE("a texture colours the floor") {
         .scene.materials[0]
         .maps[Material::colour_map]
         .image = texture;
-    builder.scene.texture_coordinates = {{{{0, 0}, {0, 1}, {1, 0}}}};
+    builder.scene.texture_coordinates.push_back({{{0, 0}, {0, 1}, {1, 0}}});
     CHECK(average(picture(builder.look_down({0.25, 1, 0.1}, 1e-4, 1).build(), samples(4))) == near(0.2, 1e-3));
     CHECK(average(picture(builder.look_down({0.75, 1, 0.1}, 1e-4, 1).build(), samples(4))) == near(0.8, 1e-3));
 }

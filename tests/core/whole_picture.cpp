@@ -101,7 +101,7 @@ TEST_CASE("a scene that is moved or scaled gives the same picture") {
     for (const auto& [scale, shift] : {std::pair{1.0, 1e5}, {1000.0, 0.0}, {0.001, 0.0}}) {
         SceneBuilder changed = original;
         const auto move = [scale = scale, shift = shift](Vec3d& point) { point = point * scale + grey(shift); };
-        for (Triangle& triangle : changed.scene.triangles) std::for_each(triangle.p.begin(), triangle.p.end(), move);
+        std::ranges::for_each(changed.scene.triangles.positions, move);
         changed.scene.lamps[0] = point_light(Vec3d{0.4, 3, 0.2} * scale + grey(shift), 10 * scale * scale);
         move(changed.scene.camera.position);
         changed.scene.camera.view_width *= scale;
@@ -118,12 +118,8 @@ TEST_CASE("reversing the winding of a mirror or a receiver changes nothing") {
     const Image expected = picture(builder.build(), options);
     // Light paths start at other points of a reversed triangle, so the whole picture has other noise.
     const Image whole = picture(builder.build(), samples(32));
-    for (const Mesh& mesh : builder.scene.meshes) {
-        for (Triangle& triangle : std::span(builder.scene.triangles).subspan(mesh.first, mesh.count)) {
-            std::swap(triangle.p[1], triangle.p[2]);
-            std::swap(triangle.n[1], triangle.n[2]);
-            for (Vec3f& normal : triangle.n) normal = -normal;
-        }
+    for (size_t mesh = 0; mesh < builder.scene.meshes.size(); ++mesh) {
+        builder.turn_inside_out(mesh);
         CHECK(distance(picture(builder.build(), options), expected) < 1e-3);
         check_quarters(picture(builder.build(), samples(32)), whole, 0.01);
     }

@@ -45,9 +45,10 @@ inline double area(const Scene& scene) {
 }
 
 inline bool same_triangles(const Scene& a, const Scene& b) {
-    return a.origin == b.origin && a.unit == b.unit &&
-           std::equal(a.triangles.begin(), a.triangles.end(), b.triangles.begin(), b.triangles.end(),
-                      [](const Triangle& s, const Triangle& t) { return s.p == t.p && s.n == t.n; });
+    bool same = a.origin == b.origin && a.unit == b.unit && a.triangles.size() == b.triangles.size();
+    for (size_t i = 0; same && i < a.triangles.size(); ++i)
+        same = a.triangles[i].p == b.triangles[i].p && a.triangles[i].n == b.triangles[i].n;
+    return same;
 }
 
 template <class T>

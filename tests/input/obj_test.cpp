@@ -23,10 +23,12 @@ Scene load_sample(Loader& loader, const std::string& name) {
 
 int triangles_over(const Scene& scene, double x, double y) {
     const Vec3d point = (Vec3d{x, y, 0} - scene.origin) / scene.unit;
-    return int(std::count_if(scene.triangles.begin(), scene.triangles.end(), [&](const Triangle& t) {
+    int count = 0;
+    for (const Triangle& t : scene.triangles) {
         const auto left_of = [&](int a, int b) { return cross(t.p[b] - t.p[a], point - t.p[a]).z > 0; };
-        return left_of(0, 1) && left_of(1, 2) && left_of(2, 0);
-    }));
+        count += int(left_of(0, 1) && left_of(1, 2) && left_of(2, 0));
+    }
+    return count;
 }
 
 std::string polygon_obj(const std::vector<Vec3d>& corners, size_t first) {

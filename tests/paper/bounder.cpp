@@ -124,7 +124,7 @@ TEST_CASE("what the published bounder does not serve is traced, beside what it b
         pool(mapped), pool(glass(Medium{.ior = 1.5, .abbe = 20})),
         pool(glass(1.5)).light(make_bulb_lamp(point_light({-0.3, 3, 0}, 10), 0.05)),
         pool(glass(Medium{.ior = 1.5, .abbe = 20})).mesh(led).quad({0, 3.1, 0}, {0.05, 0, 0}, {0, 0, 0.05})};
-    builders[0].scene.texture_coordinates.assign(builders[0].scene.triangles.size(), {{{0, 0}, {1, 0}, {0, 1}}});
+    builders[0].scene.texture_coordinates = {{{0, 0}, {1, 0}, {0, 1}}, {builders[0].scene.triangles.size(), {0, 1, 2}}};
     for (size_t i = 0; i < builders.size(); ++i) {
         INFO(i);
         const Scene scene = builders[i].build();

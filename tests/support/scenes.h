@@ -145,6 +145,30 @@ public:
                             n + random_vector(random, curvature)});
     }
 
+    /// Changes the triangles of one mesh.
+    SceneBuilder& change(size_t mesh, const std::function<void(Triangle&)>& edit) {
+        for (uint32_t i = scene.meshes[mesh].first; i < scene.meshes[mesh].first + scene.meshes[mesh].count; ++i) {
+            Triangle triangle = scene.triangles[i];
+            edit(triangle);
+            scene.triangles.replace(i, triangle);
+        }
+        return *this;
+    }
+    SceneBuilder& turn_inside_out(size_t mesh) {
+        return change(mesh, [](Triangle& triangle) {
+            std::swap(triangle.p[1], triangle.p[2]);
+            std::swap(triangle.n[1], triangle.n[2]);
+            for (Vec3f& normal : triangle.n) normal = -normal;
+        });
+    }
+    /// Gives all corners their texture coordinates.
+    SceneBuilder& unwrap(const std::function<Vec2d(const Vec3d&)>& at) {
+        for (const Triangle& t : scene.triangles)
+            scene.texture_coordinates.push_back(
+                {at(t.p[0]).as<float>(), at(t.p[1]).as<float>(), at(t.p[2]).as<float>()});
+        return *this;
+    }
+
     SceneBuilder& light(const AnyLamp& added) {
         added->setup_index = uint32_t(scene.lamps.size());
         scene.lamps.push_back(added);

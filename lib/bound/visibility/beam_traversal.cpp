@@ -158,7 +158,7 @@ void BeamVisibility::begin(const Beam& beam, const Polygon& polygon, const Trian
     beam_ = &beam;
     steps_ += 12;
     polygon_ = &polygon;
-    from_ = &from;
+    from_ = from;
     source_ = screen;
     left_behind_ = -1;
     reach_ = reach;
@@ -258,7 +258,7 @@ bool BeamVisibility::share_single_layer(uint32_t a, uint32_t b) const {
 
 BeamVisibility::SheetFace BeamVisibility::measure(Face face) const {
     const Triangle& t = geometry_.scene.triangle(face.triangle());
-    const Triangle& source = *from_;
+    const Triangle& source = from_;
     const Vec3d normal = t.area_normal() * face.sign();
     SheetFace result{face, {}, along(beam_->origin, normal), along(beam_->direction, -normal), false};
     result.height.plane.base += dot(source.p[0] - t.p[0], normal);
@@ -283,7 +283,7 @@ void BeamVisibility::add_crossings(uint32_t triangle) {
     steps_ += 4;
     const Triangle& t = geometry_.scene.triangles[triangle];
     const Vec3d normal = t.area_normal();
-    const Range above = heights(*from_, t.p[0], normal);
+    const Range above = heights(from_, t.p[0], normal);
     const Range climb = along(beam_->direction, normal).over(*polygon_);
     for (const bool inside : {false, true}) {
         if (inside ? above.low >= -tolerance(normal) || climb.high <= 0
@@ -291,7 +291,7 @@ void BeamVisibility::add_crossings(uint32_t triangle) {
             continue;
         // Most faces that the frustum lets through fail on one edge, before anything else is worth computing.
         const auto passes = [&](int edge) {
-            const Band band = edge_function(*beam_, from_->p[0], t, edge, inside ? -1 : 1);
+            const Band band = edge_function(*beam_, from_.p[0], t, edge, inside ? -1 : 1);
             return !(band.plane.base + std::max({0.0, band.plane.along_s, band.plane.along_t}) + band.rise < 0);
         };
         if (!passes(0) || !passes(1) || !passes(2)) continue;
@@ -328,7 +328,7 @@ void BeamVisibility::facets_under(const Crossing& crossing, std::vector<uint32_t
                           start.high + rate.high * (rate.high > 0 ? far : near)};
         // The beam's floats are taken from its triangle's corner.
         const double margin = 1e-3 + 1e-5 * (std::abs(reach.low) + std::abs(reach.high));
-        return Range{at(from_->p[0]) + reach.low - margin, at(from_->p[0]) + reach.high + margin};
+        return Range{at(from_.p[0]) + reach.low - margin, at(from_.p[0]) + reach.high + margin};
     };
     facets.clear();
     find_facets(geometry_.scene, index, range_of(&Vec2d::x), range_of(&Vec2d::y), facets);
@@ -338,7 +338,7 @@ bool BeamVisibility::clip_to(Face face, Polygon& rays) {
     steps_ += 4;
     const Triangle& t = geometry_.scene.triangle(face.triangle());
     for (int edge = 0; edge < 3; ++edge)
-        if (!rays.clip(edge_function(*beam_, from_->p[0], t, edge, face.sign()).upper())) return false;
+        if (!rays.clip(edge_function(*beam_, from_.p[0], t, edge, face.sign()).upper())) return false;
     return true;
 }
 

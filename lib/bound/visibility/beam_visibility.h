@@ -127,7 +127,7 @@ private:
     const Beam* beam_ = nullptr;
     const Polygon* polygon_ = nullptr;
     uint32_t source_ = 0;
-    const Triangle* from_ = nullptr;           ///< The source itself.
+    Triangle from_;                            ///< The source itself.
     std::array<uint32_t, 3> lone_vertices_{};  ///< Those of the source around which no ray can meet another triangle.
     int left_behind_ = -1;                     ///< The height field that no ray can meet, if any.
     std::optional<Frustum> frustum_;

@@ -21,11 +21,11 @@ using Run = tbb::blocked_range<uint32_t>;
 constexpr uint32_t grain = 4096;
 
 /// The direction that most of the area faces, or faces away from.
-Vec3d main_axis(std::span<const Triangle> triangles) {
+Vec3d main_axis(const Scene& scene, uint32_t first, uint32_t end) {
     std::vector<Vec3d> normals;
     Vec3d extent;
-    for (size_t i = 0; i < triangles.size(); i += triangles.size() / 509 + 1) {
-        normals.push_back(triangles[i].area_normal());
+    for (uint32_t i = first; i < end; i += (end - first) / 509 + 1) {
+        normals.push_back(scene.triangle(i).area_normal());
         extent += abs(normals.back());
     }
     Vec3d axis = extent.x == max_component(extent)   ? Vec3d{1, 0, 0}
@@ -80,7 +80,7 @@ HeightFields::HeightFields(const Scene& scene, const Topology& topology)
             while (end < mesh.first + mesh.count && scene.triangles[end].material == scene.triangles[first].material)
                 ++end;
             if (end - first < fewest_triangles || !scene.material_of(first).specular()) continue;
-            const Vec3d axis = main_axis(std::span(scene.triangles).subspan(first, end - first));
+            const Vec3d axis = main_axis(scene, first, end);
             add(first, end, axis, topology);
             add(first, end, -axis, topology);
         }

@@ -16,7 +16,9 @@ constexpr size_t largest_fan = 1024;
 /// In radians, added to each cone of normals, and allowed beyond the half turn of a fan on a border.
 constexpr double margin = 0.01;
 
-const Vec3d& position(const Scene& scene, uint32_t corner) { return scene.triangles[corner / 3].p[corner % 3]; }
+const Vec3d& position(const Scene& scene, uint32_t corner) {
+    return scene.triangles.positions[scene.triangles.records[corner / 3].position[corner % 3]];
+}
 uint32_t next(uint32_t corner) { return corner % 3 == 2 ? corner - 2 : corner + 1; }
 uint32_t previous(uint32_t corner) { return next(next(corner)); }
 

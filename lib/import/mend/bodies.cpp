@@ -84,7 +84,7 @@ void join_shells(Scene& scene) {
         const auto [material, body] = key;
         const uint32_t own = triangles.size() == uses[material] ? material : copy_layers(scene.materials, material);
         fill_with(scene.materials, own, body);
-        for (const uint32_t triangle : triangles) scene.triangles[triangle].material = own;
+        for (const uint32_t triangle : triangles) scene.triangles.records[triangle].material = own;
     }
 }
 

@@ -81,7 +81,7 @@ private:
         return dot(normal(contact.first), normal(contact.second)) < 0;
     }
     [[nodiscard]] Vertex vertex(uint32_t triangle, size_t corner) const {
-        const Vec3d& p = scene_.triangles[triangle].p[corner];
+        const Vec3d p = scene_.triangles[triangle].p[corner];
         return {scene_.mesh_of(triangle), scene_.triangles[triangle].material, p.x, p.y, p.z};
     }
 
@@ -230,12 +230,18 @@ private:
 
     void move_vertices() {
         lift_resting_glass();
-        for (uint32_t i = 0; i < scene_.triangles.size() && !vertex_shifts_.empty(); ++i)
+        for (uint32_t i = 0; i < scene_.triangles.size() && !vertex_shifts_.empty(); ++i) {
+            Triangle moved = scene_.triangles[i];
             for (size_t corner = 0; corner < 3 && is_active(scene_, i); ++corner)
                 if (const auto found = vertex_shifts_.find(vertex(i, corner)); found != vertex_shifts_.end())
-                    scene_.triangles[i].p[corner] += found->second;
-        for (const auto& [triangle, shift] : face_shifts_)
-            for (Vec3d& corner : scene_.triangles[triangle].p) corner += shift;
+                    moved.p[corner] += found->second;
+            if (moved.p != scene_.triangles[i].p) scene_.triangles.replace(i, moved);
+        }
+        for (const auto& [triangle, shift] : face_shifts_) {
+            Triangle moved = scene_.triangles[triangle];
+            for (Vec3d& corner : moved.p) corner += shift;
+            scene_.triangles.replace(triangle, moved);
+        }
     }
 
     Scene& scene_;

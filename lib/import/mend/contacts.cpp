@@ -144,13 +144,13 @@ private:
 
     [[nodiscard]] bool touch(uint32_t first, uint32_t second) const {
         if (!is_active(scene_, first) && !is_active(scene_, second)) return false;
-        const Triangle* small = &scene_.triangles[first];
-        const Triangle* large = &scene_.triangles[second];
-        if (length(small->area_normal()) > length(large->area_normal())) std::swap(small, large);
-        const Vec3d normal = normalized(large->area_normal());
-        for (const Vec3d& corner : small->p)
-            if (std::abs(dot(corner - large->p[0], normal)) > contact_tolerance * size_) return false;
-        const std::array<Affine, 3> edges = edges_over(*small, *large);
+        Triangle small = scene_.triangles[first];
+        Triangle large = scene_.triangles[second];
+        if (length(small.area_normal()) > length(large.area_normal())) std::swap(small, large);
+        const Vec3d normal = normalized(large.area_normal());
+        for (const Vec3d& corner : small.p)
+            if (std::abs(dot(corner - large.p[0], normal)) > contact_tolerance * size_) return false;
+        const std::array<Affine, 3> edges = edges_over(small, large);
         for (const Affine& edge : edges)
             if (edge.base + std::max({edge.along_s, edge.along_t, 0.0}) < 1e-9) return false;
         Polygon shared;

@@ -67,10 +67,12 @@ public:
         Material plain;
         plain.kind = &dielectric_kind;
         glass_.materials.assign(scene.materials.size(), plain);
+        glass_.triangles.positions = scene.triangles.positions;
+        glass_.triangles.normals = scene.triangles.normals;
         for (const auto& [body, solid] : solids) {
             firsts_[body] = uint32_t(glass_.triangles.size());
             for (const uint32_t triangle : solid.triangles)
-                glass_.triangles.emplace_back(scene.triangles[triangle]).material = body;
+                glass_.triangles.records.emplace_back(scene.triangles.records[triangle]).material = body;
         }
         prepare(glass_);
         tracer_.emplace(glass_, RayTracer::Build::quick);

@@ -252,7 +252,7 @@ std::vector<SolidShell> shells_of(const Scene& scene, std::span<const uint32_t> 
     std::vector<MeshData::Face> faces;
     for (const uint32_t i : triangles) {
         const auto first = uint32_t(mesh.positions.size());
-        mesh.positions.insert(mesh.positions.end(), scene.triangles[i].p.begin(), scene.triangles[i].p.end());
+        append_corners(mesh.positions, scene.triangles[i].p);
         faces.push_back({{first, first + 1, first + 2}, MeshData::none, MeshData::none, *body_of(scene, i)});
     }
     mesh.normals.resize(mesh.positions.size());

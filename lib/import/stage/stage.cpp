@@ -44,8 +44,8 @@ void simplify(Scene& model) {
             next = layer.next_layer;
         }
     model.materials = std::move(plain);
-    model.texture_coordinates.clear();
-    model.corners.clear();
+    model.texture_coordinates = {};
+    model.corners = {};
     prepare(model);
 }
 

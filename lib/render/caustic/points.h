@@ -14,7 +14,7 @@ namespace caustic {
 
 /// What the points on one receiver triangle share.
 struct ReceiverTriangle {
-    const Triangle& triangle;
+    Triangle triangle;
     const Chart& chart;
     uint32_t index;
     uint32_t chart_index;

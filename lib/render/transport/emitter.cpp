@@ -66,7 +66,7 @@ void Emitter::aim(const World& world) {
     std::vector<double> casting;
     for (const Material& material : scene_.materials)
         casting.push_back(world.options.only == Only::all ? casting_share(material) : double(material.is_caster()));
-    has_glossy_casters_ = std::ranges::any_of(scene_.triangles, [&](const Triangle& triangle) {
+    has_glossy_casters_ = std::ranges::any_of(scene_.triangles.records, [&](const Triangles::Record& triangle) {
         return casting[triangle.material] > 0 && !scene_.materials[triangle.material].specular();
     });
     std::vector<double> narrowness;

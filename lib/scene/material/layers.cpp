@@ -86,12 +86,8 @@ void add_layers(Scene& scene) {
             const std::optional<uint32_t> material = scene.material_of(index).next_layer;
             scene.next_layers.push_back(material ? uint32_t(scene.triangles.size()) : 0);
             if (!material) continue;
-            Triangle copy = scene.triangles[index];
-            copy.material = *material;
-            scene.triangles.push_back(copy);
-            if (!scene.corners.empty()) scene.corners.push_back(scene.corners[index]);
-            if (!scene.texture_coordinates.empty())
-                scene.texture_coordinates.push_back(scene.texture_coordinates[index]);
+            scene.append(scene, index);
+            scene.triangles.records.back().material = *material;
         }
         if (const uint32_t count = uint32_t(scene.triangles.size()) - first; count > 0)
             scene.meshes.push_back({mesh.name + " (mixed in)", first, count});

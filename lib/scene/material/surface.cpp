@@ -83,9 +83,8 @@ Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv) {
 MappedNormals::MappedNormals(const Scene& scene, uint32_t triangle)
     : triangle_(scene.triangles[triangle]),
       material_(scene.material_of(triangle)),
-      tangents_(!scene.corners.empty() && scene.corners[triangle][0].tangent != Vec3f{} ? &scene.corners[triangle]
-                                                                                        : nullptr),
       in_texture_(texture_triangle(scene, triangle)) {
+    if (!scene.corners.empty() && scene.corners[triangle][0].tangent != Vec3f{}) tangents_ = scene.corners[triangle];
     const Vec2d first = in_texture_.p[1] - in_texture_.p[0];
     const Vec2d second = in_texture_.p[2] - in_texture_.p[0];
     const Vec3d e1 = triangle_.p[1] - triangle_.p[0];
@@ -100,11 +99,10 @@ Vec3d MappedNormals::unnormalised(Vec2d uv) const {
         normalized(length(triangle_.normal(uv)) > 1e-9 ? triangle_.normal(uv) : triangle_.area_normal());
     Vec3d normal = smooth;
     if (const TextureMap& map = material_.maps[Material::normal_map]) {
-        const Vec3d along = tangents_ != nullptr ? interpolate(*tangents_, &Corner::tangent, uv).as<double>() : per_u_;
+        const Vec3d along = tangents_ ? interpolate(*tangents_, &Corner::tangent, uv).as<double>() : per_u_;
         const Vec3d x = normalized(along - smooth * dot(along, smooth));
         const Vec3d across = cross(smooth, x);
-        const Vec3d y =
-            (tangents_ != nullptr ? (*tangents_)[0].handedness : dot(across, per_v_)) < 0 ? -across : across;
+        const Vec3d y = (tangents_ ? (*tangents_)[0].handedness : dot(across, per_v_)) < 0 ? -across : across;
         const Vec3d local = map.at(at) * 2 - grey(1);
         normal = (x * local.x + y * local.y) * material_.normal_strength + smooth * local.z;
         if (material_.maps[Material::bump_map]) normal = normalized(normal);

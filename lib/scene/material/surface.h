@@ -31,9 +31,9 @@ public:
     [[nodiscard]] Vec3d unnormalised(Vec2d uv) const;
 
 private:
-    const Triangle& triangle_;
+    Triangle triangle_;
     const Material& material_;
-    const std::array<Corner, 3>* tangents_;  ///< Null if the mesh gives none.
+    std::optional<std::array<Corner, 3>> tangents_;  ///< If the mesh gives any.
     Triangle2 in_texture_;
     /// Of the position, along the texture coordinates.
     Vec3d per_u_;

@@ -141,7 +141,7 @@ private:
     }
 
     const Task& task_;
-    const Triangle& triangle_;
+    Triangle triangle_;
     Triangle2 hull_;
     Vec2d t_axis_{0, 1};
 };
