@@ -9,6 +9,7 @@
 #include "image/raster/raster.h"
 #include "io/error.h"
 #include "io/file.h"
+#include "io/limits.h"
 #include "io/text.h"
 
 namespace caustic {
@@ -130,6 +131,19 @@ Texture decode_texture(std::string_view bytes, const std::string& name, Encoding
     if (is_exr(bytes)) return mended(decode_exr_texture(bytes, name, encoding));
     refuse_lfs_pointer(bytes, name);
     return mended(decode_raster(bytes, name, encoding));
+}
+
+double texture_bytes(std::string_view bytes) {
+    RasterSize size{};
+    if (is_exr(bytes)) {
+        const Image header = decode_exr_header(bytes, "");
+        // Most hold half floats.
+        size = {header.full_width, header.full_height, 6};
+    } else {
+        size = raster_size(bytes);
+    }
+    const bool is_possible = limits::image_size_fault(size.width, size.height).empty();
+    return is_possible ? double(size.width) * double(size.height) * size.bytes_per_texel : 0;
 }
 
 Texture read_texture(const std::filesystem::path& path, Encoding encoding) {

@@ -62,6 +62,9 @@ struct Texture {
 [[nodiscard]] Texture read_texture(const std::filesystem::path& path, Encoding encoding = Encoding::srgb);
 [[nodiscard]] Texture decode_texture(std::string_view bytes, const std::string& name, Encoding encoding);
 
+/// About what its texels will take, by its header alone. 0 if that tells nothing, or is past the limits. Throws Error.
+[[nodiscard]] double texture_bytes(std::string_view bytes);
+
 /// Whether it is a tangent-space normal map, whose texels are unit vectors about +z, and not a map of heights.
 [[nodiscard]] bool holds_normals(const Texture& texture);
 

@@ -6,7 +6,7 @@
 #include <limits>
 #include <memory>
 
-#include "image/texture.h"
+#include "image/raster/raster.h"
 
 namespace caustic::raster {
 
@@ -17,6 +17,11 @@ namespace caustic::raster {
 /// `format` is "BMP", "TGA" or "Radiance".
 [[nodiscard]] Texture decode_with_stb(std::string_view bytes, const std::string& name, Encoding encoding,
                                       std::string_view format);
+
+/// See `raster_size`. stb_image reads the headers of PNG and JPEG too.
+[[nodiscard]] RasterSize size_by_stb(std::string_view bytes);
+[[nodiscard]] RasterSize size_of_webp(std::string_view bytes);
+[[nodiscard]] RasterSize size_of_tiff(std::string_view bytes);
 
 [[noreturn]] void refuse(const std::string& name, std::string_view format, std::string_view cause);
 /// Against the limits and the machine's memory, before any pixel is stored.

@@ -20,7 +20,21 @@ bool has_tga_header(std::string_view bytes) {
            "\x01\x02\x03\x09\x0A\x0B"sv.find(bytes[2]) != std::string_view::npos;
 }
 
+bool is_webp(std::string_view bytes) {
+    return bytes.starts_with("RIFF") && bytes.size() > 8 && bytes.substr(8).starts_with("WEBP");
+}
+
+bool is_tiff(std::string_view bytes) {
+    return bytes.starts_with("II*") || bytes.starts_with("II+") || bytes.starts_with("MM\0*"sv) ||
+           bytes.starts_with("MM\0+"sv);
+}
+
 }  // namespace
+
+RasterSize raster_size(std::string_view bytes) {
+    using namespace raster;
+    return is_webp(bytes) ? size_of_webp(bytes) : is_tiff(bytes) ? size_of_tiff(bytes) : size_by_stb(bytes);
+}
 
 void raster::refuse(const std::string& name, std::string_view format, std::string_view cause) {
     throw Error(Failure::bad_input,
@@ -43,10 +57,8 @@ Texture decode_raster(std::string_view bytes, const std::string& name, Encoding 
     const auto starts = [&](std::string_view signature) { return bytes.starts_with(signature); };
     if (starts("\x89PNG")) return decode_png(bytes, name, encoding);
     if (starts("\xFF\xD8")) return decode_jpeg(bytes, name, encoding);
-    if (starts("RIFF") && bytes.size() > 8 && bytes.substr(8).starts_with("WEBP"))
-        return decode_webp(bytes, name, encoding);
-    if (starts("II*") || starts("II+") || starts("MM\0*"sv) || starts("MM\0+"sv))
-        return decode_tiff(bytes, name, encoding);
+    if (is_webp(bytes)) return decode_webp(bytes, name, encoding);
+    if (is_tiff(bytes)) return decode_tiff(bytes, name, encoding);
     if (starts("#?RADIANCE\n") || starts("#?RGBE\n")) return decode_with_stb(bytes, name, encoding, "Radiance");
     if (starts("BM")) return decode_with_stb(bytes, name, encoding, "BMP");
     if (has_tga_header(bytes)) return decode_with_stb(bytes, name, encoding, "TGA");

@@ -38,6 +38,17 @@ struct Source {
 
 }  // namespace
 
+RasterSize size_by_stb(std::string_view bytes) {
+    const auto* data = reinterpret_cast<const stbi_uc*>(bytes.data());
+    const auto size = int(std::min<size_t>(bytes.size(), INT32_MAX));
+    int width = 0;
+    int height = 0;
+    int channels = 0;
+    if (stbi_info_from_memory(data, size, &width, &height, &channels) == 0) return {};
+    const bool is_deep = stbi_is_16_bit_from_memory(data, size) != 0 || stbi_is_hdr_from_memory(data, size) != 0;
+    return {width, std::abs(int64_t(height)), (channels < 3 ? 1 : 3) * (is_deep ? 2 : 1)};
+}
+
 Texture decode_with_stb(std::string_view bytes, const std::string& name, Encoding encoding, std::string_view format) {
     int width = 0;
     int height = 0;

@@ -152,16 +152,14 @@ private:
     size_t colours_;
 };
 
-}  // namespace
-
-Texture decode_tiff(std::string_view bytes, const std::string& name, Encoding encoding) {
+/// The source must outlive it.
+std::unique_ptr<TIFF, void (*)(TIFF*)> open_tiff(TiffSource& source, const std::string& name) {
     static std::once_flag silenced;
     std::call_once(silenced, [] {
         TIFFSetErrorHandler(nullptr);
         TIFFSetWarningHandler(nullptr);
     });
-    TiffSource source{bytes};
-    const std::unique_ptr<TIFF, void (*)(TIFF*)> file(
+    std::unique_ptr<TIFF, void (*)(TIFF*)> file(
         TIFFClientOpen(
             "image", "rm", &source, TiffSource::read, [](thandle_t, void*, tmsize_t) { return tmsize_t(0); },
             TiffSource::seek, [](thandle_t) { return 0; },
@@ -169,7 +167,22 @@ Texture decode_tiff(std::string_view bytes, const std::string& name, Encoding en
         TIFFClose);
     if (source.is_cut) refuse(name, "TIFF", "it is cut off");
     if (!file) refuse(name, "TIFF", "its header cannot be read");
-    return TiffReader(file.get(), name).read(encoding);
+    return file;
+}
+
+}  // namespace
+
+RasterSize size_of_tiff(std::string_view bytes) {
+    TiffSource source{bytes};
+    const auto file = open_tiff(source, "");
+    const int channels = field<uint16_t>(file.get(), TIFFTAG_SAMPLESPERPIXEL) < 3 ? 1 : 3;
+    return {field<uint32_t>(file.get(), TIFFTAG_IMAGEWIDTH), field<uint32_t>(file.get(), TIFFTAG_IMAGELENGTH),
+            channels * std::clamp(field<uint16_t>(file.get(), TIFFTAG_BITSPERSAMPLE) / 8, 1, 4)};
+}
+
+Texture decode_tiff(std::string_view bytes, const std::string& name, Encoding encoding) {
+    TiffSource source{bytes};
+    return TiffReader(open_tiff(source, name).get(), name).read(encoding);
 }
 
 }  // namespace caustic::raster

@@ -4,6 +4,13 @@
 
 namespace caustic::raster {
 
+RasterSize size_of_webp(std::string_view bytes) {
+    int width = 0;
+    int height = 0;
+    WebPGetInfo(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size(), &width, &height);
+    return {width, height, 3};
+}
+
 Texture decode_webp(std::string_view bytes, const std::string& name, Encoding encoding) {
     const auto* data = reinterpret_cast<const uint8_t*>(bytes.data());
     int width = 0;
