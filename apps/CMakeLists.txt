@@ -1,7 +1,7 @@
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(caustic_cli STATIC ${cli_sources})
 target_include_directories(caustic_cli PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(caustic_cli PUBLIC caustic_import PRIVATE CLI11::CLI11)
+target_link_libraries(caustic_cli PUBLIC caustic_import caustic_compat PRIVATE CLI11::CLI11)
 # Nothing here is in an inner loop, and CLI11 takes long to optimise.
 target_compile_options(caustic_cli PRIVATE -O0)
 caustic_group_sources(caustic_cli)

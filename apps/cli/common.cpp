@@ -6,6 +6,7 @@
 
 #include <csignal>
 
+#include "compat/earlier_bounds.h"
 #include "io/file.h"
 #include "io/limits.h"
 #include "io/machine.h"
@@ -81,6 +82,14 @@ Scene load(const SceneRequest& request, WarningList& warnings) {
         warnings.flush(warn);
         throw;
     }
+}
+
+BoundFile load_bounds(const std::string& path, SceneRequest request, Scene& scene) {
+    BoundFile file = read_bound_file(path);
+    if (!has_copied_instances(file, scene) || request.setup == "-") return file;
+    request.most_copied_triangles = limits::triangles;
+    scene = load_scene(request, [](const std::string&) {});
+    return file;
 }
 
 void run_on_threads(int& threads, const std::function<void()>& work) {

@@ -3,6 +3,7 @@
 
 #include "cli/command.h"
 #include "cli/files.h"
+#include "grid/bound_file.h"
 #include "import/load.h"
 #include "io/error.h"
 #include "io/json.h"
@@ -21,6 +22,8 @@ void warn(const std::string& message);
 
 /// Leaves the warnings to the caller, unless it fails.
 [[nodiscard]] Scene load(const SceneRequest& request, WarningList& warnings);
+/// Loads the scene again if the file is from a release that copied all instances.
+[[nodiscard]] BoundFile load_bounds(const std::string& path, SceneRequest request, Scene& scene);
 
 /// On `threads` threads, 0 for the default, or on fewer with a warning if no more can be made. Sets it to their number.
 void run_on_threads(int& threads, const std::function<void()>& work);

@@ -156,6 +156,7 @@ int run(Arguments& arguments) {
     outputs[0].path = arguments.output;
     arguments.request.on_input = [outputs](const std::string& input) { check_is_no_output(input, outputs); };
     arguments.request.read_textures = arguments.check;
+    arguments.request.max_memory = arguments.options.max_memory;
     run_on_threads(arguments.common.threads, [&] {
         WarningList warnings;
         const Scene scene = load(arguments.request, warnings);

@@ -150,9 +150,9 @@ void develop(Arguments& arguments, const Stopwatch& clock) {
     std::optional<TaskLog> log;
     if (!arguments.common.stats.empty()) log.emplace();
     WarningList warnings;
-    const Scene scene = load(arguments.request, warnings);
+    Scene scene = load(arguments.request, warnings);
     std::optional<BoundFile> bounds;
-    if (!arguments.bounds.empty()) bounds = read_bound_file(arguments.bounds);
+    if (!arguments.bounds.empty()) bounds = load_bounds(arguments.bounds, arguments.request, scene);
     warnings.flush(warn, bounds ? bounds->warnings : std::vector<uint64_t>{});
     const double loading = clock.seconds();
 

@@ -57,9 +57,10 @@ int run(VerifyArguments& arguments) {
     arguments.request.read_textures = false;
     run_on_threads(arguments.threads, [&] {
         WarningList warnings;
-        const Scene scene = load(arguments.request, warnings);
+        Scene scene = load(arguments.request, warnings);
         warnings.flush(warn);
-        result = verify(scene, read_bound_file(arguments.bounds), arguments.options);
+        const BoundFile bounds = load_bounds(arguments.bounds, arguments.request, scene);
+        result = verify(scene, bounds, arguments.options);
     });
     if (!result.misfit.empty())
         warn(result.misfit);

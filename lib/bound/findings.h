@@ -8,17 +8,18 @@ namespace caustic {
 class Findings {
 public:
     /// The scene must outlive this.
-    Findings(const Scene& scene, Coverage coverage, std::span<const Camera> views, size_t room_for_texels);
+    Findings(const Scene& scene, Coverage coverage, std::span<const Camera> views, bool has_facets,
+             size_t room_for_triangles);
 
-    /// With the facets that are worth having.
-    [[nodiscard]] const Scene& scene() const { return faceted_ ? *faceted_ : scene_; }
+    /// With the copies and the facets that are worth having.
+    [[nodiscard]] const Scene& scene() const { return detailed_ ? *detailed_ : scene_; }
 
     Diagnosis diagnosis;
     std::optional<Guide> guide;  ///< Only if views guide automatic coverage.
 
 private:
     const Scene& scene_;
-    std::optional<Scene> faceted_;
+    std::optional<Scene> detailed_;
 };
 
 }  // namespace caustic

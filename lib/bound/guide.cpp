@@ -13,6 +13,8 @@ constexpr double flux_share = 0.1;
 /// Of the lamps' unshadowed light. Caustics that bring less are worth less in proportion.
 constexpr double faint_caustics = 0.02;
 constexpr size_t paths_in_blob = 48;
+/// For any view.
+constexpr double usual_pixels = 960 * 540;
 
 CasterCurve curve_of_lamps(const Scene& scene) {
     std::vector<double> materials;
@@ -25,7 +27,7 @@ CasterCurve curve_of_lamps(const Scene& scene) {
 double flux_of(const Scene& scene, const LightProbe::Launch& launch) {
     constexpr double step = 1e-6;
     const auto& [lamp, index, uv, share] = launch.point;
-    const Triangle& triangle = scene.triangles[index];
+    const Triangle& triangle = scene.triangle(index);
     const Region around{{{uv, uv + Vec2d{step, 0}, uv + Vec2d{0, step}}}, {}};
     return flux_through(scene.lamps[lamp]->source(), triangle, around) * launch.area /
            (around.area() * length(triangle.area_normal()));
@@ -43,7 +45,10 @@ Guide::Guide(const Scene& scene, const RayTracer& tracer, std::span<const Camera
     : has_views_(!views.empty()),
       viewed_(scene, tracer, views, rays_per_view * uint32_t(std::min(views.size(), most_views_apart)), direct_worth),
       curve_(curve_of_lamps(scene)),
-      importance_(scene, tracer, curve_, viewed_) {}
+      importance_(scene, tracer, curve_, viewed_) {
+    pixels = views.empty() ? usual_pixels : 0;
+    for (const Camera& view : views) pixels += double(view.width) * view.height;
+}
 
 void Guide::probe(const Scene& scene, const RayTracer& tracer, uint32_t count) {
     LightProbe found = probe_light(scene, tracer, curve_, importance_.density, has_views_ ? &viewed_ : nullptr, count,
@@ -67,6 +72,7 @@ void Guide::probe(const Scene& scene, const RayTracer& tracer, uint32_t count) {
         const double by_flux = flux_share * path.power / flux;
         lights.push_back({path.power, seen.y});
         paths.emplace_back(path).power = (seen.x + its_bounced) * per_light + by_flux;
+        paths.back().first_placement = found.launches[index].point.triangle.placement;
         lamps_[path.key.light].worth += paths.back().power;
         lamps_[path.key.light].flux_worth += by_flux;
     }

@@ -46,9 +46,10 @@ public:
     /// Without views, only the flux counts. The scene must outlive this.
     Guide(const Scene& scene, const RayTracer& tracer, std::span<const Camera> views);
 
-    /// Sets all below. The scene is the first, or that with the facets of some texels.
+    /// Sets the lists below. The scene is the first, or that with some copies and facets.
     void probe(const Scene& scene, const RayTracer& tracer, uint32_t count);
 
+    double pixels = 0;                  ///< Of all views.
     std::vector<LandedPath> paths;      ///< With their worth as the power.
     std::vector<Vec2d> lights;          ///< For each: its flux, and its light in view.
     std::vector<Cloud::Point> on_maps;  ///< Their events on mapped casters, with the worth in view first.
@@ -56,6 +57,8 @@ public:
     /// `flux` is that through the first triangles which will be bounded; see `flux_through`.
     [[nodiscard]] Gain gain(uint32_t lamp, double flux) const;
     [[nodiscard]] double worth(uint32_t lamp) const { return lamps_[lamp].worth; }
+    /// A triangle that lights less than a tenth of a pixel takes longer to bound and to load than it saves.
+    [[nodiscard]] double least_triangle_worth() const { return 0.1 / pixels; }
 
 private:
     struct OfLamp {

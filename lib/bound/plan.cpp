@@ -17,13 +17,15 @@ constexpr size_t run = 16;
 constexpr double faint_triangles = 8;
 /// So many are bounded and loaded in a moment, whatever the view is.
 constexpr size_t cheap_triangles = 50'000;
+/// The pieces of more take many seconds and much memory, so each has to be worth that in the frame.
+constexpr double many_triangles = 1e6;
 
 /// Neighbours follow each other, and so share their beams toward the lamp and their part of the hierarchy.
 FirstTriangles first_triangles(const Scene& scene, const Lamp& lamp) {
     const LitTriangles lit = lit_triangles(scene, lamp, scene.traits.mapped_casters ? Mapped::facets : Mapped::whole);
     FirstTriangles sorted{lit.triangles, {}, 0, lit.area, lit.triangles.size(), {}};
     sort_in_morton_order(scene, sorted.triangles);
-    std::vector<uint32_t> places(scene.triangles.size() + scene.texels.facets.size());
+    std::vector<uint32_t> places(scene.surface_count() + scene.texels.facets.size());
     for (uint32_t i = 0; i < lit.triangles.size(); ++i) places[lit.triangles[i]] = i;
     for (const uint32_t triangle : sorted.triangles)
         sorted.worths.add(lit.fluxes.before(places[triangle] + 1) - lit.fluxes.before(places[triangle]));
@@ -44,7 +46,8 @@ void follow_guide(const Scene& scene, const Guide& guide, uint32_t lamp, FirstTr
     });
     const double effective = effective_count(worths);
     first.count = effective > 0 ? std::min(size_t(faint_triangles * effective) + cheap_triangles, worths.size()) : 1;
-    const double least = least_worth(Chain::named("T"), first.count) / (most_lamp_factor * guide.worth(lamp));
+    double least = least_worth(Chain::named("T"), first.count) / (most_lamp_factor * guide.worth(lamp));
+    if (effective > many_triangles) least = std::max(least, guide.least_triangle_worth() / guide.worth(lamp));
     const std::vector<uint32_t> all = std::exchange(first.triangles, {});
     first.worths = {};
     for (size_t i = 0; i < all.size(); ++i) {

@@ -6,6 +6,7 @@
 #include "bound/findings.h"
 #include "io/checkpoints.h"
 #include "io/hash.h"
+#include "io/ledger.h"
 #include "io/machine.h"
 #include "io/stopwatch.h"
 #include "io/text.h"
@@ -14,11 +15,10 @@
 namespace caustic {
 namespace {
 
-// Memory is accounted by these figures and not measured, so that a budget gives the same file everywhere. They cover
-// the program, a triangle with its hierarchy and topology, and a piece with its packed copy and its place in the tree.
-constexpr uint64_t fixed_bytes = 48U << 20;
-constexpr uint64_t bytes_per_triangle = 240;
+/// With its packed copy and its place in the tree; see `bytes_of`.
 constexpr uint64_t bytes_per_piece = 448;
+/// A copy or a facet, with its own corners.
+constexpr uint64_t bytes_per_further_triangle = 480;
 
 /// Of all that a job's pieces depend on, but for the coarseness.
 uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, const JobPlan& plan) {
@@ -30,6 +30,7 @@ uint64_t identity_of(const BoundFile& file, const PrecomputeOptions& options, co
     for (const LampBudget& budget : plan.budgets) hasher.all(budget.chains).add(budget.worth, budget.work);
     if (file.views != 0) hasher.add(file.views);
     if (!file.texels.empty()) hasher.all(file.texels);
+    if (!file.copies.empty()) hasher.all(file.copies);
     return hasher.value();
 }
 
@@ -107,12 +108,16 @@ std::optional<BoundFile> make_bounds(const Scene& scene, PrecomputeOptions optio
     // A default budget is a whole number of megabytes, so that the warning can name it exactly.
     uint64_t budget = out.memory_budget =
         options.max_memory != 0 ? options.max_memory : available_memory() / 10 * 8 >> 20 << 20;
-    uint64_t scene_bytes = fixed_bytes + bytes_per_triangle * scene.triangles.size();
+    uint64_t scene_bytes =
+        bytes_of::program + bytes_of::triangle * scene.triangles.size() + bytes_of::instance * scene.placements.size();
     if (scene_bytes >= budget)
-        throw Error(Failure::bad_input,
-                    fmt::format("{}: its {} triangles need {} of memory before any bound, and the budget is {}\n  "
-                                "raise --max-memory, or use coarser meshes",
-                                scene.name, scene.triangles.size(), megabytes(scene_bytes + 1), megabytes(budget)));
+        throw Error(
+            Failure::bad_input,
+            fmt::format(
+                "{}: its {} triangles and {} instances need {} of memory before any bound, and the budget is {}\n  "
+                "raise --max-memory, or use coarser meshes",
+                scene.name, scene.triangles.size(), scene.placements.size(), megabytes(scene_bytes + 1),
+                megabytes(budget)));
 
     const Coverage coverage = coverage_of(scene, options);
     const auto views = release == Release::current ? guiding_views(scene, options) : std::span<const Camera>();
@@ -121,18 +126,21 @@ std::optional<BoundFile> make_bounds(const Scene& scene, PrecomputeOptions optio
     file.version = release == Release::current ? file.version : 2;
     file.fingerprint = fingerprint_of(scene);
     file.views = views.empty() ? 0 : digest_of(views);
-    file.charts = make_charts(scene);
     file.method = options.method.description;
     file.conservative = options.method.conservative;
     file.shard = options.shard;
     file.complete = coverage == Coverage::full && options.method.serves_all(scene);
     out.prepare_seconds = watch.lap();
 
-    // Facets may take half of what is left.
-    const Findings findings(scene, coverage, views,
-                            has_facets(scene, options) ? (budget - scene_bytes) / (4 * bytes_per_triangle) : 0);
-    scene_bytes = std::min(scene_bytes + bytes_per_triangle * findings.scene().texels.facets.size(), budget);
+    // Copies and facets may take half of what is left.
+    const Findings findings(scene, coverage, views, has_facets(scene, options),
+                            (budget - scene_bytes) / (2 * bytes_per_further_triangle));
+    const size_t further = findings.scene().copies.triangles.size() + findings.scene().texels.facets.size();
+    scene_bytes = std::min(scene_bytes + bytes_per_further_triangle * further, budget);
     out.diagnose_seconds = watch.lap();
+    file.charts = make_charts(findings.scene());
+    file.copies = findings.scene().copies.placements;
+    file.copied_triangles = uint32_t(findings.scene().copies.triangles.size());
     file.texels = findings.scene().texels.runs;
     file.facets = uint32_t(findings.scene().texels.facets.size());
     const JobPlan plan(findings.scene(), coverage, findings.diagnosis, findings.guide ? &*findings.guide : nullptr);
@@ -229,7 +237,7 @@ BoundFile precompute(const Scene& scene, const PrecomputeOptions& options, Preco
 }
 
 BoundFile preview_bounds(const Scene& scene, const Diagnosis& diagnosis, const PrecomputeOptions& options) {
-    if (coverage_of(scene, options) != Coverage::full || scene.traits.mapped_casters ||
+    if (coverage_of(scene, options) != Coverage::full || scene.traits.mapped_casters || scene.traits.repeated_casters ||
         !options.method.serves_all(scene))
         return precompute(scene, options);
     BoundFile file;

@@ -345,7 +345,7 @@ private:
         double overlap = 0;
         double faces = 0;
         for (const Crossing& crossing : visibility_.crossings())
-            if (!crossing.hidden && crossing.chart == no_chart) {
+            if (crossing.is_open_caster()) {
                 overlap += crossing.footprint.area();
                 ++faces;
                 if (!scene_.has_mapped_normals(crossing.face.triangle())) continue;
@@ -392,7 +392,7 @@ private:
         const auto segment = uint16_t(1U << bundle.tuple.chain.length());
         if (continues(bundle))
             for (const Crossing& crossing : visibility_.crossings()) {
-                if (crossing.hidden || crossing.chart != no_chart) continue;
+                if (!crossing.is_open_caster()) continue;
                 const uint16_t clear = visibility_.is_clear(crossing) ? segment : 0;
                 if (scene_.has_mapped_normals(crossing.face.triangle()))
                     go_on_to_facets(bundle, crossing, clear);

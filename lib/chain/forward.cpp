@@ -24,7 +24,7 @@ LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp, Mapped mapped) 
         double area = 0;
     };
     constexpr size_t run = 1 << 13;
-    const size_t count = scene.triangles.size() + (mapped == Mapped::facets ? scene.texels.facets.size() : 0);
+    const size_t count = scene.surface_count() + (mapped == Mapped::facets ? scene.texels.facets.size() : 0);
     std::vector<Part> parts((count + run - 1) / run);
     const Source source = lamp.source();
     tbb::parallel_for(size_t(0), parts.size(), [&](size_t index) {
@@ -52,25 +52,48 @@ LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp, Mapped mapped) 
     return all;
 }
 
+void add_lit_placements(const Scene& scene, const Lamp& lamp, LitTriangles& lit) {
+    std::vector<uint32_t> casters;
+    for (const Mesh& mesh : scene.meshes)
+        for (uint32_t i = mesh.first; mesh.model && i < mesh.first + mesh.count; ++i)
+            if (scene.material_of(i).is_caster()) casters.push_back(i);
+    lit.parts =
+        parts_of_models(scene, casters, [&](uint32_t i) { return length(scene.triangles[i].area_normal()) / 2; });
+    for (const auto& [model, part] : lit.parts)
+        for (const uint32_t placement : scene.models[model].placements()) {
+            const Box box = scene.box_of_placement(placement);
+            if (scene.index_of({part.triangles[0], placement}) || !lamp.may_reach(box.centre(), length(box.size()) / 2))
+                continue;
+            const Vec3d ray = lamp.source().toward(box.centre());
+            const double area = part.weights.total() * scene.placements[placement].transform.area_factor();
+            lit.placements.push_back(placement);
+            // The mean cosine is a half.
+            lit.fluxes.add(area / 2 / (lamp.is_parallel() ? 1 : dot(ray, ray) + area / 6));
+        }
+}
+
 double apparent_solid_angle(const Scene& scene, const Light& light) {
     if (!light.has_extent()) return 0;
     if (!light.is_sampled()) return 4 * pi;
-    constexpr uint32_t per_mesh = 64;
+    const size_t per_mesh = std::clamp<size_t>(16384 / (scene.meshes.size() + 1), 1, 64);
     std::vector<float> angles;
     Random random(0);
     for (const Mesh& mesh : scene.meshes)
         for (uint32_t i = 0; i < per_mesh && mesh.count > 0; ++i) {
             const uint32_t triangle = mesh.first + uint32_t(random.bits() % mesh.count);
             if (!scene.material_of(triangle).is_caster()) continue;
-            const Incidence incidence = light.sample(scene, scene.triangles[triangle].point(random.in_triangle()),
+            Placed placed{triangle};
+            if (const Model* model = mesh.model ? &scene.models[*mesh.model] : nullptr)
+                placed.placement = model->first_placement + uint32_t(random.bits() % model->placement_count);
+            const Incidence incidence = light.sample(scene, scene.triangle(placed).point(random.in_triangle()),
                                                      {random.uniform(), random.uniform()});
             if (incidence.falloff > 0 && incidence.pdf > 0) angles.push_back(float(1 / incidence.pdf));
         }
     return quantile(angles, 0.5);
 }
 
-std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& tracer, uint32_t light, uint32_t triangle,
-                                      Vec2d uv, Vec2d random, Wavelength its_wavelength) {
+std::optional<Segment> LightPath::aim(const Scene& scene, uint32_t light, Placed triangle, Vec2d uv, Vec2d random,
+                                      Wavelength its_wavelength) {
     const Triangle& first = scene.triangle(triangle);
     incidence = scene.light(light).sample(scene, first.point(uv), random);
     const double projected_area = dot(incidence.to_light, first.area_normal()) / 2;
@@ -81,9 +104,9 @@ std::optional<Segment> LightPath::aim(const Scene& scene, const RayTracer& trace
     key.uv = uv;
     key.set_light(scene, light, incidence.on_light, wavelength);
     events = 0;
-    aimed = !(scene.light(light).is_background() && scene.material_of(triangle).is_whole_pane());
+    aimed = !(scene.light(light).is_background() && scene.materials[first.material].is_whole_pane());
     emission = incidence.emission;
-    hit = tracer.surface_point(triangle, uv, projected_area < 0);
+    hit = RayTracer::surface_point(scene, triangle, uv, projected_area < 0);
     if (scene.traits.masks && !((weight *= presence(scene, hit->triangle, hit->uv)) > 0)) return {};
     return Segment::toward(hit->leaving(incidence.to_light), incidence);
 }
@@ -136,14 +159,23 @@ double LightPath::scatter_randomly(const SpecularVertex& vertex, NestedChoice& c
 
 std::optional<LightPath> start_path(const Scene& scene, const RayTracer& tracer, uint32_t lamp, const LitTriangles& lit,
                                     double pick, Random& random) {
-    if (lit.triangles.empty()) return {};
-    const Distribution::Choice choice = lit.fluxes.choose(pick);
+    if (lit.empty()) return {};
+    Distribution::Choice choice = lit.fluxes.choose(pick);
+    Placed first;
+    if (choice.index < lit.triangles.size()) {
+        first.triangle = lit.triangles[choice.index];
+    } else {
+        first.placement = lit.placements[choice.index - lit.triangles.size()];
+        const ModelPart& part = lit.parts.at(scene.placements[first.placement].model);
+        const Distribution::Choice within = part.weights.choose(choice.within);
+        first.triangle = part.triangles[within.index];
+        choice.probability *= within.probability;
+    }
     const Vec2d on_light{random.uniform(), random.uniform()};
     const Vec2d uv = random.in_triangle();
     const Wavelength wavelength{below_one(Wavelength::uniform(random.uniform()).share)};
     LightPath path;
-    const std::optional<Segment> way =
-        path.aim(scene, tracer, lamp, lit.triangles[choice.index], uv, on_light, wavelength);
+    const std::optional<Segment> way = path.aim(scene, lamp, first, uv, on_light, wavelength);
     if (!way || !path.arrive(scene, tracer, *way, tracer.blocked(*way))) return {};
     path.weight /= choice.probability;
     return path;

@@ -16,12 +16,18 @@ namespace caustic {
 /// The specular triangles that a lamp may reach, shadows aside.
 struct LitTriangles {
     std::vector<uint32_t> triangles;
-    Distribution fluxes;  ///< By `flux_through`.
+    Distribution fluxes;  ///< By `flux_through`; and then of the placements.
     double area = 0;
+    std::vector<uint32_t> placements;
+    std::map<uint32_t, ModelPart> parts;
+
+    [[nodiscard]] bool empty() const { return fluxes.size() == 0; }
 };
 /// Mapped casters are there whole, or only as the facets that the scene has of them.
 enum class Mapped : bool { whole, facets };
 [[nodiscard]] LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp, Mapped mapped = Mapped::whole);
+/// Adds the placements that have no copies, and so can have no pieces.
+void add_lit_placements(const Scene& scene, const Lamp& lamp, LitTriangles& lit);
 
 /// The median solid angle [sr] that a light fills as the specular surfaces see it; 0 for a point.
 [[nodiscard]] double apparent_solid_angle(const Scene& scene, const Light& light);
@@ -40,8 +46,8 @@ struct LightPath : Walker {
 
     /// Aims the path from a light at the point `uv` of a specular triangle. Returns the way back to the light, if it
     /// shines there. `random` chooses the point of the light.
-    std::optional<Segment> aim(const Scene& scene, const RayTracer& tracer, uint32_t light, uint32_t triangle, Vec2d uv,
-                               Vec2d random, Wavelength its_wavelength);
+    std::optional<Segment> aim(const Scene& scene, uint32_t light, Placed triangle, Vec2d uv, Vec2d random,
+                               Wavelength its_wavelength);
     /// Takes it along that way, of which the tracer has said whether it is blocked. False if no light arrives.
     bool arrive(const Scene& scene, const RayTracer& tracer, const Segment& way, bool blocked);
     /// Sends it along a ray from a light instead, with the ray's origin as its hit. The caller completes the key.
@@ -67,8 +73,9 @@ struct LandedPath {
     PathKey key;
     Hit end;
     double power;
-    double fresnel;        ///< The product of its events' shares.
-    bool guessed = false;  ///< It was traced from the receiver, and only nearly meets its lamp.
+    double fresnel;                                ///< The product of its events' shares.
+    bool guessed = false;                          ///< It was traced from the receiver, and only nearly meets its lamp.
+    uint32_t first_placement = Placed::as_stored;  ///< Only a Guide's paths tell it.
 };
 
 /// A path as far as its first specular face, with no event yet; none if that point gets no light. `pick` in [0, 1)

@@ -124,8 +124,8 @@ HWY_INLINE void make_facets(const Scene& scene, Chain chain, const Face* faces, 
             facet.dn1 = triple(t.n[1].as<double>() * sign - n0);
             facet.dn2 = triple(t.n[2].as<double>() * sign - n0);
             facet.bend = {};
-            if (faces[i].triangle() >= scene.triangles.size())
-                add_bulges(scene.texels.bulges[faces[i].triangle() - scene.triangles.size()], sign, facet);
+            if (scene.is_facet(faces[i].triangle()))
+                add_bulges(scene.texels.bulges[faces[i].triangle() - scene.surface_count()], sign, facet);
             facet.eta = interface.eta();
             facet.inverse_eta = facet.eta > 0 ? 1 / facet.eta : 0;
             facet.g = scaled(cross(facet.e1, facet.e2), sign);

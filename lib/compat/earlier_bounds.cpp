@@ -46,7 +46,7 @@ FittedBounds fit_bounds(const BoundFile& file, const Scene& scene) {
     }
     check_matches(file, scene, lamps);
     FittedBounds fitted;
-    if (!file.texels.empty()) fitted.scene = with_facets_of(file, scene);
+    if (!file.texels.empty() || !file.copies.empty()) fitted.scene = with_details_of(file, scene);
     if (file.complete && file.version < 3 && (lamps < scene.lamps.size() || shares_square(scene)))
         fitted.file.emplace(file).complete = false;
     return fitted;

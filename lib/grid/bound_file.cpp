@@ -5,8 +5,10 @@
 
 #include <numeric>
 
+#include <set>
 #include "io/error.h"
 #include "io/file.h"
+
 #include "io/hash.h"
 #include "scene/texel_facets.h"
 
@@ -47,7 +49,7 @@ void read_charts(BinaryReader& in, BoundFile& file) {
         in.require(run.chart == no_chart || run.chart < file.charts.charts.size(), "a triangle lies on no chart");
         triangles += run.triangles;
     }
-    in.require(triangles == file.fingerprint.triangles() && triangles < most_triangles,
+    in.require(triangles == file.fingerprint.triangles() + file.copied_triangles && triangles < most_triangles,
                "the number of triangles is impossible");
     for (const ChartRun& run : runs)
         file.charts.of_triangle.insert(file.charts.of_triangle.end(), run.triangles, uint16_t(run.chart));
@@ -110,6 +112,7 @@ uint64_t BoundFile::digest() const {
     Hasher hasher;
     hasher.add(fingerprint.digest(), complete, conservative).all(chains).bytes(method);
     if (!texels.empty()) hasher.all(texels);
+    if (!copies.empty()) hasher.all(copies);
     for (const Block& block : blocks) hasher.bytes(block.bytes);
     return hasher.value();
 }
@@ -129,6 +132,10 @@ size_t write_bound_file(const BoundFile& file, const std::string& path) {
     if (file.version > 2) {
         out.put(file.views, file.owned.in_view, file.facets);
         out.put_list(file.texels);
+    }
+    if (file.version > 3) {
+        out.put(file.copied_triangles);
+        out.put_list(file.copies);
     }
     out.put_list(file.method);
     out.put(uint32_t(file.conservative), file.coarseness, file.memory_budget, file.shard);
@@ -174,6 +181,13 @@ BoundFile parse_bound_file(std::string_view bytes, const std::string& name) {
         in.get_list(file.texels);
         in.require(file.facets <= (file.texels.empty() ? 0 : most_facets), "the number of facets is impossible");
     }
+    if (file.version > 3) {
+        in.get(file.copied_triangles);
+        in.get_list(file.copies);
+        in.require((file.copied_triangles == 0) == file.copies.empty() &&
+                       std::ranges::adjacent_find(file.copies, std::greater_equal()) == file.copies.end(),
+                   "its copies are impossible");
+    }
     for (const std::vector<Chain>* chains : {&print.chains, &file.chains})
         for (const Chain chain : *chains)
             in.require(chain.code() >= 2 && chain.code() < Chain::code_count, "a chain is impossible");
@@ -206,11 +220,29 @@ void check_matches(const BoundFile& file, const Scene& scene, size_t lamps) {
             refuse_damaged(file.name, bound_file_format, "its charts do not fit its receivers");
 }
 
-Scene with_facets_of(const BoundFile& file, const Scene& scene) {
-    if (are_possible(scene, file.texels))
-        if (Scene faceted = with_facets(scene, file.texels); faceted.texels.facets.size() == file.facets)
-            return faceted;
-    refuse_damaged(file.name, bound_file_format, "its texels do not fit its mapped surfaces");
+Scene with_details_of(const BoundFile& file, Scene scene) {
+    const auto require = [&](bool holds, const char* fault) {
+        if (!holds) refuse_damaged(file.name, bound_file_format, fault);
+    };
+    constexpr const char* wrong_copies = "its copies do not fit its instances";
+    constexpr const char* wrong_texels = "its texels do not fit its mapped surfaces";
+    uint64_t triangles = 0;
+    std::set<uint32_t> models;
+    for (const uint32_t placement : file.copies) {
+        require(placement < scene.placements.size(), wrong_copies);
+        triangles += scene.mesh_placed_by(placement).count;
+        models.insert(scene.placements[placement].model);
+    }
+    require(triangles == file.copied_triangles, wrong_copies);
+    for (const uint32_t model : models) require(can_be_copied(scene, scene.models[model]), wrong_copies);
+    add_copies(scene, file.copies);
+    for (size_t i = 0; i < scene.copies.origins.size(); ++i)
+        require(file.charts.of_triangle[scene.triangles.size() + i] == file.charts.of(scene.copies.origins[i]),
+                wrong_copies);
+    require(are_possible(scene, file.texels), wrong_texels);
+    if (!file.texels.empty()) add_facets(scene, file.texels);
+    require(scene.texels.facets.size() == file.facets, wrong_texels);
+    return scene;
 }
 
 BoundFile merge_shards(std::vector<BoundFile> parts) {
@@ -225,7 +257,7 @@ BoundFile merge_shards(std::vector<BoundFile> parts) {
             refuse_merge(fmt::format("{} and {}: guided by different cameras", whole.name, part.name));
         if (part.fingerprint.digest() != whole.fingerprint.digest() || part.method != whole.method ||
             part.chains != whole.chains || part.complete != whole.complete || part.version != whole.version ||
-            part.texels != whole.texels ||
+            part.texels != whole.texels || part.copies != whole.copies ||
             part.charts.charts[curved_chart].box.size() != whole.charts.charts[curved_chart].box.size())
             refuse_merge(
                 fmt::format("{} and {}: built for different scenes or by different methods", whole.name, part.name));

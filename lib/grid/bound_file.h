@@ -68,6 +68,8 @@ struct BoundFile {
     uint64_t memory_budget = 0;      ///< In bytes; 0 unless it made them coarser.
     Shard shard;
     Charts charts;
+    std::vector<uint32_t> copies;            ///< The placements whose triangles the tuples may name.
+    uint32_t copied_triangles = 0;           ///< That they have.
     std::vector<TexelRun> texels;            ///< Those whose facets the tuples may name.
     uint32_t facets = 0;                     ///< That they have.
     std::vector<uint64_t> pieces_per_chain;  ///< In the order of `chains`.
@@ -99,8 +101,8 @@ size_t write_bound_file(const BoundFile& file, const std::string& path);
 
 /// Throws Error (bad_input) unless the file is whole and was built for this scene, with its first so many lamps.
 void check_matches(const BoundFile& file, const Scene& scene, size_t lamps);
-/// For the scene that it was built for. Throws Error (bad_input) if it is damaged.
-[[nodiscard]] Scene with_facets_of(const BoundFile& file, const Scene& scene);
+/// The scene that it was built for, with its copies and its facets. Throws Error (bad_input) if it is damaged.
+[[nodiscard]] Scene with_details_of(const BoundFile& file, Scene scene);
 /// Throws Error (bad_input) unless the parts are all the shards of one precomputation.
 [[nodiscard]] BoundFile merge_shards(std::vector<BoundFile> parts);
 

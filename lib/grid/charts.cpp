@@ -39,6 +39,14 @@ Chart chart_of(const Plane& plane) {
 
 }  // namespace
 
+std::vector<bool> models_with_receivers(const Scene& scene) {
+    std::vector<bool> receiving(scene.models.size());
+    for (const Mesh& mesh : scene.meshes)
+        for (uint32_t i = mesh.first; mesh.model && i < mesh.first + mesh.count; ++i)
+            if (!scene.material_of(i).specular()) receiving[*mesh.model] = true;
+    return receiving;
+}
+
 Charts make_charts(const Scene& scene) {
     std::vector<Plane> planes;
     std::vector<uint32_t> receivers;
@@ -79,6 +87,10 @@ Charts make_charts(const Scene& scene) {
             chart.tilt = std::max(chart.tilt, length(t.n[corner].as<double>() - up));
         }
     }
+    for (const Placed& origin : scene.copies.origins) result.of_triangle.push_back(result.of(origin));
+    const std::vector<bool> receiving = models_with_receivers(scene);
+    for (size_t i = 0; i < receiving.size(); ++i)
+        if (receiving[i]) result.charts[curved_chart].box.add(scene.models[i].extent);
     if (scene.traits.scatters) result.charts[curved_chart].box.add(extent_of(scene));
     if (scene.traits.scatters && scene.fog) result.charts[curved_chart].box.add(scene.fog->box);
     return result;

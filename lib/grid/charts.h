@@ -31,8 +31,17 @@ inline constexpr size_t max_charts = 1024;
 
 struct Charts {
     std::vector<Chart> charts;
-    std::vector<uint16_t> of_triangle;  ///< `no_chart` for a specular one.
+    std::vector<uint16_t> of_triangle;  ///< The copies too. `no_chart` for a specular one.
+
+    /// The receivers of all placements are on the curved chart.
+    [[nodiscard]] uint16_t of(Placed placed) const {
+        const uint16_t stored = of_triangle[placed.triangle];
+        return placed.is_repeat() && stored != no_chart ? curved_chart : stored;
+    }
 };
+
+/// By model.
+[[nodiscard]] std::vector<bool> models_with_receivers(const Scene& scene);
 
 [[nodiscard]] Charts make_charts(const Scene& scene);
 

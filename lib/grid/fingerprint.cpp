@@ -79,6 +79,8 @@ Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
     Hasher kinds;
     Hasher indices;
     if (scene.traits.mapped_casters) hash_maps(scene, mesh, geometry);
+    for (const uint32_t placement : mesh.model ? scene.models[*mesh.model].placements() : std::vector<uint32_t>{})
+        geometry.add(scene.placements[placement].transform);
     for (const auto& part : runs) {
         geometry.add(part.geometry);
         kinds.add(part.kinds);
@@ -144,8 +146,8 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
             else if (is.indices != was.indices)
                 found.push_back(fmt::format("{} has another index of refraction, Abbe number or priority", name));
             else if (same_placement && is.geometry != was.geometry)
-                found.push_back(
-                    fmt::format("{} has other geometry: its vertices, normals, maps or transform differ", name));
+                found.push_back(fmt::format(
+                    "{} has other geometry: its vertices, normals, maps, transform or instances differ", name));
         }
     if (!same_placement && found.empty())
         found.emplace_back("the specular surfaces have other geometry: they have moved or changed size");

@@ -35,7 +35,7 @@ ChartPoint::ChartPoint(const Charts& charts, const Hit& hit) {
         outside = !charts.charts[curved_chart].box.holds(hit.position);
         return;
     }
-    const uint16_t index = charts.of_triangle[hit.triangle];
+    const uint16_t index = charts.of(hit.placed());
     side = uint16_t(side_of(charts.charts[index], index, hit.facing));
     local = charts.charts[index].local(hit.position).as<float>();
 }

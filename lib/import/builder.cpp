@@ -53,9 +53,7 @@ void add_media(const std::optional<FogSpec>& fog, const Box& extent, Scene& scen
     }
     if (std::ranges::none_of(scene.materials, [](const Material& material) { return material.medium.scatters(); }))
         return;
-    std::vector<Box> boxes(scene.materials.size());
-    for (const Triangle& triangle : scene.triangles)
-        for (const Vec3d& corner : triangle.p) boxes[triangle.material].add(corner);
+    std::vector<Box> boxes = boxes_of_materials(scene);
     for (size_t i = 0; i < boxes.size(); ++i) {
         const Material& material = scene.materials[i];
         if (material.prior_layer) boxes[i] = boxes[*material.prior_layer];

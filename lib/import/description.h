@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "io/error.h"
+#include "io/ledger.h"
 #include "math/transform.h"
 #include "scene/scene.h"
 
@@ -23,12 +24,19 @@ struct MeshData {
         uint32_t smoothing_group = 0;  ///< Without normals, it is smooth with the others of its group; 0 for none.
     };
 
+    /// More of the same file, with the same materials, that stands in many places.
+    struct Repeated {
+        std::shared_ptr<const MeshData> data;
+        std::vector<Transform> places;
+    };
+
     std::vector<Vec3d> positions;
     std::vector<Vec2f> texture_coordinates;
     std::vector<Vec3f> normals;
     std::vector<Corner> corners;            ///< As the positions count, or empty.
     std::vector<std::vector<Face>> blocks;  ///< The triangles in the file's order, in units of parallel work.
     size_t triangle_count = 0;
+    std::vector<Repeated> repeated;
 
     void add(const Face& face) {
         constexpr size_t block_size = 1 << 14;
@@ -50,12 +58,15 @@ struct MeshPlacement {
     Normals normals = Normals::file;
     double crease_degrees = 60;
     Transform world_from_object;
+    /// If not null, it stands once for each of these, which follow that transform.
+    std::shared_ptr<const std::vector<Transform>> instances;
 };
 
 struct MeshInstance {
     MeshPlacement placement;
     std::shared_ptr<const MeshData> data;
-    std::vector<uint32_t> materials;  ///< Indices of the description's.
+    std::vector<uint32_t> materials;   ///< Indices of the description's.
+    std::vector<Transform> repeats{};  ///< From where it is placed to its further places; see `settle_instances`.
 };
 
 /// What is left out is chosen so that the whole scene is in view.

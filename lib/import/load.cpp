@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "import/gltf/gltf.h"
+#include "import/instancing.h"
 #include "import/setup/palette.h"
 #include "import/stage/stage.h"
 #include "io/limits.h"
@@ -12,21 +13,20 @@ namespace caustic {
 namespace {
 
 /// A file that is named twice is read once.
-void read_meshes(const Setup& setup, SceneDescription& description, const Warn& warn) {
+void read_meshes(const Setup& setup, SceneDescription& description, MemoryLedger& ledger, const Warn& warn) {
     std::map<std::string, std::shared_ptr<const ObjMesh>> files;
-    size_t total = 0;
     for (const MeshSpec& spec : setup.meshes) {
         if (spec.gltf) {
             description.meshes.push_back({spec, spec.gltf, {}});
-        } else {
-            auto& obj = files[spec.path];
-            if (!obj) obj = std::make_shared<const ObjMesh>(read_obj(spec.path, {}, warn));
-            description.meshes.push_back({spec, obj, {}});
+            continue;
         }
-        total += description.meshes.back().data->triangle_count;
-        if (total > limits::triangles)
-            throw Error(Failure::bad_input, fmt::format("{}: takes the scene past the limit of {} triangles",
-                                                        spec.place, limits::triangles));
+        auto& obj = files[spec.path];
+        if (!obj) {
+            check_room_for_obj(spec.path, ledger, spec.place);
+            obj = std::make_shared<const ObjMesh>(read_obj(spec.path, {}, warn));
+            ledger.add_triangles(double(obj->triangle_count), spec.place);
+        }
+        description.meshes.push_back({spec, obj, {}});
     }
 }
 
@@ -50,7 +50,8 @@ uint32_t dress(const Setup& setup, Palette palette, SceneDescription& descriptio
 
 /// Materials go by their images, and faults are told in their order. So a rehearsal finds the images first, and these
 /// are then decoded side by side.
-TextureStore decode_textures(const Setup& setup, const SceneRequest& request, SceneDescription& description) {
+TextureStore decode_textures(const Setup& setup, const SceneRequest& request, SceneDescription& description,
+                             MemoryLedger& ledger) {
     const Warn silent = [](const std::string&) {};
     TextureStore store;
     try {
@@ -58,7 +59,7 @@ TextureStore decode_textures(const Setup& setup, const SceneRequest& request, Sc
     } catch (const Error&) {
         return {};
     }
-    store.decode();
+    store.decode(ledger);
     return store;
 }
 
@@ -73,9 +74,11 @@ SceneDescription describe(const Setup& setup, const SceneRequest& request, const
         description.camera.camera.width = request.width;
         description.camera.camera.height = request.height;
     }
-    read_meshes(setup, description, warn);
-    TextureStore store = decode_textures(setup, request, description);
+    MemoryLedger ledger = setup.ledger;
+    read_meshes(setup, description, ledger, warn);
+    TextureStore store = decode_textures(setup, request, description, ledger);
     const uint32_t floor_material = dress(setup, {setup, request, store, Palette::Run::real, warn}, description, warn);
+    settle_instances(description, request.most_copied_triangles, ledger, warn);
     if (setup.stage && stages) add_stage(model_of(description, request), floor_material, description);
     return description;
 }
@@ -99,9 +102,9 @@ Scene load_scene(const SceneRequest& request, const Warn& warn) {
             throw Error(Failure::usage,
                         fmt::format("--allow {}: is not a folder\n  name the one that holds the model's files",
                                     in_quotes(folder)));
-    const Setup setup = read_setup(request, warn);
-
-    return build_scene(describe(setup, request, warn), warn);
+    // The files' data goes as soon as its triangles are placed.
+    SceneDescription description = describe(read_setup(request, warn), request, warn);
+    return build_scene(std::move(description), warn);
 }
 
 }  // namespace caustic

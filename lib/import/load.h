@@ -30,6 +30,10 @@ struct SceneRequest {
     bool stage = false;                  ///< Sets the setup's key.
     std::vector<std::string> allowed{};  ///< Further folders in which models may name files.
 
+    uint64_t max_memory = 0;  ///< As MemoryLedger takes it.
+    /// See `choose_copied`. So many are loaded and mended in under a second.
+    size_t most_copied_triangles = size_t(1) << 19;
+
     /// Those of a model's file.
     [[nodiscard]] Folders folders_of(const std::string& model) const {
         std::vector<std::filesystem::path> others(allowed.begin(), allowed.end());

@@ -2,6 +2,8 @@
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
+#include <utility>
+
 #include "import/description.h"
 #include "import/smooth.h"
 #include "io/file.h"
@@ -22,6 +24,8 @@ bool needs_corners(const Material& material) {
     return material.vertex_colours || material.vertex_opacity ||
            std::ranges::any_of(material.maps, &TextureMap::second_set);
 }
+
+bool is_in_range(const Box& box) { return max_component(max(abs(box.low), abs(box.high))) <= limits::coordinate; }
 
 /// Takes one mesh into the scene's space.
 class MeshPlacer {
@@ -64,7 +68,7 @@ public:
             all.collapsed |= found.collapsed;
             if (!all.unmapped) all.unmapped = found.unmapped;
         }
-        if (!(max_component(max(abs(all.extent.low), abs(all.extent.high))) <= limits::coordinate))
+        if (!is_in_range(all.extent))
             throw Error(Failure::bad_input, fmt::format("{}/transform: carries the mesh past the limit of {:g}",
                                                         spec_.place, limits::coordinate));
         if (all.collapsed)
@@ -199,7 +203,16 @@ Scene place_meshes(SceneDescription& description, const Warn& warn) {
         std::ranges::any_of(description.meshes, [](const MeshInstance& mesh) { return !mesh.data->corners.empty(); });
     if (may_use_tangents || std::ranges::any_of(scene.materials, needs_corners))
         scene.corners = {{Corner{}}, std::vector<CornerIndices>(total)};
-    for (MeshInstance& mesh : description.meshes) MeshPlacer(mesh, scene).run(warn);
+    for (uint32_t i = 0; i < description.meshes.size(); ++i) {
+        MeshPlacer(description.meshes[i], scene).run(warn);
+        add_model(scene, i, std::exchange(description.meshes[i].repeats, {}));
+    }
+    measure_models(scene);
+    for (const Model& model : scene.models)
+        if (!is_in_range(model.extent))
+            throw Error(Failure::bad_input,
+                        fmt::format("{}: an instance carries the mesh past the limit of {:g}",
+                                    description.meshes[model.mesh].placement.place, limits::coordinate));
     return scene;
 }
 

@@ -33,6 +33,24 @@ struct Transform {
     [[nodiscard]] Transform then(const Transform& next) const {
         return {{next.vector(axes[0]), next.vector(axes[1]), next.vector(axes[2])}, next.point(offset)};
     }
+    /// Around the image of a box.
+    [[nodiscard]] Box box(const Box& of) const {
+        const Vec3d half = of.size() / 2;
+        const Vec3d reach = abs(axes[0]) * half.x + abs(axes[1]) * half.y + abs(axes[2]) * half.z;
+        return {point(of.centre()) - reach, point(of.centre()) + reach};
+    }
+    [[nodiscard]] double longest_axis() const { return std::max({length(axes[0]), length(axes[1]), length(axes[2])}); }
+    /// What it does to areas if it scales evenly, and else about that.
+    [[nodiscard]] double area_factor() const { return squared(std::cbrt(determinant())); }
+    /// By the transpose.
+    [[nodiscard]] Vec3d pulled_back(const Vec3d& v) const {
+        return {dot(axes[0], v), dot(axes[1], v), dot(axes[2], v)};
+    }
+    [[nodiscard]] Transform inverse() const {
+        const Transform rows = for_normals();
+        return {{rows.pulled_back({1, 0, 0}), rows.pulled_back({0, 1, 0}), rows.pulled_back({0, 0, 1})},
+                -rows.pulled_back(offset)};
+    }
     /// The inverse transpose, which carries normals.
     [[nodiscard]] Transform for_normals() const {
         const double d = determinant();

@@ -11,13 +11,24 @@ Scene only_catchers(const Scene& whole) {
     scene.fog = whole.fog;
     scene.traits = whole.traits;
     scene.default_chains = true;
-    for (size_t i = 0; i < whole.triangles.size(); ++i) {
-        if (!whole.material_of(uint32_t(i)).catcher) continue;
-        scene.triangles.push_back(whole.triangles[i]);
-        if (!whole.texture_coordinates.empty()) scene.texture_coordinates.push_back(whole.texture_coordinates[i]);
-        if (!whole.corners.empty()) scene.corners.push_back(whole.corners[i]);
+    for (const Mesh& mesh : whole.meshes) {
+        Mesh kept{mesh.name, uint32_t(scene.triangles.size())};
+        for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) {
+            if (!whole.material_of(i).catcher) continue;
+            scene.triangles.push_back(whole.triangles[i]);
+            if (!whole.texture_coordinates.empty()) scene.texture_coordinates.push_back(whole.texture_coordinates[i]);
+            if (!whole.corners.empty()) scene.corners.push_back(whole.corners[i]);
+            ++kept.count;
+        }
+        if (kept.count == 0) continue;
+        scene.meshes.push_back(kept);
+        if (!mesh.model) continue;
+        std::vector<Transform> repeats;
+        for (const uint32_t i : whole.models[*mesh.model].placements())
+            repeats.push_back(whole.placements[i].transform);
+        add_model(scene, uint32_t(scene.meshes.size() - 1), repeats);
     }
-    scene.meshes = {{"catchers", 0, uint32_t(scene.triangles.size())}};
+    measure_models(scene);
     // Emitting meshes go with the other objects, and so does the glass around a lamp.
     for (const auto& lamp : whole.lamps) {
         if (lamp->body_radius() > 0) continue;

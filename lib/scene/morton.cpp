@@ -18,15 +18,19 @@ uint64_t spread_bits(uint64_t x) {
 }  // namespace
 
 void sort_in_morton_order(const Scene& scene, std::span<uint32_t> triangles) {
-    std::vector<std::pair<uint64_t, uint32_t>> keyed(triangles.size());
-    tbb::parallel_for(size_t(0), triangles.size(), [&](size_t i) {
-        const Vec3d cell = (scene.triangle(triangles[i]).point({1.0 / 3, 1.0 / 3}) + grey(1)) * 0x1p20;
-        keyed[i].second = triangles[i];
+    sort_in_morton_order(triangles, [&](uint32_t index) { return scene.triangle(index).point({1.0 / 3, 1.0 / 3}); });
+}
+
+void sort_in_morton_order(std::span<uint32_t> items, const std::function<Vec3d(uint32_t)>& centre_of) {
+    std::vector<std::pair<uint64_t, uint32_t>> keyed(items.size());
+    tbb::parallel_for(size_t(0), items.size(), [&](size_t i) {
+        const Vec3d cell = (centre_of(items[i]) + grey(1)) * 0x1p20;
+        keyed[i].second = items[i];
         for (int axis = 0; axis < 3; ++axis)
             keyed[i].first |= spread_bits(uint64_t(std::clamp(cell[axis], 0.0, 0x1p21 - 1))) << axis;
     });
     tbb::parallel_sort(keyed);
-    std::ranges::transform(keyed, triangles.begin(), [](const auto& entry) { return entry.second; });
+    std::ranges::transform(keyed, items.begin(), [](const auto& entry) { return entry.second; });
 }
 
 }  // namespace caustic

@@ -1,8 +1,4 @@
-#include <tbb/parallel_for.h>
-#include <tbb/parallel_reduce.h>
-
-#include <map>
-
+#include "scene/light/mesh_grouping.h"
 #include "scene/light/mesh_lamp.h"
 #include "scene/material/indices.h"
 #include "scene/material/layers.h"
@@ -33,6 +29,9 @@ void normalise(Scene& scene) {
     scene.unit = std::ldexp(1.0, std::ilogb(max_component(box.size())));
     const double scale = 1 / scene.unit;
     for (Vec3d& position : scene.triangles.positions) position = (position - scene.origin) * scale;
+    for (Placement& placement : scene.placements)
+        placement.transform.offset = (placement.transform.point(scene.origin) - scene.origin) * scale;
+    measure_models(scene);
     for (Material& material : scene.materials) {
         rescale(material.medium, scale);
         material.bump_height *= scale;
@@ -74,6 +73,9 @@ SceneTraits traits_of(const Scene& scene) {
     }
     for (uint32_t i = 0; i < scene.triangles.size() && !scene.texture_coordinates.empty(); ++i)
         traits.mapped_casters |= scene.material_of(i).specular() && scene.has_mapped_normals(i);
+    for (const Mesh& mesh : scene.meshes)
+        for (uint32_t i = mesh.first; mesh.model && i < mesh.first + mesh.count; ++i)
+            traits.repeated_casters |= scene.material_of(i).is_caster();
     return traits;
 }
 
@@ -112,56 +114,28 @@ void share_one_domain(Scene& scene) {
     }
 }
 
-/// One light for each emitting material and each set of media that it shines into. `tracer` is null if no medium
-/// matters.
-void add_mesh_lights(Scene& scene, const RayTracer* tracer) {
-    if (std::ranges::all_of(scene.materials, [](const Material& material) { return material.emission == Rgb{}; }))
-        return;
-    std::vector<uint32_t> emitting;
-    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
-        if (scene.material_of(i).emission != Rgb{}) emitting.push_back(i);
-    std::vector<MediumStack> media(emitting.size());
-    if (tracer != nullptr)
-        tbb::parallel_for(size_t(0), emitting.size(), [&](size_t i) {
-            const Hit front = tracer->surface_point(emitting[i], {1.0 / 3, 1.0 / 3}, false);
-            media[i] = media_around(scene, *tracer, front.leaving(front.facing));
-        });
-    struct Group {
-        MediumStack media;
-        std::vector<uint32_t> triangles;
-    };
-    std::map<uint32_t, std::vector<Group>> by_material;
-    for (size_t i = 0; i < emitting.size(); ++i) {
-        std::vector<Group>& groups = by_material[scene.triangles[emitting[i]].material];
-        const auto same = std::ranges::find(groups, media[i], &Group::media);
-        (same != groups.end() ? *same : groups.emplace_back(Group{media[i], {}})).triangles.push_back(emitting[i]);
-    }
-    for (auto& [material, groups] : by_material)
-        for (Group& group : groups) {
-            const auto light = std::make_shared<MeshLight>(scene, std::move(group.triangles));
-            light->media = group.media;
-            scene.traced_lights.push_back(light);
-        }
-}
-
 }  // namespace
 
+std::vector<Box> boxes_of_materials(const Scene& scene) {
+    std::vector<Box> boxes(scene.materials.size());
+    for (const Triangle& triangle : scene.triangles)
+        for (const Vec3d& corner : triangle.p) boxes[triangle.material].add(corner);
+    for (const Mesh& mesh : scene.meshes)
+        for (uint32_t i = mesh.first; mesh.model && i < mesh.first + mesh.count; ++i)
+            boxes[scene.material_index(i)].add(scene.models[*mesh.model].extent);
+    return boxes;
+}
+
 Box extent_of(const Scene& scene, bool specular_only) {
-    return tbb::parallel_reduce(
-        tbb::blocked_range<uint32_t>(0, uint32_t(scene.triangles.size()), 1 << 14), Box{},
-        [&](const auto& range, Box box) {
-            for (uint32_t i = range.begin(); i < range.end(); ++i)
-                if (!specular_only || scene.material_of(i).is_caster())
-                    for (const Vec3d& corner : scene.triangles[i].p) box.add(corner);
-            return box;
-        },
-        [](Box a, const Box& b) {
-            a.add(b);
-            return a;
-        });
+    const std::vector<Box> boxes = boxes_of_materials(scene);
+    Box extent;
+    for (size_t i = 0; i < boxes.size(); ++i)
+        if (!specular_only || scene.materials[i].is_caster()) extent.add(boxes[i]);
+    return extent;
 }
 
 void prepare(Scene& scene) {
+    measure_models(scene);
     add_layers(scene);
     compare_indices(scene);
     normalise(scene);

@@ -1,9 +1,5 @@
 #include "scene/rays.h"
 
-#include <fmt/format.h>
-#include <tbb/parallel_for.h>
-
-#include "io/error.h"
 #include "io/memory.h"
 #include "scene/embree.h"
 #include "scene/material/layers.h"
@@ -27,6 +23,7 @@ RTCRayHit make_query(const Vec3d& origin, const Vec3d& direction) {
     RTCRayHit query;
     query.ray = make_ray(origin, direction, infinity);
     query.hit.geomID = RTC_INVALID_GEOMETRY_ID;
+    query.hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
     return query;
 }
 
@@ -56,46 +53,10 @@ inline void set_ray(RTCRay16& rays, size_t i, const Vec3d& origin, const Vec3d& 
 /// Embree 3 without AVX-512 traces a lane whatever its mask says, unless its ray is empty.
 void retire(RTCRay16& rays, size_t i) { set_ray(rays, i, {}, {1, 0, 0}, -infinity); }
 
-static_assert(packet_size == 16 && RoughHits::miss == RTC_INVALID_GEOMETRY_ID);
+static_assert(packet_size == 16 && RoughHits::miss == RTC_INVALID_GEOMETRY_ID &&
+              Placed::as_stored == RTC_INVALID_GEOMETRY_ID);
 
 }  // namespace
-
-void check_embree(RTCDevice device) {
-    const RTCError error = rtcGetDeviceError(device);
-    if (error == RTC_ERROR_OUT_OF_MEMORY) throw std::bad_alloc();
-    if (error != RTC_ERROR_NONE)
-        throw Error(
-            Failure::io,
-            fmt::format("Embree failed with its error {}\n  it needs a processor with SSE2 or later", int(error)));
-}
-
-std::shared_ptr<RTCDeviceTy> make_embree_device() {
-    RTCDevice device = rtcNewDevice("hugepages=0");
-    if (device == nullptr) check_embree(nullptr);
-    return {device, rtcReleaseDevice};
-}
-
-RayTracer::RayTracer(const Scene& scene, Build build)
-    : scene_(scene), device_(make_embree_device()), handle_(rtcNewScene(device_.get()), rtcReleaseScene) {
-    const RTCBuildQuality quality = build == Build::quick ? RTC_BUILD_QUALITY_LOW : RTC_BUILD_QUALITY_MEDIUM;
-    const std::shared_ptr<RTCGeometryTy> geometry(rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_TRIANGLE),
-                                                  rtcReleaseGeometry);
-    const size_t count = scene.triangles.size() - scene.further_layers;
-    const std::vector<Vec3d>& positions = scene.triangles.positions;
-    auto* vertices = static_cast<Vec3f*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0,
-                                                                 RTC_FORMAT_FLOAT3, sizeof(Vec3f), positions.size()));
-    rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
-                               scene.triangles.records.data(), 0, sizeof(Triangles::Record), count);
-    check_embree(device_.get());
-    std::ranges::transform(positions, vertices, &Vec3d::as<float>);
-    rtcSetGeometryBuildQuality(geometry.get(), quality);
-    rtcCommitGeometry(geometry.get());
-    rtcSetSceneFlags(handle_.get(), RTC_SCENE_FLAG_ROBUST);
-    rtcSetSceneBuildQuality(handle_.get(), quality);
-    rtcAttachGeometry(handle_.get(), geometry.get());
-    rtcCommitScene(handle_.get());
-    check_embree(device_.get());
-}
 
 Random random_of(const Vec3d& origin, const Vec3d& direction) {
     uint64_t key = 0;
@@ -119,10 +80,22 @@ void RayTracer::pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const V
 std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
     if (!is_traceable(start, direction)) return {};
     RTCRayHit query = make_query(start, direction);
-    embree::intersect(handle_.get(), query);
+    embree::intersect(built_.handle(), query);
     if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
-    return exact_hit(scene_.triangles[query.hit.primID], query.hit.primID, {query.hit.u, query.hit.v}, origin,
-                     direction);
+    return exact(built_.placed(query.hit.instID[0], query.hit.geomID, query.hit.primID), {query.hit.u, query.hit.v},
+                 origin, direction);
+}
+
+[[gnu::flatten]] Hit RayTracer::exact(Placed placed, Vec2d rough, const Vec3d& origin, const Vec3d& direction) const {
+    Triangle triangle = scene_.triangles[placed.triangle];
+    if (!placed.is_repeat()) [[likely]]
+        return exact_hit(triangle, placed.triangle, rough, origin, direction);
+    const Placement& placement = scene_.placements[placed.placement];
+    for (Vec3d& corner : triangle.p) corner = placement.transform.point(corner);
+    Hit hit = exact_hit(triangle, placed.triangle, rough, origin, direction);
+    hit.placement = placed.placement;
+    hit.ray_offset += placement.ray_offset;
+    return hit;
 }
 
 RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
@@ -146,13 +119,21 @@ RoughHits RayTracer::trace_together(const RayPacket& rays, unsigned lanes) const
         const Vec3f origin{r.org_x[i], r.org_y[i], r.org_z[i]};
         const Vec3f direction{r.dir_x[i], r.dir_y[i], r.dir_z[i]};
         valid[i] = -(int(is_traceable(origin, direction)) & int((lanes & lane_bits[i]) != 0));
-        packet.hit.geomID[i] = packet.hit.primID[i] = RTC_INVALID_GEOMETRY_ID;
+        packet.hit.geomID[i] = packet.hit.primID[i] = packet.hit.instID[0][i] = RTC_INVALID_GEOMETRY_ID;
         packet.hit.u[i] = packet.hit.v[i] = 0;
     }
     for (size_t i = 0; i < packet_size; ++i)
         if (valid[i] == 0) retire(packet.ray, i);
-    embree::intersect(handle_.get(), valid.data(), packet);
-    return {std::to_array(packet.hit.primID), std::to_array(packet.hit.u), std::to_array(packet.hit.v)};
+    embree::intersect(built_.handle(), valid.data(), packet);
+    RoughHits hits{std::to_array(packet.hit.primID), std::to_array(packet.hit.u), std::to_array(packet.hit.v),
+                   std::to_array(packet.hit.instID[0])};
+    for (size_t i = 0; i < packet_size && !built_.is_one_geometry(); ++i) {
+        if (hits.triangle[i] == RoughHits::miss) continue;
+        const Placed placed = built_.placed(hits.placement[i], packet.hit.geomID[i], hits.triangle[i]);
+        hits.triangle[i] = placed.triangle;
+        hits.placement[i] = placed.placement;
+    }
+    return hits;
 }
 
 RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
@@ -161,11 +142,13 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
     for_each_lane(lanes, [&](size_t i) {
         if (!is_traceable(rays.origin[i], rays.direction[i])) return;
         RTCRayHit query = make_query(rays.origin[i], rays.direction[i]);
-        embree::intersect(handle_.get(), query);
+        embree::intersect(built_.handle(), query);
         if (query.hit.geomID != RTC_INVALID_GEOMETRY_ID) {
-            hits.triangle[i] = query.hit.primID;
+            const Placed placed = built_.placed(query.hit.instID[0], query.hit.geomID, query.hit.primID);
+            hits.triangle[i] = placed.triangle;
+            hits.placement[i] = placed.placement;
             // It arrives while the other rays are traced.
-            prefetch(scene_.triangles.records[query.hit.primID]);
+            prefetch(scene_.triangles.records[placed.triangle]);
             hits.u[i] = query.hit.u;
             hits.v[i] = query.hit.v;
         }
@@ -177,27 +160,25 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
                                                      const Vec3d& direction) const {
     const uint32_t triangle = hits.triangle[lane];
     if (triangle == RoughHits::miss) return {};
-    return exact_hit(scene_.triangles[triangle], triangle, {hits.u[lane], hits.v[lane]}, origin, direction);
+    return exact({triangle, hits.placement[lane]}, {hits.u[lane], hits.v[lane]}, origin, direction);
 }
 
-Hit RayTracer::surface_point(uint32_t triangle, Vec2d uv, bool inside) const {
-    const Vec3d position = scene_.triangle(triangle).point(uv);
-    const uint32_t surface = scene_.surface_of(triangle);
-    const Triangle& t = scene_.triangles[surface];
-    const Vec3d facing = normalized(t.area_normal()) * (inside ? -1 : 1);
-    return {surface,
-            inside,
-            surface == triangle ? uv : t.coordinates_of(position),
-            0,
-            position,
-            facing,
-            ray_offset_at(t, position, facing)};
+Hit RayTracer::surface_point(const Scene& scene, Placed at, Vec2d uv, bool inside) {
+    const Triangle own = scene.triangle(at);
+    const Vec3d position = own.point(uv);
+    const Placed met = at.is_repeat() ? at : scene.placed(at.triangle);
+    const bool is_facet = scene.is_facet(at.triangle);
+    const Triangle whole = is_facet ? scene.triangle(met) : own;
+    const Vec3d facing = normalized(whole.area_normal()) * (inside ? -1 : 1);
+    return {met.triangle, inside, is_facet ? whole.coordinates_of(position) : uv,     0,
+            position,     facing, ray_offset_at(scene, met, whole, position, facing), nullptr,
+            met.placement};
 }
 
 bool RayTracer::blocked(const Segment& segment) const {
     if (!is_traceable(segment)) return false;
     RTCRay ray = make_ray(segment.origin, segment.direction, safe_length(segment));
-    embree::occlude(handle_.get(), ray);
+    embree::occlude(built_.handle(), ray);
     return ray.tfar < 0;
 }
 
@@ -211,7 +192,7 @@ unsigned RayTracer::blocked(std::span<const Segment> segments) const {
         else
             retire(rays, i);
     }
-    embree::occlude(handle_.get(), valid.data(), rays);
+    embree::occlude(built_.handle(), valid.data(), rays);
     return lanes_where([&](size_t i) { return (rays.tfar[i] < 0) & (valid[i] != 0); });
 }
 

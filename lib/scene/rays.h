@@ -7,16 +7,9 @@
 
 #include "math/packet.h"
 #include "math/sequence.h"
-#include "scene/scene.h"
-
-struct RTCDeviceTy;
-struct RTCSceneTy;
+#include "scene/embree_scene.h"
 
 namespace caustic {
-
-/// Throws std::bad_alloc or Error if Embree has recorded a failure.
-void check_embree(RTCDeviceTy* device);
-[[nodiscard]] std::shared_ptr<RTCDeviceTy> make_embree_device();
 
 /// A point on a surface, or in a medium that scatters.
 struct Hit {
@@ -30,7 +23,9 @@ struct Hit {
     Vec3d facing;           ///< The triangle's own unit normal, on the ray's side; zero in a medium.
     double ray_offset = 0;  ///< How far from the surface a ray must start so as not to meet it again in floats.
     const Medium* medium = nullptr;  ///< Null on a surface.
+    uint32_t placement = Placed::as_stored;
 
+    [[nodiscard]] Placed placed() const { return {triangle, placement}; }
     [[nodiscard]] bool in_medium() const { return medium != nullptr; }
     /// With `facing`, and 1 in a medium, which takes light from all sides.
     [[nodiscard]] double cosine(const Vec3d& direction) const { return in_medium() ? 1 : dot(direction, facing); }
@@ -56,6 +51,13 @@ inline constexpr double least_ray_offset = 1e-7;
                                                               const Vec3d& normal) {
     const Vec3d extent = max(abs(t.p[0]), max(abs(t.p[1]), abs(t.p[2])));
     return relative_ray_offset * (dot(extent, abs(normal)) + 0.25 * max_component(abs(position))) + least_ray_offset;
+}
+
+/// The same on any placement.
+[[nodiscard]] inline double ray_offset_at(const Scene& scene, Placed placed, const Triangle& t, const Vec3d& position,
+                                          const Vec3d& normal) {
+    return ray_offset_at(t, position, normal) +
+           (placed.is_repeat() ? scene.placements[placed.placement].ray_offset : 0);
 }
 
 /// The hit in double precision, from the triangle and the `rough` (u, v) that floats found.
@@ -101,11 +103,13 @@ struct RoughHits {
     PacketOf<uint32_t> triangle;
     PacketOf<float> u;
     PacketOf<float> v;
+    PacketOf<uint32_t> placement;
 
     void set(size_t lane, const std::optional<Hit>& hit) {
         triangle[lane] = hit ? hit->triangle : miss;
         u[lane] = hit ? float(hit->uv.x) : 0;
         v[lane] = hit ? float(hit->uv.y) : 0;
+        placement[lane] = hit ? hit->placement : Placed::as_stored;
     }
 };
 
@@ -129,9 +133,9 @@ struct Segment {
 /// the ray chooses a layer or a hole; see layers.h.
 class RayTracer {
 public:
-    enum class Build { quick, thorough };
+    using Build = EmbreeScene::Build;
     /// The scene must outlive this.
-    explicit RayTracer(const Scene& scene, Build build = Build::thorough);
+    explicit RayTracer(const Scene& scene, Build build = Build::thorough) : scene_(scene), built_(scene, build) {}
 
     /// Directions have unit length.
     [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& direction) const {
@@ -161,11 +165,15 @@ public:
     /// For a packet of segments at most, that lie close together. Bit i: segment i is blocked.
     [[nodiscard]] unsigned blocked(std::span<const Segment> segments) const;
 
-    /// The point (u, v) of a triangle or a facet as a ray that arrives on the given side would find it; its distance is
-    /// 0.
-    [[nodiscard]] Hit surface_point(uint32_t triangle, Vec2d uv, bool inside) const;
+    /// The point (u, v) of a triangle, a copy or a facet of `scene`, as a ray that arrives on the given side would find
+    /// it; its distance is 0.
+    [[nodiscard]] static Hit surface_point(const Scene& scene, Placed at, Vec2d uv, bool inside);
+    [[nodiscard]] Hit surface_point(uint32_t index, Vec2d uv, bool inside) const {
+        return surface_point(scene_, {index}, uv, inside);
+    }
 
 private:
+    [[nodiscard]] Hit exact(Placed placed, Vec2d rough, const Vec3d& origin, const Vec3d& direction) const;
     [[nodiscard]] RoughHits trace_singly(const RayPacket& rays, unsigned lanes) const;
     [[nodiscard]] RoughHits trace_together(const RayPacket& rays, unsigned lanes) const;
     [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
@@ -178,8 +186,7 @@ private:
                     std::optional<double> pick) const;
 
     const Scene& scene_;
-    std::shared_ptr<RTCDeviceTy> device_;
-    std::shared_ptr<RTCSceneTy> handle_;
+    EmbreeScene built_;
 };
 
 /// Random numbers that depend on a ray alone.

@@ -14,7 +14,7 @@
 #include "scene/camera.h"
 #include "scene/light/lamp.h"
 #include "scene/material/material.h"
-#include "scene/triangles.h"
+#include "scene/placements.h"
 
 namespace caustic {
 
@@ -23,6 +23,7 @@ struct Mesh {
     std::string name;  ///< The file as the user wrote it.
     uint32_t first = 0;
     uint32_t count = 0;
+    std::optional<uint32_t> model{};  ///< If it has placements. A model's further layers name it too.
 };
 
 /// What the materials and lights ask of the renderer, so that a scene pays only for what it has.
@@ -39,10 +40,11 @@ struct SceneTraits {
     bool rough = false;  ///< Some specular surface is.
     bool masks = false;  ///< Some surface has holes, or several materials.
     bool catchers = false;
-    bool leaks = false;           ///< See Material.
-    bool varied_casters = false;  ///< A mask or a colour map dims some specular surface from place to place.
-    bool mapped_casters = false;  ///< A specular surface has a normal map. Pieces may lie on its facets.
-    bool extended_lamps = false;  ///< Some lamp has a size.
+    bool leaks = false;             ///< See Material.
+    bool varied_casters = false;    ///< A mask or a colour map dims some specular surface from place to place.
+    bool mapped_casters = false;    ///< A specular surface has a normal map. Pieces may lie on its facets.
+    bool repeated_casters = false;  ///< Some caster has placements. Pieces may lie on their copies.
+    bool extended_lamps = false;    ///< Some lamp has a size.
     /// All of those are round, so that points of the lamps' domain are drawn from the disc within it.
     bool round_lamps = false;
     bool unboundable_lamps = false;  ///< Some lamp sends light that no piece can own.
@@ -60,7 +62,7 @@ struct SceneTraits {
     [[nodiscard]] bool tracks_media() const { return attenuates || nested || skewed || cutaway; }
     /// No bounder can hold all paths of a chain.
     [[nodiscard]] bool has_unboundable_paths() const {
-        return see_through() || rough || scatters || mapped_casters || unboundable_lamps;
+        return see_through() || rough || scatters || mapped_casters || repeated_casters || unboundable_lamps;
     }
 };
 
@@ -86,7 +88,7 @@ struct TexelRun {
 };
 
 /// The flat parts of some texels, which tuples visit in place of the mapped casters that they lie in. Rays never meet
-/// them. Their indices follow those of the triangles.
+/// them. Their indices follow those of the triangles and the copies.
 struct TexelFacets {
     std::vector<TexelRun> runs;          ///< Sorted, and apart.
     std::vector<uint32_t> first_halves;  ///< For each run; a texel has two.
@@ -109,6 +111,8 @@ struct Scene {
     CornerValues<Vec2f> texture_coordinates;  ///< Empty if nothing has a texture.
     CornerValues<Corner> corners;             ///< Empty if no mesh has any.
     std::vector<Mesh> meshes;
+    std::vector<Model> models;
+    std::vector<Placement> placements;  ///< Model by model.
     std::vector<std::shared_ptr<const Lamp>> lamps;
     std::vector<std::shared_ptr<const Light>>
         traced_lights;  ///< Those without bounds: skies and large emitting meshes.
@@ -127,7 +131,9 @@ struct Scene {
     /// See layers.h. By triangle, if any material is mixed; and the number of triangles, all at the end, that it names.
     std::vector<uint32_t> next_layers;
     size_t further_layers = 0;
-    TexelFacets texels;  ///< Only in the copy that goes with some bounds; see `with_facets`.
+    /// These two are only in the scene that goes with some bounds.
+    Copies copies;
+    TexelFacets texels;
 
     /// Appends a triangle of this scene, or of another with the same lists of vertices.
     void append(const Scene& from, uint32_t triangle) {
@@ -137,23 +143,53 @@ struct Scene {
         if (!from.corners.empty()) corners.indices.push_back(from.corners.indices[triangle]);
     }
 
-    // These take a facet's index too.
+    // An index is that of a stored triangle, or else of a copy, or else of a facet.
+    /// Of the first two kinds, which beams meet.
+    [[nodiscard]] size_t surface_count() const { return triangles.size() + copies.triangles.size(); }
+    [[nodiscard]] bool is_facet(uint32_t index) const { return index >= surface_count(); }
     [[nodiscard, gnu::always_inline]] Triangle triangle(uint32_t index) const {
-        return index < triangles.size() ? triangles[index] : texels.facets[index - triangles.size()];
+        if (index < triangles.size()) [[likely]]
+            return triangles[index];
+        return is_facet(index) ? texels.facets[index - surface_count()] : copies.triangles[index - triangles.size()];
     }
-    /// The triangle that rays meet there.
+    [[nodiscard, gnu::always_inline]] Triangle triangle(Placed placed) const {
+        if (!placed.is_repeat()) [[likely]]
+            return triangle(placed.triangle);
+        return transformed(triangles[placed.triangle], placements[placed.placement].transform);
+    }
+    /// What beams meet there.
     [[nodiscard]] uint32_t surface_of(uint32_t index) const {
-        return index < triangles.size() ? index : texels.surfaces[index - triangles.size()];
+        return is_facet(index) ? texels.surfaces[index - surface_count()] : index;
+    }
+    /// What rays meet there.
+    [[nodiscard]] Placed placed(uint32_t index) const {
+        if (index < triangles.size()) [[likely]]
+            return {index};
+        return is_facet(index) ? Placed{surface_of(index)} : copies.origins[index - triangles.size()];
+    }
+    /// None for a placement that has no copy.
+    [[nodiscard]] std::optional<uint32_t> index_of(Placed placed) const {
+        if (!placed.is_repeat()) return placed.triangle;
+        const auto found = std::ranges::lower_bound(copies.placements, placed.placement);
+        if (found == copies.placements.end() || *found != placed.placement) return {};
+        const uint32_t first = copies.firsts[size_t(found - copies.placements.begin())];
+        return uint32_t(triangles.size()) + first + (placed.triangle - copies.origins[first].triangle);
     }
     [[nodiscard]] uint32_t material_index(uint32_t index) const {
-        return triangles.records[surface_of(index)].material;
+        return triangles.records[placed(index).triangle].material;
     }
     [[nodiscard]] const Material& material_of(uint32_t index) const { return materials[material_index(index)]; }
     /// Whether its normals have to be looked up in a map.
     [[nodiscard]] bool has_mapped_normals(uint32_t index) const {
-        return material_of(index).has_mapped_normals() && index < triangles.size();
+        return material_of(index).has_mapped_normals() && !is_facet(index);
     }
 
+    [[nodiscard]] const Mesh& mesh_placed_by(uint32_t placement) const {
+        return meshes[models[placements[placement].model].mesh];
+    }
+    [[nodiscard]] Box box_of_placement(uint32_t placement) const {
+        return placements[placement].transform.box(models[placements[placement].model].box);
+    }
     [[nodiscard]] uint32_t mesh_of(uint32_t triangle) const {
         return uint32_t(std::ranges::upper_bound(meshes, triangle, {}, &Mesh::first) - meshes.begin()) - 1;
     }
@@ -176,6 +212,8 @@ struct Scene {
     return box;
 }
 
+/// Around each material's surfaces.
+[[nodiscard]] std::vector<Box> boxes_of_materials(const Scene& scene);
 /// Of all its surfaces, or of the specular ones that are no mere borders.
 [[nodiscard]] Box extent_of(const Scene& scene, bool specular_only = false);
 

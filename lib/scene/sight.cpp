@@ -7,24 +7,56 @@
 namespace caustic {
 namespace {
 
-/// Whether a part of the triangle lies in view, from the lens or film up to the near plane.
-bool is_clipped(const Camera& camera, const Triangle& triangle) {
-    // Twice the frame holds the filter's rim.
-    const double reach = camera.view_width * std::max(1.0, double(camera.height) / camera.width);
-    const double side = (camera.perspective ? reach * camera.near : reach) + 2 * camera.lens_radius;
-    Polygon part;
-    const auto keeps = [&](const Vec3d& inward, double margin) {
-        const auto at = [&](size_t c) { return dot(triangle.p[c] - camera.position, inward) + margin; };
-        return part.clip(Affine::through(at(0), at(1), at(2)));
+/// What lies in view, from the lens or film up to the near plane.
+class NearSpace {
+public:
+    explicit NearSpace(const Camera& camera) : origin_(camera.position) {
+        // Twice the frame holds the filter's rim.
+        const double reach = camera.view_width * std::max(1.0, double(camera.height) / camera.width);
+        const double side = (camera.perspective ? reach * camera.near : reach) + 2 * camera.lens_radius;
+        walls_ = {{{-camera.forward, std::max(camera.near, least_ray_offset)},
+                   {camera.forward, 0},
+                   {camera.right, side},
+                   {-camera.right, side},
+                   {camera.up, side},
+                   {-camera.up, side}}};
+    }
+
+    [[nodiscard]] bool meets(const Triangle& triangle) const {
+        Polygon part;
+        return std::ranges::all_of(walls_, [&](const Wall& wall) {
+            const auto at = [&](size_t c) { return dot(triangle.p[c] - origin_, wall.inward) + wall.margin; };
+            return part.clip(Affine::through(at(0), at(1), at(2)));
+        });
+    }
+    [[nodiscard]] bool may_meet(const Box& box) const {
+        return std::ranges::all_of(walls_, [&](const Wall& wall) {
+            return dot(box.centre() - origin_, wall.inward) + dot(box.size(), abs(wall.inward)) / 2 + wall.margin >= 0;
+        });
+    }
+
+private:
+    struct Wall {
+        Vec3d inward;
+        double margin;
     };
-    return keeps(-camera.forward, std::max(camera.near, least_ray_offset)) && keeps(camera.forward, 0) &&
-           keeps(camera.right, side) && keeps(-camera.right, side) && keeps(camera.up, side) && keeps(-camera.up, side);
-}
+    Vec3d origin_;
+    std::array<Wall, 6> walls_;
+};
 
 bool clips_any(const Scene& scene, bool (*counts)(const Material&)) {
-    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
-        if (counts(scene.material_of(i)) && is_clipped(scene.camera, scene.triangles[i])) return true;
-    return false;
+    const NearSpace space(scene.camera);
+    const auto clips = [&](uint32_t first, size_t end, uint32_t placement) {
+        for (uint32_t i = first; i < end; ++i)
+            if (counts(scene.material_of(i)) && space.meets(scene.triangle(Placed{i, placement}))) return true;
+        return false;
+    };
+    for (const Mesh& mesh : scene.meshes)
+        for (const uint32_t placement : mesh.model ? scene.models[*mesh.model].placements() : std::vector<uint32_t>{})
+            if (space.may_meet(scene.box_of_placement(placement)) &&
+                clips(mesh.first, mesh.first + mesh.count, placement))
+                return true;
+    return clips(0, scene.triangles.size(), Placed::as_stored);
 }
 
 }  // namespace

@@ -55,7 +55,7 @@ std::optional<MadeFacet> make_facet(const Triangle& whole, const MappedNormals& 
 /// Also counts each half's facets, from 0.
 std::vector<MadeFacet> make_facets(const Scene& scene, const TexelRun& run, std::span<uint32_t> counts) {
     const TexelLattice lattice(scene, run.triangle);
-    const MappedNormals normals(scene, run.triangle);
+    const MappedNormals normals(scene, {run.triangle});
     std::vector<MadeFacet> made;
     for (uint32_t i = 0; i < counts.size(); ++i) {
         const TexelLattice::Fan fan = lattice.fan({run.x + int32_t(i / 2), run.y, i % 2 == 1});
@@ -85,9 +85,8 @@ bool are_possible(const Scene& scene, std::span<const TexelRun> runs) {
     return texels <= most_texels;
 }
 
-Scene with_facets(const Scene& scene, std::vector<TexelRun> runs) {
-    Scene copy = scene;
-    TexelFacets& texels = copy.texels = {std::move(runs), {}, {}, {}, {}, {}};
+void add_facets(Scene& scene, std::vector<TexelRun> runs) {
+    TexelFacets& texels = scene.texels = {std::move(runs), {}, {}, {}, {}, {}};
     uint32_t halves = 0;
     for (const TexelRun& run : texels.runs)
         texels.first_halves.push_back(std::exchange(halves, halves + 2 * run.count));
@@ -106,7 +105,6 @@ Scene with_facets(const Scene& scene, std::vector<TexelRun> runs) {
             texels.bulges.push_back(facet.bulges);
             texels.surfaces.push_back(texels.runs[i].triangle);
         }
-    return copy;
 }
 
 FacePoint on_facet(const Scene& scene, const FacePoint& point) {
@@ -123,7 +121,7 @@ FacePoint on_facet(const Scene& scene, const FacePoint& point) {
     const TexelLattice::Fan fan = lattice.fan(half);
     for (uint32_t i = 0; i < first[1] - first[0]; ++i)
         if (const Vec2d uv = fan.parts[i].local(point.uv); depth_in_triangle(uv) >= 0)
-            return {uint32_t(scene.triangles.size()) + first[0] + i, uv};
+            return {uint32_t(scene.surface_count()) + first[0] + i, uv};
     return point;
 }
 
@@ -142,7 +140,7 @@ void find_facets(const Scene& scene, uint32_t triangle, Range x, Range y, std::v
                 .first_facets[texels.first_halves[i] + 2 * size_t(std::clamp<int64_t>(column - run.x, 0, run.count))];
         };
         for (uint32_t facet = facet_at(left); facet < facet_at(right + 1); ++facet)
-            facets.push_back(uint32_t(scene.triangles.size()) + facet);
+            facets.push_back(uint32_t(scene.surface_count()) + facet);
     }
 }
 

@@ -11,8 +11,8 @@ inline constexpr size_t most_texels = 280'000;
 /// Whether they are sorted and apart, lie on mapped casters, and are not too many.
 [[nodiscard]] bool are_possible(const Scene& scene, std::span<const TexelRun> runs);
 
-/// A copy with the facets of these runs, which must be possible.
-[[nodiscard]] Scene with_facets(const Scene& scene, std::vector<TexelRun> runs);
+/// Those of these runs, which must be possible.
+void add_facets(Scene& scene, std::vector<TexelRun> runs);
 
 /// A triangle or a facet, and the (u, v) in it.
 struct FacePoint {

@@ -92,7 +92,7 @@ std::optional<Transmittance> transmittance_through(const Scene& scene, const Ray
         const Material& material = scene.material_of(hit->triangle);
         if (!material.leaks && !material.is_pane() && !may_be_void(material)) return {};
         // A ray that lies in a face or along an edge, to rounding, finds the same few triangles again and again.
-        if (std::ranges::find(hits, hit->triangle, &Hit::triangle) != hits.end()) return {};
+        if (std::ranges::find(hits, hit->placed(), &Hit::placed) != hits.end()) return {};
         // Most such rays end at their first surface.
         if (!reversed && !passes(*hit)) return {};
         hits.push_back(*hit);

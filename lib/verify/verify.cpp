@@ -76,7 +76,7 @@ public:
         const Hit last = view.vertex(tracer_, events - 1);
         const std::optional<Hit> hit = tracer_.trace(last, path->direction);
         const uint16_t own = piece.side / 2;
-        const bool arrives = hit && grid_.charts().of_triangle[hit->triangle] == own;
+        const bool arrives = hit && grid_.charts().of(hit->placed()) == own;
         bool stopped_short = false;
         if (piece.side == medium_side) {
             const PieceExtra extra = grid_.extra(piece);
@@ -183,7 +183,7 @@ private:
             fresnel * lamp.profile().at(leaving) * lamp.mask(path.key.on_light, leaving) *
             (path.hit->in_medium()
                  ? 1
-                 : std::max(-dot(path.direction, interpolated_normal(scene_.triangles[path.hit->triangle], *path.hit)),
+                 : std::max(-dot(path.direction, interpolated_normal(scene_.triangle(path.hit->placed()), *path.hit)),
                             0.0));
         if (flux / (section->area + section->error) > piece.bound)
             fail(result.exceeded, "is brighter than its bound", path.key);

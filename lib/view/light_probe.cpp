@@ -132,14 +132,14 @@ LightProbe probe_light(const Scene& scene, const RayTracer& tracer, const Caster
             const Distribution::Choice segment = density.masses().choose((i + random.uniform()) / paths);
             const CasterCurve::Point point =
                 density.point(curve, segment, paths, {random.uniform(), random.uniform()}, hint);
-            const Triangle& triangle = scene.triangles[point.triangle];
+            const Triangle& triangle = scene.triangle(point.triangle);
             LightProbe::Launch& launch = all.launches[i] = {
                 point, triangle.point(point.uv), length(triangle.area_normal()) / (2 * point.share * paths),
                 density.width(segment.index) / (segment.probability * paths)};
             LightPath path;
             const Vec2d on_light{random.uniform(), random.uniform()};
             const Wavelength wavelength{below_one(Wavelength::sample(random.uniform()).share)};
-            const auto way = path.aim(scene, tracer, point.light, point.triangle, point.uv, on_light, wavelength);
+            const auto way = path.aim(scene, point.light, point.triangle, point.uv, on_light, wavelength);
             if (!way || !path.arrive(scene, tracer, *way, tracer.blocked(*way))) continue;
             on_maps.clear();
             scatterings.clear();

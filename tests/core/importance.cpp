@@ -48,7 +48,7 @@ TEST_CASE("a point of the curve lies in the segment that it was drawn from, and 
         const CasterCurve::Point point =
             importance.density.point(curve, segment, 100, {random.uniform(), random.uniform()}, hint);
         CHECK(importance.density.segment_at(curve.triangle(point.light, point.triangle), point.uv) == segment.index);
-        const Vec3d place = scene.origin + scene.triangles[point.triangle].point(point.uv) * scene.unit;
+        const Vec3d place = scene.origin + scene.triangle(point.triangle).point(point.uv) * scene.unit;
         const double shift = point.light == 0 ? 0 : std::tan(std::asin(std::sqrt(0.5) / 1.33));
         in_view[point.light] += int(std::abs(place.x + shift) < 0.01 && std::abs(place.z) < 0.01);
     }

@@ -55,7 +55,7 @@ Texture ripples(Material::Slot slot, int side = 24) {
 TEST_CASE("facets tile their triangle, and have the normal of its map") {
     for (const Material::Slot slot : {Material::normal_map, Material::bump_map}) {
         const Scene plain = mapped_water(slot, ripples(slot), 1.3).build();
-        const Scene scene = with_facets_of(precompute(plain, covering(Coverage::full)), plain);
+        const Scene scene = with_details_of(precompute(plain, covering(Coverage::full)), plain);
         CHECK(scene.triangles.size() == 4);
         double area = 0;
         for (const Triangle& facet : scene.texels.facets) area += length(facet.area_normal());

@@ -230,7 +230,7 @@ TEST_CASE("a stage puts no floor between a model and a camera below it") {
     ball.json["scenes"][0]["nodes"] = {3};
     const Scene scene = ball.scene({R"(/camera={"position": [3, -2, 3], "target": [0, 0.75, 0]})"}, true);
     REQUIRE(scene.meshes.size() == 2);
-    CHECK(scene.triangles.back().p[0].y < scene.camera.position.y);
+    CHECK(scene.triangles[scene.triangles.size() - 1].p[0].y < scene.camera.position.y);
 }
 
 TEST_CASE("a stage adds nothing that a scene has") {

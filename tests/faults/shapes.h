@@ -79,6 +79,7 @@ struct Studio : Scratch {
     Json setup = Json::parse(R"({"lights": [{"type": "environment", "radiance": 1}],
         "camera": {"position": [3, 2, 4], "target": [0, 0, 0], "fov": 25, "resolution": [16, 16], "filter": "box"}})");
     std::string warnings;
+    SceneRequest request;
 
     /// Returns the mesh's entry.
     Json& add(const Shape& shape, const Json& material) {
@@ -107,8 +108,8 @@ struct Studio : Scratch {
 
     Scene scene() {
         warnings.clear();
-        return load_scene({write("s.json", setup.dump()), {}, {}},
-                          [&](const std::string& text) { warnings += text + "\n"; });
+        request.setup = write("s.json", setup.dump());
+        return load_scene(request, [&](const std::string& text) { warnings += text + "\n"; });
     }
     /// As the programs make it by default.
     Image image(uint32_t count) {

@@ -248,12 +248,12 @@ TEST_CASE_FIXTURE(Gltf, "every offset, count and index is checked, and instances
                                        {"/textures/0/source", "1"},
                                        {"/accessors/0/bufferView", "9"}})
         check_mentions(refusal([&, place = place, value = value] { load_changed(place, value); }), "scene.glb: /");
-    json["accessors"][3] = {{"componentType", 5121}, {"count", 3'000'000}, {"type", "SCALAR"}};
-    for (int i = 0; i < 1000; ++i) {
-        json["scenes"][0]["nodes"].push_back(json["nodes"].size());
-        json["nodes"].push_back({{"mesh", 1}});
-    }
+    json["accessors"][3] = {{"componentType", 5121}, {"count", 900'000'000}, {"type", "SCALAR"}};
     check_mentions(refusal([&] { load_glb(); }), "the limit is 200000000");
+    json["accessors"][3]["count"] = 12;
+    json["nodes"][2]["extensions"]["EXT_mesh_gpu_instancing"]["attributes"]["SCALE"] = json["accessors"].size();
+    json["accessors"].push_back({{"componentType", 5126}, {"count", 5'000'000}, {"type", "VEC3"}});
+    check_mentions(refusal([&] { load_glb(); }), "5000001 instances; the limit is 4194304");
 }
 
 TEST_CASE_FIXTURE(Gltf, "a starter setup gives the scene that it was made from") {

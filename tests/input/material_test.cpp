@@ -65,7 +65,7 @@ TEST_CASE_FIXTURE(Loader, "a decal, and glass under a label, are lifted off the 
         const Scene scene =
             load_obj("v -3 0 -3\nv -3 0 3\nv 3 0 0\nf 1 2 3\nusemtl m\nv -1 0 -1\nv -1 0 1\nv 1 0 0\nf 4 5 6\n",
                      {std::string("/materials/m=") + material});
-        CHECK(scene.triangles.at(1).p[0].y > scene.triangles[0].p[0].y + 1e-6);
+        CHECK(scene.triangles[1].p[0].y > scene.triangles[0].p[0].y + 1e-6);
     }
 }
 
@@ -132,7 +132,7 @@ TEST_CASE_FIXTURE(MtlLoader, "textures come from map_Kd and from the setup") {
     CHECK(scene.material_of(0).maps[Material::colour_map].image->at({0.5, 0.75}) == Rgb{1, 0, 0});
     CHECK(scene.material_of(0).maps[Material::colour_map].image->at({-3.5, 1.25}).z ==
           doctest::Approx(0.5).epsilon(0.01));
-    CHECK(scene.texture_coordinates.at(0)[1] == Vec2f{1, 0.5});
+    CHECK(scene.texture_coordinates[0][1] == Vec2f{1, 0.5});
 
     write_exr({1, 1, {0, 0, 1, 1}, {{"R", {0.25F}}, {"G", {7}}, {"B", {-1}}}, {}}, path("a.exr"));
     CHECK(load_with({R"(/materials/b c={"type": "diffuse", "albedo": "a.exr"})"})

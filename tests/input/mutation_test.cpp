@@ -32,7 +32,7 @@ std::string mutated(std::string text, std::mt19937& random) {
 }
 
 void check_sound(const Scene& scene) {
-    CHECK(!scene.triangles.empty());
+    CHECK(!scene.triangles.records.empty());
     CHECK(std::isfinite(length(scene.camera.position) + length(scene.camera.right)));
     for (const Triangle& triangle : scene.triangles) {
         CHECK(triangle.material < scene.materials.size());

@@ -155,8 +155,9 @@ Diagnosis diagnose(const Scene& scene, const RayTracer& tracer, Thoroughness tho
     for (uint32_t i = 0; i < scene.lamps.size(); ++i) {
         const Lamp& lamp = *scene.lamps[i];
         result.lights[i].inside_glass = is_inside_glass(scene, tracer, lamp);
-        const LitTriangles lit = lit_triangles(scene, lamp);
-        if (lit.triangles.empty()) continue;
+        LitTriangles lit = lit_triangles(scene, lamp);
+        add_lit_placements(scene, lamp, lit);
+        if (lit.empty()) continue;
         size_t paths = std::max<size_t>(size_t(thoroughness) / scene.lamps.size(), 256);
         std::vector<Findings> parts = trace_light(scene, tracer, i, lit, paths);
         if (paths < paths_for_darkness &&

@@ -87,15 +87,25 @@ std::string point_text(const Scene& scene, Vec3d point) {
 
 std::string mesh_lines(const Scene& scene) {
     std::string text;
-    for (const Mesh& mesh : scene.meshes) {
-        Box box;
+    for (auto mesh = scene.meshes.begin(); mesh != scene.meshes.end();) {
+        const Mesh& first = *mesh;
         uint32_t specular = 0;
-        for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) {
-            for (const Vec3d& corner : scene.triangles[i].p) box.add(scene.origin + corner * scene.unit);
+        for (uint32_t i = first.first; i < first.first + first.count; ++i)
             specular += uint32_t(scene.material_of(i).specular());
+        Box box;
+        size_t places = 0;
+        // Copies follow each other.
+        for (; mesh != scene.meshes.end() && mesh->name == first.name && mesh->count == first.count &&
+               (first.count == 0 || scene.material_index(mesh->first) == scene.material_index(first.first));
+             ++mesh) {
+            for (uint32_t i = mesh->first; i < mesh->first + mesh->count; ++i) box.add(box_of(scene, {&i, 1}));
+            if (mesh->model) box.add(scene.models[*mesh->model].extent);
+            places += 1 + (mesh->model ? scene.models[*mesh->model].placement_count : 0);
         }
-        text += fmt::format("  {}: {} triangles, {} specular, from {} to {}\n", printable(mesh.name), mesh.count,
-                            specular, point_text(scene, box.low), point_text(scene, box.high));
+        text += fmt::format("  {}: {} triangles, {} specular, {}from {} to {}\n", printable(first.name), first.count,
+                            specular, places > 1 ? fmt::format("in {} places, ", places) : "",
+                            point_text(scene, scene.origin + box.low * scene.unit),
+                            point_text(scene, scene.origin + box.high * scene.unit));
     }
     return text;
 }

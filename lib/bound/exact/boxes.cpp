@@ -54,7 +54,7 @@ private:
     [[nodiscard]] double flux_of(const Domain& domain) const {
         Region half;
         half.hull = {{{{domain.u.low, domain.v.low}, {domain.u.high, domain.v.low}, {domain.u.low, domain.v.high}}}};
-        return 2 * flux_through(light_.source(), geometry_.scene.triangles[tuple_.faces[0].triangle()], half);
+        return 2 * flux_through(light_.source(), geometry_.scene.triangle(tuple_.faces[0].triangle()), half);
     }
 
     std::vector<BoxBound> enclose(const Domain& domain) {

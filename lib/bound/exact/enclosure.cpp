@@ -72,8 +72,8 @@ public:
         dual_arrival_.reset();
         dual_ray_.reset();
         if (domain.u.low + domain.v.low > 1) return Validity::none;
-        first_corner_ = scene_.triangles[tuple.faces[0].triangle()].p[0];
-        corner_ = scene_.triangles[tuple.last().triangle()].p[0];
+        first_corner_ = scene_.triangle(tuple.faces[0].triangle()).p[0];
+        corner_ = scene_.triangle(tuple.last().triangle()).p[0];
         map::make_facets(scene_, chain_, tuple.faces.data(), light_.source(), facets_.data());
         algebra_.reset();
         judge_ = {};

@@ -40,7 +40,9 @@ Reach find_reach(const Geometry& geometry, const RayBounds& rays, bool specular)
         for (int i = 0; i < node.count; ++i) {
             const uint16_t chart = node.chart[i];
             const bool leaf = node.child[i] == nullptr;
-            if (specular ? chart != no_chart : leaf && chart == no_chart) continue;
+            if (specular ? chart != no_chart || (leaf && geometry.is_placement(node.triangle[i]))
+                         : leaf && chart == no_chart)
+                continue;
             if (std::find(reach.flat_charts.begin(), reach.flat_charts.end(), chart) != reach.flat_charts.end())
                 continue;
             const Box part = passage(rays, node.box(i));

@@ -17,9 +17,9 @@ constexpr size_t most_boxes = 100;
 /// Whether a triangle has a corner strictly on the given side of another. Without this test, neighbours in one
 /// plane would stay candidates under any subdivision.
 bool has_corner_before(const Scene& scene, uint32_t triangle, Face side) {
-    const Triangle& plane = scene.triangles[side.triangle()];
+    const Triangle& plane = scene.triangle(side.triangle());
     const Vec3d normal = normalized(plane.area_normal()) * side.sign();
-    const auto& corners = scene.triangles[triangle].p;
+    const auto& corners = scene.triangle(triangle).p;
     return std::any_of(corners.begin(), corners.end(),
                        [&](const Vec3d& corner) { return dot(corner - plane.p[0], normal) > 1e-12; });
 }

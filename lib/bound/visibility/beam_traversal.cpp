@@ -221,8 +221,9 @@ void BeamVisibility::traverse(Goal goal, size_t most) {
         const bool single = parent->child[child] == nullptr;
         steps_ += single ? 2 : 0;
         const bool crowded = goal == Goal::receivers && crossings_.size() > 2 * most;
-        if (chart < Hierarchy::mixed && (!single || crowded) &&
-            max_component(parent->box(child).size()) < (crowded ? 3 : 0.5) * frustum_->width_at(depth)) {
+        if ((single && geometry_.is_placement(parent->triangle[child])) ||
+            (chart < Hierarchy::mixed && (!single || crowded) &&
+             max_component(parent->box(child).size()) < (crowded ? 3 : 0.5) * frustum_->width_at(depth))) {
             crossings_.push_back({{}, chart, parent, child, *polygon_, {frustum_->parameter_before(depth), infinity}});
         } else if (!single) {
             open(*parent->child[child]);
@@ -241,7 +242,7 @@ bool BeamVisibility::may_cross(uint32_t triangle) const {
         topology.touches(triangle, lone_vertices_[1]) || topology.touches(triangle, lone_vertices_[2]))
         return false;
     if (geometry_.is_pane(triangle)) return false;
-    const Triangle& t = geometry_.scene.triangles[triangle];
+    const Triangle& t = geometry_.scene.triangle(triangle);
     // Neighbours in one plane never separate by subdivision; the first plane rejects them at once.
     const Frustum::Plane& own = frustum_->planes()[0];
     return !(heights(t, {}, own.normal).low > own.offset - in_plane) && frustum_->may_meet(t);
@@ -281,7 +282,7 @@ int BeamVisibility::sheet_face(Face face) {
 
 void BeamVisibility::add_crossings(uint32_t triangle) {
     steps_ += 4;
-    const Triangle& t = geometry_.scene.triangles[triangle];
+    const Triangle& t = geometry_.scene.triangle(triangle);
     const Vec3d normal = t.area_normal();
     const Range above = heights(from_, t.p[0], normal);
     const Range climb = along(beam_->direction, normal).over(*polygon_);
@@ -314,7 +315,7 @@ void BeamVisibility::add_crossings(uint32_t triangle) {
 // The lattice's coordinates are affine in space, and a ray is its origin plus the parameter times its direction.
 void BeamVisibility::facets_under(const Crossing& crossing, std::vector<uint32_t>& facets) const {
     const uint32_t index = crossing.face.triangle();
-    const Triangle& t = geometry_.scene.triangles[index];
+    const Triangle& t = geometry_.scene.triangle(index);
     const Triangle2 lattice = TexelLattice(geometry_.scene, index).corners();
     const auto range_of = [&](double Vec2d::*axis) {
         const auto at = [&](const Vec3d& point) { return lattice.point(t.coordinates_of(point)).*axis; };

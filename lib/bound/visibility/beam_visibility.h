@@ -25,6 +25,8 @@ struct Geometry {
           height_fields(scene, topology),
           hierarchy(scene, charts, height_fields) {}
 
+    /// Of a leaf of the hierarchy.
+    [[nodiscard]] bool is_placement(uint32_t leaf) const { return leaf >= scene.surface_count(); }
     /// Beams pass over it.
     [[nodiscard]] bool is_pane(uint32_t triangle) const {
         return scene.traits.panes && scene.material_of(triangle).is_pane();
@@ -35,7 +37,8 @@ struct Geometry {
     }
 };
 
-/// A face that rays of the beam may cross, or a clump: receiver triangles that together are narrower than the beam.
+/// A face that rays of the beam may cross, or a clump: receiver triangles that together are narrower than the beam,
+/// or a placement without a copy.
 struct Crossing {
     Face face;
     uint16_t chart = no_chart;
@@ -50,6 +53,8 @@ struct Crossing {
     Range t{};
 
     [[nodiscard]] bool is_clump() const { return clump_parent != nullptr; }
+    /// A specular face that a tuple can go on to.
+    [[nodiscard]] bool is_open_caster() const { return !hidden && chart == no_chart && !is_clump(); }
     [[nodiscard]] Box clump_box() const { return clump_parent->box(clump_child); }
 };
 

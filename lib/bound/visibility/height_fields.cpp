@@ -74,10 +74,14 @@ HeightFields::Cells HeightFields::HeightField::cells_under(const Triangle2& proj
 }
 
 HeightFields::HeightFields(const Scene& scene, const Topology& topology)
-    : scene_(scene), of_triangle_(scene.triangles.size(), none) {
-    for (const Mesh& mesh : scene.meshes)
+    : scene_(scene), of_triangle_(scene.surface_count(), none) {
+    std::vector<Mesh> meshes = scene.meshes;
+    for (size_t i = 0; i < scene.copies.placements.size(); ++i)
+        meshes.push_back({"", uint32_t(scene.triangles.size()) + scene.copies.firsts[i],
+                          scene.mesh_placed_by(scene.copies.placements[i]).count});
+    for (const Mesh& mesh : meshes)
         for (uint32_t first = mesh.first, end = first; first < mesh.first + mesh.count; first = end) {
-            while (end < mesh.first + mesh.count && scene.triangles[end].material == scene.triangles[first].material)
+            while (end < mesh.first + mesh.count && scene.triangle(end).material == scene.triangle(first).material)
                 ++end;
             if (end - first < fewest_triangles || !scene.material_of(first).specular()) continue;
             const Vec3d axis = main_axis(scene, first, end);
@@ -96,12 +100,12 @@ void HeightFields::add(uint32_t first, uint32_t end, const Vec3d& up, const Topo
         [&](const Run& run, Extent found) {
             for (uint32_t i = run.begin(); i < run.end(); ++i) {
                 if (of_triangle_[i] != none) continue;
-                const double cosine = dot(normalized(scene_.triangles[i].area_normal()), up);
+                const double cosine = dot(normalized(scene_.triangle(i).area_normal()), up);
                 if (!(cosine > least_cosine)) continue;
                 of_triangle_[i] = index;
                 found.cosine = std::min(found.cosine, cosine);
                 ++found.triangles;
-                for (const Vec3d& corner : scene_.triangles[i].p) found.box.add(height_field.frame.to_local(corner));
+                for (const Vec3d& corner : scene_.triangle(i).p) found.box.add(height_field.frame.to_local(corner));
             }
             return found;
         },
@@ -136,7 +140,7 @@ void HeightFields::find_faults(HeightField& height_field, uint8_t index, uint32_
                 const uint32_t neighbour = topology.neighbour(i, edge);
                 return neighbour == Topology::border || of_triangle_[neighbour] != index;
             };
-            const Triangle2 projected = height_field.project(scene_.triangles[i]);
+            const Triangle2 projected = height_field.project(scene_.triangle(i));
             const auto [x0, y0, x1, y1] = height_field.cells_under(projected, {}, {});
             if (ends_at(0) || ends_at(1) || ends_at(2) || (x1 - x0 + 1) * (y1 - y0 + 1) > most_cells_tested) {
                 count(marks, x0, y0, 1);
@@ -145,7 +149,7 @@ void HeightFields::find_faults(HeightField& height_field, uint8_t index, uint32_
                 count(marks, x1 + 1, y1 + 1, 1);
                 continue;
             }
-            const double slope = slope_of(dot(normalized(scene_.triangles[i].area_normal()), height_field.frame.z));
+            const double slope = slope_of(dot(normalized(scene_.triangle(i).area_normal()), height_field.frame.z));
             int failed_grades = 0;
             for (size_t grade = 1; grade < grades.size(); ++grade)
                 failed_grades |= int(slope > grades[grade] * height_field.slope) << grade;
@@ -190,7 +194,7 @@ bool HeightFields::is_left_behind(uint32_t index, const Cone<double>& directions
         if (++grade == grades.size()) return false;
 
     // Once a ray has risen or sunk this far, it is clear of all of the height field.
-    const Triangle& triangle = scene_.triangles[index];
+    const Triangle& triangle = scene_.triangle(index);
     Range level;
     for (const Vec3d& corner : triangle.p) level.add(dot(corner, height_field.frame.z));
     const double height =

@@ -23,6 +23,7 @@ void* create_node(RTCThreadLocalAllocator allocator, unsigned /*children*/, void
 struct Labels {
     const Charts& charts;
     const HeightFields& height_fields;
+    std::vector<uint16_t> of_placements;  ///< The charts of the leaves that follow the triangles.
 };
 
 /// The label that all of a node's children have, if there is one.
@@ -39,8 +40,11 @@ void set_children(void* parent, void** children, unsigned count, void* user) {
     for (unsigned i = 0; i < count; ++i) {
         if (const auto code = reinterpret_cast<uintptr_t>(children[i]); (code & 1) != 0) {
             node.triangle[i] = uint32_t(code >> 1);
-            node.chart[i] = labels.charts.of_triangle[node.triangle[i]];
-            node.height_field[i] = labels.height_fields.of(node.triangle[i]);
+            const size_t triangles = labels.charts.of_triangle.size();
+            const bool is_triangle = node.triangle[i] < triangles;
+            node.chart[i] = is_triangle ? labels.charts.of_triangle[node.triangle[i]]
+                                        : labels.of_placements[node.triangle[i] - triangles];
+            node.height_field[i] = is_triangle ? labels.height_fields.of(node.triangle[i]) : HeightFields::none;
             continue;
         }
         const Node& child = *(node.child[i] = static_cast<const Node*>(children[i]));
@@ -62,9 +66,7 @@ void set_bounds(void* parent, const RTCBounds** bounds, unsigned count, void* /*
 }
 
 /// The padding covers the rounding to floats, and that of a box's product with a plane.
-RTCBuildPrimitive primitive(const Triangle& triangle, uint32_t index) {
-    Box box;
-    for (const Vec3d& corner : triangle.p) box.add(corner);
+RTCBuildPrimitive primitive(const Box& box, uint32_t index) {
     const Vec3f low = (box.low - abs(box.low) * 1e-6).as<float>();
     const Vec3f high = (box.high + abs(box.high) * 1e-6).as<float>();
     return {low.x, low.y, low.z, 0, high.x, high.y, high.z, index};
@@ -74,11 +76,22 @@ RTCBuildPrimitive primitive(const Triangle& triangle, uint32_t index) {
 
 Hierarchy::Hierarchy(const Scene& scene, const Charts& charts, const HeightFields& height_fields)
     : device_(make_embree_device()), memory_(rtcNewBVH(device_.get()), rtcReleaseBVH) {
-    const size_t count = scene.triangles.size();
+    Labels labels{charts, height_fields, {}};
+    const std::vector<bool> receiving = models_with_receivers(scene);
+    std::vector<uint32_t> placements;
+    for (uint32_t i = 0; i < scene.placements.size(); ++i) {
+        if (std::ranges::binary_search(scene.copies.placements, i)) continue;
+        placements.push_back(i);
+        labels.of_placements.push_back(receiving[scene.placements[i].model] ? curved_chart : no_chart);
+    }
+    const size_t triangles = scene.surface_count();
+    const size_t count = triangles + placements.size();
     if (count < 2) return;
     const auto primitives = std::make_unique_for_overwrite<RTCBuildPrimitive[]>(count);  // NOLINT(*-avoid-c-arrays)
     tbb::parallel_for(tbb::blocked_range<uint32_t>(0, uint32_t(count), 4096), [&](const auto& range) {
-        for (uint32_t i = range.begin(); i < range.end(); ++i) primitives[i] = primitive(scene.triangles[i], i);
+        for (uint32_t i = range.begin(); i < range.end(); ++i)
+            primitives[i] = primitive(
+                i < triangles ? box_of(scene, {&i, 1}) : scene.box_of_placement(placements[i - triangles]), i);
     });
     RTCBuildArguments arguments = rtcDefaultBuildArguments();
     arguments.maxBranchingFactor = width;
@@ -91,7 +104,6 @@ Hierarchy::Hierarchy(const Scene& scene, const Charts& charts, const HeightField
     arguments.setNodeChildren = set_children;
     arguments.setNodeBounds = set_bounds;
     arguments.createLeaf = create_leaf;
-    Labels labels{charts, height_fields};
     arguments.userPtr = &labels;
     root_ = static_cast<const Node*>(rtcBuildBVH(&arguments));
     check_embree(device_.get());

@@ -1,4 +1,5 @@
-// A bounding volume hierarchy over all triangles, for sending beams through. Embree builds it.
+// A bounding volume hierarchy over all triangles, copies and other placements, for sending beams through. Embree builds
+// it.
 #pragma once
 
 #include <memory>
@@ -19,8 +20,8 @@ public:
     struct alignas(16) Node {
         /// corner[axis][0] is the children's low end and corner[axis][1] their high end.
         std::array<std::array<std::array<float, width>, 2>, 3> corner;
-        std::array<const Node*, width> child;  ///< Null for a triangle.
-        std::array<uint32_t, width> triangle;
+        std::array<const Node*, width> child;     ///< Null for a triangle.
+        std::array<uint32_t, width> triangle;     ///< Past the scene's surfaces, it is a placement.
         std::array<uint16_t, width> chart;        ///< The one that all of a child's triangles have, or `mixed`.
         std::array<uint8_t, width> height_field;  ///< Likewise, or `HeightFields::none`.
         int count;

@@ -17,6 +17,8 @@ constexpr size_t largest_fan = 1024;
 constexpr double margin = 0.01;
 
 const Vec3d& position(const Scene& scene, uint32_t corner) {
+    if (corner / 3 >= scene.triangles.size())
+        return scene.copies.triangles[corner / 3 - scene.triangles.size()].p[corner % 3];
     return scene.triangles.positions[scene.triangles.records[corner / 3].position[corner % 3]];
 }
 uint32_t next(uint32_t corner) { return corner % 3 == 2 ? corner - 2 : corner + 1; }
@@ -78,7 +80,7 @@ void Topology::join_fan(const Scene& scene, const std::vector<uint32_t>& corners
             ++borders;
             start = corner;
         }
-        sum += normalized(scene.triangles[corner / 3].area_normal());
+        sum += normalized(scene.triangle(corner / 3).area_normal());
     }
     if (borders > 1 || !(length(sum) > 1e-3)) return;
 
@@ -92,7 +94,7 @@ void Topology::join_fan(const Scene& scene, const std::vector<uint32_t>& corners
     int turns = 0;
     double cosine = 1;
     for (const uint32_t corner : corners) {
-        cosine = std::min(cosine, dot(axis, normalized(scene.triangles[corner / 3].area_normal())));
+        cosine = std::min(cosine, dot(axis, normalized(scene.triangle(corner / 3).area_normal())));
         const double end = side(previous(corner));
         turns += int(side(next(corner)) <= 0 && end > 0);
         if (borders == 1 && end < -margin * length(position(scene, previous(corner)) - centre)) return;
@@ -102,7 +104,7 @@ void Topology::join_fan(const Scene& scene, const std::vector<uint32_t>& corners
         normals_[vertex_[start]] = {axis.as<float>(), float(std::sqrt(1 - sine * sine)), float(sine)};
 }
 
-Topology::Topology(const Scene& scene) : vertex_(3 * scene.triangles.size()), neighbour_(vertex_.size(), border) {
+Topology::Topology(const Scene& scene) : vertex_(3 * scene.surface_count()), neighbour_(vertex_.size(), border) {
     weld(scene);
     std::vector<uint32_t> first(normals_.size(), none);
     std::vector<uint32_t> following(vertex_.size());

@@ -60,7 +60,8 @@ bool has_gltf_extension(const std::string& path) {
     return lower_case(path).ends_with(".glb") || lower_case(path).ends_with(".gltf");
 }
 
-GltfFile::GltfFile(std::string_view bytes, const std::string& path, const SceneRequest& request)
+GltfFile::GltfFile(std::string_view bytes, const std::string& path, const SceneRequest& request,
+                   const std::function<void(const GltfFile&)>& before_data)
     : root_(parse_json(bytes, input_name(path))), model_(std::make_shared<tinygltf::Model>()) {
     check_version(root_);
     check_required_extensions(root_);
@@ -69,6 +70,7 @@ GltfFile::GltfFile(std::string_view bytes, const std::string& path, const SceneR
         lists_[list] = items_in(root_, list);
     lists_["lights"] = items_in(extension_of(root_, "KHR_lights_punctual"), "lights");
     check_decompressed_size(root_);
+    before_data(*this);
     load_data(root_, chunks_of(bytes, "").binary, path, request, *model_);
 }
 
@@ -113,7 +115,7 @@ std::string_view GltfFile::view(const Node& place, int index, size_t offset, siz
 }
 
 size_t GltfFile::element_count(const Node& reference) const {
-    return model_->accessors.at(index("accessors", reference)).count;
+    return size_t(item("accessors", reference).at("count").whole(0, INT32_MAX));
 }
 
 std::vector<double> GltfFile::numbers(const Node& reference, size_t width) const {

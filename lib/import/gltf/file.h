@@ -23,7 +23,9 @@ namespace caustic {
 class GltfFile {
 public:
     /// `path` names the bytes in messages, and its folder holds the files that they refer to.
-    GltfFile(std::string_view bytes, const std::string& path, const SceneRequest& request);
+    /// `before_data` may look at the JSON and its counts, before any buffer is read.
+    GltfFile(std::string_view bytes, const std::string& path, const SceneRequest& request,
+             const std::function<void(const GltfFile&)>& before_data);
 
     [[nodiscard]] const Node& root() const { return root_; }
     [[nodiscard]] size_t count(const std::string& list) const;

@@ -1,18 +1,15 @@
-// The nodes' meshes, as one set of triangles.
+// The nodes' meshes, as one set of triangles and the parts that stand in many places.
 #include <fmt/format.h>
 
 #include "import/gltf/extensions.h"
 #include "import/gltf/gltf.h"
 #include "import/gltf/primitive.h"
+#include "import/gltf/repeated.h"
 #include "import/obj/triangulate.h"
 #include "io/limits.h"
-#include "io/machine.h"
 
 namespace caustic {
 namespace {
-
-/// A face here, its vertices, and its triangle in the scene.
-constexpr uint64_t bytes_per_triangle = 250;
 
 /// Zero if it has no direction.
 Vec3f unit_or_zero(const Vec3d& vector) {
@@ -33,59 +30,47 @@ float share_at(const std::vector<double>& values, size_t index) {
 /// A face's material is the file's index, or their number for none.
 class Flattener {
 public:
-    Flattener(GltfScene& scene, const Warn& warn) : scene_(scene), file_(scene.file), warn_(warn) {}
+    Flattener(GltfScene& scene, MemoryLedger& ledger, const Warn& warn)
+        : scene_(scene), file_(scene.file), ledger_(ledger), warn_(warn) {}
 
-    void run() {
-        std::map<size_t, std::vector<const GltfNode*>> users;
-        for (const GltfNode& node : scene_.pose.nodes())
-            if (const auto mesh = node.node.find("mesh"); mesh && node.visible)
-                users[file_.index("meshes", *mesh)].push_back(&node);
-        check_size(users);
-        for (const auto& [mesh, nodes] : users) {
-            const std::vector<Primitive> primitives = read_mesh(file_.item("meshes", mesh));
-            for (const GltfNode* node : nodes) add_node(*node, primitives);
+    /// Each mesh that is not copied is there once or twice, and the result tells its further places.
+    std::vector<RepeatedVertices> run(size_t most_copied) {
+        for (const MeshUse& use : uses_of_meshes(file_, scene_.pose, most_copied)) {
+            const std::vector<Primitive> primitives = read_mesh(file_.item("meshes", use.mesh));
+            if (use.is_copied)
+                for (const GltfNode* node : use.nodes) add_node(*node, primitives, places_of(*node));
+            else
+                add_repeated(use, primitives);
         }
         if (scene_.triangle_count == 0)
             file_.root().fail("its scene has no triangle with any area\n  export meshes with it");
+        return std::move(repeated_);
     }
 
 private:
-    static std::optional<Node> instancing_of(const Node& node) {
-        return find_in(extension_of(node, "EXT_mesh_gpu_instancing"), "attributes");
-    }
-    [[nodiscard]] size_t instance_count(const Node& node) const {
-        const std::optional<Node> attributes = instancing_of(node);
-        return attributes && !attributes->keys().empty() ? file_.element_count(attributes->at(attributes->keys()[0]))
-                                                         : 1;
-    }
-
-    /// From the counts alone, before any data is read.
-    void check_size(const std::map<size_t, std::vector<const GltfNode*>>& users) const {
-        double total = 0;
-        double instances = 0;
-        for (const auto& [mesh, nodes] : users) {
-            double copies = 0;
-            for (const GltfNode* node : nodes) copies += double(instance_count(node->node));
-            for (const Node& primitive : items_in(file_.item("meshes", mesh), "primitives")) {
-                total += copies * double(primitive_size(file_, primitive));
-                instances += copies;
+    void add_repeated(const MeshUse& use, const std::vector<Primitive>& primitives) {
+        std::vector<Transform> places;
+        for (const GltfNode* node : use.nodes)
+            for (const Transform& place : places_of(*node)) {
+                const auto& [x, y, z] = place.axes;
+                if (can_repeat(place)) {
+                    places.push_back(place);
+                } else if (length(cross(x, y)) + length(cross(y, z)) + length(cross(z, x)) != 0) {
+                    ledger_.add_triangles(double(use.triangles), node->node.place());
+                    add_node(*node, primitives, {place});
+                }
             }
-            instances += copies;
-        }
-        const char* remedy = "\n  export fewer instances, or coarser meshes";
-        if (total > double(limits::triangles))
-            file_.root().fail(fmt::format("with its instances it has {:.0f} triangles; the limit is {}{}", total,
-                                          limits::triangles, remedy));
-        if (instances > double(limits::instances))
-            file_.root().fail(fmt::format("it has {:.0f} instances of meshes and primitives; the limit is {}{}",
-                                          instances, limits::instances, remedy));
-        if (total * bytes_per_triangle > double(available_memory()))
-            file_.root().fail(fmt::format("its {:.0f} triangles need more than the {} MiB of memory that there are{}",
-                                          total, available_memory() >> 20, remedy));
+        if (places.empty()) return;
+        const auto first = uint32_t(scene_.positions.size());
+        add_node(*use.nodes[0], primitives, {places[0]});
+        const Transform back = places[0].inverse();
+        for (Transform& place : places) place = back.then(place);
+        repeated_.push_back({first, uint32_t(scene_.positions.size()), std::move(places)});
     }
 
-    [[nodiscard]] std::vector<Transform> instances_of(const Node& node) const {
-        const size_t count = instance_count(node);
+    [[nodiscard]] std::vector<Transform> places_of(const GltfNode& owner) const {
+        const Node& node = owner.node;
+        const size_t count = instance_count(file_, node);
         const auto attribute = [&](const char* name, const std::vector<double>& otherwise) {
             const std::optional<Node> accessor = find_in(instancing_of(node), name);
             if (accessor) return attribute_of(file_, *accessor, otherwise.size(), count);
@@ -99,7 +84,8 @@ private:
         std::vector<Transform> instances(count);
         for (size_t i = 0; i < count; ++i)
             instances[i] = from_parts(vector_at(translations, 3 * i), vector_at(rotations, 4 * i), rotations[4 * i + 3],
-                                      vector_at(scales, 3 * i));
+                                      vector_at(scales, 3 * i))
+                               .then(owner.world_from_node);
         return instances;
     }
 
@@ -114,20 +100,21 @@ private:
         return primitives;
     }
 
-    void add_node(const GltfNode& node, const std::vector<Primitive>& primitives) {
+    void add_node(const GltfNode& node, const std::vector<Primitive>& primitives,
+                  const std::vector<Transform>& places) {
         const std::optional<Node> skin = node.node.find("skin");
         const std::vector<Transform> joints =
             skin ? scene_.pose.joints_of(file_, file_.item("skins", *skin)) : std::vector<Transform>{};
         std::vector<PrimitiveShape> shapes;
         shapes.reserve(primitives.size());
         for (const Primitive& primitive : primitives) shapes.push_back(primitive.morphed(file_, node.weights));
-        for (const Transform& instance : instances_of(node.node))
+        for (const Transform& place : places)
             for (size_t p = 0; p < primitives.size(); ++p) {
                 const Primitive& primitive = primitives[p];
                 // The joints alone place a skinned mesh.
                 const bool skinned = skin && !primitive.joints.empty();
                 const auto first = uint32_t(scene_.positions.size());
-                Transform world_from_mesh = instance.then(node.world_from_node);
+                Transform world_from_mesh = place;
                 double volume = 0;
                 for (size_t i = 0; i < primitive.vertex_count(); ++i) {
                     if (skinned) world_from_mesh = primitive.skinned(i, joints);
@@ -181,19 +168,24 @@ private:
 
     GltfScene& scene_;
     const GltfFile& file_;
+    MemoryLedger& ledger_;
     const Warn& warn_;
+    std::vector<RepeatedVertices> repeated_;
 };
 
 }  // namespace
 
-GltfScene::GltfScene(std::string_view bytes, const std::string& its_path, const SceneRequest& request, const Warn& warn)
+GltfScene::GltfScene(std::string_view bytes, const std::string& its_path, const SceneRequest& request,
+                     MemoryLedger& ledger, const Warn& warn)
     : path(its_path),
-      file(bytes, its_path, request),
+      file(bytes, its_path, request,
+           [&](const GltfFile& counts) { enter_sizes(counts, request.most_copied_triangles, ledger); }),
       pose(file, request.time ? animate(file, *request.time, warn) : AnimatedValues{}) {
     warn_of_unknown_extensions(file, warn);
-    Flattener(*this, warn).run();
+    std::vector<RepeatedVertices> parts = Flattener(*this, ledger, warn).run(request.most_copied_triangles);
     if (!corners.empty()) corners.resize(positions.size());
     surfaces = divide_into_surfaces(*this, file);
+    set_apart(std::move(parts), *this, surfaces);
 }
 
 }  // namespace caustic

@@ -9,7 +9,8 @@
 namespace caustic {
 
 struct GltfScene : MeshData {
-    GltfScene(std::string_view bytes, const std::string& its_path, const SceneRequest& request, const Warn& warn);
+    GltfScene(std::string_view bytes, const std::string& its_path, const SceneRequest& request, MemoryLedger& ledger,
+              const Warn& warn);
 
     std::string path;
     GltfFile file;

@@ -6,6 +6,7 @@
 
 #include "import/mend/contacts.h"
 #include "import/mend/mend.h"
+#include "import/mend/samples.h"
 #include "io/text.h"
 #include "math/disjoint_sets.h"
 #include "scene/rays.h"
@@ -33,9 +34,10 @@ bool alike(const Material& a, const Material& b) {
 
 class Mender {
 public:
-    Mender(Scene& scene, std::vector<Contact> contacts, const Box& casters, const Warn& warn)
+    Mender(Scene& scene, const Box& casters, const Warn& warn)
         : scene_(scene),
-          contacts_(std::move(contacts)),
+          samples_(scene),
+          contacts_(find_contacts(scene, casters)),
           gap_(gap_share * max_component(casters.size())),
           centre_(casters.centre()),
           warn_(warn) {}
@@ -56,6 +58,8 @@ public:
         assign_priorities(scene_, std::move(touching));
         for (const Contact& contact : apart) separate(contact);
         const Refinement refinement = parts_left();
+        lift_resting_glass();
+        samples_.remove();
         move_vertices();
         if (refinement.empty()) return;
         const uint32_t first = refinement.begin()->first;
@@ -128,7 +132,14 @@ private:
             const Shape& shape = bodies_.at(joined_.root(contact.first)).earlier;
             keeps_first = shape.is_closed() ? shape.volume > 0 : shape.opening.y > -0.5 * length(shape.opening);
         }
+        // What a model loses, it loses in all its places.
+        const bool is_within_mesh = scene_.mesh_of(contact.first) == scene_.mesh_of(contact.second);
+        const auto can_go = [&](uint32_t i) {
+            return !samples_.origin_of(i).is_repeat() && (is_within_mesh || !scene_.meshes[scene_.mesh_of(i)].model);
+        };
+        if (!opposed(contact) && !can_go(contact.second)) keeps_first = false;
         const uint32_t dropped = keeps_first ? contact.second : contact.first;
+        if (!can_go(dropped)) return;
         if (contact.bent)
             covered_.insert(dropped);
         else
@@ -201,16 +212,22 @@ private:
         return !scene_.lamps.empty() && std::ranges::all_of(scene_.lamps, is_behind) ? -outward : outward;
     }
 
-    void push(uint32_t triangle, const Vec3d& direction, uint32_t other) {
+    void push(uint32_t triangle, Vec3d direction, uint32_t other) {
         // Where both faces share their vertices, moving those would part nothing.
         const bool shared = scene_.triangles[triangle].material == scene_.triangles[other].material &&
                             scene_.mesh_of(triangle) == scene_.mesh_of(other);
         // The other face may be far larger than the casters, and rays leave it by more.
         Triangle centred = scene_.triangles[other];
         for (Vec3d& corner : centred.p) corner = corner - centre_;
-        const double gap =
-            gap_ + 4 * relative_ray_offset *
-                       dot(max(abs(centred.p[0]), max(abs(centred.p[1]), abs(centred.p[2]))), abs(direction));
+        double gap = gap_ + 4 * relative_ray_offset *
+                                dot(max(abs(centred.p[0]), max(abs(centred.p[1]), abs(centred.p[2]))), abs(direction));
+        // A sample moves its model.
+        if (const Placed origin = samples_.origin_of(triangle); origin.is_repeat()) {
+            const Vec3d slope = scene_.placements[origin.placement].transform.pulled_back(direction);
+            triangle = origin.triangle;
+            direction = normalized(slope);
+            gap /= length(slope);
+        }
         const auto extend = [&](Vec3d& shift) { shift += direction * std::max(gap - dot(shift, direction), 0.0); };
         if (shared) extend(face_shifts_[triangle]);
         for (size_t corner = 0; corner < 3 && !shared; ++corner) extend(vertex_shifts_[vertex(triangle, corner)]);
@@ -229,7 +246,6 @@ private:
     }
 
     void move_vertices() {
-        lift_resting_glass();
         for (uint32_t i = 0; i < scene_.triangles.size() && !vertex_shifts_.empty(); ++i) {
             Triangle moved = scene_.triangles[i];
             for (size_t corner = 0; corner < 3 && is_active(scene_, i); ++corner)
@@ -245,6 +261,7 @@ private:
     }
 
     Scene& scene_;
+    PlacementSamples samples_;
     std::vector<Contact> contacts_;
     double gap_;
     Vec3d centre_;
@@ -263,11 +280,12 @@ private:
 void mend_coincident_faces(Scene& scene, const Warn& warn) {
     Box casters;
     const bool any_specular = std::ranges::any_of(scene.materials, &Material::specular);
-    for (uint32_t i = 0; i < scene.triangles.size(); ++i)
-        if (any_specular ? leading_material(scene, i).specular() : is_active(scene, i))
-            for (const Vec3d& corner : scene.triangles[i].p) casters.add(corner);
+    for (const Mesh& mesh : scene.meshes)
+        for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i)
+            if (any_specular ? leading_material(scene, i).specular() : is_active(scene, i))
+                casters.add(mesh.model ? scene.models[*mesh.model].extent : box_of(scene, {&i, 1}));
     if (casters.empty()) return;
-    Mender(scene, find_contacts(scene, casters), casters, warn).run();
+    Mender(scene, casters, warn).run();
 }
 
 }  // namespace caustic

@@ -41,6 +41,14 @@ struct Shape {
         area += length(normal);
         volume += dot(normal, corners[0] - apex_) / 3;
     }
+    /// Adds a part of it again, in another place.
+    void add(const Shape& part, const Transform& place) {
+        const double volume_factor = std::abs(place.determinant());
+        box.add(place.box(part.box));
+        opening += place.for_normals().vector(part.opening) * volume_factor;
+        area += part.area * place.area_factor();
+        volume += part.volume * volume_factor;
+    }
     [[nodiscard]] bool is_closed() const {
         return length(opening) < 0.05 * area && std::abs(volume) > 1e-9 * area * std::sqrt(area);
     }

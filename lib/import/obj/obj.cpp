@@ -1,7 +1,9 @@
 #include "import/obj/obj.h"
 
 #include <fmt/format.h>
+
 #include <tbb/parallel_for.h>
+#include <fstream>
 
 #include <atomic>
 #include <map>
@@ -219,6 +221,24 @@ private:
 };
 
 }  // namespace
+
+void check_room_for_obj(const std::string& path, MemoryLedger ledger, const std::string& place) {
+    std::error_code failure;
+    const uintmax_t size = std::filesystem::file_size(path, failure);
+    // Each further corner of a polygon takes two bytes at least.
+    if (failure || ledger.has_room_for_triangles(double(size) / 2)) return;
+    std::ifstream file(path, std::ios::binary);
+    double triangles = 0;
+    const auto is_word_start = [](char before, char letter) { return uint8_t(before) <= ' ' && uint8_t(letter) > ' '; };
+    std::vector<char> line(limits::line_bytes);
+    while (file.getline(line.data(), std::ssize(line))) {
+        if (line[0] != 'f' || uint8_t(line[1]) > ' ') continue;
+        int corners = 0;
+        for (size_t i = 1; line[i] != 0 && line[i] != '#'; ++i) corners += int(is_word_start(line[i - 1], line[i]));
+        triangles += std::max(corners - 2, 0);
+    }
+    ledger.add_triangles(triangles, place);
+}
 
 ObjMesh read_obj(const std::string& path, const ObjOptions& options, const Warn& warn) {
     return MeshBuilder(path, options).build(warn);

@@ -17,6 +17,9 @@ struct ObjOptions {
     size_t chunk_bytes = size_t(1) << 18;  ///< The result depends neither on this nor on the number of threads.
 };
 
+/// Counts the faces of a file that may be too large, without keeping any. Throws as the ledger would.
+void check_room_for_obj(const std::string& path, MemoryLedger ledger, const std::string& place);
+
 /// Throws Error, with the line of the first fault.
 [[nodiscard]] ObjMesh read_obj(const std::string& path, const ObjOptions& options, const Warn& warn);
 

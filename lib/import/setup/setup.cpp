@@ -13,9 +13,24 @@
 namespace caustic {
 namespace {
 
+Transform read_matrix(const Node& matrix) {
+    const std::vector<Node> items = matrix.items();
+    if (items.size() != 12)
+        matrix.expected("12 numbers: the three rows of an affine matrix, each with its offset last");
+    const auto column = [&](size_t i) {
+        const auto at = [&](size_t row) { return items[4 * row + i].number(-limits::coordinate, limits::coordinate); };
+        return Vec3d{at(0), at(1), at(2)};
+    };
+    const Transform transform{{column(0), column(1), column(2)}, column(3)};
+    if (transform.determinant() == 0)
+        matrix.fail("flattens the mesh, as its determinant is 0\n  check the order: it is row by row");
+    return transform;
+}
+
 Transform read_step(const Node& step) {
-    step.allow_keys({"scale", "rotate", "translate"});
-    if (step.keys().size() != 1) step.expected("one of scale, rotate and translate in each step");
+    step.allow_keys({"scale", "rotate", "translate", "matrix"});
+    if (step.keys().size() != 1) step.expected("one of scale, rotate, translate and matrix in each step");
+    if (const auto matrix = step.find("matrix")) return read_matrix(*matrix);
     if (const auto offset = step.find("translate")) return Transform::translation(read_point(*offset));
     if (const auto rotate = step.find("rotate")) {
         rotate->allow_keys({"axis", "degrees"});
@@ -28,8 +43,18 @@ Transform read_step(const Node& step) {
     return Transform::scaling(factors);
 }
 
+/// A list of steps, or a single one.
+Transform read_transform(const Node& steps) {
+    Transform transform;
+    for (const Node& step : steps.is_object() ? std::vector{steps} : steps.items())
+        transform = transform.then(read_step(step));
+    const double volume = std::abs(transform.determinant());
+    if (!(volume > 1e-100 && volume < 1e100)) steps.fail("the steps together scale too far");
+    return transform;
+}
+
 MeshSpec read_mesh(const Node& node, const Setup& setup) {
-    node.allow_keys({"file", "material", "normals", "crease_angle", "transform"});
+    node.allow_keys({"file", "material", "normals", "crease_angle", "transform", "instances"});
     MeshSpec mesh;
     mesh.file = read_file_name(node.at("file"));
     mesh.place = node.place();
@@ -48,10 +73,11 @@ MeshSpec read_mesh(const Node& node, const Setup& setup) {
         mesh.crease_degrees = crease->number(0, 180);
         if (mesh.normals != Normals::smooth) crease->fail("has no effect here\n  add \"normals\": \"smooth\"");
     }
-    if (const auto steps = node.find("transform")) {
-        for (const Node& step : steps->items()) mesh.world_from_object = mesh.world_from_object.then(read_step(step));
-        const double volume = std::abs(mesh.world_from_object.determinant());
-        if (!(volume > 1e-100 && volume < 1e100)) steps->fail("the steps together scale too far");
+    if (const auto steps = node.find("transform")) mesh.world_from_object = read_transform(*steps);
+    if (const auto list = node.find("instances")) {
+        std::vector<Transform> instances;
+        for (const Node& instance : list->items()) instances.push_back(read_transform(instance));
+        mesh.instances = std::make_shared<const std::vector<Transform>>(std::move(instances));
     }
     return mesh;
 }
@@ -113,7 +139,7 @@ Node as_node(const nlohmann::json& json, const std::string& name, const std::vec
 
 /// A glTF file in place of a setup stands for the one that lists it, with its materials, lights and camera.
 Node parse(const SceneRequest& request, const std::string& name, std::shared_ptr<const GltfScene>& gltf,
-           const Warn& warn) {
+           MemoryLedger& ledger, const Warn& warn) {
     if (!request.setup_text.empty()) return Node::parse(request.setup_text, name, request.overrides);
     const nlohmann::json meshes{{{"file", std::filesystem::path(request.setup).filename().string()}}};
     const bool is_obj = lower_case(request.setup).ends_with(".obj");
@@ -123,9 +149,12 @@ Node parse(const SceneRequest& request, const std::string& name, std::shared_ptr
                                         ": a mesh, where the setup belongs\n  name the JSON setup first, then meshes; "
                                         "caustic-tool init writes one, and --stage needs none");
     const bool may_be_gltf = has_gltf_extension(request.setup) || request.setup == "-";
-    const std::string bytes = read_file(request.setup, may_be_gltf ? UINT32_MAX : limits::setup_bytes);
+    // A mapped file takes no memory before its counts are known.
+    std::optional<MappedFile> mapped;
+    const std::string read = may_be_gltf ? "" : read_file(request.setup, limits::setup_bytes);
+    const std::string_view bytes = may_be_gltf ? mapped.emplace(request.setup).bytes() : read;
     if (has_gltf_extension(request.setup) || bytes.starts_with("glTF")) {
-        gltf = std::make_shared<const GltfScene>(bytes, request.setup, request, warn);
+        gltf = std::make_shared<const GltfScene>(bytes, request.setup, request, ledger, warn);
         const bool needs_no_default =
             request.stage || std::ranges::any_of(request.overrides, [](const std::string& set) {
                 return set.starts_with("/lights=") || set == "/stage=true";
@@ -159,8 +188,8 @@ void open_meshes(Setup& setup, const SceneRequest& request, const std::shared_pt
     for (MeshSpec& mesh : setup.meshes) {
         request.note_input(mesh.path);
         if (has_gltf_extension(mesh.path) && !files.contains(mesh.path))
-            files[mesh.path] =
-                std::make_shared<const GltfScene>(MappedFile(mesh.path).bytes(), mesh.path, request, warn);
+            files[mesh.path] = std::make_shared<const GltfScene>(MappedFile(mesh.path).bytes(), mesh.path, request,
+                                                                 setup.ledger, warn);
         if (files.contains(mesh.path)) mesh.gltf = files[mesh.path];
     }
 }
@@ -223,7 +252,8 @@ Setup read_setup(const SceneRequest& request, const Warn& warn) {
     setup.camera.place = setup.name;
     setup.folder = std::filesystem::path(request.setup).parent_path();
     std::shared_ptr<const GltfScene> gltf;
-    const Node root = parse(request, setup.name, gltf, warn);
+    setup.ledger = MemoryLedger(request.max_memory);
+    const Node root = parse(request, setup.name, gltf, setup.ledger, warn);
     setup.model = gltf;
     if (const auto version = root.find("version"); version && version->whole(1, INT32_MAX) != 1)
         version->fail("this program reads setups of version 1\n  use a newer one");

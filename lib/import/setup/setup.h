@@ -35,6 +35,7 @@ struct Setup {
     CameraSpec camera;
     std::vector<CameraSpec> views;
     std::optional<std::vector<Chain>> chains;
+    MemoryLedger ledger;  ///< With its glTF files.
 };
 
 /// Throws Error.

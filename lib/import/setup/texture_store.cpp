@@ -3,6 +3,7 @@
 #include <tbb/parallel_for_each.h>
 
 #include "io/error.h"
+#include "io/file.h"
 #include "io/text.h"
 
 namespace caustic {
@@ -34,7 +35,19 @@ void TextureStore::expect(const std::filesystem::path& path, Encoding encoding,
     entry_for(path, encoding, embedded);
 }
 
-void TextureStore::decode() {
+void TextureStore::decode(MemoryLedger& ledger) {
+    for (const auto& [key, entry] : entries_) {
+        if (!entry.embedded && !std::filesystem::is_regular_file(entry.path)) continue;
+        double bytes = 0;
+        try {
+            bytes = entry.embedded ? texture_bytes(*entry.embedded)
+                                   : texture_bytes(MappedFile(entry.path.string()).bytes());
+        } catch (const Error&) {
+            // Decoding finds the fault again, and tells it in its turn.
+            continue;
+        }
+        ledger.add_textures(entry.is_alpha ? bytes / 3 : bytes, printable(entry.path.string()));
+    }
     tbb::parallel_for_each(entries_, [](auto& named) { named.second.decode(); });
 }
 

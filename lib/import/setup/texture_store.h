@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "image/texture.h"
+#include "io/ledger.h"
 
 namespace caustic {
 
@@ -14,8 +15,9 @@ class TextureStore {
 public:
     /// Notes that this will be asked for. `embedded` has the file's bytes, if it lies within another.
     void expect(const std::filesystem::path& path, Encoding encoding, std::optional<std::string_view> embedded);
-    /// Decodes all that is expected, on all threads. A fault is kept for `get`.
-    void decode();
+    /// Decodes all that is expected, on all threads, once the ledger has taken their sizes. A fault of an image is kept
+    /// for `get`.
+    void decode(MemoryLedger& ledger);
     /// Throws Error.
     [[nodiscard]] Texture get(const std::filesystem::path& path, Encoding encoding,
                               std::optional<std::string_view> embedded);

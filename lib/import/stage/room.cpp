@@ -95,8 +95,8 @@ std::optional<Room> find_room(const Scene& scene, const RayTracer& tracer, const
 void remove_roof(Scene& scene, double ceiling) {
     Refinement roof;
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)
-        if (std::ranges::all_of(scene.triangles[i].p, [&](const Vec3d& corner) { return corner.y > ceiling; }))
-            roof[i] = {};
+        // A model would lose the triangle in all its places.
+        if (box_of(scene, {&i, 1}).low.y > ceiling && !scene.meshes[scene.mesh_of(i)].model) roof[i] = {};
     refine(scene, roof);
 }
 

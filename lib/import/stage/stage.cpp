@@ -151,14 +151,19 @@ private:
             for (const double y : {-1, 0, 1})
                 for (const double z : {-0.3, 0.0, 0.3}) directions.push_back(axes.to_world({x, y, z}));
         std::vector<Vec3d> points;
-        for (const Triangle& triangle : model_.triangles) {
-            if (without_ground && std::ranges::all_of(triangle.p, [&](const Vec3d& p) { return is_ground(p); }))
-                continue;
-            points.resize(directions.size(), triangle.p[0]);
-            for (const Vec3d& corner : triangle.p)
-                for (size_t i = 0; i < points.size(); ++i)
-                    if (dot(corner - points[i], directions[i]) > 0) points[i] = corner;
-        }
+        const auto add = [&](const Vec3d& corner) {
+            points.resize(directions.size(), corner);
+            for (size_t i = 0; i < points.size(); ++i)
+                if (dot(corner - points[i], directions[i]) > 0) points[i] = corner;
+        };
+        for (const Triangle& triangle : model_.triangles)
+            if (!without_ground || !std::ranges::all_of(triangle.p, [&](const Vec3d& p) { return is_ground(p); }))
+                std::ranges::for_each(triangle.p, add);
+        for (uint32_t i = 0; i < model_.placements.size(); ++i)
+            if (const Box box = model_.box_of_placement(i); !without_ground || !is_ground(box.high))
+                for (const double x : {box.low.x, box.high.x})
+                    for (const double y : {box.low.y, box.high.y})
+                        for (const double z : {box.low.z, box.high.z}) add({x, y, z});
         return points.empty() ? outline(view, false) : points;
     }
 

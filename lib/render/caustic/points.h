@@ -20,11 +20,11 @@ struct ReceiverTriangle {
     uint32_t chart_index;
     ReceiverLobes lobes;  ///< Without the textures.
 
-    ReceiverTriangle(const Scene& scene, const Charts& charts, uint32_t its_index)
-        : triangle(scene.triangles[its_index]),
-          chart(charts.charts[charts.of_triangle[its_index]]),
-          index(its_index),
-          chart_index(charts.of_triangle[its_index]),
+    ReceiverTriangle(const Scene& scene, const Charts& charts, Placed placed)
+        : triangle(scene.triangle(placed)),
+          chart(charts.charts[charts.of(placed)]),
+          index(placed.triangle),
+          chart_index(charts.of(placed)),
           lobes(untextured_lobes(scene.material_of(index))) {}
 };
 
@@ -73,7 +73,7 @@ struct alignas(64) PointPacket {
                const Walk& walk, float share) {
         const Rgb throughput = walk.coloured_throughput() * share;
         if (!hit.in_medium()) {
-            place(lane, ReceiverTriangle(scene, charts, hit.triangle), hit, bsdf.lobes(), bsdf.normal(),
+            place(lane, ReceiverTriangle(scene, charts, hit.placed()), hit, bsdf.lobes(), bsdf.normal(),
                   -walk.direction, throughput);
         } else {
             const ChartPoint point(charts, hit);

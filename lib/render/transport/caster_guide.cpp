@@ -18,6 +18,9 @@ CasterGuide::CasterGuide(const Scene& scene, const Cloud& viewed) {
             if (scene.material_of(i).turns_light()) std::ranges::for_each(scene.triangles[i].p, visit);
     };
     std::vector<Ball> all;
+    const auto add = [&](const Vec3d& centre, double radius2) {
+        all.push_back({centre, std::sqrt(radius2), radius2 * viewed.nearness(centre, std::sqrt(radius2))});
+    };
     for (const Mesh& mesh : scene.meshes) {
         Box box;
         for_each_corner(mesh, [&](const Vec3d& corner) { box.add(corner); });
@@ -27,7 +30,11 @@ CasterGuide::CasterGuide(const Scene& scene, const Cloud& viewed) {
         for_each_corner(mesh, [&](const Vec3d& corner) {
             radius2 = std::max(radius2, dot(corner - box.centre(), corner - box.centre()));
         });
-        all.push_back({box.centre(), std::sqrt(radius2), radius2 * viewed.nearness(box.centre(), std::sqrt(radius2))});
+        add(box.centre(), radius2);
+        for (const uint32_t index : mesh.model ? scene.models[*mesh.model].placements() : std::vector<uint32_t>{}) {
+            const Transform& transform = scene.placements[index].transform;
+            add(transform.point(box.centre()), radius2 * squared(transform.longest_axis()));
+        }
     }
     std::ranges::stable_sort(all, std::greater(), &Ball::apparent_size);
     for (const Ball& ball : all) {

@@ -121,15 +121,16 @@ Emitter::Start Emitter::start(double place, Vec2d random, double count, Hint& hi
     const Vec2d uv =
         curve_to_triangle(item.within, std::ilogb(count * samples_in_stratum * item.probability + 1), random);
     const double sum = std::clamp(uv.x + uv.y, 1e-30, 1.0);
-    return {{emitting_[item.index - segments_], anywhere, {uv.y / sum, sum * sum}, item.probability}, bin};
+    return {{emitting_[item.index - segments_], {anywhere}, {uv.y / sum, sum * sum}, item.probability}, bin};
 }
 
-double Emitter::aimed_density(uint32_t light, uint32_t triangle, Vec2d uv) const {
-    const CasterCurve::Part part =
-        has_casters() && triangle != Hit::no_triangle ? curve_->triangle(light, triangle) : CasterCurve::Part{};
+double Emitter::aimed_density(uint32_t light, Placed triangle, Vec2d uv) const {
+    const CasterCurve::Part part = has_casters() && triangle.triangle != Hit::no_triangle
+                                       ? curve_->triangle(light, triangle)
+                                       : CasterCurve::Part{};
     if (!(part.width > 0)) return 0;
     const size_t segment = importance_.density.segment_at(part, uv);
-    const double area = length(scene_.triangles[triangle].area_normal()) / 2;
+    const double area = length(scene_.triangle(triangle).area_normal()) / 2;
     return shares_.probability(segment) / importance_.density.width(segment) * part.width / area;
 }
 

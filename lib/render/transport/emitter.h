@@ -45,7 +45,7 @@ public:
     /// `place` is one of `count` strata's; see CurveDensity::point.
     [[nodiscard]] Start start(double place, Vec2d random, double count, Hint& hint) const;
     /// Of one path from this light: per unit of area at the point that it is aimed at, and per unit of emitted flux.
-    [[nodiscard]] double aimed_density(uint32_t light, uint32_t triangle, Vec2d uv) const;
+    [[nodiscard]] double aimed_density(uint32_t light, Placed triangle, Vec2d uv) const;
     [[nodiscard]] double emitted_density(uint32_t light, const Vec3d& point, const Vec3d& to_light) const {
         const bool beside = light < portals_.size() && portals_[light] && !portals_[light]->passes(point, to_light);
         return beside ? 0 : emitted_densities_[light];

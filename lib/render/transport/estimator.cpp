@@ -212,7 +212,7 @@ double Estimator::emitted_density(const FirstVertex& first) const {
     std::optional<Hit> hit = world.tracer.first_surface(first.origin, first.origin, first.to_light);
     for (int passed = 0; hit && passed < most_passed; ++passed, hit = world.tracer.first_surface(*hit, first.to_light))
         if (scene.material_of(hit->triangle).is_whole_pane())
-            density += emitter.aimed_density(first.light, hit->triangle, hit->uv) /
+            density += emitter.aimed_density(first.light, hit->placed(), hit->uv) /
                        std::max(-first.irradiance * hit->cosine(first.to_light), 1e-100);
     return density;
 }

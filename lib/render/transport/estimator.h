@@ -31,7 +31,7 @@ struct PhotonRadii {
 /// Where light first meets a surface, as any technique can find it.
 struct FirstVertex {
     uint32_t light = 0;
-    uint32_t triangle = 0;
+    Placed triangle;
     Vec2d uv;
     Vec3d origin;  ///< Of a ray toward the light.
     Vec3d to_light;
@@ -52,7 +52,7 @@ struct FirstVertex {
 private:
     FirstVertex(uint32_t its_light, const Hit& hit, const Vec3d& way, double its_irradiance, double its_pdf)
         : light(its_light),
-          triangle(hit.triangle),
+          triangle(hit.placed()),
           uv(hit.uv),
           origin(hit.leaving(way)),
           to_light(way),

@@ -105,7 +105,7 @@ private:
             path.receivers = 0;
             path.depth = 0;
             path.origin = {bin};
-            path.emitted = from.triangle == Emitter::anywhere;
+            path.emitted = from.triangle.triangle == Emitter::anywhere;
             path.has_side = false;
             path.pane_density = 0;
             path.adjoint = 1;
@@ -120,10 +120,10 @@ private:
                 path.unfaded = ray.flux;
                 advance(path, world_.tracer.trace(ray.origin, ray.direction));
                 if (path.hit && mean(path.emission) > 0) arrived |= lane_bits[i];
-            } else if (const auto way = path.aim(scene_, world_.tracer, from.light, from.triangle, from.uv, on_light,
-                                                 wavelength(path))) {
+            } else if (const auto way =
+                           path.aim(scene_, from.light, from.triangle, from.uv, on_light, wavelength(path))) {
                 path.first = {from.light, *path.hit, path.incidence};
-                path.first.aimed_density = 2 * from.share / length(scene_.triangles[from.triangle].area_normal());
+                path.first.aimed_density = 2 * from.share / length(scene_.triangle(from.triangle).area_normal());
                 ways[i] = *way;
                 path.surfaces = 1;
                 aimed |= lane_bits[i];

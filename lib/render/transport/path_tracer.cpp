@@ -181,8 +181,8 @@ unsigned PathTracer::place_on_plain_receivers(const RayPacket& rays, const Rough
     const RayAddresses& addresses = lanes_.addresses;
     // Such a ray can come to a receiver only through a pane.
     const bool ends_on_casters = options_.max_depth == 1 && !scene_.traits.see_through();
-    unsigned others = 0;
-    for (unsigned left = lanes; left != 0;) {
+    unsigned others = lanes & lanes_where([&](size_t i) { return hits.placement[i] != Placed::as_stored; });
+    for (unsigned left = lanes & ~others; left != 0;) {
         const uint32_t triangle = hits.triangle[std::countr_zero(left)];
         const unsigned same = left & lanes_where([&](size_t i) { return hits.triangle[i] == triangle; });
         left &= ~same;
@@ -191,7 +191,7 @@ unsigned PathTracer::place_on_plain_receivers(const RayPacket& rays, const Rough
             others |= is_caster && ends_on_casters ? 0 : same;
             continue;
         }
-        const ReceiverTriangle on(scene_, charts, triangle);
+        const ReceiverTriangle on(scene_, charts, {triangle});
         if (points.present == 0 && std::popcount(same) > 2)
             place_points(on, rays, hits, addresses.share, points);
         else

@@ -198,7 +198,8 @@ private:
 }  // namespace
 
 std::vector<std::shared_ptr<Lamp>> lamps_of(const Scene& scene, const MeshLight& mesh) {
-    if (scene.materials[mesh.material()].specular() || scene.materials[mesh.material()].is_masked()) return {};
+    const Material& material = scene.materials[mesh.material()];
+    if (material.specular() || material.is_masked() || mesh.is_repeated()) return {};
     std::vector<uint32_t> targets;
     for (uint32_t i = 0; i < scene.triangles.size(); ++i)
         if (scene.material_of(i).turns_light()) targets.push_back(i);

@@ -14,11 +14,13 @@ std::map<uint32_t, Box> nested_spaces(const Scene& scene) {
     std::map<uint32_t, Box> spaces;
     if (std::ranges::none_of(scene.materials, [](const Material& material) { return material.medium.priority > 0; }))
         return spaces;
-    for (const Triangle& triangle : scene.triangles) {
-        const uint32_t body = scene.materials[triangle.material].body.value_or(triangle.material);
-        if (!scene.materials[body].is_solid() || scene.materials[body].medium.priority == 0) continue;
+    const std::vector<Box> boxes = boxes_of_materials(scene);
+    for (uint32_t i = 0; i < boxes.size(); ++i) {
+        const uint32_t body = scene.materials[i].body.value_or(i);
+        if (boxes[i].empty() || !scene.materials[body].is_solid() || scene.materials[body].medium.priority == 0)
+            continue;
         Box& space = spaces[body];
-        for (const Vec3d& corner : triangle.p) space.add(corner);
+        space.add(boxes[i]);
         // An open sheet fills all below it.
         space.low.y = -infinity;
     }

@@ -90,7 +90,7 @@ void add_layers(Scene& scene) {
             scene.triangles.records.back().material = *material;
         }
         if (const uint32_t count = uint32_t(scene.triangles.size()) - first; count > 0)
-            scene.meshes.push_back({mesh.name + " (mixed in)", first, count});
+            scene.meshes.push_back({mesh.name + " (mixed in)", first, count, mesh.model});
     }
     scene.further_layers = scene.triangles.size() - surfaces;
 }

@@ -32,7 +32,7 @@ const Medium* dominant(const Scene& scene, const MediumStack& media, int least_p
 Interface::Interface(const Scene& scene, uint32_t triangle, bool inside, const MediumStack& media,
                      Wavelength wavelength)
     : material_(scene.material_of(triangle)),
-      index_(material_.body.value_or(scene.triangle(triangle).material)),
+      index_(material_.body.value_or(scene.material_index(triangle))),
       inside_(inside),
       overlaps_(scene.traits.nested && scene.materials[index_].medium.priority > 0),
       tracks_media_(scene.traits.tracks_media()) {
@@ -99,21 +99,21 @@ bool is_boundable(const Scene& scene, uint32_t triangle, const Interface& interf
 
 // Where there is a facet its normal holds, so that tracing and solving find the very same paths.
 [[gnu::noinline]] Vec3d SpecularVertex::mapped_normal() {
-    if (scene_.has_mapped_normals(face_.index)) face_ = on_facet(scene_, face_);
-    if (face_.index < scene_.triangles.size()) return shading_normal(scene_, hit_);
-    const Bulges& bulges = scene_.texels.bulges[face_.index - scene_.triangles.size()];
+    if (index_ && scene_.has_mapped_normals(face_.index)) face_ = on_facet(scene_, face_);
+    if (!scene_.is_facet(face_.index)) return shading_normal(scene_, hit_);
+    const Bulges& bulges = scene_.texels.bulges[face_.index - scene_.surface_count()];
     return normalized(scene_.triangle(face_.index).normal(face_.uv) + bulges.at(face_.uv)) * (hit_.inside ? -1 : 1);
 }
 
 std::array<Vec3d, 2> SpecularVertex::turns(const std::array<Vec3d, 2>& steps) const {
     if (flattened_) return {};
-    const Triangle& triangle = scene_.triangles[hit_.triangle];
+    const Triangle& triangle = scene_.triangle(hit_.placed());
     std::array<Vec3d, 2> rates{(triangle.n[1] - triangle.n[0]).as<double>(),
                                (triangle.n[2] - triangle.n[0]).as<double>()};
     if (scene_.has_mapped_normals(hit_.triangle)) {
         // A small part of a texel.
         const double step = 0.01 / (1 + std::sqrt(TexelLattice(scene_, hit_.triangle).corners().area()));
-        const MappedNormals normals(scene_, hit_.triangle);
+        const MappedNormals normals(scene_, hit_.placed());
         const Vec3d here = normals.at(hit_.uv);
         rates = {(normals.at(hit_.uv + Vec2d{step, 0}) - here) / step,
                  (normals.at(hit_.uv + Vec2d{0, step}) - here) / step};
@@ -133,8 +133,9 @@ std::array<Vec3d, 2> SpecularVertex::turns(const std::array<Vec3d, 2>& steps) co
     : scene_(scene),
       hit_(hit),
       interface_(scene, hit.triangle, hit.inside, walk.media, walk.wavelength),
-      face_{hit.triangle, hit.uv},
-      normal_(scene.traits.mapped_casters ? mapped_normal() : interpolated_normal(scene.triangles[hit.triangle], hit)),
+      index_(scene.index_of(hit.placed())),
+      face_{index_.value_or(hit.triangle), hit.uv},
+      normal_(scene.traits.mapped_casters ? mapped_normal() : interpolated_normal(scene.triangle(hit.placed()), hit)),
       microfacet_(normal_),
       back_(-walk.direction),
       cosine_(dot(back_, normal_)),
@@ -198,7 +199,8 @@ RoughEvent SpecularVertex::toward(const Vec3d& way) const {
 
 bool SpecularVertex::is_boundable(Event event) const {
     // Beams pass over panes, but take every other face for an event.
-    return is_event(event) ? caustic::is_boundable(scene_, face_.index, interface_) : interface_.is_plain_pane();
+    return is_event(event) ? index_ && caustic::is_boundable(scene_, face_.index, interface_)
+                           : interface_.is_plain_pane();
 }
 
 Vec3d SpecularVertex::way_of(Event event) const {

@@ -147,6 +147,7 @@ private:
     const Scene& scene_;
     const Hit& hit_;
     Interface interface_;
+    std::optional<uint32_t> index_;  ///< None on a placement that has no copy.
     FacePoint face_;
     Vec3d normal_;
     Vec3d microfacet_;

@@ -80,11 +80,17 @@ Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv) {
     return scene.material_of(triangle).emission * map_factor(scene, triangle, uv, Material::emission_map);
 }
 
-MappedNormals::MappedNormals(const Scene& scene, uint32_t triangle)
-    : triangle_(scene.triangles[triangle]),
-      material_(scene.material_of(triangle)),
-      in_texture_(texture_triangle(scene, triangle)) {
-    if (!scene.corners.empty() && scene.corners[triangle][0].tangent != Vec3f{}) tangents_ = scene.corners[triangle];
+MappedNormals::MappedNormals(const Scene& scene, Placed placed)
+    : triangle_(scene.triangle(placed)),
+      material_(scene.material_of(placed.triangle)),
+      in_texture_(texture_triangle(scene, placed.triangle)) {
+    if (!scene.corners.empty() && scene.corners[placed.triangle][0].tangent != Vec3f{})
+        tangents_ = scene.corners[placed.triangle];
+    if (tangents_ && placed.is_repeat())
+        for (Corner& corner : *tangents_)
+            corner.tangent =
+                normalized(scene.placements[placed.placement].transform.vector(corner.tangent.as<double>()))
+                    .as<float>();
     const Vec2d first = in_texture_.p[1] - in_texture_.p[0];
     const Vec2d second = in_texture_.p[2] - in_texture_.p[0];
     const Vec3d e1 = triangle_.p[1] - triangle_.p[0];

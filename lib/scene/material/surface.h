@@ -24,7 +24,7 @@ namespace caustic {
 /// A triangle's unit outward normals, turned by its material's normal map and bump map.
 class MappedNormals {
 public:
-    MappedNormals(const Scene& scene, uint32_t triangle);
+    MappedNormals(const Scene& scene, Placed placed);
     [[nodiscard]] Vec3d at(Vec2d uv) const { return normalized(unnormalised(uv)); }
     /// With one map on a flat triangle, this is bilinear between the centres of the texels, or of a bump map's
     /// quarters.
@@ -42,8 +42,8 @@ private:
 
 /// The unit shading normal on the ray's side.
 [[nodiscard]] inline Vec3d shading_normal(const Scene& scene, const Hit& hit) {
-    if (!scene.has_mapped_normals(hit.triangle)) return interpolated_normal(scene.triangles[hit.triangle], hit);
-    return MappedNormals(scene, hit.triangle).at(hit.uv) * (hit.inside ? -1 : 1);
+    if (!scene.has_mapped_normals(hit.triangle)) return interpolated_normal(scene.triangle(hit.placed()), hit);
+    return MappedNormals(scene, hit.placed()).at(hit.uv) * (hit.inside ? -1 : 1);
 }
 
 /// The normal that a receiver is shaded with. A glossy lobe needs it to face the viewer, which a shading normal may
