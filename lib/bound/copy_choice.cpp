@@ -5,7 +5,7 @@ namespace {
 
 bool has_smooth_caster(const Scene& scene, const Mesh& mesh) {
     for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i)
-        if (scene.material_of(i).is_caster() && !scene.material_of(i).is_rough()) return true;
+        if (scene.material_of(i).casts_caustics() && !scene.material_of(i).is_rough()) return true;
     return false;
 }
 

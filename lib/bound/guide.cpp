@@ -18,9 +18,9 @@ constexpr double usual_pixels = 960 * 540;
 
 CasterCurve curve_of_lamps(const Scene& scene) {
     std::vector<double> materials;
-    for (const Material& material : scene.materials) materials.push_back(double(material.is_caster()));
+    for (const Material& material : scene.materials) materials.push_back(double(material.casts_caustics()));
     std::vector<double> lights(scene.light_count());
-    std::fill_n(lights.begin(), scene.lamps.size(), 1);
+    for (size_t i = 0; i < scene.lamps.size(); ++i) lights[i] = double(scene.lamps[i]->visible_to.has(RayKind::light));
     return {scene, materials, std::move(lights)};
 }
 

@@ -31,7 +31,7 @@ LitTriangles lit_triangles(const Scene& scene, const Lamp& lamp, Mapped mapped) 
         Part& part = parts[index];
         const Region whole;
         for (auto i = uint32_t(index * run); i < std::min((index + 1) * run, count); ++i) {
-            if (!scene.material_of(i).is_caster() || (mapped == Mapped::facets && scene.has_mapped_normals(i)))
+            if (!scene.material_of(i).casts_caustics() || (mapped == Mapped::facets && scene.has_mapped_normals(i)))
                 continue;
             const auto& [a, b, c] = scene.triangle(i).p;
             if (!lamp.profile().is_uniform() &&
@@ -56,7 +56,7 @@ void add_lit_placements(const Scene& scene, const Lamp& lamp, LitTriangles& lit)
     std::vector<uint32_t> casters;
     for (const Mesh& mesh : scene.meshes)
         for (uint32_t i = mesh.first; mesh.model && i < mesh.first + mesh.count; ++i)
-            if (scene.material_of(i).is_caster()) casters.push_back(i);
+            if (scene.material_of(i).casts_caustics()) casters.push_back(i);
     lit.parts =
         parts_of_models(scene, casters, [&](uint32_t i) { return length(scene.triangles[i].area_normal()) / 2; });
     for (const auto& [model, part] : lit.parts)

@@ -27,6 +27,7 @@ Fingerprint::MeshPart hash_run(const Scene& scene, uint32_t begin, uint32_t end)
                                 8 * int(material.specular() && scene.has_mapped_normals(i)) + 16 * int(material.leaks) +
                                 32 * int(material.is_rough()) + 64 * int(material.may_match) +
                                 128 * int(material.is_skewed)));
+        if (!material.meets_light()) kinds.push_back(UINT8_MAX);
         if (!material.is_solid()) continue;
         const Medium& medium = material.medium;
         indices.push_back(medium.ior);
@@ -57,6 +58,10 @@ void hash_maps(const Scene& scene, const Mesh& mesh, Hasher& hasher) {
     }
 }
 
+uint64_t hash_lamp(const Lamp& lamp) {
+    return lamp.visible_to.has(RayKind::light) ? lamp.geometry_hash() : ~lamp.geometry_hash();
+}
+
 uint64_t placement_of(const Scene& scene) { return Hasher().add(scene.origin + Vec3d{}, scene.unit).value(); }
 
 /// Of the first `count` lamps, which both have. All coordinates are relative to the specular surfaces, so when those
@@ -64,9 +69,9 @@ uint64_t placement_of(const Scene& scene) { return Hasher().add(scene.origin + V
 void compare_lamps(const Fingerprint& built, const Scene& scene, size_t count, std::vector<std::string>& found) {
     if (built.placement != placement_of(scene)) return;
     for (size_t i = 0; i < count; ++i)
-        if (scene.lamps[i]->geometry_hash() != built.lights[i])
-            found.push_back(
-                fmt::format("the light {} has another type, position, direction or size", scene.lamps[i]->name(scene)));
+        if (hash_lamp(*scene.lamps[i]) != built.lights[i])
+            found.push_back(fmt::format("the light {} has another type, position, direction, size or visibility",
+                                        scene.lamps[i]->name(scene)));
 }
 
 Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
@@ -102,7 +107,7 @@ uint64_t Fingerprint::triangles() const {
 Fingerprint fingerprint_of(const Scene& scene) {
     Fingerprint print{placement_of(scene), {}, {}, scene.chains};
     for (const Mesh& mesh : scene.meshes) print.meshes.push_back(hash_mesh(scene, mesh));
-    for (const auto& lamp : scene.lamps) print.lights.push_back(lamp->geometry_hash());
+    for (const auto& lamp : scene.lamps) print.lights.push_back(hash_lamp(*lamp));
     return print;
 }
 
@@ -141,7 +146,7 @@ std::vector<std::string> differences(const Fingerprint& built, const Scene& scen
             else if (is.kinds != was.kinds)
                 found.push_back(
                     fmt::format("{} has another kind of material (receiver, reflector or dielectric; rough or smooth; "
-                                "with holes or without)",
+                                "with holes or without; visible to light or not)",
                                 name));
             else if (is.indices != was.indices)
                 found.push_back(fmt::format("{} has another index of refraction, Abbe number or priority", name));

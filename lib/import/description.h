@@ -57,6 +57,8 @@ struct MeshPlacement {
     std::string place;  ///< Where it is named, for messages.
     Normals normals = Normals::file;
     double crease_degrees = 60;
+    RayKinds visible_to;
+    bool holdout = false;
     Transform world_from_object;
     /// If not null, it stands once for each of these, which follow that transform.
     std::shared_ptr<const std::vector<Transform>> instances;
@@ -90,6 +92,7 @@ struct SkySpec {
     std::shared_ptr<const Texture> map;
     double rotation_degrees = 0;
     uint32_t setup_index = 0;
+    RayKinds visible_to{};
 };
 
 struct FogSpec {

@@ -6,6 +6,7 @@
 #include "import/instancing.h"
 #include "import/setup/palette.h"
 #include "import/stage/stage.h"
+#include "import/visibility.h"
 #include "io/limits.h"
 #include "io/text.h"
 
@@ -78,6 +79,7 @@ SceneDescription describe(const Setup& setup, const SceneRequest& request, const
     read_meshes(setup, description, ledger, warn);
     TextureStore store = decode_textures(setup, request, description, ledger);
     const uint32_t floor_material = dress(setup, {setup, request, store, Palette::Run::real, warn}, description, warn);
+    apply_visibility(description);
     settle_instances(description, request.most_copied_triangles, ledger, warn);
     if (setup.stage && stages) add_stage(model_of(description, request), floor_material, description);
     return description;

@@ -133,8 +133,9 @@ private:
 
 void add_sky(const SkySpec& sky, Scene& scene) {
     const auto add = [&](const std::shared_ptr<const Texture>& map, SkyRole role) {
-        scene.traced_lights.push_back(
-            std::make_shared<EnvironmentLight>(sky.radiance, map, sky.rotation_degrees, role));
+        const auto light = std::make_shared<EnvironmentLight>(sky.radiance, map, sky.rotation_degrees, role);
+        light->visible_to = sky.visible_to;
+        scene.traced_lights.push_back(light);
     };
     if (!sky.map || std::ranges::none_of(scene.materials, &Material::specular)) return add(sky.map, SkyRole::whole);
     SunFinder finder(sky);
@@ -145,6 +146,7 @@ void add_sky(const SkySpec& sky, Scene& scene) {
         std::shared_ptr<Lamp> lamp =
             make_sun_lamp(-sun.to_sun, sun.irradiance * sky.radiance, sun.diameter_degrees, Visibility::hidden);
         lamp->setup_index = sky.setup_index;
+        lamp->visible_to = sky.visible_to;
         scene.lamps.push_back(std::move(lamp));
     }
     add(std::make_shared<const Texture>(finder.take_rest()), SkyRole::lighting);

@@ -28,6 +28,7 @@ inline constexpr double least_noise = 1e-4;
 inline constexpr double least_ior = 0.1;
 inline constexpr double most_ior = 10;
 inline constexpr double widest_sun_degrees = 170;
+inline constexpr double least_spread_degrees = 0.1;
 inline constexpr double most_anisotropy = 0.99;
 /// A medium's scattering times the diagonal of its box.
 inline constexpr double optical_depth = 1e4;

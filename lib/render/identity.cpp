@@ -50,7 +50,13 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, uint64_t bounds, co
     if (scene.camera.near > 0) hasher.add(scene.camera.near);
     if (scene.camera.transparent) hasher.bytes("transparent");
     for (size_t i = 0; i < scene.lamps.size(); ++i)
-        if (scene.lamps[i]->hidden) hasher.add(i);
+        if (!scene.lamps[i]->visible_to.has(RayKind::camera)) hasher.add(i);
+    // Release 0.3 knew only lamps that are hidden from the camera.
+    for (size_t i = 0; i < scene.light_count(); ++i)
+        if (const RayKinds kinds = scene.light(i).visible_to;
+            !kinds.has_all() && (i >= scene.lamps.size() || kinds != RayKinds().without(RayKind::camera)))
+            hasher.add(i, kinds);
+    if (scene.camera.far < infinity) hasher.bytes("far").add(scene.camera.far);
     if (!scene.corners.empty()) hash_corners(scene.corners, hasher);
     if (const std::optional<Fog>& fog = scene.fog)
         hasher.add(fog->medium.scattering, fog->medium.extinction, fog->medium.anisotropy, fog->box.low, fog->box.high);
@@ -64,6 +70,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, uint64_t bounds, co
         if (m.roots_colour || m.vertex_cutoff) hasher.add(m.roots_colour, m.vertex_cutoff.value_or(-1));
         if (m.tints_reflections) hasher.bytes("tints reflections");
         if (m.catcher) hasher.bytes("catcher");
+        if (m.holdout || !m.visible_to.has_all()) hasher.add(m.holdout, m.visible_to);
         if (m.is_rough()) hasher.add(m.specular_roughness);
         if (m.is_masked()) hasher.add(m.opacity, m.mix_share, m.next_layer.value_or(0));
         for (const TextureMap& map : m.maps) {

@@ -23,7 +23,7 @@ World::World(const Scene& the_scene, const BoundGrid* the_grid, const TransportO
       distances(scene),
       listing(scene, options),
       unit(contribution_unit(scene)),
-      joins_highlights(scene.traits.rough && options.only == Only::all) {
+      joins_highlights(scene.traits.rough && !scene.traits.two_worlds && options.only == Only::all) {
     const bool has_emitting_meshes =
         std::ranges::any_of(scene.traced_lights, [](const auto& light) { return !light->is_background(); });
     owns_all = grid != nullptr && grid->is_complete() && !listing.lists_all() && !has_emitting_meshes &&

@@ -12,7 +12,7 @@ Vec3d Camera::lens_offset(Vec2d random) const {
 std::optional<Projection> Camera::project(const Vec3d& point, const Vec3d& lens_offset) const {
     const Vec3d gap = point - position - lens_offset;
     const double depth = dot(gap, forward);
-    if (!(depth > 0)) return {};
+    if (!(depth > 0 && depth <= far)) return {};
     const Vec3d on_film = perspective ? gap / depth + lens_offset / focus_distance : gap;
     const Vec2d centred = Vec2d{dot(on_film, right), -dot(on_film, up)} * (1 / pixel_width());
     const double margin = filter == PixelFilter::gaussian ? filter_radius - 0.5 : 0;

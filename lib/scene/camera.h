@@ -43,7 +43,10 @@ struct Camera {
     double focus_distance = 1;
     double near = 0;           ///< It sees nothing at less depth: no surface, medium or light.
     bool transparent = false;  ///< Its rays take no light from what is infinitely far.
+    double far = infinity;     ///< As `near`, for greater depths. What is infinitely far stays.
 
+    /// Of a camera ray, up to the far plane.
+    [[nodiscard]] double whole_length(const Vec3d& direction) const { return far / dot(direction, forward); }
     /// How much of a camera ray lies before the near plane.
     [[nodiscard]] double hidden_length(const Vec3d& direction) const { return near / dot(direction, forward); }
     [[nodiscard]] Vec3d on_near_plane(const CameraRay& ray) const {

@@ -14,6 +14,16 @@ RTCBuildQuality quality_of(EmbreeScene::Build build) {
     return build == EmbreeScene::Build::quick ? RTC_BUILD_QUALITY_LOW : RTC_BUILD_QUALITY_MEDIUM;
 }
 
+unsigned mask_of(const Material& material, const std::vector<Material>& materials) {
+    bool receives = !material.specular();
+    for (const Material* layer = &material; layer->next_layer;) {
+        layer = &materials[*layer->next_layer];
+        receives = receives || !layer->specular();
+    }
+    const bool is_passed = receives && !material.meets_light() && material.visible_to.has(RayKind::in_sight);
+    return material.visible_to.bits | (is_passed ? unsigned(RayKind::past_receivers) : 0);
+}
+
 }  // namespace
 
 void check_embree(RTCDevice device) {
@@ -49,11 +59,12 @@ EmbreeScene::Handle EmbreeScene::new_scene() const {
 }
 
 void EmbreeScene::attach(RTCScene to, const std::vector<Vec3f>& vertices, const void* indices, size_t stride,
-                         size_t count) const {
+                         size_t count, unsigned mask) const {
     const EmbreeGeometry geometry(rtcNewGeometry(device_.get(), RTC_GEOMETRY_TYPE_TRIANGLE), rtcReleaseGeometry);
     rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, vertices.data(), 0,
                                sizeof(Vec3f), vertices.size() - 1);
     rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, indices, 0, stride, count);
+    rtcSetGeometryMask(geometry.get(), mask);
     rtcSetGeometryBuildQuality(geometry.get(), quality_of(build_));
     rtcCommitGeometry(geometry.get());
     rtcAttachGeometry(to, geometry.get());
@@ -64,9 +75,14 @@ void EmbreeScene::add_stored_triangles() {
     const Triangles& triangles = scene_.triangles;
     std::vector<Vec3f>& vertices = vertices_.emplace_back(triangles.positions.size() + 1);
     std::ranges::transform(triangles.positions, vertices.begin(), &Vec3d::as<float>);
-    firsts_.push_back(0);
-    attach(handle(), vertices, triangles.records.data(), sizeof(Triangles::Record),
-           triangles.size() - scene_.further_layers);
+    const size_t count = triangles.size() - scene_.further_layers;
+    const auto mask_at = [&](uint32_t i) { return mask_of(scene_.material_of(i), scene_.materials); };
+    for (uint32_t first = 0, end = 0; first < count; first = end) {
+        end = scene_.traits.hides ? first + 1 : uint32_t(count);
+        while (end < count && mask_at(end) == mask_at(first)) ++end;
+        firsts_.push_back(first);
+        attach(handle(), vertices, &triangles.records[first], sizeof(Triangles::Record), end - first, mask_at(first));
+    }
 }
 
 // Its floats lie about its own middle.
@@ -89,7 +105,10 @@ void EmbreeScene::add_model(const Model& model, std::vector<uint32_t>& numbers) 
     vertices.emplace_back();
     indices.emplace_back();
     const Handle own = new_scene();
-    attach(own.get(), vertices, indices.data(), sizeof(CornerIndices), mesh.count);
+    attach(own.get(), vertices, indices.data(), sizeof(CornerIndices), mesh.count, ~0U);
+    unsigned mask = 0;
+    for (const Triangles::Record& record : records)
+        mask |= mask_of(scene_.materials[record.material], scene_.materials);
     rtcCommitScene(own.get());
     for (const uint32_t placement : model.placements()) {
         const Transform& transform = scene_.placements[placement].transform;
@@ -99,6 +118,7 @@ void EmbreeScene::add_model(const Model& model, std::vector<uint32_t>& numbers) 
         check_embree(device_.get());
         rtcSetGeometryInstancedScene(instance.get(), own.get());
         rtcSetGeometryTransform(instance.get(), 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, columns.data());
+        rtcSetGeometryMask(instance.get(), mask);
         rtcCommitGeometry(instance.get());
         rtcAttachGeometryByID(handle(), instance.get(), uint32_t(firsts_.size()) + placement);
     }

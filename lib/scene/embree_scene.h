@@ -14,7 +14,8 @@ namespace caustic {
 void check_embree(RTCDeviceTy* device);
 [[nodiscard]] std::shared_ptr<RTCDeviceTy> make_embree_device();
 
-/// The stored triangles, but for the further layers, and an instance for each placement.
+/// The stored triangles, but for the further layers, in runs that the same rays meet; and an instance for each
+/// placement.
 class EmbreeScene {
 public:
     enum class Build { quick, thorough };
@@ -37,8 +38,8 @@ private:
 
     [[nodiscard]] Handle new_scene() const;
     /// `indices` has `stride` bytes for each triangle. Both buffers must outlive the scene.
-    void attach(RTCSceneTy* to, const std::vector<Vec3f>& vertices, const void* indices, size_t stride,
-                size_t count) const;
+    void attach(RTCSceneTy* to, const std::vector<Vec3f>& vertices, const void* indices, size_t stride, size_t count,
+                unsigned mask) const;
     void add_stored_triangles();
     /// `numbers` is room for one number for each of the scene's positions.
     void add_model(const Model& model, std::vector<uint32_t>& numbers);

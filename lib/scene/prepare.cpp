@@ -44,12 +44,15 @@ void normalise(Scene& scene) {
         camera.position = (camera.position - scene.origin) * scale;
         camera.lens_radius *= scale;
         camera.near *= scale;
+        camera.far *= scale;
         camera.focus_distance *= scale;
         if (!camera.perspective) camera.view_width *= scale;
     };
     move(scene.camera);
     std::ranges::for_each(scene.views, move);
 }
+
+bool parts_worlds(RayKinds kinds) { return kinds.has(RayKind::specular) != kinds.has(RayKind::light); }
 
 SceneTraits traits_of(const Scene& scene) {
     SceneTraits traits;
@@ -61,6 +64,11 @@ SceneTraits traits_of(const Scene& scene) {
         traits.masks |= material.is_masked();
         traits.catchers |= material.catcher;
         traits.leaks |= material.leaks;
+        traits.hides |= material.holdout || !material.visible_to.has_all();
+        traits.hides_media |= material.is_solid() && !material.visible_to.has_all();
+        traits.passed_receivers |=
+            !material.specular() && !material.meets_light() && material.visible_to.has(RayKind::in_sight);
+        traits.two_worlds |= parts_worlds(material.visible_to);
         traits.varied_casters |= material.specular() && (material.is_masked() || material.has_varied_colour());
         if (!material.lobes().transmission) continue;
         traits.attenuates |= material.medium.absorbs() || material.medium.scatters();
@@ -75,7 +83,9 @@ SceneTraits traits_of(const Scene& scene) {
         traits.mapped_casters |= scene.material_of(i).specular() && scene.has_mapped_normals(i);
     for (const Mesh& mesh : scene.meshes)
         for (uint32_t i = mesh.first; mesh.model && i < mesh.first + mesh.count; ++i)
-            traits.repeated_casters |= scene.material_of(i).is_caster();
+            traits.repeated_casters |= scene.material_of(i).casts_caustics();
+    for (size_t i = 0; i < scene.light_count(); ++i) traits.two_worlds |= parts_worlds(scene.light(i).visible_to);
+    traits.hides_media &= traits.tracks_media();
     return traits;
 }
 
@@ -144,7 +154,7 @@ void prepare(Scene& scene) {
     std::optional<RayTracer> tracer;
     if (scene.traits.tracks_media()) {
         tracer.emplace(scene, RayTracer::Build::quick);
-        scene.camera_media = media_around(scene, *tracer, scene.camera.position);
+        scene.camera_media = media_around(scene, *tracer, scene.camera.position, RayKind::camera);
     }
     // A plane that cuts nothing away leaves the picture as it is, and so its name.
     if (!hides_anything(scene)) scene.camera.near = 0;

@@ -13,15 +13,15 @@ bool is_traceable(const Vec3<T>& origin, const Vec3<T>& direction) {
     return dot(origin, origin) + dot(direction, direction) < T(1e36);
 }
 
-RTCRay make_ray(const Vec3d& origin, const Vec3d& direction, double distance) {
+RTCRay make_ray(const Vec3d& origin, const Vec3d& direction, double distance, RayKind kind) {
     const Vec3f o = origin.as<float>();
     const Vec3f d = direction.as<float>();
-    return {o.x, o.y, o.z, 0, d.x, d.y, d.z, 0, float(distance), ~0U, 0, 0};
+    return {o.x, o.y, o.z, 0, d.x, d.y, d.z, 0, float(distance), unsigned(kind), 0, 0};
 }
 
-RTCRayHit make_query(const Vec3d& origin, const Vec3d& direction) {
+RTCRayHit make_query(const Vec3d& origin, const Vec3d& direction, RayKind kind) {
     RTCRayHit query;
-    query.ray = make_ray(origin, direction, infinity);
+    query.ray = make_ray(origin, direction, infinity, kind);
     query.hit.geomID = RTC_INVALID_GEOMETRY_ID;
     query.hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
     return query;
@@ -34,7 +34,8 @@ bool is_traceable(const Segment& segment) {
     return is_traceable(segment.origin, segment.direction) && segment.length > 0;
 }
 
-inline void set_ray(RTCRay16& rays, size_t i, const Vec3d& origin, const Vec3d& direction, double distance) {
+inline void set_ray(RTCRay16& rays, size_t i, const Vec3d& origin, const Vec3d& direction, double distance,
+                    RayKind kind) {
     const Vec3f o = origin.as<float>();
     const Vec3f d = direction.as<float>();
     rays.org_x[i] = o.x;
@@ -46,12 +47,12 @@ inline void set_ray(RTCRay16& rays, size_t i, const Vec3d& origin, const Vec3d& 
     rays.tnear[i] = 0;
     rays.time[i] = 0;
     rays.tfar[i] = float(distance);
-    rays.mask[i] = ~0U;
+    rays.mask[i] = unsigned(kind);
     rays.flags[i] = 0;
 }
 
 /// Embree 3 without AVX-512 traces a lane whatever its mask says, unless its ray is empty.
-void retire(RTCRay16& rays, size_t i) { set_ray(rays, i, {}, {1, 0, 0}, -infinity); }
+void retire(RTCRay16& rays, size_t i) { set_ray(rays, i, {}, {1, 0, 0}, -infinity, RayKind::light); }
 
 static_assert(packet_size == 16 && RoughHits::miss == RTC_INVALID_GEOMETRY_ID &&
               Placed::as_stored == RTC_INVALID_GEOMETRY_ID);
@@ -65,7 +66,7 @@ Random random_of(const Vec3d& origin, const Vec3d& direction) {
     return Random(key);
 }
 
-void RayTracer::pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const Vec3d& direction,
+void RayTracer::pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const Vec3d& direction, RayKind kind,
                            std::optional<double> pick) const {
     for (int passed = 0; hit && scene_.material_of(hit->triangle).is_masked(); ++passed) {
         const double random = passed == 0 && pick ? *pick : random_of(hit->position, direction).uniform();
@@ -73,13 +74,14 @@ void RayTracer::pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const V
             hit->triangle = *layer;
             return;
         }
-        hit = passed < most_passed ? first_surface(origin, hit->leaving(direction), direction) : std::nullopt;
+        hit = passed < most_passed ? first_surface(origin, hit->leaving(direction), direction, kind) : std::nullopt;
     }
 }
 
-std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
+std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& start, const Vec3d& direction,
+                                            RayKind kind) const {
     if (!is_traceable(start, direction)) return {};
-    RTCRayHit query = make_query(start, direction);
+    RTCRayHit query = make_query(start, direction, kind);
     embree::intersect(built_.handle(), query);
     if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
     return exact(built_.placed(query.hit.instID[0], query.hit.geomID, query.hit.primID), {query.hit.u, query.hit.v},
@@ -103,7 +105,7 @@ RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
     for_each_lane(scene_.traits.masks ? lanes : 0, [&](size_t i) {
         if (hits.triangle[i] == RoughHits::miss || !scene_.material_of(hits.triangle[i]).is_masked()) return;
         std::optional<Hit> hit = exact(hits, i, rays.origin[i], rays.direction[i]);
-        pass_holes(hit, rays.origin[i], rays.direction[i],
+        pass_holes(hit, rays.origin[i], rays.direction[i], rays.kinds[i],
                    rays.picks != nullptr ? std::optional((*rays.picks)[i]) : std::nullopt);
         hits.set(i, hit);
     });
@@ -113,7 +115,8 @@ RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
 RoughHits RayTracer::trace_together(const RayPacket& rays, unsigned lanes) const {
     RTCRayHit16 packet;
     alignas(64) PacketOf<int> valid;
-    for (size_t i = 0; i < packet_size; ++i) set_ray(packet.ray, i, rays.origin[i], rays.direction[i], infinity);
+    for (size_t i = 0; i < packet_size; ++i)
+        set_ray(packet.ray, i, rays.origin[i], rays.direction[i], infinity, rays.kinds[i]);
     for (size_t i = 0; i < packet_size; ++i) {
         const RTCRay16& r = packet.ray;
         const Vec3f origin{r.org_x[i], r.org_y[i], r.org_z[i]};
@@ -141,7 +144,7 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
     hits.triangle.fill(RoughHits::miss);
     for_each_lane(lanes, [&](size_t i) {
         if (!is_traceable(rays.origin[i], rays.direction[i])) return;
-        RTCRayHit query = make_query(rays.origin[i], rays.direction[i]);
+        RTCRayHit query = make_query(rays.origin[i], rays.direction[i], rays.kinds[i]);
         embree::intersect(built_.handle(), query);
         if (query.hit.geomID != RTC_INVALID_GEOMETRY_ID) {
             const Placed placed = built_.placed(query.hit.instID[0], query.hit.geomID, query.hit.primID);
@@ -177,7 +180,7 @@ Hit RayTracer::surface_point(const Scene& scene, Placed at, Vec2d uv, bool insid
 
 bool RayTracer::blocked(const Segment& segment) const {
     if (!is_traceable(segment)) return false;
-    RTCRay ray = make_ray(segment.origin, segment.direction, safe_length(segment));
+    RTCRay ray = make_ray(segment.origin, segment.direction, safe_length(segment), segment.kind);
     embree::occlude(built_.handle(), ray);
     return ray.tfar < 0;
 }
@@ -188,7 +191,7 @@ unsigned RayTracer::blocked(std::span<const Segment> segments) const {
     for (size_t i = 0; i < packet_size; ++i) {
         valid[i] = -int(i < segments.size() && is_traceable(segments[i]));
         if (valid[i] != 0)
-            set_ray(rays, i, segments[i].origin, segments[i].direction, safe_length(segments[i]));
+            set_ray(rays, i, segments[i].origin, segments[i].direction, safe_length(segments[i]), segments[i].kind);
         else
             retire(rays, i);
     }

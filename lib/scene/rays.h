@@ -94,6 +94,7 @@ struct RayPacket {
     bool together = false;
     /// If not null: stratified numbers in [0, 1) that choose the layer of the first masked surface on each ray.
     const PacketOf<double>* picks = nullptr;
+    PacketOf<RayKind> kinds;
 };
 
 /// What floats find for a RayPacket.
@@ -118,6 +119,7 @@ struct Segment {
     Vec3d origin;
     Vec3d direction;
     double length;
+    RayKind kind = RayKind::light;
 
     static Segment between(const Vec3d& from, const Vec3d& to) {
         const double distance = std::sqrt(dot(to - from, to - from));
@@ -139,14 +141,16 @@ public:
 
     /// Directions have unit length.
     [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& direction) const {
-        return trace(origin, origin, direction);
+        return trace(origin, origin, direction, RayKind::light);
     }
     /// From the near plane, and with the distance from there.
     [[nodiscard]] std::optional<Hit> trace(const Camera& camera, const CameraRay& ray) const {
-        return trace(camera.on_near_plane(ray), ray.direction);
+        const Vec3d start = camera.on_near_plane(ray);
+        return trace(start, start, ray.direction, RayKind::camera);
     }
-    [[nodiscard]] std::optional<Hit> trace(const Hit& from, const Vec3d& direction) const {
-        return trace(from.position, from.leaving(direction), direction);
+    [[nodiscard]] std::optional<Hit> trace(const Hit& from, const Vec3d& direction,
+                                           RayKind kind = RayKind::light) const {
+        return trace(from.position, from.leaving(direction), direction, kind);
     }
     /// Traces the rays whose bits are set in `lanes`; the others miss.
     [[nodiscard]] RoughHits trace(const RayPacket& rays, unsigned lanes) const;
@@ -154,10 +158,11 @@ public:
                                            const Vec3d& direction) const;
 
     /// The first layer of the nearest surface, even where that has a hole. The ray leaves from `start`.
-    [[nodiscard]] std::optional<Hit> first_surface(const Vec3d& origin, const Vec3d& start,
-                                                   const Vec3d& direction) const;
-    [[nodiscard]] std::optional<Hit> first_surface(const Hit& from, const Vec3d& direction) const {
-        return first_surface(from.position, from.leaving(direction), direction);
+    [[nodiscard]] std::optional<Hit> first_surface(const Vec3d& origin, const Vec3d& start, const Vec3d& direction,
+                                                   RayKind kind = RayKind::light) const;
+    [[nodiscard]] std::optional<Hit> first_surface(const Hit& from, const Vec3d& direction,
+                                                   RayKind kind = RayKind::light) const {
+        return first_surface(from.position, from.leaving(direction), direction, kind);
     }
 
     /// Whether it meets a surface, with holes or without.
@@ -176,13 +181,14 @@ private:
     [[nodiscard]] Hit exact(Placed placed, Vec2d rough, const Vec3d& origin, const Vec3d& direction) const;
     [[nodiscard]] RoughHits trace_singly(const RayPacket& rays, unsigned lanes) const;
     [[nodiscard]] RoughHits trace_together(const RayPacket& rays, unsigned lanes) const;
-    [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction) const {
-        std::optional<Hit> hit = first_surface(origin, start, direction);
-        if (scene_.traits.masks) pass_holes(hit, origin, direction, {});
+    [[nodiscard]] std::optional<Hit> trace(const Vec3d& origin, const Vec3d& start, const Vec3d& direction,
+                                           RayKind kind) const {
+        std::optional<Hit> hit = first_surface(origin, start, direction, kind);
+        if (scene_.traits.masks) pass_holes(hit, origin, direction, kind, {});
         return hit;
     }
     /// Takes a ray from its first surface to what it meets.
-    void pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const Vec3d& direction,
+    void pass_holes(std::optional<Hit>& hit, const Vec3d& origin, const Vec3d& direction, RayKind kind,
                     std::optional<double> pick) const;
 
     const Scene& scene_;

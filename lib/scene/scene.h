@@ -40,6 +40,13 @@ struct SceneTraits {
     bool rough = false;  ///< Some specular surface is.
     bool masks = false;  ///< Some surface has holes, or several materials.
     bool catchers = false;
+    /// Some surface is a holdout, or is hidden from some rays.
+    bool hides = false;
+    bool hides_media = false;       ///< Some solid is, and paths have to know their media.
+    bool passed_receivers = false;  ///< Some receiver is seen, and light passes it.
+    /// Some surface or light is there for only one of RayKind::specular and RayKind::light. A light path then says
+    /// nothing of a highlight.
+    bool two_worlds = false;
     bool leaks = false;             ///< See Material.
     bool varied_casters = false;    ///< A mask or a colour map dims some specular surface from place to place.
     bool mapped_casters = false;    ///< A specular surface has a normal map. Pieces may lie on its facets.
@@ -195,7 +202,7 @@ struct Scene {
     }
     /// Whether pieces can own any of a light's paths.
     [[nodiscard]] bool can_bound(size_t light) const {
-        return light < lamps.size() && lamps[light]->is_boundable() &&
+        return light < lamps.size() && lamps[light]->is_boundable() && lamps[light]->visible_to.has(RayKind::light) &&
                (traits.round_lamps || !lamps[light]->draws_from_disc());
     }
     /// Lamps come first.

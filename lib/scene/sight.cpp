@@ -78,13 +78,14 @@ bool hides_anything(const Scene& scene) {
 
 SightStart start_in_cutaway(const Scene& scene, const RayTracer& tracer, const CameraRay& ray) {
     const Camera& camera = scene.camera;
-    const MediumStack media = media_around(scene, tracer, camera.on_near_plane(ray));
+    const MediumStack media = media_around(scene, tracer, camera.on_near_plane(ray), RayKind::camera);
     if (camera.near == 0) return {media};
     const auto index_in = [&](const MediumStack& stack) {
         const Medium* medium = holding_medium(scene, stack);
         return medium != nullptr ? medium->ior : 1;
     };
-    const MediumStack at_lens = camera.perspective ? scene.camera_media : media_around(scene, tracer, ray.origin);
+    const MediumStack at_lens =
+        camera.perspective ? scene.camera_media : media_around(scene, tracer, ray.origin, RayKind::camera);
     return {media, camera.hidden_length(ray.direction), squared(index_in(at_lens) / index_in(media))};
 }
 
@@ -95,7 +96,7 @@ std::optional<Hit> past_voids(const Scene& scene, const RayTracer& tracer, const
         const Interface interface(scene, hit->triangle, hit->inside, media, {});
         if (!interface.is_void()) break;
         interface.cross(media);
-        hit = tracer.trace(*hit, ray.direction);
+        hit = tracer.trace(*hit, ray.direction, RayKind::camera);
     }
     return hit;
 }

@@ -11,6 +11,7 @@ struct SightStart {
     double hidden_length = 0;
     /// On radiance. A ray enters a solid through the cut as through its surface, and so takes 1 / eta^2.
     double factor = 1;
+    double whole_length = infinity;  ///< From the ray's origin to the far plane.
 };
 
 /// Whether a solid's surface lies in view between the camera and its near plane, or crosses its lens or film. The
@@ -24,8 +25,12 @@ struct SightStart {
 
 /// For a ray of the scene's own camera.
 [[nodiscard]] inline SightStart start_of_sight(const Scene& scene, const RayTracer& tracer, const CameraRay& ray) {
-    if (scene.traits.cutaway) return start_in_cutaway(scene, tracer, ray);
-    return {scene.camera_media, scene.camera.near > 0 ? scene.camera.hidden_length(ray.direction) : 0};
+    const Camera& camera = scene.camera;
+    SightStart start = scene.traits.cutaway
+                           ? start_in_cutaway(scene, tracer, ray)
+                           : SightStart{scene.camera_media, camera.near > 0 ? camera.hidden_length(ray.direction) : 0};
+    if (camera.far < infinity) start.whole_length = camera.whole_length(ray.direction);
+    return start;
 }
 
 /// From the ray's first hit to the first that is no void interface.

@@ -43,13 +43,29 @@ Rgb pass_surface(const Scene& scene, Hit hit, const Vec3d& direction, bool rever
     return max(passed, Rgb{});
 }
 
+/// Keeps those of a segment's hits that a camera path meets from its far end. False if it ends on a holdout.
+bool keep_seen(const Scene& scene, std::vector<Hit>& hits) {
+    RayKind kind = RayKind::camera;
+    for (size_t i = hits.size(); i-- > 0;) {
+        const Material& material = scene.material_of(hits[i].triangle);
+        if (!material.visible_to.has(kind)) {
+            hits.erase(hits.begin() + ptrdiff_t(i));
+            continue;
+        }
+        if (kind == RayKind::camera && material.holdout) return false;
+        if (material.is_pane()) kind = RayKind::specular;
+    }
+    return true;
+}
+
 }  // namespace
 
-MediumStack media_left_by(const Scene& scene, const RayTracer& tracer, const Vec3d& origin, const Vec3d& direction) {
+MediumStack media_left_by(const Scene& scene, const RayTracer& tracer, const Vec3d& origin, const Vec3d& direction,
+                          RayKind kind) {
     std::vector<uint32_t> met;
     std::vector<uint32_t> inside;
-    auto hit = tracer.first_surface(origin, origin, direction);
-    for (int i = 0; hit && i < most_passed; ++i, hit = tracer.first_surface(*hit, direction)) {
+    auto hit = tracer.first_surface(origin, origin, direction, kind);
+    for (int i = 0; hit && i < most_passed; ++i, hit = tracer.first_surface(*hit, direction, kind)) {
         const uint32_t material =
             scene.material_of(hit->triangle).body.value_or(scene.triangles[hit->triangle].material);
         if (!scene.materials[material].is_solid() || std::ranges::count(met, material) > 0) continue;
@@ -61,9 +77,9 @@ MediumStack media_left_by(const Scene& scene, const RayTracer& tracer, const Vec
     return media;
 }
 
-MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point) {
+MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point, RayKind kind) {
     // Modelled edges and vertices often lie exactly above a lamp, and a ray may slip through those.
-    return media_left_by(scene, tracer, point, normalized(Vec3d{3.1e-4, 1, 1.7e-4}));
+    return media_left_by(scene, tracer, point, normalized(Vec3d{3.1e-4, 1, 1.7e-4}), kind);
 }
 
 std::optional<Transmittance> transmittance_through(const Scene& scene, const RayTracer& tracer, const Segment& segment,
@@ -82,21 +98,29 @@ std::optional<Transmittance> transmittance_through(const Scene& scene, const Ray
         result.factor = result.factor * pass_surface(scene, hit, segment.direction, reversed, result);
         return result.factor != Rgb{};
     };
+    const auto may_pass = [&](const Hit& hit) {
+        const Material& material = scene.material_of(hit.triangle);
+        return material.leaks || material.is_pane() || may_be_void(material);
+    };
+    const bool is_sifted = segment.kind == RayKind::in_sight;
     thread_local std::vector<Hit> hits;
     hits.clear();
     const double end = segment.length * (1 - 4 * relative_ray_offset);
-    for (auto hit = tracer.first_surface(segment.origin, segment.origin, segment.direction); hit;
-         hit = tracer.first_surface(*hit, segment.direction)) {
+    for (auto hit = tracer.first_surface(segment.origin, segment.origin, segment.direction, segment.kind); hit;
+         hit = tracer.first_surface(*hit, segment.direction, segment.kind)) {
         hit->distance = dot(hit->position - segment.origin, segment.direction);
         if (hit->distance >= end) break;
-        const Material& material = scene.material_of(hit->triangle);
-        if (!material.leaks && !material.is_pane() && !may_be_void(material)) return {};
+        if (segment.kind == RayKind::camera && scene.material_of(hit->triangle).holdout) return {};
+        if (!may_pass(*hit) && (!is_sifted || scene.material_of(hit->triangle).visible_to.has_all())) return {};
         // A ray that lies in a face or along an edge, to rounding, finds the same few triangles again and again.
         if (std::ranges::find(hits, hit->placed(), &Hit::placed) != hits.end()) return {};
         // Most such rays end at their first surface.
-        if (!reversed && !passes(*hit)) return {};
+        if (!reversed && !is_sifted && !passes(*hit)) return {};
         hits.push_back(*hit);
     }
+    if (is_sifted &&
+        !(keep_seen(scene, hits) && std::ranges::all_of(hits, may_pass) && std::ranges::all_of(hits, passes)))
+        return {};
     if (reversed && !std::all_of(hits.rbegin(), hits.rend(), passes)) return {};
     advance(reversed ? 0 : segment.length);
     result.factor = result.factor * (result.media.gain(leg) / media.gain(leg));

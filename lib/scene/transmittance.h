@@ -14,12 +14,14 @@ struct Transmittance {
 
 /// The dielectrics whose nearest surface along a ray is met from inside, the outermost first.
 [[nodiscard]] MediumStack media_left_by(const Scene& scene, const RayTracer& tracer, const Vec3d& origin,
-                                        const Vec3d& direction);
+                                        const Vec3d& direction, RayKind kind = RayKind::light);
 /// Those that hold a point. An open sheet holds all below it.
-[[nodiscard]] MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point);
+[[nodiscard]] MediumStack media_around(const Scene& scene, const RayTracer& tracer, const Vec3d& point,
+                                       RayKind kind = RayKind::light);
 
 /// For a segment that RayTracer::blocked has found to meet some. None if they stop the light. The media are those
 /// at its origin, but for Leg::from_light: such a segment points to its light, and is followed from there.
+/// One of the kind RayKind::in_sight points to the camera, and meets what a camera path would from there.
 [[nodiscard]] std::optional<Transmittance> transmittance_through(const Scene& scene, const RayTracer& tracer,
                                                                  const Segment& segment, const MediumStack& media,
                                                                  Leg leg);

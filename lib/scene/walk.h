@@ -25,7 +25,8 @@ bool leaves_specular_surface(const Scene& scene, Path& path, const Turn& turn) {
 /// hit: to the surface `next`, to a point in a medium before that, or to none.
 template <class Path, class Turn, class Travel>
 void walk_to_receiver(const Scene& scene, const RayTracer& tracer, Path& path, const Turn& turn, const Travel& travel) {
-    while (leaves_specular_surface(scene, path, turn)) travel(path, tracer.trace(*path.hit, path.direction));
+    while (leaves_specular_surface(scene, path, turn))
+        travel(path, tracer.trace(*path.hit, path.direction, path.ray_kind));
 }
 
 /// Takes each of the lanes' paths along its ray. If they are `coherent`, they are traced at once; see RayPacket.
@@ -39,6 +40,7 @@ void travel_together(const RayTracer& tracer, PacketOf<Path>& paths, unsigned la
     for_each_lane(lanes, [&](size_t i) {
         rays.origin.set(i, paths[i].hit->leaving(paths[i].direction));
         rays.direction.set(i, paths[i].direction);
+        rays.kinds[i] = paths[i].ray_kind;
     });
     const RoughHits hits = tracer.trace(rays, lanes);
     for_each_lane(

@@ -28,6 +28,8 @@ void CameraPath::fly_through_medium(const Scene& scene) {
         reach(scene);
     else if (const std::optional<Hit> point = through->cross(sequence.next(), throughput))
         stop_at(*point);
+    else if (is_held_out)
+        hit.reset();
     else
         surfaces += int(hit.has_value());
 }
@@ -50,11 +52,12 @@ bool CameraPath::scatter(const Scene& scene, const SpecularVertex& specular, Eve
 
 void CameraPath::record(const Scene& scene, const SpecularVertex& specular, Event event, const Vec3d& arrival) {
     const Hit& here = specular.hit();
+    if (ray_kind == RayKind::camera && !specular.interface().is_void()) ray_kind = RayKind::specular;
     if (!specular.is_event(event)) {
         passed = here.distance;
-        voids += int(specular.interface().is_void());
         return;
     }
+    farthest = infinity;
     flattened = specular.is_flattened();
     throughput = throughput * radiance_factor(specular, event, direction);
     eta_scale /= squared(specular.interface().eta(event));

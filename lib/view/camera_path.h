@@ -17,7 +17,6 @@ struct CameraPath : Walker {
     Hit vertex;                     ///< The same, once it has left the camera.
     double passed = 0;              ///< The distance from there to the last such surface, or to the near plane.
     int surfaces = 0;               ///< The surfaces that it has met.
-    int voids = 0;                  ///< Those of them that count as none; see Interface.
     int scatterings = 0;            ///< In media.
     int depth = 0;                  ///< The number of its vertices.
     int receivers = 0;              ///< The vertices on receivers.
@@ -25,6 +24,8 @@ struct CameraPath : Walker {
     bool through_specular = false;  ///< It has had an event before its first receiver.
     bool through_rough = false;     ///< Some event of it was.
     bool flattened = false;         ///< Its latest event was; see SpecularVertex.
+    bool is_held_out = false;       ///< Its hit is a holdout, which ends it.
+    double farthest = infinity;     ///< From its origin to the far plane, until its first vertex.
     bool tracks_footprint = false;  ///< Up to its first receiver.
     Footprint footprint;
     CameraRay first_ray;
@@ -49,6 +50,8 @@ struct CameraPath : Walker {
         total_reflections = 0;
         wavelength = {};
         leg = Leg::in_sight;
+        ray_kind = RayKind::camera;
+        farthest = start.whole_length;
         sequence = its_sequence;
         choice = {};
         origin = ray.origin;
@@ -56,7 +59,6 @@ struct CameraPath : Walker {
         ways = 1;
         passed = start.hidden_length;
         surfaces = 0;
-        voids = 0;
         scatterings = 0;
         depth = 0;
         receivers = 0;
@@ -70,15 +72,18 @@ struct CameraPath : Walker {
     }
     /// What is left of its ray, up to a distance from the origin.
     [[nodiscard]] Segment way_to(double distance) const {
-        return {origin + direction * passed, direction, distance - passed};
+        return {origin + direction * passed, direction, std::min(distance, farthest) - passed};
     }
     /// Makes what its ray meets its hit, with the distance counted from the origin. It has yet to get there.
-    void face(const std::optional<Hit>& next) {
+    void face(const Scene& scene, const std::optional<Hit>& next) {
         hit = next;
-        if (hit) hit->distance += passed;
+        if (hit && (hit->distance += passed) > farthest) hit.reset();
+        is_held_out =
+            scene.traits.hides && hit && ray_kind == RayKind::camera && scene.material_of(hit->triangle).holdout;
     }
     /// Takes it to its hit, with the light that is not scattered.
     void reach(const Scene& scene) {
+        if (is_held_out) hit.reset();
         if (!hit) return;
         ++surfaces;
         if (scene.traits.attenuates) throughput = throughput * transmittance_in(scene, media, way_to(hit->distance));
@@ -89,10 +94,11 @@ struct CameraPath : Walker {
     void stop_at(Hit point);
     /// As `reach`, but a medium may scatter it on the way.
     void fly(const Scene& scene) { scene.traits.scatters ? fly_through_medium(scene) : reach(scene); }
-    [[nodiscard]] bool has_met_surface() const { return surfaces > voids; }
     /// It has come to a receiver, and looks for the light that arrives there.
     void begin_leg() {
         leg = Leg::from_receiver;
+        ray_kind = RayKind::light;
+        farthest = infinity;
         media.begin_leg();
     }
     /// Whether it has been spread over directions, and so takes a sky as it is split for lighting.

@@ -44,7 +44,7 @@ std::optional<Hit> follow_ways(const Scene& scene, const RayTracer& tracer, uint
     std::optional<Hit> last;
     int left = int(std::bit_width(ways)) - 1;
     const auto travel = [&](CameraPath&, const std::optional<Hit>& next) {
-        path.face(next);
+        path.face(scene, next);
         path.reach(scene);
     };
     const auto turn = [&](CameraPath&, const SpecularVertex& vertex) {

@@ -44,7 +44,7 @@ struct Target {
 std::vector<Target> small_lamps(const Scene& scene) {
     std::vector<std::pair<double, Target>> found;
     for (const auto& lamp : scene.lamps) {
-        if (!lamp->has_extent()) continue;
+        if (!lamp->has_extent() || !lamp->visible_to.has(RayKind::specular)) continue;
         const Source source = lamp->source();
         const auto [a, b] = source.reach;
         const double radius =
@@ -151,13 +151,14 @@ private:
     /// `chance` is that with which the search has come this way.
     void branch(CameraPath& path, const std::optional<Hit>& met, double chance) {
         ++rays_;
-        path.face(met);
+        path.face(scene_, met);
         const std::optional<Hit>& hit = path.hit;
         for (const Target& target : path.through_specular ? targets_ : std::span<const Target>())
             if (const std::optional<Miss> miss = miss_of(path, target);
                 miss && (!hit || hit->distance > miss->distance))
                 home_in(path.ways, target, *miss);
-        if (!hit || !scene_.material_of(hit->triangle).specular() || path.surfaces == most_surfaces) return;
+        if (!hit || path.is_held_out || !scene_.material_of(hit->triangle).specular() || path.surfaces == most_surfaces)
+            return;
         path.reach(scene_);
         const SpecularVertex vertex(scene_, *hit, path);
         if (vertex.is_rough()) return;
@@ -165,7 +166,8 @@ private:
             CameraPath next = path;
             if (!next.take(scene_, vertex, event)) continue;
             const double survival = std::min(mean(next.throughput) / (next.eta_scale * chance * faint_way), 1.0);
-            if (random_.uniform() < survival) branch(next, tracer_.trace(*hit, next.direction), chance * survival);
+            if (random_.uniform() < survival)
+                branch(next, tracer_.trace(*hit, next.direction, next.ray_kind), chance * survival);
         }
     }
 

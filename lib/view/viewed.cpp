@@ -56,7 +56,7 @@ Scattering scattering_on(const Scene& scene, const RayTracer& tracer, const Flig
 std::optional<Hit> next_receiver(const Scene& scene, const RayTracer& tracer, CameraPath& path,
                                  const std::optional<Hit>& first, Scattering* scattering = nullptr) {
     const auto travel = [&](CameraPath&, const std::optional<Hit>& next) {
-        path.face(next);
+        path.face(scene, next);
         if (scattering != nullptr && scattering->haze.length == 0)
             if (const std::optional<Flight> flight = path.flight(scene, Flight::By::extinction))
                 *scattering = scattering_on(scene, tracer, *flight, path);
@@ -83,9 +83,10 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
     std::vector<std::optional<Sample>> kept(std::min(found.size(), most_samples));
     tbb::parallel_for(uint32_t(0), std::min(count, rays), [&](uint32_t view) {
         const Camera& camera = cameras[view];
-        const MediumStack media = scene.traits.tracks_media()
-                                      ? media_around(scene, tracer, camera.position + camera.forward * camera.near)
-                                      : MediumStack{};
+        const MediumStack media =
+            scene.traits.tracks_media()
+                ? media_around(scene, tracer, camera.position + camera.forward * camera.near, RayKind::camera)
+                : MediumStack{};
         const uint32_t own_rays = (rays - view + count - 1) / count;
         tbb::parallel_for(uint32_t(0), own_rays, [&](uint32_t i) {
             Sequence sequence(view, i);
@@ -93,7 +94,8 @@ Viewed::Viewed(const Scene& scene, const RayTracer& tracer, std::span<const Came
             const CameraRay ray =
                 camera.ray({place.x * camera.width, place.y * camera.height}, camera.lens_offset(sequence.next_pair()));
             CameraPath path;
-            path.restart(ray, {media, camera.hidden_length(ray.direction)}, sequence);
+            path.restart(ray, {media, camera.hidden_length(ray.direction), 1, camera.whole_length(ray.direction)},
+                         sequence);
             path.wavelength = Wavelength::sample(path.sequence.next());
             const std::optional<Hit> hit =
                 next_receiver(scene, tracer, path, tracer.trace(camera, ray),

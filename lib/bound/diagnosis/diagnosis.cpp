@@ -155,6 +155,7 @@ Diagnosis diagnose(const Scene& scene, const RayTracer& tracer, Thoroughness tho
     for (uint32_t i = 0; i < scene.lamps.size(); ++i) {
         const Lamp& lamp = *scene.lamps[i];
         result.lights[i].inside_glass = is_inside_glass(scene, tracer, lamp);
+        if (!lamp.visible_to.has(RayKind::light)) continue;
         LitTriangles lit = lit_triangles(scene, lamp);
         add_lit_placements(scene, lamp, lit);
         if (lit.empty()) continue;

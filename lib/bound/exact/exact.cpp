@@ -50,7 +50,8 @@ public:
 
     /// Bounds each listed chain that begins with the tuple and goes on to the face.
     void extend(const Tuple& prefix, Face face, const Domain& domain) {
-        if (!serves(scene_, scene_.material_of(face.triangle()))) return;
+        if (!serves(scene_, scene_.material_of(face.triangle())) || !scene_.material_of(face.triangle()).meets_light())
+            return;
         for (const Event event : {Event::reflect, Event::refract}) {
             if (!scene_.material_of(face.triangle()).allows(event)) continue;
             const Tuple tuple = prefix.then(face, event);

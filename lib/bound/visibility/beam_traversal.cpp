@@ -241,7 +241,7 @@ bool BeamVisibility::may_cross(uint32_t triangle) const {
     if (triangle == source_ || topology.touches(triangle, lone_vertices_[0]) ||
         topology.touches(triangle, lone_vertices_[1]) || topology.touches(triangle, lone_vertices_[2]))
         return false;
-    if (geometry_.is_pane(triangle)) return false;
+    if (geometry_.is_passed(triangle)) return false;
     const Triangle& t = geometry_.scene.triangle(triangle);
     // Neighbours in one plane never separate by subdivision; the first plane rejects them at once.
     const Frustum::Plane& own = frustum_->planes()[0];

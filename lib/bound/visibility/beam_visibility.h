@@ -27,13 +27,16 @@ struct Geometry {
 
     /// Of a leaf of the hierarchy.
     [[nodiscard]] bool is_placement(uint32_t leaf) const { return leaf >= scene.surface_count(); }
-    /// Beams pass over it.
-    [[nodiscard]] bool is_pane(uint32_t triangle) const {
-        return scene.traits.panes && scene.material_of(triangle).is_pane();
+    /// Beams pass over it: a pane, or a specular surface that light does not meet.
+    [[nodiscard]] bool is_passed(uint32_t triangle) const {
+        if (!scene.traits.panes && !scene.traits.hides) return false;
+        const Material& material = scene.material_of(triangle);
+        return material.is_pane() || (material.specular() && !material.meets_light());
     }
     /// Whether it stops every ray that it does not turn.
     [[nodiscard]] bool covers(uint32_t triangle) const {
-        return !is_pane(triangle) && !(scene.traits.leaks && scene.material_of(triangle).leaks);
+        return !is_passed(triangle) && !(scene.traits.leaks && scene.material_of(triangle).leaks) &&
+               !(scene.traits.hides && !scene.material_of(triangle).meets_light());
     }
 };
 

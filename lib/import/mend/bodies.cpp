@@ -6,6 +6,7 @@
 #include "import/mend/contacts.h"
 #include "import/mend/shells.h"
 #include "math/sequence.h"
+#include "scene/material/layers.h"
 
 namespace caustic {
 namespace {
@@ -33,19 +34,6 @@ std::vector<uint32_t> adjoining_triangles(const Scene& scene) {
         if (corners[i].first == corners[i - 1].first && corners[i].second != corners[i - 1].second)
             bodies.insert({corners[i].second, corners[i - 1].second});
     return triangles_of_bodies(scene, bodies);
-}
-
-/// Appends a copy of a material and of its further layers, and returns its index.
-uint32_t copy_layers(std::vector<Material>& materials, uint32_t first) {
-    const auto copy = uint32_t(materials.size());
-    materials.push_back(Material(materials[first]));
-    while (const std::optional<uint32_t> next = materials.back().next_layer) {
-        const auto index = uint32_t(materials.size());
-        materials.back().next_layer = index;
-        materials.push_back(Material(materials[*next]));
-        materials.back().prior_layer = index - 1;
-    }
-    return copy;
 }
 
 /// Its faces keep their own index.

@@ -25,6 +25,7 @@ bool alike(const Material& a, const Material& b) {
     const Medium& m = a.medium;
     const Medium& n = b.medium;
     if (a.kind != b.kind || a.emission != b.emission || a.opacity != b.opacity) return false;
+    if (a.visible_to != b.visible_to || a.holdout != b.holdout) return false;
     // Each cut-out shows through the holes of the other.
     if (!a.is_solid() && (a.maps[Material::opacity_map] || b.maps[Material::opacity_map])) return false;
     if (a.is_solid() && (m.transmittance != n.transmittance || m.scattering != n.scattering)) return false;

@@ -144,6 +144,7 @@ private:
 
     [[nodiscard]] bool touch(uint32_t first, uint32_t second) const {
         if (!is_active(scene_, first) && !is_active(scene_, second)) return false;
+        if ((scene_.material_of(first).visible_to.bits & scene_.material_of(second).visible_to.bits) == 0) return false;
         Triangle small = scene_.triangles[first];
         Triangle large = scene_.triangles[second];
         if (length(small.area_normal()) > length(large.area_normal())) std::swap(small, large);

@@ -20,14 +20,14 @@ std::shared_ptr<Lamp> with_radius(const Node& node, std::shared_ptr<Lamp> core) 
 }
 
 std::shared_ptr<Lamp> read_point_lamp(const Node& node) {
-    node.allow_keys({"type", "position", "intensity", "radius", "range", "hidden"});
+    node.allow_keys({"type", "position", "intensity", "radius", "range", "hidden", "visible_to"});
     const Vec3d position = read_point(node.at("position"));
     return with_radius(node, make_point_lamp(position, read_strength(node.at("intensity"))));
 }
 
 std::shared_ptr<Lamp> read_spot_lamp(const Node& node) {
-    node.allow_keys(
-        {"type", "position", "intensity", "direction", "angle", "blend", "falloff", "radius", "range", "hidden"});
+    node.allow_keys({"type", "position", "intensity", "direction", "angle", "blend", "falloff", "radius", "range",
+                     "hidden", "visible_to"});
     const Vec3d position = read_point(node.at("position"));
     const Rgb intensity = read_strength(node.at("intensity"));
     const Vec3d axis = read_direction(node.at("direction"));
@@ -40,7 +40,7 @@ std::shared_ptr<Lamp> read_spot_lamp(const Node& node) {
 }
 
 std::shared_ptr<Lamp> read_directional_lamp(const Node& node) {
-    node.allow_keys({"type", "direction", "irradiance", "diameter", "hidden"});
+    node.allow_keys({"type", "direction", "irradiance", "diameter", "hidden", "visible_to"});
     const Vec3d direction = read_direction(node.at("direction"));
     const Rgb irradiance = read_strength(node.at("irradiance"));
     const auto value = node.find("diameter");
@@ -49,29 +49,32 @@ std::shared_ptr<Lamp> read_directional_lamp(const Node& node) {
 }
 
 std::shared_ptr<Lamp> read_rect_lamp(const Node& node) {
-    node.allow_keys({"type", "corner", "edge1", "edge2", "radiance", "hidden"});
+    node.allow_keys({"type", "corner", "edge1", "edge2", "radiance", "spread", "hidden", "visible_to"});
     const Vec3d corner = read_point(node.at("corner"));
     const Vec3d edge1 = read_point(node.at("edge1"));
     const Vec3d edge2 = read_point(node.at("edge2"));
     const Vec3d first = read_direction(node.at("edge1"));
     const Vec3d normal = cross(first, read_direction(node.at("edge2")));
     if (length(normal) < 1e-9) node.at("edge2").fail("is parallel to edge1, so the light has no area");
-    return make_rect_lamp(corner, edge1, edge2, read_strength(node.at("radiance")));
+    const auto spread = node.find("spread");
+    return make_rect_lamp(corner, edge1, edge2, read_strength(node.at("radiance")),
+                          spread ? spread->number(limits::least_spread_degrees, 180) : 180);
 }
 
 template <std::shared_ptr<Lamp> (*read)(const Node&)>
 void add_lamp(const Node& node, uint32_t index, Setup& setup) {
     std::shared_ptr<Lamp> lamp = read(node);
     lamp->setup_index = index;
-    if (const auto hidden = node.find("hidden")) lamp->hidden = hidden->boolean();
+    lamp->visible_to = read_visibility(node);
     setup.lamps.push_back(std::move(lamp));
 }
 
 void add_environment(const Node& node, uint32_t index, Setup& setup) {
-    node.allow_keys({"type", "radiance", "file", "rotation"});
+    node.allow_keys({"type", "radiance", "file", "rotation", "hidden", "visible_to"});
     EnvironmentSpec& spec = setup.environments.emplace_back();
     spec.place = node.place() + "/file";
     spec.sky.setup_index = index;
+    spec.sky.visible_to = read_visibility(node);
     if (const auto file = node.find("file")) spec.file = read_file_name(*file);
     if (spec.file.empty() || node.find("radiance")) spec.sky.radiance = read_strength(node.at("radiance"));
     if (const auto value = node.find("rotation"))

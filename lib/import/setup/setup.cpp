@@ -54,7 +54,7 @@ Transform read_transform(const Node& steps) {
 }
 
 MeshSpec read_mesh(const Node& node, const Setup& setup) {
-    node.allow_keys({"file", "material", "normals", "crease_angle", "transform", "instances"});
+    node.allow_keys({"file", "material", "normals", "crease_angle", "transform", "instances", "visible_to", "holdout"});
     MeshSpec mesh;
     mesh.file = read_file_name(node.at("file"));
     mesh.place = node.place();
@@ -74,6 +74,8 @@ MeshSpec read_mesh(const Node& node, const Setup& setup) {
         if (mesh.normals != Normals::smooth) crease->fail("has no effect here\n  add \"normals\": \"smooth\"");
     }
     if (const auto steps = node.find("transform")) mesh.world_from_object = read_transform(*steps);
+    mesh.visible_to = read_visibility(node);
+    if (const auto holdout = node.find("holdout")) mesh.holdout = holdout->boolean();
     if (const auto list = node.find("instances")) {
         std::vector<Transform> instances;
         for (const Node& instance : list->items()) instances.push_back(read_transform(instance));
@@ -89,9 +91,10 @@ CameraSpec read_camera(const Node& node) {
     if (const auto type = node.find("type")) camera.perspective = type->choice({"perspective", "orthographic"}) == 0;
     if (camera.perspective)
         node.allow_keys({"type", "position", "target", "up", "fov", "resolution", "filter", "aperture",
-                         "focus_distance", "vertical_fov", "near", "transparent"});
+                         "focus_distance", "vertical_fov", "near", "far", "transparent"});
     else
-        node.allow_keys({"type", "position", "target", "up", "width", "resolution", "filter", "near", "transparent"});
+        node.allow_keys(
+            {"type", "position", "target", "up", "width", "resolution", "filter", "near", "far", "transparent"});
     if (const auto value = node.find("aperture")) camera.lens_radius = value->number(0, limits::coordinate) / 2;
     if (const auto value = node.find("focus_distance"))
         spec.focus_distance = value->number_between(0, limits::coordinate);
@@ -103,6 +106,7 @@ CameraSpec read_camera(const Node& node) {
     spec.fov_is_vertical = node.find("vertical_fov") && !node.find("fov");
     if (const auto value = node.find("transparent")) camera.transparent = value->boolean();
     if (const auto value = node.find("near")) camera.near = value->number(0, limits::coordinate);
+    if (const auto value = node.find("far")) camera.far = value->number_between(camera.near, infinity);
     if (const auto value = node.find("width")) spec.width = value->number_between(0, limits::coordinate);
     if (const auto value = node.find("filter")) camera.filter = PixelFilter(value->choice({"gaussian", "box"}));
     if (const auto value = node.find("resolution")) {
@@ -239,6 +243,7 @@ std::string camera_text(const Scene& scene, const Camera& camera) {
     else
         json["width"] = camera.view_width * scene.unit;
     if (camera.near > 0) json["near"] = camera.near * scene.unit;
+    if (camera.far < infinity) json["far"] = camera.far * scene.unit;
     if (camera.lens_radius > 0) {
         json["aperture"] = 2 * camera.lens_radius * scene.unit;
         json["focus_distance"] = camera.focus_distance * scene.unit;

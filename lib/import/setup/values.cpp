@@ -33,4 +33,15 @@ size_t read_type(const Node& node, const std::vector<std::string>& types) {
     node.fail("the key \"type\" is missing" + suggest("", types));
 }
 
+RayKinds read_visibility(const Node& owner) {
+    RayKinds kinds;
+    if (const auto list = owner.find("visible_to")) {
+        kinds.bits = 0;
+        for (const Node& kind : list->items())
+            kinds.bits |= 1U << kind.choice({ray_kind_names.begin(), ray_kind_names.end()});
+    }
+    const std::optional<Node> hidden = owner.find("hidden");
+    return hidden && hidden->boolean() ? kinds.without(RayKind::camera) : kinds;
+}
+
 }  // namespace caustic

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "import/setup/node.h"
+#include "scene/ray_kind.h"
 
 namespace caustic {
 
@@ -24,5 +25,8 @@ template <class Rows>
     for (const auto& row : rows) names.emplace_back(row.name);
     return names;
 }
+
+/// From the key "visible_to" of a mesh or a light, and a light's "hidden".
+[[nodiscard]] RayKinds read_visibility(const Node& owner);
 
 }  // namespace caustic

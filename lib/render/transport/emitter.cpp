@@ -26,7 +26,7 @@ constexpr double last_share = 0.1;
 /// About the share of its light that a material sends on sharply. Of a GGX lobe, the share 1 - sqrt(t / peak) has a
 /// density above t.
 double casting_share(const Material& material) {
-    if (material.specular()) return double(material.is_caster());
+    if (material.specular() || !material.meets_light()) return double(material.casts_caustics());
     const ReceiverLobes lobes = untextured_lobes(material);
     if (lobes.alpha == 0) return 0;
     // A map may lower the roughness anywhere.
@@ -65,7 +65,8 @@ Emitter::Emitter(const World& world) : scene_(world.scene), emitted_densities_(s
 void Emitter::aim(const World& world) {
     std::vector<double> casting;
     for (const Material& material : scene_.materials)
-        casting.push_back(world.options.only == Only::all ? casting_share(material) : double(material.is_caster()));
+        casting.push_back(world.options.only == Only::all ? casting_share(material)
+                                                          : double(material.casts_caustics()));
     has_glossy_casters_ = std::ranges::any_of(scene_.triangles.records, [&](const Triangles::Record& triangle) {
         return casting[triangle.material] > 0 && !scene_.materials[triangle.material].specular();
     });
@@ -74,7 +75,8 @@ void Emitter::aim(const World& world) {
         const Light& light = scene_.light(i);
         // From indoors, a sky is only as wide as the windows.
         const double seen = apparent_solid_angle(scene_, light) * (light.is_background() ? world.viewed.open_share : 1);
-        narrowness.push_back(light.is_shown(true) ? wide_light / (wide_light + seen) : 0);
+        narrowness.push_back(
+            light.is_shown(true) && light.visible_to.has(RayKind::light) ? wide_light / (wide_light + seen) : 0);
     }
     importance_ = {scene_, world.tracer, curve_.emplace(scene_, casting, narrowness), world.viewed};
     segments_ = has_casters() ? importance_.density.masses().size() : 0;
@@ -90,6 +92,7 @@ void Emitter::gather_emitting_lights(const World& world) {
     portals_.resize(scene_.lamps.size());
     size_t suns = 0;
     for (uint32_t light = 0; light < scene_.light_count(); ++light) {
+        if (!scene_.light(light).visible_to.has(RayKind::light)) continue;
         double flux = scene_.light(light).bounding_box() ? emitted_flux(scene_, scene_.light(light)) : 0;
         if (light < portals_.size() && scene_.lamps[light]->is_parallel() && scene_.lamps[light]->is_boundable() &&
             suns++ < most_portals) {

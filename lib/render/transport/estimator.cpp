@@ -130,11 +130,13 @@ double Estimator::splat_area(const Vec3d& position, const Vec3d& direction, cons
 }
 
 HighlightSide Estimator::highlight_seen_directly(const Hit& hit, const Vec3d& direction) const {
-    return {counts.camera[size_t(View::through_specular)].paths, splat_area(hit.position, direction, hit.facing)};
+    const double area = world.joins_highlights ? splat_area(hit.position, direction, hit.facing) : 0;
+    return {counts.camera[size_t(View::through_specular)].paths, area};
 }
 
 HighlightSide Estimator::highlight_seen_through_specular(const Hit& hit) const {
-    return {counts.camera[size_t(View::through_specular)].paths, merge_area(hit).sharp * highlight_merge_discount};
+    const double area = world.joins_highlights ? merge_area(hit).sharp * highlight_merge_discount : 0;
+    return {counts.camera[size_t(View::through_specular)].paths, area};
 }
 
 [[gnu::flatten]] CameraSide Estimator::seen_directly(const Vec3d& position, const Vec3d& direction,
@@ -198,6 +200,9 @@ ReceiverBsdf Estimator::arrive(WeighedPath& path) const {
             hit, footprint < greatest_footprint ? std::max(footprint, least_footprint) : greatest_footprint);
     }
     path.receiver = hit;
+    // Light meets other solids than the camera has.
+    if (scene.traits.hides_media && path.receivers == 1)
+        path.media = media_around(scene, world.tracer, hit.leaving(hit.facing));
     path.begin_leg();
     ++path.depth;
     if (hit.in_medium()) return receiver_bsdf(scene, hit, back);

@@ -26,7 +26,7 @@ Rgb GlintPass::light_of(uint32_t ways, const Shot& shot) const {
     shoot(scene, world_.tracer, shot, path);
     const std::optional<Hit> last = follow_ways(scene, world_.tracer, ways, path);
     if (!last || !path.through_specular || path.depth > world_.options.max_depth) return {};
-    path.face(world_.tracer.trace(*last, path.direction));
+    path.face(scene, world_.tracer.trace(*last, path.direction, path.ray_kind));
     Rgb sum;
     world_.lighting.for_each_on_ray(path, [&](uint32_t, const Emission&, const Rgb& light) { sum += light; });
     return sum;

@@ -84,7 +84,8 @@ private:
             Connection& connection = connections_[i];
             const auto passed = transmittance(scene_, world_.tracer, ways_[i], (blocked & lane_bits[i]) != 0,
                                               connection.media, Leg::to_camera);
-            if (!passed) continue;
+            if (!passed || !connection.shown_to.has(passed->crosses_pane ? RayKind::specular : RayKind::camera))
+                continue;
             connection.splat.value = connection.splat.value * passed->factor.as<float>();
             connection.splat.on_catcher = connection.splat.on_catcher && !passed->crosses_pane;
             pass_.film_.sort_in(connection.splat, unsorted_.splats);
@@ -102,6 +103,7 @@ private:
         Splat splat;
         MediumStack media;
         double weight = 0;
+        RayKinds shown_to{};
     };
 
     /// `chance` is that with which it was kept.
@@ -152,7 +154,7 @@ private:
         photon.diffuse = diffuse;
         photon.caustic = vertex.caustic;
         photon.thinned = vertex.thinned;
-        if (hit.in_medium()) photon.site = site_of(scene_, *hit.medium);
+        photon.site = hit.in_medium() ? site_of(scene_, *hit.medium) : site_of(scene_, hit.triangle);
         keep(photon,
              hit.in_medium()     ? Kind::in_medium
              : vertex.side.sharp ? Kind::sharp
@@ -204,7 +206,17 @@ private:
             scene_.traits.catchers && !hit.in_medium() && scene_.material_of(hit.triangle).catcher;
         connection.splat.raster = seen.raster.as<float>();
         connection.splat.value = value.as<float>();
-        ways_[waiting_] = {hit.leaving(seen.to_camera), seen.to_camera, open_length};
+        if (scene_.traits.hides && !hit.in_medium()) connection.shown_to = scene_.material_of(hit.triangle).shown_to();
+        const Vec3d start = hit.leaving(seen.to_camera);
+        if (scene_.traits.hides_media) {
+            // The camera meets other solids than the light has.
+            connection.media = media_around(scene_, world_.tracer, start, RayKind::camera);
+            const Medium* held = holding_medium(scene_, connection.media);
+            if (hit.in_medium() && hit.medium != (held != nullptr || !scene_.fog ? held : &scene_.fog->medium)) return;
+        }
+        // Only a pane makes a camera ray another kind, and leaves it straight.
+        const bool may_change_kind = scene_.traits.hides && scene_.traits.panes;
+        ways_[waiting_] = {start, seen.to_camera, open_length, may_change_kind ? RayKind::in_sight : RayKind::camera};
         connections_[waiting_] = connection;
         first_bounces_[waiting_].reset();
         if (first_bounce != nullptr) first_bounces_[waiting_] = *first_bounce;

@@ -77,6 +77,8 @@ private:
         BounceGuide::Sample first_bounce;
     };
 
+    static constexpr int first_passed_point = int(most_points) + 2;
+
     /// As in LightVertex.
     struct Landing {
         LightSide side;
@@ -145,10 +147,33 @@ private:
     }
 
     void advance(TracedPath& path, const std::optional<Hit>& next) {
+        if (scene_.traits.passed_receivers && path.receivers + path.events > 0) light_passed_receivers(path, next);
         fly(path, next);
         if (!path.hit) return;
         ++(path.hit->in_medium() ? path.scatterings : path.surfaces);
         if (path.emitted && path.receivers + path.events == 0 && !anchor(path)) path.hit.reset();
+    }
+
+    /// Those that light does not meet. They take it as the points of a medium do, and the path goes on as it was.
+    void light_passed_receivers(TracedPath& path, const std::optional<Hit>& next) {
+        const double length = next ? next->distance : infinity;
+        std::optional<Hit> hit = path.hit;
+        for (int point = first_passed_point; point < most_passed; ++point) {
+            hit = world_.tracer.trace(*hit, path.direction, RayKind::past_receivers);
+            const double distance = hit ? dot(hit->position - path.hit->position, path.direction) : infinity;
+            if (!(distance < length + (hit ? hit->ray_offset : 0))) return;
+            const std::optional<Landing> landing = is_receiver(scene_, *hit) ? land(path, *hit) : std::nullopt;
+            if (!landing) continue;
+            const ReceiverBsdf bsdf = bsdf_from_light(*hit, -path.direction);
+            const double correction = bsdf.cosine(-path.direction) / hit->cosine(-path.direction);
+            const Rgb left = transmittance_in(scene_, path.media, {path.hit->position, path.direction, distance});
+            if (correction > 0 && correction < infinity) add(path, *hit, bsdf, *landing, left * correction, point);
+        }
+    }
+
+    [[nodiscard]] ReceiverBsdf bsdf_from_light(const Hit& hit, const Vec3d& to_light) const {
+        if (hit.in_medium()) return receiver_bsdf(scene_, hit, to_light);
+        return {receiver_lobes(scene_, hit.triangle, hit.uv), shading_normal(scene_, hit), to_light};
     }
 
     /// Takes the path to `next`, or to where a medium scatters it on the way.
@@ -289,7 +314,8 @@ private:
         return landing.side.paths > 0 ? std::optional(landing) : std::nullopt;
     }
 
-    /// `point` counts from 1 along a medium, and is 0 for the path's own vertex. `share` is of the path's light.
+    /// `point` counts from 1 along a medium or the receivers that are passed, and is 0 for the path's own vertex.
+    /// `share` is of the path's light.
     [[gnu::always_inline]] void add(TracedPath& path, const Hit& hit, const ReceiverBsdf& bsdf, const Landing& landing,
                                     const Rgb& share, int point) {
         const Vec2d on_lens = scene_.camera.lens_radius > 0 ? path.sequence.next_pair() : Vec2d{};
@@ -308,9 +334,7 @@ private:
         const std::optional<Landing> landing = land(path, hit);
         if (!landing) return false;
         const Vec3d to_light = -path.direction;
-        const ReceiverBsdf bsdf = hit.in_medium() ? receiver_bsdf(scene_, hit, to_light)
-                                                  : ReceiverBsdf(receiver_lobes(scene_, hit.triangle, hit.uv),
-                                                                 shading_normal(scene_, hit), to_light);
+        const ReceiverBsdf bsdf = bsdf_from_light(hit, to_light);
         // Light is shaded by the shading normal, and arrives through the triangle (Veach 1997, section 5.3).
         const double correction = bsdf.cosine(to_light) / hit.cosine(to_light);
         if (!(correction > 0 && correction < infinity)) return false;

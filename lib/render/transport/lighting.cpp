@@ -30,6 +30,7 @@ Lighting::Lighting(const Scene& scene, const RayTracer& tracer)
     for (uint32_t i = 0; i < scene.light_count(); ++i) {
         const Light& light = scene.light(i);
         if (light.has_extent()) (light.is_background() ? has_background_ : has_foreground_) = true;
+        has_backdrop_ = has_backdrop_ || (light.is_background() && light.visible_to.has(RayKind::camera));
         samples_extents_ = samples_extents_ || (light.has_extent() && light.is_sampled());
         if (!tree_.empty() && light.bounding_box()) continue;
         if (light.is_sampled()) sampled_.push_back(i);
@@ -51,9 +52,11 @@ int Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const M
     LightCandidate* candidates = storage.data();
     size_t count = 0;
     const Vec2d on_light = samples_extents_ ? sequence.next_pair() : Vec2d{};
+    const RayKind kind = leg == Leg::in_sight ? RayKind::specular : RayKind::light;
     double total = 0;
     const auto consider = [&](uint32_t light, double probability) {
         const Light& source = scene_.light(light);
+        if (!source.visible_to.has(kind)) return;
         const int draws = first && source.wastes_samples() ? draws_per_ray : 1;
         // One of the draws stands for all, chosen by its light (Talbot et al. 2005).
         NestedChoice choice(draws > 1 ? sequence.next() : 0);
@@ -109,6 +112,7 @@ int Lighting::sample(const Hit& hit, bool two_sided, const Shade& shade, const M
         one.reflected = one.reflected / probability;
         chosen[waiting] = &one;
         ways[waiting] = Segment::toward(hit.leaving(one.incidence.to_light), one.incidence);
+        ways[waiting].kind = kind;
         if (++waiting == packet_size) trace();
     }
     trace();

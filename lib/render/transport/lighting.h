@@ -26,9 +26,11 @@ public:
     void for_each_on_ray(const CameraPath& path, const Visit& visit) const {
         const Hit* end = path.hit ? &*path.hit : nullptr;
         const auto test = [&](uint32_t light) {
-            if (!scene_.light(light).is_shown(path.is_spread())) return;
+            if (!scene_.light(light).visible_to.has(path.ray_kind) || !scene_.light(light).is_shown(path.is_spread()))
+                return;
             const std::optional<Emission> found = scene_.light(light).along(scene_, path.origin, path.direction, end);
-            if (found && found->distance > path.passed && found->radiance != Rgb{})
+            if (found && found->distance > path.passed && found->radiance != Rgb{} &&
+                (found->distance <= path.farthest || std::isinf(found->distance)))
                 visit(light, *found,
                       path.coloured_throughput() * found->radiance *
                           transmittance_in(scene_, path.media, path.way_to(found->distance)));
@@ -40,6 +42,8 @@ public:
     /// Whether rays can find any light, and whether that may be a sky, or anything else.
     [[nodiscard]] bool can_be_found() const { return has_background_ || has_foreground_; }
     [[nodiscard]] bool has_background() const { return has_background_; }
+    /// The camera sees a sky itself.
+    [[nodiscard]] bool has_backdrop() const { return has_backdrop_; }
     [[nodiscard]] bool has_foreground() const { return has_foreground_; }
 
 private:
@@ -55,6 +59,7 @@ private:
     std::vector<uint32_t> sampled_;
     std::vector<uint32_t> with_extent_;
     bool has_background_ = false;
+    bool has_backdrop_ = false;
     bool has_foreground_ = false;
     bool samples_extents_ = false;
 };

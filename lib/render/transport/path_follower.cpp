@@ -69,7 +69,8 @@ void PathFollower::follow(PacketOf<SampledPath>& paths, const PacketOf<std::opti
     for_each_lane(lanes, [&](size_t i) {
         follow(paths[i]);
         for (SampledPath& branch : paths[i].task->branches) {
-            if (!is_receiver(scene_, *branch.hit)) walk(branch, world_.tracer.trace(*branch.hit, branch.direction));
+            if (!is_receiver(scene_, *branch.hit))
+                walk(branch, world_.tracer.trace(*branch.hit, branch.direction, branch.ray_kind));
             follow(branch);
         }
     });
@@ -148,7 +149,7 @@ bool PathFollower::survives(SampledPath& path) {
 }
 
 void PathFollower::travel(SampledPath& path, const std::optional<Hit>& next) {
-    path.face(next);
+    path.face(scene_, next);
     path.cost += path.depth > 0 ? cost::ray : cost::first_ray;
     if (path.task->is_path) add_emission(path);
     const bool in_sight = path.receivers == 0;
@@ -175,8 +176,8 @@ void PathFollower::add_emission(SampledPath& path) const {
     if (options_.only == Only::bound || !(lighting.has_foreground() || (!path.hit && lighting.has_background())))
         return;
     lighting.for_each_on_ray(path, [&](uint32_t light, const Emission& emission, const Rgb& radiance) {
-        if (!path.has_met_surface() && path.scatterings == 0) {
-            if (scene_.light(light).hidden || (scene_.camera.transparent && std::isinf(emission.distance))) return;
+        if (path.ray_kind == RayKind::camera) {
+            if (scene_.camera.transparent && std::isinf(emission.distance)) return;
             path.task->is_covered = true;
         }
         const Ending ending{path.chain, path.events, path.depth};

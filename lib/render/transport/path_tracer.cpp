@@ -129,8 +129,10 @@ void PathTracer::launch(bool coherent) {
     for_each_lane(scene_.traits.masks ? all : 0,
                   [&](size_t i) { picks[i] = draw(addresses.key[i], addresses.index[i], Stream::layer); });
     rays.picks = &picks;
+    rays.kinds.fill(RayKind::camera);
     const RoughHits hits = trace_from_camera(world_.tracer, scene_.camera, rays, all);
-    const RoughHits seen = first_seen(rays, hits, all);
+    unsigned held_out = 0;
+    const RoughHits seen = first_seen(rays, hits, all, held_out);
     const unsigned met = all & lanes_where([&](size_t i) { return hits.triangle[i] != RoughHits::miss; });
     const unsigned shown = all & lanes_where([&](size_t i) { return seen.triangle[i] != RoughHits::miss; });
     for_each_lane(lists_.caught ? shown : 0,
@@ -140,15 +142,16 @@ void PathTracer::launch(bool coherent) {
     unsigned followed = lanes_.paths & (follower_.is_needed() || lists_.surfaces ? all
                                         : world_.lighting.has_foreground()       ? ~shown
                                                                                  : 0);
-    followed |=
-        place_on_plain_receivers(rays, hits, lanes_.points & ~followed & (scene_.traits.scatters ? all : met), points);
+    const unsigned placed = lanes_.points & ~followed & (scene_.traits.scatters ? all : met);
+    // Their paths find that there is nothing to see.
+    followed |= (placed & ~shown) | place_on_plain_receivers(rays, hits, placed & shown, points);
     for_each_lane(followed, [&](size_t i) {
         begin(i, rays, hits);
         tasks_[i].draws = &points;
     });
     follower_.follow(paths_, first_hits_, followed, coherent);
 
-    unsigned covered = world_.lighting.has_background() && !scene_.camera.transparent ? all : shown;
+    unsigned covered = world_.lighting.has_backdrop() && !scene_.camera.transparent ? all & ~held_out : shown;
     for_each_lane(followed, [&](size_t i) { covered |= tasks_[i].is_covered ? lane_bits[i] : 0; });
     for_each_lane(covered & lanes_.paths, [&](size_t i) {
         const PointDestination& to = lanes_.destination[i];
@@ -163,12 +166,21 @@ void PathTracer::launch(bool coherent) {
         if (queue.points.size() >= batch_size_) solve(queue);
 }
 
-RoughHits PathTracer::first_seen(const RayPacket& rays, RoughHits hits, unsigned lanes) const {
+RoughHits PathTracer::first_seen(const RayPacket& rays, RoughHits hits, unsigned lanes, unsigned& held_out) const {
     for_each_lane(scene_.traits.has_voids() ? lanes : 0, [&](size_t lane) {
         if (hits.triangle[lane] == RoughHits::miss || !scene_.material_of(hits.triangle[lane]).is_solid()) return;
         const CameraRay ray{rays.origin[lane], rays.direction[lane]};
         hits.set(lane,
                  past_voids(scene_, world_.tracer, ray, *world_.tracer.exact(hits, lane, ray.origin, ray.direction)));
+    });
+    const Camera& camera = scene_.camera;
+    for_each_lane(scene_.traits.hides || camera.far < infinity ? lanes : 0, [&](size_t lane) {
+        const std::optional<Hit> hit = world_.tracer.exact(hits, lane, rays.origin[lane], rays.direction[lane]);
+        if (!hit) return;
+        const bool is_beyond = hit->distance > camera.whole_length(rays.direction[lane]);
+        if (!is_beyond && !scene_.material_of(hit->triangle).holdout) return;
+        held_out |= is_beyond ? 0 : lane_bits[lane];
+        hits.set(lane, {});
     });
     return hits;
 }

@@ -45,8 +45,9 @@ private:
 
     void enqueue(const PixelTask& pixel, SampleRange range, uint32_t first_value, bool as_paths, bool as_points);
     void launch(bool coherent);
-    /// The first surfaces on the rays that count as such, from the first of any kind.
-    [[nodiscard]] RoughHits first_seen(const RayPacket& rays, RoughHits hits, unsigned lanes) const;
+    /// The first surfaces on the rays that count as such, from the first of any kind. A ray has none beyond the far
+    /// plane, nor on a holdout; that sets its bit in `held_out`.
+    [[nodiscard]] RoughHits first_seen(const RayPacket& rays, RoughHits hits, unsigned lanes, unsigned& held_out) const;
     /// Places the points of those `lanes` that meet an untextured receiver, in vectors. Returns the others.
     unsigned place_on_plain_receivers(const RayPacket& rays, const RoughHits& hits, unsigned lanes,
                                       PointPacket& points);

@@ -117,8 +117,9 @@ size_t PhotonMap::cluster(std::span<Photon> bucket) const {
         uint32_t& slot =
             kept_at[uint64_t(cell_of(part.x) + 4 * cell_of(part.z) + 16 * cell_of(part.y)) % kept_at.size()];
         Photon* other = slot < kept && photon.diffuse ? &bucket[slot] : nullptr;
-        if (other == nullptr || !other->diffuse || other->depth != photon.depth || other->thinned != photon.thinned ||
-            other->wavelength != photon.wavelength || dot(unpacked(other->facing), unpacked(photon.facing)) < 0.95F ||
+        if (other == nullptr || !other->diffuse || other->site != photon.site || other->depth != photon.depth ||
+            other->thinned != photon.thinned || other->wavelength != photon.wavelength ||
+            dot(unpacked(other->facing), unpacked(photon.facing)) < 0.95F ||
             max_component(abs(other->position - photon.position)) * parts_per_unit > 1.01) {
             slot = uint32_t(kept);
             bucket[kept++] = photon;
@@ -223,7 +224,7 @@ JoinedLight PhotonMap::estimate(const ReceiverQuery& query, const SurfaceEdges& 
         }
         add(photon, power, weight_of(photon, query.side, lobe), found);
     };
-    for_each_near(query.hit, Site::receiver, radius, query.most_depth, visit);
+    for_each_near(query.hit, site_of(estimator_.world.scene, query.hit.triangle), radius, query.most_depth, visit);
     return found;
 }
 

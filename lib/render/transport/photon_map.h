@@ -14,8 +14,12 @@
 namespace caustic {
 
 /// Where a photon lies. Only those of one site are merged.
-enum class Site : uint8_t { receiver, rough_event, fog, dielectric };
+enum class Site : uint8_t { receiver, passed_receiver, rough_event, fog, dielectric };
 
+[[nodiscard]] inline Site site_of(const Scene& scene, uint32_t receiver) {
+    return scene.traits.passed_receivers && !scene.material_of(receiver).meets_light() ? Site::passed_receiver
+                                                                                       : Site::receiver;
+}
 [[nodiscard]] inline Site site_of(const Scene& scene, const Medium& medium) {
     return scene.fog && &medium == &scene.fog->medium ? Site::fog : Site::dielectric;
 }

@@ -47,7 +47,7 @@ public:
         auto copy =
             std::make_shared<BulbLamp>(std::static_pointer_cast<Lamp>(core_->rescaled(origin, scale)), radius_ * scale);
         copy->setup_index = setup_index;
-        copy->hidden = hidden;
+        copy->visible_to = visible_to;
         return copy;
     }
 

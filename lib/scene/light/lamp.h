@@ -159,6 +159,6 @@ enum class Visibility : bool { hidden, seen };
 /// `core` is a point or spot lamp.
 [[nodiscard]] std::shared_ptr<Lamp> make_bulb_lamp(std::shared_ptr<const Lamp> core, double radius);
 [[nodiscard]] std::shared_ptr<Lamp> make_rect_lamp(const Vec3d& corner, const Vec3d& edge1, const Vec3d& edge2,
-                                                   const Rgb& radiance);
+                                                   const Rgb& radiance, double spread_degrees = 180);
 
 }  // namespace caustic

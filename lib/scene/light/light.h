@@ -7,6 +7,7 @@
 
 #include "math/vec.h"
 #include "scene/material/medium.h"
+#include "scene/ray_kind.h"
 
 namespace caustic {
 
@@ -57,8 +58,8 @@ public:
 
     Rgb strength = grey(1);    ///< Intensity [W/sr], irradiance [W/m^2] or radiance [W/(m^2 sr)], by kind.
     uint32_t setup_index = 0;  ///< Its place in the setup's "lights".
-    bool hidden = false;       ///< Rays that come straight from the camera pass it.
-    MediumStack media;         ///< Those around it.
+    RayKinds visible_to;
+    MediumStack media;  ///< Those around it.
 
     /// A copy for the scene in which the point p lies at (p - origin) * scale. Radiance is unchanged.
     [[nodiscard]] virtual std::shared_ptr<Light> rescaled(const Vec3d& origin, double scale) const = 0;

@@ -32,6 +32,7 @@ MeshLight::MeshLight(const Scene& scene, std::vector<uint32_t> triangles, std::v
       material_(scene.triangles[triangles_[0]].material),
       both_ways_(scene.materials[material_].emits_both_ways) {
     strength = scene.materials[material_].emission;
+    visible_to = scene.materials[material_].shown_to();
     const auto power_of = [&](uint32_t index) {
         // A texture may be bright between these points, so no triangle is left out.
         double radiance = 0.01 * mean(strength);

@@ -136,6 +136,7 @@ public:
     MeshLamp(const Scene& scene, std::vector<uint32_t> triangles, const Window& window)
         : mesh_(scene, std::move(triangles)), window_(window), radius_(length(mesh_.bounding_box()->size()) / 2) {
         strength = mesh_.strength;
+        visible_to = mesh_.visible_to;
         if (const TextureMap& map = scene.materials[mesh_.material()].maps[Material::emission_map]) {
             strength = strength * map.value_of(map.gain < 0 ? Rgb{} : map.image->brightest());
         }

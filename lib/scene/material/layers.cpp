@@ -59,6 +59,7 @@ void complete_layers(std::vector<Material>& materials, uint32_t first) {
         hole.kind = &dielectric_kind;
         hole.is_hole = true;
         hole.from_setup = true;
+        hole.visible_to = materials[first].visible_to;
         hole.prior_layer = layers.back();
         materials[layers.back()].next_layer = uint32_t(materials.size());
         layers.push_back(uint32_t(materials.size()));
@@ -71,6 +72,18 @@ void complete_layers(std::vector<Material>& materials, uint32_t first) {
 }
 
 }  // namespace
+
+uint32_t copy_layers(std::vector<Material>& materials, uint32_t first) {
+    const auto copy = uint32_t(materials.size());
+    materials.push_back(Material(materials[first]));
+    while (const std::optional<uint32_t> next = materials.back().next_layer) {
+        const auto index = uint32_t(materials.size());
+        materials.back().next_layer = index;
+        materials.push_back(Material(materials[*next]));
+        materials.back().prior_layer = index - 1;
+    }
+    return copy;
+}
 
 void add_layers(Scene& scene) {
     for (uint32_t i = 0; i < scene.materials.size(); ++i)

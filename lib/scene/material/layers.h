@@ -8,6 +8,9 @@
 
 namespace caustic {
 
+/// Appends a copy of a material and of its further layers, and returns its index.
+uint32_t copy_layers(std::vector<Material>& materials, uint32_t first);
+
 /// Gives each triangle of a mixed material one for every further layer, in meshes at the end of the scene's.
 void add_layers(Scene& scene);
 

@@ -9,6 +9,7 @@
 #include "image/texture.h"
 #include "scene/chain.h"
 #include "scene/material/medium.h"
+#include "scene/ray_kind.h"
 
 namespace caustic {
 
@@ -112,6 +113,8 @@ struct Material {
     Medium medium;
     Rgb emission;          ///< Radiance, from the outside.
     bool catcher = false;  ///< It stands for the ground in a photograph.
+    RayKinds visible_to;
+    bool holdout = false;  ///< A camera ray that meets it first ends there, and shows nothing.
     bool emits_both_ways = false;
     /// Whether the corners' colours multiply its colour, and their alphas its opacity.
     bool vertex_colours = false;
@@ -154,8 +157,12 @@ struct Material {
     [[nodiscard]] bool is_pane() const { return lobes().transmission && medium.thin && !is_rough(); }
     /// It is specular, and light notices it.
     [[nodiscard]] bool is_caster() const { return specular() && !is_border; }
-    /// It is a caster, and no pane: light through one of those is direct light.
-    [[nodiscard]] bool turns_light() const { return is_caster() && !is_pane(); }
+    [[nodiscard]] bool meets_light() const { return visible_to.has(RayKind::light); }
+    [[nodiscard]] bool casts_caustics() const { return is_caster() && meets_light(); }
+    /// It does, and is no pane: light through one of those is direct light.
+    [[nodiscard]] bool turns_light() const { return casts_caustics() && !is_pane(); }
+    /// The rays that come straight from the camera show it.
+    [[nodiscard]] RayKinds shown_to() const { return holdout ? visible_to.without(RayKind::camera) : visible_to; }
     /// It holds a medium.
     [[nodiscard]] bool is_solid() const { return lobes().transmission && !medium.thin; }
     /// Passing a pane bends nothing, so it is no event.

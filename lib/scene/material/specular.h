@@ -65,6 +65,7 @@ struct Walk {
     Wavelength wavelength{};
     bool dispersed = false;  ///< Its course depends on the wavelength.
     Leg leg = Leg::from_light;
+    RayKind ray_kind = RayKind::light;
     int total_reflections = 0;  ///< Since it last passed a surface.
 
     [[nodiscard]] Rgb coloured_throughput() const { return dispersed ? throughput * wavelength.colour() : throughput; }
