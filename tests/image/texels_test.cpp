@@ -42,7 +42,7 @@ TEST_CASE_FIXTURE(Scratch, "an EXR that is decoded in bands is whole, and hashes
     CHECK(greens == image.channel("G")->values);
     Hasher by_rows;
     texture.hash_texels(by_rows);
-    CHECK(by_rows.value() == Hasher().all(texels_of(texture)).value());
+    CHECK(by_rows.value() == Hasher().add(texture.width).all(texels_of(texture)).value());
 }
 
 }  // namespace
