@@ -35,6 +35,9 @@ SceneBuilder glass_ball() {
 TEST_CASE("sound scenes raise no warning") {
     CHECK(warnings(glass_ball().build()).empty());
     CHECK(warnings(small_pool().build()).empty());
+    const AnyLamp card = rect_light({0, 5, 0}, {1, 0, 0}, {0, 0, 1}, 1);
+    card->visible_to = RayKinds().without(RayKind::light);
+    CHECK(warnings(glass_ball().light(card).build()).empty());
     // A lamp under open water is not inside glass, and the water is not inside out.
     CHECK(warnings(small_pool(8, point_light({0, 1, 0})).chains({"R"}).build()).empty());
 }

@@ -66,8 +66,9 @@ std::string name_lights(const Scene& scene, const Diagnosis& diagnosis, const Te
     std::vector<std::string> names;
     size_t count = 0;
     for (size_t i = 0; i < scene.lamps.size(); ++i)
-        // A mesh may emit for its own sake.
-        if (scene.lamps[i]->body_radius() == 0 && test(diagnosis.lights[i]) && count++ < most_named)
+        // A mesh may emit for its own sake, and so does a light that lights nothing.
+        if (scene.lamps[i]->body_radius() == 0 && scene.lamps[i]->visible_to.has(RayKind::light) &&
+            test(diagnosis.lights[i]) && count++ < most_named)
             names.push_back(scene.lamps[i]->name(scene));
     if (count == 0) return {};
     return fmt::format("the light{} {}{}", count > 1 ? "s" : "", fmt::join(names, ", "),
