@@ -199,7 +199,9 @@ Scene place_meshes(SceneDescription& description, const Warn& warn) {
     if (std::ranges::any_of(scene.materials, &Material::is_textured))
         scene.texture_coordinates = {{Vec2f{}}, std::vector<CornerIndices>(total)};
     const bool may_use_tangents =
-        std::ranges::any_of(scene.materials, &Material::has_mapped_normals) &&
+        std::ranges::any_of(
+            scene.materials,
+            [](const Material& m) { return m.has_mapped_normals() || m.maps[Material::clearcoat_normal_map]; }) &&
         std::ranges::any_of(description.meshes, [](const MeshInstance& mesh) { return !mesh.data->corners.empty(); });
     if (may_use_tangents || std::ranges::any_of(scene.materials, needs_corners))
         scene.corners = {{Corner{}}, std::vector<CornerIndices>(total)};

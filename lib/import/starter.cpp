@@ -56,10 +56,11 @@ void add_medium(const Medium& medium, double unit, Json& json) {
 /// `unit` is the prepared scene's.
 Json material_json(const Material& material, double unit, const fs::path& folder) {
     Json json{{"type", material.kind->name}};
-    const auto put = [&](const char* key, const Json& value, Material::Slot slot) {
-        json[key] = material.maps[slot] ? map_json(material.maps[slot], folder) : value;
-        if (material.maps[slot] && value != Json(1.0)) json[key]["factor"] = value;
+    const auto put_into = [&](Json& object, const char* key, const Json& value, Material::Slot slot) {
+        object[key] = material.maps[slot] ? map_json(material.maps[slot], folder) : value;
+        if (material.maps[slot] && value != Json(1.0)) object[key]["factor"] = value;
     };
+    const auto put = [&](const char* key, const Json& value, Material::Slot slot) { put_into(json, key, value, slot); };
     const Lobes& lobes = material.lobes();
     if (lobes.transmission) add_medium(material.medium, unit, json);
     if (!lobes.transmission)
@@ -68,8 +69,18 @@ Json material_json(const Material& material, double unit, const fs::path& folder
         put("transmittance", colour_json(material.medium.transmittance), Material::colour_map);
     else if (material.maps[Material::colour_map] || material.tint != grey(1))
         put("tint", colour_json(material.tint), Material::colour_map);
+    if (lobes.passing) put("transmittance", colour_json(material.passed_colour), Material::passed_colour_map);
+    if (material.clearcoat.weight > 0) {
+        Json& coat = json["clearcoat"] = {{"ior", rounded(material.clearcoat.ior)}};
+        put_into(coat, "weight", rounded(material.clearcoat.weight), Material::clearcoat_map);
+        put_into(coat, "roughness", rounded(material.clearcoat.roughness), Material::clearcoat_roughness_map);
+        if (const TextureMap& map = material.maps[Material::clearcoat_normal_map])
+            coat.update({{"normal_map", map_json(map, folder)},
+                         {"normal_strength", rounded(material.clearcoat.normal_strength)}});
+    }
     if (material.coat != usual_coat) json["coat"] = rounded(material.coat);
     for (const auto& [key, holds] : {std::pair{"two_sided", material.emits_both_ways},
+                                     {"multiscatter", material.multiscatter},
                                      {"vertex_colours", material.vertex_colours},
                                      {"vertex_opacity", material.vertex_opacity}})
         if (holds) json[key] = true;

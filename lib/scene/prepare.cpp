@@ -63,6 +63,7 @@ SceneTraits traits_of(const Scene& scene) {
         traits.rough |= material.is_rough();
         traits.masks |= material.is_masked();
         traits.catchers |= material.catcher;
+        traits.translucent |= material.lobes().passing;
         traits.leaks |= material.leaks;
         traits.hides |= material.holdout || !material.visible_to.has_all();
         traits.hides_media |= material.is_solid() && !material.visible_to.has_all();

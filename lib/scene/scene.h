@@ -40,6 +40,7 @@ struct SceneTraits {
     bool rough = false;  ///< Some specular surface is.
     bool masks = false;  ///< Some surface has holes, or several materials.
     bool catchers = false;
+    bool translucent = false;
     /// Some surface is a holdout, or is hidden from some rays.
     bool hides = false;
     bool hides_media = false;       ///< Some solid is, and paths have to know their media.

@@ -33,7 +33,7 @@ double bounce(const Scene& scene, LightPath& path, Random& random) {
     const bool leaves = pdf > 0 && dot(path.direction, path.hit->facing) > 0;
     path.throughput = leaves ? path.throughput * bsdf.shade(path.direction) / pdf : Rgb{};
     path.aimed = false;
-    return bsdf.lobes().alpha;
+    return bsdf.lobes().clearcoat ? bsdf.lobes().clearcoat.alpha : bsdf.lobes().alpha;
 }
 
 /// None if its light ends on a caster.

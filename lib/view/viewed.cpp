@@ -24,7 +24,8 @@ constexpr size_t lit_points = 256;
 
 /// Nothing shows on a surface that is black, whatever its textures are.
 bool is_black(const Material& material) {
-    return material.colour == Rgb{} && !(material.lobes().diffuse && material.lobes().microfacet);
+    return material.colour == Rgb{} && material.has_plain_lobes() &&
+           !(material.lobes().diffuse && material.lobes().microfacet);
 }
 
 /// A point in the first medium that scatters a camera ray.

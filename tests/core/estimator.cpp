@@ -101,7 +101,7 @@ std::vector<double> weights_of(const Estimator& estimator, const TracedReceivers
     const Vec3d way = normalized(traced.receivers.back().hit.position - scene.camera.position);
     WeighedPath path;
     path.restart({scene.camera.position, way}, {}, {0, 0});
-    path.face(world.tracer.trace(scene.camera.position, way));
+    path.face(scene, world.tracer.trace(scene.camera.position, way));
     std::vector<double> weights;
     for (auto one = traced.receivers.rbegin(); one != traced.receivers.rend(); ++one) {
         if (!path.hit || length(path.hit->position - one->hit.position) > 1e-4 ||
@@ -112,11 +112,11 @@ std::vector<double> weights_of(const Estimator& estimator, const TracedReceivers
         const Weights here(path.side, one->side, path.lobe);
         weights.insert(weights.end(), {here.join(), here.connection()});
         if (!path.bounce(bsdf, one->to_light, 1)) return {};
-        path.face(world.tracer.trace(path.receiver, path.direction));
+        path.face(scene, world.tracer.trace(path.receiver, path.direction));
     }
     for (int event = traced.events; event-- > 0;) {
         if (!path.hit || !path.scatter(scene, SpecularVertex(scene, *path.hit, path), traced.chain[event])) return {};
-        path.face(world.tracer.trace(*path.hit, path.direction));
+        path.face(scene, world.tracer.trace(*path.hit, path.direction));
     }
     world.lighting.for_each_on_ray(path, [&](uint32_t light, const Emission& emission, const Rgb&) {
         const LightSide side = estimator.light_side({light, path.vertex, path.direction, emission}, traced.events == 0);

@@ -35,7 +35,7 @@ TEST_CASE("a constant normal map equals the tilted normal, and a ramp of heights
     const Scene ramp =
         mapped_water(Material::bump_map, {4, 1, {{0, 0, 0}, {0.25, 0.25, 0.25}, {0.5, 0.5, 0.5}, {0.75, 0.75, 0.75}}})
             .build();
-    CHECK(length(MappedNormals(ramp, 0).at({0.1, 0.45}) - normalized(Vec3d{-0.1, 1, 0})) < 1e-6);
+    CHECK(length(MappedNormals(ramp, {0}).at({0.1, 0.45}) - normalized(Vec3d{-0.1, 1, 0})) < 1e-6);
 }
 
 /// Waves that run aslant, so that every texel has a twist. As heights, they are as steep.
@@ -69,7 +69,7 @@ TEST_CASE("facets tile their triangle, and have the normal of its map") {
             const Triangle& facet = scene.triangle(index);
             CHECK(length(facet.point(uv) - scene.triangles[point.index].point(point.uv)) < 1e-12);
             CHECK(length(normalized(facet.normal(uv) + scene.texels.bulges[index - 4].at(uv)) -
-                         MappedNormals(scene, point.index).at(point.uv)) < 1e-6);
+                         MappedNormals(scene, {point.index}).at(point.uv)) < 1e-6);
         }
     }
 }

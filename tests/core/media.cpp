@@ -165,7 +165,7 @@ TEST_CASE("a path ends in good time in a medium that it can never leave") {
     for (uint32_t i = 0; i < paths; ++i) {
         path.restart({scene.camera.position, {0, 1, 0}}, {}, {0, i});
         for (bool goes_on = true; goes_on;) {
-            path.face(tracer.trace(path.origin, path.direction));
+            path.face(scene, tracer.trace(path.origin, path.direction));
             path.fly(scene);
             if (!path.hit || !path.hit->in_medium()) break;
             const ReceiverBsdf phase = receiver_bsdf(scene, *path.hit, -path.direction);

@@ -50,11 +50,12 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
     }
     std::vector<std::string> keys{"file", "scale", "rotation", "offset", "clamp", "wrap"};
     const bool is_mask = Material::is_mask(slot);
-    const bool is_number = is_mask || slot == Material::roughness_map || slot == Material::coat_map;
-    if (slot == Material::colour_map || is_number) keys.emplace_back("factor");
+    const bool is_number = is_mask || slot == Material::roughness_map || slot == Material::coat_map ||
+                           slot == Material::clearcoat_map || slot == Material::clearcoat_roughness_map;
+    if (Material::is_colour(slot) || is_number) keys.emplace_back("factor");
     if (is_number) keys.insert(keys.end(), {"channel", "invert"});
     if (is_mask) keys.emplace_back("cutoff");
-    if (slot != Material::normal_map && slot != Material::bump_map) keys.insert(keys.end(), {"nearest", "second_set"});
+    if (!Material::turns_normals(slot)) keys.insert(keys.end(), {"nearest", "second_set"});
     node.allow_keys(keys);
     spec.textures[slot] = read_file_name(node.at("file"));
     TextureMap& map = spec.material.maps[slot];
@@ -92,9 +93,8 @@ auto read_mapped(const Node& value, Material::Slot slot, MaterialSpec& spec, con
     return factor ? std::optional(read(*factor)) : std::nullopt;
 }
 
-Rgb read_colour(const Node& value, MaterialSpec& spec) {
-    return read_mapped(value, Material::colour_map, spec, [](const Node& node) { return node.one_or_three(0, 1); })
-        .value_or(grey(1));
+Rgb read_colour(const Node& value, MaterialSpec& spec, Material::Slot slot = Material::colour_map) {
+    return read_mapped(value, slot, spec, [](const Node& node) { return node.one_or_three(0, 1); }).value_or(grey(1));
 }
 
 /// From `least` to 1.
@@ -107,9 +107,10 @@ void read_colour(const Node& node, const char* key, MaterialSpec& spec) {
 }
 
 /// An inverted map holds glossiness, so its factor counts before the inversion.
-double read_roughness(const Node& value, MaterialSpec& spec, double least) {
-    const double factor = read_share(value, Material::roughness_map, spec, least);
-    TextureMap& map = spec.material.maps[Material::roughness_map];
+double read_roughness(const Node& value, MaterialSpec& spec, double least,
+                      Material::Slot slot = Material::roughness_map) {
+    const double factor = read_share(value, slot, spec, least);
+    TextureMap& map = spec.material.maps[slot];
     if (!map.inverted) return factor;
     map.base = 1;
     map.gain = -factor;
@@ -138,6 +139,37 @@ void read_plastic(const Node& node, MaterialSpec& spec) {
     if (const auto value = node.find("coat")) spec.material.coat = read_share(*value, Material::coat_map, spec);
     if (const auto value = node.find("coat_map")) read_texture_key(*value, Material::coat_colour_map, spec);
     if (spec.material.coat == 0) spec.material.kind = &diffuse_kind;
+}
+
+void read_translucent(const Node& node, MaterialSpec& spec) {
+    constexpr double usual_share = 0.4;
+    Material& material = spec.material;
+    const std::optional<Node> albedo = node.find("albedo");
+    const std::optional<Node> transmittance = node.find("transmittance");
+    material.colour = albedo ? read_colour(*albedo, spec) : grey(usual_share);
+    material.passed_colour =
+        transmittance ? read_colour(*transmittance, spec, Material::passed_colour_map) : grey(usual_share);
+    // A texture's values are not known yet.
+    if ((albedo && is_texture(*albedo)) || (transmittance && is_texture(*transmittance))) return;
+    if (!albedo) material.colour = min(material.colour, grey(1) - material.passed_colour);
+    if (!transmittance) material.passed_colour = min(material.passed_colour, grey(1) - material.colour);
+    if (max_component(material.colour + material.passed_colour) > 1 + 1e-6)
+        transmittance->fail("makes more than 1 with the albedo, which would add light\n  lower one of them");
+}
+
+void read_clearcoat(const Node& node, MaterialSpec& spec) {
+    node.allow_keys({"weight", "roughness", "ior", "normal_map", "normal_strength"});
+    Material& material = spec.material;
+    const std::optional<Node> weight = node.find("weight");
+    material.clearcoat.weight = weight ? read_share(*weight, Material::clearcoat_map, spec) : 1;
+    if (const auto value = node.find("roughness"))
+        material.clearcoat.roughness = read_roughness(*value, spec, 0, Material::clearcoat_roughness_map);
+    if (const auto value = node.find("ior")) material.clearcoat.ior = value->number(1, limits::most_ior);
+    if (const auto value = node.find("normal_map")) read_texture_key(*value, Material::clearcoat_normal_map, spec);
+    if (const auto value = node.find("normal_strength"))
+        material.clearcoat.normal_strength = value->number(-1000, 1000);
+    if (material.specular() && material.clearcoat.weight > 0)
+        material.specular_roughness = std::max(material.specular_roughness, limits::least_roughness);
 }
 
 void read_mirror(const Node& node, MaterialSpec& spec) {
@@ -229,15 +261,19 @@ struct Row {
 
 const std::vector<Row>& rows() {
     static const std::vector<Row> table{
-        {"diffuse", &diffuse_kind, {"albedo"}, read_diffuse},
-        {"glossy", &glossy_kind, {"reflectance", "roughness"}, read_glossy},
-        {"plastic", &plastic_kind, {"albedo", "roughness", "coat", "coat_map"}, read_plastic},
-        {"mirror", &mirror_kind, {"reflectance", "roughness"}, read_mirror},
-        {"conductor", &conductor_kind, {"eta", "k", "roughness"}, read_conductor},
+        {"diffuse", &diffuse_kind, {"albedo", "clearcoat"}, read_diffuse},
+        {"glossy", &glossy_kind, {"reflectance", "roughness", "multiscatter", "clearcoat"}, read_glossy},
+        {"plastic",
+         &plastic_kind,
+         {"albedo", "roughness", "coat", "coat_map", "multiscatter", "clearcoat"},
+         read_plastic},
+        {"translucent", &translucent_kind, {"albedo", "transmittance"}, read_translucent},
+        {"mirror", &mirror_kind, {"reflectance", "roughness", "multiscatter", "clearcoat"}, read_mirror},
+        {"conductor", &conductor_kind, {"eta", "k", "roughness", "multiscatter", "clearcoat"}, read_conductor},
         {"dielectric",
          &dielectric_kind,
          {"ior", "transmittance", "distance", "abbe", "priority", "thin", "tint", "tint_once", "tint_reflections",
-          "roughness", "scattering", "anisotropy", "body"},
+          "roughness", "scattering", "anisotropy", "body", "multiscatter"},
          read_dielectric},
     };
     return table;
@@ -280,6 +316,9 @@ MaterialSpec read_layer(const Node& node, int layer) {
     spec.material.kind = row.kind;
     row.read(node, spec);
     if (spec.material.specular()) read_specular_roughness(node, spec);
+    if (const auto value = node.find("multiscatter"))
+        spec.material.multiscatter = value->boolean() && (spec.material.is_rough() || spec.material.lobes().microfacet);
+    if (const auto value = node.find("clearcoat")) read_clearcoat(*value, spec);
     read_common_keys(node, spec);
     if (const auto value = node.find("opacity"))
         spec.material.opacity = read_share(*value, Material::opacity_map, spec);

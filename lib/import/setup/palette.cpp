@@ -39,7 +39,8 @@ void simplify_roughness(Material& material) {
         return material.specular_roughness * map.value_of(texel.as<double>())[map.channel.value_or(1)] >
                limits::least_roughness;
     };
-    if (!material.specular() || !map || map.image->any_texel(is_rough)) return;
+    if (!material.specular() || material.clearcoat.weight > 0 || !map || map.image->any_texel(is_rough)) return;
+    material.multiscatter = false;
     material.specular_roughness = 0;
     map = {};
 }
@@ -251,7 +252,7 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, const std:
         return;
     }
     const Encoding encoding =
-        slot == Material::colour_map || slot == Material::emission_map || slot == Material::coat_colour_map
+        Material::is_colour(slot) || slot == Material::emission_map || slot == Material::coat_colour_map
             ? Encoding::srgb
             : Encoding::linear;
     const auto do_without = [&](const std::string& cause, const std::string& remedy) {

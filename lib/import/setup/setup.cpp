@@ -106,7 +106,10 @@ CameraSpec read_camera(const Node& node) {
     spec.fov_is_vertical = node.find("vertical_fov") && !node.find("fov");
     if (const auto value = node.find("transparent")) camera.transparent = value->boolean();
     if (const auto value = node.find("near")) camera.near = value->number(0, limits::coordinate);
-    if (const auto value = node.find("far")) camera.far = value->number_between(camera.near, infinity);
+    if (const auto value = node.find("far")) {
+        camera.far = value->number_between(0, limits::coordinate);
+        if (camera.far <= camera.near) value->fail("must lie beyond \"near\"\n  raise it, or leave it out");
+    }
     if (const auto value = node.find("width")) spec.width = value->number_between(0, limits::coordinate);
     if (const auto value = node.find("filter")) camera.filter = PixelFilter(value->choice({"gaussian", "box"}));
     if (const auto value = node.find("resolution")) {

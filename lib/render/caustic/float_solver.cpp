@@ -121,7 +121,7 @@ public:
     }
 
     /// What the receiver sends to the viewer, and then the mean of its BRDF.
-    [[nodiscard]] HWY_INLINE FourLanes shade(L probability) {
+    [[nodiscard]] HWY_INLINE FourLanes shade(L probability, const PointBatch& points, const Job* jobs, unsigned rich) {
         const Triple<L> to_light = scaled(newton_.direction(), -1.0);
         Triple<L> brdf = scaled(target_.colour, 1 / pi);
         L cosine = select(dot(to_light, target_.facing) > 0, max(dot(to_light, target_.normal), 0), 0);
@@ -135,6 +135,8 @@ public:
             brdf = select(on_surface, brdf, Triple<L>{phase, phase, phase});
             cosine = select(on_surface, cosine, 1);
         }
+        if (rich != 0) [[unlikely]]
+            evaluate_singly(to_light, points, jobs, rich, brdf);
         L share = spread_of(newton_.aim) * cosine / probability;
         if (records_.has_lamps()) share = share * profile();
         Triple<L> tint{head_.tint.x * brdf.x, head_.tint.y * brdf.y, head_.tint.z * brdf.z};
@@ -162,6 +164,19 @@ public:
     }
 
 private:
+    /// For the lanes whose lobes are not plain.
+    HWY_INLINE static void evaluate_singly(const Triple<L>& to_light, const PointBatch& points, const Job* jobs,
+                                           unsigned lanes, Triple<L>& brdf) {
+        const std::array ways{to_light.x.values(), to_light.y.values(), to_light.z.values()};
+        std::array values{brdf.x.values(), brdf.y.values(), brdf.z.values()};
+        for_each_lane(lanes, [&](size_t i) {
+            const auto [packet, lane] = points[jobs[i].pair.point];
+            const Rgb value = packet.bsdf(lane).evaluate({ways[0][i], ways[1][i], ways[2][i]});
+            for (int c = 0; c < 3; ++c) values[c][i] = float(value[c]);
+        });
+        brdf = {L::load(values[0]), L::load(values[1]), L::load(values[2])};
+    }
+
     [[nodiscard]] HWY_INLINE L profile() const {
         const auto [s, t] = newton_.vertex(0);
         const Triple<L> ray = add_scaled(span(s, facets_[0].e1, t, facets_[0].e2), head_.spreading, head_.incoming);
@@ -220,6 +235,8 @@ void solve_queue(const Estimator& estimator, const PointBatch& points, const Pie
                  const float* point_rows, Chain chain, std::vector<Job>& jobs, RgbContribution* sums,
                  std::vector<FloatSolver::Unproven>* unproven, std::vector<Pair>& open, RenderTally& tally) {
     const size_t count = jobs.size();
+    const bool any_rich =
+        std::ranges::any_of(points.packets(), [](const PointPacket& packet) { return packet.rich != 0; });
     jobs.resize(count + L::count - 1, Job{jobs.back()});
     for (size_t first = 0; first < count; first += L::count) {
         const size_t used = std::min(L::count, count - first);
@@ -232,7 +249,12 @@ void solve_queue(const Estimator& estimator, const PointBatch& points, const Pie
         if (found != 0) {
             L::Array probabilities;
             for (size_t lane = 0; lane < L::count; ++lane) probabilities[lane] = job[lane].pair.probability;
-            const FourLanes light = batch.shade(L::load(probabilities));
+            unsigned rich = 0;
+            for_each_lane(any_rich ? found : 0, [&](size_t i) {
+                const auto [packet, lane] = points[job[i].pair.point];
+                rich |= (packet.rich >> lane & 1) << i;
+            });
+            const FourLanes light = batch.shade(L::load(probabilities), points, job, rich);
             const L sum = light[0] + light[1] + light[2];
             found &= (sum < infinity).bits();
             std::array<RgbContribution, L::count> contributions;

@@ -48,6 +48,7 @@ struct alignas(64) PointPacket {
     PacketOf<float> coat;
     PacketOf<float> anisotropy;
     PacketOf<uint32_t> side;
+    PacketOf<ReceiverLobes> whole_lobes;  ///< Only where they are not plain.
 
     // Random numbers, in [0, 1).
     PacketOf<float> light_x;
@@ -60,13 +61,13 @@ struct alignas(64) PointPacket {
     PacketOf<PointDestination> destination;
     PacketOf<CameraSide> camera;  ///< Only where solved light is shared with other techniques.
     unsigned present;             ///< Bit i: lane i holds a point.
+    unsigned rich;                ///< Bit i: its lobes are not plain.
     unsigned dispersed;           ///< Bit i: its weight holds its wavelength's colour.
 
     /// For an untextured point that the camera sees directly.
     void place(size_t lane, const ReceiverTriangle& on, const Hit& hit, const Vec3d& back, float share) {
         place(lane, on, hit, on.lobes,
-              receiver_normal(interpolated_normal(on.triangle, hit), hit.facing, on.lobes.alpha, back), back,
-              grey(share));
+              receiver_normal(interpolated_normal(on.triangle, hit), hit.facing, on.lobes, back), back, grey(share));
     }
     /// For any other. False if no piece can cover it.
     bool place(size_t lane, const Scene& scene, const Charts& charts, const Hit& hit, const ReceiverBsdf& bsdf,
@@ -83,6 +84,10 @@ struct alignas(64) PointPacket {
             side[lane] = point.side;
         }
         dispersed |= walk.dispersed ? lane_bits[lane] : 0;
+        if (!bsdf.lobes().is_plain()) {
+            rich |= lane_bits[lane];
+            whole_lobes[lane] = bsdf.lobes();
+        }
         return true;
     }
     void place(size_t lane, const ReceiverTriangle& on, const Hit& hit, const ReceiverLobes& lobes,
@@ -115,6 +120,7 @@ struct alignas(64) PointPacket {
 
     [[nodiscard]] Vec2f on_light(size_t lane) const { return {light_x[lane], light_y[lane]}; }
     [[nodiscard]] ReceiverLobes lobes(size_t lane) const {
+        if ((rich & lane_bits[lane]) != 0) return whole_lobes[lane];
         return {colour[lane].as<double>(), alpha[lane], coat[lane], side[lane] == medium_side, anisotropy[lane]};
     }
     [[nodiscard]] ReceiverBsdf bsdf(size_t lane) const {
@@ -144,7 +150,7 @@ public:
     /// A packet without points. Its lanes hold leftovers, which kernels compute with and ignore.
     PointPacket& append() {
         if (used_ == packets_.size()) packets_.emplace_back();
-        packets_[used_].present = packets_[used_].dispersed = 0;
+        packets_[used_].present = packets_[used_].dispersed = packets_[used_].rich = 0;
         return packets_[used_++];
     }
     /// The last packet, or a new one if its last lane is taken.

@@ -28,11 +28,16 @@ constexpr double last_share = 0.1;
 double casting_share(const Material& material) {
     if (material.specular() || !material.meets_light()) return double(material.casts_caustics());
     const ReceiverLobes lobes = untextured_lobes(material);
-    if (lobes.alpha == 0) return 0;
-    // A map may lower the roughness anywhere.
-    const double alpha = material.maps[Material::roughness_map] ? lobes.alpha / 4 : lobes.alpha;
-    const double lobe = lobes.coat > 0 ? lobes.coat / lobes.reflectance() : 1;
-    return lobe * std::max(1 - std::sqrt(sharp_density * 4 * pi / lobe) * alpha, 0.0);
+    const auto sharp_part = [&](double share, double alpha, Material::Slot roughness_map) {
+        // A map may lower the roughness anywhere.
+        if (material.maps[roughness_map]) alpha /= 4;
+        return alpha > 0 ? share * std::max(1 - std::sqrt(sharp_density * 4 * pi / share) * alpha, 0.0) : 0;
+    };
+    const Clearcoat& clearcoat = lobes.clearcoat;
+    return sharp_part(lobes.coat > 0 ? lobes.coat / lobes.reflectance() : 1, lobes.alpha, Material::roughness_map) +
+           (clearcoat ? sharp_part(clearcoat.weight * clearcoat.head_on / lobes.reflectance(), clearcoat.alpha,
+                                   Material::clearcoat_roughness_map)
+                      : 0);
 }
 
 double emitted_flux(const Scene& scene, const Light& light) {

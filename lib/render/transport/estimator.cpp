@@ -199,6 +199,8 @@ ReceiverBsdf Estimator::arrive(WeighedPath& path) const {
         side = seen_through_specular(
             hit, footprint < greatest_footprint ? std::max(footprint, least_footprint) : greatest_footprint);
     }
+    const std::optional<ReceiverBsdf> one_side =
+        is_translucent(scene, hit) ? std::optional(choose_side(scene, *path.hit, path.sequence.next())) : std::nullopt;
     path.receiver = hit;
     // Light meets other solids than the camera has.
     if (scene.traits.hides_media && path.receivers == 1)
@@ -206,8 +208,9 @@ ReceiverBsdf Estimator::arrive(WeighedPath& path) const {
     path.begin_leg();
     ++path.depth;
     if (hit.in_medium()) return receiver_bsdf(scene, hit, back);
-    const ReceiverLobes lobes = receiver_lobes(scene, hit.triangle, hit.uv);
-    return {lobes, receiver_normal(normal, hit.facing, lobes.alpha, back), back};
+    if (one_side) return *one_side;
+    const ReceiverLobes lobes = receiver_lobes(scene, hit);
+    return {lobes, receiver_normal(normal, hit.facing, lobes, back), back};
 }
 
 double Estimator::emitted_density(const FirstVertex& first) const {

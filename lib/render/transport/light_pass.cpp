@@ -55,8 +55,11 @@ public:
 
     void add(const LightVertex& vertex) override {
         chunk_.findings.vertices[size_t(vertex.origin.survivor)] += uint64_t(vertex.connects);
-        if (vertex.connects && vertex.random.y < cache_chance_)
-            chunk_.vertices.emplace_back(vertex, cache_chance_ / pass_.waves_);
+        if (vertex.connects && vertex.random.y < cache_chance_) {
+            VertexCache::Vertex& cached = chunk_.vertices.emplace_back(vertex, cache_chance_ / pass_.waves_);
+            if (is_translucent(scene_, vertex.hit))
+                cached.bsdf = choose_side(scene_, cached.hit, vertex.random.y / cache_chance_);
+        }
         if (!vertex.joins) return;
         ++chunk_.findings.joinable[size_t(vertex.origin.survivor)];
         if (stores_photons_) store(vertex);
@@ -229,15 +232,20 @@ private:
         const std::optional<Projection> seen = project(hit, vertex.on_lens);
         if (!seen) return;
         const double cosine = hit.cosine(seen->to_camera);
-        if (cosine <= 0) return;
+        if (cosine <= 0 && !is_translucent(scene_, hit)) return;
         // As a camera path would shade it.
         const ReceiverLobes& lobes = vertex.bsdf.lobes();
-        const ReceiverBsdf bsdf(lobes, receiver_normal(vertex.bsdf.normal(), hit.facing, lobes.alpha, seen->to_camera),
-                                seen->to_camera);
-        const Rgb brdf = bsdf.evaluate(-path.direction);
+        Rgb brdf;
+        if (cosine > 0) {
+            const Vec3d normal = receiver_normal(vertex.bsdf.normal(), hit.facing, lobes, seen->to_camera);
+            brdf = ReceiverBsdf(lobes, normal, seen->to_camera).evaluate(-path.direction);
+        } else {
+            Hit far_side = hit;
+            brdf = pass_to_far_side(scene_, far_side).evaluate(seen->to_camera);
+        }
         const CameraSide camera = estimator_.seen_directly(hit, -seen->to_camera);
         const double weight = Weights(camera, vertex.side, lobes.density(mean(brdf))).join() * camera.splat_share;
-        const Rgb intensity = vertex.power * brdf * cosine;
+        const Rgb intensity = vertex.power * brdf * std::abs(cosine);
         connect(hit, *seen, path.dispersed ? intensity * path.wavelength.colour() : intensity, weight, vertex.random.x,
                 {{{}, {}, vertex.caustic ? Layer::caustics : Layer::rest, vertex.origin}, path.media},
                 vertex.first_bounce);

@@ -173,7 +173,7 @@ private:
 
     [[nodiscard]] ReceiverBsdf bsdf_from_light(const Hit& hit, const Vec3d& to_light) const {
         if (hit.in_medium()) return receiver_bsdf(scene_, hit, to_light);
-        return {receiver_lobes(scene_, hit.triangle, hit.uv), shading_normal(scene_, hit), to_light};
+        return {receiver_lobes(scene_, hit), shading_normal(scene_, hit), to_light};
     }
 
     /// Takes the path to `next`, or to where a medium scatters it on the way.
@@ -343,7 +343,9 @@ private:
         if (path.receivers++ == 0) path.direct = path.events == 0;
         path.side = landing->side;
         path.depth = landing->depth + 1;
-        return world_.options.only == Only::all && path.depth < world_.options.max_depth && bounce(path, bsdf) &&
+        if (world_.options.only != Only::all || path.depth >= world_.options.max_depth) return false;
+        if (is_translucent(scene_, hit)) return bounce(path, choose_side(scene_, *path.hit, path.sequence.next()));
+        return bounce(path, bsdf) &&
                (!hit.in_medium() || survives_scattering(path.throughput, path.scatterings, path.sequence));
     }
 

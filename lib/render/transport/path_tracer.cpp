@@ -199,7 +199,9 @@ unsigned PathTracer::place_on_plain_receivers(const RayPacket& rays, const Rough
         const unsigned same = left & lanes_where([&](size_t i) { return hits.triangle[i] == triangle; });
         left &= ~same;
         const bool is_caster = charts.of_triangle[triangle] == no_chart;
-        if (is_caster || (!scene_.texture_coordinates.empty() && scene_.material_of(triangle).is_textured())) {
+        const Material& material = scene_.material_of(triangle);
+        if (is_caster || !material.has_plain_lobes() ||
+            (!scene_.texture_coordinates.empty() && material.is_textured())) {
             others |= is_caster && ends_on_casters ? 0 : same;
             continue;
         }
@@ -269,7 +271,8 @@ void PathTracer::begin(size_t lane, const RayPacket& rays, const RoughHits& hits
     const bool may_join =
         estimator_.traces_light() &&
         (scene_.traits.scatters || (first != RoughHits::miss && (scene_.material_of(first).specular() ||
-                                                                 scene_.material_of(first).lobes().microfacet)));
+                                                                 scene_.material_of(first).lobes().microfacet ||
+                                                                 scene_.material_of(first).clearcoat.weight > 0)));
     path.wavelength = may_join ? WavelengthLattice(options_.seed, lanes_.sample[lane]).choose(random)
                                : WavelengthLattice::any(random);
 }

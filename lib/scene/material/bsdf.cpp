@@ -1,6 +1,7 @@
 #include "scene/material/bsdf.h"
 
 #include "math/warp.h"
+#include "scene/material/albedo.h"
 #include "scene/material/scattering-inl.h"
 
 namespace caustic {
@@ -17,16 +18,55 @@ Vec3d sample_microfacet(const Vec3d& normal, const Vec3d& to_viewer, double alph
     return frame.to_world(normalized((Vec3d{disc.x, disc.y, z} + viewer) * stretch));
 }
 
+double reflection_pdf(const Vec3d& normal, const Vec3d& to_viewer, double alpha, const Vec3d& to_light) {
+    const double cosine = dot(to_viewer, normal);
+    if (!(cosine > 0 && dot(to_light + to_viewer, normal) > 0)) return 0;
+    return ggx_distribution(triple(to_light + to_viewer), triple(normal), alpha) * ggx_visibility(cosine, alpha) / 2;
+}
+
 Rgb ReceiverBsdf::evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) const {
     if (lobes.in_medium)
         return grey(HWY_NAMESPACE::phase_function(triple(to_light), triple(to_viewer_), lobes.anisotropy));
     const auto [coloured, white] =
         HWY_NAMESPACE::receiver_brdf(triple(to_light), triple(to_viewer_), triple(normal_), lobes.alpha, lobes.coat);
-    return lobes.colour * coloured + grey(white);
+    if (lobes.is_plain()) [[likely]]
+        return lobes.colour * coloured + grey(white);
+    Rgb base;
+    Rgb gloss = grey(white);
+    if (lobes.alpha == 0 || lobes.coat > 0) {
+        base = lobes.colour * (lobes.multiscatter ? 1 / pi : coloured) * under_coats(to_light);
+    } else {
+        const auto gain = [&](const Vec3d& way) { return multiscatter_gain(dot(way, normal_), lobes.alpha); };
+        gloss = with_multiscatter(lobes.colour, lobes.multiscatter ? gain(to_light) * gain(to_viewer_) : 1) * coloured;
+    }
+    if (!lobes.clearcoat) return base + gloss;
+    return base + gloss * lobes.clearcoat.over_gloss(to_light, to_viewer_, normal_) +
+           grey(lobes.clearcoat.evaluate(to_light, to_viewer_, normal_));
+}
+
+// The base takes all that the coats do not reflect, on its way in and on its way out (Kelemen and Szirmay-Kalos 2001,
+// "A Microfacet Based Coupled Specular-Matte BRDF Model").
+double ReceiverBsdf::under_coats(const Vec3d& to_light) const {
+    const Clearcoat& clearcoat = lobes_.clearcoat;
+    const bool has_coat = lobes_.multiscatter && lobes_.coat > 0;
+    const auto passed = [&](const Vec3d& way) {
+        return (has_coat ? 1 - coat_albedo(dot(way, normal_), lobes_.alpha, lobes_.coat) : 1) *
+               (clearcoat ? clearcoat.passed(way, normal_) : 1);
+    };
+    double mean = 0;
+    if (has_coat && clearcoat) {
+        // Gauss's rule for the weight 2 cos.
+        for (const auto& [cosine, weight] : {Vec2d{0.212341, 0.139654}, {0.590533, 0.458482}, {0.911412, 0.401864}})
+            mean += weight * (1 - coat_albedo(cosine, lobes_.alpha, lobes_.coat)) *
+                    (1 - clearcoat.weight * coat_albedo(cosine, clearcoat.alpha, clearcoat.head_on));
+    } else {
+        mean = has_coat ? 1 - mean_coat_albedo(lobes_.alpha, lobes_.coat) : clearcoat.mean_passed();
+    }
+    return passed(to_light) * passed(to_viewer_) / std::max(mean, 1e-3);
 }
 
 double ReceiverBsdf::blurred(const Vec3d& to_light, double blur) const {
-    if (!glossy()) return 1 / pi;
+    if (lobes_.alpha == 0) return 1 / pi;
     const double alpha = std::min(std::sqrt(lobes_.alpha * lobes_.alpha + blur * blur / 4), 1.0);
     return evaluate(to_light, {grey(1), alpha, lobes_.coat}).x;
 }
@@ -34,15 +74,26 @@ double ReceiverBsdf::blurred(const Vec3d& to_light, double blur) const {
 Rgb ReceiverBsdf::upper_bound() const {
     if (!glossy()) return lobes_.colour / pi;
     if (lobes_.in_medium) return max(evaluate(to_viewer_), evaluate(-to_viewer_));
-    const double alpha = lobes_.alpha;
-    const double peak = std::max(alpha * alpha, 1 / (alpha * alpha)) / pi;
-    const double lobe =
-        peak * ggx_visibility(std::max(dot(to_viewer_, normal_), 0.0), alpha) * ggx_visibility(0.0, alpha);
-    return lobes_.coat > 0 ? max(lobes_.colour / pi, grey(lobe)) : lobes_.colour * lobe;
+    const auto peak_of = [&](double alpha) {
+        const double peak = std::max(alpha * alpha, 1 / (alpha * alpha)) / pi;
+        return peak * ggx_visibility(std::max(dot(to_viewer_, normal_), 0.0), alpha) * ggx_visibility(0.0, alpha);
+    };
+    const double lobe = lobes_.alpha > 0 ? peak_of(lobes_.alpha) : 1 / pi;
+    const Rgb plain = lobes_.coat > 0 ? max(lobes_.colour / pi, grey(lobe)) : lobes_.colour * lobe;
+    // No product of two gains is greater, nor is what coats leave of a base.
+    constexpr double most_gain = 16;
+    return lobes_.is_plain() ? plain : plain * most_gain + grey(lobes_.clearcoat ? peak_of(lobes_.clearcoat.alpha) : 0);
 }
 
-double ReceiverBsdf::glossy_share() const {
-    if (lobes_.coat == 0) return double(glossy());
+double ReceiverBsdf::clearcoat_share() const {
+    if (!lobes_.clearcoat) return 0;
+    const double passed = lobes_.clearcoat.passed(to_viewer_, normal_);
+    const double below = passed * (mean(lobes_.colour) + lobes_.coat);
+    return std::clamp((1 - passed) / (1 - passed + below + 1e-30), 0.2 * lobes_.clearcoat.weight, 0.9);
+}
+
+double ReceiverBsdf::base_glossy_share() const {
+    if (lobes_.coat == 0) return double(lobes_.alpha > 0);
     const double coat = HWY_NAMESPACE::coat_reflectance(std::max(dot(to_viewer_, normal_), 0.0), lobes_.coat);
     return std::clamp(coat / (coat + (1 - coat) * mean(lobes_.colour)), 0.2, 0.9);
 }
@@ -57,7 +108,14 @@ Vec3d ReceiverBsdf::sample(Vec2d random) const {
         return Frame::around(-to_viewer_)
             .to_world(square_to_cap({random.x, std::clamp((1 - cosine) / 2, 0.0, 1.0)}, 2));
     }
-    const double share = glossy_share();
+    if (const double share = clearcoat_share(); share > 0) {
+        const Clearcoat& coat = lobes_.clearcoat;
+        if (random.y < share)
+            return reflect(to_viewer_, sample_microfacet(coat.normal_over(normal_), to_viewer_, coat.alpha,
+                                                         {random.x, random.y / share}));
+        random.y = (random.y - share) / (1 - share);
+    }
+    const double share = base_glossy_share();
     if (random.y >= share) {
         random.y = (random.y - share) / (1 - share);
         return Frame::around(normal_).to_world(square_to_cosine(random));
@@ -67,14 +125,18 @@ Vec3d ReceiverBsdf::sample(Vec2d random) const {
 
 double ReceiverBsdf::pdf(const Vec3d& to_light) const {
     if (lobes_.in_medium) return evaluate(to_light).x;
-    const double cosine = dot(to_light, normal_);
-    const double viewer_cosine = dot(to_viewer_, normal_);
-    if (cosine <= 0) return 0;
-    if (!glossy()) return cosine / pi;
-    if (viewer_cosine <= 0) return 0;
-    const double lobe = ggx_distribution(triple(to_light + to_viewer_), triple(normal_), lobes_.alpha) *
-                        ggx_visibility(viewer_cosine, lobes_.alpha) / 2;
-    return std::lerp(cosine / pi, lobe, glossy_share());
+    if (dot(to_light, normal_) <= 0) return 0;
+    const Clearcoat& coat = lobes_.clearcoat;
+    if (!coat) return base_pdf(to_light);
+    return std::lerp(base_pdf(to_light), reflection_pdf(coat.normal_over(normal_), to_viewer_, coat.alpha, to_light),
+                     clearcoat_share());
+}
+
+double ReceiverBsdf::base_pdf(const Vec3d& to_light) const {
+    const double diffuse = dot(to_light, normal_) / pi;
+    if (lobes_.alpha == 0) return diffuse;
+    if (dot(to_viewer_, normal_) <= 0) return 0;
+    return std::lerp(diffuse, reflection_pdf(normal_, to_viewer_, lobes_.alpha, to_light), base_glossy_share());
 }
 
 }  // namespace caustic

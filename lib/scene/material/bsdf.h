@@ -1,6 +1,7 @@
 // How a receiver scatters light. Directions are unit vectors that point away from the surface.
 #pragma once
 
+#include "scene/material/clearcoat.h"
 #include "scene/material/material.h"
 
 namespace caustic {
@@ -12,6 +13,9 @@ namespace caustic {
 /// A GGX microfacet's normal, with a density in proportion to the area that the viewer sees of it.
 [[nodiscard]] Vec3d sample_microfacet(const Vec3d& normal, const Vec3d& to_viewer, double alpha, Vec2d random);
 
+/// With which its reflection goes to the light [1/sr].
+[[nodiscard]] double reflection_pdf(const Vec3d& normal, const Vec3d& to_viewer, double alpha, const Vec3d& to_light);
+
 /// A receiver's lobes at one point, with its textures applied.
 struct ReceiverLobes {
     Rgb colour;
@@ -20,15 +24,19 @@ struct ReceiverLobes {
         0;  ///< If not 0, the GGX lobe is a colourless coat that reflects so much head on, over a diffuse base.
     bool in_medium = false;  ///< It has a phase function instead, and no normal. That counts as the widest gloss.
     double anisotropy = 0;
+    bool multiscatter = false;
+    Clearcoat clearcoat{};
 
+    [[nodiscard]] bool is_plain() const { return !multiscatter && !clearcoat; }
+    [[nodiscard]] bool glossy() const { return alpha > 0 || clearcoat; }
     static ReceiverLobes of_medium(double anisotropy) { return {grey(1), 1, 0, true, anisotropy}; }
 
     /// Roughly the share of the light that it reflects.
-    [[nodiscard]] double reflectance() const { return mean(colour) + coat; }
+    [[nodiscard]] double reflectance() const { return mean(colour) + coat + clearcoat.weight * clearcoat.head_on; }
     /// From the mean of the BRDF's channels: about the density per projected solid angle with which a bounce is
     /// sampled [1/sr]. Unlike the true one, it is the same from both ends of a path.
     [[nodiscard]] double density(double brdf) const {
-        return alpha > 0 ? std::max(brdf / (reflectance() + 1e-30), 1e-30) : 1 / pi;
+        return glossy() ? std::max(brdf / (reflectance() + 1e-30), 1e-30) : 1 / pi;
     }
 };
 
@@ -39,7 +47,7 @@ public:
     ReceiverBsdf(const ReceiverLobes& lobes, const Vec3d& normal, const Vec3d& to_viewer)
         : lobes_(lobes), normal_(normal), to_viewer_(to_viewer) {}
 
-    [[nodiscard]] bool glossy() const { return lobes_.alpha > 0; }
+    [[nodiscard]] bool glossy() const { return lobes_.glossy(); }
     [[nodiscard]] const ReceiverLobes& lobes() const { return lobes_; }
     [[nodiscard]] const Vec3d& normal() const { return normal_; }
 
@@ -64,11 +72,17 @@ public:
     [[nodiscard]] Vec3d sample(Vec2d random) const;
     /// Of `sample` [1/sr].
     [[nodiscard]] double pdf(const Vec3d& to_light) const;
-    /// The probability that `sample` draws from the GGX lobe.
-    [[nodiscard]] double glossy_share() const;
+    /// The probability that `sample` draws from a GGX lobe.
+    [[nodiscard]] double glossy_share() const { return std::lerp(base_glossy_share(), 1.0, clearcoat_share()); }
 
 private:
     [[nodiscard]] Rgb evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) const;
+    /// What the coats leave of the diffuse base.
+    [[nodiscard]] double under_coats(const Vec3d& to_light) const;
+    /// The probability that `sample` draws from the clearcoat; and else from the GGX lobe below.
+    [[nodiscard]] double clearcoat_share() const;
+    [[nodiscard]] double base_glossy_share() const;
+    [[nodiscard]] double base_pdf(const Vec3d& to_light) const;
 
     ReceiverLobes lobes_;
     Vec3d normal_;

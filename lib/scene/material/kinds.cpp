@@ -43,6 +43,11 @@ const MaterialKind plastic_kind{"plastic", 5, {.diffuse = true, .microfacet = tr
                                     return fmt::format("{}, roughness {:.3g}", albedo_text(m), m.roughness);
                                 }};
 
+const MaterialKind translucent_kind{"translucent", 6, {.diffuse = true, .passing = true}, [](const Material& m) {
+                                        return fmt::format("{}, transmittance {}", albedo_text(m),
+                                                           colour_text(m.passed_colour));
+                                    }};
+
 std::string colour_text(const Rgb& colour) {
     if (colour == grey(colour.x)) return fmt::format("{:.4g}", colour.x);
     return fmt::format("[{:.4g}, {:.4g}, {:.4g}]", colour.x, colour.y, colour.z);

@@ -18,6 +18,7 @@ struct Lobes {
     bool microfacet = false;    ///< GGX. Beside a diffuse lobe it is a colourless coat.
     bool reflection = false;    ///< Specular, as is transmission: an event, even if it is rough.
     bool transmission = false;  ///< Into the material's medium.
+    bool passing = false;       ///< Diffusely, to the other side.
     bool metal = false;         ///< The reflection follows a complex index.
 };
 
@@ -36,6 +37,7 @@ struct MaterialKind {
 extern const MaterialKind diffuse_kind;
 extern const MaterialKind glossy_kind;
 extern const MaterialKind plastic_kind;
+extern const MaterialKind translucent_kind;
 extern const MaterialKind mirror_kind;
 extern const MaterialKind conductor_kind;
 extern const MaterialKind dielectric_kind;
@@ -83,7 +85,7 @@ struct TextureMap {
 };
 
 struct Material {
-    /// What a texture does. All but the two that turn normals multiply the value of that name. On a dielectric, the
+    /// What a texture does. All but those that turn normals multiply the value of that name. On a dielectric, the
     /// colour map tints the light that passes.
     enum Slot : uint8_t {
         colour_map,
@@ -95,9 +97,17 @@ struct Material {
         mix_map,
         coat_map,
         coat_colour_map,  ///< The mean of its channels multiplies the coat.
+        clearcoat_map,
+        clearcoat_roughness_map,
+        clearcoat_normal_map,
+        passed_colour_map,
         slot_count
     };
     static constexpr bool is_mask(Slot slot) { return slot == opacity_map || slot == mix_map; }
+    static constexpr bool is_colour(Slot slot) { return slot == colour_map || slot == passed_colour_map; }
+    static constexpr bool turns_normals(Slot slot) {
+        return slot == normal_map || slot == bump_map || slot == clearcoat_normal_map;
+    }
     /// For a tint's distance or a bump's height that the file leaves open. The builder then fits it to the surface.
     static constexpr double by_size = -infinity;
 
@@ -106,7 +116,16 @@ struct Material {
     double roughness = 0.5;         ///< Of a receiver's microfacet lobe. GGX alpha is its square.
     double specular_roughness = 0;  ///< The same for the specular lobes.
     double coat = usual_coat;       ///< What a coat reflects head on.
-    Rgb tint = grey(1);             ///< What a solid's surface leaves of the light that passes.
+    Rgb passed_colour;              ///< Of a translucent one.
+    bool multiscatter = false;      ///< Its GGX lobes give back what one scattering loses; see albedo.h.
+    /// See clearcoat.h. A specular surface that has one is rough.
+    struct {
+        double weight = 0;
+        double roughness = 0.03;
+        double ior = 1.5;
+        double normal_strength = 1;
+    } clearcoat;
+    Rgb tint = grey(1);  ///< What a solid's surface leaves of the light that passes.
     /// A metal's complex index.
     Rgb eta = grey(1);
     Rgb k = grey(0);
@@ -153,6 +172,8 @@ struct Material {
     /// Paths go on through it or off it sharply. All others receive caustics.
     [[nodiscard]] bool specular() const { return lobes().reflection; }
     [[nodiscard]] bool is_rough() const { return specular_roughness > 0; }
+    /// Of a receiver: a colour, an alpha and a coat say all of its lobes.
+    [[nodiscard]] bool has_plain_lobes() const { return !multiscatter && clearcoat.weight == 0 && !lobes().passing; }
     /// It is thin and smooth, so that light passes it unbent.
     [[nodiscard]] bool is_pane() const { return lobes().transmission && medium.thin && !is_rough(); }
     /// It is specular, and light notices it.

@@ -23,6 +23,8 @@ std::string correction(const Material& material) {
 std::string describe(const Material& material) {
     std::string text = fmt::format("{}, {}", material.kind->name, material.kind->describe(material));
     if (material.is_rough()) text += fmt::format(", roughness {:.3g}", material.specular_roughness);
+    if (material.multiscatter) text += ", multiscatter";
+    if (material.clearcoat.weight > 0) text += ", clearcoat";
     if (material.emission != Rgb{}) text += ", emission " + colour_text(material.emission);
     if (material.has_holes())
         text +=

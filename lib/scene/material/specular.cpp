@@ -1,5 +1,6 @@
 #include "scene/material/specular.h"
 
+#include "scene/material/albedo.h"
 #include "scene/material/scattering-inl.h"
 #include "scene/material/surface.h"
 
@@ -12,6 +13,9 @@ using HWY_NAMESPACE::ggx_distribution, HWY_NAMESPACE::ggx_visibility, HWY_NAMESP
 /// Shading normals do not keep étendue, so they can lead a walk into a cycle of total reflections that it never leaves.
 /// After so many in a row it is taken to be in one. That is before the roulette for long paths begins.
 constexpr int trapping_reflections = 32;
+
+/// Of drawing a clearcoat's microfacet, for a weight of 1. It is the same from both ends of a path.
+constexpr double clearcoat_chance = 0.25;
 
 /// The medium of the highest priority; null if none has `least_priority`. Of several with one priority the earliest
 /// material holds, whichever way the path runs, and of several with none the one that was entered last.
@@ -140,7 +144,12 @@ std::array<Vec3d, 2> SpecularVertex::turns(const std::array<Vec3d, 2>& steps) co
       back_(-walk.direction),
       cosine_(dot(back_, normal_)),
       reflected_share_(interface_.reflected_share(std::max(cosine_, 0.0))) {
-    if (interface_.is_rough()) alpha_ = specular_alpha(scene, hit.triangle, hit.uv);
+    if (interface_.is_rough()) {
+        const Material& material = scene.material_of(hit.triangle);
+        alpha_ = specular_alpha(scene, hit.triangle, hit.uv);
+        multiscatter_ = material.multiscatter;
+        if (material.clearcoat.weight > 0) clearcoat_ = clearcoat_at(scene, hit.triangle, hit.uv);
+    }
     if (walk.leg == Leg::in_sight && (cosine_ <= 0 || walk.total_reflections >= trapping_reflections)) flatten();
 }
 
@@ -162,7 +171,10 @@ SpecularVertex::StandIn SpecularVertex::stand_in(Event refused) const {
 
 [[gnu::noinline]] void SpecularVertex::tilt(Vec2d random) {
     if (cosine_ <= 0) return;
-    microfacet_ = sample_microfacet(normal_, back_, alpha_, random);
+    NestedChoice lobe(random.y);
+    const bool is_coat = clearcoat_ && lobe.take(clearcoat_chance * clearcoat_.weight);
+    microfacet_ = sample_microfacet(normal_, back_, is_coat ? clearcoat_.alpha : alpha_,
+                                    {random.x, clearcoat_ ? lobe.rest() : random.y});
     cosine_ = dot(back_, microfacet_);
     reflected_share_ = interface_.reflected_share(std::max(cosine_, 0.0));
 }
@@ -173,12 +185,40 @@ Rgb SpecularVertex::tint(Event event, double cosine) const {
     return even * mapped_tint(scene_, hit_.triangle, hit_.uv, event);
 }
 
+Rgb SpecularVertex::rough_tint(Event event, double cosine, const Vec3d& way) const {
+    const Rgb once = tint(event, cosine);
+    if (!multiscatter_) return once;
+    const double arriving = dot(back_, normal_);
+    const double leaving = std::abs(dot(way, normal_));
+    const double eta = interface_.eta();
+    if (eta > 0 && !interface_.is_thin())
+        return once * (event == Event::reflect ? reflection_gain : transmission_gain)(arriving, leaving, alpha_, eta);
+    const double gains = multiscatter_gain(arriving, alpha_) * multiscatter_gain(leaving, alpha_);
+    return eta > 0 ? once * gains : with_multiscatter(once, gains);
+}
+
+double SpecularVertex::coated_pdf(const Vec3d& way) const {
+    return std::lerp(reflection_pdf(normal_, back_, alpha_, way), reflection_pdf(normal_, back_, clearcoat_.alpha, way),
+                     clearcoat_chance * clearcoat_.weight);
+}
+
 [[gnu::noinline]] double SpecularVertex::masking(const Vec3d& way, Event event) const {
     const double cosine = dot(way, normal_) * (event == Event::reflect ? 1 : -1);
     return cosine > 0 ? 2 * cosine * ggx_visibility(cosine, alpha_) : 0;
 }
 
 RoughEvent SpecularVertex::toward(const Vec3d& way) const {
+    const RoughEvent below = below_coat(way);
+    if (!clearcoat_ || !(below.lobe > 0)) return below;
+    const double coat = clearcoat_.evaluate(way, back_, normal_);
+    // As `below.lobe`, that is without its Fresnel term.
+    const double coat_lobe =
+        HWY_NAMESPACE::ggx_brdf(triple(way), triple(back_), triple(normal_), double(clearcoat_.alpha));
+    return {Event::reflect, below.density * clearcoat_.over_gloss(way, back_, normal_) + grey(coat * dot(way, normal_)),
+            std::lerp(below.lobe, coat_lobe, clearcoat_chance * clearcoat_.weight)};
+}
+
+RoughEvent SpecularVertex::below_coat(const Vec3d& way) const {
     const Event event = dot(way, hit_.facing) > 0 ? Event::reflect : Event::refract;
     const double masked = masking(way, event);
     const double facing = dot(back_, normal_);
@@ -194,7 +234,7 @@ RoughEvent SpecularVertex::toward(const Vec3d& way) const {
         ggx_distribution(triple(half), triple(normal_), alpha_) * 2 * ggx_visibility(facing, alpha_) * cosine;
     const double normals_per_direction = eta * eta * leaving / dot(sum, sum);
     const double density = visible * normals_per_direction * interface_.share(event, cosine) * masked;
-    return {event, tint(event, cosine) * density, density / (eta * std::abs(dot(way, normal_)))};
+    return {event, rough_tint(event, cosine, way) * density, density / (eta * std::abs(dot(way, normal_)))};
 }
 
 bool SpecularVertex::is_boundable(Event event) const {
@@ -223,7 +263,10 @@ Vec3d SpecularVertex::way_of(Event event) const {
         if (is_rough()) {
             const double masked = masking(way, event);
             if (masked == 0) return false;
-            left = left * masked;
+            if (clearcoat_)
+                left = toward(way).density / coated_pdf(way);
+            else
+                left = (multiscatter_ ? rough_tint(event, cosine_, way) : left) * masked;
         }
         walk.direction = way;
     }

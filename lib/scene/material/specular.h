@@ -2,6 +2,7 @@
 #pragma once
 
 #include "math/sequence.h"
+#include "scene/material/clearcoat.h"
 #include "scene/rays.h"
 #include "scene/texel_facets.h"
 
@@ -80,7 +81,7 @@ struct RoughEvent {
 
 /// A walk at a specular surface, before it takes one of the two ways on. A rough one is GGX with separable Smith
 /// masking (Walter et al. 2007, "Microfacet Models for Refraction through Rough Surfaces"). A rough pane passes light
-/// as the mirror image of its reflection.
+/// as the mirror image of its reflection. A clearcoat is a second lobe of its reflection.
 class SpecularVertex {
 public:
     SpecularVertex(const Scene& scene, const Hit& hit, const Walk& walk);
@@ -142,6 +143,11 @@ private:
     /// Zero if there is none.
     [[nodiscard]] Vec3d way_of(Event event) const;
     [[nodiscard]] Rgb tint(Event event, double cosine) const;
+    /// That, with what several scatterings give back on this way.
+    [[nodiscard]] Rgb rough_tint(Event event, double cosine, const Vec3d& way) const;
+    [[nodiscard]] RoughEvent below_coat(const Vec3d& way) const;
+    /// Of the reflection that `tilt` leads to, under a clearcoat [1/sr].
+    [[nodiscard]] double coated_pdf(const Vec3d& way) const;
     /// Smith's term for a way on this side; 0 for one on the other.
     [[nodiscard]] double masking(const Vec3d& way, Event event) const;
 
@@ -156,6 +162,8 @@ private:
     double cosine_;
     double reflected_share_;
     double alpha_ = 0;
+    Clearcoat clearcoat_;
+    bool multiscatter_ = false;
     bool flattened_ = false;
 };
 

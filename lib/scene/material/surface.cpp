@@ -15,14 +15,15 @@ Rgb map_factor(const Scene& scene, uint32_t triangle, Vec2d uv, Material::Slot s
     return map ? map_value(scene, triangle, uv, map) : grey(1);
 }
 
-double roughness_factor(const Scene& scene, uint32_t triangle, Vec2d uv) {
-    const TextureMap& map = scene.material_of(triangle).maps[Material::roughness_map];
+double roughness_factor(const Scene& scene, uint32_t triangle, Vec2d uv,
+                        Material::Slot slot = Material::roughness_map) {
+    const TextureMap& map = scene.material_of(triangle).maps[slot];
     return map ? map_value(scene, triangle, uv, map)[map.channel.value_or(1)] : 1;
 }
 
 /// A value above 1 would add light.
-Rgb mapped_colour(const Scene& scene, uint32_t triangle, Vec2d uv) {
-    const Rgb colour = min(map_factor(scene, triangle, uv, Material::colour_map), grey(1));
+Rgb mapped_colour(const Scene& scene, uint32_t triangle, Vec2d uv, Material::Slot slot = Material::colour_map) {
+    const Rgb colour = min(map_factor(scene, triangle, uv, slot), grey(1));
     if (!scene.material_of(triangle).vertex_colours) return colour;
     return colour * max(interpolate(scene.corners[triangle], &Corner::colour, uv).as<double>(), Rgb{});
 }
@@ -35,6 +36,25 @@ Vec2d slope_of(const TextureMap& map, Vec2d at) {
             mean(map.at(at + along) - map.at(at - along)) / (2 * along.y)};
 }
 
+Clearcoat untextured_clearcoat(const Material& material) {
+    const auto& [weight, roughness, ior, normal_strength] = material.clearcoat;
+    // An index of 1 makes no surface.
+    return {ior > 1 ? float(weight) : 0, float(alpha_of(roughness)), float(squared((ior - 1) / (ior + 1)))};
+}
+
+Rgb passed_colour(const Scene& scene, const Hit& hit) {
+    return scene.material_of(hit.triangle).passed_colour *
+           mapped_colour(scene, hit.triangle, hit.uv, Material::passed_colour_map);
+}
+
+ReceiverBsdf diffuse_side(const Scene& scene, Hit& hit, bool is_far, const Rgb& colour) {
+    if (is_far) {
+        hit.inside = !hit.inside;
+        hit.facing = -hit.facing;
+    }
+    return {{colour}, shading_normal(scene, hit), hit.facing};
+}
+
 }  // namespace
 
 Rgb map_value(const Scene& scene, uint32_t triangle, Vec2d uv, const TextureMap& map) {
@@ -44,8 +64,11 @@ Rgb map_value(const Scene& scene, uint32_t triangle, Vec2d uv, const TextureMap&
 
 ReceiverLobes untextured_lobes(const Material& material) {
     const Lobes& lobes = material.lobes();
-    return {material.colour, lobes.microfacet ? alpha_of(material.roughness) : 0,
-            lobes.microfacet && lobes.diffuse ? material.coat : 0};
+    return {.colour = material.colour,
+            .alpha = lobes.microfacet ? alpha_of(material.roughness) : 0,
+            .coat = lobes.microfacet && lobes.diffuse ? material.coat : 0,
+            .multiscatter = material.multiscatter,
+            .clearcoat = material.clearcoat.weight > 0 ? untextured_clearcoat(material) : Clearcoat{}};
 }
 
 ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv) {
@@ -55,6 +78,7 @@ ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv) {
     lobes.colour = lobes.colour * mapped_colour(scene, triangle, uv);
     if (lobes.alpha > 0 && material.maps[Material::roughness_map])
         lobes.alpha = alpha_of(material.roughness * roughness_factor(scene, triangle, uv));
+    if (lobes.clearcoat) lobes.clearcoat = clearcoat_at(scene, triangle, uv);
     if (lobes.coat == 0) return lobes;
     if (const TextureMap& map = material.maps[Material::coat_map])
         lobes.coat = map.share(material.coat, map_value(scene, triangle, uv, map));
@@ -62,7 +86,41 @@ ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv) {
         lobes.coat *= std::min(mean(map_value(scene, triangle, uv, map)), 1.0);
     // Without its coat, the base is left.
     if (lobes.coat == 0) lobes.alpha = 0;
+    lobes.multiscatter = lobes.multiscatter && lobes.coat > 0;
     return lobes;
+}
+
+ReceiverLobes receiver_lobes(const Scene& scene, const Hit& hit) {
+    ReceiverLobes lobes = receiver_lobes(scene, hit.triangle, hit.uv);
+    if (!lobes.clearcoat) [[likely]]
+        return lobes;
+    const Material& material = scene.material_of(hit.triangle);
+    if (material.has_mapped_normals() || material.maps[Material::clearcoat_normal_map]) {
+        const Vec3d outward = MappedNormals(scene, hit.placed(), Material::clearcoat_normal_map).at(hit.uv);
+        lobes.clearcoat.normal = (hit.inside ? -outward : outward).as<float>();
+    }
+    return lobes;
+}
+
+Clearcoat clearcoat_at(const Scene& scene, uint32_t triangle, Vec2d uv) {
+    const Material& material = scene.material_of(triangle);
+    Clearcoat coat = untextured_clearcoat(material);
+    if (const TextureMap& map = material.maps[Material::clearcoat_map]; map && coat)
+        coat.weight = float(map.share(material.clearcoat.weight, map_value(scene, triangle, uv, map)));
+    coat.alpha = float(alpha_of(material.clearcoat.roughness *
+                                roughness_factor(scene, triangle, uv, Material::clearcoat_roughness_map)));
+    return coat;
+}
+
+ReceiverBsdf pass_to_far_side(const Scene& scene, Hit& hit) {
+    return diffuse_side(scene, hit, true, passed_colour(scene, hit));
+}
+
+ReceiverBsdf choose_side(const Scene& scene, Hit& hit, double random) {
+    const Rgb passed = passed_colour(scene, hit);
+    const Rgb reflected = receiver_lobes(scene, hit.triangle, hit.uv).colour;
+    const double chance = mean(passed) > 0 ? mean(passed) / (mean(passed) + mean(reflected)) : 0;
+    return diffuse_side(scene, hit, random < chance, random < chance ? passed / chance : reflected / (1 - chance));
 }
 
 double specular_alpha(const Scene& scene, uint32_t triangle, Vec2d uv) {
@@ -80,9 +138,10 @@ Rgb emission_at(const Scene& scene, uint32_t triangle, Vec2d uv) {
     return scene.material_of(triangle).emission * map_factor(scene, triangle, uv, Material::emission_map);
 }
 
-MappedNormals::MappedNormals(const Scene& scene, Placed placed)
+MappedNormals::MappedNormals(const Scene& scene, Placed placed, Material::Slot slot)
     : triangle_(scene.triangle(placed)),
       material_(scene.material_of(placed.triangle)),
+      slot_(slot),
       in_texture_(texture_triangle(scene, placed.triangle)) {
     if (!scene.corners.empty() && scene.corners[placed.triangle][0].tangent != Vec3f{})
         tangents_ = scene.corners[placed.triangle];
@@ -104,16 +163,19 @@ Vec3d MappedNormals::unnormalised(Vec2d uv) const {
     const Vec3d smooth =
         normalized(length(triangle_.normal(uv)) > 1e-9 ? triangle_.normal(uv) : triangle_.area_normal());
     Vec3d normal = smooth;
-    if (const TextureMap& map = material_.maps[Material::normal_map]) {
+    const bool is_own = slot_ == Material::normal_map;
+    if (const TextureMap& map = material_.maps[slot_]) {
         const Vec3d along = tangents_ ? interpolate(*tangents_, &Corner::tangent, uv).as<double>() : per_u_;
         const Vec3d x = normalized(along - smooth * dot(along, smooth));
         const Vec3d across = cross(smooth, x);
         const Vec3d y = (tangents_ ? (*tangents_)[0].handedness : dot(across, per_v_)) < 0 ? -across : across;
         const Vec3d local = map.at(at) * 2 - grey(1);
-        normal = (x * local.x + y * local.y) * material_.normal_strength + smooth * local.z;
+        normal =
+            (x * local.x + y * local.y) * (is_own ? material_.normal_strength : material_.clearcoat.normal_strength) +
+            smooth * local.z;
         if (material_.maps[Material::bump_map]) normal = normalized(normal);
     }
-    if (const TextureMap& map = material_.maps[Material::bump_map]) {
+    if (const TextureMap& map = material_.maps[Material::bump_map]; map && is_own) {
         // Less the height's gradient in the surface (Mikkelsen 2010, "Bump Mapping Unparametrized Surfaces").
         const Vec2d slope = slope_of(map, at) * material_.bump_height;
         const Vec3d gradient = cross(per_v_, smooth) * slope.x + cross(smooth, per_u_) * slope.y;

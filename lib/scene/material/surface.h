@@ -9,6 +9,19 @@ namespace caustic {
 
 [[nodiscard]] ReceiverLobes untextured_lobes(const Material& material);
 [[nodiscard]] ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv);
+/// With its clearcoat's own normal too.
+[[nodiscard]] ReceiverLobes receiver_lobes(const Scene& scene, const Hit& hit);
+/// Without that normal.
+[[nodiscard]] Clearcoat clearcoat_at(const Scene& scene, uint32_t triangle, Vec2d uv);
+
+// A path goes on from one side of a translucent surface. There it is a diffuse receiver like any other, so these turn
+// the hit to that side.
+[[nodiscard]] inline bool is_translucent(const Scene& scene, const Hit& hit) {
+    return scene.traits.translucent && !hit.in_medium() && scene.material_of(hit.triangle).lobes().passing;
+}
+[[nodiscard]] ReceiverBsdf pass_to_far_side(const Scene& scene, Hit& hit);
+/// By the light that each side takes, and with the colour over that chance. `random` lies in [0, 1).
+[[nodiscard]] ReceiverBsdf choose_side(const Scene& scene, Hit& hit, double random);
 
 /// The value of a map of the triangle's material, or of one of its other layers.
 [[nodiscard]] Rgb map_value(const Scene& scene, uint32_t triangle, Vec2d uv, const TextureMap& map);
@@ -24,7 +37,8 @@ namespace caustic {
 /// A triangle's unit outward normals, turned by its material's normal map and bump map.
 class MappedNormals {
 public:
-    MappedNormals(const Scene& scene, Placed placed);
+    /// `slot` is that of the normal map. A clearcoat's has no bumps.
+    MappedNormals(const Scene& scene, Placed placed, Material::Slot slot = Material::normal_map);
     [[nodiscard]] Vec3d at(Vec2d uv) const { return normalized(unnormalised(uv)); }
     /// With one map on a flat triangle, this is bilinear between the centres of the texels, or of a bump map's
     /// quarters.
@@ -33,6 +47,7 @@ public:
 private:
     Triangle triangle_;
     const Material& material_;
+    Material::Slot slot_;
     std::optional<std::array<Corner, 3>> tangents_;  ///< If the mesh gives any.
     Triangle2 in_texture_;
     /// Of the position, along the texture coordinates.
@@ -48,15 +63,15 @@ private:
 
 /// The normal that a receiver is shaded with. A glossy lobe needs it to face the viewer, which a shading normal may
 /// not.
-[[nodiscard]] inline Vec3d receiver_normal(const Vec3d& shading, const Vec3d& facing, double alpha,
+[[nodiscard]] inline Vec3d receiver_normal(const Vec3d& shading, const Vec3d& facing, const ReceiverLobes& lobes,
                                            const Vec3d& to_viewer) {
-    return either(dot(shading, to_viewer) * alpha < 0, facing, shading);
+    return either(dot(shading, to_viewer) * (lobes.alpha + lobes.clearcoat.weight) < 0, facing, shading);
 }
 
 [[nodiscard]] inline ReceiverBsdf receiver_bsdf(const Scene& scene, const Hit& hit, const Vec3d& to_viewer) {
     if (hit.in_medium()) return {ReceiverLobes::of_medium(hit.medium->anisotropy), {}, to_viewer};
-    const ReceiverLobes lobes = receiver_lobes(scene, hit.triangle, hit.uv);
-    return {lobes, receiver_normal(shading_normal(scene, hit), hit.facing, lobes.alpha, to_viewer), to_viewer};
+    const ReceiverLobes lobes = receiver_lobes(scene, hit);
+    return {lobes, receiver_normal(shading_normal(scene, hit), hit.facing, lobes, to_viewer), to_viewer};
 }
 
 }  // namespace caustic
