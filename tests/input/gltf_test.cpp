@@ -86,7 +86,7 @@ TEST_CASE_FIXTURE(Gltf, "alpha, roughness and textures on glass and metal carry 
     CHECK(presence(load_changed("/materials/0/alphaMode", R"("BLEND")"), 0, {0.2, 0.2}) == 0.25);
     CHECK(presence(load_changed("/materials/0/alphaMode", R"("MASK")"), 0, {0.2, 0.2}) == 0);
     CHECK(describe(load_changed("/materials/1/pbrMetallicRoughness/roughnessFactor", "0.4").material_of(2)) ==
-          "dielectric, ior 1.4, roughness 0.4");
+          "dielectric, ior 1.4, roughness 0.4, multiscatter");
     CHECK(describe(load_changed("/materials/1/pbrMetallicRoughness/metallicFactor", "1").material_of(2)) ==
           "mirror, reflectance 1");
     json["materials"][0]["pbrMetallicRoughness"]["roughnessFactor"] = 0;
@@ -182,7 +182,22 @@ TEST_CASE_FIXTURE(Gltf, "a second set of coordinates, a clearcoat and the vertic
     CHECK(receiver_lobes(scene, 0, {0.25, 0.1}).colour == Rgb{1, 0, 0});
     CHECK(emission_at(scene, 0, {0.25, 0.1}) == Rgb{0, 0, 1});
     CHECK(presence(scene, 0, {0.25, 0.125}) == 0.375);
-    CHECK(describe(scene.material_of(0)).starts_with("plastic, textured, roughness 0.1"));
+    CHECK(describe(scene.material_of(0)).starts_with("plastic, textured, roughness 0.5, clearcoat"));
+    CHECK(scene.material_of(0).clearcoat.roughness == 0.1);
+}
+
+TEST_CASE_FIXTURE(Gltf,
+                  "rough metal scatters many times and keeps its clearcoat, and diffuse transmission is translucent") {
+    json["materials"][0]["pbrMetallicRoughness"]["metallicFactor"] = 0.5;
+    const Scene scene = load_changed("/materials/0/extensions", R"({
+        "KHR_materials_clearcoat": {"clearcoatFactor": 0.5, "clearcoatTexture": {"index": 0}},
+        "KHR_materials_diffuse_transmission": {"diffuseTransmissionFactor": 0.25, "diffuseTransmissionColorFactor": [1, 0.5, 0]}})");
+    CHECK(warnings.empty());
+    CHECK(describe(scene.material_of(0)).find("multiscatter, clearcoat") != std::string::npos);
+    CHECK(clearcoat_at(scene, 0, {0.25, 0.1}).weight == 0.5F);
+    const uint32_t passing = next_layer(scene, 0).value();
+    CHECK(scene.material_of(passing).passed_colour == Rgb{1, 0.5, 0});
+    CHECK(presence(scene, passing, {0.25, 0.1}) == 0.125);
 }
 
 TEST_CASE_FIXTURE(Gltf, "a solid that lacks a face gets it back, and a sheet stays a pane") {

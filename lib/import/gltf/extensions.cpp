@@ -10,15 +10,25 @@
 namespace caustic {
 
 bool is_known_extension(const std::string& name) {
-    static const std::set<std::string> known{"EXT_mesh_gpu_instancing",  "EXT_meshopt_compression",
-                                             "EXT_texture_webp",         "KHR_draco_mesh_compression",
-                                             "KHR_lights_punctual",      "KHR_materials_clearcoat",
-                                             "KHR_materials_dispersion", "KHR_materials_emissive_strength",
-                                             "KHR_materials_ior",        "KHR_materials_pbrSpecularGlossiness",
-                                             "KHR_materials_specular",   "KHR_materials_transmission",
-                                             "KHR_materials_volume",     "KHR_mesh_quantization",
-                                             "KHR_meshopt_compression",  "KHR_node_visibility",
-                                             "KHR_texture_basisu",       "KHR_texture_transform"};
+    static const std::set<std::string> known{"EXT_mesh_gpu_instancing",
+                                             "EXT_meshopt_compression",
+                                             "EXT_texture_webp",
+                                             "KHR_draco_mesh_compression",
+                                             "KHR_lights_punctual",
+                                             "KHR_materials_clearcoat",
+                                             "KHR_materials_diffuse_transmission",
+                                             "KHR_materials_dispersion",
+                                             "KHR_materials_emissive_strength",
+                                             "KHR_materials_ior",
+                                             "KHR_materials_pbrSpecularGlossiness",
+                                             "KHR_materials_specular",
+                                             "KHR_materials_transmission",
+                                             "KHR_materials_volume",
+                                             "KHR_mesh_quantization",
+                                             "KHR_meshopt_compression",
+                                             "KHR_node_visibility",
+                                             "KHR_texture_basisu",
+                                             "KHR_texture_transform"};
     return known.contains(name);
 }
 

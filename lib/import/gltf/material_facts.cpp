@@ -71,7 +71,9 @@ std::vector<int> MaterialFacts::texture_sets() const {
           node.find("emissiveTexture"), packed_map, find_in(extension("transmission"), "transmissionTexture"),
           find_in(extension("clearcoat"), "clearcoatRoughnessTexture"),
           find_in(extension("clearcoat"), "clearcoatTexture"), find_in(extension("specular"), "specularTexture"),
-          find_in(extension("specular"), "specularColorTexture")})
+          find_in(extension("specular"), "specularColorTexture"),
+          find_in(extension("diffuse_transmission"), "diffuseTransmissionTexture"),
+          find_in(extension("diffuse_transmission"), "diffuseTransmissionColorTexture")})
         if (texture && sets.size() < 2 && std::ranges::count(sets, texture_set_of(*texture)) == 0)
             sets.push_back(texture_set_of(*texture));
     return sets.empty() ? std::vector{0} : sets;

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
+#include <utility>
 
 #include "image/srgb.h"
 #include "import/gltf/extensions.h"
@@ -64,11 +65,12 @@ public:
         const std::optional<Node> transmission = facts_.extension("transmission");
         const Json not_glass = rest_of(number_or(transmission, "transmissionFactor", 0, 0, 1),
                                        find_in(transmission, "transmissionTexture"), "r");
-        // A clearcoat's texture says where the one coat is that, and where it is the material's own.
-        const Json uncoated = rest_of(clearcoat(), clearcoat_map(), "r");
+        const std::optional<Node> passing = facts_.extension("diffuse_transmission");
+        const Json not_translucent = rest_of(number_or(passing, "diffuseTransmissionFactor", 0, 0, 1),
+                                             find_in(passing, "diffuseTransmissionTexture"), "a");
         const auto opaque = [&] {
-            if (!uncoated.is_object()) return layer(&Translator::make_opaque);
-            return mixed(&Translator::make_coated, uncoated, [&] { return layer(&Translator::make_uncoated); });
+            return mixed(&Translator::make_translucent, not_translucent,
+                         [&] { return layer(&Translator::make_opaque); });
         };
         Json whole = mixed(&Translator::make_metal, share_without_metal(),
                            [&] { return mixed(&Translator::make_glass, not_glass, opaque); });
@@ -77,8 +79,8 @@ public:
             for (const std::string& name : extensions->keys())
                 if (!is_known_extension(name))
                     warn_("is rendered without an extension that is not supported: " + printable(name));
-        if (whole["type"] == "glossy" && !whole.contains("mix") && clearcoat() > 0)
-            warn_("is rendered without its clearcoat, as only plastic has a coat");
+        if (whole["type"] == "dielectric" && !whole.contains("mix") && clearcoat() > 0)
+            warn_("is rendered without its clearcoat, as only an opaque surface has one");
         return whole;
     }
 
@@ -90,7 +92,7 @@ private:
         (this->*make)();
         if (surface_.has_colours) json_["vertex_colours"] = true;
         add_emission();
-        if (!json_.contains("normal_map")) add_normals(facts_.node.find("normalTexture"));
+        add_normals(facts_.node.find("normalTexture"));
         return json_;
     }
 
@@ -150,9 +152,6 @@ private:
     [[nodiscard]] double clearcoat() const {
         return number_or(facts_.extension("clearcoat"), "clearcoatFactor", 0, 0, 1);
     }
-    [[nodiscard]] std::optional<Node> clearcoat_map() const {
-        return find_in(facts_.extension("clearcoat"), "clearcoatTexture");
-    }
 
     [[nodiscard]] bool is_smooth() const {
         return facts_.roughness <= smoothest_rough_metal && !(facts_.glossiness && facts_.packed_map);
@@ -168,7 +167,7 @@ private:
 
     void make_glass() {
         json_ = {{"type", "dielectric"}, {"ior", ior()}};
-        if (!is_smooth()) add_roughness();
+        add_rough_lobe();
         if (!surface_.closed) {
             json_["thin"] = true;
             set_value("transmittance", as_json(facts_.base), facts_.base_map);
@@ -215,10 +214,37 @@ private:
         else
             set_value("reflectance", as_json(facts_.packed_map ? specular_ : specular_ / max_component(specular_)),
                       facts_.packed_map);
-        if (!is_smooth()) add_roughness();
+        add_rough_lobe();
+        add_clearcoat();
     }
 
-    /// What the opaque layer reflects head on, without a clearcoat.
+    void add_rough_lobe() {
+        if (is_smooth()) return;
+        add_roughness();
+        json_["multiscatter"] = true;
+    }
+
+    void add_clearcoat() {
+        if (clearcoat() == 0) return;
+        const std::optional<Node> extension = facts_.extension("clearcoat");
+        Json below = std::exchange(json_, Json::object());
+        set_value("weight", clearcoat(), find_in(extension, "clearcoatTexture"));
+        if (json_["weight"].is_object()) json_["weight"]["channel"] = "r";
+        set_value("roughness", number_or(extension, "clearcoatRoughnessFactor", 0, 0, 1),
+                  find_in(extension, "clearcoatRoughnessTexture"));
+        add_normals(find_in(extension, "clearcoatNormalTexture"));
+        below["clearcoat"] = std::move(json_);
+        json_ = std::move(below);
+    }
+
+    void make_translucent() {
+        const std::optional<Node> extension = facts_.extension("diffuse_transmission");
+        json_ = {{"type", "translucent"}, {"albedo", 0}};
+        set_value("transmittance", as_json(colour_or(extension, "diffuseTransmissionColorFactor", {1, 1, 1})),
+                  find_in(extension, "diffuseTransmissionColorTexture"));
+    }
+
+    /// What the opaque layer reflects head on.
     [[nodiscard]] double own_coat() const {
         if (facts_.extension("unlit")) return 0;
         if (facts_.glossiness && facts_.packed_map) return std::min(mean(specular_), usual_coat);
@@ -230,11 +256,7 @@ private:
                std::min(number_or(specular, "specularFactor", 1, 0, limits::coordinate), 1.0);
     }
 
-    void make_opaque() { make_with_clearcoat(clearcoat()); }
-    void make_coated() { make_with_clearcoat(1); }
-    void make_uncoated() { make_with_clearcoat(0); }
-
-    /// KHR_materials_specular's textures, for a coat that is the material's own.
+    /// KHR_materials_specular's textures.
     void add_specular_maps(double coat) {
         const std::optional<Node> specular = facts_.glossiness ? std::nullopt : facts_.extension("specular");
         if (add_texture("coat", find_in(specular, "specularTexture")))
@@ -242,28 +264,15 @@ private:
         add_texture("coat_map", find_in(specular, "specularColorTexture"));
     }
 
-    /// The one coat takes on a clearcoat's roughness and normals as its `weight` grows.
-    void make_with_clearcoat(double weight) {
-        const double coat = std::max(own_coat(), usual_coat * weight);
+    void make_opaque() {
+        const double coat = own_coat();
         json_["type"] = coat > 0 ? "plastic" : "diffuse";
         set_value("albedo", as_json(facts_.base), facts_.base_map);
+        add_clearcoat();
         if (coat == 0) return;
         if (std::abs(coat - usual_coat) > 1e-12) json_["coat"] = coat;
-        if (weight < 0.5 && coat > usual_coat * weight) add_specular_maps(coat);
+        add_specular_maps(coat);
         add_roughness();
-        const std::optional<Node> clear = facts_.extension("clearcoat");
-        const std::optional<Node> map = find_in(clear, "clearcoatRoughnessTexture");
-        const double roughness =
-            std::max(number_or(clear, "clearcoatRoughnessFactor", 0, 0, 1), limits::least_roughness);
-        if (!map && !facts_.packed_map)
-            json_["roughness"] = std::lerp(facts_.roughness, roughness, weight);
-        else if (weight >= 0.5)
-            set_value("roughness", roughness, map);
-        const std::optional<Node> normals = find_in(clear, "clearcoatNormalTexture");
-        if (weight >= 0.5 && normals && facts_.node.find("normalTexture"))
-            warn_("has one normal for its base and its clearcoat, and that is the base's");
-        else if (weight >= 0.5)
-            add_normals(normals);
     }
 
     void add_emission() {
