@@ -65,14 +65,16 @@ void add_changes(const Json& setup, const Json::json_pointer& place, const std::
     }
 }
 
-/// Whether files exist, names are defined and an Abbe number suits its index is beyond a schema.
+/// Whether files exist, names are defined and values suit one another is beyond a schema.
 bool reader_accepts(const std::string& path) {
     try {
         (void)read_setup({path, {"mesh.obj"}, {}}, [](const std::string&) {});
     } catch (const Error& error) {
-        return error.failure() == Failure::io ||
-               std::string_view(error.what()).find("no material \"") != std::string::npos ||
-               std::string_view(error.what()).find("makes the index fall") != std::string::npos;
+        const auto says = [&](const char* text) {
+            return std::string_view(error.what()).find(text) != std::string::npos;
+        };
+        return error.failure() == Failure::io || says("no material \"") || says("makes the index fall") ||
+               says("makes more than 1") || says("flattens the mesh") || says("must lie beyond");
     }
     return true;
 }
