@@ -54,6 +54,18 @@ inline void set_ray(RTCRay16& rays, size_t i, const Vec3d& origin, const Vec3d& 
 /// Embree 3 without AVX-512 traces a lane whatever its mask says, unless its ray is empty.
 void retire(RTCRay16& rays, size_t i) { set_ray(rays, i, {}, {1, 0, 0}, -infinity, RayKind::light); }
 
+/// Out of line, so that the corners of a stored triangle stay in registers.
+[[gnu::noinline]] Hit exact_repeat(const Scene& scene, Placed placed, Vec2d rough, const Vec3d& origin,
+                                   const Vec3d& direction) {
+    Triangle triangle = scene.triangles[placed.triangle];
+    const Placement& placement = scene.placements[placed.placement];
+    for (Vec3d& corner : triangle.p) corner = placement.transform.point(corner);
+    Hit hit = exact_hit(triangle, placed.triangle, rough, origin, direction);
+    hit.placement = placed.placement;
+    hit.ray_offset += placement.ray_offset;
+    return hit;
+}
+
 static_assert(packet_size == 16 && RoughHits::miss == RTC_INVALID_GEOMETRY_ID &&
               Placed::as_stored == RTC_INVALID_GEOMETRY_ID);
 
@@ -89,19 +101,17 @@ std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& st
 }
 
 [[gnu::flatten]] Hit RayTracer::exact(Placed placed, Vec2d rough, const Vec3d& origin, const Vec3d& direction) const {
-    Triangle triangle = scene_.triangles[placed.triangle];
-    if (!placed.is_repeat()) [[likely]]
-        return exact_hit(triangle, placed.triangle, rough, origin, direction);
-    const Placement& placement = scene_.placements[placed.placement];
-    for (Vec3d& corner : triangle.p) corner = placement.transform.point(corner);
-    Hit hit = exact_hit(triangle, placed.triangle, rough, origin, direction);
-    hit.placement = placed.placement;
-    hit.ray_offset += placement.ray_offset;
-    return hit;
+    if (placed.is_repeat()) [[unlikely]]
+        return exact_repeat(scene_, placed, rough, origin, direction);
+    return exact_hit(scene_.triangles[placed.triangle], placed.triangle, rough, origin, direction);
 }
 
 RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
     RoughHits hits = rays.together ? trace_together(rays, lanes) : trace_singly(rays, lanes);
+    // A triangle and then its corners miss the cache. Here all lanes wait for them at once.
+    for_each_lane(rays.together ? 0 : lanes, [&](size_t i) {
+        if (hits.triangle[i] != RoughHits::miss) scene_.triangles.prefetch(hits.triangle[i]);
+    });
     for_each_lane(scene_.traits.masks ? lanes : 0, [&](size_t i) {
         if (hits.triangle[i] == RoughHits::miss || !scene_.material_of(hits.triangle[i]).is_masked()) return;
         std::optional<Hit> hit = exact(hits, i, rays.origin[i], rays.direction[i]);
@@ -148,6 +158,7 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
         embree::intersect(built_.handle(), query);
         if (query.hit.geomID != RTC_INVALID_GEOMETRY_ID) {
             const Placed placed = built_.placed(query.hit.instID[0], query.hit.geomID, query.hit.primID);
+            __builtin_prefetch(&scene_.triangles.records[placed.triangle]);
             hits.triangle[i] = placed.triangle;
             hits.placement[i] = placed.placement;
             // It arrives while the other rays are traced.

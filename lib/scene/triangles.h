@@ -107,6 +107,10 @@ struct Triangles {
                 {normals[n[0]], normals[n[1]], normals[n[2]]},
                 material};
     }
+    void prefetch(size_t index) const {
+        for (const uint32_t corner : records[index].position) __builtin_prefetch(&positions[corner].y);
+        for (const uint32_t corner : records[index].normal) __builtin_prefetch(&normals[corner]);
+    }
     /// These two give it vertices of its own.
     void push_back(const Triangle& triangle) { records.push_back(record_of(triangle)); }
     void replace(size_t index, const Triangle& triangle) { records[index] = record_of(triangle); }
