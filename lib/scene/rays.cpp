@@ -110,7 +110,7 @@ RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
     RoughHits hits = rays.together ? trace_together(rays, lanes) : trace_singly(rays, lanes);
     // A triangle and then its corners miss the cache. Here all lanes wait for them at once.
     for_each_lane(rays.together ? 0 : lanes, [&](size_t i) {
-        if (hits.triangle[i] != RoughHits::miss) scene_.triangles.prefetch(hits.triangle[i]);
+        if (hits.triangle[i] != RoughHits::miss) scene_.triangles.prefetch_corners(hits.triangle[i]);
     });
     for_each_lane(scene_.traits.masks ? lanes : 0, [&](size_t i) {
         if (hits.triangle[i] == RoughHits::miss || !scene_.material_of(hits.triangle[i]).is_masked()) return;
@@ -158,7 +158,6 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
         embree::intersect(built_.handle(), query);
         if (query.hit.geomID != RTC_INVALID_GEOMETRY_ID) {
             const Placed placed = built_.placed(query.hit.instID[0], query.hit.geomID, query.hit.primID);
-            __builtin_prefetch(&scene_.triangles.records[placed.triangle]);
             hits.triangle[i] = placed.triangle;
             hits.placement[i] = placed.placement;
             // It arrives while the other rays are traced.

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "io/memory.h"
 #include "math/vec.h"
 
 namespace caustic {
@@ -107,9 +108,9 @@ struct Triangles {
                 {normals[n[0]], normals[n[1]], normals[n[2]]},
                 material};
     }
-    void prefetch(size_t index) const {
-        for (const uint32_t corner : records[index].position) __builtin_prefetch(&positions[corner].y);
-        for (const uint32_t corner : records[index].normal) __builtin_prefetch(&normals[corner]);
+    void prefetch_corners(size_t index) const {
+        for (const uint32_t corner : records[index].position) prefetch(positions[corner]);
+        for (const uint32_t corner : records[index].normal) prefetch(normals[corner]);
     }
     /// These two give it vertices of its own.
     void push_back(const Triangle& triangle) { records.push_back(record_of(triangle)); }
