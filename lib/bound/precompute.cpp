@@ -69,8 +69,6 @@ std::vector<double> chain_seconds(const std::vector<Chain>& chains, const BoundT
     return seconds;
 }
 
-std::string megabytes(uint64_t bytes) { return fmt::format("{}M", (bytes + (1U << 20) - 1) >> 20); }
-
 [[noreturn]] void refuse(const Scene& scene, uint64_t budget, const std::vector<uint64_t>& pieces) {
     const Chain largest = scene.chains[size_t(std::max_element(pieces.begin(), pieces.end()) - pieces.begin())];
     throw Error(

@@ -14,8 +14,6 @@
 namespace caustic {
 namespace {
 
-std::string mebibytes(double bytes) { return fmt::format("{:.0f}M", std::ceil(bytes / (1U << 20))); }
-
 void check_count(double count, size_t limit, const char* what, const char* remedy, const std::string& place) {
     if (count > double(limit))
         throw Error(Failure::bad_input, fmt::format("{}: takes the scene to {:.0f} {}; the limit is {}\n  {}", place,
@@ -26,6 +24,8 @@ constexpr const char* fewer_triangles = "use coarser meshes, or instances of one
 constexpr const char* fewer_instances = "use fewer instances, or join small ones into one mesh";
 
 }  // namespace
+
+std::string megabytes(uint64_t bytes) { return fmt::format("{}M", (bytes + (1U << 20) - 1) >> 20); }
 
 MemoryLedger::MemoryLedger(uint64_t max_memory)
     : budget_(max_memory != 0 ? max_memory : available_memory()), is_given_(max_memory != 0) {}
@@ -71,11 +71,12 @@ void MemoryLedger::check(const std::string& place) const {
     std::ranges::stable_sort(uses, std::greater(), &Use::bytes);
     std::vector<std::string> parts;
     for (const Use& use : uses)
-        if (use.bytes > 0) parts.push_back(fmt::format("{} for {}", mebibytes(use.bytes), use.what));
+        if (use.bytes > 0)
+            parts.push_back(fmt::format("{} for {}", megabytes(uint64_t(std::ceil(use.bytes))), use.what));
     throw Error(Failure::bad_input,
                 fmt::format("{}: the scene needs {} of memory up to here, and {} {}M: {}\n  {}, or {}", place,
-                            mebibytes(total()), is_given_ ? "the budget is" : "there are", budget_ >> 20,
-                            fmt::join(parts, ", "), uses[0].remedy,
+                            megabytes(uint64_t(std::ceil(total()))), is_given_ ? "the budget is" : "there are",
+                            budget_ >> 20, fmt::join(parts, ", "), uses[0].remedy,
                             is_given_ ? "raise --max-memory" : "use a machine with more memory"));
 }
 

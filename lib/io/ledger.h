@@ -15,6 +15,9 @@ inline constexpr uint64_t triangle = 240;
 inline constexpr uint64_t instance = 700;
 }  // namespace bytes_of
 
+/// Rounded up, and as --max-memory takes it.
+[[nodiscard]] std::string megabytes(uint64_t bytes);
+
 /// Each addition throws Error (bad_input), naming `place`, if it takes the scene past a limit or the budget.
 class MemoryLedger {
 public:
