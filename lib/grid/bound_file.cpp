@@ -4,11 +4,10 @@
 #include <fmt/ranges.h>
 
 #include <numeric>
-
 #include <set>
+
 #include "io/error.h"
 #include "io/file.h"
-
 #include "io/hash.h"
 #include "scene/texel_facets.h"
 

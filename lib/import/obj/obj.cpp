@@ -1,11 +1,10 @@
 #include "import/obj/obj.h"
 
 #include <fmt/format.h>
-
 #include <tbb/parallel_for.h>
-#include <fstream>
 
 #include <atomic>
+#include <fstream>
 #include <map>
 
 #include "import/obj/triangulate.h"
