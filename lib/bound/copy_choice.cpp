@@ -3,11 +3,7 @@
 namespace caustic {
 namespace {
 
-bool has_smooth_caster(const Scene& scene, const Mesh& mesh) {
-    for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i)
-        if (scene.material_of(i).casts_caustics() && !scene.material_of(i).is_rough()) return true;
-    return false;
-}
+bool is_smooth_caster(const Material& material) { return material.casts_caustics() && !material.is_rough(); }
 
 }  // namespace
 
@@ -28,7 +24,7 @@ std::vector<uint32_t> choose_copies(const Scene& scene, std::span<const LandedPa
     for (const Model& model : scene.models) {
         const Mesh& mesh = scene.meshes[model.mesh];
         if (!can_be_copied(scene, model)) continue;
-        const bool takes_all = coverage == Coverage::full && has_smooth_caster(scene, mesh);
+        const bool takes_all = coverage == Coverage::full && scene.any_material(mesh, is_smooth_caster);
         for (const uint32_t placement : model.placements())
             if (takes_all || paid[placement] >= mesh.count)
                 wanted.emplace_back(-paid[placement] / mesh.count, placement);

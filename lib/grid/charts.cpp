@@ -42,8 +42,7 @@ Chart chart_of(const Plane& plane) {
 std::vector<bool> models_with_receivers(const Scene& scene) {
     std::vector<bool> receiving(scene.models.size());
     for (const Mesh& mesh : scene.meshes)
-        for (uint32_t i = mesh.first; mesh.model && i < mesh.first + mesh.count; ++i)
-            if (!scene.material_of(i).specular()) receiving[*mesh.model] = true;
+        if (mesh.model && scene.any_material(mesh, std::not_fn(&Material::specular))) receiving[*mesh.model] = true;
     return receiving;
 }
 

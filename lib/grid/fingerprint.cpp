@@ -84,8 +84,7 @@ Fingerprint::MeshPart hash_mesh(const Scene& scene, const Mesh& mesh) {
     Hasher kinds;
     Hasher indices;
     if (scene.traits.mapped_casters) hash_maps(scene, mesh, geometry);
-    for (const uint32_t placement : mesh.model ? scene.models[*mesh.model].placements() : std::vector<uint32_t>{})
-        geometry.add(scene.placements[placement].transform);
+    for (const uint32_t placement : scene.placements_of(mesh)) geometry.add(scene.placements[placement].transform);
     for (const auto& part : runs) {
         geometry.add(part.geometry);
         kinds.add(part.kinds);

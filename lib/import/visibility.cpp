@@ -20,8 +20,7 @@ void apply_visibility(SceneDescription& description) {
             for (std::optional layer = material; is_new && layer; layer = materials[*layer].next_layer) {
                 materials[*layer].visible_to = spec.visible_to;
                 materials[*layer].holdout = spec.holdout;
-                if (materials[*layer].medium.scatters() && spec.visible_to.has(RayKind::in_sight) &&
-                    !spec.visible_to.has(RayKind::light))
+                if (materials[*layer].medium.scatters() && materials[*layer].is_seen_only())
                     throw Error(
                         Failure::bad_input,
                         spec.place +

@@ -22,10 +22,8 @@ Scene only_catchers(const Scene& whole) {
         }
         if (kept.count == 0) continue;
         scene.meshes.push_back(kept);
-        if (!mesh.model) continue;
         std::vector<Transform> repeats;
-        for (const uint32_t i : whole.models[*mesh.model].placements())
-            repeats.push_back(whole.placements[i].transform);
+        for (const uint32_t i : whole.placements_of(mesh)) repeats.push_back(whole.placements[i].transform);
         add_model(scene, uint32_t(scene.meshes.size() - 1), repeats);
     }
     measure_models(scene);

@@ -20,7 +20,7 @@ unsigned mask_of(const Material& material, const std::vector<Material>& material
         layer = &materials[*layer->next_layer];
         receives = receives || !layer->specular();
     }
-    const bool is_passed = receives && !material.meets_light() && material.visible_to.has(RayKind::in_sight);
+    const bool is_passed = receives && material.is_seen_only();
     return material.visible_to.bits | (is_passed ? unsigned(RayKind::past_receivers) : 0);
 }
 

@@ -39,9 +39,7 @@ void add_model(Scene& scene, uint32_t mesh, std::span<const Transform> repeats) 
 
 void measure_models(Scene& scene) {
     for (Model& model : scene.models) {
-        const Mesh& mesh = scene.meshes[model.mesh];
-        model.box = {};
-        for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) model.box.add(box_of(scene, {&i, 1}));
+        model.box = box_of_mesh(scene, scene.meshes[model.mesh]);
         model.extent = model.box;
     }
     for (Placement& placement : scene.placements) {
@@ -64,12 +62,9 @@ std::map<uint32_t, ModelPart> parts_of_models(const Scene& scene, std::span<cons
 }
 
 bool can_be_copied(const Scene& scene, const Model& model) {
-    const Mesh& mesh = scene.meshes[model.mesh];
-    for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i)
-        if (const Material& material = scene.material_of(i);
-            material.next_layer || (material.specular() && material.has_mapped_normals()))
-            return false;
-    return true;
+    return !scene.any_material(scene.meshes[model.mesh], [](const Material& material) {
+        return material.next_layer || (material.specular() && material.has_mapped_normals());
+    });
 }
 
 void add_copies(Scene& scene, std::vector<uint32_t> placements) {

@@ -67,8 +67,7 @@ SceneTraits traits_of(const Scene& scene) {
         traits.leaks |= material.leaks;
         traits.hides |= material.holdout || !material.visible_to.has_all();
         traits.hides_media |= material.is_solid() && !material.visible_to.has_all();
-        traits.passed_receivers |=
-            !material.specular() && !material.meets_light() && material.visible_to.has(RayKind::in_sight);
+        traits.passed_receivers |= !material.specular() && material.is_seen_only();
         traits.two_worlds |= parts_worlds(material.visible_to);
         traits.varied_casters |= material.specular() && (material.is_masked() || material.has_varied_colour());
         if (!material.lobes().transmission) continue;
@@ -83,8 +82,7 @@ SceneTraits traits_of(const Scene& scene) {
     for (uint32_t i = 0; i < scene.triangles.size() && !scene.texture_coordinates.empty(); ++i)
         traits.mapped_casters |= scene.material_of(i).specular() && scene.has_mapped_normals(i);
     for (const Mesh& mesh : scene.meshes)
-        for (uint32_t i = mesh.first; mesh.model && i < mesh.first + mesh.count; ++i)
-            traits.repeated_casters |= scene.material_of(i).casts_caustics();
+        traits.repeated_casters |= mesh.model && scene.any_material(mesh, &Material::casts_caustics);
     for (size_t i = 0; i < scene.light_count(); ++i) traits.two_worlds |= parts_worlds(scene.light(i).visible_to);
     traits.hides_media &= traits.tracks_media();
     return traits;

@@ -192,6 +192,15 @@ struct Scene {
         return material_of(index).has_mapped_normals() && !is_facet(index);
     }
 
+    template <class Test>
+    [[nodiscard]] bool any_material(const Mesh& mesh, const Test& test) const {
+        for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i)
+            if (std::invoke(test, material_of(i))) return true;
+        return false;
+    }
+    [[nodiscard]] std::vector<uint32_t> placements_of(const Mesh& mesh) const {
+        return mesh.model ? models[*mesh.model].placements() : std::vector<uint32_t>{};
+    }
     [[nodiscard]] const Mesh& mesh_placed_by(uint32_t placement) const {
         return meshes[models[placements[placement].model].mesh];
     }
@@ -217,6 +226,13 @@ struct Scene {
     Box box;
     for (const uint32_t triangle : triangles)
         for (const Vec3d& corner : scene.triangle(triangle).p) box.add(corner);
+    return box;
+}
+
+/// Where it is stored.
+[[nodiscard]] inline Box box_of_mesh(const Scene& scene, const Mesh& mesh) {
+    Box box;
+    for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) box.add(box_of(scene, {&i, 1}));
     return box;
 }
 

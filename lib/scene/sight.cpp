@@ -52,7 +52,7 @@ bool clips_any(const Scene& scene, bool (*counts)(const Material&)) {
         return false;
     };
     for (const Mesh& mesh : scene.meshes)
-        for (const uint32_t placement : mesh.model ? scene.models[*mesh.model].placements() : std::vector<uint32_t>{})
+        for (const uint32_t placement : scene.placements_of(mesh))
             if (space.may_meet(scene.box_of_placement(placement)) &&
                 clips(mesh.first, mesh.first + mesh.count, placement))
                 return true;

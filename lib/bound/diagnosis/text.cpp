@@ -99,7 +99,7 @@ std::string mesh_lines(const Scene& scene) {
         for (; mesh != scene.meshes.end() && mesh->name == first.name && mesh->count == first.count &&
                (first.count == 0 || scene.material_index(mesh->first) == scene.material_index(first.first));
              ++mesh) {
-            for (uint32_t i = mesh->first; i < mesh->first + mesh->count; ++i) box.add(box_of(scene, {&i, 1}));
+            box.add(box_of_mesh(scene, *mesh));
             if (mesh->model) box.add(scene.models[*mesh->model].extent);
             places += 1 + (mesh->model ? scene.models[*mesh->model].placement_count : 0);
         }

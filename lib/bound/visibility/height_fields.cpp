@@ -81,8 +81,7 @@ HeightFields::HeightFields(const Scene& scene, const Topology& topology)
                           scene.mesh_placed_by(scene.copies.placements[i]).count});
     for (const Mesh& mesh : meshes)
         for (uint32_t first = mesh.first, end = first; first < mesh.first + mesh.count; first = end) {
-            while (end < mesh.first + mesh.count && scene.triangle(end).material == scene.triangle(first).material)
-                ++end;
+            while (end < mesh.first + mesh.count && scene.material_index(end) == scene.material_index(first)) ++end;
             if (end - first < fewest_triangles || !scene.material_of(first).specular()) continue;
             const Vec3d axis = main_axis(scene, first, end);
             add(first, end, axis, topology);

@@ -27,7 +27,7 @@ std::vector<Box> solid_spaces(const Scene& scene) {
     for (const Mesh& mesh : scene.meshes) {
         if (spaces.size() == 64 || !has_triangle(scene, mesh, body_of)) continue;
         Box& space = spaces.emplace_back(mesh.model ? scene.models[*mesh.model].extent : Box{});
-        for (uint32_t i = mesh.first; i < mesh.first + mesh.count; ++i) space.add(box_of(scene, {&i, 1}));
+        space.add(box_of_mesh(scene, mesh));
         // An open sheet fills all below it.
         space.low.y = -infinity;
     }

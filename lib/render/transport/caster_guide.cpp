@@ -31,7 +31,7 @@ CasterGuide::CasterGuide(const Scene& scene, const Cloud& viewed) {
             radius2 = std::max(radius2, dot(corner - box.centre(), corner - box.centre()));
         });
         add(box.centre(), radius2);
-        for (const uint32_t index : mesh.model ? scene.models[*mesh.model].placements() : std::vector<uint32_t>{}) {
+        for (const uint32_t index : scene.placements_of(mesh)) {
             const Transform& transform = scene.placements[index].transform;
             add(transform.point(box.centre()), radius2 * squared(transform.longest_axis()));
         }

@@ -179,6 +179,8 @@ struct Material {
     /// It is specular, and light notices it.
     [[nodiscard]] bool is_caster() const { return specular() && !is_border; }
     [[nodiscard]] bool meets_light() const { return visible_to.has(RayKind::light); }
+    /// It shows in the picture, and light passes it.
+    [[nodiscard]] bool is_seen_only() const { return !meets_light() && visible_to.has(RayKind::in_sight); }
     [[nodiscard]] bool casts_caustics() const { return is_caster() && meets_light(); }
     /// It does, and is no pane: light through one of those is direct light.
     [[nodiscard]] bool turns_light() const { return casts_caustics() && !is_pane(); }
