@@ -168,6 +168,16 @@ TEST_CASE("a translucent sheet reflects one colour and passes another") {
     CHECK(length(back - Rgb{0.1, 0.2, 0.7}) < 0.005);
 }
 
+TEST_CASE("a translucent sheet with two bright textures adds no light") {
+    Material sheet = translucent(grey(1), grey(1));
+    for (const Material::Slot slot : {Material::colour_map, Material::passed_colour_map})
+        sheet.maps[slot].image = std::make_shared<const Texture>(Texture{1, 1, {Vec3f{0.75F, 0.5F, 0.25F}}});
+    SceneBuilder builder;
+    builder.mesh(sheet).level(0, 1).unwrap([](const Vec3d&) { return Vec2d{}; }).sky(1).unlisted();
+    const Rgb seen = mean_colour(picture(builder.look_down({0, 1, 0}, 1, 8).build(), samples(256)));
+    CHECK(length(seen - Rgb{1, 1, 0.5}) < 0.01);
+}
+
 TEST_CASE("a caustic shows on the back of a curtain, by solves, by splats and by photons") {
     SceneBuilder builder;
     builder.mesh(translucent(grey(0.01), grey(0.6))).level(0, 1).mesh(glass(1.5)).box({-1, -2, -1}, {2, 0.5, 2});

@@ -42,9 +42,11 @@ Clearcoat untextured_clearcoat(const Material& material) {
     return {ior > 1 ? float(weight) : 0, float(alpha_of(roughness)), float(squared((ior - 1) / (ior + 1)))};
 }
 
-Rgb passed_colour(const Scene& scene, const Hit& hit) {
-    return scene.material_of(hit.triangle).passed_colour *
-           mapped_colour(scene, hit.triangle, hit.uv, Material::passed_colour_map);
+/// A sheet passes no more than it does not reflect, whatever its textures say.
+Rgb passed_colour(const Scene& scene, const Hit& hit, const Rgb& reflected) {
+    return min(scene.material_of(hit.triangle).passed_colour *
+                   mapped_colour(scene, hit.triangle, hit.uv, Material::passed_colour_map),
+               grey(1) - reflected);
 }
 
 ReceiverBsdf diffuse_side(const Scene& scene, Hit& hit, bool is_far, const Rgb& colour) {
@@ -113,12 +115,13 @@ Clearcoat clearcoat_at(const Scene& scene, uint32_t triangle, Vec2d uv) {
 }
 
 ReceiverBsdf pass_to_far_side(const Scene& scene, Hit& hit) {
-    return diffuse_side(scene, hit, true, passed_colour(scene, hit));
+    const Rgb reflected = receiver_lobes(scene, hit.triangle, hit.uv).colour;
+    return diffuse_side(scene, hit, true, passed_colour(scene, hit, reflected));
 }
 
 ReceiverBsdf choose_side(const Scene& scene, Hit& hit, double random) {
-    const Rgb passed = passed_colour(scene, hit);
     const Rgb reflected = receiver_lobes(scene, hit.triangle, hit.uv).colour;
+    const Rgb passed = passed_colour(scene, hit, reflected);
     const double chance = mean(passed) > 0 ? mean(passed) / (mean(passed) + mean(reflected)) : 0;
     return diffuse_side(scene, hit, random < chance, random < chance ? passed / chance : reflected / (1 - chance));
 }
