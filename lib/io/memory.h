@@ -9,9 +9,10 @@ namespace caustic {
 /// Has the kernel supply the pages of allocated memory, on all threads. Changes no byte; at worst it does nothing.
 void prefault(void* start, size_t bytes);
 
-/// Begins to fetch a whole object into the cache.
+/// Begins to fetch a whole object into the cache. GCC drops the call of a function that only prefetches, as it has no
+/// effect, so this and all such callers are inlined first.
 template <class T>
-void prefetch(const T& object) {
+[[gnu::always_inline]] inline void prefetch(const T& object) {
     constexpr size_t line = 64;
     const char* bytes = reinterpret_cast<const char*>(&object);
     for (size_t offset = 0; offset < sizeof(T); offset += line) __builtin_prefetch(bytes + offset);

@@ -96,8 +96,10 @@ std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& st
     RTCRayHit query = make_query(start, direction, kind);
     embree::intersect(built_.handle(), query);
     if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
-    return exact(built_.placed(query.hit.instID[0], query.hit.geomID, query.hit.primID), {query.hit.u, query.hit.v},
-                 origin, direction);
+    const Placed placed = built_.placed(query.hit.instID[0], query.hit.geomID, query.hit.primID);
+    // The normals arrive with the positions, and not after them.
+    scene_.triangles.prefetch_corners(placed.triangle);
+    return exact(placed, {query.hit.u, query.hit.v}, origin, direction);
 }
 
 [[gnu::flatten]] Hit RayTracer::exact(Placed placed, Vec2d rough, const Vec3d& origin, const Vec3d& direction) const {
@@ -109,9 +111,8 @@ std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& st
 RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
     RoughHits hits = rays.together ? trace_together(rays, lanes) : trace_singly(rays, lanes);
     // A triangle and then its corners miss the cache. Here all lanes wait for them at once.
-    for_each_lane(rays.together ? 0 : lanes, [&](size_t i) {
+    for (size_t i = 0; i < packet_size && !rays.together; ++i)
         if (hits.triangle[i] != RoughHits::miss) scene_.triangles.prefetch_corners(hits.triangle[i]);
-    });
     for_each_lane(scene_.traits.masks ? lanes : 0, [&](size_t i) {
         if (hits.triangle[i] == RoughHits::miss || !scene_.material_of(hits.triangle[i]).is_masked()) return;
         std::optional<Hit> hit = exact(hits, i, rays.origin[i], rays.direction[i]);

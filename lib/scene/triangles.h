@@ -108,7 +108,7 @@ struct Triangles {
                 {normals[n[0]], normals[n[1]], normals[n[2]]},
                 material};
     }
-    void prefetch_corners(size_t index) const {
+    [[gnu::always_inline]] void prefetch_corners(size_t index) const {
         for (const uint32_t corner : records[index].position) prefetch(positions[corner]);
         for (const uint32_t corner : records[index].normal) prefetch(normals[corner]);
     }
