@@ -90,6 +90,31 @@ void clear_uncovered(Pixels& smooth, const Pixels& noisy, const Image& image) {
         if (is_uncovered(i) && glowing[i] < least_glowing_share * uncovered[i]) smooth[i] = noisy[i];
 }
 
+/// Filters the layers that add up to the image, and divides the denoised image among them by their shares.
+template <class Filter>
+void denoise_light_layers(Image& image, const Pixels& whole, const Filter& filtered) {
+    const std::array<std::string, 3> names{"caustics.", "direct.", "rest."};
+    std::array<Pixels, 3> parts;
+    for (size_t part = 0; part < names.size(); ++part) {
+        parts[part] = layer_of(image, (image.provenance.denoised ? "noisy_" : "") + names[part]);
+        if (parts[part].empty()) return;
+    }
+    for (size_t part = 0; part < names.size(); ++part) {
+        set_layer(image, "noisy_" + names[part], parts[part]);
+        // The filter would lift a layer without light off zero.
+        if (std::ranges::any_of(parts[part], [](const Vec3f& pixel) { return pixel != Vec3f{}; }))
+            parts[part] = filtered(parts[part]);
+    }
+    for (size_t i = 0; i < whole.size(); ++i)
+        for (int c = 0; c < 3; ++c) {
+            float sum = 0;
+            for (Pixels& part : parts) sum += part[i][c] = std::max(part[i][c], 0.0F);
+            for (Pixels& part : parts) part[i][c] = sum > 0 ? part[i][c] / sum * whole[i][c] : 0;
+            if (sum == 0) parts.back()[i][c] = whole[i][c];
+        }
+    for (size_t part = 0; part < names.size(); ++part) set_layer(image, names[part], parts[part]);
+}
+
 }  // namespace
 
 void denoise(Image& image, const std::string& name, const OpenImageDenoise& library) {
@@ -103,15 +128,19 @@ void denoise(Image& image, const std::string& name, const OpenImageDenoise& libr
         normal = albedo.empty() ? Pixels{} : layer_of(image, "normal.", "XYZ");
     }
     const int width = image.window.width();
-    // The library takes noise that neighbours share for a texture, and keeps it.
-    Pixels smooth = image.provenance.gaussian_filter ? whitened(noisy, width) : noisy;
-    library.filter(width, smooth, albedo, normal);
-    if (image.provenance.gaussian_filter) smooth = unwhitened(smooth, width);
+    const auto filtered = [&](const Pixels& rough) {
+        // The library takes noise that neighbours share for a texture, and keeps it.
+        Pixels result = image.provenance.gaussian_filter ? whitened(rough, width) : rough;
+        library.filter(width, result, albedo, normal);
+        return image.provenance.gaussian_filter ? unwhitened(result, width) : result;
+    };
+    Pixels smooth = filtered(noisy);
     const Pixels variance = image.provenance.samples.count() > 1 ? layer_of(image, "variance.") : Pixels{};
     if (!variance.empty()) restore_detail(smooth, noisy, variance, image);
     clear_uncovered(smooth, noisy, image);
     set_layer(image, "", smooth);
     set_layer(image, "noisy.", noisy);
+    denoise_light_layers(image, smooth, filtered);
     if (Pixels ratio = layer_of(image, "catcher."); !ratio.empty() && !image.provenance.denoised) {
         const Pixels before = ratio;
         library.filter(width, ratio, {}, {});

@@ -10,9 +10,9 @@ namespace caustic {
 inline constexpr const char* albedo_guide_layer = "guide_albedo";
 inline constexpr const char* normal_guide_layer = "guide_normal";
 
-/// Replaces R, G and B, and keeps them as "noisy.R", ".G" and ".B"; the catcher's ratio is denoised too. It makes use
-/// of the guides, or else of "albedo" and "normal", and of the variance, as far as they are there. Throws Error, naming
-/// `name`.
+/// Replaces R, G and B, and keeps them as "noisy.R", ".G" and ".B"; the light layers and the catcher's ratio are
+/// denoised too. It makes use of the guides, or else of "albedo" and "normal", and of the variance, as far as they are
+/// there. Throws Error, naming `name`.
 void denoise(Image& image, const std::string& name, const OpenImageDenoise& library);
 
 }  // namespace caustic

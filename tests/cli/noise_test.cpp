@@ -151,6 +151,25 @@ TEST_CASE_FIXTURE(Pool, "denoising lowers the error, keeps the render, and follo
     CHECK(error("long.exr", "true.exr") < 1.1 * error("long.exr", "true.exr", "noisy.G"));
 }
 
+TEST_CASE_FIXTURE(Pool, "the light layers are denoised with the picture, and still add up to it" *
+                            doctest::skip(std::getenv("CAUSTIC_OIDN") == nullptr)) {
+    succeed(rendering + "--spp 64 --seed 1 --layers -o true.exr");
+    succeed(rendering + "--spp 2 --even --layers --denoise -o clean.exr");
+    const Image clean = read_exr(path("clean.exr"));
+    const std::vector<float> truth = read_exr(path("true.exr")).channel("caustics.G")->values;
+    double before = 0;
+    double after = 0;
+    double excess = 0;
+    for (size_t i = 0; i < truth.size(); ++i) {
+        const auto at = [&](const char* name) { return double(clean.channel(name)->values[i]); };
+        before += std::abs(at("noisy_caustics.G") - truth[i]);
+        after += std::abs(at("caustics.G") - truth[i]);
+        excess = std::max(excess, std::abs(at("caustics.G") + at("direct.G") + at("rest.G") - at("G")));
+    }
+    CHECK(after < 0.9 * before);
+    CHECK(excess < 1e-4);
+}
+
 TEST_CASE_FIXTURE(Shell, "denoising leaves no colour where alpha is 0" *
                              doctest::skip(std::getenv("CAUSTIC_OIDN") == nullptr)) {
     succeed(
