@@ -31,7 +31,7 @@ void read_meshes(const Setup& setup, SceneDescription& description, MemoryLedger
     }
 }
 
-/// Sets the materials and the skies, and returns the material of a stage's floor.
+/// Sets the materials, the lamps' maps and the skies, and returns the material of a stage's floor.
 uint32_t dress(const Setup& setup, Palette palette, SceneDescription& description, const Warn& warn) {
     for (MeshInstance& mesh : description.meshes) {
         const MeshSpec& spec = setup.meshes[size_t(&mesh - description.meshes.data())];
@@ -40,6 +40,11 @@ uint32_t dress(const Setup& setup, Palette palette, SceneDescription& descriptio
     }
     const uint32_t floor_material = setup.stage ? palette.floor_material() : 0;
     description.materials = palette.finish();
+    for (const auto& [index, file, place] : setup.lamp_maps) {
+        const auto lamp = std::static_pointer_cast<Lamp>(setup.lamps[index]->rescaled({}, 1));
+        lamp->map.image = palette.image(find_named_file(file, setup.folder, place, warn), Encoding::srgb);
+        description.lamps[index] = lamp;
+    }
     description.skies.clear();
     for (const EnvironmentSpec& spec : setup.environments) {
         SkySpec& sky = description.skies.emplace_back(spec.sky);

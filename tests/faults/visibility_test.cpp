@@ -1,4 +1,4 @@
-// Surfaces and lights that only some rays meet, holdouts, the far plane and a lamp's spread.
+// Surfaces and lights that only some rays meet, holdouts, the far plane, and a lamp's spread and map.
 #include "shapes.h"
 
 namespace caustic::testing {
@@ -174,6 +174,35 @@ TEST_CASE_FIXTURE(Yard, "a rect light keeps its power at any spread, by shadow r
     add(block({-1, 0.4, -1}, {1, 0.5, 1}), dielectric());
     for (const Image& found : both_ways(128)) CHECK(average(found) == near(whole * through_slab, 0.02));
     CHECK(average(path_traced(4096)) == near(whole * through_slab, 0.04));
+}
+
+TEST_CASE_FIXTURE(Yard, "a lamp's map colours its light, by shadow rays, by solves and by light paths") {
+    // An uncompressed TGA of 4 by 4 texels, from the bottom. The top right quarter is yellow, and the rest blue.
+    std::string tga("\0\0\2\0\0\0\0\0\0\0\0\0\4\0\4\0\30\0", 18);
+    for (int i = 0; i < 16; ++i)
+        tga += i / 4 >= 2 && i % 4 >= 2 ? std::string("\0\377\377", 3) : std::string("\377\0\0", 3);
+    write("gobo.tga", tga);
+    setup["materials"]["m0"]["albedo"] = 0.01;
+    look_down_from(0.1);
+    const auto check = [&](const char* light, const Rgb& shares) {
+        setup["lights"] = {Json::parse(light)};
+        const Rgb plain = mean_colour(image(64));
+        setup["lights"][0]["map"] = "gobo.tga";
+        CHECK(length(mean_colour(image(64)) / plain.x - shares) < 0.02);
+        add(block({-2, 0.4, -2}, {2, 0.41, 2}), dielectric());
+        for (const Image& found : both_ways(128))
+            CHECK(length(mean_colour(found) / (plain.x * through_slab) - shares) < 0.03);
+        setup["meshes"].erase(1);
+        setup["materials"].erase("m1");
+    };
+    // From these two, the view lies right and up.
+    check(R"({"type": "spot", "position": [-0.9, 4, 1.2], "direction": [0, -1, 0], "angle": 30, "intensity": 9})",
+          {1, 1, 0});
+    check(
+        R"({"type": "spot", "position": [-0.9, 4, 1.2], "direction": [0, -1, 0], "angle": 30, "intensity": 9, "radius": 0.1})",
+        {1, 1, 0});
+    check(R"({"type": "rect", "corner": [0, 4, 0], "edge1": [0.4, 0, 0], "edge2": [0, 0, 0.2], "radiance": 50})",
+          {0.25, 0.25, 0.75});
 }
 
 TEST_CASE_FIXTURE(Yard, "placements are hidden with their mesh, and one file may be hidden and seen") {

@@ -25,9 +25,19 @@ std::shared_ptr<Lamp> read_point_lamp(const Node& node) {
     return with_radius(node, make_point_lamp(position, read_strength(node.at("intensity"))));
 }
 
+/// Of a spot's map.
+Vec3d read_up(const Node& node, const Vec3d& axis) {
+    const std::optional<Node> given = node.find("up");
+    if (given && !node.find("map")) given->fail("has no effect here\n  add \"map\"");
+    const Vec3d right = cross(axis, given ? read_direction(*given) : Vec3d{0, 1, 0});
+    if (length(right) > 1e-9) return normalized(cross(right, axis));
+    if (given) given->fail("is parallel to the direction, so it cannot turn the map\n  give one across the beam");
+    return {0, 0, -1};
+}
+
 std::shared_ptr<Lamp> read_spot_lamp(const Node& node) {
     node.allow_keys({"type", "position", "intensity", "direction", "angle", "blend", "falloff", "radius", "range",
-                     "hidden", "visible_to"});
+                     "map", "up", "hidden", "visible_to"});
     const Vec3d position = read_point(node.at("position"));
     const Rgb intensity = read_strength(node.at("intensity"));
     const Vec3d axis = read_direction(node.at("direction"));
@@ -36,7 +46,10 @@ std::shared_ptr<Lamp> read_spot_lamp(const Node& node) {
     const double inner_angle = angle * (1 - (blend ? blend->number(0, 1) : 0));
     const auto falloff = node.find("falloff");
     const Rise rise = falloff && falloff->choice({"smoothstep", "square"}) == 1 ? Rise::square : Rise::smoothstep;
-    return with_radius(node, make_spot_lamp(position, intensity, axis, std::cos(angle), std::cos(inner_angle), rise));
+    std::shared_ptr<Lamp> lamp =
+        with_radius(node, make_spot_lamp(position, intensity, axis, std::cos(angle), std::cos(inner_angle), rise));
+    lamp->map = {nullptr, axis, read_up(node, axis), angle};
+    return lamp;
 }
 
 std::shared_ptr<Lamp> read_directional_lamp(const Node& node) {
@@ -49,7 +62,7 @@ std::shared_ptr<Lamp> read_directional_lamp(const Node& node) {
 }
 
 std::shared_ptr<Lamp> read_rect_lamp(const Node& node) {
-    node.allow_keys({"type", "corner", "edge1", "edge2", "radiance", "spread", "hidden", "visible_to"});
+    node.allow_keys({"type", "corner", "edge1", "edge2", "radiance", "spread", "map", "hidden", "visible_to"});
     const Vec3d corner = read_point(node.at("corner"));
     const Vec3d edge1 = read_point(node.at("edge1"));
     const Vec3d edge2 = read_point(node.at("edge2"));
@@ -66,6 +79,8 @@ void add_lamp(const Node& node, uint32_t index, Setup& setup) {
     std::shared_ptr<Lamp> lamp = read(node);
     lamp->setup_index = index;
     lamp->visible_to = read_visibility(node);
+    if (const auto map = node.find("map"))
+        setup.lamp_maps.push_back({setup.lamps.size(), read_file_name(*map), map->place()});
     setup.lamps.push_back(std::move(lamp));
 }
 

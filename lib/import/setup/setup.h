@@ -22,6 +22,12 @@ struct EnvironmentSpec {
     std::string place;
 };
 
+struct LampMapSpec {
+    size_t lamp;
+    std::string file;
+    std::string place;
+};
+
 struct Setup {
     std::string name;
     std::filesystem::path folder;
@@ -29,6 +35,7 @@ struct Setup {
     std::shared_ptr<const GltfScene> model;  ///< The glTF file that stands for it, if one does.
     std::vector<MeshSpec> meshes;
     std::vector<std::shared_ptr<const Lamp>> lamps;
+    std::vector<LampMapSpec> lamp_maps;
     std::vector<EnvironmentSpec> environments;
     std::optional<FogSpec> fog;
     bool stage = false;

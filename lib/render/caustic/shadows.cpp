@@ -90,7 +90,7 @@ uint64_t ShadowQueue::resolve(const Scene& scene, const RayTracer& tracer, const
         const Lamp& lamp = *entry.path.lamp;
         const Vec3d ray = entry.path.first_ray(scene);
         const double mask = lamp.mask(entry.path.on_light, normalized(ray)) * lamp.fade(length(ray));
-        entry.contribution.scale(grey(mask));
+        entry.contribution.scale(lamp.tint(entry.path.on_light.as<double>(), normalized(ray)) * mask);
         entry.blocked = mask == 0;
     }
     // Segments as far from the receiver lie close together.

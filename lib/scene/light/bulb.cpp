@@ -28,7 +28,10 @@ public:
     [[nodiscard]] uint64_t geometry_hash() const override {
         return Hasher().add(core_->geometry_hash(), radius_).value();
     }
-    void hash_appearance(Hasher& hasher) const override { core_->hash_appearance(hasher); }
+    void hash_appearance(Hasher& hasher) const override {
+        core_->hash_appearance(hasher);
+        if (map.image) Lamp::hash_appearance(hasher);
+    }
     [[nodiscard]] bool is_round() const override { return true; }
     [[nodiscard]] bool fills_domain() const override { return false; }
     [[nodiscard]] Rgb own_peak() const override { return strength * std::pow(disc_radius_ / radius_, 2); }
@@ -48,6 +51,7 @@ public:
             std::make_shared<BulbLamp>(std::static_pointer_cast<Lamp>(core_->rescaled(origin, scale)), radius_ * scale);
         copy->setup_index = setup_index;
         copy->visible_to = visible_to;
+        copy->map = map;
         return copy;
     }
 
@@ -62,7 +66,7 @@ public:
         return {to_light,
                 distance,
                 point + to_light * distance,
-                strength,
+                strength * tint({}, -to_light),
                 falloff,
                 1 / (2 * pi * opening),
                 place_of(gap, to_light)};
@@ -70,6 +74,7 @@ public:
     [[nodiscard]] EmittedRay emit(const Scene& scene, Vec2d place, Vec2d direction) const override {
         EmittedRay ray = core_->emit(scene, place, direction);
         ray.origin = centre_ + Frame::around(ray.direction).to_world(square_to_cosine(place)) * radius_;
+        ray.flux = ray.flux * tint({}, ray.direction);
         return ray;
     }
 
@@ -80,7 +85,8 @@ public:
         if (!(half2 > 0)) return {};
         const double distance = dot(gap, direction) - std::sqrt(half2);
         if (!(distance > 0) || (end != nullptr && distance > end->distance)) return {};
-        return Emission{strength * (core_->profile().at(-direction) / (pi * radius_ * radius_)), distance,
+        const double spread = core_->profile().at(-direction) / (pi * radius_ * radius_);
+        return Emission{strength * tint({}, -direction) * spread, distance,
                         1 / (2 * pi * opening_of_ball(gap, radius_)), place_of(gap, direction)};
     }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <string_view>
 
+#include "image/texture.h"
 #include "scene/light/light.h"
 
 namespace caustic {
@@ -56,11 +57,23 @@ struct EmissionProfile {
     [[nodiscard]] double at(const Vec3d& direction) const;
 };
 
+/// An image that multiplies a lamp's light. It is cut off at 1, so bounds hold without it.
+struct LampMap {
+    std::shared_ptr<const Texture> image;
+    /// Of a spot: perpendicular unit vectors, and the half-angle at the image's edges. Else it lies on the domain.
+    Vec3d axis;
+    Vec3d up;
+    double angle = 0;
+
+    [[nodiscard]] Rgb at(Vec2d on_light, const Vec3d& direction) const;
+};
+
 /// A lamp is a parallelogram of points, or of directions, each of which shines by one profile.
 class Lamp : public Light {
 public:
     /// The light of a point fades out toward this distance.
     double range = infinity;
+    LampMap map;
 
     [[nodiscard]] virtual std::string_view kind() const = 0;
     /// Along its axis, with its area folded in [W/sr], or [W/m^2] if its light is parallel.
@@ -80,11 +93,15 @@ public:
     [[nodiscard]] bool draws_from_disc() const { return is_round() && !shares_square_; }
     /// The share of the profile's light that leaves a point of the domain in a unit direction.
     [[nodiscard]] double mask(Vec2f on_light, const Vec3d& direction) const;
+    /// What its map leaves of that.
+    [[nodiscard]] Rgb tint(Vec2d on_light, const Vec3d& direction) const {
+        return map.image ? map.at(on_light, direction) : grey(1);
+    }
     /// What is left at a distance, by the formula of KHR_lights_punctual.
     [[nodiscard]] double fade(double distance) const { return std::max(1 - squared(squared(distance / range)), 0.0); }
     [[nodiscard]] bool fades() const { return range < infinity; }
-    /// Whether both are always 1, and all of its light lies within its domain.
-    [[nodiscard]] bool follows_profile() const { return fills_domain() && !shares_square_ && !fades(); }
+    /// Whether all three are always 1, and all of its light lies within its domain.
+    [[nodiscard]] bool follows_profile() const { return fills_domain() && !shares_square_ && !fades() && !map.image; }
     /// Of an emitting mesh, about the middle of its domain; else 0. What leaves a point of such a domain is what a ray
     /// toward it finds on the mesh, which is at most `strength`.
     [[nodiscard]] virtual double body_radius() const { return 0; }

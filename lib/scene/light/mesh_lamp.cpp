@@ -137,8 +137,8 @@ public:
         : mesh_(scene, std::move(triangles)), window_(window), radius_(length(mesh_.bounding_box()->size()) / 2) {
         strength = mesh_.strength;
         visible_to = mesh_.visible_to;
-        if (const TextureMap& map = scene.materials[mesh_.material()].maps[Material::emission_map]) {
-            strength = strength * map.value_of(map.gain < 0 ? Rgb{} : map.image->brightest());
+        if (const TextureMap& glow = scene.materials[mesh_.material()].maps[Material::emission_map]) {
+            strength = strength * glow.value_of(glow.gain < 0 ? Rgb{} : glow.image->brightest());
         }
         edges_ = {window.frame.x * (2 * window.radii.x), window.frame.y * (2 * window.radii.y)};
         corner_ = window.centre - (edges_[0] + edges_[1]) * 0.5;

@@ -79,10 +79,11 @@ public:
         const Vec2d on_light = place_of(origin + direction * distance);
         if (!(on_light.x >= 0 && on_light.x < 1 && on_light.y >= 0 && on_light.y < 1)) return {};
         const double pdf = distance * distance / (cosine * area_);
-        if (!is_narrow()) return Emission{strength, distance, pdf, on_light};
+        const Rgb radiance = strength * tint(on_light, -direction);
+        if (!is_narrow()) return Emission{radiance, distance, pdf, on_light};
         const double mask = own_mask({}, -direction);
         return mask > 0
-                   ? std::optional(Emission{strength * mask, distance, pdf / part_toward(origin).share(), on_light})
+                   ? std::optional(Emission{radiance * mask, distance, pdf / part_toward(origin).share(), on_light})
                    : std::nullopt;
     }
 
