@@ -20,7 +20,7 @@ caustic_program(render caustic_render)
 caustic_program(tool caustic_verify)
 
 # The add-on, as the zip that Blender installs.
-file(GLOB addon_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/blender
+file(GLOB_RECURSE addon_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/blender
      blender/caustic_render/*.py blender/caustic_render/*.toml)
 list(TRANSFORM addon_files PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/blender/ OUTPUT_VARIABLE addon_sources)
 set(addon ${PROJECT_BINARY_DIR}/caustic_render.zip)

@@ -16,7 +16,7 @@ try:
     import numpy
 
     from . import passes
-    from .scene import SceneWriter
+    from .writing.scene import SceneWriter
     LACKS_NUMPY = False
 except ModuleNotFoundError:
     LACKS_NUMPY = True

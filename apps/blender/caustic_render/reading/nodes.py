@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Optional
 
-from .common import Export, Json
+from ..common import Export, Json
 from .images import image_file
 
 Colour = tuple[float, float, float]

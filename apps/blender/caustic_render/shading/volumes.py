@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .common import Json
-from .nodes import Place, Reader
+from ..common import Json
+from ..reading.nodes import Place, Reader
 
 MOST_ANISOTROPY = 0.99
 

@@ -6,10 +6,10 @@ from typing import Any, Optional
 import bpy
 from mathutils import Vector
 
-from .common import OURS_FROM_BLENDER, Box, Export, Json, share
-from .materials import output_of
-from .nodes import Place, Reader, Value, constant
-from .volumes import medium
+from ..common import OURS_FROM_BLENDER, Box, Export, Json, share
+from ..shading.materials import output_of
+from ..reading.nodes import Place, Reader, Value, constant
+from ..shading.volumes import medium
 
 # Of a sky's image, in degrees: where ours has its middle, from where Blender's has.
 SKY_TURN = -90

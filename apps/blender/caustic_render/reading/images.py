@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 import numpy
 
-from .common import Export
+from ..common import Export
 
 FORMATS = {"PNG", "JPEG", "WEBP", "TIFF", "TARGA", "TARGA_RAW", "BMP", "HDR", "OPEN_EXR"}
 FLOAT_FORMATS = {"HDR", "OPEN_EXR"}

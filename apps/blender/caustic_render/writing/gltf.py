@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy
 
-from .common import OURS_FROM_BLENDER, Json
+from ..common import OURS_FROM_BLENDER, Json
 
 FLOAT, UNSIGNED = 5126, 5125
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Optional, Union
 
-from .common import Json, share
-from .nodes import BAKE, Place, Reader, Value, constant
+from ..common import Json, share
+from ..reading.nodes import BAKE, Place, Reader, Value, constant
 
 Share = Union[float, Json]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from mathutils import Vector
 
-from .camera import View, view_of
-from .common import OURS_FROM_BLENDER, Box, CausticError, Export, Json
+from ..reading.camera import View, view_of
+from ..common import OURS_FROM_BLENDER, Box, CausticError, Export, Json
 from .lights import add_world, light_json
-from .materials import material_json, output_of
-from .meshes import MeshFile, encloses_volume
-from .surfaces import layers_of
+from ..shading.materials import material_json, output_of
+from .gltf import MeshFile, encloses_volume
+from ..shading.surfaces import layers_of
 
 RAY_VISIBILITY = ("camera", "diffuse", "glossy", "transmission", "shadow")
 

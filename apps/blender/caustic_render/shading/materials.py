@@ -2,8 +2,8 @@
 
 from typing import Any, Optional
 
-from .common import Export, Json, share
-from .nodes import Place
+from ..common import Export, Json, share
+from ..reading.nodes import Place
 from .surfaces import Surface, SurfaceReader, layers_of
 from .volumes import medium
 

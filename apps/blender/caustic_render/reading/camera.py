@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy
 
-from .common import OURS_FROM_BLENDER, CausticError, Export, Json
+from ..common import OURS_FROM_BLENDER, CausticError, Export, Json
 
 # In widths of the view. From so far, a lens has rays that are parallel to within 0.2 degrees.
 ORTHOGRAPHIC_DISTANCE = 200

@@ -1,0 +1,1 @@
+"""Copies what a render needs out of Blender, into plain data that any thread may use."""

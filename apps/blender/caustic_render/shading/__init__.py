@@ -1,0 +1,1 @@
+"""From graphs of nodes to the materials of a setup."""

@@ -1,0 +1,1 @@
+"""From a captured scene to a setup and its files."""
