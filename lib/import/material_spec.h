@@ -26,6 +26,8 @@ struct MaterialSpec {
     /// For the masks and the roughness: whether the image's alpha gives them. If that is left open for a mask, it does
     /// wherever it varies.
     std::array<std::optional<bool>, Material::slot_count> reads_alpha;
+    /// Where the setup says how a file's whole numbers are meant.
+    std::array<std::optional<Encoding>, Material::slot_count> encodings;
     std::string body;  ///< The name of the material whose medium it takes; empty for its own.
     std::shared_ptr<const MaterialSpec> next_layer;
 };

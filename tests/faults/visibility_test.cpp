@@ -205,6 +205,15 @@ TEST_CASE_FIXTURE(Yard, "a lamp's map colours its light, by shadow rays, by solv
           {0.25, 0.25, 0.75});
 }
 
+TEST_CASE_FIXTURE(Yard, "a texture may say how its whole numbers are meant") {
+    write("grey.tga", std::string("\0\0\2\0\0\0\0\0\0\0\0\0\1\0\1\0\30\0\200\200\200", 21));
+    Json& floor = setup["materials"]["m0"];
+    floor["albedo"] = {{"file", "grey.tga"}, {"encoding", "linear"}};
+    CHECK(average(image(2)) == near(128.0 / 255, 1e-5));
+    floor["opacity"] = {{"file", "grey.tga"}, {"encoding", "srgb"}};
+    CHECK(average(image(64)) == near(128.0 / 255 * 0.21586, 0.02));
+}
+
 TEST_CASE_FIXTURE(Yard, "placements are hidden with their mesh, and one file may be hidden and seen") {
     Json& roof = add(square(1, 0.2), diffuse(0));
     roof["instances"] = {{{"translate", {5, 0, 0}}}, {{"translate", {0.1, 0, 0.2}}}, {{"translate", {7, 0, 0}}}};

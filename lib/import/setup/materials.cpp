@@ -48,7 +48,7 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
         spec.textures[slot] = read_file_name(node);
         return;
     }
-    std::vector<std::string> keys{"file", "scale", "rotation", "offset", "clamp", "wrap"};
+    std::vector<std::string> keys{"file", "scale", "rotation", "offset", "clamp", "wrap", "encoding"};
     const bool is_mask = Material::is_mask(slot);
     const bool is_number = is_mask || slot == Material::roughness_map || slot == Material::coat_map ||
                            slot == Material::clearcoat_map || slot == Material::clearcoat_roughness_map;
@@ -65,6 +65,8 @@ void read_texture_key(const Node& node, Material::Slot slot, MaterialSpec& spec)
         if (ways.size() != 2) wrap->expected(R"(a way for u and one for v, as in ["mirror", "clamp"])");
         for (size_t i = 0; i < 2; ++i) map.wrap[i] = Wrap(ways[i].choice({wrap_names.begin(), wrap_names.end()}));
     }
+    if (const auto encoding = node.find("encoding"))
+        spec.encodings[slot] = encoding->choice({"srgb", "linear"}) == 0 ? Encoding::srgb : Encoding::linear;
     if (const auto nearest = node.find("nearest")) map.nearest = nearest->boolean();
     if (const auto second = node.find("second_set")) map.second_set = second->boolean();
     if (const auto rotation = node.find("rotation"))

@@ -210,11 +210,12 @@ void Palette::add_layers(const MaterialSpec& first, const std::string& model) {
     }
 }
 
-std::shared_ptr<const Texture> Palette::mask(const std::filesystem::path& path, std::optional<bool> reads_alpha) {
-    if (reads_alpha == false) return image(path, Encoding::linear);
+std::shared_ptr<const Texture> Palette::mask(const std::filesystem::path& path, std::optional<bool> reads_alpha,
+                                             Encoding encoding) {
+    if (reads_alpha == false) return image(path, encoding);
     std::shared_ptr<const Texture> alpha = image(path, Encoding::alpha);
     const bool varies = alpha->any_texel([](const Vec3f& texel) { return texel.x < 1; });
-    return reads_alpha || varies ? alpha : image(path, Encoding::linear);
+    return reads_alpha || varies ? alpha : image(path, encoding);
 }
 
 const std::vector<MaterialSpec>& Palette::library(const std::filesystem::path& path) {
@@ -251,10 +252,9 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, const std:
         if (slot == Material::colour_map) material.source += "; times the texture " + in_quotes(name);
         return;
     }
-    const Encoding encoding =
-        Material::is_colour(slot) || slot == Material::emission_map || slot == Material::coat_colour_map
-            ? Encoding::srgb
-            : Encoding::linear;
+    const bool is_colour =
+        Material::is_colour(slot) || slot == Material::emission_map || slot == Material::coat_colour_map;
+    const Encoding encoding = spec.encodings[slot].value_or(is_colour ? Encoding::srgb : Encoding::linear);
     const auto do_without = [&](const std::string& cause, const std::string& remedy) {
         warn_(fmt::format("{}: texture {} {}; material {} does without it\n  {}", spec.place, in_quotes(name), cause,
                           in_quotes(material.name), remedy));
@@ -273,7 +273,8 @@ void Palette::read_map(const MaterialSpec& spec, Material::Slot slot, const std:
     if (!path) return do_without("not found", "put it beside the file that names it");
     TextureMap& map = material.maps[slot];
     try {
-        map.image = is_mask || spec.reads_alpha[slot] ? mask(*path, spec.reads_alpha[slot]) : image(*path, encoding);
+        map.image =
+            is_mask || spec.reads_alpha[slot] ? mask(*path, spec.reads_alpha[slot], encoding) : image(*path, encoding);
         map.file = *path;
     } catch (const Error& error) {
         if (error.failure() == Failure::usage) throw;

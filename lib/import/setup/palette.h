@@ -38,7 +38,8 @@ private:
     const std::vector<MaterialSpec>& library(const std::filesystem::path& path);
     const std::vector<MaterialSpec>& library(const GltfScene& gltf);
     std::string_view embedded_image(const std::filesystem::path& path);
-    std::shared_ptr<const Texture> mask(const std::filesystem::path& path, std::optional<bool> reads_alpha);
+    std::shared_ptr<const Texture> mask(const std::filesystem::path& path, std::optional<bool> reads_alpha,
+                                        Encoding encoding);
     /// Where a texture may lie; none if the user has named it.
     [[nodiscard]] std::optional<Folders> folders_for(const std::string& texture, const std::string& model) const;
     void read_map(const MaterialSpec& spec, Material::Slot slot, const std::string& model, Material& material);
