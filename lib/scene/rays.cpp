@@ -66,6 +66,15 @@ void retire(RTCRay16& rays, size_t i) { set_ray(rays, i, {}, {1, 0, 0}, -infinit
     return hit;
 }
 
+/// Fewer triangles stay in the processor's second cache, and fetching them early only costs time.
+bool misses_cache(const Scene& scene) { return scene.triangles.size() > 4096; }
+
+Hit point_on(const Scene& scene, Placed met, const Triangle& triangle, Vec2d uv, const Vec3d& position, bool inside) {
+    const Vec3d facing = normalized(triangle.area_normal()) * (inside ? -1 : 1);
+    const double offset = ray_offset_at(scene, met, triangle, position, facing);
+    return {met.triangle, inside, uv, 0, position, facing, offset, nullptr, met.placement};
+}
+
 static_assert(packet_size == 16 && RoughHits::miss == RTC_INVALID_GEOMETRY_ID &&
               Placed::as_stored == RTC_INVALID_GEOMETRY_ID);
 
@@ -98,7 +107,7 @@ std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& st
     if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
     const Placed placed = built_.placed(query.hit.instID[0], query.hit.geomID, query.hit.primID);
     // The normals arrive with the positions, and not after them.
-    scene_.triangles.prefetch_corners(placed.triangle);
+    if (misses_cache(scene_)) scene_.triangles.prefetch_corners(placed.triangle);
     return exact(placed, {query.hit.u, query.hit.v}, origin, direction);
 }
 
@@ -111,7 +120,7 @@ std::optional<Hit> RayTracer::first_surface(const Vec3d& origin, const Vec3d& st
 RoughHits RayTracer::trace(const RayPacket& rays, unsigned lanes) const {
     RoughHits hits = rays.together ? trace_together(rays, lanes) : trace_singly(rays, lanes);
     // A triangle and then its corners miss the cache. Here all lanes wait for them at once.
-    for (size_t i = 0; i < packet_size && !rays.together; ++i)
+    for (size_t i = 0; i < packet_size && !rays.together && misses_cache(scene_); ++i)
         if (hits.triangle[i] != RoughHits::miss) scene_.triangles.prefetch_corners(hits.triangle[i]);
     for_each_lane(scene_.traits.masks ? lanes : 0, [&](size_t i) {
         if (hits.triangle[i] == RoughHits::miss || !scene_.material_of(hits.triangle[i]).is_masked()) return;
@@ -174,19 +183,22 @@ RoughHits RayTracer::trace_singly(const RayPacket& rays, unsigned lanes) const {
                                                      const Vec3d& direction) const {
     const uint32_t triangle = hits.triangle[lane];
     if (triangle == RoughHits::miss) return {};
-    return exact({triangle, hits.placement[lane]}, {hits.u[lane], hits.v[lane]}, origin, direction);
+    const Vec2d rough{hits.u[lane], hits.v[lane]};
+    if (hits.placement[lane] != Placed::as_stored) [[unlikely]]
+        return exact_repeat(scene_, {triangle, hits.placement[lane]}, rough, origin, direction);
+    return exact_hit(scene_.triangles[triangle], triangle, rough, origin, direction);
 }
 
-Hit RayTracer::surface_point(const Scene& scene, Placed at, Vec2d uv, bool inside) {
-    const Triangle own = scene.triangle(at);
-    const Vec3d position = own.point(uv);
+[[gnu::flatten]] Hit RayTracer::surface_point(const Scene& scene, Placed at, Vec2d uv, bool inside) {
+    if (!at.is_repeat() && at.triangle < scene.triangles.size()) [[likely]] {
+        const Triangle stored = scene.triangles[at.triangle];
+        return point_on(scene, at, stored, uv, stored.point(uv), inside);
+    }
+    const Vec3d position = scene.triangle(at).point(uv);
     const Placed met = at.is_repeat() ? at : scene.placed(at.triangle);
     const bool is_facet = scene.is_facet(at.triangle);
-    const Triangle whole = is_facet ? scene.triangle(met) : own;
-    const Vec3d facing = normalized(whole.area_normal()) * (inside ? -1 : 1);
-    return {met.triangle, inside, is_facet ? whole.coordinates_of(position) : uv,     0,
-            position,     facing, ray_offset_at(scene, met, whole, position, facing), nullptr,
-            met.placement};
+    const Triangle whole = scene.triangle(is_facet ? met : at);
+    return point_on(scene, met, whole, is_facet ? whole.coordinates_of(position) : uv, position, inside);
 }
 
 bool RayTracer::blocked(const Segment& segment) const {
