@@ -170,6 +170,15 @@ TEST_CASE_FIXTURE(Gltf, "specular textures scale the coat, and a sampler may mir
     CHECK(texture.wrapped({1.25, 1.25}, {Wrap::mirror, Wrap::clamp}) == Vec2d{0.75, 0.875});
 }
 
+TEST_CASE_FIXTURE(Gltf, "a material that is only a name keeps the second coordinates for the one that replaces it") {
+    json["meshes"][0]["primitives"][0]["attributes"]["TEXCOORD_1"] =
+        add_accessor({0, 0.75, 0, 0.75, 0, 0.75, 0, 0.75}, "VEC2");
+    json["materials"][0] = {{"name", "label"}};
+    const Scene scene =
+        load_glb({R"(/materials/label={"type": "diffuse", "albedo": {"file": "scene.glb#0", "second_set": true}})"});
+    CHECK(receiver_lobes(scene, 0, {0.25, 0.1}).colour == Rgb{0, 0, 1});
+}
+
 TEST_CASE_FIXTURE(Gltf, "a second set of coordinates, a clearcoat and the vertices' alpha carry over") {
     auto& attributes = json["meshes"][0]["primitives"][0]["attributes"];
     attributes["TEXCOORD_1"] = add_accessor({0, 0.75, 0, 0.75, 0, 0.75, 0, 0.75}, "VEC2");

@@ -107,9 +107,11 @@ Primitive read_primitive(const GltfFile& file, const Node& node) {
     if (const auto reference = node.find("material")) {
         primitive.material = file.index("materials", *reference);
         const MaterialFacts material(file.item("materials", *reference));
-        sets = material.texture_sets();
+        // One that is only a name is for a setup to replace, which may have any maps.
+        const bool is_name = material.node.keys() == std::vector<std::string>{"name"};
+        sets = is_name ? std::vector{0, 1} : material.texture_sets();
         // Without normals, the specification has the tangents ignored.
-        const bool needs_tangents = material.node.find("normalTexture") && !primitive.rest.normals.empty();
+        const bool needs_tangents = (is_name || material.node.find("normalTexture")) && !primitive.rest.normals.empty();
         const std::vector<double> tangents = needs_tangents ? attributes.numbers("TANGENT", 4) : std::vector<double>{};
         for (size_t i = 0; i < tangents.size(); ++i)
             (i % 4 == 3 ? primitive.handedness : primitive.rest.tangents).push_back(tangents[i]);
