@@ -71,6 +71,7 @@ uint64_t render_id(const Scene& scene, uint64_t fingerprint, uint64_t bounds, co
         if (m.tints_reflections) hasher.bytes("tints reflections");
         if (m.catcher) hasher.bytes("catcher");
         if (!m.has_plain_lobes()) hasher.add(m.multiscatter, m.clearcoat, m.passed_colour);
+        if (m.soft_terminator) hasher.bytes("soft terminator");
         if (m.holdout || !m.visible_to.has_all()) hasher.add(m.holdout, m.visible_to);
         if (m.is_rough()) hasher.add(m.specular_roughness);
         if (m.is_masked()) hasher.add(m.opacity, m.mix_share, m.next_layer.value_or(0));

@@ -214,6 +214,27 @@ TEST_CASE_FIXTURE(Yard, "a texture may say how its whole numbers are meant") {
     CHECK(average(image(64)) == near(128.0 / 255 * 0.21586, 0.02));
 }
 
+TEST_CASE_FIXTURE(Yard,
+                  "a soft terminator dims a slope that faces a low sun, by shadow rays, by solves and by light paths") {
+    // The normal is about (0.6, 0, 0.8) in its map, and +u is +x.
+    write("slope.tga", std::string("\0\0\2\0\0\0\0\0\0\0\0\0\1\0\1\0\30\0\346\200\314", 21));
+    write("m0.obj", "v -1 0 -1\nv -1 0 1\nv 1 0 1\nv 1 0 -1\nvt 0 1\nvt 0 0\nvt 1 0\nvt 1 1\nf 1/1 2/2 3/3 4/4\n");
+    setup["materials"]["m0"].update({{"albedo", 0.01}, {"normal_map", "slope.tga"}});
+    setup["lights"][0]["direction"] = {-0.8, -0.6, 0};
+    look_down_from(0.05);
+    const auto check = [&](const auto& pictures) {
+        setup["materials"]["m0"]["soft_terminator"] = false;
+        const double plain = average(pictures()[0]);
+        setup["materials"]["m0"]["soft_terminator"] = true;
+        constexpr double share = 0.6 / (0.96 * 0.8);
+        for (const Image& found : pictures())
+            CHECK(average(found) / plain == near(share + share * share - share * share * share, 0.015));
+    };
+    check([&] { return std::array{image(4)}; });
+    add(block({-2, 0.1, -2}, {2, 0.11, 2}), dielectric());
+    check([&] { return both_ways(64); });
+}
+
 TEST_CASE_FIXTURE(Yard, "placements are hidden with their mesh, and one file may be hidden and seen") {
     Json& roof = add(square(1, 0.2), diffuse(0));
     roof["instances"] = {{{"translate", {5, 0, 0}}}, {{"translate", {0.1, 0, 0.2}}}, {{"translate", {7, 0, 0}}}};

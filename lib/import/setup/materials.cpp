@@ -263,11 +263,11 @@ struct Row {
 
 const std::vector<Row>& rows() {
     static const std::vector<Row> table{
-        {"diffuse", &diffuse_kind, {"albedo", "clearcoat"}, read_diffuse},
+        {"diffuse", &diffuse_kind, {"albedo", "clearcoat", "soft_terminator"}, read_diffuse},
         {"glossy", &glossy_kind, {"reflectance", "roughness", "multiscatter", "clearcoat"}, read_glossy},
         {"plastic",
          &plastic_kind,
-         {"albedo", "roughness", "coat", "coat_map", "multiscatter", "clearcoat"},
+         {"albedo", "roughness", "coat", "coat_map", "multiscatter", "clearcoat", "soft_terminator"},
          read_plastic},
         {"translucent", &translucent_kind, {"albedo", "transmittance"}, read_translucent},
         {"mirror", &mirror_kind, {"reflectance", "roughness", "multiscatter", "clearcoat"}, read_mirror},
@@ -321,6 +321,7 @@ MaterialSpec read_layer(const Node& node, int layer) {
     if (const auto value = node.find("multiscatter"))
         spec.material.multiscatter = value->boolean() && (spec.material.is_rough() || spec.material.lobes().microfacet);
     if (const auto value = node.find("clearcoat")) read_clearcoat(*value, spec);
+    if (const auto value = node.find("soft_terminator")) spec.material.soft_terminator = value->boolean();
     read_common_keys(node, spec);
     if (const auto value = node.find("opacity"))
         spec.material.opacity = read_share(*value, Material::opacity_map, spec);

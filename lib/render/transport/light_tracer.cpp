@@ -173,7 +173,7 @@ private:
 
     [[nodiscard]] ReceiverBsdf bsdf_from_light(const Hit& hit, const Vec3d& to_light) const {
         if (hit.in_medium()) return receiver_bsdf(scene_, hit, to_light);
-        return {receiver_lobes(scene_, hit), shading_normal(scene_, hit), to_light};
+        return {receiver_lobes(scene_, hit), shading_normal(scene_, hit), to_light, Viewer::light};
     }
 
     /// Takes the path to `next`, or to where a medium scatters it on the way.

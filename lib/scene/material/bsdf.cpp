@@ -35,6 +35,7 @@ Rgb ReceiverBsdf::evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) co
     Rgb gloss = grey(white);
     if (lobes.alpha == 0 || lobes.coat > 0) {
         base = lobes.colour * (lobes.multiscatter ? 1 / pi : coloured) * under_coats(to_light);
+        if (lobes.is_softened()) base = base * unshadowed(viewer_ == Viewer::light ? to_viewer_ : to_light);
     } else {
         const auto gain = [&](const Vec3d& way) { return multiscatter_gain(dot(way, normal_), lobes.alpha); };
         gloss = with_multiscatter(lobes.colour, lobes.multiscatter ? gain(to_light) * gain(to_viewer_) : 1) * coloured;
@@ -63,6 +64,13 @@ double ReceiverBsdf::under_coats(const Vec3d& to_light) const {
         mean = has_coat ? 1 - mean_coat_albedo(lobes_.alpha, lobes_.coat) : clearcoat.mean_passed();
     }
     return passed(to_light) * passed(to_viewer_) / std::max(mean, 1e-3);
+}
+
+// Chiang et al. 2019, "Taming the Shadow Terminator".
+double ReceiverBsdf::unshadowed(const Vec3d& to_light) const {
+    const Vec3d unmapped = lobes_.unmapped_normal.as<double>();
+    const double share = std::abs(dot(unmapped, to_light) / (dot(normal_, to_light) * dot(normal_, unmapped)));
+    return share < 1 ? share * (1 + share * (1 - share)) : 1;
 }
 
 double ReceiverBsdf::blurred(const Vec3d& to_light, double blur) const {

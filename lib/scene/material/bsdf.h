@@ -26,9 +26,12 @@ struct ReceiverLobes {
     double anisotropy = 0;
     bool multiscatter = false;
     Clearcoat clearcoat{};
+    Vec3f unmapped_normal{};  ///< For a soft terminator, and else zero.
 
-    [[nodiscard]] bool is_plain() const { return !multiscatter && !clearcoat; }
-    [[nodiscard]] bool glossy() const { return alpha > 0 || clearcoat; }
+    [[nodiscard]] bool is_plain() const { return !multiscatter && !clearcoat && !is_softened(); }
+    /// Its BRDF depends on the directions.
+    [[nodiscard]] bool glossy() const { return alpha > 0 || clearcoat || is_softened(); }
+    [[nodiscard]] bool is_softened() const { return unmapped_normal != Vec3f{}; }
     static ReceiverLobes of_medium(double anisotropy) { return {grey(1), 1, 0, true, anisotropy}; }
 
     /// Roughly the share of the light that it reflects.
@@ -40,12 +43,15 @@ struct ReceiverLobes {
     }
 };
 
-/// A receiver at one point, seen from one direction. The BRDF is reciprocal, so that may be the light's too.
+enum class Viewer : bool { camera, light };
+
+/// A receiver at one point, seen from one direction. The BRDF is reciprocal but for a soft terminator.
 class ReceiverBsdf {
 public:
     /// `normal` is the shading normal on the viewer's side.
-    ReceiverBsdf(const ReceiverLobes& lobes, const Vec3d& normal, const Vec3d& to_viewer)
-        : lobes_(lobes), normal_(normal), to_viewer_(to_viewer) {}
+    ReceiverBsdf(const ReceiverLobes& lobes, const Vec3d& normal, const Vec3d& to_viewer,
+                 Viewer viewer = Viewer::camera)
+        : lobes_(lobes), normal_(normal), to_viewer_(to_viewer), viewer_(viewer) {}
 
     [[nodiscard]] bool glossy() const { return lobes_.glossy(); }
     [[nodiscard]] const ReceiverLobes& lobes() const { return lobes_; }
@@ -79,6 +85,8 @@ private:
     [[nodiscard]] Rgb evaluate(const Vec3d& to_light, const ReceiverLobes& lobes) const;
     /// What the coats leave of the diffuse base.
     [[nodiscard]] double under_coats(const Vec3d& to_light) const;
+    /// What the bumps that a map stands for leave of the light on that base.
+    [[nodiscard]] double unshadowed(const Vec3d& to_light) const;
     /// The probability that `sample` draws from the clearcoat; and else from the GGX lobe below.
     [[nodiscard]] double clearcoat_share() const;
     [[nodiscard]] double base_glossy_share() const;
@@ -87,6 +95,7 @@ private:
     ReceiverLobes lobes_;
     Vec3d normal_;
     Vec3d to_viewer_;
+    Viewer viewer_;
 };
 
 }  // namespace caustic

@@ -118,6 +118,7 @@ struct Material {
     double coat = usual_coat;       ///< What a coat reflects head on.
     Rgb passed_colour;              ///< Of a translucent one.
     bool multiscatter = false;      ///< Its GGX lobes give back what one scattering loses; see albedo.h.
+    bool soft_terminator = false;   ///< The bumps that its maps stand for shadow its diffuse lobe.
     /// See clearcoat.h. A specular surface that has one is rough.
     struct {
         double weight = 0;

@@ -94,10 +94,11 @@ ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv) {
 
 ReceiverLobes receiver_lobes(const Scene& scene, const Hit& hit) {
     ReceiverLobes lobes = receiver_lobes(scene, hit.triangle, hit.uv);
-    if (!lobes.clearcoat) [[likely]]
-        return lobes;
+    if (scene.texture_coordinates.empty()) return lobes;
     const Material& material = scene.material_of(hit.triangle);
-    if (material.has_mapped_normals() || material.maps[Material::clearcoat_normal_map]) {
+    if (material.soft_terminator)
+        lobes.unmapped_normal = interpolated_normal(scene.triangle(hit.placed()), hit).as<float>();
+    if (lobes.clearcoat && (material.has_mapped_normals() || material.maps[Material::clearcoat_normal_map])) {
         const Vec3d outward = MappedNormals(scene, hit.placed(), Material::clearcoat_normal_map).at(hit.uv);
         lobes.clearcoat.normal = (hit.inside ? -outward : outward).as<float>();
     }

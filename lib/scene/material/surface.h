@@ -9,9 +9,9 @@ namespace caustic {
 
 [[nodiscard]] ReceiverLobes untextured_lobes(const Material& material);
 [[nodiscard]] ReceiverLobes receiver_lobes(const Scene& scene, uint32_t triangle, Vec2d uv);
-/// With its clearcoat's own normal too.
+/// With the normals of its clearcoat and its soft terminator too.
 [[nodiscard]] ReceiverLobes receiver_lobes(const Scene& scene, const Hit& hit);
-/// Without that normal.
+/// Without its normal.
 [[nodiscard]] Clearcoat clearcoat_at(const Scene& scene, uint32_t triangle, Vec2d uv);
 
 // A path goes on from one side of a translucent surface. There it is a diffuse receiver like any other, so these turn
