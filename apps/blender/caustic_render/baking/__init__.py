@@ -1,0 +1,1 @@
+"""Has Cycles compute fields, in a second Blender."""
