@@ -5,9 +5,63 @@ import unittest
 
 import bpy
 import numpy
+from caustic_render import messages
 from mathutils import Vector
 
 WIDTH, HEIGHT, BLOCK = 96, 64, 16
+RED, GREEN, BLUE, WHITE, BLACK = (0.8, 0.1, 0.1, 1), (0.1, 0.7, 0.1, 1), (0.1, 0.1, 0.8, 1), (1, 1, 1, 1), (0, 0, 0, 1)
+IS_OLD = bpy.app.version < (4, 0, 0)
+RENAMED = {"Transmission": "Transmission Weight", "Clearcoat": "Coat Weight", "Clearcoat Roughness": "Coat Roughness",
+           "Specular": "Specular IOR Level", "Sheen": "Sheen Weight", "Emission": "Emission Color"}
+
+
+def feed(node, name, value):
+    """With a value, a socket, or a node's first output."""
+    name = name.replace("_", " ") if isinstance(name, str) else name
+    socket = node.inputs[name if IS_OLD else RENAMED.get(name, name)]
+    if isinstance(value, (bpy.types.Node, bpy.types.NodeSocket)):
+        node.id_data.links.new(value.outputs[0] if isinstance(value, bpy.types.Node) else value, socket)
+    else:
+        socket.default_value = value
+
+
+class Nodes:
+    """Nodes(tree).Math(1, 2, operation="ADD") is a new node. Names in capitals are inputs, and `out` picks an output."""
+
+    def __init__(self, tree):
+        self.tree = tree
+
+    def __getattr__(self, kind):
+        def make(*inputs, out=None, **values):
+            node = self.tree.nodes.new("ShaderNode" + kind)
+            for name, value in values.items():
+                if name.islower():
+                    setattr(node, name, value)
+            for name, value in [*enumerate(inputs), *(item for item in values.items() if not item[0].islower())]:
+                feed(node, name, value)
+            return node if out is None else node.outputs[out]
+
+        return make
+
+    def ramp(self, value, *colours):
+        """Evenly spaced."""
+        node = self.ValToRGB(value)
+        for index in range(1, len(colours) - 1):
+            node.color_ramp.elements.new(index / (len(colours) - 1))
+        for element, colour in zip(node.color_ramp.elements, colours):
+            element.color = colour
+        return node
+
+
+def shade(owner, build, socket="Surface"):
+    """Feeds the output of a material, a light or a world with build(nodes)."""
+    owner.use_nodes = True
+    feed(owner.node_tree.get_output_node("ALL"), socket, build(Nodes(owner.node_tree)))
+    return owner
+
+
+def made_of(build, socket="Surface", name="Material"):
+    return shade(bpy.data.materials.new(name), build, socket)
 
 
 class Studio(unittest.TestCase):
@@ -67,7 +121,7 @@ class Studio(unittest.TestCase):
         tree = target.id_data
         node = tree.nodes.new("ShaderNode" + kind)
         for name, value in inputs.items():
-            node.inputs[name.replace("_", " ")].default_value = value
+            feed(node, name, value)
         tree.links.new(node.outputs[output], target.inputs[socket])
         return node
 
@@ -77,11 +131,55 @@ class Studio(unittest.TestCase):
                         for part in colour_at((x + 0.5) / width, (y + 0.5) / height)]
         return image
 
+    def file(self, name, colour_at, side=32, space=None):
+        """An image that is loaded from a PNG or an EXR file."""
+        image = self.image(colour_at, side, side, name.endswith(".exr"))
+        image.filepath_raw, image.file_format = os.path.abspath(name), "OPEN_EXR" if name.endswith(".exr") else "PNG"
+        image.save()
+        image = bpy.data.images.load(image.filepath_raw)
+        image.colorspace_settings.name = space or image.colorspace_settings.name
+        return image
+
+    def warnings(self):
+        """Of the last render, but for those that it has no caustic."""
+        return "\n".join(text for text in messages.shown if "caustic" not in text or "casts no" in text or "baked" in text)
+
+    def board(self, swatches, shape="plane"):
+        """A grid of things under a camera, in place of the floor. Returns them by their names."""
+        self.floor.hide_render = True
+        self.columns = min(len(swatches), 6)
+        self.rows = -(-len(swatches) // self.columns)
+        self.scene.render.resolution_x, self.scene.render.resolution_y = 32 * self.columns, 32 * self.rows
+        self.scene.camera = self.place(self.scene.camera.data, (0, 0, 30))
+        self.scene.camera.data.sensor_fit, self.scene.camera.data.lens = "HORIZONTAL", 36 * 30 / (2 * self.columns)
+        self.things = {}
+        for index, (name, build) in enumerate(swatches.items()):
+            row, column = divmod(index, self.columns)
+            self.things[name] = self.add(shape, made_of(build, name=name), shape != "plane",
+                                         location=(2 * column + 1 - self.columns, 2 * row + 1 - self.rows, 0),
+                                         **({"size": 1.9} if shape == "plane" else {"radius": 0.9}))
+        return self.things
+
+    def check_board(self, tolerance=0.03, **own_tolerances):
+        """For each thing: the summed difference of blocks of 4 pixels a side, over the summed light."""
+        ours, theirs = blocks(self.render(), 4), blocks(self.render("CYCLES"), 4)
+        errors = {}
+        for index, name in enumerate(self.things):
+            row, column = divmod(index, self.columns)
+            cell = numpy.s_[8 * row:8 * row + 8, 8 * column:8 * column + 8]
+            self.assertGreater(theirs[cell].mean(), 0.01, name)
+            errors[name] = round(abs(ours[cell] - theirs[cell]).sum() / theirs[cell].sum(), 3)
+        os.write(2, f"worst {100 * max(errors.values()):.1f}% ... ".encode())
+        self.assertEqual({name: error for name, error in errors.items() if error > own_tolerances.get(name, tolerance)}, {})
+
     def render(self, engine="CAUSTIC"):
         """Rows run up. The file stays, to be looked at."""
         self.scene.render.engine = engine
         self.scene.render.filepath = os.path.abspath(f"{self._testMethodName}-{engine}.exr")
+        shown = list(messages.shown)
         bpy.ops.render.render(write_still=True)
+        if engine != "CAUSTIC":
+            messages.shown[:] = shown
         return read(self.scene.render.filepath)
 
     def check_against_cycles(self, tolerance=0.03):
@@ -100,6 +198,6 @@ def read(path):
     return pixels
 
 
-def blocks(pixels):
+def blocks(pixels, side=BLOCK):
     height, width, _ = pixels.shape
-    return pixels[..., :3].reshape(height // BLOCK, BLOCK, width // BLOCK, BLOCK, 3).mean(axis=(1, 3))
+    return pixels[..., :3].reshape(height // side, side, width // side, side, 3).mean(axis=(1, 3))

@@ -103,6 +103,16 @@ class AgainstCycles(Studio):
         camera.dof.use_dof, camera.dof.focus_distance, camera.dof.aperture_fstop = True, 3, 0.2
         self.check_against_cycles()
 
+    def test_thousands_of_instances(self):
+        self.light("SUN", (2, -3, 4), energy=3)
+        carrier = self.add("monkey", None, size=3, location=(0, 0, 1))
+        carrier.modifiers.new("Subdivision", "SUBSURF")
+        carrier.instance_type, carrier.show_instancer_for_render = "FACES", False
+        cone = self.add("cone", self.material("BsdfDiffuse", Color=(0.1, 0.2, 0.8, 1)), vertices=3, radius1=0.02, depth=0.4)
+        cone.parent, cone.scale = carrier, (-1, 2, 1)
+        self.scene.cycles.samples = 64
+        self.check_against_cycles()
+
     def test_an_orthographic_lens_within_a_border(self):
         self.add_things()
         camera, render = self.scene.camera.data, self.scene.render

@@ -8,9 +8,10 @@ from unittest import mock
 
 import bpy
 import numpy
-from caustic_render import engine, programs
+from caustic_render import common, engine, programs
+from caustic_render.baking import process
 
-from studio import HEIGHT, WIDTH, Studio, read
+from studio import HEIGHT, IS_OLD, WIDTH, Studio, made_of, read, shade
 
 FARM = Path(__file__).resolve().parents[2] / "tools" / "caustic-farm"
 
@@ -74,34 +75,77 @@ class Engine(Studio):
         self.assertEqual(precomputations(), 1)
 
     def test_the_command_line_renders_frames_and_names_what_is_lost(self):
-        self.node(self.shader(self.floor.data.materials[0]), "Color", "TexNoise", "Color")
+        shade(self.floor.data.materials[0], lambda n: n.BsdfDiffuse(n.ShaderToRGB()))
         self.floor.data.materials[0].name = 'Old "oak"'
         for frame in (1, 2):
             self.sun.data.energy = frame
             self.sun.data.keyframe_insert("energy", frame=frame)
         said = self.blender("-o", os.path.abspath("frame#"), "-s", "1", "-e", "2", "-a")
-        self.assertIn('Material "Old "oak"": the node "Noise Texture" cannot be translated', said)
-        self.assertIn("Bake it", said)
+        self.assertIn('Material "Old "oak"": the node "Shader to RGB" is left out', said)
         self.assertAlmostEqual(read("frame2.exr")[..., 1].mean() / read("frame1.exr")[..., 1].mean(), 2, delta=0.05)
 
     def test_our_warnings_and_errors_reach_the_user(self):
         self.ball.hide_render = True
-        self.assertIn("no surface is specular", self.blender("-o", os.path.abspath("one#"), "-f", "1"))
+        self.assertIn("No surface is specular", self.blender("-o", os.path.abspath("one#"), "-f", "1"))
         with mock.patch.dict(os.environ, CAUSTIC_BIN="", PATH="/usr/bin"), self.assertRaisesRegex(RuntimeError, "was not found"):
             self.render()
 
     def test_a_stop_ends_the_program(self):
         stops = iter([False, True])
-        running = programs.Programs(lambda: next(stops), print)
+        running = programs.Programs(lambda: next(stops))
         running.folder = Path("/bin")
-        with self.assertRaises(programs.Cancelled):
+        with self.assertRaises(common.Cancelled):
             running.run("sleep", ["600"])
+
+    def test_a_stop_ends_the_baker(self):
+        self.floor.data.materials[0] = made_of(lambda n: n.BsdfDiffuse(n.TexNoise(Scale=1.234)))
+        children = []
+
+        def start(baker, start=process.BakerProcess.start):
+            baker.should_stop = lambda: True
+            children.append(start(baker))
+            return children[-1]
+
+        with mock.patch.object(process.BakerProcess, "start", start):
+            bpy.ops.render.render()
+        self.assertLess(children[0].returncode, 0)
+
+    def test_what_was_baked_is_kept_until_its_input_changes(self):
+        def bakes():
+            with mock.patch.object(process.BakerProcess, "run", autospec=True, side_effect=process.BakerProcess.run) as run:
+                self.render()
+            return run.call_count
+
+        paint = self.floor.data.materials[0] = made_of(lambda n: n.BsdfDiffuse(n.TexVoronoi(Scale=4.321)))
+        self.assertEqual(bakes(), 1)
+        self.sun.data.energy = 2
+        self.ball.location.x = 1
+        self.assertEqual(bakes(), 0)
+        paint.node_tree.nodes["Voronoi Texture"].inputs["Scale"].default_value = 5.432
+        self.assertEqual(bakes(), 1)
+
+    def test_the_denoiser_beside_blender_is_found(self):
+        library = Path("official/lib/libOpenImageDenoise.so.2").absolute()
+        library.parent.mkdir(parents=True, exist_ok=True)
+        library.touch()
+        with mock.patch.dict(os.environ, CAUSTIC_OIDN=""):
+            self.assertEqual(programs.find_denoiser(Path("official/blender")), str(library))
+            self.assertIsNone(programs.find_denoiser(Path("other/blender")))
+
+    def test_a_fault_of_the_add_on_is_an_error_and_no_crash(self):
+        with mock.patch("caustic_render.reading.scene.mesh_of", side_effect=KeyError("co")), mock.patch("traceback.print_exception"):
+            with self.assertRaisesRegex(RuntimeError, "The add-on has failed: KeyError"):
+                self.render()
 
     def test_node_groups_are_followed(self):
         direct = self.render()
         group = bpy.data.node_groups.new("Paint", "ShaderNodeTree")
-        group.inputs.new("NodeSocketColor", "Colour")
-        group.outputs.new("NodeSocketShader", "Shader")
+        if IS_OLD:
+            group.inputs.new("NodeSocketColor", "Colour")
+            group.outputs.new("NodeSocketShader", "Shader")
+        else:
+            group.interface.new_socket("Colour", socket_type="NodeSocketColor")
+            group.interface.new_socket("Shader", in_out="OUTPUT", socket_type="NodeSocketShader")
         inner = self.node(group.nodes.new("NodeGroupOutput"), 0, "BsdfDiffuse")
         group.links.new(group.nodes.new("NodeGroupInput").outputs[0], inner.inputs["Color"])
         tree = self.floor.data.materials[0].node_tree
@@ -114,10 +158,12 @@ class Engine(Studio):
     def test_the_farm_renders_an_export_of_an_ocean(self):
         ocean = self.add("plane", self.material("BsdfGlass", IOR=1.33), location=(0, 0, 1)).modifiers.new("Ocean", "OCEAN")
         ocean.spatial_size, ocean.resolution, ocean.wave_scale = 8, 5, 0.1
+        shade(self.floor.data.materials[0], lambda n: n.BsdfDiffuse(n.TexChecker()))
         self.ball.hide_render = True
         self.scene.frame_end = 2
         bpy.ops.caustic.export_setup(filepath=os.path.abspath("sea.json"), animation=True)
         self.assertIsNone(engine.CausticEngine.export_only)
+        self.assertNotIn(bpy.app.tempdir, Path("sea.0001.json").read_text())
         subprocess.run([sys.executable, FARM, "sea.####.json", "-o", "sea.####.exr", "--frames", "1-2", "--spp", "2",
                         "--scheduler", "local", "--bin", os.environ["CAUSTIC_BIN"]], check=True, capture_output=True)
         self.assertEqual(read("sea.0002.exr").shape, (HEIGHT, WIDTH, 4))

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import engine, farm_export, panels, settings
+from . import engine, farm_export, messages, panels, settings, shared_ui
 
 bl_info = {
     "name": "Caustic",
@@ -17,15 +17,25 @@ bl_info = {
 CLASSES = (*settings.CLASSES, engine.CausticEngine, farm_export.ExportSetup, *panels.CLASSES)
 
 
+def forget_warnings(*_scene: object) -> None:
+    messages.shown.clear()
+
+
 def register() -> None:
     for one in CLASSES:
         bpy.utils.register_class(one)
     settings.attach()
-    panels.share_with_engine()
+    shared_ui.share_with_engine()
+    bpy.app.timers.register(panels.follow_warnings, persistent=True)
+    for handlers in (bpy.app.handlers.render_init, bpy.app.handlers.load_post):
+        handlers.append(bpy.app.handlers.persistent(forget_warnings))
 
 
 def unregister() -> None:
-    panels.withdraw_from_engine()
+    for handlers in (bpy.app.handlers.render_init, bpy.app.handlers.load_post):
+        handlers.remove(forget_warnings)
+    bpy.app.timers.unregister(panels.follow_warnings)
+    shared_ui.withdraw_from_engine()
     settings.detach()
     for one in reversed(CLASSES):
         bpy.utils.unregister_class(one)

@@ -1,51 +1,48 @@
-"""What all parts of an export share."""
+"""What all parts of the add-on share."""
 
-import math
-from dataclasses import dataclass, field
-from pathlib import Path
+import hashlib
+import json
 from typing import Any
 
-from mathutils import Matrix
-
 Json = dict[str, Any]
+Array = Any  # Of NumPy, which Blender may lack.
 
 # Blender's z is up, and ours is y.
-OURS_FROM_BLENDER = Matrix(((1, 0, 0, 0), (0, 0, 1, 0), (0, -1, 0, 0), (0, 0, 0, 1)))
+OURS_FROM_BLENDER = ((1, 0, 0, 0), (0, 0, 1, 0), (0, -1, 0, 0), (0, 0, 0, 1))
 
 
 class CausticError(Exception):
     """Its text is for the user."""
 
 
-@dataclass
-class Export:
-    folder: Path
-    stem: str
-    warnings: list[str] = field(default_factory=list)
-    setups: list[Path] = field(default_factory=list)  # Those that were written.
-
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+class Cancelled(Exception):
+    """The user has pressed Esc, or changed what the viewport shows."""
 
 
-@dataclass
-class Box:
-    low: list[float] = field(default_factory=lambda: [math.inf] * 3)
-    high: list[float] = field(default_factory=lambda: [-math.inf] * 3)
+class Warnings:
+    """Each text is kept once, in order."""
 
-    def add(self, point: Any) -> None:
-        self.low = list(map(min, self.low, point))
-        self.high = list(map(max, self.high, point))
+    def __init__(self) -> None:
+        self.texts: dict[str, None] = {}
 
-    def size(self) -> float:
-        return math.dist(self.low, self.high)
+    def add(self, owner: str, what: str, remedy: str) -> None:
+        self.add_text(f"{owner}: {what}. {remedy}")
 
-    def corners(self, margin: float) -> list[list[float]]:
-        return [[part - margin for part in self.low], [part + margin for part in self.high]]
+    def add_text(self, text: str) -> None:
+        self.texts[text] = None
 
-    def is_near(self, point: Any, margin: float) -> bool:
-        return all(low <= part <= high for low, high, part in zip(*self.corners(margin), point))
+
+def digest_of(*parts: Any) -> str:
+    """Of JSON values, bytes and arrays."""
+    def raw(part: Any) -> str:
+        return hashlib.sha1(part if isinstance(part, bytes) else part.tobytes()).hexdigest()
+
+    return hashlib.sha1(json.dumps(parts, default=raw, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def ours(vector: Any) -> list[float]:
+    """One of Blender's points or directions, in a setup."""
+    return [float(vector[0]), float(vector[2]), -float(vector[1])]
 
 
 def share(value: float) -> float:

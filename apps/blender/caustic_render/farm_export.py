@@ -9,9 +9,10 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
-from .common import Export
-from .engine import CausticEngine, sample_flags
-from .settings import ENGINE
+from . import messages
+from .common import Warnings
+from .engine import CausticEngine
+from .settings import ENGINE, sample_flags
 
 SLOT = "Caustic export"
 
@@ -36,10 +37,22 @@ def empty_render(scene: Any) -> Iterator[None]:
         for image in bpy.data.images:
             if image.type == "RENDER_RESULT":
                 slots = image.render_slots
-                if SLOT not in slots:
+                if all(slot.name != SLOT for slot in slots):
                     slots.new(name=SLOT)
-                stack.enter_context(setting(slots, "active_index", slots.find(SLOT)))
+                stack.enter_context(setting(slots, "active_index", [slot.name for slot in slots].index(SLOT)))
         yield
+
+
+def write_frame(depsgraph: Any, path: Path, warnings: Warnings) -> Path:
+    # These need NumPy, whose lack the engine reports.
+    from .baking.baker import Baker
+    from .pipeline import fixed_threads, write_scene
+    from .reading.camera import camera_view
+    from .reading.scene import SceneReader
+
+    write_scene(SceneReader(depsgraph, warnings).read(), camera_view(depsgraph, warnings), path,
+                Baker(lambda: False, fixed_threads(depsgraph.scene)), lambda _text, _share: None, outlasts_blender=True)
+    return path
 
 
 class ExportSetup(bpy.types.Operator, ExportHelper):
@@ -60,17 +73,20 @@ class ExportSetup(bpy.types.Operator, ExportHelper):
     def execute(self, context: Any) -> set[str]:
         scene = context.scene
         path = Path(bpy.path.abspath(self.filepath)).absolute()
-        export = Export(path.parent, path.stem)
+        warnings = Warnings()
+        written: list[Path] = []
         current = scene.frame_current
         frames = range(scene.frame_start, scene.frame_end + 1, scene.frame_step) if self.animation else range(current, current + 1)
-        CausticEngine.export_only = export
+        context.window_manager.progress_begin(frames.start, frames.stop)
         try:
             with empty_render(scene):
                 for frame in frames:
-                    export.stem = f"{path.stem}.{frame:04}" if self.animation else path.stem
+                    context.window_manager.progress_update(frame)
+                    setup = path.with_name(f"{path.stem}.{frame:04}.json" if self.animation else f"{path.stem}.json")
+                    CausticEngine.export_only = lambda depsgraph: written.append(write_frame(depsgraph, setup, warnings))
                     scene.frame_set(frame)
                     bpy.ops.render.render(layer=context.view_layer.name)
-                    if export.folder / f"{export.stem}.json" not in export.setups:
+                    if setup not in written:
                         raise RuntimeError(f"Frame {frame} was not exported. Turn on Use for Rendering for this view layer")
         except RuntimeError as error:
             self.report({"ERROR"}, str(error))
@@ -78,7 +94,9 @@ class ExportSetup(bpy.types.Operator, ExportHelper):
         finally:
             CausticEngine.export_only = None
             scene.frame_set(current)
-        for message in export.warnings:
+            context.window_manager.progress_end()
+        messages.shown[:] = warnings.texts
+        for message in warnings.texts:
             self.report({"WARNING"}, message)
         stem = str(path.with_suffix("")) + (".####" if self.animation else "")
         flags = ["--frames", f"{frames[0]}-{frames[-1]}x{frames.step}"] if self.animation else []

@@ -1,8 +1,11 @@
 """The renderer's layers, as Blender's passes."""
 
-from typing import Any
+from typing import Any, Optional
 
 import numpy
+
+from .common import Array
+from .reading.scene import wants_catcher_pass
 
 # Blender's depth where no surface is.
 FAR = 1e10
@@ -10,30 +13,34 @@ LIGHT_PASSES = ("Caustics", "Direct", "Rest", "Albedo")
 CATCHER_PASS = "Shadow Catcher"
 
 
-def own_passes(scene: Any) -> list[str]:
+def own_passes(scene: Any, view_layer: Any) -> list[str]:
     """Each has R, G and B."""
-    return [*(LIGHT_PASSES if scene.caustic.layers else ()), *([CATCHER_PASS] if scene.caustic.catcher_pass else ())]
+    return [*(LIGHT_PASSES if scene.caustic.layers else ()), *([CATCHER_PASS] if wants_catcher_pass(scene, view_layer) else ())]
 
 
 def needs_layers(scene: Any, view_layer: Any) -> bool:
     return bool(scene.caustic.layers or view_layer.use_pass_z or view_layer.use_pass_normal)
 
 
-def stack(image: Any, prefix: str, letters: str) -> Any:
+def stack(image: Array, prefix: str, letters: str) -> Array:
     return numpy.stack([image[prefix + letter] for letter in letters], axis=-1)
 
 
-def pixels_of(image: Any, name: str, shadows_in_alpha: bool) -> Any:
+def combined(image: Array, is_transparent: bool, shadows_in_alpha: bool) -> Array:
+    rgba = stack(image, "", "RGBA")
+    if "catcher.R" in image.dtype.names and shadows_in_alpha:
+        # Alpha can darken a photograph, and light that is added can brighten it.
+        ratio = stack(image, "catcher.", "RGB")
+        rgba[..., 3] = 1 - (1 - rgba[..., 3]) * numpy.minimum(ratio.mean(axis=-1), 1)
+        rgba[..., :3] += stack(image, "catcher_lit.", "RGB") * (1 - 1 / numpy.maximum(ratio, 1))
+    elif not is_transparent and "catcher.R" not in image.dtype.names:
+        rgba[..., 3] = 1
+    return rgba
+
+
+def pixels_of(image: Array, name: str) -> Optional[Array]:
     """None for a pass that the image has nothing for."""
     has_catchers = "catcher.R" in image.dtype.names
-    if name == "Combined":
-        rgba = stack(image, "", "RGBA")
-        if has_catchers and shadows_in_alpha:
-            # Alpha can darken a photograph, and light that is added can brighten it.
-            ratio = stack(image, "catcher.", "RGB")
-            rgba[..., 3] = 1 - (1 - rgba[..., 3]) * numpy.minimum(ratio.mean(axis=-1), 1)
-            rgba[..., :3] += stack(image, "catcher_lit.", "RGB") * (1 - 1 / numpy.maximum(ratio, 1))
-        return rgba
     if name == CATCHER_PASS:
         return stack(image, "catcher.", "RGB") if has_catchers else numpy.ones((*image.shape, 3))
     if "Z" not in image.dtype.names:
@@ -48,9 +55,10 @@ def pixels_of(image: Any, name: str, shadows_in_alpha: bool) -> Any:
     return stack(image, name.lower() + ".", "RGB") if name in LIGHT_PASSES else None
 
 
-def fill(layer: Any, image: Any, shadows_in_alpha: bool, all_passes: bool) -> None:
+def fill(layer: Any, image: Array, is_transparent: bool, shadows_in_alpha: bool) -> None:
     """`image` is what caustic-tool npy writes. Blender's rows run up."""
-    for render_pass in layer.passes if all_passes else [layer.passes["Combined"]]:
-        pixels = pixels_of(image, render_pass.name, shadows_in_alpha)
-        if pixels is not None:
-            render_pass.rect = pixels[::-1].reshape(-1, render_pass.channels).tolist()
+    parts = []
+    for render_pass in layer.passes:
+        pixels = combined(image, is_transparent, shadows_in_alpha) if render_pass.name == "Combined" else pixels_of(image, render_pass.name)
+        parts.append(numpy.zeros(image.size * render_pass.channels) if pixels is None else pixels[::-1].ravel())
+    layer.passes.foreach_set("rect", numpy.concatenate(parts).astype(numpy.float32))

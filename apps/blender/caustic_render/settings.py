@@ -14,7 +14,7 @@ class Preferences(bpy.types.AddonPreferences):
         "folder": StringProperty(name="Programs", subtype="DIR_PATH",
                                  description="The folder of caustic-render; else CAUSTIC_BIN, and then the PATH"),
         "denoiser": StringProperty(name="Denoiser", subtype="FILE_PATH",
-                                   description="libOpenImageDenoise.so.2, if the system does not find it"),
+                                   description="libOpenImageDenoise.so.2, if neither Blender nor the system has one"),
     }
 
     def draw(self, _context: Any) -> None:
@@ -31,7 +31,7 @@ class SceneSettings(bpy.types.PropertyGroup):
         "time_limit": FloatProperty(name="Time Limit", min=0, max=1e9,
                                     description="Stop adding samples after so many seconds; 0 for no limit"),
         "seed": IntProperty(name="Seed", min=0, description="Another seed gives other noise"),
-        "denoise": BoolProperty(name="Denoise", description="By Open Image Denoise, which has to be installed"),
+        "denoise": BoolProperty(name="Denoise", description="By Open Image Denoise, which a Blender from blender.org brings along"),
         "layers": BoolProperty(name="Light", description="Add the passes Caustics, Direct, Rest and Albedo"),
         "catcher_pass": BoolProperty(name="Shadow Catcher",
                                      description="Add the pass by which to multiply a photograph. It holds caustics too"),
@@ -59,6 +59,17 @@ def attach() -> None:
 def detach() -> None:
     del bpy.types.Scene.caustic
     del bpy.types.Material.caustic
+
+
+def sample_flags(settings: Any) -> list[str]:
+    return ["--spp", str(settings.samples)] if settings.samples else ["--noise", f"{settings.noise:.6g}"]
+
+
+def sampling_flags(scene: Any) -> list[str]:
+    settings = scene.caustic
+    flags = sample_flags(settings)
+    flags += ["--time-limit", f"{settings.time_limit:.6g}"] if settings.time_limit else []
+    return [*flags, "--seed", str(settings.seed)]
 
 
 def preference(name: str) -> str:

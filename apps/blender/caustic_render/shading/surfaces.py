@@ -1,201 +1,164 @@
-"""Shader nodes, as a setup's materials."""
+"""Shader nodes, as surfaces."""
 
-from dataclasses import dataclass
-from typing import Any, Optional, Union
+from dataclasses import replace
+from typing import Optional
 
-from ..common import Json, share
-from ..reading.nodes import BAKE, Place, Reader, Value, constant
-
-Share = Union[float, Json]
-
-MOST_LAYERS = 4
-LEAST_ROUGHNESS = 0.01
-# Rougher metal receives caustics, and smoother metal casts them.
-SMOOTHEST_GLOSS = 0.05
-BLACK: Json = {"type": "diffuse", "albedo": 0}
+from .algebra import blend, clamped, complement, dot, geometry, times, triple
+from .graph import Field, Link, Node, source
+from .inputs import Context, Inputs
+from .layers import BLACK, CLEAR, HOLE, Clearcoat, Layer, Surface, added, coated, mixed, whole
 
 
-@dataclass(frozen=True)
-class Surface:
-    material: Optional[Json]  # None where nothing is there.
-    opacity: Share = 1.0
+def head_on(ior: float) -> float:
+    return ((ior - 1) / (ior + 1)) ** 2
 
 
-HOLE = Surface(None, 0.0)
+def fresnel_index(weight: Field) -> Optional[float]:
+    """If the field is just a Fresnel term."""
+    if not isinstance(weight, Link) or not source(weight, "Fresnel", "LayerWeight") or weight.output == "Facing":
+        return None
+    value = weight.node.inputs.get("IOR", weight.node.inputs.get("Blend", 0.0))
+    if isinstance(value, Link):
+        return None
+    return triple(value)[0] if weight.node.kind == "Fresnel" else 1 / max(1 - triple(value)[0], 1e-5)
 
 
-def layers_of(material: Json) -> list[Json]:
-    return [material, *(layers_of(material["mix"]["material"]) if "mix" in material else [])]
+def summands(field: Optional[Field]) -> list[Optional[Field]]:
+    node = source(field, "AddShader")
+    return [part for one in node.inputs.values() for part in summands(one)] if node else [field]
 
 
-def complement(part: Share) -> Share:
-    return {**part, "invert": not part.get("invert")} if isinstance(part, dict) else 1 - part
+class SurfaceReader:
+    """`normal` is that of the shaders which are given none."""
 
+    def __init__(self, context: Context, normal: Optional[Field] = None) -> None:
+        self.context = context
+        self.normal = normal
+        self.refractions: list[Inputs] = []  # Those that no Fresnel node has given a reflection.
 
-class SurfaceReader(Reader):
-    def surface(self, place: Place, socket: Any) -> Surface:
-        source, _ = place.follow(socket)
-        if source is None:
-            return Surface(dict(BLACK))
+    def read(self, field: Optional[Field]) -> Surface:
+        surface = self.surface(field)
+        for inputs in self.refractions:
+            inputs.warn("reflects too, as glass does", "Use a Glass BSDF, or mix it with a Glossy BSDF by a Fresnel node")
+        return surface
+
+    def surface(self, field: Optional[Field]) -> Surface:
+        if not isinstance(field, Link):
+            return whole(BLACK)
+        inputs = Inputs(field.node, self.context)
         translate = {
-            "BSDF_PRINCIPLED": self.principled, "BSDF_DIFFUSE": self.diffuse, "BSDF_GLOSSY": self.glossy,
-            "BSDF_ANISOTROPIC": self.glossy, "BSDF_GLASS": self.glass, "BSDF_TRANSPARENT": self.transparent,
-            "EMISSION": self.emission, "MIX_SHADER": self.mix_shader, "ADD_SHADER": self.add_shader,
-        }.get(source.kind)
-        if translate:
-            return translate(source)
-        self.warn(source, "is rendered as a diffuse surface", "Use a Principled, Glass, Glossy or Diffuse BSDF")
-        return Surface(self.coloured({"type": "diffuse"}, "albedo", self.value(source, "Color", otherwise=0.8)))
+            "BsdfPrincipled": self.principled, "BsdfDiffuse": self.diffuse, "BsdfTranslucent": self.translucent,
+            "BsdfGlossy": self.glossy, "BsdfAnisotropic": self.glossy, "BsdfMetallic": self.metallic, "BsdfGlass": self.glass,
+            "BsdfRefraction": self.refraction, "BsdfTransparent": self.transparent, "Emission": self.emission,
+            "Background": self.emission, "Holdout": self.holdout, "MixShader": self.mix_shader, "AddShader": self.add_shader,
+        }.get(field.node.kind)
+        if translate is None:
+            inputs.warn("is rendered as a diffuse surface", "Use a Principled BSDF")
+            return whole(Layer("plastic", inputs.field("Color", "Base Color", otherwise=0.8), normal=self.normal_of(inputs)))
+        surface = translate(inputs)
+        inputs.name_the_rest()
+        return surface
 
-    def share_json(self, value: Value, least: float = 0) -> Share:
-        if value.image is None:
-            return max(share(value.number), least)
-        more: Json = {"channel": value.channel or "g", "factor": max(share(value.number), least)}
-        return {**self.map_json(value, False), **more, **({"invert": True} if value.inverted else {})}
+    def normal_of(self, inputs: Inputs, *names: str) -> Optional[Field]:
+        return inputs.optional(*(names or ["Normal"])) or self.normal
 
-    def coloured(self, material: Json, key: str, value: Value) -> Json:
-        factor = [share(part) for part in value.factor]
-        if value.image is not None and (value.channel or value.inverted):
-            self.export.warn(f"{self.owner}: a colour is taken from its whole image, not inverted or from one channel. {BAKE}")
-        material[key] = factor if value.image is None else {**self.map_json(value, True), "factor": factor}
-        if value.vertex_colours:
-            material["vertex_colours"] = True
-        return material
+    def microfacets(self, inputs: Inputs, kind: str, colour: Field) -> Layer:
+        distribution = inputs.node.properties["distribution"]
+        roughness = clamped(inputs.field("Roughness"))
+        return Layer(kind, colour, 0.0 if distribution == "SHARP" else roughness, self.normal_of(inputs),
+                     multiscatter=distribution == "MULTI_GGX")
 
-    def with_normals(self, material: Json, place: Place) -> Json:
-        def relief(value: Value) -> Json:
-            return {key: part for key, part in self.map_json(value, False).items() if key != "nearest"}
+    def dielectric(self, inputs: Inputs, colour: Field, tint: str) -> Layer:
+        return replace(self.microfacets(inputs, "glass", colour), ior=min(max(inputs.number("IOR"), 0.1), 10), tint=tint)
 
-        source = place.source("Normal")
-        if source and source.kind == "BUMP":
-            height = self.value(source, "Height")
-            if height.image is not None:
-                material["bump_map"] = relief(height)
-                material["bump_height"] = (self.number(source, "Distance") * self.number(source, "Strength") * height.number
-                                           * (-1 if source.node.invert != height.inverted else 1))
-            source = source.source("Normal")
-        if source and source.kind == "NORMAL_MAP" and source.node.space == "TANGENT":
-            normals = self.value(source, "Color")
-            if normals.image is not None:
-                material["normal_map"] = relief(normals)
-                material["normal_strength"] = self.number(source, "Strength")
-        elif source:
-            self.warn(source, "cannot turn normals", "Use a Bump node, or a Normal Map in tangent space")
-        return material
+    def diffuse(self, inputs: Inputs) -> Surface:
+        return whole(Layer("plastic", inputs.field("Color"), normal=self.normal_of(inputs)))
 
-    def metal(self, colour: Value, roughness: Value) -> Json:
-        if roughness.image is None and roughness.number <= SMOOTHEST_GLOSS:
-            return self.coloured({"type": "mirror", "roughness": share(roughness.number)}, "reflectance", colour)
-        return self.coloured({"type": "glossy", "roughness": self.share_json(roughness, LEAST_ROUGHNESS)}, "reflectance", colour)
+    def translucent(self, inputs: Inputs) -> Surface:
+        return whole(Layer("translucent", 0.0, normal=self.normal_of(inputs), passed=inputs.field("Color")))
 
-    def dielectric(self, place: Place, colour: Value, roughness: Value) -> Json:
-        ior = min(max(self.number(place, "IOR"), 0.1), 10)
-        return self.coloured({"type": "dielectric", "ior": ior, "roughness": self.share_json(roughness)}, "tint", colour)
+    def glossy(self, inputs: Inputs) -> Surface:
+        return whole(self.microfacets(inputs, "metal", inputs.field("Color")))
 
-    def diffuse(self, place: Place) -> Surface:
-        return Surface(self.with_normals(self.coloured({"type": "diffuse"}, "albedo", self.value(place, "Color")), place))
+    def metallic(self, inputs: Inputs) -> Surface:
+        if inputs.optional("Extinction") is None:
+            inputs.optional("Edge Tint")
+            return whole(replace(self.microfacets(inputs, "metal", inputs.field("Base Color")), whitens=True))
+        return whole(replace(self.microfacets(inputs, "metal", 1.0), index=(inputs.colour("IOR"), inputs.colour("Extinction"))))
 
-    def glossy(self, place: Place) -> Surface:
-        return Surface(self.with_normals(self.metal(self.value(place, "Color"), self.roughness(place)), place))
+    def glass(self, inputs: Inputs) -> Surface:
+        return whole(self.dielectric(inputs, inputs.field("Color"), "tint_reflections"))
 
-    def glass(self, place: Place) -> Surface:
-        glass = self.dielectric(place, self.value(place, "Color"), self.roughness(place))
-        return Surface(self.with_normals({**glass, "tint_reflections": True}, place))
+    def refraction(self, inputs: Inputs) -> Surface:
+        self.refractions.append(inputs)
+        return whole(self.dielectric(inputs, inputs.field("Color"), ""))
 
-    def roughness(self, place: Place) -> Value:
-        return constant(0) if place.node.distribution == "SHARP" else self.value(place, "Roughness")
+    def transparent(self, inputs: Inputs) -> Surface:
+        colour = inputs.field("Color")
+        return HOLE if colour == 1 else whole(replace(CLEAR, colour=colour))
 
-    def transparent(self, place: Place) -> Surface:
-        colour = self.value(place, "Color")
-        if colour == constant(1):
-            return HOLE
-        return Surface(self.coloured({"type": "dielectric", "ior": 1, "thin": True}, "transmittance", colour))
+    def emission(self, inputs: Inputs) -> Surface:
+        return whole(BLACK, times(inputs.field("Color"), inputs.field("Strength")))
 
-    def glow(self, colour: Value, strength: float) -> Json:
-        radiance = [max(part * strength, 0) for part in colour.factor]
-        texture = {} if colour.image is None else {"emission_map": self.map_json(colour, True)}
-        return {"emission": radiance, **texture} if any(radiance) else {}
+    def holdout(self, _inputs: Inputs) -> Surface:
+        return replace(whole(BLACK), is_holdout=True)
 
-    def emission(self, place: Place) -> Surface:
-        return Surface({**BLACK, **self.glow(self.value(place, "Color"), self.number(place, "Strength"))})
+    def clearcoat(self, inputs: Inputs, is_old: bool) -> Optional[Clearcoat]:
+        weight = clamped(inputs.field("Coat Weight", "Clearcoat"))
+        # Before 4.0, it had a quarter of its weight.
+        coat = Clearcoat(times(weight, 0.25) if is_old else weight, clamped(inputs.field("Coat Roughness", "Clearcoat Roughness")),
+                         min(max(inputs.number("Coat IOR", otherwise=1.5), 1), 10), self.normal_of(inputs, "Coat Normal", "Clearcoat Normal"))
+        return coat if weight != 0 else None
 
-    def plastic(self, place: Place, base: Value, roughness: Value) -> Json:
-        if place.socket("Specular") is not None:
-            coat = 0.08 * self.number(place, "Specular")
-        else:
-            ior = self.number(place, "IOR")
-            coat = ((ior - 1) / (ior + 1)) ** 2 * 2 * self.number(place, "Specular IOR Level")
-        # There is one coat, which takes on the clearcoat's roughness as that grows.
-        clear = share(self.number(place, "Coat Weight", "Clearcoat"))
-        if clear > 0 and roughness.image is None:
-            roughness = constant(roughness.number * (1 - clear) + self.number(place, "Coat Roughness", "Clearcoat Roughness") * clear)
-        material = {"type": "plastic", "coat": share(max(coat, 0.04 * clear)), "roughness": self.share_json(roughness, LEAST_ROUGHNESS)}
-        return self.coloured(material, "albedo", base)
-
-    def principled(self, place: Place) -> Surface:
-        base = self.value(place, "Base Color")
-        roughness = self.value(place, "Roughness")
-        for names in (("Subsurface Weight", "Subsurface"), ("Sheen Weight", "Sheen"), ("Anisotropic",)):
-            if self.value(place, *names) != constant(0):
-                self.warn(place, f"is rendered without its {names[-1]}", "Set that to 0")
-        glass = self.dielectric(place, base, roughness)
+    def principled(self, inputs: Inputs) -> Surface:
+        is_old = "Specular" in inputs.node.inputs
+        clearcoat = self.clearcoat(inputs, is_old)
+        colour = times(inputs.field("Base Color"), blend(1.0, inputs.field("Coat Tint", otherwise=1), clearcoat.weight if clearcoat else 0.0))
         # Since 4.0, light takes the base colour once on its way through two surfaces.
-        if place.socket("Transmission") is None:
-            glass["tint_once"] = True
-        material = self.plastic(place, base, roughness)
-        transmission = self.share_json(self.value(place, "Transmission Weight", "Transmission"))
-        material = self.mixed(place, material, glass, transmission)
-        material = self.mixed(place, material, self.metal(base, roughness), self.share_json(self.value(place, "Metallic")))
-        glow = self.glow(self.value(place, "Emission Color", "Emission"), self.number(place, "Emission Strength", otherwise=1))
-        for layer in layers_of(material):
-            self.with_normals(layer, place).update(glow)
-        return Surface(material, self.share_json(self.value(place, "Alpha")))
+        glass = self.dielectric(inputs, colour, "" if is_old else "tint_once")
+        frost = clamped(inputs.field("Transmission Roughness"))
+        if frost != 0 and not glass.multiscatter:
+            glass = replace(glass, roughness=complement(times(complement(glass.roughness), complement(frost))))
+        if inputs.field("Thin Wall") != 0:
+            glass = replace(glass, kind="pane", tint="")
+        coat = times(inputs.field("Specular"), 0.08) if is_old else times(inputs.field("Specular IOR Level"), 2 * head_on(glass.ior))
+        matte = blend(colour, inputs.field("Subsurface Color"), clamped(inputs.node.inputs.get("Subsurface", 0.0)))
+        plastic = replace(self.microfacets(inputs, "plastic", matte), coat=coat, clearcoat=clearcoat)
+        metal = replace(self.microfacets(inputs, "metal", colour), whitens=True, clearcoat=clearcoat)
+        transmission, metallic = clamped(inputs.field("Transmission Weight", "Transmission")), clamped(inputs.field("Metallic"))
+        if clearcoat and transmission != 0 and metallic != 1:
+            inputs.warn("has no coat where it is glass", "Set the coat to 0; glass reflects without it")
+        # The metal comes first, so that the glass has its own share of the rest.
+        surface = mixed(whole(metal), mixed(whole(plastic), whole(glass), transmission), complement(metallic))
+        glow = times(inputs.field("Emission Color", "Emission"), inputs.field("Emission Strength", otherwise=1))
+        return mixed(HOLE, replace(surface, emission=glow), clamped(inputs.field("Alpha")))
 
-    def mixed(self, place: Place, first: Json, second: Json, part: Share) -> Json:
-        """The second has that part of the surface."""
+    def mix_shader(self, inputs: Inputs) -> Surface:
+        weight = inputs.field("Fac")
+        sides = inputs.optional("Shader"), inputs.optional("Shader_001")
+        part = clamped(weight)
         if part in (0, 1):
-            return second if part == 1 else first
-        if len(layers_of(first) + layers_of(second)) <= MOST_LAYERS:
-            if "mix" not in first:
-                return {**first, "mix": {"share": part, "material": second}}
-            if "mix" not in second:
-                return {**second, "mix": {"share": complement(part), "material": first}}
-        self.warn(place, "mixes too many shaders, and only its first is used", f"Mix {MOST_LAYERS} at most, one at a time")
-        return first
+            return self.surface(sides[part == 1])
+        known = len(self.refractions)
+        first, second = map(self.surface, sides)
+        if first.is_holdout or second.is_holdout:
+            inputs.warn("mixes a Holdout, which is rendered black", "Give the holdout a material of its own")
+        ior = fresnel_index(weight)
+        if ior and len(second.layers) == 1 and second.opacity == 1 and not first.has("translucent"):
+            gloss = second.layers[0][1]
+            if gloss.kind == "metal" and isinstance(gloss.colour, float) and not any(layer.clearcoat for _, layer in first.layers):
+                del self.refractions[known:]
+                return coated(first, gloss, ior)
+        return mixed(first, second, part)
 
-    def mix_shader(self, place: Place) -> Surface:
-        first, second = (self.surface(place, socket) for socket in place.node.inputs[1:3])
-        weight = place.follow(place.node.inputs[0])[0]
-        if weight and weight.kind == "FRESNEL" and first.material and second.material:
-            if first.material["type"] == "diffuse" and second.material["type"] in ("glossy", "mirror"):
-                ior = self.number(weight, "IOR")
-                return Surface({**first.material, "type": "plastic", "coat": ((ior - 1) / (ior + 1)) ** 2,
-                                "roughness": second.material["roughness"] or LEAST_ROUGHNESS}, first.opacity)
-        return self.blend(place, first, second, self.share_json(self.value_of(place, place.node.inputs[0])))
+    def add_shader(self, inputs: Inputs) -> Surface:
+        inputs.unread.clear()
+        return added([self.surface(one) for one in summands(Link(inputs.node, "", "SHADER"))], inputs.warn)
 
-    def blend(self, place: Place, first: Surface, second: Surface, part: Share) -> Surface:
-        if part in (0, 1):
-            return second if part == 1 else first
-        if first.material is None and second.opacity == 1:
-            return Surface(second.material, part)
-        if second.material is None and first.opacity == 1:
-            return Surface(first.material, complement(part))
-        opacity = first.opacity
-        if not (isinstance(part, dict) or isinstance(first.opacity, dict) or isinstance(second.opacity, dict)):
-            opacity = (1 - part) * first.opacity + part * second.opacity
-            part = part * second.opacity / opacity if opacity > 0 else 0
-        elif first.opacity != second.opacity:
-            self.warn(place, "mixes several transparencies, and only its first is used", "Bake them to one alpha")
-        if first.material is None or second.material is None:
-            return Surface(first.material or second.material, opacity)
-        return Surface(self.mixed(place, first.material, second.material, part), opacity)
 
-    def add_shader(self, place: Place) -> Surface:
-        first, second = (self.surface(place, socket) for socket in place.node.inputs)
-        for glowing, other in ((first, second), (second, first)):
-            if glowing.material and other.material and BLACK.items() <= glowing.material.items():
-                for layer in layers_of(other.material):
-                    layer.update({key: part for key, part in glowing.material.items() if key.startswith("emission")})
-                return other
-        self.warn(place, "would add light, so its shaders are mixed in halves", "Use a Mix Shader")
-        return self.blend(place, first, second, 0.5)
+def bump_of(displacement: Optional[Field]) -> Optional[Field]:
+    """The normal that Cycles gives a displaced surface."""
+    if not isinstance(displacement, Link):
+        return None
+    inputs: dict[str, Field] = {"Strength": 1.0, "Distance": 1.0, "Height": dot(displacement, geometry("Normal"))}
+    return Link(Node("Bump", inputs, {"invert": False}), "Normal", "VECTOR")

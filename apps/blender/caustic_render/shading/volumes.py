@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Optional
 
-from ..common import Json
-from ..reading.nodes import Place, Reader
+from ..common import Json, share
+from .graph import Field, Link
+from .inputs import Context, Inputs
 
 MOST_ANISOTROPY = 0.99
 
@@ -19,30 +20,31 @@ class Coefficients:
     anisotropy: float = 0
 
 
-def coefficients(reader: Reader, place: Place, socket: Any) -> list[tuple[float, Coefficients]]:
+def coefficients(field: Optional[Field], context: Context) -> list[tuple[float, Coefficients]]:
     """Each with its weight."""
-    source, _ = place.follow(socket)
-    if source is None:
+    if not isinstance(field, Link):
         return []
-    if source.kind in ("ADD_SHADER", "MIX_SHADER"):
-        part = reader.number(source, source.node.inputs[0].name) if source.kind == "MIX_SHADER" else None
-        weights = (1, 1) if part is None else (1 - part, part)
-        return [(weight * own, found) for weight, one in zip(weights, source.node.inputs[-2:])
-                for own, found in coefficients(reader, source, one)]
-    if source.kind not in ("VOLUME_ABSORPTION", "VOLUME_SCATTER", "PRINCIPLED_VOLUME"):
-        reader.warn(source, "is no volume that can be rendered", "Use Volume Absorption and Volume Scatter")
+    kind, inputs = field.node.kind, Inputs(field.node, context)
+    if kind in ("AddShader", "MixShader"):
+        part = share(inputs.number("Fac"))
+        return [(weight * own, found) for weight, name in zip((1 - part, part if kind == "MixShader" else 1), ("Shader", "Shader_001"))
+                for own, found in coefficients(inputs.optional(name), context)]
+    if kind not in ("VolumeAbsorption", "VolumeScatter", "VolumePrincipled"):
+        inputs.warn("is left out of the volume, which can only absorb and scatter", "For a glow, give the surface an Emission")
         return []
-    colour = reader.colour(source, "Color")
-    density = max(reader.number(source, "Density"), 0)
-    kept = reader.colour(source, "Absorption Color", otherwise=source.kind == "VOLUME_SCATTER")
+    colour = inputs.colour("Color")
+    density = max(inputs.number("Density"), 0)
+    kept = inputs.colour("Absorption Color", otherwise=kind == "VolumeScatter")
     absorption = [max(1 - own, 0) * max(1 - math.sqrt(max(other, 0)), 0) for own, other in zip(colour, kept)]
-    scattering = [0 if source.kind == "VOLUME_ABSORPTION" else max(own, 0) for own in colour]
-    return [(density, Coefficients(absorption, scattering, reader.number(source, "Anisotropy")))]
+    scattering = [0 if kind == "VolumeAbsorption" else max(own, 0) for own in colour]
+    found = Coefficients(absorption, scattering, inputs.number("Anisotropy"))
+    inputs.name_the_rest()
+    return [(density, found)]
 
 
-def medium(reader: Reader, output: Place) -> Json:
-    """Empty if the output has no volume."""
-    parts = coefficients(reader, output, output.socket("Volume"))
+def medium(volume: Optional[Field], context: Context) -> Json:
+    """Empty if there is none."""
+    parts = coefficients(volume, context)
     absorption = [sum(weight * one.absorption[c] for weight, one in parts) for c in range(3)]
     scattering = [sum(weight * one.scattering[c] for weight, one in parts) for c in range(3)]
     keys: Json = {}

@@ -1,93 +1,68 @@
-"""The evaluated meshes and their instances, as one glTF file whose materials are only names."""
+"""Meshes and their instances, as one glTF file whose materials are only names."""
 
 import json
 import struct
 from pathlib import Path
-from typing import Any
 
 import numpy
 
-from ..common import OURS_FROM_BLENDER, Json
+from ..common import OURS_FROM_BLENDER, Array, Json
 
 FLOAT, UNSIGNED = 5126, 5125
+INSTANCING = "EXT_mesh_gpu_instancing"
+# Fewer instances are nodes, whose matrices lose no digit.
+LEAST_PACKED = 1000
 
 
-def read(collection: Any, name: str, width: int, kind: Any = numpy.float32) -> Any:
-    values = numpy.empty(len(collection) * width, kind)
-    collection.foreach_get(name, values)
-    return values.reshape(-1, width)
-
-
-def encloses_volume(mesh: Any) -> bool:
-    """Whether it is closed, with its normals pointing out."""
-    if len(mesh.loops) != 2 * len(mesh.edges):
-        return False
-    centres, normals = read(mesh.polygons, "center", 3), read(mesh.polygons, "normal", 3)
-    return bool(((centres - centres[0]) * normals * read(mesh.polygons, "area", 1)).sum() > 0)
-
-
-def corner_attributes(mesh: Any, wants_uv: bool, wants_colours: bool) -> dict[str, Any]:
-    vertices = read(mesh.loops, "vertex_index", 1, numpy.int32)[:, 0]
-    attributes = {"POSITION": read(mesh.vertices, "co", 3)[vertices]}
-    if hasattr(mesh, "calc_normals_split"):
-        mesh.calc_normals_split()
-        attributes["NORMAL"] = read(mesh.loops, "normal", 3)
-    else:
-        attributes["NORMAL"] = read(mesh.corner_normals, "vector", 3)
-    layer = next((one for one in mesh.uv_layers if one.active_render), mesh.uv_layers.active)
-    if wants_uv and layer:
-        uv = read(layer.data, "uv", 2)
-        uv[:, 1] = 1 - uv[:, 1]
-        attributes["TEXCOORD_0"] = uv
-    if wants_colours and len(mesh.color_attributes) > 0:
-        colours = mesh.color_attributes[max(mesh.color_attributes.render_color_index, 0)]
-        values = read(colours.data, "color", 4)
-        attributes["COLOR_0"] = values[vertices] if colours.domain == "POINT" else values
-    return attributes
+def quaternions(rotations: Array) -> Array:
+    """As x, y, z, w. The rows of 4 q q^T follow from a rotation's matrix, and the one with the largest diagonal is the surest."""
+    trace = numpy.trace(rotations, axis1=1, axis2=2)
+    outer = numpy.empty((len(rotations), 4, 4))
+    outer[:, :3, :3] = rotations + rotations.swapaxes(1, 2) + (1 - trace)[:, None, None] * numpy.eye(3)
+    outer[:, 3, :3] = outer[:, :3, 3] = (rotations - rotations.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]]
+    outer[:, 3, 3] = 1 + trace
+    rows = outer[numpy.arange(len(outer)), numpy.diagonal(outer, axis1=1, axis2=2).argmax(axis=1)]
+    return rows / numpy.linalg.norm(rows, axis=1, keepdims=True)
 
 
 class MeshFile:
     def __init__(self) -> None:
         self.lists: dict[str, list[Json]] = {"nodes": [], "meshes": [], "accessors": [], "bufferViews": []}
         self.materials: dict[str, int] = {}
-        self.parts: list[Any] = []
+        self.parts: list[Array] = []
         self.size = 0
 
-    def add_accessor(self, values: Any) -> int:
+    def add_accessor(self, values: Array) -> int:
         count, width = values.shape
-        self.lists["accessors"].append({
-            "bufferView": len(self.parts), "count": count, "type": "SCALAR" if width == 1 else f"VEC{width}",
-            "componentType": FLOAT if values.dtype == numpy.float32 else UNSIGNED})
-        self.lists["bufferViews"].append({"buffer": 0, "byteOffset": self.size, "byteLength": values.nbytes})
-        self.parts.append(numpy.ascontiguousarray(values))
-        self.size += values.nbytes
+        is_float = values.dtype.kind == "f"
+        self.parts.append(numpy.ascontiguousarray(values, numpy.float32 if is_float else numpy.uint32))
+        self.lists["accessors"].append({"bufferView": len(self.parts) - 1, "count": count, "type": "SCALAR" if width == 1 else f"VEC{width}",
+                                        "componentType": FLOAT if is_float else UNSIGNED})
+        self.lists["bufferViews"].append({"buffer": 0, "byteOffset": self.size, "byteLength": self.parts[-1].nbytes})
+        self.size += self.parts[-1].nbytes
         return len(self.parts) - 1
 
-    def add_mesh(self, mesh: Any, names: list[str], wants_uv: bool, wants_colours: bool) -> int:
-        """`names` has the material of each slot. Returns the mesh's index."""
-        mesh.calc_loop_triangles()
-        attributes = corner_attributes(mesh, wants_uv, wants_colours)
-        corners = read(mesh.loop_triangles, "loops", 3, numpy.int32)
-        groups = [(0, corners)]
-        if len(names) > 1:
-            slots = numpy.minimum(read(mesh.loop_triangles, "material_index", 1, numpy.int32)[:, 0], len(names) - 1)
-            groups = [(slot, corners[slots == slot]) for slot in numpy.unique(slots)]
-        primitives = []
-        for slot, own in groups:
-            used, indices = numpy.unique(own, return_inverse=True) if len(groups) > 1 else (slice(None), own)
-            primitives.append({
-                "attributes": {key: self.add_accessor(values[used]) for key, values in attributes.items()},
-                "indices": self.add_accessor(indices.astype(numpy.uint32).reshape(-1, 1)),
-                "material": self.materials.setdefault(names[slot], len(self.materials))})
-        self.lists["meshes"].append({"primitives": primitives})
-        return len(self.lists["meshes"]) - 1
+    def primitive(self, attributes: dict[str, Array], triangles: Array, material: str) -> Json:
+        return {"attributes": {key: self.add_accessor(values) for key, values in attributes.items()},
+                "indices": self.add_accessor(triangles.reshape(-1, 1)), "material": self.materials.setdefault(material, len(self.materials))}
 
-    def add_instance(self, name: str, mesh: int, world_from_object: Any) -> None:
-        columns = (OURS_FROM_BLENDER @ world_from_object).col
-        self.lists["nodes"].append({"name": name, "mesh": mesh, "matrix": [part for column in columns for part in column]})
+    def add_mesh(self, name: str, primitives: list[Json], world_from_objects: Array) -> None:
+        node = {"name": name, "mesh": len(self.lists["meshes"])}
+        self.lists["meshes"].append({"primitives": primitives})
+        matrices = numpy.array(OURS_FROM_BLENDER) @ world_from_objects
+        if len(matrices) >= LEAST_PACKED:
+            scales = numpy.linalg.norm(matrices[:, :3, :3], axis=1) * numpy.sign(numpy.linalg.det(matrices))[:, None]
+            rotations = matrices[:, :3, :3] / numpy.where(scales == 0, 1, scales)[:, None]
+            is_square = abs(rotations.swapaxes(1, 2) @ rotations - numpy.eye(3)).max(axis=(1, 2)) < 1e-5
+            parts = {"TRANSLATION": matrices[:, :3, 3], "ROTATION": quaternions(rotations), "SCALE": scales}
+            if is_square.any():
+                packed = {key: self.add_accessor(values[is_square]) for key, values in parts.items()}
+                self.lists["nodes"].append({**node, "extensions": {INSTANCING: {"attributes": packed}}})
+            matrices = matrices[~is_square]
+        self.lists["nodes"] += [{**node, "matrix": columns} for columns in matrices.swapaxes(1, 2).reshape(-1, 16).tolist()]
 
     def write(self, path: Path) -> None:
-        document = {"asset": {"version": "2.0"}, **self.lists, "buffers": [{"byteLength": self.size}],
+        document = {"asset": {"version": "2.0"}, "extensionsUsed": [INSTANCING], **self.lists, "buffers": [{"byteLength": self.size}],
                     "materials": [{"name": name} for name in self.materials]}
         text = json.dumps(document).encode()
         text += b" " * (-len(text) % 4)

@@ -1,108 +1,127 @@
-"""Blender's lights and its world, in the units of Cycles."""
+"""Blender's lights, in the units of Cycles."""
 
 import math
-from typing import Any, Optional
+from typing import Iterator, Optional
 
 import bpy
-from mathutils import Vector
+import numpy
 
-from ..common import OURS_FROM_BLENDER, Box, Export, Json, share
-from ..shading.materials import output_of
-from ..reading.nodes import Place, Reader, Value, constant
-from ..shading.volumes import medium
+from ..baking.baker import image_file
+from ..common import Array, Json, ours, share
+from ..reading.scene import Lamp
+from ..shading.algebra import triple
+from ..shading.graph import Field, Link, links_in
+from ..shading.looks import KINDS, Variant
+from .export import Export
 
-# Of a sky's image, in degrees: where ours has its middle, from where Blender's has.
-SKY_TURN = -90
-# How far the world's volume reaches past the scene: so many free paths, from beyond which little light returns, but no more
-# than so many times the scene's size. Under a sun or a sky, it is the last share of that size.
-FOG_FREE_PATHS = 3
-MOST_FOG_SIZES = 1000
-FOG_MARGIN = 0.05
-
-
-def emitted(reader: Reader, output: Optional[Place], kind: str) -> Value:
-    """The colour times the strength of the node of that kind at an output."""
-    source = output.source("Surface") if output else None
-    while source and source.kind == "MIX_SHADER":
-        reader.warn(source, "cannot mix lights, so its first is used", "Connect one of them alone")
-        source = source.follow(source.node.inputs[1])[0]
-    if source is None:
-        return constant(0)
-    if source.kind not in (kind, "EMISSION"):
-        reader.warn(source, "gives no light", "Use an Emission or a Background node")
-        return constant(0)
-    return reader.value(source, "Color").times((reader.number(source, "Strength"),) * 3)
+MAP_SIDE = 768
+DISC_SIDE = 128
+# Before 4.0, a spot is dimmed by the cosine to its axis. Within this half-angle, that takes under 5% of its light.
+UNDIMMED_ANGLE = math.radians(25)
 
 
-def rect(export: Export, light: Any, matrix: Any, power: Any) -> Optional[Json]:
-    if light.spread < math.pi - 1e-3:
-        export.warn(f'Light "{light.name}": its Spread is left out. Use a spot light')
-    # A disc becomes the square of its area.
-    scale = math.sqrt(math.pi) / 2 if light.shape in ("DISK", "ELLIPSE") else 1
-    across = matrix.col[0].xyz * light.size * scale
-    along = matrix.col[1].xyz * (light.size_y if light.shape in ("RECTANGLE", "ELLIPSE") else light.size) * scale
-    area = across.cross(along).length
-    if area == 0:
-        return None
-    if across.cross(along).dot(matrix.col[2].xyz) > 0:
-        across, along = along, across
-    # Before 4.0, an area light gave pi / 4 of its power.
-    radiance = power / (area * (math.pi if bpy.app.version >= (4, 0, 0) else 4))
-    return {"type": "rect", "corner": list(matrix.translation - (across + along) / 2), "edge1": list(across),
-            "edge2": list(along), "radiance": list(radiance)}
+def visibility(kinds: tuple[str, ...]) -> Json:
+    return {} if kinds == KINDS else {"visible_to": list(kinds)}
 
 
-def light_json(export: Export, light: Any, world_from_light: Any) -> Optional[Json]:
-    """None if it gives no light."""
-    # A portal only tells Cycles where the sky comes in.
-    if light.type == "AREA" and getattr(getattr(light, "cycles", None), "is_portal", False):
-        return None
-    matrix = OURS_FROM_BLENDER @ world_from_light
-    output = output_of(light)
-    tint = emitted(Reader(export, f'Light "{light.name}"'), output, "EMISSION").factor if output else (1, 1, 1)
-    strength = light.energy * 2 ** getattr(light, "exposure", 0)
-    if strength < 0:
-        export.warn(f'Light "{light.name}": a negative light is left out. Give it a positive power')
-    power = Vector([max(own * other * strength, 0) for own, other in zip(light.color, tint)])
-    direction = list(-matrix.col[2].xyz)
-    if not any(power) or not any(direction):
-        return None
-    if light.type == "AREA":
-        return rect(export, light, matrix, power)
-    if light.type == "SUN":
-        return {"type": "directional", "direction": direction, "irradiance": list(power),
-                "diameter": min(math.degrees(light.angle), 170)}
-    point = {"type": "point", "position": list(matrix.translation), "intensity": list(power / (4 * math.pi)),
-             "radius": light.shadow_soft_size}
-    if light.type == "POINT":
-        return point
-    # Blender's blend is a share of the cosine's range, and ours of the angle.
-    outer = light.spot_size / 2
-    inner = math.acos(min(math.cos(outer) + (1 - math.cos(outer)) * light.spot_blend, 1))
-    return {**point, "type": "spot", "direction": direction, "angle": math.degrees(outer), "blend": share(1 - inner / outer)}
+def disc() -> Array:
+    middles = (numpy.arange(DISC_SIDE) + 0.5 - DISC_SIDE / 2)
+    return (DISC_SIDE / 2 + 0.5 - numpy.hypot(middles, middles[:, None])).clip(0, 1)[..., None].repeat(3, axis=2)
 
 
-def fog_box(export: Export, fog: Json, contents: Box, lights: list[Json]) -> list[list[float]]:
-    """The world's volume has no end, and ours fills a box. In Cycles it lets nothing come from a sun or the sky."""
-    if any(light["type"] == "directional" or (light["type"] == "environment" and any(light["radiance"])) for light in lights):
-        export.warn("The world's volume ends just beyond the objects and the camera, so that the sun and the sky shine into it. "
-                    "To choose where it ends, give the volume to a cube")
-        return contents.corners(FOG_MARGIN * contents.size())
-    rates = [-math.log(left) / fog.get("distance", 1) + scattered
-             for left, scattered in zip(fog.get("transmittance", (1, 1, 1)), fog.get("scattering", (0, 0, 0)))]
-    return contents.corners(min(FOG_FREE_PATHS / max(rates), MOST_FOG_SIZES * contents.size()))
+class LampWriter:
+    def __init__(self, export: Export, lamp: Lamp, exposure: float) -> None:
+        self.export = export
+        self.lamp = lamp
+        self.settings = lamp.settings
+        self.context = export.context(lamp.shader.label)
+        self.scale = numpy.linalg.norm(lamp.matrix[:3, :3], axis=0)
+        self.frame = lamp.matrix / [*self.scale.clip(1e-30), 1]
+        strength = self.settings["energy"] * 2 ** self.settings.get("exposure", 0) * exposure
+        if strength < 0:
+            self.context.warn("a negative light is left out", "Give it a positive Power")
+        self.power = numpy.array(self.settings["color"]) * max(strength, 0)
 
+    def baked(self, field: Field, light: Json, camera: Json, camera_matrix: Array, size: tuple[int, int]) -> Array:
+        """At a power of 1."""
+        self.export.baker.subject = self.context.label
+        settings = {key: value for key, value in self.settings.items() if key in ("type", "size", "size_y", "shape", "spot_size", "spot_blend")}
+        return self.export.baker.shot({"kind": "lamp", "light": {**settings, "energy": 1, **light}, "matrix": self.lamp.matrix.tolist(),
+                                       "camera": camera, "camera_matrix": camera_matrix.tolist(), "size": size}, field)
 
-def add_world(export: Export, world: Any, contents: Box, setup: Json) -> None:
-    """`contents` holds the meshes, the lamps and the camera."""
-    sky: Json = {"type": "environment", "radiance": list(world.color) if world else [0, 0, 0]}
-    if output := output_of(world) if world else None:
-        reader = Reader(export, f'World "{world.name}"')
-        value = emitted(reader, output, "BACKGROUND")
-        sky["radiance"] = [max(part, 0) for part in value.factor]
-        if value.image is not None:
-            sky["file"] = reader.map_json(value, True)["file"]
-            sky["rotation"] = SKY_TURN - value.placement.get("rotation", 0)
-        if fog := medium(reader, output):
-            setup["fog"] = {**fog, "box": fog_box(export, fog, contents, [*setup["lights"], sky])}
-    setup["lights"].append(sky)
+    def mapped(self, keys: Json, strength: str, texels: Array) -> Optional[Json]:
+        most = float(texels.max())
+        if most == 0:
+            return None
+        return {**keys, strength: (self.power * most).tolist(), "map": self.export.name_of(image_file(texels / most))}
+
+    def rect(self, field: Field) -> Optional[Json]:
+        settings, matrix = self.settings, self.lamp.matrix
+        across = matrix[:3, 0] * settings["size"]
+        along = matrix[:3, 1] * settings["size_y" if settings["shape"] in ("RECTANGLE", "ELLIPSE") else "size"]
+        normal = numpy.cross(across, along)
+        is_round = settings["shape"] in ("DISK", "ELLIPSE")
+        area = numpy.linalg.norm(normal) * (math.pi / 4 if is_round else 1)
+        if area == 0:
+            return None
+        # Its map is seen from the front.
+        across = -across if normal @ matrix[:3, 2] > 0 else across
+        keys = {"type": "rect", "corner": ours(matrix[:3, 3] - (across + along) / 2), "edge1": ours(across), "edge2": ours(along),
+                "spread": min(max(math.degrees(settings["spread"]), 0.1), 180) if settings["spread"] < math.pi - 1e-3 else 180}
+        gain = 1 if settings.get("normalize", True) else area
+        if not isinstance(field, Link):
+            # Before 4.0, an area light gave pi / 4 of its power.
+            radiance = numpy.array(triple(field)).clip(0) * gain / (area * (math.pi if bpy.app.version >= (4, 0, 0) else 4))
+            keys["radiance"] = (self.power * radiance).tolist()
+            return {**keys, "map": self.export.name_of(image_file(disc()))} if is_round else keys
+        if any(link.output in ("Incoming", "Normal") or link.node.kind == "TexIES" for link in links_in(field)):
+            self.context.warn("an area light shines alike in all directions, whatever its nodes say", "Set its Type to Spot")
+        sides = numpy.linalg.norm([across, along], axis=1)
+        camera = numpy.eye(4)
+        camera[:3] = numpy.stack([across / sides[0], along / sides[1], -self.frame[:3, 2], matrix[:3, 3] - self.frame[:3, 2]], axis=1)
+        width, height = (max(round(MAP_SIDE * side / sides.max()), 4) for side in sides)
+        return self.mapped(keys, "radiance", gain * self.baked(field, {}, {"type": "ORTHO", "ortho_scale": sides.max()}, camera, (width, height)))
+
+    def sun(self, field: Field) -> Json:
+        if isinstance(field, Link):
+            self.context.warn("a sun cannot vary, and takes the mean of its nodes", "Put a plane with a Transparent BSDF below it")
+            field = self.export.baker.means([field])[field]
+        assert not isinstance(field, Link)
+        angle = min(self.settings["angle"], math.radians(170))
+        gain = 1 if self.settings.get("normalize", True) or angle == 0 else math.pi * math.sin(angle / 2) ** 2
+        return {"type": "directional", "direction": ours(-self.frame[:3, 2]), "diameter": math.degrees(angle),
+                "irradiance": (self.power * gain * numpy.array(triple(field)).clip(0)).tolist()}
+
+    def point(self, field: Field) -> Optional[Json]:
+        settings, radius = self.settings, self.settings["shadow_soft_size"]
+        keys = {"type": "point", "position": ours(self.frame[:3, 3]), "radius": radius}
+        gain = 1 if settings.get("normalize", True) or radius == 0 else 4 * math.pi * radius ** 2
+        is_spot = settings["type"] == "SPOT"
+        angle = settings["spot_size"] / 2 if is_spot else math.pi
+        cone = {"type": "spot", "direction": ours(-self.frame[:3, 2]), "angle": math.degrees(angle)}
+        is_odd = is_spot and (numpy.ptp(self.scale) > 1e-3 * self.scale.max() or (bpy.app.version < (4, 0, 0) and angle > UNDIMMED_ANGLE))
+        if not isinstance(field, Link) and not is_odd:
+            keys["intensity"] = (self.power * gain * numpy.array(triple(field)).clip(0) / (4 * math.pi)).tolist()
+            # Blender's blend is a share of the cosine's range, and ours of the angle.
+            inner = math.acos(min(math.cos(angle) + (1 - math.cos(angle)) * settings.get("spot_blend", 0), 1))
+            return {**keys, **cone, "blend": share(1 - inner / angle)} if is_spot else keys
+        if is_spot:
+            angle = 1.01 * math.atan2(math.sin(angle) * max(self.scale[:2].max() / self.scale[2], 1), math.cos(angle))
+        up = self.frame[:3, 1]
+        camera = self.frame.copy()
+        camera[:3, 0] = numpy.cross(up, self.frame[:3, 2])
+        # A fisheye has no narrower field than this.
+        angle = max(angle, math.radians(5.01))
+        texels = self.baked(field, {"shadow_soft_size": 0}, {"type": "PANO", "panorama_type": "FISHEYE_EQUIDISTANT", "fisheye_fov": 2 * angle},
+                            camera, (MAP_SIDE, MAP_SIDE))
+        return self.mapped({**keys, **cone, "angle": math.degrees(angle), "up": ours(up)}, "intensity", texels * (math.pi * gain))
+
+    def lights(self, variant: Variant) -> Iterator[Json]:
+        if not self.power.any() or not self.scale.all():
+            return
+        kind = self.settings["type"]
+        # Cycles shows no sun to the camera, and before 4.0 only area lights.
+        shows = self.lamp.rays.camera and (kind == "AREA" or (kind != "SUN" and bpy.app.version >= (4, 0, 0)))
+        for field, kinds in variant.emissions(self.lamp.rays._replace(camera=shows)).items():
+            if light := {"AREA": self.rect, "SUN": self.sun}.get(kind, self.point)(field):
+                yield {**light, **visibility(kinds)}

@@ -1,118 +1,79 @@
-"""The evaluated scene, as a setup file and its meshes."""
+"""A captured scene, as a setup file and all that it names."""
 
 import json
-import math
 from pathlib import Path
-from typing import Any
+from typing import Callable, Mapping
 
-from mathutils import Vector
+import numpy
 
-from ..reading.camera import View, view_of
-from ..common import OURS_FROM_BLENDER, Box, CausticError, Export, Json
-from .lights import add_world, light_json
-from ..shading.materials import material_json, output_of
-from .gltf import MeshFile, encloses_volume
-from ..shading.surfaces import layers_of
-
-RAY_VISIBILITY = ("camera", "diffuse", "glossy", "transmission", "shadow")
-
-
-def box_of(instance: Any) -> Box:
-    box = Box()
-    matrix = OURS_FROM_BLENDER @ instance.matrix_world
-    for corner in instance.object.bound_box:
-        box.add(matrix @ Vector(corner))
-    return box
+from ..common import CausticError, Json
+from ..reading.scene import Batch, Capture, Shader
+from ..shading.graph import Colour, Link, Needs
+from ..shading.looks import Variant
+from ..shading.rays import DIFFUSE, REFLECTED
+from .classes import classes_of
+from .export import Export
+from .lights import LampWriter
+from .objects import ObjectWriter
+from .world import add_world
 
 
-def has_volume(world: Any) -> bool:
-    output = output_of(world) if world else None
-    return bool(output and output.source("Volume"))
+def write_setup(setup: Json, path: Path) -> Path:
+    path.write_text(json.dumps(setup, indent=1) + "\n", encoding="utf-8")
+    return path
 
 
 class SceneWriter:
-    def __init__(self, export: Export, depsgraph: Any) -> None:
+    def __init__(self, export: Export, capture: Capture, progress: Callable[[float], None] = lambda _: None) -> None:
         self.export = export
-        self.depsgraph = depsgraph
-        self.view = view_of(export, depsgraph)
-        self.file = MeshFile()
-        self.materials: Json = {}
-        self.names: dict[tuple[str, bool, bool], str] = {}
-        self.meshes: dict[tuple[Any, ...], int] = {}
-        scene = depsgraph.scene
-        # On an opaque film and without its pass, a catcher is shown as it is.
-        self.has_catchers = scene.render.film_transparent or scene.caustic.catcher_pass
+        self.capture = capture
+        self.progress = progress
+        self.variants: dict[object, Variant] = {}
 
-    def name_of(self, material: Any, is_sealed: bool, catches: bool) -> str:
-        """Uses of a material that come out alike share a name."""
-        base = material.name_full if material else "default"
-        if (base, is_sealed, catches) not in self.names:
-            made = material_json(self.export, material, is_sealed, catches)
-            name = base
-            while self.materials.setdefault(name, made) != made:
-                name += "'"
-            self.names[base, is_sealed, catches] = name
-        return self.names[base, is_sealed, catches]
+    def variant(self, shader: Shader, values: Mapping[Link, Colour]) -> Variant:
+        key = (shader, *values.items())
+        if key not in self.variants:
+            self.variants[key] = Variant(shader, values, self.export.context(shader.label))
+        return self.variants[key]
 
-    def emits(self, name: str) -> bool:
-        return any("emission" in layer for layer in layers_of(self.materials[name]))
+    def variants_of(self, batch: Batch, row: int) -> dict[int, Variant]:
+        """By the slots that have faces."""
+        values = {link: (red, green, blue) for link, (red, green, blue) in zip(batch.links, batch.values[row].tolist())}
+        return {int(slot): self.variant(batch.shaders[slot], values) for slot in numpy.unique(batch.mesh.slots)}
 
-    def is_sealed(self, instance: Any, mesh: Any) -> bool:
-        """Whether it is a closed shell of one material that the camera can neither stand in nor cut open."""
-        camera = self.view.camera
-        reach = camera["near"] * (1 + math.tan(math.radians(camera.get("fov", 0)) / 2)) + camera.get("width", 0) + camera.get("aperture", 0)
-        tallness = max(camera["resolution"][1] / camera["resolution"][0], 1)
-        return (len(instance.object.material_slots) == 1 and not box_of(instance).is_near(camera["position"], reach * tallness)
-                and encloses_volume(mesh))
+    def gloss_is_specular(self) -> bool:
+        capture = self.capture
+        return (any(rays.glossy != rays.diffuse for rays in (capture.world_rays, *(one.rays for one in capture.lamps)))
+                or any(not one.rays.glossy or (not one.rays.diffuse and one.rays.shadow) for one in capture.batches)
+                or any(one.needs(Needs.RAY) and one.surface(REFLECTED)[0].emission != one.surface(DIFFUSE)[0].emission
+                       for one in self.variants.values()))
 
-    def add_mesh(self, instance: Any) -> None:
-        owner = instance.object
-        # In Edit Mode, the faces are in another structure until they are copied.
-        mesh = owner.to_mesh() if owner.data.is_editmode else owner.data
-        if len(mesh.polygons) == 0:
-            return
-        flags = instance.parent if instance.is_instance else owner
-        if flags.is_holdout or not all(getattr(flags, "visible_" + ray) for ray in RAY_VISIBILITY):
-            self.export.warn(f'Object "{flags.name}": all rays see it, whatever its ray visibility and holdout. '
-                             "Hide it from the render, or give it an alpha")
-        catches = self.has_catchers and flags.is_shadow_catcher
-        materials = [slot.material for slot in owner.material_slots] or [None]
-        names = [self.name_of(material, False, catches) for material in materials]
-        if self.emits(names[0]) and self.is_sealed(instance, mesh):
-            names = [self.name_of(materials[0], True, catches)]
-        key = (owner.data.as_pointer(), *names)
-        if key not in self.meshes:
-            layers = [layer for name in names for layer in layers_of(self.materials[name])]
-            has_maps = any(isinstance(part, dict) for layer in layers for part in layer.values())
-            self.meshes[key] = self.file.add_mesh(mesh, names, has_maps, any("vertex_colours" in layer for layer in layers))
-        self.file.add_instance(owner.name, self.meshes[key], instance.matrix_world)
-
-    def write(self) -> tuple[Path, View]:
-        export = self.export
-        view = self.view
-        world = self.depsgraph.scene_eval.world
-        contents = Box()
-        contents.add(view.camera["position"])
-        needs_contents = has_volume(world)
-        setup: Json = {"version": 1, "meshes": [{"file": export.stem + ".glb"}], "lights": [], "camera": view.camera}
-        # Curves, text and metaballs come as instances of meshes.
-        for instance in self.depsgraph.object_instances:
-            owner = instance.object
-            if needs_contents and owner.type in ("MESH", "LIGHT"):
-                for corner in box_of(instance).corners(0):
-                    contents.add(corner)
-            if owner.type == "MESH" and instance.show_self:
-                self.add_mesh(instance)
-            elif owner.type == "LIGHT" and (light := light_json(export, owner.data, instance.matrix_world)):
-                setup["lights"].append({**light, "hidden": True})
-            elif owner.type in ("VOLUME", "CURVES", "POINTCLOUD"):
-                export.warn(f'Object "{owner.name}": volumes, hair and points are left out. Convert it to a mesh')
-        if not self.meshes:
-            raise CausticError("The scene has no mesh with faces that is visible in renders. Add one")
-        add_world(export, world, contents, setup)
-        setup["materials"] = {name: self.materials[name] for name in self.file.materials}
-        self.file.write(export.folder / (export.stem + ".glb"))
-        path = export.folder / (export.stem + ".json")
-        path.write_text(json.dumps(setup, indent=1) + "\n", encoding="utf-8")
-        export.setups.append(path)
-        return path, view
+    def setup(self) -> Json:
+        export, capture = self.export, self.capture
+        sorted_batches = [(batch, *classes_of(batch.values, len(batch.mesh.triangles))) for batch in capture.batches]
+        variants = [[self.variants_of(batch, rows[0]) for rows in classes] for batch, classes, _ in sorted_batches]
+        lamps = [(lamp, self.variant(lamp.shader, lamp.values)) for lamp in capture.lamps]
+        world = self.variant(capture.world, {})
+        # One bake finds them all.
+        constants = export.baker.constants(graph for variant in self.variants.values() for graph in variant.graphs())
+        for variant in self.variants.values():
+            variant.constants = constants
+        objects = ObjectWriter(export, capture.exposure, self.gloss_is_specular())
+        for index, (batch, classes, are_exact) in enumerate(sorted_batches):
+            self.progress(index / (len(sorted_batches) + 1))
+            owner = export.context(f'Object "{batch.name}"')
+            for rows, own in zip(classes, variants[index]):
+                looks = {slot: variant.looks(batch.rays, owner) for slot, variant in own.items()}
+                are_exact &= objects.add(batch, looks, batch.matrices[rows], len(classes))
+            if not are_exact:
+                owner.warn("its instances have more looks than can be kept, so those that are most alike share one",
+                           "To keep them all, realize the instances and store the values in an attribute")
+        if not objects.files:
+            raise CausticError("No ray meets any mesh. Turn on an object's Ray Visibility, or give it a shader that is not transparent")
+        setup: Json = {"version": 1, "meshes": objects.write(), "materials": objects.materials, "lights": [], "camera": export.view.camera}
+        for lamp, variant in lamps:
+            for light in LampWriter(export, lamp, capture.exposure).lights(variant):
+                setup["lights"].append(light)
+                export.lamp_labels.append(lamp.shader.label)
+        add_world(export, capture, world, setup)
+        return setup
