@@ -76,7 +76,9 @@ def audit(kind: str, owner: Any, label: str, warnings: Warnings) -> None:
 def audit_with_cycles(kind: str, owner: Any, label: str, warnings: Warnings) -> None:
     if kind in KNOWN:
         audit(kind, owner, label, warnings)
-    audit(kind + ".cycles", getattr(owner, "cycles", None), label, warnings)
+    # Reading the group would make it, and an instance never frees that.
+    if "cycles" in owner.bl_rna.properties and owner.is_property_set("cycles"):
+        audit(kind + ".cycles", owner.cycles, label, warnings)
 
 
 def audit_scene(scene: Any, layer: Any, warnings: Warnings) -> None:

@@ -30,7 +30,9 @@ class Mesh:
 
     @cached_property
     def digest(self) -> str:
-        return digest_of(self.positions, self.vertices, self.triangles, self.slots, self.layers)
+        # Blender sums normals on several threads, so their last bits differ from run to run.
+        layers = {**self.layers, NORMALS: numpy.floor(self.layers[NORMALS] * 61 + 0.3).astype(numpy.int8)}
+        return digest_of(self.positions, self.vertices, self.triangles, self.slots, layers)
 
     @cached_property
     def box(self) -> Array:
