@@ -9,7 +9,7 @@ import bpy
 from caustic_render import messages, panels, shared_ui
 from caustic_render.shading import layers
 
-from studio import BLACK, BLUE, GREEN, IS_OLD, RED, WHITE, Studio, made_of, shade
+from studio import BLACK, BLUE, GREEN, IS_OLD, RED, WHITE, Studio, made_of, read, shade
 
 GREY = (0.3, 0.3, 0.3, 1)
 PROFILE = "IESNA:LM-63-1995\nTILT=NONE\n1 -1 1 5 1 1 2 0 0 0\n1 1 10\n0 15 30 45 90\n0\n900 300 800 100 0\n"
@@ -105,6 +105,8 @@ class Shaders(Studio):
         self.scene.world.cycles_visibility.camera = False
         self.scene.cycles.samples = 256
         self.check_against_cycles(0.05)
+        alpha = read(self.scene.render.filepath.replace("CYCLES", "CAUSTIC"))[..., 3]
+        self.assertAlmostEqual(alpha.mean(), read(self.scene.render.filepath)[..., 3].mean(), delta=0.002)
 
 
 class Lights(Studio):
@@ -125,6 +127,21 @@ class Lights(Studio):
         self.light("AREA", (-1.6, 4, 3), energy=30, shape="ELLIPSE", size=3, size_y=2)
         textured = self.light("AREA", (1.6, 4, 3), energy=30, shape="RECTANGLE", size=3, size_y=2)
         shade(textured.data, lambda n: n.Emission(n.TexMagic(n.NewGeometry(out="Position"), Scale=0.5)))
+        self.check_against_cycles(0.05)
+
+    def test_lights_for_one_lobe_of_a_plastic(self):
+        self.floor.data.materials[0] = made_of(lambda n: n.BsdfPrincipled(Base_Color=GREY, Roughness=0.4))
+        self.scene.camera = self.place(self.scene.camera.data, (0, -2, 9))
+        self.light("SUN", (0, 1, 4), energy=1, color=(1, 0, 0)).visible_diffuse = False
+        self.light("SUN", (0, 1, 4), energy=1, color=(0, 1, 0)).visible_glossy = False
+        self.scene.caustic.samples = 32
+        self.check_against_cycles(0.05)
+
+    def test_lights_that_the_camera_sees(self):
+        self.light("POINT", (-2, 0, 3), energy=20, shadow_soft_size=0.3).visible_camera = True
+        self.light("SUN", (0, 5, 1), angle=0.3).visible_camera = True
+        self.scene.camera.data.lens = 15
+        self.scene.caustic.samples, self.scene.cycles.samples = 32, 256
         self.check_against_cycles(0.05)
 
     def test_a_wide_and_scaled_spot_at_another_exposure(self):

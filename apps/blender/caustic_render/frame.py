@@ -48,7 +48,7 @@ class Frame:
     def show(self, image: Array) -> None:
         height, width = image.shape
         result = self.engine.begin_result(0, 0, width, height, layer=self.layer.name)
-        passes.fill(result.layers[0], image, self.scene.render.film_transparent, not wants_catcher_pass(self.scene, self.layer))
+        passes.fill(result.layers[0], image, not wants_catcher_pass(self.scene, self.layer))
         self.engine.end_result(result)
 
     def render(self) -> None:

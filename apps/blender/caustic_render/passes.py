@@ -26,15 +26,13 @@ def stack(image: Array, prefix: str, letters: str) -> Array:
     return numpy.stack([image[prefix + letter] for letter in letters], axis=-1)
 
 
-def combined(image: Array, is_transparent: bool, shadows_in_alpha: bool) -> Array:
+def combined(image: Array, shadows_in_alpha: bool) -> Array:
     rgba = stack(image, "", "RGBA")
     if "catcher.R" in image.dtype.names and shadows_in_alpha:
         # Alpha can darken a photograph, and light that is added can brighten it.
         ratio = stack(image, "catcher.", "RGB")
         rgba[..., 3] = 1 - (1 - rgba[..., 3]) * numpy.minimum(ratio.mean(axis=-1), 1)
         rgba[..., :3] += stack(image, "catcher_lit.", "RGB") * (1 - 1 / numpy.maximum(ratio, 1))
-    elif not is_transparent and "catcher.R" not in image.dtype.names:
-        rgba[..., 3] = 1
     return rgba
 
 
@@ -55,10 +53,10 @@ def pixels_of(image: Array, name: str) -> Optional[Array]:
     return stack(image, name.lower() + ".", "RGB") if name in LIGHT_PASSES else None
 
 
-def fill(layer: Any, image: Array, is_transparent: bool, shadows_in_alpha: bool) -> None:
+def fill(layer: Any, image: Array, shadows_in_alpha: bool) -> None:
     """`image` is what caustic-tool npy writes. Blender's rows run up."""
     parts = []
     for render_pass in layer.passes:
-        pixels = combined(image, is_transparent, shadows_in_alpha) if render_pass.name == "Combined" else pixels_of(image, render_pass.name)
+        pixels = combined(image, shadows_in_alpha) if render_pass.name == "Combined" else pixels_of(image, render_pass.name)
         parts.append(numpy.zeros(image.size * render_pass.channels) if pixels is None else pixels[::-1].ravel())
     layer.passes.foreach_set("rect", numpy.concatenate(parts).astype(numpy.float32))

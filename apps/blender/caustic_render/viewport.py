@@ -66,7 +66,7 @@ class Worker(threading.Thread):
         *coarse, fine = request.views
 
         def show(image: Array) -> None:
-            self.picture = numpy.ascontiguousarray(passes.combined(image, fine.camera["transparent"], True)[::-1], numpy.float32)
+            self.picture = numpy.ascontiguousarray(passes.combined(image, shadows_in_alpha=True)[::-1], numpy.float32)
             self.has_news = True
 
         if not self.drafted or self.drafted[0] is not request.capture:

@@ -139,11 +139,11 @@ class SceneReader:
         return self.shader_of("material", material, shader_node("BsdfDiffuse", material.diffuse_color))
 
     def flags_of(self, instance: Any) -> tuple[Rays, bool, bool]:
-        """Its rays, and whether it is a holdout and a catcher. An instance has its own flags and those of its instancer."""
+        """Its rays, and whether it is a holdout and a catcher. An instance has its instancer's flags too; as in Cycles, that alone makes it a holdout."""
         top = instance.parent if instance.is_instance else instance.object
         owners = (instance.object, top)
         rays = Rays(*(all(getattr(one, "visible_" + ray) for one in owners) for ray in Rays._fields))
-        is_holdout = top.original.holdout_get(view_layer=self.layer) or any(one.is_holdout for one in owners)
+        is_holdout = top.original.holdout_get(view_layer=self.layer) or top.is_holdout
         if not is_holdout and top.original.indirect_only_get(view_layer=self.layer):
             rays = rays._replace(camera=False)
         return rays, is_holdout, self.has_catchers and any(one.is_shadow_catcher for one in owners)

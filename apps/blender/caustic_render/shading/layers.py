@@ -9,6 +9,8 @@ from .algebra import math as math_node
 from .graph import Colour, Field, Link
 
 MOST_LAYERS = 4
+# It leaves room for a texture up to 0.8.
+USUAL_COAT_SHARE = 0.23
 # In micrometres: where R, G and B have most of their light, and the lines F and C of the Abbe number.
 WAVELENGTHS = (0.610, 0.550, 0.465)
 LINE_F, LINE_C = 0.4861, 0.6563
@@ -169,6 +171,20 @@ def coated(base: Surface, gloss: Layer, ior: float) -> Surface:
             layer = replace(layer, clearcoat=Clearcoat(1.0, gloss.roughness, index_for(reflectance), gloss.normal))
         layers.append((weight, layer))
     return Surface(tuple(layers), 1.0, base.emission)
+
+
+def with_coats_apart(surface: Surface) -> Surface:
+    """Each plastic as a diffuse layer and a specular one, which other rays leave. Its share is all that it reflects at a grazing angle."""
+    layers: list[Weighted] = []
+    for weight, layer in surface.layers:
+        if layer.kind != "plastic" or layer.coat == 0:
+            layers.append((weight, layer))
+            continue
+        colour = times(layer.colour, complement(layer.coat))
+        part = USUAL_COAT_SHARE if isinstance(colour, Link) else min(max(1 - max(triple(colour)), 0.1), 0.9)
+        layers += [(times(weight, 1 - part), replace(layer, colour=over(colour, 1 - part), coat=0.0)),
+                   (times(weight, part), replace(layer, kind="metal", colour=over(layer.coat, part), coat=0.0, whitens=True))]
+    return replace(surface, layers=tuple(layers))
 
 
 def blended(group: list[Weighted]) -> Weighted:

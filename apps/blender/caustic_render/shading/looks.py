@@ -74,10 +74,10 @@ class Variant:
     def medium(self) -> Json:
         return medium(self.settled(CAMERA, False)[1], self.context)
 
-    def specular(self, rays: Rays) -> tuple[Surface, bool]:
+    def specular(self, rays: Rays, owner: Optional[Context] = None) -> tuple[Surface, bool]:
         """We do not tell reflected rays from refracted ones."""
         if rays.glossy != rays.transmission or self.surface(REFLECTED) != self.surface(REFRACTED):
-            self.context.warn("it shows through glass as it does in mirrors", "Treat Glossy and Transmission rays alike")
+            (owner or self.context).warn("it shows through glass as it does in mirrors", "Treat Glossy and Transmission rays alike")
         return self.surface(REFLECTED if rays.glossy else REFRACTED)
 
     def emissions(self, rays: Rays) -> dict[Field, tuple[str, ...]]:
@@ -115,7 +115,7 @@ class Variant:
             # Light Path nodes around glass let light through that Cycles would not find. We find it.
             by_kind = [seen, seen, seen if rays.shadow else self.for_light(rays, owner)]
         else:
-            by_kind = [seen, self.specular(rays), self.for_light(rays, owner)]
+            by_kind = [seen, self.specular(rays, owner), self.for_light(rays, owner)]
         shown = (rays.camera, rays.glossy or rays.transmission, rays.shadow or by_kind[2][0].opacity != 0 or "scattering" in keys)
         kinds: dict[tuple[Surface, bool], tuple[str, ...]] = {}
         for kind, is_shown, (surface, is_two_sided) in zip(KINDS, shown, by_kind):

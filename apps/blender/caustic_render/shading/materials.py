@@ -7,7 +7,7 @@ import numpy
 from ..common import Array, Json
 from .algebra import complement, over, times, triple
 from .graph import Colour, Field, Link
-from .layers import BLACK, Layer, Warn, fewest
+from .layers import BLACK, Layer, Warn, fewest, with_coats_apart
 from .looks import Look
 from .maps import Maps
 
@@ -99,7 +99,7 @@ class MaterialWriter:
 
     def material(self) -> Json:
         surface = self.look.surface
-        layers = fewest(surface, self.warn)
+        layers = fewest(with_coats_apart(surface) if self.use.gloss_is_specular and not self.use.catches else surface, self.warn)
         if self.use.catches:
             matte = next((layer for _, layer in layers if layer.kind == "plastic"), replace(BLACK, colour=0.8))
             return {**self.layer(matte), "catcher": True}

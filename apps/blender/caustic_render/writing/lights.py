@@ -88,7 +88,9 @@ class LampWriter:
             field = self.export.baker.means([field])[field]
         assert not isinstance(field, Link)
         angle = min(self.settings["angle"], math.radians(170))
-        gain = 1 if self.settings.get("normalize", True) or angle == 0 else math.pi * math.sin(angle / 2) ** 2
+        gain = 1.0 if self.settings.get("normalize", True) or angle == 0 else math.pi * math.sin(angle / 2) ** 2
+        # Before 4.0, a wide sun lost the cosine of its rays.
+        gain *= 1 if bpy.app.version >= (4, 0, 0) else 2 / (1 + 1 / math.cos(angle / 2))
         return {"type": "directional", "direction": ours(-self.frame[:3, 2]), "diameter": math.degrees(angle),
                 "irradiance": (self.power * gain * numpy.array(triple(field)).clip(0)).tolist()}
 
@@ -120,8 +122,8 @@ class LampWriter:
         if not self.power.any() or not self.scale.all():
             return
         kind = self.settings["type"]
-        # Cycles shows no sun to the camera, and before 4.0 only area lights.
-        shows = self.lamp.rays.camera and (kind == "AREA" or (kind != "SUN" and bpy.app.version >= (4, 0, 0)))
-        for field, kinds in variant.emissions(self.lamp.rays._replace(camera=shows)).items():
+        rays = self.lamp.rays
+        # One that is kept from glossy rays is meant to show no highlight.
+        for field, kinds in variant.emissions(rays._replace(transmission=rays.transmission and rays.glossy)).items():
             if light := {"AREA": self.rect, "SUN": self.sun}.get(kind, self.point)(field):
                 yield {**light, **visibility(kinds)}

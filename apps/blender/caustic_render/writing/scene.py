@@ -1,16 +1,17 @@
 """A captured scene, as a setup file and all that it names."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Callable, Mapping
 
 import numpy
 
 from ..common import CausticError, Json
-from ..reading.scene import Batch, Capture, Shader
+from ..reading.scene import Batch, Capture, Rays, Shader
 from ..shading.graph import Colour, Link, Needs
 from ..shading.looks import Variant
-from ..shading.rays import DIFFUSE, REFLECTED
+from ..shading.rays import CAMERA, DIFFUSE, REFLECTED
 from .classes import classes_of
 from .export import Export
 from .lights import LampWriter
@@ -21,6 +22,14 @@ from .world import add_world
 def write_setup(setup: Json, path: Path) -> Path:
     path.write_text(json.dumps(setup, indent=1) + "\n", encoding="utf-8")
     return path
+
+
+def without_transmission(capture: Capture) -> Capture:
+    """For a scene without glass, where the flag of glossy rays decides alone."""
+    def glossy(rays: Rays) -> Rays:
+        return rays._replace(transmission=rays.glossy)
+
+    return replace(capture, batches=[replace(one, rays=glossy(one.rays)) for one in capture.batches], world_rays=glossy(capture.world_rays))
 
 
 class SceneWriter:
@@ -44,7 +53,7 @@ class SceneWriter:
     def gloss_is_specular(self) -> bool:
         capture = self.capture
         return (any(rays.glossy != rays.diffuse for rays in (capture.world_rays, *(one.rays for one in capture.lamps)))
-                or any(not one.rays.glossy or (not one.rays.diffuse and one.rays.shadow) for one in capture.batches)
+                or any(one.rays.glossy != one.rays.diffuse and one.rays.glossy != one.rays.shadow for one in capture.batches)
                 or any(one.needs(Needs.RAY) and one.surface(REFLECTED)[0].emission != one.surface(DIFFUSE)[0].emission
                        for one in self.variants.values()))
 
@@ -58,12 +67,14 @@ class SceneWriter:
         constants = export.baker.constants(graph for variant in self.variants.values() for graph in variant.graphs())
         for variant in self.variants.values():
             variant.constants = constants
+        if not any(one.surface(CAMERA)[0].has("glass") for one in self.variants.values()):
+            self.capture = capture = without_transmission(capture)
         objects = ObjectWriter(export, capture.exposure, self.gloss_is_specular())
         for index, (batch, classes, are_exact) in enumerate(sorted_batches):
             self.progress(index / (len(sorted_batches) + 1))
             owner = export.context(f'Object "{batch.name}"')
             for rows, own in zip(classes, variants[index]):
-                looks = {slot: variant.looks(batch.rays, owner) for slot, variant in own.items()}
+                looks = {slot: variant.looks(capture.batches[index].rays, owner) for slot, variant in own.items()}
                 are_exact &= objects.add(batch, looks, batch.matrices[rows], len(classes))
             if not are_exact:
                 owner.warn("its instances have more looks than can be kept, so those that are most alike share one",
