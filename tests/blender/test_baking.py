@@ -1,6 +1,7 @@
 """Whatever feeds a socket, beside Cycles."""
 
 import math
+import os
 
 import bpy
 
@@ -94,6 +95,34 @@ class Baking(Studio):
         self.scene.caustic.samples = 32
         self.check_board()
 
+    def test_a_movie_and_packed_tiles(self):
+        render = self.scene.render
+        self.background.inputs["Strength"].default_value = 1
+        for frame, colour in ((1, RED), (3, BLUE)):
+            self.background.inputs["Color"].default_value = colour
+            self.background.inputs["Color"].keyframe_insert("default_value", frame=frame)
+        self.floor.hide_render, self.scene.frame_end, self.scene.cycles.samples = True, 3, 1
+        render.engine, render.filepath, render.image_settings.file_format = "CYCLES", os.path.abspath("clip.mkv"), "FFMPEG"
+        render.ffmpeg.format, render.ffmpeg.codec = "MKV", "FFV1"
+        bpy.ops.render.render(animation=True)
+        self.setUp()
+        movie = bpy.data.images.load(os.path.abspath("clip.mkv"))
+        for tile, colour in ((1001, RED), (1012, GREEN)):
+            self.file(f"tile.{tile}.png", lambda u, v, colour=colour: colour)
+        tiles = bpy.data.images.new("Tiles", 1, 1, tiled=True)
+        tiles.filepath = os.path.abspath("tile.<UDIM>.png")
+        tiles.reload()
+        tiles.pack()
+
+        def playing(n):
+            node = n.TexImage(image=movie)
+            node.image_user.frame_duration = 3
+            return node
+
+        self.board(glowing({"movie": playing, "tiles": lambda n: n.TexImage(n.Mapping(n.TexCoord(out="UV"), (1, 1, 0)), image=tiles)}))
+        self.scene.frame_set(3)
+        self.check_board()
+
     def test_layers_of_a_mesh(self):
         image = self.file("waves.png", waves)
 
@@ -144,7 +173,7 @@ class Baking(Studio):
             "of the object": lambda n: n.NormalMap(Color=n.VectorMath(n.TexCoord(out="Normal"), (0.5,) * 3, (0.6, 0.5, 0.5), operation="MULTIPLY_ADD"), space="OBJECT"),
             "displaced": lambda n: n.NewGeometry(out="Normal")}.items()}, "uv_sphere")
         things["mirrored"].scale = (-1, 0.8, 0.6)
-        displaced = shade(things["displaced"].data.materials[0], lambda n: n.BsdfDiffuse())
+        displaced = shade(things["displaced"].data.materials[0], lambda n: n.BsdfDiffuse(Normal=n.Bump(Height=n.TexGradient(), Distance=0.4)))
         shade(displaced, lambda n: n.Displacement(n.TexNoise(Scale=1.5, Detail=0), Scale=0.3), "Displacement")
         self.light("SUN", (1, 2, 5), energy=3)
         self.check_board(0.05)

@@ -3,13 +3,16 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import bpy
 import numpy
-from caustic_render import common, engine, programs
+from caustic_render import common, engine, frame, programs, viewport
 from caustic_render.baking import process
+from caustic_render.reading import camera, scene
 
 from studio import HEIGHT, IS_OLD, WIDTH, Studio, made_of, read, shade
 
@@ -77,9 +80,9 @@ class Engine(Studio):
     def test_the_command_line_renders_frames_and_names_what_is_lost(self):
         shade(self.floor.data.materials[0], lambda n: n.BsdfDiffuse(n.ShaderToRGB()))
         self.floor.data.materials[0].name = 'Old "oak"'
-        for frame in (1, 2):
-            self.sun.data.energy = frame
-            self.sun.data.keyframe_insert("energy", frame=frame)
+        for number in (1, 2):
+            self.sun.data.energy = number
+            self.sun.data.keyframe_insert("energy", frame=number)
         said = self.blender("-o", os.path.abspath("frame#"), "-s", "1", "-e", "2", "-a")
         self.assertIn('Material "Old "oak"": the node "Shader to RGB" is left out', said)
         self.assertAlmostEqual(read("frame2.exr")[..., 1].mean() / read("frame1.exr")[..., 1].mean(), 2, delta=0.05)
@@ -109,6 +112,37 @@ class Engine(Studio):
         with mock.patch.object(process.BakerProcess, "start", start):
             bpy.ops.render.render()
         self.assertLess(children[0].returncode, 0)
+
+    def test_a_stop_keeps_the_passes(self):
+        def show(own, image, show=frame.Frame.show):
+            show(own, image)
+            own.pipeline.programs.should_stop = lambda: image["caustics.G"].max() > 1
+
+        self.scene.caustic.layers, self.scene.caustic.samples = True, 1 << 26
+        with mock.patch.object(frame, "bpy", SimpleNamespace(app=SimpleNamespace(background=False))), mock.patch.object(frame.Frame, "show", show):
+            self.assertGreater(self.passes()["Caustics.G"].max(), 1)
+
+    def test_the_viewport_drops_a_view_for_the_next_and_ends_with_the_picture(self):
+        def request(flags):
+            depsgraph = bpy.context.evaluated_depsgraph_get()
+            return viewport.Request(capture, [camera.camera_view(depsgraph, capture.warnings)] * 3, flags, False, 0)
+
+        def wait_for(condition):
+            while not condition():
+                self.assertNotIn("failed", worker.status)
+                time.sleep(0.01)
+
+        capture = scene.SceneReader(bpy.context.evaluated_depsgraph_get(), common.Warnings()).read()
+        worker = viewport.Worker()
+        worker.start()
+        worker.ask(request(["--spp", str(1 << 26)]))
+        wait_for(lambda: worker.picture is not None)
+        self.scene.camera.location.x += 1
+        worker.ask(request(["--spp", "2"]))
+        wait_for(lambda: worker.status == "Done")
+        worker.ask(None)
+        worker.join()
+        numpy.testing.assert_array_equal(worker.picture, self.render())
 
     def test_what_was_baked_is_kept_until_its_input_changes(self):
         def bakes():

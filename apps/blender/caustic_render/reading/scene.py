@@ -189,11 +189,14 @@ class SceneReader:
         self.lamps.append(Lamp(shader, settings, numpy.array(instance.matrix_world), self.flags_of(instance)[0],
                                dict(zip(links, self.values_for(links, instance)))))
 
+    def is_in_view(self, instance: Any) -> bool:
+        """A viewport may show only some objects."""
+        return not self.space or bool((instance.parent or instance.object).visible_in_viewport_get(self.space))
+
     def meet(self, instance: Any) -> Optional[Batch]:
         """An object or an instance of a kind that is new."""
         owner = instance.object
-        top = instance.parent if instance.is_instance else owner
-        if self.space and not top.visible_in_viewport_get(self.space):
+        if not self.is_in_view(instance):
             return None
         audit_object(owner, self.warnings)
         # Curves, text and metaballs come as instances of meshes.
@@ -211,7 +214,7 @@ class SceneReader:
                 batch.matrices.append(instance.matrix_world.copy())
                 if batch.links:
                     batch.values.append(self.values_for(batch.links, instance))
-            elif owner.type == "LIGHT":
+            elif owner.type == "LIGHT" and self.is_in_view(instance):
                 self.add_lamp(instance)
         if not self.batches:
             raise CausticError("The scene has no mesh with faces that is visible in renders. Add one")

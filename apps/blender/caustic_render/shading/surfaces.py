@@ -1,12 +1,15 @@
 """Shader nodes, as surfaces."""
 
+import math
 from dataclasses import replace
 from typing import Optional
 
 from .algebra import blend, clamped, complement, dot, geometry, times, triple
-from .graph import Field, Link, Node, source
+from .graph import Field, Link, Node, rewritten, source
 from .inputs import Context, Inputs
 from .layers import BLACK, CLEAR, HOLE, Clearcoat, Layer, Surface, added, coated, mixed, whole
+
+USUAL_EDGE_TINT = (0.695, 0.726, 0.770)
 
 
 def head_on(ior: float) -> float:
@@ -60,7 +63,13 @@ class SurfaceReader:
         return surface
 
     def normal_of(self, inputs: Inputs, *names: str) -> Optional[Field]:
-        return inputs.optional(*(names or ["Normal"])) or self.normal
+        def on_displaced(link: Link) -> Optional[Field]:
+            if link.node.kind != "Bump" or self.normal is None:
+                return None
+            return Link(link.node.with_inputs({"Normal": self.normal, **link.node.inputs}), link.output, link.type)
+
+        own = inputs.optional(*(names or ["Normal"]))
+        return rewritten(own, on_displaced) if own else self.normal
 
     def microfacets(self, inputs: Inputs, kind: str, colour: Field) -> Layer:
         distribution = inputs.node.properties["distribution"]
@@ -82,7 +91,8 @@ class SurfaceReader:
 
     def metallic(self, inputs: Inputs) -> Surface:
         if inputs.optional("Extinction") is None:
-            inputs.optional("Edge Tint")
+            if math.dist(inputs.colour("Edge Tint"), USUAL_EDGE_TINT) > 0.01:
+                inputs.warn("is rendered without its Edge Tint", "Set its Fresnel Type to Physical Conductor")
             return whole(replace(self.microfacets(inputs, "metal", inputs.field("Base Color")), whitens=True))
         return whole(replace(self.microfacets(inputs, "metal", 1.0), index=(inputs.colour("IOR"), inputs.colour("Extinction"))))
 
