@@ -18,8 +18,8 @@ namespace {
 double repeat(double t) { return std::isfinite(t) ? t - std::floor(t) : 0; }
 
 /// The display window is the texture, and is black where the file has no data. It is read in bands, so that no more
-/// than a few of those are ever held as floats.
-Texture decode_exr_texture(std::string_view bytes, const std::string& name, Encoding encoding) {
+/// than a few of those are ever held as floats, or as bytes of their `file`, which may be null.
+Texture decode_exr_texture(std::string_view bytes, const std::string& name, Encoding encoding, const MappedFile* file) {
     // No compression has larger blocks.
     constexpr int band_rows = 256;
     const Image header = decode_exr_header(bytes, name);
@@ -30,6 +30,7 @@ Texture decode_exr_texture(std::string_view bytes, const std::string& name, Enco
     const int rows = header.channel("RY") != nullptr ? data.height() : band_rows;
     tbb::parallel_for(0, data.height(), rows, [&](int first) {
         const Image band = decode_exr_rows(bytes, name, first, rows);
+        if (file != nullptr) file->release();
         const Channel* alpha = band.channel("A");
         const auto channels =
             encoding == Encoding::alpha ? std::array{alpha, alpha, alpha} : colour_channels(band, "", name);
@@ -128,7 +129,7 @@ Rgb Texture::nearest(Vec2d uv) const {
 }
 
 Texture decode_texture(std::string_view bytes, const std::string& name, Encoding encoding) {
-    if (is_exr(bytes)) return mended(decode_exr_texture(bytes, name, encoding));
+    if (is_exr(bytes)) return mended(decode_exr_texture(bytes, name, encoding, nullptr));
     refuse_lfs_pointer(bytes, name);
     return mended(decode_raster(bytes, name, encoding));
 }
@@ -147,7 +148,10 @@ double texture_bytes(std::string_view bytes) {
 }
 
 Texture read_texture(const std::filesystem::path& path, Encoding encoding) {
-    return decode_texture(MappedFile(path.string()).bytes(), input_name(path.string()), encoding);
+    const MappedFile file(path.string());
+    const std::string name = input_name(path.string());
+    return is_exr(file.bytes()) ? mended(decode_exr_texture(file.bytes(), name, encoding, &file))
+                                : decode_texture(file.bytes(), name, encoding);
 }
 
 bool holds_normals(const Texture& texture) {

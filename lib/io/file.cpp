@@ -164,6 +164,10 @@ MappedFile::MappedFile(const std::string& path) {
     bytes_ = copy_;
 }
 
+void MappedFile::release() const {
+    if (mapping_) ::madvise(mapping_, bytes_.size(), MADV_DONTNEED);
+}
+
 MappedFile::~MappedFile() {
     if (mapping_) ::munmap(mapping_, bytes_.size());
 }

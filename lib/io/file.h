@@ -24,6 +24,8 @@ public:
     MappedFile& operator=(const MappedFile&) = delete;
     ~MappedFile();
     [[nodiscard]] std::string_view bytes() const { return bytes_; }
+    /// Gives back the memory of those that were fetched. They stay valid, and are fetched again if need be.
+    void release() const;
 
 private:
     void* mapping_ = nullptr;
