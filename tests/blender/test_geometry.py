@@ -32,6 +32,13 @@ class Geometry(unittest.TestCase):
         self.assertEqual(set(numpy.unique(splitting.edge_keys(cut), return_counts=True)[1]), {2})
         numpy.testing.assert_array_equal(cut.layers["place"], cut.positions[cut.vertices])
 
+    def test_a_mesh_keeps_its_digest_if_only_the_last_bits_of_its_normals_change(self):
+        first, second, turned = torus(), torus(), torus()
+        second.layers[NORMALS] = numpy.nextafter(second.layers[NORMALS], numpy.float32(9))
+        turned.layers[NORMALS][0] += 0.05
+        self.assertEqual(first.digest, second.digest)
+        self.assertNotEqual(first.digest, turned.digest)
+
     def test_an_atlas_has_no_overlap_and_texels_of_the_sizes_wanted(self):
         mesh = torus()
         corners = mesh.positions[mesh.triangles].astype(float)

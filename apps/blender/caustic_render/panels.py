@@ -55,7 +55,7 @@ class Panel:
             self.layout.use_property_split = True
             self.layout.template_node_view(owner.node_tree, output, output.inputs[socket])
         elif socket == "Surface":
-            self.layout.prop(owner, "use_nodes", icon="NODETREE")
+            self.show(owner, "use_nodes")
             self.show(owner, "color" if isinstance(owner, bpy.types.World) else "diffuse_color")
 
 
@@ -187,7 +187,10 @@ class CAUSTIC_PT_object(Panel, bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         owner = context.object
-        self.show(owner, hide_select="Not Selectable", hide_viewport="In Viewports", hide_render="In Renders", heading="Disable")
+        self.layout.use_property_split = True
+        column = self.layout.column()
+        for name, text in (("hide_select", "Selectable"), ("hide_viewport", "In Viewports"), ("hide_render", "In Renders")):
+            column.prop(owner, name, text=text, toggle=False, invert_checkbox=True)
         if owner.type != "LIGHT":
             self.show(owner, "is_shadow_catcher", "is_holdout", heading="Mask")
         self.show(owner, heading="Ray Visibility", visible_camera="Camera", visible_diffuse="Diffuse", visible_glossy="Glossy",
