@@ -38,7 +38,7 @@ class Variant:
         self.context = context
         self.fields = [one and with_values(one, own) for one in shader.fields]
         self.constants: Mapping[Link, Field] = {}
-        self.surfaces: dict[tuple[Optional[Field], ...], Surface] = {}
+        self.surfaces: dict[tuple[frozenset[str], Optional[bool]], Surface] = {}
 
     def needs(self, wanted: Needs) -> bool:
         return any(needs_of(one) & wanted for one in self.fields)
@@ -53,9 +53,9 @@ class Variant:
         return tuple(one and with_values(for_ray(one, ray, side), self.constants) for one in self.fields)
 
     def side(self, ray: frozenset[str], side: Optional[bool]) -> Surface:
-        key = self.settled(ray if self.needs(Needs.RAY) else CAMERA, side)
+        key = (ray if self.needs(Needs.RAY) else CAMERA, side)
         if key not in self.surfaces:
-            surface, volume, displacement = key
+            surface, volume, displacement = self.settled(*key)
             self.surfaces[key] = HOLE if volume and not surface else SurfaceReader(self.context, bump_of(displacement)).read(surface)
         return self.surfaces[key]
 
@@ -84,7 +84,7 @@ class Variant:
         """Of a light or a world, each with the rays that find it."""
         found: dict[Field, tuple[str, ...]] = {}
         shown = (rays.camera, rays.glossy or rays.transmission, rays.diffuse)
-        if rays.diffuse != rays.volume_scatter and rays.diffuse:
+        if rays.diffuse and not rays.volume_scatter:
             self.context.warn("it lights volumes as it does surfaces", "Turn on Ray Visibility > Volume Scatter")
         for kind, is_shown, (surface, _) in zip(KINDS, shown, (self.surface(CAMERA), self.specular(rays), self.surface(DIFFUSE))):
             if is_shown and surface.emission != 0:
