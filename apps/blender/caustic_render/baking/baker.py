@@ -33,11 +33,11 @@ def own_name(layer: str) -> str:
 
 def with_own_layers(field: Field) -> Field:
     def replace(link: Link) -> Optional[Field]:
-        layer, node = layer_of(link), link.node
+        layer = layer_of(link)
         if layer is None:
             return None
         if layer.startswith(UV):
-            return Link(Node(node.kind, node.inputs, {**node.properties, "uv_map": own_name(layer)}), link.output, link.type)
+            return link.with_properties(uv_map=own_name(layer))
         return attribute(own_name(layer), "Vector" if layer == GENERATED else link.output)
 
     return rewritten(field, replace)

@@ -28,6 +28,10 @@ class Demand:
     bends_light: bool = False
     keeps_edges: bool = False
 
+    @property
+    def coarseness(self) -> int:
+        return RIPPLE_COARSENESS if self.bends_light else 1
+
 
 def areas_of(corners: Array) -> Array:
     return numpy.linalg.norm(numpy.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1) / 2
@@ -45,8 +49,7 @@ class Layout:
         self.sight = sight
         self.scale = scale_of(matrices[0])
         sizes = (scale_of(matrices) / self.scale).prod(axis=1) ** (1 / 3)
-        at_middles = matrices[:, None, :3, :3] @ (mesh.box[[0, 3, 5]] * 1.0)[None, :, :, None]
-        nearness = sight.texel_sizes(at_middles[..., 0] + matrices[:, None, :3, 3]) / sizes
+        nearness = sight.texel_sizes(mesh.box_at(matrices)[:, [0, 3, 5]]) / sizes
         self.places = [(matrices[index], sizes[index]) for index in numpy.argsort(nearness, kind="stable")[:MOST_VIEWED_PLACES]]
         self.mesh = mesh
         fine = split(mesh, self.scale, lambda corners, slots: numpy.isin(slots, list(demands)) & self.varies_much(corners))
@@ -71,8 +74,8 @@ class Layout:
 
     def even_size(self, fine: Mesh, slot: int, demand: Demand) -> float:
         """One size for all of a slot, if that wastes little; else 0. It needs no cuts, and outlasts small moves of the camera."""
-        corners = fine.positions[fine.vertices[fine.triangles[fine.slots == slot]]]
-        sizes, areas = self.texel_sizes(corners) * (RIPPLE_COARSENESS if demand.bends_light else 1), areas_of(corners * self.scale)
+        corners = fine.corners(fine.slots == slot)
+        sizes, areas = self.texel_sizes(corners) * demand.coarseness, areas_of(corners * self.scale)
         affordable = (areas.sum() / min(2 * (areas / sizes ** 2).sum() + 16 * LEAST_TEXELS, MOST_TEXELS)) ** 0.5
         size = min(max(sizes.min(), affordable), (areas.sum() / LEAST_TEXELS) ** 0.5) or 1
         fits = demand.keeps_edges or size <= sizes.min() * (3 if demand.bends_light else 1.25)
@@ -83,7 +86,7 @@ class Layout:
         corners = self.mesh.positions[vertices]
         sizes = numpy.full(len(corners), self.even_sizes[slot])
         if not self.even_sizes[slot]:
-            sizes = self.texel_sizes(corners) * (RIPPLE_COARSENESS if self.demands[slot].bends_light else 1)
+            sizes = self.texel_sizes(corners) * self.demands[slot].coarseness
             sizes *= max((areas_of(corners * self.scale) / sizes ** 2).sum() / MOST_TEXELS, 1) ** 0.5
             sizes = 2 ** numpy.round(numpy.log2(sizes * WASTE ** 0.5))
         return atlas_of(corners * self.scale, vertices, sizes)

@@ -33,14 +33,14 @@ def bisected(mesh: Mesh, chosen: Array, edges: Array, middles: Array) -> Mesh:
 def split(mesh: Mesh, scale: Array, wants_split: Callable[[Array, Array], Array]) -> Mesh:
     """`wants_split` gets triangles' corners and slots. Lengths are measured after `scale`."""
     keys, middles = numpy.zeros(0, numpy.int64), numpy.zeros(0, numpy.int64)  # Of the edges that are cut, in order.
-    wanted = wants_split(mesh.positions[mesh.vertices[mesh.triangles]], mesh.slots)
+    wanted = wants_split(mesh.corners(), mesh.slots)
     rounds = 0
     while True:
         own = edge_keys(mesh) if len(keys) or wanted.any() else numpy.zeros((0, 3))
         chosen = numpy.flatnonzero(numpy.isin(own, keys).any(axis=1) | wanted[:len(own)])
         if len(chosen) == 0:
             break
-        corners = mesh.positions[mesh.vertices[mesh.triangles[chosen]]] * scale
+        corners = mesh.corners(chosen) * scale
         lengths = ((numpy.roll(corners, -1, axis=1) - corners) ** 2).sum(axis=2)
         # Past the last round, only the cracks are closed.
         edges = (lengths if rounds < MOST_ROUNDS else numpy.isin(own[chosen], keys)).argmax(axis=1)
@@ -52,7 +52,7 @@ def split(mesh: Mesh, scale: Array, wants_split: Callable[[Array, Array], Array]
         changed = numpy.concatenate([chosen, len(wanted) + numpy.arange(len(chosen))])
         rounds += 1
         wanted = numpy.zeros(len(mesh.triangles), bool)
-        wanted[changed] = wants_split(mesh.positions[mesh.vertices[mesh.triangles[changed]]], mesh.slots[changed]) & (rounds < MOST_ROUNDS)
+        wanted[changed] = wants_split(mesh.corners(changed), mesh.slots[changed]) & (rounds < MOST_ROUNDS)
     if rounds:
         mesh.layers[NORMALS] /= numpy.linalg.norm(mesh.layers[NORMALS], axis=1, keepdims=True) + 1e-30
     return mesh

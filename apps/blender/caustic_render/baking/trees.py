@@ -9,7 +9,7 @@ from ..common import Json
 
 def assign(owner: Any, values: Json) -> None:
     for name, value in values.items():
-        if not isinstance(value, (dict, list)) or name not in ("elements", "curves"):
+        if name not in ("elements", "curves"):
             setattr(owner, name, value)
 
 

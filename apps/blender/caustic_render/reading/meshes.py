@@ -40,6 +40,13 @@ class Mesh:
         low, high = self.positions.min(axis=0), self.positions.max(axis=0)
         return numpy.where(numpy.arange(8)[:, None] >> numpy.arange(3) & 1, high, low)
 
+    def box_at(self, matrices: Array) -> Array:
+        """Those corners under each matrix."""
+        return self.box @ matrices[:, :3, :3].swapaxes(1, 2) + matrices[:, None, :3, 3]
+
+    def corners(self, triangles: Array = slice(None)) -> Array:
+        return self.positions[self.vertices[self.triangles[triangles]]]
+
 
 def layer_of(link: Link) -> Optional[str]:
     """The one that a link reads."""

@@ -84,9 +84,6 @@ class Node:
     def __hash__(self) -> int:
         return hash(self.digest)
 
-    def with_inputs(self, inputs: dict[str, "Field"]) -> "Node":
-        return Node(self.kind, inputs, self.properties, self.picture, self.name)
-
 
 @dataclass(frozen=True)
 class Link:
@@ -95,6 +92,14 @@ class Link:
     node: Node
     output: str
     type: str
+
+    def with_inputs(self, inputs: dict[str, "Field"]) -> "Link":
+        node = self.node
+        return Link(Node(node.kind, inputs, node.properties, node.picture, node.name), self.output, self.type)
+
+    def with_properties(self, **changed: object) -> "Link":
+        node = self.node
+        return Link(Node(node.kind, node.inputs, {**node.properties, **changed}, node.picture, node.name), self.output, self.type)
 
     def own_needs(self) -> Needs:
         kind, properties = self.node.kind, self.node.properties
@@ -147,7 +152,7 @@ def rewritten(field: Field, replace: Callable[[Link], Optional[Field]]) -> Field
             return one
         if one not in done:
             inputs = {key: visit(part) for key, part in one.node.inputs.items()}
-            link = one if inputs == one.node.inputs else Link(one.node.with_inputs(inputs), one.output, one.type)
+            link = one if inputs == one.node.inputs else one.with_inputs(inputs)
             other = replace(link)
             done[one] = link if other is None else other
         return done[one]

@@ -150,6 +150,10 @@ def added(surfaces: Sequence[Surface], warn: Warn) -> Surface:
     return Surface(tuple(result), 1.0, emission)
 
 
+def head_on(ior: float) -> float:
+    return ((ior - 1) / (ior + 1)) ** 2
+
+
 def index_for(reflectance: float) -> float:
     """The index that reflects so much head on."""
     root = math.sqrt(min(reflectance, 0.6))
@@ -159,7 +163,7 @@ def index_for(reflectance: float) -> float:
 def coated(base: Surface, gloss: Layer, ior: float) -> Surface:
     """As a Fresnel node mixes a grey gloss over it."""
     assert not isinstance(gloss.colour, Link)
-    reflectance = ((ior - 1) / (ior + 1)) ** 2 * triple(gloss.colour)[1]
+    reflectance = head_on(ior) * triple(gloss.colour)[1]
     layers = []
     for weight, layer in base.with_holes_as_panes():
         if layer.kind == "pane":

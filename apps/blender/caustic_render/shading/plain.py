@@ -92,7 +92,7 @@ def tile_of(whole: Field) -> Optional[Plain]:
         return None
 
     def on_tile(link: Link) -> Optional[Field]:
-        return Link(link.node.with_inputs({"Vector": TILE_UV}), link.output, link.type) if link.node.kind == "TexImage" else None
+        return link.with_inputs({"Vector": TILE_UV}) if link.node.kind == "TexImage" else None
 
     moved = rewritten(whole, on_tile)
     width, height = (max(image.picture.size[axis] for image in images if image.picture) for axis in (0, 1))

@@ -64,6 +64,6 @@ def as_seen(field: Field, view: Any, is_world: bool = False) -> Field:
             return seen.get(link.output) if link.own_needs() & Needs.EYE else None
         # These take the cosine between the ray and their normal, which they leave as long as it is.
         cosine = math("ABSOLUTE", dot(link.node.inputs.get("Normal", geometry("Normal")), to_camera))
-        return Link(link.node.with_inputs({**link.node.inputs, "Normal": times(geometry("Incoming"), cosine)}), link.output, link.type)
+        return link.with_inputs({**link.node.inputs, "Normal": times(geometry("Incoming"), cosine)})
 
     return rewritten(field, replace)

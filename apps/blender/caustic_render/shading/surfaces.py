@@ -7,13 +7,9 @@ from typing import Optional
 from .algebra import blend, clamped, complement, dot, geometry, times, triple
 from .graph import Field, Link, Node, rewritten, source
 from .inputs import Context, Inputs
-from .layers import BLACK, CLEAR, HOLE, Clearcoat, Layer, Surface, added, coated, mixed, whole
+from .layers import BLACK, CLEAR, HOLE, Clearcoat, Layer, Surface, added, coated, head_on, mixed, whole
 
 USUAL_EDGE_TINT = (0.695, 0.726, 0.770)
-
-
-def head_on(ior: float) -> float:
-    return ((ior - 1) / (ior + 1)) ** 2
 
 
 def fresnel_index(weight: Field) -> Optional[float]:
@@ -66,7 +62,7 @@ class SurfaceReader:
         def on_displaced(link: Link) -> Optional[Field]:
             if link.node.kind != "Bump" or self.normal is None:
                 return None
-            return Link(link.node.with_inputs({"Normal": self.normal, **link.node.inputs}), link.output, link.type)
+            return link.with_inputs({"Normal": self.normal, **link.node.inputs})
 
         own = inputs.optional(*(names or ["Normal"]))
         return rewritten(own, on_displaced) if own else self.normal

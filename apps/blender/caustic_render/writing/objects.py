@@ -26,6 +26,12 @@ from .lights import visibility
 PLACED = Needs.PLACE | Needs.EYE
 
 
+def chart_needs(role: str, field: Field) -> Needs:
+    """A normal map turns with its object. Any other image that depends on the turn is baked in its place."""
+    needs = needs_of(field)
+    return needs | Needs.PLACE if role != "normal" and needs & Needs.TURN else needs
+
+
 @dataclass
 class Part:
     """The faces of one slot, as some kinds of ray meet them."""
@@ -36,10 +42,10 @@ class Part:
     asked: Maps
 
     def needs(self) -> Needs:
-        """What its chart depends on. A normal map turns with its object."""
+        """What its chart depends on."""
         found = Needs.NOTHING
         for role, field in self.asked.charted:
-            found |= needs_of(field) | (Needs.PLACE if role != "normal" and needs_of(field) & Needs.TURN else Needs.NOTHING)
+            found |= chart_needs(role, field)
         return found
 
 
@@ -83,7 +89,7 @@ class ObjectWriter:
         camera, eye = self.export.view.camera, self.export.view.world_from_camera[:3, 3]
         reach = camera["near"] * (1 + math.tan(math.radians(camera.get("fov", 0)) / 2)) + camera.get("width", 0) + camera.get("aperture", 0)
         reach *= max(camera["resolution"][1] / camera["resolution"][0], 1)
-        corners = batch.mesh.box @ matrices[:, :3, :3].swapaxes(1, 2) + matrices[:, None, :3, 3]
+        corners = batch.mesh.box_at(matrices)
         return not ((corners.min(axis=1) - reach <= eye) & (eye <= corners.max(axis=1) + reach)).all(axis=1).any()
 
     def material(self, look: Look, use: Use, maps: Maps) -> Json:
@@ -103,8 +109,8 @@ class ObjectWriter:
     def bake(self, maps: Maps, mesh: Mesh, part: Part, atlas: Atlas, matrix: Array) -> None:
         """Gives the textures that wait their files. Three numbers share an image."""
         def file_of(role: str, field: Field) -> str:
-            is_placed = needs_of(field) & PLACED or (role != "normal" and needs_of(field) & Needs.TURN)
-            own = matrix if is_placed else numpy.diag([*(scale_of(matrix) if needs_of(field) & Needs.TURN else (1, 1, 1)), 1.0])
+            needs = chart_needs(role, field)
+            own = matrix if needs & PLACED else numpy.diag([*(scale_of(matrix) if needs & Needs.TURN else (1, 1, 1)), 1.0])
             return self.export.name_of(self.export.baker.chart(mesh, part.slot, atlas, own, role, as_seen(field, self.export.view)))
 
         numbers = [field for role, field in maps.charted if role == "number"]

@@ -19,9 +19,8 @@ from .objects import ObjectWriter
 from .world import add_world
 
 
-def write_setup(setup: Json, path: Path) -> Path:
+def write_setup(setup: Json, path: Path) -> None:
     path.write_text(json.dumps(setup, indent=1) + "\n", encoding="utf-8")
-    return path
 
 
 def without_transmission(capture: Capture) -> Capture:

@@ -73,11 +73,7 @@ def has_sun(link: Link) -> bool:
 
 
 def without_suns(field: Field) -> Field:
-    def replace(link: Link) -> Optional[Field]:
-        node = link.node
-        return Link(Node(node.kind, node.inputs, {**node.properties, "sun_disc": False}), link.output, link.type) if has_sun(link) else None
-
-    return rewritten(field, replace)
+    return rewritten(field, lambda link: link.with_properties(sun_disc=False) if has_sun(link) else None)
 
 
 def sun_of(export: Export, sky: Node, light: Field) -> Optional[Json]:
@@ -129,7 +125,7 @@ def fog_box(variant: Variant, fog: Json, contents: Array, lights: list[Json]) ->
 
 def contents_of(export: Export, capture: Capture) -> Array:
     """Points that span the meshes, the lamps and the camera."""
-    boxes = [(one.mesh.box @ one.matrices[:, :3, :3].swapaxes(1, 2) + one.matrices[:, None, :3, 3]).reshape(-1, 3) for one in capture.batches]
+    boxes = [one.mesh.box_at(one.matrices).reshape(-1, 3) for one in capture.batches]
     return numpy.concatenate([*boxes, [export.view.world_from_camera[:3, 3], *(lamp.matrix[:3, 3] for lamp in capture.lamps)]])
 
 
